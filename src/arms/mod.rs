@@ -1,0 +1,3 @@
+//! What can be pulled.
+
+pub(crate) mod model;

@@ -1,0 +1,1 @@
+//! Tables: reading, column types, encoding, splits and the built-in datasets.

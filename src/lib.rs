@@ -1,0 +1,20 @@
+//! Best-arm identification under a resource budget, and the model tuner built on it.
+
+#![deny(missing_docs)]
+// Parts of the lower layers serve only the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "models")]
+mod arms;
+pub mod bandit;
+#[cfg(feature = "models")]
+mod data;
+#[cfg(feature = "models")]
+pub mod models;
+mod seed;
+mod stop;
+#[cfg(feature = "models")]
+mod text;
+
+#[cfg(feature = "models")]
+pub use arms::model::public::*;

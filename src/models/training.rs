@@ -1,0 +1,35 @@
+use serde::{Deserialize, Serialize};
+
+use super::Matrix;
+use crate::stop::Stop;
+
+/// Whose code finds neighbours, solves logistic problems and grows trees.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Engine {
+    /// Tuned, repeatable kernels
+    #[default]
+    Fast,
+    /// The stock linfa crates
+    Linfa,
+}
+
+/// Everything one fit is given.
+#[derive(Clone, Copy)]
+pub(crate) struct Training<'a> {
+    pub(crate) matrix: &'a Matrix,
+    /// The rows of `matrix` to learn from, ascending.
+    pub(crate) rows: &'a [u32],
+    /// The class of each entry of `rows`, so that no test label is within reach.
+    pub(crate) labels: &'a [u32],
+    /// The classes of the whole dataset. Some may be absent from `labels`.
+    pub(crate) classes: usize,
+    pub(crate) seed: u64,
+    pub(crate) engine: Engine,
+    /// Threads this fit may use: 1 in a pull, more for the final fit. The model does not depend on it.
+    pub(crate) threads: usize,
+    /// Once requested, an iterative fit returns what it has so far, or `ModelError::Stopped`.
+    pub(crate) stop: &'a Stop,
+}
