@@ -7,10 +7,17 @@
 #[cfg(feature = "models")]
 mod arms;
 pub mod bandit;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 #[cfg(feature = "models")]
 mod data;
+#[cfg(feature = "cli")]
+mod experiment;
 #[cfg(feature = "models")]
 pub mod models;
+#[cfg(feature = "cli")]
+mod report;
 mod seed;
 mod stop;
 #[cfg(feature = "models")]

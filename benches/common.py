@@ -1,0 +1,45 @@
+"""What the benchmarks share: finding the release binary, and running it under measurement."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+TUNE = Path(os.environ.get("TUNE_BINARY", ROOT / "target" / "release" / "tune"))
+DATASETS = ("mnist38", "handwritten", "madelon", "arcene", "obesity")
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One whole process, from start to exit."""
+
+    stdout: str
+    seconds: float
+    cpu_seconds: float
+    peak_megabytes: float
+
+    def json(self) -> Any:
+        return json.loads(self.stdout)
+
+
+def run_tune(*arguments: object) -> Measured:
+    """Run `tune` to the end; a failure ends the benchmark with tune's own message."""
+    if not TUNE.exists():
+        raise SystemExit(f"{TUNE} is missing: run `cargo build --release` first")
+    command = [str(TUNE), *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=stdout, stderr=stderr)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        stdout.seek(0)
+        stderr.seek(0)
+        if process.returncode != 0:
+            raise SystemExit(f"{' '.join(command)} exited with {process.returncode}:\n{stderr.read()}")
+        return Measured(stdout.read(), seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)

@@ -1,0 +1,3 @@
+//! What the commands do, apart from parsing flags and printing.
+
+pub(crate) mod study;
