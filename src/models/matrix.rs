@@ -1,3 +1,6 @@
+use ndarray::Array2;
+
+use super::knn::NeighbourCache;
 use super::trees::TreeCache;
 
 /// Finite features in row-major order, with label-free preparation that every fit on them shares.
@@ -6,13 +9,31 @@ pub(crate) struct Matrix {
     values: Vec<f32>,
     rows: usize,
     columns: usize,
+    shared: bool,
+    pub(super) neighbour_cache: NeighbourCache,
     pub(super) tree_cache: TreeCache,
 }
 
 impl Matrix {
     pub(crate) fn new(values: Vec<f32>, rows: usize, columns: usize) -> Self {
         assert_eq!(values.len(), rows * columns);
-        Self { values, rows, columns, tree_cache: TreeCache::default() }
+        Self {
+            values,
+            rows,
+            columns,
+            shared: false,
+            neighbour_cache: NeighbourCache::default(),
+            tree_cache: TreeCache::default(),
+        }
+    }
+
+    /// Says that many fits will use this matrix, so that preparation which one fit could not repay is worth keeping.
+    pub(crate) fn shared(self) -> Self {
+        Self { shared: true, ..self }
+    }
+
+    pub(super) fn is_shared(&self) -> bool {
+        self.shared
     }
 
     pub(crate) fn rows(&self) -> usize {
@@ -29,5 +50,14 @@ impl Matrix {
 
     pub(crate) fn values(&self) -> &[f32] {
         &self.values
+    }
+
+    pub(super) fn all_rows(&self) -> Vec<u32> {
+        (0..self.rows as u32).collect()
+    }
+
+    /// A copy of `rows` in double precision, as the stock linfa crates take it.
+    pub(super) fn to_array(&self, rows: &[u32]) -> Array2<f64> {
+        Array2::from_shape_fn((rows.len(), self.columns), |(at, column)| self.row(rows[at] as usize)[column].into())
     }
 }

@@ -1,12 +1,42 @@
 //! Classifiers that give probabilities, as linfa estimators.
+//!
+//! Each family has a builder that implements linfa's `ParamGuard` and `Fit`, and fitting gives a [`Classifier`].
+//!
+//! ```
+//! use linfa::prelude::*;
+//! use ndarray::array;
+//! use shrr::models::KnnParams;
+//!
+//! let sizes = array![[1.0, 1.1], [1.2, 0.9], [0.8, 1.0], [4.0, 4.2], [4.1, 3.9]];
+//! let fruit = Dataset::new(sizes, array!["plum", "plum", "plum", "melon", "melon"]);
+//! let model = KnnParams::new().k(3).fit(&fruit)?;
+//!
+//! let new = array![[3.8, 4.0]];
+//! assert_eq!(model.predict(&new), array!["melon"]);
+//! assert_eq!(model.classes(), ["melon", "plum"]);
+//! assert_eq!(model.predict_probabilities(&new)?, array![[2.0 / 3.0, 1.0 / 3.0]]);
+//! # Ok::<(), shrr::models::ModelError>(())
+//! ```
 
+#[macro_use]
+mod estimator;
 mod error;
+mod knn;
+mod logistic;
 mod matrix;
+mod metric;
+mod simd;
+mod spec;
 mod training;
 mod trees;
 
 pub use error::ModelError;
+pub use estimator::Classifier;
+pub use knn::{KnnParams, KnnValidParams, Weights};
+pub use logistic::{LogisticParams, LogisticValidParams, Penalty};
 pub(crate) use matrix::Matrix;
+pub(crate) use metric::{Metric, most_probable};
+pub(crate) use spec::{Model, ModelSpec};
 pub use training::Engine;
 pub(crate) use training::Training;
 pub use trees::public::*;

@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use super::Matrix;
+use super::{Matrix, ModelError};
 use crate::stop::Stop;
 
 /// Whose code finds neighbours, solves logistic problems and grows trees.
@@ -32,4 +32,22 @@ pub(crate) struct Training<'a> {
     pub(crate) threads: usize,
     /// Once requested, an iterative fit returns what it has so far, or `ModelError::Stopped`.
     pub(crate) stop: &'a Stop,
+}
+
+impl Training<'_> {
+    /// How many training rows each class has.
+    pub(super) fn class_counts(&self) -> Vec<usize> {
+        class_counts(self.labels, self.classes)
+    }
+}
+
+pub(super) fn class_counts(labels: &[u32], classes: usize) -> Vec<usize> {
+    let mut counts = vec![0; classes];
+    labels.iter().for_each(|&label| counts[label as usize] += 1);
+    counts
+}
+
+/// For work that has nothing to show until it ends.
+pub(super) fn unless_stopped(stop: &Stop) -> Result<(), ModelError> {
+    if stop.requested() { Err(ModelError::Stopped) } else { Ok(()) }
 }

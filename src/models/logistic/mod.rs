@@ -1,0 +1,168 @@
+//! Logistic regression, binary and multinomial, with scikit-learn's objective.
+
+mod stock;
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use super::simd::{dot, vectorised};
+use super::training::unless_stopped;
+use super::{Engine, Matrix, ModelError, Training};
+
+/// What is added to the loss to keep the weights small. The intercept is never penalised.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Penalty {
+    /// The sum of squared weights, divided by twice `c`.
+    #[default]
+    L2,
+    /// Nothing; `c` has no effect.
+    None,
+}
+
+/// [`LogisticParams`] that have been checked.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LogisticValidParams {
+    penalty: Penalty,
+    intercept: bool,
+    c: f64,
+    iterations: usize,
+    tolerance: f64,
+    #[serde(skip)]
+    engine: Engine,
+}
+
+impl Default for LogisticValidParams {
+    fn default() -> Self {
+        Self { penalty: Penalty::L2, intercept: true, c: 1.0, iterations: 100, tolerance: 1e-4, engine: Engine::Fast }
+    }
+}
+
+estimator!(
+    /// Logistic regression fitted by L-BFGS: one weight vector for two classes, and multinomial for more.
+    LogisticParams,
+    LogisticValidParams
+);
+
+impl LogisticParams {
+    /// The penalty on the weights; L2 by default.
+    pub fn penalty(self, penalty: Penalty) -> Self {
+        Self(LogisticValidParams { penalty, ..self.0 })
+    }
+
+    /// Whether to fit an intercept; true by default.
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self(LogisticValidParams { intercept, ..self.0 })
+    }
+
+    /// The inverse of the penalty's strength; 1 by default.
+    pub fn c(self, c: f64) -> Self {
+        Self(LogisticValidParams { c, ..self.0 })
+    }
+
+    /// The most L-BFGS iterations; 100 by default.
+    pub fn iterations(self, iterations: usize) -> Self {
+        Self(LogisticValidParams { iterations, ..self.0 })
+    }
+
+    /// The fit ends once no component of the mean objective's gradient exceeds this; 1e-4 by default.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self(LogisticValidParams { tolerance, ..self.0 })
+    }
+}
+
+impl LogisticValidParams {
+    pub(super) fn check(&self) -> Result<(), ModelError> {
+        for (name, value) in [("c", self.c), ("iterations", self.iterations as f64), ("tolerance", self.tolerance)] {
+            if !(value > 0.0 && value.is_normal()) {
+                return Err(ModelError::Parameter(format!("logistic needs {name} above 0 and finite, not {value}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// The factor on half the squared weights, beside the loss summed over rows.
+    fn strength(&self) -> f64 {
+        match self.penalty {
+            Penalty::L2 => self.c.recip(),
+            Penalty::None => 0.0,
+        }
+    }
+
+    pub(super) fn train(&self, training: &Training) -> Result<Logistic, ModelError> {
+        unless_stopped(training.stop)?;
+        let counts = training.class_counts();
+        let present: Vec<u32> = (0..training.classes as u32).filter(|&class| counts[class as usize] > 0).collect();
+        let labels: Vec<u32> =
+            training.labels.iter().map(|label| present.partition_point(|c| c < label) as u32).collect();
+        let dense = Training { labels: &labels, classes: present.len(), ..*training };
+        let scores = match training.engine {
+            _ if present.len() == 1 => Vec::new(),
+            Engine::Fast => stock::solve(self, &dense)?,
+            Engine::Linfa => stock::solve(self, &dense)?,
+        };
+        let model = Logistic { classes: training.classes, present, scores };
+        model.validate(training.matrix.columns(), training.classes).map_err(|_| diverged())?;
+        Ok(model)
+    }
+}
+
+fn diverged() -> ModelError {
+    ModelError::Solver("logistic regression overflowed; scale the features".into())
+}
+
+/// The log-odds of one class against the first, as a function of the features.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Score {
+    weights: Vec<f64>,
+    intercept: f64,
+}
+
+/// A fitted model. Classes that had no training row get probability zero.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Logistic {
+    classes: usize,
+    present: Vec<u32>,
+    /// One for each of `present` but the first.
+    scores: Vec<Score>,
+}
+
+impl Logistic {
+    pub(super) fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
+        let mut probabilities = Array2::zeros((rows.len(), self.classes));
+        let mut odds = vec![0.0; self.present.len()];
+        for (&row, mut probabilities) in rows.iter().zip(probabilities.rows_mut()) {
+            odds[0] = 0.0;
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (odds, score) in odds[1..].iter_mut().zip(&self.scores) {
+                        *odds = dot(matrix.row(row as usize), &score.weights) + score.intercept;
+                    }
+                },
+            );
+            let highest = odds.iter().copied().fold(0.0, f64::max);
+            odds.iter_mut().for_each(|odds| *odds = (*odds - highest).exp());
+            let total: f64 = odds.iter().sum();
+            for (&class, odds) in self.present.iter().zip(&odds) {
+                probabilities[class as usize] = odds / total;
+            }
+        }
+        probabilities
+    }
+
+    pub(super) fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {
+        // Small enough that no sum of products with finite f32 features overflows.
+        let moderate = |value: &f64| value.abs() < 1e200;
+        let sound = self.classes == classes
+            && self.present.len() == self.scores.len() + 1
+            && self.present.is_sorted_by(|a, b| a < b)
+            && self.present.iter().all(|&class| (class as usize) < classes)
+            && self.scores.iter().all(|score| {
+                score.weights.len() == columns && score.weights.iter().chain([&score.intercept]).all(moderate)
+            });
+        if sound { Ok(()) } else { Err("the stored weights do not fit the columns and classes".into()) }
+    }
+}
