@@ -1,6 +1,7 @@
 use ndarray::Array2;
 
 use super::knn::NeighbourCache;
+use super::logistic::GramCache;
 use super::trees::TreeCache;
 
 /// Finite features in row-major order, with label-free preparation that every fit on them shares.
@@ -11,6 +12,7 @@ pub(crate) struct Matrix {
     columns: usize,
     shared: bool,
     pub(super) neighbour_cache: NeighbourCache,
+    pub(super) gram_cache: GramCache,
     pub(super) tree_cache: TreeCache,
 }
 
@@ -23,6 +25,7 @@ impl Matrix {
             columns,
             shared: false,
             neighbour_cache: NeighbourCache::default(),
+            gram_cache: GramCache::default(),
             tree_cache: TreeCache::default(),
         }
     }

@@ -120,3 +120,59 @@ fn roc_auc(labels: &[u32], probabilities: &Array2<f64>) -> f64 {
     });
     mean(areas).unwrap_or(0.5)
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::Metric::*;
+    use super::*;
+
+    const ALL: [Metric; 6] = [LogLoss, Accuracy, BalancedAccuracy, RocAuc, MacroF1, Brier];
+
+    /// `expected` is from scikit-learn 1.9.1, in the order of `ALL`.
+    fn assert_scores(labels: &[u32], probabilities: &Array2<f64>, expected: [f64; 6]) {
+        for (metric, expected) in ALL.into_iter().zip(expected) {
+            let score = metric.score(labels, probabilities);
+            assert!((score - expected).abs() < 1e-8, "{metric:?} is {score}, not {expected}");
+        }
+    }
+
+    fn three_classes() -> Array2<f64> {
+        array![[14., 4., 2.], [6., 8., 6.], [4., 10., 6.], [2., 4., 14.], [8., 8., 4.], [5., 5., 10.], [2., 12., 6.]]
+            / 20.0
+    }
+
+    #[test]
+    fn binary_scores_with_ties_and_a_certain_mistake_are_scikit_learns() {
+        let probabilities = array![[0.9, 0.1], [0.6, 0.4], [0.3, 0.7], [0.5, 0.5], [0.6, 0.4], [0.2, 0.8], [1.0, 0.0]];
+        let expected = [5.6709134, 0.57142857, 0.54166667, 0.45833333, 0.53333333, 0.33];
+        assert_scores(&[0, 0, 0, 0, 1, 1, 1], &probabilities, expected);
+    }
+
+    #[test]
+    fn multiclass_scores_are_scikit_learns() {
+        let expected = [0.77484008, 0.57142857, 0.55555556, 0.85555556, 0.56666667, 0.45642857];
+        assert_scores(&[0, 0, 1, 2, 1, 2, 2], &three_classes(), expected);
+    }
+
+    #[test]
+    fn a_class_without_test_rows_leaves_scores_finite() {
+        let expected = [0.95380622, 0.42857143, 0.41666667, 0.79166667, 0.32380952, 0.585];
+        assert_scores(&[0, 0, 1, 1, 1, 0, 1], &three_classes(), expected);
+        assert!(ALL.iter().all(|metric| metric.score(&[1; 7], &three_classes()).is_finite()));
+        assert_eq!(RocAuc.score(&[1; 7], &three_classes()), 0.5);
+    }
+
+    #[test]
+    fn a_nan_probability_is_never_scored_as_a_guess() {
+        assert!(ALL.iter().all(|metric| metric.score(&[0], &array![[f64::NAN, 0.5]]).is_nan()));
+    }
+
+    #[test]
+    fn names_are_the_stored_names() {
+        for metric in ALL {
+            assert_eq!(serde_json::to_value(metric).unwrap(), metric.name());
+        }
+    }
+}

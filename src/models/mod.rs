@@ -21,12 +21,16 @@
 #[macro_use]
 mod estimator;
 mod error;
+#[cfg(test)]
+mod fixtures;
 mod knn;
 mod logistic;
 mod matrix;
 mod metric;
 mod simd;
 mod spec;
+#[cfg(test)]
+mod tests;
 mod training;
 mod trees;
 

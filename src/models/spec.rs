@@ -12,7 +12,7 @@ use crate::text::{closest, printable};
 
 macro_rules! families {
     ($($name:literal => $variant:ident($params:ty, $fitted:ty),)*) => {
-        const NAMES: &[&str] = &[$($name),*];
+        pub(super) const NAMES: &[&str] = &[$($name),*];
 
         /// A family with checked hyperparameters.
         #[derive(Clone, Debug)]

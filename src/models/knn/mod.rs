@@ -3,6 +3,8 @@
 mod cache;
 mod search;
 mod stock;
+#[cfg(test)]
+mod tests;
 
 use ndarray::Array2;
 use pulp::Arch;

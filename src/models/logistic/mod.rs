@@ -1,11 +1,24 @@
 //! Logistic regression, binary and multinomial, with scikit-learn's objective.
 
+mod design;
+mod lbfgs;
+mod line_search;
+mod objective;
+mod products;
+mod softmax;
+mod span;
 mod stock;
+#[cfg(test)]
+mod tests;
 
 use ndarray::Array2;
+use pulp::Arch;
 use serde::{Deserialize, Serialize};
 
-use super::simd::{dot, vectorised};
+use self::objective::Objective;
+pub(super) use self::span::GramCache;
+use self::span::Span;
+use super::simd::{add_scaled, dot, vectorised};
 use super::training::unless_stopped;
 use super::{Engine, Matrix, ModelError, Training};
 
@@ -100,16 +113,52 @@ impl LogisticValidParams {
         let dense = Training { labels: &labels, classes: present.len(), ..*training };
         let scores = match training.engine {
             _ if present.len() == 1 => Vec::new(),
-            Engine::Fast => stock::solve(self, &dense)?,
+            Engine::Fast => self.solve(Arch::new(), &dense)?,
             Engine::Linfa => stock::solve(self, &dense)?,
         };
         let model = Logistic { classes: training.classes, present, scores };
-        model.validate(training.matrix.columns(), training.classes).map_err(|_| diverged())?;
+        model.validate(training.matrix.columns(), training.classes).map_err(|_| overflowed())?;
         Ok(model)
+    }
+
+    /// The fast engine's fit. Every class has a training row.
+    fn solve(&self, arch: Arch, training: &Training) -> Result<Vec<Score>, ModelError> {
+        let span = Span::of(training)?;
+        let span_rows = span.as_ref().map_or(Vec::new(), |span| span.coordinates.all_rows());
+        let training = match &span {
+            Some(span) => Training { matrix: &span.coordinates, rows: &span_rows, ..*training },
+            None => *training,
+        };
+        let converged = |objective: &Objective, gradient: &[f64]| match &span {
+            Some(span) => objective
+                .by_class(gradient)
+                .iter()
+                .all(|class| class.intercept.abs() <= self.tolerance && span.is_within(&class.weights, self.tolerance)),
+            None => is_within(gradient, self.tolerance),
+        };
+        let mut objective = Objective::new(arch, self, &training)?;
+        let position = lbfgs::minimise(&mut objective, self.iterations, converged)?;
+
+        let mut scores = objective.by_class(&position);
+        if training.classes > 2 {
+            let first = scores.remove(0);
+            for score in &mut scores {
+                add_scaled(&mut score.weights, -1.0, &first.weights);
+                score.intercept -= first.intercept;
+            }
+        }
+        if let Some(span) = &span {
+            scores.iter_mut().for_each(|score| score.weights = span.expand(&score.weights));
+        }
+        Ok(scores)
     }
 }
 
-fn diverged() -> ModelError {
+fn is_within(values: &[f64], limit: f64) -> bool {
+    values.iter().all(|value| value.abs() <= limit)
+}
+
+fn overflowed() -> ModelError {
     ModelError::Solver("logistic regression overflowed; scale the features".into())
 }
 
