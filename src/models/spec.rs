@@ -7,7 +7,8 @@ use serde_json::{Map, Value};
 
 use super::knn::{Knn, KnnValidParams};
 use super::logistic::{Logistic, LogisticValidParams};
-use super::{Matrix, ModelError, Training};
+use super::trees::{AdaBoost, ExtraTreesValidParams, Forest, Gbdt};
+use super::{AdaBoostValidParams, ForestValidParams, GbdtValidParams, Matrix, ModelError, Training};
 use crate::text::{closest, printable};
 
 macro_rules! families {
@@ -75,6 +76,10 @@ macro_rules! families {
 families! {
     "knn" => Knn(KnnValidParams, Knn),
     "logistic" => Logistic(LogisticValidParams, Logistic),
+    "forest" => Forest(ForestValidParams, Forest),
+    "extra-trees" => ExtraTrees(ExtraTreesValidParams, Forest),
+    "adaboost" => AdaBoost(AdaBoostValidParams, AdaBoost),
+    "gbdt" => Gbdt(GbdtValidParams, Gbdt),
 }
 
 impl ModelSpec {

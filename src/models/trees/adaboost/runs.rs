@@ -1,0 +1,111 @@
+//! Each column's rows in order of value, without those that have its most common value.
+//!
+//! Every split of a column has that value on one side. The other side is then the start of one of two runs: up from
+//! the lowest value, or down from the highest.
+
+use std::ops::Range;
+use std::sync::{Arc, PoisonError};
+
+use crate::models::training::unless_stopped;
+use crate::models::trees::ranks::{Rank, RankedColumn, counts_to_starts, with_ranks};
+use crate::models::{ModelError, Training};
+
+/// The number of rows that the search takes in one step.
+pub(super) const STEP: usize = 8;
+
+#[derive(Clone, Debug)]
+pub(super) struct Run {
+    pub(super) column: usize,
+    pub(super) descending: bool,
+    pub(super) entries: Range<usize>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::models::trees) struct Runs {
+    columns: usize,
+    pub(super) runs: Vec<Run>,
+    pub(super) entries: Vec<u32>,
+}
+
+impl Runs {
+    /// Entries are positions in the training rows. The position past the last pads each run to whole steps.
+    pub(super) fn of(training: &Training, columns: &[RankedColumn]) -> Result<Self, ModelError> {
+        let matrix = training.matrix;
+        if !matrix.is_shared() {
+            let mut runs = Self::default();
+            return runs.complete(training, columns, training.rows).map(|()| runs);
+        }
+        let mut cached = matrix.tree_cache.runs.lock().unwrap_or_else(PoisonError::into_inner);
+        if cached.columns < columns.len() {
+            Arc::make_mut(&mut cached).complete(training, columns, &matrix.all_rows())?;
+        }
+        let whole = Arc::clone(&cached);
+        drop(cached);
+        whole.restricted(training)
+    }
+
+    fn complete(&mut self, training: &Training, columns: &[RankedColumn], rows: &[u32]) -> Result<(), ModelError> {
+        let (mut starts, mut order) = (Vec::new(), vec![0; rows.len()]);
+        for (number, column) in columns.iter().enumerate().skip(self.columns) {
+            unless_stopped(training.stop)?;
+            starts.clear();
+            starts.resize(column.values.len(), 0);
+            let commonest = with_ranks!(column, |ranks| sort(ranks, rows, &mut starts, &mut order));
+            order[commonest.end..].reverse();
+            for (descending, entries) in [(false, &order[..commonest.start]), (true, &order[commonest.end..])] {
+                let start = self.entries.len();
+                self.entries.extend_from_slice(entries);
+                self.close(number, descending, start, rows.len() as u32);
+            }
+            self.columns += 1;
+        }
+        self.entries.shrink_to_fit();
+        Ok(())
+    }
+
+    fn restricted(&self, training: &Training) -> Result<Self, ModelError> {
+        let absent = training.rows.len() as u32;
+        let mut positions = vec![absent; training.matrix.rows() + 1];
+        training.rows.iter().zip(0..).for_each(|(&row, at)| positions[row as usize] = at);
+        let mut kept = Self { columns: self.columns, runs: Vec::with_capacity(self.runs.len()), entries: Vec::new() };
+        kept.entries.reserve(self.entries.len().min((training.rows.len() + 2 * STEP) * self.columns));
+        let mut buffer = vec![0; training.rows.len() + 1];
+        for run in &self.runs {
+            unless_stopped(training.stop)?;
+            let mut count = 0;
+            for &row in &self.entries[run.entries.clone()] {
+                let position = positions[row as usize];
+                buffer[count] = position;
+                count += usize::from(position != absent);
+            }
+            let start = kept.entries.len();
+            kept.entries.extend_from_slice(&buffer[..count]);
+            kept.close(run.column, run.descending, start, absent);
+        }
+        Ok(kept)
+    }
+
+    /// Makes a run of the entries from `start` on, if there are any.
+    fn close(&mut self, column: usize, descending: bool, start: usize, padding: u32) {
+        let end = self.entries.len().next_multiple_of(STEP);
+        if end > start {
+            self.entries.resize(end, padding);
+            self.runs.push(Run { column, descending, entries: start..end });
+        }
+    }
+}
+
+/// A counting sort of the positions in `rows`. Returns the part of `order` that has the most common rank.
+fn sort(ranks: &[impl Rank], rows: &[u32], starts: &mut [u32], order: &mut [u32]) -> Range<usize> {
+    let rank = |row: u32| ranks[row as usize].get() as usize;
+    rows.iter().for_each(|&row| starts[rank(row)] += 1);
+    let most = starts.iter().copied().max().unwrap_or(0);
+    let commonest = starts.iter().position(|&count| count == most).unwrap_or(0);
+    counts_to_starts(starts);
+    for (&row, at) in rows.iter().zip(0..) {
+        let start = &mut starts[rank(row)];
+        order[*start as usize] = at;
+        *start += 1;
+    }
+    (starts[commonest] - most) as usize..starts[commonest] as usize
+}

@@ -1,0 +1,52 @@
+//! The classes that a fit has rows of. Like scikit-learn, the boosters give the others no probability.
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use crate::models::Training;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct SeenClasses {
+    seen: Vec<u32>,
+    all: usize,
+}
+
+impl SeenClasses {
+    /// The classes in `training`, and its labels as positions among them.
+    pub(super) fn of(training: &Training) -> (Self, Vec<u32>) {
+        let (mut seen, mut position) = (Vec::new(), vec![0; training.classes]);
+        for (class, _) in training.class_counts().iter().enumerate().filter(|(_, count)| **count > 0) {
+            position[class] = seen.len() as u32;
+            seen.push(class as u32);
+        }
+        let labels = training.labels.iter().map(|&label| position[label as usize]).collect();
+        (Self { seen, all: training.classes }, labels)
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.seen.len()
+    }
+
+    /// Turns rows of one score per seen class into rows of one probability per class of the dataset.
+    pub(super) fn probabilities(&self, mut scores: Vec<f64>) -> Array2<f64> {
+        let mut probabilities = Array2::zeros((scores.len() / self.count(), self.all));
+        for (scores, mut row) in scores.chunks_exact_mut(self.count()).zip(probabilities.rows_mut()) {
+            softmax(scores);
+            self.seen.iter().zip(scores).for_each(|(&class, probability)| row[class as usize] = *probability);
+        }
+        probabilities
+    }
+
+    pub(super) fn validate(&self, classes: usize) -> Result<(), String> {
+        let in_range = self.seen.last().is_some_and(|&last| (last as usize) < classes);
+        let sound = self.all == classes && in_range && self.seen.is_sorted_by(|a, b| a < b);
+        sound.then_some(()).ok_or_else(|| format!("the model does not predict the {classes} classes it names"))
+    }
+}
+
+pub(super) fn softmax(scores: &mut [f64]) {
+    let highest = scores.iter().copied().fold(f64::MIN, f64::max);
+    scores.iter_mut().for_each(|score| *score = (*score - highest).exp());
+    let scale = scores.iter().sum::<f64>().recip();
+    scores.iter_mut().for_each(|score| *score *= scale);
+}

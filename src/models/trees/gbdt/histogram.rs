@@ -1,0 +1,155 @@
+//! Sums of gradients by bin, and the search among them for the best split.
+
+use std::ops::{Add, Sub};
+
+use super::bins::Group;
+
+pub(super) const BINS: usize = 256;
+/// The lanes in a group: one vector of `f32` with AVX2, and one cache line of sums.
+pub(super) const LANES: usize = 8;
+
+/// A gradient above a hessian, so that one addition sums both.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sums(i64);
+
+impl Sums {
+    #[inline(always)]
+    pub(super) fn new(gradient: i32, hessian: i32) -> Self {
+        Self(i64::from(gradient) << 32 | i64::from(hessian as u32))
+    }
+
+    #[inline(always)]
+    pub(super) fn gradient(self) -> i32 {
+        (self.0 >> 32) as i32
+    }
+
+    #[inline(always)]
+    pub(super) fn hessian(self) -> i32 {
+        self.0 as i32
+    }
+}
+
+impl Add for Sums {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(self.0.wrapping_add(other.0))
+    }
+}
+
+impl Sub for Sums {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self(self.0.wrapping_sub(other.0))
+    }
+}
+
+/// What a split of one leaf must satisfy, in the gradients' fixed point.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub(super) whole: Sums,
+    pub(super) min_hessian: i32,
+    pub(super) l2: f64,
+}
+
+impl Limits {
+    /// Twice the fall in loss that a Newton step on these rows promises.
+    fn worth(&self, sums: Sums) -> f64 {
+        f64::from(sums.gradient()).powi(2) / (f64::from(sums.hessian()) + self.l2)
+    }
+}
+
+/// A lane's best split.
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub(super) gain: f64,
+    pub(super) bin: usize,
+    /// The sums of the bins it selects.
+    pub(super) selected: Sums,
+}
+
+/// The histograms of one group's lanes, side by side. Bins past the group's height are never used.
+#[derive(Clone)]
+#[repr(align(64))]
+pub(super) struct Histogram([[Sums; LANES]; BINS]);
+
+impl Histogram {
+    pub(super) fn new() -> Self {
+        Self([[Sums::default(); LANES]; BINS])
+    }
+
+    #[inline(always)]
+    pub(super) fn count(&mut self, group: &Group, rows: &[u32], gradients: &[Sums]) {
+        self.0[..group.height].fill([Sums::default(); LANES]);
+        match group.lanes.len() {
+            ..=2 => self.add::<2>(group, rows, gradients),
+            3..=4 => self.add::<4>(group, rows, gradients),
+            5..=6 => self.add::<6>(group, rows, gradients),
+            _ => self.add::<LANES>(group, rows, gradients),
+        }
+    }
+
+    #[inline(always)]
+    fn add<const USED: usize>(&mut self, group: &Group, rows: &[u32], gradients: &[Sums]) {
+        let bins = &group.rows[..gradients.len()];
+        for &row in rows {
+            let (bins, gradient) = (&bins[row as usize], gradients[row as usize]);
+            for (lane, &bin) in bins[..USED].iter().enumerate() {
+                let sums = &mut self.0[usize::from(bin)][lane];
+                *sums = *sums + gradient;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn subtract(&mut self, group: &Group, other: &Self) {
+        for (sums, &other) in self.0[..group.height].as_flattened_mut().iter_mut().zip(other.0.as_flattened()) {
+            *sums = *sums - other;
+        }
+    }
+
+    /// For each lane, the most that the two sides of a split are worth together, or 0 if it has none.
+    #[inline(always)]
+    pub(super) fn scan(&self, group: &Group, limits: &Limits) -> [f32; LANES] {
+        let (mut carried, mut candidates) = ([0; LANES], [0; LANES]);
+        for (at, lane) in group.lanes.iter().enumerate() {
+            (carried[at], candidates[at]) = (-i32::from(lane.ordered), lane.splits.len() as i32);
+        }
+        let (whole, l2) = (limits.whole, limits.l2 as f32);
+        let (mut gradients, mut hessians, mut best) = ([0_i32; LANES], [0_i32; LANES], [0.0; LANES]);
+        for (bin, sums) in (0..).zip(&self.0[..group.height - 1]) {
+            for lane in 0..LANES {
+                gradients[lane] = (gradients[lane] & carried[lane]).wrapping_add(sums[lane].gradient());
+                hessians[lane] = (hessians[lane] & carried[lane]).wrapping_add(sums[lane].hessian());
+                let (near, far) = (hessians[lane], whole.hessian().wrapping_sub(hessians[lane]));
+                let allowed = (near.min(far) >= limits.min_hessian) & (bin < candidates[lane]);
+                let (near, far) = (near as f32 + l2, far as f32 + l2);
+                let (pull, push) = (gradients[lane] as f32, whole.gradient().wrapping_sub(gradients[lane]) as f32);
+                let worth = (pull * pull * far + push * push * near) / (near * far);
+                let worth = if allowed { worth } else { 0.0 };
+                best[lane] = if worth > best[lane] { worth } else { best[lane] };
+            }
+        }
+        best
+    }
+
+    /// The first best split of one lane, if any gains.
+    pub(super) fn best_in(&self, group: &Group, lane: usize, limits: &Limits) -> Option<Candidate> {
+        let unsplit = limits.worth(limits.whole);
+        let (mut selected, mut best, mut best_gain) = (Sums::default(), None, unsplit * 1e-9);
+        for (bin, sums) in self.0[..group.lanes[lane].splits.len()].iter().enumerate() {
+            selected = if group.lanes[lane].ordered { selected + sums[lane] } else { sums[lane] };
+            let rest = limits.whole - selected;
+            if selected.hessian().min(rest.hessian()) >= limits.min_hessian {
+                let gain = limits.worth(selected) + limits.worth(rest) - unsplit;
+                if gain > best_gain {
+                    (best, best_gain) = (Some(Candidate { gain, bin, selected }), gain);
+                }
+            }
+        }
+        best
+    }
+}

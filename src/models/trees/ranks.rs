@@ -1,0 +1,189 @@
+//! Columns as the ranks of their values, which is all that a split search needs to know.
+
+use std::ops::Range;
+use std::sync::{Arc, PoisonError};
+
+use super::workers::Workers;
+use crate::models::simd::vectorised;
+use crate::models::training::unless_stopped;
+use crate::models::{Matrix, ModelError, Training};
+
+/// Each row's rank, in the narrowest type that holds it.
+#[derive(Clone, Debug)]
+pub(super) enum Ranks {
+    Narrow(Vec<u8>),
+    Medium(Vec<u16>),
+    Wide(Vec<u32>),
+}
+
+pub(super) trait Rank: Copy + Into<u32> {
+    #[inline(always)]
+    fn get(self) -> u32 {
+        self.into()
+    }
+}
+
+impl<R: Copy + Into<u32>> Rank for R {}
+
+/// Evaluates `$body` with `$ranks` as a slice of whichever type the column uses.
+macro_rules! with_ranks {
+    ($column:expr, |$ranks:ident| $body:expr) => {{
+        use $crate::models::trees::ranks::Ranks;
+        match &$column.ranks {
+            Ranks::Narrow(ranks) => with_ranks!(@ ranks, $ranks, $body),
+            Ranks::Medium(ranks) => with_ranks!(@ ranks, $ranks, $body),
+            Ranks::Wide(ranks) => with_ranks!(@ ranks, $ranks, $body),
+        }
+    }};
+    (@ $vector:ident, $ranks:ident, $body:expr) => {{
+        let $ranks = $vector.as_slice();
+        $body
+    }};
+}
+pub(super) use with_ranks;
+
+#[derive(Clone, Debug)]
+pub(super) struct RankedColumn {
+    /// The distinct values, ascending. A rank is a position here.
+    pub(super) values: Vec<f32>,
+    pub(super) ranks: Ranks,
+}
+
+impl RankedColumn {
+    pub(super) fn new(column: &[f32]) -> Self {
+        Self::by_counting(column).unwrap_or_else(|| Self::by_sorting(column))
+    }
+
+    #[inline]
+    pub(super) fn rank(&self, row: u32) -> u32 {
+        with_ranks!(self, |ranks| ranks[row as usize].get())
+    }
+
+    /// For whole numbers in a range that is not much longer than the column.
+    fn by_counting(column: &[f32]) -> Option<Self> {
+        // Adding this rounds a small number to a whole one, whose bits then count upward in ones.
+        const ROUNDER: f32 = (3 << 22) as f32;
+        let code = |value: f32| (value + ROUNDER).to_bits();
+        let (whole, low, high) = vectorised(|| {
+            column.iter().fold((true, u32::MAX, 0), |(whole, low, high), &value| {
+                let is_whole = (value + ROUNDER - ROUNDER == value) & (value.abs() < ROUNDER / 4.0);
+                (whole & is_whole, low.min(code(value)), high.max(code(value)))
+            })
+        });
+        let span = high.checked_sub(low).filter(|&span| whole && span as usize <= 16 * column.len())? as usize + 1;
+        let mut seen = vec![0_u8; span.next_multiple_of(8)];
+        column.iter().for_each(|&value| seen[(code(value) - low) as usize] = 1);
+        let mut rank_of = vec![0; span];
+        let mut values = Vec::with_capacity(seen.iter().map(|&flag| usize::from(flag)).sum());
+        for (block, flags) in seen.chunks(64).enumerate() {
+            for offset in set_bits(flag_bits(flags)).map(|bit| block * 64 + bit) {
+                rank_of[offset] = values.len() as u32;
+                values.push(f32::from_bits(low + offset as u32) - ROUNDER);
+            }
+        }
+        Some(Self::narrowed(values, column.iter().map(|&value| rank_of[(code(value) - low) as usize])))
+    }
+
+    fn by_sorting(column: &[f32]) -> Self {
+        // Integers in the same order as the floats. Adding zero makes -0 into 0.
+        let key = |value: f32| {
+            let bits = (value + 0.0).to_bits();
+            u64::from(if bits >> 31 == 1 { !bits } else { bits | 1 << 31 })
+        };
+        let mut keyed: Vec<u64> = column.iter().zip(0..).map(|(&value, row)| key(value) << 32 | row).collect();
+        sort_by_high_half(&mut keyed, &mut Vec::new());
+        let (mut values, mut ranks) = (Vec::new(), vec![0; column.len()]);
+        for equal in keyed.chunk_by(|a, b| a >> 32 == b >> 32) {
+            equal.iter().for_each(|&entry| ranks[entry as u32 as usize] = values.len() as u32);
+            values.push(column[equal[0] as u32 as usize] + 0.0);
+        }
+        values.shrink_to_fit();
+        Self::narrowed(values, ranks.into_iter())
+    }
+
+    fn narrowed(values: Vec<f32>, ranks: impl Iterator<Item = u32>) -> Self {
+        let ranks = match values.len() {
+            0..=0x100 => Ranks::Narrow(ranks.map(|rank| rank as u8).collect()),
+            0x101..=0x1_0000 => Ranks::Medium(ranks.map(|rank| rank as u16).collect()),
+            _ => Ranks::Wide(ranks.collect()),
+        };
+        Self { values, ranks }
+    }
+}
+
+/// Every column of the training matrix, ranked. The first fit to ask does the work.
+pub(super) fn ranked(training: &Training, workers: &Workers) -> Result<Arc<Vec<RankedColumn>>, ModelError> {
+    let matrix = training.matrix;
+    let mut done = matrix.tree_cache.ranks.lock().unwrap_or_else(PoisonError::into_inner);
+    if done.len() < matrix.columns() {
+        let (rows, done) = (matrix.all_rows(), Arc::make_mut(&mut done));
+        for block in column_blocks(done.len()..matrix.columns(), rows.len(), workers) {
+            unless_stopped(training.stop)?;
+            done.extend(workers.map(transposed(matrix, &rows, block).chunks(rows.len()), RankedColumn::new));
+        }
+    }
+    Ok(Arc::clone(&done))
+}
+
+/// Cuts `columns` into blocks that span a cache line of each row, or less where the rows are very many.
+pub(super) fn column_blocks(
+    columns: Range<usize>,
+    rows: usize,
+    workers: &Workers,
+) -> impl Iterator<Item = Range<usize>> + use<> {
+    let width = ((1 << 20) / rows).clamp(workers.count().min(16), 16);
+    columns.clone().step_by(width).map(move |start| start..columns.end.min(start + width))
+}
+
+/// The values of `rows`, one column after another.
+pub(super) fn transposed(matrix: &Matrix, rows: &[u32], columns: Range<usize>) -> Vec<f32> {
+    let mut block = vec![0.0; rows.len() * columns.len()];
+    for (at, &row) in rows.iter().enumerate() {
+        for (column, &value) in matrix.row(row as usize)[columns.clone()].iter().enumerate() {
+            block[column * rows.len() + at] = value;
+        }
+    }
+    block
+}
+
+/// Sorts by the upper 32 bits: a radix sort where there are enough entries to repay its passes.
+pub(super) fn sort_by_high_half(entries: &mut Vec<u64>, spare: &mut Vec<u64>) {
+    if entries.len() < 256 {
+        return entries.sort_unstable();
+    }
+    let varying = entries.iter().fold(0, |varying, entry| varying | (entry ^ entries[0])) >> 32 << 32;
+    let digit_bits = if entries.len() < 4096 { 8 } else { 11 };
+    spare.resize(entries.len(), 0);
+    for shift in (varying.trailing_zeros()..64 - varying.leading_zeros()).step_by(digit_bits) {
+        let digit = |entry: u64| (entry >> shift) as usize & ((1 << digit_bits) - 1) & 0x7ff;
+        let mut starts = [0_u32; 0x800];
+        entries.iter().for_each(|&entry| starts[digit(entry)] += 1);
+        counts_to_starts(&mut starts[..1 << digit_bits]);
+        for &entry in entries.iter() {
+            spare[starts[digit(entry)] as usize] = entry;
+            starts[digit(entry)] += 1;
+        }
+        std::mem::swap(entries, spare);
+    }
+}
+
+pub(super) fn counts_to_starts(counts: &mut [u32]) {
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+}
+
+/// Packs up to 64 bytes, each 0 or 1 and a multiple of 8 in number, into bits.
+#[inline(always)]
+pub(super) fn flag_bits(flags: &[u8]) -> u64 {
+    // The product gathers each byte's lowest bit in the top byte.
+    let packed = |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().enumerate().fold(0, |bits, (at, flags)| bits | packed(flags) << (8 * at))
+}
+
+#[inline(always)]
+pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
+}

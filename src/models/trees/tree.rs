@@ -1,0 +1,133 @@
+//! One decision tree, whoever grew it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::models::Matrix;
+
+/// A question about a row. It goes left when its value in `column` is at most `threshold`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Split {
+    pub(super) column: u32,
+    pub(super) threshold: f32,
+}
+
+impl Split {
+    /// Sends every row left.
+    pub(super) const NONE: Self = Self { column: 0, threshold: f32::MAX };
+
+    /// Sends the same `f32` values left as a threshold in double precision does.
+    pub(super) fn at(column: usize, threshold: f64) -> Self {
+        let nearest = threshold as f32;
+        let threshold = if f64::from(nearest) > threshold { nearest.next_down() } else { nearest };
+        Self { column: column as u32, threshold }
+    }
+
+    pub(super) fn between(column: usize, low: f32, high: f32) -> Self {
+        Self::at(column, f64::from(low).midpoint(high.into()))
+    }
+
+    /// 0 for left, 1 for right.
+    #[inline]
+    pub(super) fn side(self, row: &[f32]) -> usize {
+        usize::from(row[self.column as usize] > self.threshold)
+    }
+}
+
+/// The right child follows the left one. A leaf is its own left child, so that a descent needs no branch.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Node<V> {
+    split: Split,
+    left: u32,
+    value: V,
+}
+
+/// Nodes are numbered from 0, the root, and children come after their parent.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Tree<V> {
+    nodes: Vec<Node<V>>,
+}
+
+impl<V: Copy + Default> Tree<V> {
+    /// A single leaf.
+    pub(super) fn new() -> Self {
+        Self { nodes: vec![Self::leaf(0)] }
+    }
+
+    fn leaf(node: usize) -> Node<V> {
+        Node { split: Split::NONE, left: node as u32, value: V::default() }
+    }
+
+    /// Gives a leaf two children, and returns their numbers.
+    pub(super) fn split(&mut self, node: usize, split: Split) -> [usize; 2] {
+        let children = [self.nodes.len(), self.nodes.len() + 1];
+        self.nodes[node] = Node { split, left: children[0] as u32, value: V::default() };
+        self.nodes.extend(children.map(Self::leaf));
+        children
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(super) fn set(&mut self, leaf: usize, value: V) {
+        self.nodes[leaf].value = value;
+    }
+
+    pub(super) fn shrink_to_fit(&mut self) {
+        self.nodes.shrink_to_fit();
+    }
+
+    /// Calls `reached` with each position in `rows`, in order, and the value of that row's leaf.
+    #[inline]
+    pub(super) fn descend(&self, matrix: &Matrix, rows: &[u32], mut reached: impl FnMut(usize, V)) {
+        // Each step waits for two loads, so several rows go down together.
+        const ABREAST: usize = 8;
+        for (block, rows) in rows.chunks(ABREAST).enumerate() {
+            let values: [&[f32]; ABREAST] = std::array::from_fn(|at| matrix.row(rows[at.min(rows.len() - 1)] as usize));
+            let mut nodes = [0; ABREAST];
+            let mut moved = 1;
+            while moved != 0 {
+                moved = 0;
+                for (at, values) in nodes.iter_mut().zip(values) {
+                    let node = &self.nodes[*at];
+                    let next = node.left as usize + node.split.side(values);
+                    moved |= next ^ *at;
+                    *at = next;
+                }
+            }
+            for (at, &node) in nodes[..rows.len()].iter().enumerate() {
+                reached(block * ABREAST + at, self.nodes[node].value);
+            }
+        }
+    }
+
+    /// Checks that every descent ends, at a leaf whose value is `sound`.
+    pub(super) fn validate(&self, columns: usize, sound: impl Fn(V) -> bool) -> Result<(), String> {
+        let sound = |(at, node): (usize, &Node<V>)| match node.left as usize {
+            left if left == at => node.split == Split::NONE && sound(node.value),
+            left => left > at && left < self.nodes.len() - 1 && (node.split.column as usize) < columns,
+        };
+        let sound = !self.nodes.is_empty() && self.nodes.iter().enumerate().all(sound);
+        sound.then_some(()).ok_or_else(|| "a tree is malformed".into())
+    }
+}
+
+/// How many rows to take through all the trees at a time: few enough for their values to stay in cache.
+pub(super) fn rows_per_block(matrix: &Matrix) -> usize {
+    ((1 << 16) / matrix.columns().max(1)).max(32).next_multiple_of(8)
+}
+
+/// Moves the items that go left to the front, keeping the order on both sides, and returns their number.
+#[inline]
+pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left: impl FnMut(T) -> bool) -> usize {
+    let mut left = 0;
+    for at in 0..items.len() {
+        let item = items[at];
+        items[left] = item;
+        spare[at - left] = item;
+        left += usize::from(goes_left(item));
+    }
+    let right = &mut items[left..];
+    right.copy_from_slice(&spare[..right.len()]);
+    left
+}
