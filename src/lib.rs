@@ -18,10 +18,19 @@ mod experiment;
 pub mod models;
 #[cfg(feature = "cli")]
 mod report;
+#[cfg(feature = "cli")]
+mod search;
 mod seed;
+#[cfg(feature = "models")]
 mod stop;
+#[cfg(feature = "cli")]
+mod sync;
+#[cfg(test)]
+mod testing;
 #[cfg(feature = "models")]
 mod text;
 
 #[cfg(feature = "models")]
-pub use arms::model::public::*;
+pub use arms::model::{Predictions, TrainedModel};
+#[cfg(feature = "models")]
+pub use data::DataError;

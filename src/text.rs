@@ -2,20 +2,39 @@
 
 use std::borrow::Cow;
 
-/// `text` with control and direction-changing characters written as escapes, so it cannot steer a terminal.
+/// Control characters, and those that reverse the direction of text.
+pub(crate) fn steers_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with whatever would steer a terminal written as escapes.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(steers) {
+    if !text.contains(steers_terminal) {
         return Cow::Borrowed(text);
     }
-    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+    text.chars().map(|c| if steers_terminal(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
 /// `text` as a CSV cell that no spreadsheet runs as a formula. Plain numbers such as `-1` stay as they are.
-pub(crate) fn spreadsheet_cell(text: &str) -> Cow<'_, str> {
+fn spreadsheet_cell(text: &str) -> Cow<'_, str> {
     let formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     let harmless = text.len() == 1 || text.parse::<f64>().is_ok_and(f64::is_finite);
     if formula && !harmless { Cow::Owned(format!("'{text}")) } else { Cow::Borrowed(text) }
+}
+
+/// `text` as it stands in our CSV.
+pub(crate) fn cell(text: &str) -> String {
+    spreadsheet_cell(&printable(text)).into_owned()
+}
+
+/// Rows as CSV whose cells stay text in a spreadsheet and on a terminal.
+pub(crate) fn csv<Row: IntoIterator<Item = String>>(rows: impl IntoIterator<Item = Row>) -> String {
+    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    for row in rows {
+        let cells = row.into_iter().map(|text| cell(&text));
+        writer.write_record(cells).expect("writing to memory cannot fail");
+    }
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }
 
 /// The candidate that `typed` is most likely a misspelling of.
@@ -27,6 +46,22 @@ pub(crate) fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a 
         .filter(|(likeness, _)| *likeness >= 0.6)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, candidate)| candidate)
+}
+
+/// `text`, cut to a length that suits a message.
+pub(crate) fn shortened(text: &str) -> String {
+    text.char_indices().nth(60).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+}
+
+/// `a, b and c`, or `a, b, c and 4 more`.
+pub(crate) fn list(items: &[impl AsRef<str>]) -> String {
+    const NAMED: usize = 3;
+    let mut named: Vec<String> = items.iter().take(NAMED).map(|item| item.as_ref().to_owned()).collect();
+    if items.len() > NAMED {
+        named.push(format!("{} more", items.len() - NAMED));
+    }
+    let last = named.pop().unwrap_or_default();
+    if named.is_empty() { last } else { format!("{} and {last}", named.join(", ")) }
 }
 
 #[cfg(test)]

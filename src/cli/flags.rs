@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use crate::arms::pull::{CPU, PULLS, SECONDS, Usage};
+
 /// How a result is written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {
-    #[default]
     Text,
     Json,
     Csv,
@@ -36,6 +37,55 @@ pub(super) fn parse_fraction(text: &str) -> Result<f64, String> {
 pub(super) fn parse_margin(text: &str) -> Result<f64, String> {
     let margin = text.parse().ok().filter(|&margin: &f64| margin >= 0.0 && margin.is_finite());
     margin.ok_or_else(|| "expected 0 or more, in the metric's units, such as 0.01".into())
+}
+
+pub(super) fn parse_positive(text: &str) -> Result<f64, String> {
+    let number = text.trim().parse().ok().filter(|&number: &f64| number > 0.0 && number.is_finite());
+    number.ok_or_else(|| "expected a number above 0".into())
+}
+
+/// Trials, splits or pulls.
+pub(super) fn parse_count(text: &str) -> Result<usize, String> {
+    let count = parse_positive(text).ok().filter(|count| count.fract() == 0.0 && *count <= 1e9);
+    count.map(|count| count as usize).ok_or_else(|| "expected a whole number from 1 to 1e9".into())
+}
+
+pub(super) fn parse_limit(text: &str) -> Result<(String, f64), String> {
+    let parts = text.split_once('=').map(|(name, amount)| (name.trim(), amount)).filter(|(name, _)| !name.is_empty());
+    let (name, amount) = parts.ok_or("expected NAME=AMOUNT, such as pulls=500, cpu=30s or usd=5")?;
+    let amount = match name {
+        SECONDS | "time" => return Err("--budget limits the time".into()),
+        PULLS => parse_count(amount)? as f64,
+        CPU => parse_duration(amount)?.as_secs_f64(),
+        _ => parse_positive(amount)?,
+    };
+    Ok((name.into(), amount))
+}
+
+pub(super) fn limits(given: &[(String, f64)]) -> Result<Usage, super::Failure> {
+    let limits: Usage = given.iter().cloned().collect();
+    if limits.len() < given.len() {
+        Err(super::Failure::input("--limit names a resource twice; keep one"))
+    } else {
+        Ok(limits)
+    }
+}
+
+/// This process's command line for a shell, less the flags that tie it to one folder.
+pub(super) fn command_line() -> String {
+    let mut words = vec!["tune".to_owned()];
+    let mut arguments = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());
+    while let Some(argument) = arguments.next() {
+        let is_plain =
+            !argument.is_empty() && argument.chars().all(|c| c.is_ascii_alphanumeric() || "-_=.,/:".contains(c));
+        match argument.as_str() {
+            "--out" => drop(arguments.next()),
+            flag if flag == "--resume" || flag.starts_with("--out=") => {}
+            _ if is_plain => words.push(argument),
+            _ => words.push(shlex::try_quote(&argument).unwrap_or_default().into_owned()),
+        }
+    }
+    words.join(" ")
 }
 
 /// Workers beyond this many would exhaust threads long before they helped.

@@ -1,50 +1,96 @@
 //! The `tune` command: flags, then validated options, then one library call, then output.
 
 mod bound;
+mod check;
 mod compare;
 mod failure;
 mod flags;
+mod input;
 mod output;
+mod predict;
+mod problem;
+mod record;
+mod report;
+mod run;
 mod simulate;
+mod small;
+mod study;
 
 use clap::{Parser, Subcommand};
 
+use crate::search::Clock;
 use failure::Failure;
 use output::Console;
 
+/// Pick the best model and hyperparameters for a table, within a hard budget
 #[derive(Debug, Parser)]
-#[command(name = "tune", version)]
+#[command(name = "tune", version, args_conflicts_with_subcommands = true, arg_required_else_help = true, after_help = run::EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
     /// Print results and errors only
-    #[arg(long, short, global = true)]
+    #[arg(long, short, global = true, help_heading = "Output")]
     quiet: bool,
+    #[command(flatten)]
+    run: run::RunArgs,
 }
 
-// Each command's summary and examples sit on its `Args` struct, as `#[command(about, after_help)]`.
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Search for the best arm (the default command)
+    #[command(after_help = run::EXAMPLES)]
+    Run(run::RunArgs),
+    /// Predict the rows of a table with a saved model
+    Predict(predict::PredictArgs),
+    /// Pull every arm on the same splits, and print the table
+    Record(record::RecordArgs),
+    /// Measure how often each strategy names a wrong arm on your data
     Compare(compare::CompareArgs),
+    /// Measure the same on synthetic arms, by default the paper's
     Simulate(simulate::SimulateArgs),
+    /// Work out the paper's bounds on the failure rate
     Bound(bound::BoundArgs),
+    /// Run a stored search again, and fail if the best model got worse
+    Check(check::CheckArgs),
+    /// Write the HTML report of a result
+    Report(report::ReportArgs),
+    /// List the built-in datasets
+    Datasets(small::DatasetsArgs),
+    /// Serve pulls for a Dask cluster; --cluster starts this by itself
+    Worker(small::WorkerArgs),
+    /// Print a shell's completion script
+    Completions(small::CompletionsArgs),
 }
 
-/// Runs the command line and exits.
+/// Runs the command line and exits, without waiting for any fit that was left behind.
 pub fn main() -> ! {
-    let cli = Cli::parse();
-    let console = Console { quiet: cli.quiet };
-    let outcome = match cli.command {
-        Command::Compare(args) => compare::run(args, console),
-        Command::Simulate(args) => simulate::run(args, console),
+    let clock = Clock::start();
+    let cli = Cli::parse_from(quiet_last(std::env::args_os().collect()));
+    let mut console = Console::new(cli.quiet);
+    let console = &mut console;
+    let outcome = match cli.command.unwrap_or(Command::Run(cli.run)) {
+        Command::Run(args) => run::run(args, clock, console),
+        Command::Predict(args) => predict::run(args, console),
+        Command::Record(args) => record::run(args, clock, console),
+        Command::Compare(args) => compare::run(args, clock, console),
+        Command::Simulate(args) => simulate::run(args, &clock, console),
         Command::Bound(args) => bound::run(args, console),
+        Command::Check(args) => check::run(args, clock, console),
+        Command::Report(args) => report::run(args, console),
+        Command::Datasets(args) => small::datasets(args, console),
+        Command::Worker(args) => small::worker(args, &clock),
+        Command::Completions(args) => small::completions(args, console),
     };
-    let status = outcome.map_or_else(
-        |failure| {
-            failure.message.inspect(|message| console.error(message));
-            failure.status
-        },
-        |()| 0,
-    );
-    std::process::exit(status)
+    let failure = outcome.err();
+    failure.iter().flat_map(|failure| &failure.message).for_each(|message| console.error(message));
+    std::process::exit(failure.map_or(0, |failure| failure.status))
+}
+
+/// clap takes any flag before a command to mean that there is no command, but `tune --quiet check ...` is natural.
+fn quiet_last(mut arguments: Vec<std::ffi::OsString>) -> Vec<std::ffi::OsString> {
+    if matches!(&arguments[..], [_, flag, command, ..] if (flag == "--quiet" || flag == "-q") && !command.as_encoded_bytes().starts_with(b"-"))
+    {
+        arguments.swap(1, 2);
+    }
+    arguments
 }

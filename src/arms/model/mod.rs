@@ -1,3 +1,13 @@
 //! Models on a dataset as arms, and the trained model that a search hands over.
 
-pub(crate) mod public {}
+mod arms;
+mod recipe;
+pub(crate) mod sizing;
+#[cfg(test)]
+mod tests;
+mod trained;
+
+pub(crate) use arms::{ModelArms, Protocol, Tested};
+pub(crate) use recipe::{ModelRecipe, check_arm};
+pub(crate) use trained::MODEL_FILE;
+pub use trained::{Predictions, TrainedModel};

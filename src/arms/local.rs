@@ -1,0 +1,158 @@
+//! The arms of a space, pulled in this process.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Once};
+use std::time::{Duration, Instant};
+
+use rustix::time::{ClockId, clock_gettime};
+
+use super::command::{self, Groups};
+use super::model::{ModelArms, ModelRecipe, Protocol};
+use super::pull::{Arms, Halt, Pulled, Usage};
+use super::space::Space;
+use super::timeout::pull_within;
+use crate::data::Dataset;
+use crate::stop::Stop;
+
+/// Everything that decides what a pull does. Any process that has it makes the same pulls.
+#[derive(Clone)]
+pub(crate) struct Recipe {
+    pub(crate) space: Arc<Space>,
+    pub(crate) pull_timeout: Option<Duration>,
+    pub(crate) data: Option<(Arc<Dataset>, Protocol)>,
+}
+
+impl Recipe {
+    pub(super) fn to_bytes(&self) -> Result<Vec<u8>, String> {
+        // Parameters are free-form, which postcard cannot read back.
+        let space = serde_json::to_string(&*self.space).map_err(|error| error.to_string())?;
+        let data = self.data.as_ref().map(|(dataset, protocol)| (&**dataset, protocol));
+        postcard::to_stdvec(&(space, self.pull_timeout, data)).map_err(|error| error.to_string())
+    }
+
+    pub(super) fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
+        let (space, pull_timeout, data): (&str, _, Option<(Dataset, Protocol)>) =
+            postcard::from_bytes(bytes).map_err(|error| error.to_string())?;
+        let space = Arc::new(serde_json::from_str(space).map_err(|error| error.to_string())?);
+        Ok(Self { space, pull_timeout, data: data.map(|(dataset, protocol)| (Arc::new(dataset), protocol)) })
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct LocalArms(Arc<Inner>);
+
+struct Inner {
+    recipe: Recipe,
+    models: Option<ModelArms>,
+    /// By place in the space; None for a command.
+    model_recipes: Vec<Option<ModelRecipe>>,
+    groups: Groups,
+}
+
+impl LocalArms {
+    pub(crate) fn new(recipe: &Recipe) -> Result<Self, Halt> {
+        let broken = |cause: &dyn std::fmt::Display| Halt::Broken(cause.to_string());
+        let models = recipe
+            .data
+            .clone()
+            .map(|(dataset, protocol)| ModelArms::new(dataset, protocol))
+            .transpose()
+            .map_err(|error| broken(&error))?;
+        let model_recipes = recipe
+            .space
+            .arms
+            .iter()
+            .map(|arm| arm.command.is_none().then(|| ModelRecipe::new(&arm.family, &arm.params)).transpose());
+        let model_recipes = model_recipes.collect::<Result<_, _>>().map_err(|error| broken(&error))?;
+        Ok(Self(Arc::new(Inner { recipe: recipe.clone(), models, model_recipes, groups: Groups::default() })))
+    }
+
+    pub(crate) fn recipe(&self) -> &Recipe {
+        &self.0.recipe
+    }
+
+    pub(crate) fn models(&self) -> Option<&ModelArms> {
+        self.0.models.as_ref()
+    }
+
+    /// None for a command.
+    pub(crate) fn model(&self, arm: usize) -> Option<(&ModelArms, &ModelRecipe)> {
+        self.models().zip(self.0.model_recipes.get(arm)?.as_ref())
+    }
+
+    pub(crate) fn check_programs(&self) -> Result<(), Halt> {
+        let mut commands = self.0.recipe.space.arms.iter().filter_map(|arm| Some((arm.command.as_ref()?, &arm.params)));
+        commands.try_for_each(|(command, params)| command::check_program(command, params))
+    }
+
+    fn pull_now(&self, index: usize, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+        if let Some((models, recipe)) = self.model(index) {
+            let (start, cpu_before) = (Instant::now(), thread_cpu());
+            let score = without_panic(|| models.pull(recipe, seed, stop)).into();
+            return Ok(Pulled {
+                score,
+                seconds: start.elapsed().as_secs_f64(),
+                cpu: thread_cpu() - cpu_before,
+                reported: Usage::new(),
+            });
+        }
+        let arm = self.0.recipe.space.arms.get(index);
+        let (command, arm) = arm
+            .and_then(|arm| arm.command.as_ref())
+            .zip(arm)
+            .ok_or_else(|| Halt::Broken(format!("there is no arm {index}")))?;
+        command::pull(command, &arm.params, seed, &self.0.groups, stop)
+    }
+}
+
+impl Arms for LocalArms {
+    fn pull(&self, arm: usize, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+        let Some(timeout) = self.0.recipe.pull_timeout else {
+            return self.pull_now(arm, seed, stop);
+        };
+        let arms = self.clone();
+        pull_within(timeout, stop, move |stop| arms.pull_now(arm, seed, stop))
+    }
+
+    fn shut_down(&self) {
+        self.0.groups.end_all();
+    }
+}
+
+fn thread_cpu() -> f64 {
+    Duration::try_from(clock_gettime(ClockId::ThreadCPUTime)).unwrap_or_default().as_secs_f64()
+}
+
+thread_local! {
+    static FITTING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Turns a fit's error or panic into its cause. Such a panic belongs in the result, not on stderr.
+pub(crate) fn without_panic<T, E: ToString>(fit: impl FnOnce() -> Result<T, E>) -> Result<T, String> {
+    static QUIETEN: Once = Once::new();
+    QUIETEN.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !FITTING.get() {
+                usual(info);
+            }
+        }));
+    });
+    FITTING.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(fit));
+    FITTING.set(false);
+    outcome.map(|result| result.map_err(|error| error.to_string())).unwrap_or_else(|payload| {
+        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        Err(format!("the fit crashed: {}", message.unwrap_or("no reason was given")))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_fit_that_panics_fails_with_its_message() {
+        let outcome = super::without_panic(|| -> Result<f64, String> { panic!("row {} is odd", 7) });
+        assert_eq!(outcome, Err("the fit crashed: row 7 is odd".into()));
+    }
+}

@@ -1,0 +1,35 @@
+//! A model together with the way its columns are encoded.
+
+use serde_json::{Map, Value};
+
+use crate::data::encode::Style;
+use crate::models::{ModelError, ModelSpec};
+
+const SCALE: &str = "scale";
+
+#[derive(Clone, Debug)]
+pub(crate) struct ModelRecipe {
+    pub(super) spec: ModelSpec,
+    pub(super) style: Style,
+}
+
+impl ModelRecipe {
+    pub(crate) fn new(model: &str, params: &Map<String, Value>) -> Result<Self, ModelError> {
+        let mut params = params.clone();
+        let scale = match params.shift_remove(SCALE) {
+            None => false,
+            Some(Value::Bool(scale)) => scale,
+            Some(other) => {
+                return Err(ModelError::Parameter(format!(
+                    "{model} cannot take {SCALE} = {other}: expected true or false"
+                )));
+            }
+        };
+        let spec = ModelSpec::from_params(model, &params)?;
+        Ok(Self { style: Style { scale, for_trees: spec.is_tree() }, spec })
+    }
+}
+
+pub(crate) fn check_arm(model: &str, params: &Map<String, Value>) -> Result<(), ModelError> {
+    ModelRecipe::new(model, params).map(drop)
+}

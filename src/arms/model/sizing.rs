@@ -1,0 +1,59 @@
+//! How many rows the time allows, in the search and in the final fit.
+
+use super::ModelRecipe;
+use crate::data::Dataset;
+use crate::models::ModelSpec;
+
+/// One look at every arm should take about this share of the workers' time.
+const FIRST_LOOK_SHARE: f64 = 0.15;
+/// A typical arm's seconds for each row, per column to the power below. Few models look at every column equally hard.
+const SECONDS_PER_ROW: f64 = 1.5e-6;
+const COLUMN_POWER: f64 = 0.75;
+/// Fewer rows would rank the arms for another problem altogether.
+const FEWEST_ROWS: usize = 2000;
+/// Trees get deeper and boosting goes on longer with more rows, so time grows a little faster than they do.
+const GROWTH: f64 = 1.15;
+const SAFETY: f64 = 1.25;
+/// What each further thread adds to a final fit of a tree model.
+const THREAD_GAIN: f64 = 0.4;
+const MOST_USEFUL_THREADS: usize = 8;
+
+/// The rows for a search of `worker_seconds` over `arms` arms, if that is well short of all of them.
+pub(crate) fn search_rows(dataset: &Dataset, arms: usize, worker_seconds: f64) -> Option<usize> {
+    let outputs = if dataset.classes.len() > 2 { dataset.classes.len() as f64 / 2.0 } else { 1.0 };
+    let seconds_per_row = SECONDS_PER_ROW * (dataset.columns.len() as f64).powf(COLUMN_POWER) * outputs;
+    let rows = (FIRST_LOOK_SHARE * worker_seconds / arms as f64 / seconds_per_row) as usize;
+    Some(rows.max(FEWEST_ROWS).max(20 * dataset.classes.len())).filter(|rows| 3 * rows < 2 * dataset.rows())
+}
+
+/// What is known of the cost of fitting one arm.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FitCost {
+    seconds: f64,
+    rows: f64,
+    growth: f64,
+}
+
+impl FitCost {
+    /// From a pull that took `seconds` to train on `rows` on one thread.
+    pub(super) fn new(recipe: &ModelRecipe, seconds: f64, rows: usize, threads: usize) -> Self {
+        let speed_up = 1.0
+            + if recipe.spec.is_tree() {
+                THREAD_GAIN * (threads.clamp(1, MOST_USEFUL_THREADS) - 1) as f64
+            } else {
+                0.0
+            };
+        // Neighbours are only stored by a fit; a pull's time goes to predicting.
+        let growth = if matches!(recipe.spec, ModelSpec::Knn(_)) { 0.5 } else { GROWTH };
+        Self { seconds: SAFETY * seconds.max(1e-6) / speed_up, rows: rows.max(1) as f64, growth }
+    }
+
+    pub(crate) fn seconds_for(self, rows: usize) -> f64 {
+        self.seconds * (rows as f64 / self.rows).powf(self.growth)
+    }
+
+    /// Never fewer than a pull had.
+    pub(crate) fn rows_in(self, seconds: f64) -> usize {
+        (self.rows * (seconds / self.seconds).max(1.0).powf(self.growth.recip())) as usize
+    }
+}

@@ -1,0 +1,97 @@
+//! One real pull: who makes it, and what comes back.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::stop::Stop;
+
+/// The resources that `tune` meters itself.
+pub(crate) const SECONDS: &str = "seconds";
+pub(crate) const PULLS: &str = "pulls";
+pub(crate) const CPU: &str = "cpu";
+
+/// Amounts of the resources that commands report, by name.
+pub(crate) type Usage = BTreeMap<String, f64>;
+
+/// The arms of a space, here or on a cluster.
+pub(crate) trait Arms: Send + Sync {
+    /// Blocks until the pull ends, or until soon after `stop` is requested.
+    fn pull(&self, arm: usize, seed: u64, stop: &Stop) -> Result<Pulled, Halt>;
+
+    /// How many pulls should be under way to keep `workers` workers busy.
+    fn slots(&self, workers: usize) -> usize {
+        workers
+    }
+
+    /// Ends every process that pulls have started.
+    fn shut_down(&self) {}
+}
+
+/// A pull that ran to an end, good or bad.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Pulled {
+    #[serde(flatten)]
+    pub(crate) score: Score,
+    pub(crate) seconds: f64,
+    pub(crate) cpu: f64,
+    #[serde(default, skip_serializing_if = "Usage::is_empty")]
+    pub(crate) reported: Usage,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Score {
+    /// Finite, in the metric's own units.
+    #[serde(rename = "score")]
+    Value(f64),
+    #[serde(rename = "error")]
+    Failed(String),
+}
+
+impl Score {
+    pub(crate) fn value(&self) -> Option<f64> {
+        match self {
+            Self::Value(value) => Some(*value),
+            Self::Failed(_) => None,
+        }
+    }
+}
+
+impl From<Result<f64, String>> for Score {
+    fn from(result: Result<f64, String>) -> Self {
+        match result {
+            Ok(value) if value.is_finite() => Self::Value(value),
+            Ok(value) => Self::Failed(format!("the score is {value}, not a finite number")),
+            Err(cause) => Self::Failed(cause),
+        }
+    }
+}
+
+impl Pulled {
+    /// A failure of which only the length is known.
+    pub(crate) fn failed(cause: impl Into<String>, seconds: f64) -> Self {
+        Self { score: Score::Failed(cause.into()), seconds, cpu: 0.0, reported: Usage::new() }
+    }
+
+    /// How much of the named resource this pull used.
+    pub(crate) fn used(&self, resource: &str) -> f64 {
+        match resource {
+            SECONDS => self.seconds,
+            PULLS => 1.0,
+            CPU => self.cpu,
+            _ => self.reported.get(resource).copied().unwrap_or(0.0),
+        }
+    }
+}
+
+/// Why no further pull can be made, of any arm.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Halt {
+    /// The user has something to mend, such as a command that cannot start.
+    #[error("{0}")]
+    Broken(String),
+    /// The cluster went away. The pulls so far stand.
+    #[error("{0}")]
+    Lost(String),
+}

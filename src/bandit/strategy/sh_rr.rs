@@ -1,0 +1,101 @@
+//! Sequential halving with resource rationing: Algorithm 1 of Li and Cheung.
+//!
+//! The paper gives each phase 1/P of every resource plus what the last phase left. That is the same as letting phase q
+//! run until q/P of the whole is used, which also takes an overshoot off the next ration.
+
+use super::{History, Ledger, Pull, Strategy, next_in_turn, phases, ranked};
+use crate::seed;
+
+#[derive(Debug)]
+pub(super) struct ShRr {
+    seed: u64,
+    /// From 1.
+    phase: usize,
+    phases: usize,
+    survivors: Vec<usize>,
+    left_in_phase: Vec<Option<usize>>,
+    /// The paper's t.
+    turn: usize,
+    /// Each arm's first pull number in this phase, and how many such pulls are in flight.
+    phase_starts: Vec<u64>,
+    in_flight: usize,
+}
+
+impl ShRr {
+    pub(super) fn new(arms: usize, seed: u64) -> Self {
+        let (survivors, left_in_phase, phase_starts) = ((0..arms).collect(), vec![None; arms], vec![0; arms]);
+        Self { seed, phase: 1, phases: phases(arms), survivors, left_in_phase, turn: arms, phase_starts, in_flight: 0 }
+    }
+
+    /// The survivors that have a score, best first.
+    fn ranked(&self, history: &History) -> Vec<usize> {
+        let scored: Vec<_> = self.survivors.iter().copied().filter(|&arm| history.arms[arm].is_scored()).collect();
+        ranked(&scored, &history.standings(&scored), seed::derive(self.seed, self.phase as u64))
+    }
+
+    /// Keeps the better half. An arm whose first pull is still out stays until it can be judged.
+    fn halve(&mut self, history: &History) {
+        let kept = history.arms.len().div_ceil(1 << self.phase);
+        for arm in self.ranked(history).into_iter().skip(kept) {
+            self.left_in_phase[arm] = Some(self.phase);
+        }
+        self.survivors.retain(|&arm| self.left_in_phase[arm].is_none() && !history.arms[arm].failed);
+        self.phase += 1;
+        self.phase_starts = history.arms.iter().map(|arm| arm.started).collect();
+        self.in_flight = 0;
+    }
+
+    /// When every scored survivor has failed, the arms that left last come back.
+    fn revive(&mut self, history: &History) {
+        let left = |arm: usize| self.left_in_phase[arm].filter(|_| !history.arms[arm].failed);
+        if let Some(latest) = (0..history.arms.len()).filter_map(left).max() {
+            let revived: Vec<_> = (0..history.arms.len()).filter(|&arm| left(arm) == Some(latest)).collect();
+            revived.iter().for_each(|&arm| self.left_in_phase[arm] = None);
+            self.survivors.extend(revived);
+        }
+    }
+}
+
+impl Strategy for ShRr {
+    fn choose(&mut self, history: &History, ledger: &Ledger) -> Option<usize> {
+        loop {
+            let mut turn = self.turn;
+            let arm = next_in_turn(&self.survivors, &mut turn, history)?;
+            let share = self.phase as f64 / self.phases as f64;
+            if self.phase == self.phases || ledger.lacking(arm, share).is_none() {
+                self.turn = turn;
+                return Some(arm);
+            }
+            // Waiting costs nothing until the phase's time is up; after that, late results count in the next phase.
+            if self.in_flight > 0 && ledger.elapsed(share).is_none() {
+                return None;
+            }
+            self.halve(history);
+        }
+    }
+
+    fn started(&mut self, _arm: usize, _history: &History) {
+        self.in_flight += 1;
+    }
+
+    fn observe(&mut self, pull: Pull, reward: Option<f64>, history: &History) {
+        if pull.number >= self.phase_starts[pull.arm] {
+            self.in_flight -= 1;
+        }
+        if reward.is_none() && !self.survivors.iter().any(|&arm| history.arms[arm].is_scored()) {
+            self.revive(history);
+        }
+    }
+
+    fn leader(&self, history: &History) -> Option<usize> {
+        self.ranked(history).first().copied()
+    }
+
+    fn phase(&self) -> Option<(usize, usize)> {
+        Some((self.phase, self.phases))
+    }
+
+    fn left_in_phase(&self, arm: usize) -> Option<usize> {
+        self.left_in_phase[arm]
+    }
+}

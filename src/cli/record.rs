@@ -1,0 +1,48 @@
+//! `tune record`.
+
+use std::time::Duration;
+
+use super::flags::{Format, parse_count, parse_duration};
+use super::problem::{ProblemArgs, WorkerArgs};
+use super::{Console, Failure};
+use crate::experiment::problem::Problem;
+use crate::experiment::record::record;
+use crate::report::machine;
+use crate::search::Clock;
+
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Examples:\n  tune record --dataset madelon --repeats 200 > madelon.csv\n  tune compare --table madelon.csv --rounds 6"
+)]
+pub(super) struct RecordArgs {
+    /// Splits to pull every arm on
+    #[arg(long, value_name = "N", default_value = "10", value_parser = parse_count)]
+    repeats: usize,
+    /// Stop after this long, with the splits that are complete
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    budget: Option<Duration>,
+    /// text is the same as csv
+    #[arg(long, default_value = "csv")]
+    format: Format,
+    #[command(flatten)]
+    workers: WorkerArgs,
+    #[command(flatten)]
+    problem: ProblemArgs,
+}
+
+pub(super) fn run(args: RecordArgs, mut clock: Clock, console: &mut Console) -> Result<(), Failure> {
+    clock.catch_signals();
+    let budget = args.budget.map(|budget| budget.as_secs_f64());
+    let problem = Problem::load(&args.problem.options(None)?, &mut clock, budget, |_, _| None, console)?;
+    let pool = problem.pool(args.workers.jobs(), args.workers.cluster.as_deref(), &clock, budget)?;
+    let recording = record(&problem, &pool, args.repeats, budget, console);
+    pool.arms.shut_down();
+    let recording = recording?;
+    console.print(&match args.format {
+        Format::Json => machine::json(
+            &serde_json::json!({"format": 1, "kind": "record", "arms": recording.arms, "warnings": recording.warnings}),
+        ),
+        Format::Text | Format::Csv => recording.to_csv(),
+    })?;
+    clock.signal().map_or(Ok(()), |signal| Err(Failure::interrupted(signal)))
+}

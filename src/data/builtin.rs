@@ -1,0 +1,238 @@
+//! The five datasets of Li and Cheung's experiments.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::{DataError, Dataset, Plain, Source};
+
+#[derive(Debug)]
+pub(crate) struct Builtin {
+    pub(crate) name: &'static str,
+    pub(crate) rows: usize,
+    pub(crate) features: usize,
+    pub(crate) classes: &'static [&'static str],
+    /// The paper's, in seconds.
+    pub(crate) budget: f64,
+    pub(crate) origin: Origin,
+}
+
+#[derive(Debug)]
+pub(crate) enum Origin {
+    /// In the layout that `datasets/build.py` writes.
+    Embedded(&'static [u8]),
+    Downloaded(Archive),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Archive {
+    pub(crate) url: &'static str,
+    pub(crate) files: &'static [&'static str],
+    /// Of the parsed values, so that another copy's line ends do not matter.
+    pub(crate) digest: &'static str,
+    pub(crate) parse: fn(&Builtin, &[PathBuf]) -> Result<Dataset, DataError>,
+}
+
+impl Builtin {
+    pub(crate) const ALL: &[Self] = &[
+        Self {
+            name: "mnist38",
+            rows: 2103,
+            features: 784,
+            classes: &["3", "8"],
+            budget: 60.0,
+            origin: Origin::Embedded(include_bytes!("../../datasets/mnist38.bin.gz")),
+        },
+        Self {
+            name: "handwritten",
+            rows: 3823,
+            features: 64,
+            classes: &["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"],
+            budget: 60.0,
+            origin: Origin::Embedded(include_bytes!("../../datasets/handwritten.bin.gz")),
+        },
+        Self {
+            name: "madelon",
+            rows: 2000,
+            features: 500,
+            classes: &["-1", "1"],
+            budget: 80.0,
+            origin: Origin::Embedded(include_bytes!("../../datasets/madelon.bin.gz")),
+        },
+        Self {
+            name: "arcene",
+            rows: 200,
+            features: 10_000,
+            classes: &["-1", "1"],
+            budget: 150.0,
+            origin: Origin::Downloaded(Archive {
+                url: "https://archive.ics.uci.edu/static/public/167/arcene.zip",
+                files: &["arcene_train.data", "arcene_valid.data", "arcene_train.labels", "arcene_valid.labels"],
+                digest: "7d99316e1d5ad4bd",
+                parse: Self::arcene,
+            }),
+        },
+        Self {
+            name: "obesity",
+            rows: 2111,
+            features: 20,
+            budget: 20.0,
+            classes: &[
+                "Insufficient_Weight",
+                "Normal_Weight",
+                "Obesity_Type_I",
+                "Obesity_Type_II",
+                "Obesity_Type_III",
+                "Overweight_Level_I",
+                "Overweight_Level_II",
+            ],
+            origin: Origin::Downloaded(Archive {
+                url: "https://archive.ics.uci.edu/static/public/544/estimation+of+obesity+levels+based+on+eating+habits+and+physical+condition.zip",
+                files: &["ObesityDataSet_raw_and_data_sinthetic.csv"],
+                digest: "eb5813b11f11efe8",
+                parse: Self::obesity,
+            }),
+        },
+    ];
+
+    pub(crate) fn named(name: &str) -> Option<&'static Self> {
+        Self::ALL.iter().find(|builtin| builtin.name == name)
+    }
+
+    /// Where downloaded datasets are looked for, and put.
+    pub(crate) fn folder() -> PathBuf {
+        let cache = || dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("tune");
+        std::env::var_os("TUNE_DATA_DIR").filter(|folder| !folder.is_empty()).map_or_else(cache, PathBuf::from)
+    }
+
+    pub(crate) fn is_embedded(&self) -> bool {
+        matches!(self.origin, Origin::Embedded(_))
+    }
+
+    pub(crate) fn is_in(&self, folder: &Path) -> bool {
+        match &self.origin {
+            Origin::Embedded(_) => true,
+            Origin::Downloaded(archive) => archive.files.iter().all(|file| folder.join(file).exists()),
+        }
+    }
+
+    /// Never downloads.
+    pub(crate) fn load(&self) -> Result<Dataset, DataError> {
+        self.load_from(&Self::folder())
+    }
+
+    pub(super) fn load_from(&self, folder: &Path) -> Result<Dataset, DataError> {
+        let archive = match &self.origin {
+            Origin::Embedded(packed) => return self.unpack(packed),
+            Origin::Downloaded(archive) => archive,
+        };
+        let dataset = (archive.parse)(self, &archive.files.iter().map(|file| folder.join(file)).collect::<Vec<_>>())?;
+        let digest = dataset.digest();
+        if digest == archive.digest {
+            Ok(dataset)
+        } else {
+            Err(self.altered(&folder.join(archive.files[0]), &format!("digest {digest}")))
+        }
+    }
+
+    fn altered(&self, file: &Path, detail: &str) -> DataError {
+        let cure = "delete its files so that they are downloaded again";
+        DataError::new(file.display(), format!("this is not the {} dataset as published ({detail}); {cure}", self.name))
+    }
+
+    fn assemble(&self, columns: impl Iterator<Item = Vec<f64>>, labels: Vec<u32>) -> Dataset {
+        let columns = columns.enumerate().map(|(index, numbers)| (format!("x{}", index + 1), numbers)).collect();
+        Dataset::numeric(columns, labels, self.classes.iter().map(|&class| class.into()).collect(), "label")
+    }
+
+    fn unpack(&self, packed: &[u8]) -> Result<Dataset, DataError> {
+        let mut bytes = Vec::with_capacity(self.rows * (1 + 2 * self.features));
+        flate2::read::GzDecoder::new(packed)
+            .read_to_end(&mut bytes)
+            .map_err(|error| DataError::new(self.name, error))?;
+        let (labels, planes) = bytes.split_at(self.rows);
+        let (low, high) = planes.split_at(self.rows * self.features);
+        let column = |(low, high): (&[u8], &[u8])| {
+            low.iter().zip(high).map(|(&low, &high)| u16::from_le_bytes([low, high]).into()).collect()
+        };
+        Ok(self.assemble(
+            low.chunks(self.rows).zip(high.chunks(self.rows)).map(column),
+            labels.iter().map(|&label| label.into()).collect(),
+        ))
+    }
+
+    /// Two files of values, then two of labels.
+    fn arcene(&self, files: &[PathBuf]) -> Result<Dataset, DataError> {
+        let mut numbers: Vec<i16> = Vec::new();
+        for file in files {
+            for word in super::read_text(file)?.split_ascii_whitespace() {
+                numbers.push(word.parse().map_err(|_| self.altered(file, "it holds more than whole numbers"))?);
+            }
+        }
+        if numbers.len() != self.rows * (self.features + 1) {
+            return Err(self.altered(&files[0], "its files hold too many or too few values"));
+        }
+        let (values, labels) = numbers.split_at(self.rows * self.features);
+        let column = |index: usize| values[index..].iter().step_by(self.features).map(|&value| value.into()).collect();
+        Ok(self.assemble((0..self.features).map(column), labels.iter().map(|&label| u32::from(label > 0)).collect()))
+    }
+
+    /// The paper's encoding: answers become 0 to 3, and the means of transport is one-hot.
+    fn obesity(&self, files: &[PathBuf]) -> Result<Dataset, DataError> {
+        const TRANSPORT: [&str; 5] = ["Automobile", "Bike", "Motorbike", "Public_Transportation", "Walking"];
+        let table = Plain::read(Source::open(&files[0])?)?;
+        let number = |cell: &str| match cell {
+            "no" | "Male" => 0.0,
+            "yes" | "Female" | "Sometimes" => 1.0,
+            "Frequently" => 2.0,
+            "Always" => 3.0,
+            _ => cell.parse().unwrap_or(f64::NAN),
+        };
+        let [answers @ .., transport, target] = &table.names[..] else {
+            return Err(self.altered(&files[0], "it has too few columns"));
+        };
+        let cells = |index: usize| table.rows.iter().map(move |(_, cells)| cells[index].as_str());
+        let mut columns: Vec<_> = answers
+            .iter()
+            .enumerate()
+            .map(|(index, name)| (name.clone(), cells(index).map(number).collect()))
+            .collect();
+        columns.extend(TRANSPORT.map(|means| {
+            (format!("{transport}_{means}"), cells(answers.len()).map(|cell| f64::from(cell == means)).collect())
+        }));
+        let class = |cell| self.classes.iter().position(|&class| class == cell).map_or(u32::MAX, |class| class as u32);
+        Ok(Dataset::numeric(
+            columns,
+            cells(answers.len() + 1).map(class).collect(),
+            self.classes.iter().map(|&class| class.into()).collect(),
+            target,
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_published(name: &str, sum: f64, class_rows: &[usize]) {
+        let builtin = Builtin::named(name).unwrap();
+        let dataset = builtin.load_from(&crate::testing::shared("datasets")).unwrap();
+        let (values, columns) = dataset.matrix_values();
+        assert_eq!((dataset.rows(), columns), (builtin.rows, builtin.features));
+        assert!((values.iter().map(|&value| f64::from(value)).sum::<f64>() - sum).abs() < 0.01);
+        assert_eq!(dataset.class_rows(), class_rows);
+    }
+
+    #[test]
+    fn the_embedded_datasets_have_their_published_sums_and_classes() {
+        assert_published("mnist38", 61_511_813.0, &[1086, 1017]);
+        assert_published("handwritten", 1_204_758.0, &[376, 389, 380, 389, 387, 376, 377, 387, 380, 382]);
+        assert_published("madelon", 488_083_511.0, &[1000, 1000]);
+    }
+
+    #[test]
+    #[ignore = "needs ../shared"]
+    fn the_downloaded_datasets_have_their_published_sums_and_classes() {
+        assert_published("arcene", 142_136_852.0, &[112, 88]);
+        assert_published("obesity", 267_073.674, &[272, 287, 351, 297, 324, 290, 290]);
+    }
+}

@@ -1,0 +1,16 @@
+use std::fmt::Display;
+
+/// A table or a saved model that cannot be used. The text names the file, the line if there is one, the cause and the cure.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct DataError(String);
+
+impl DataError {
+    pub(crate) fn new(file: impl Display, cause: impl Display) -> Self {
+        Self(format!("{file}: {cause}"))
+    }
+
+    pub(crate) fn at(file: impl Display, line: usize, cause: impl Display) -> Self {
+        Self(format!("{file}, line {line}: {cause}"))
+    }
+}

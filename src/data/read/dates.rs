@@ -1,0 +1,110 @@
+//! Dates and times, as days since 1970.
+
+use jiff::civil::Date;
+
+use super::DateOrder;
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const SECONDS_A_DAY: f64 = 86_400.0;
+
+/// `order` settles dates such as 01/02/2024. Those with points always have the day first.
+pub(super) fn days(cell: &str, order: DateOrder) -> Option<f64> {
+    if !(6..=40).contains(&cell.len()) || !cell.is_ascii() {
+        return None;
+    }
+    let (date, seconds) = match cell.find(':') {
+        None => (cell, 0.0),
+        Some(colon) => {
+            let time_starts = cell[..colon].rfind([' ', 'T'])?;
+            (&cell[..time_starts], seconds(&cell[time_starts + 1..])?)
+        }
+    };
+    let parts: Vec<&str> = date.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
+    let [first, second, third] = parts[..] else { return None };
+    let named_month =
+        |part: &str| MONTHS.iter().position(|month| part.len() >= 3 && month.starts_with(&part.to_ascii_lowercase()));
+    let (year, month, day) = match () {
+        () if first.len() == 4 && named_month(first).is_none() => (first, second, third),
+        () if named_month(first).is_some() => (third, first, second),
+        () if named_month(second).is_some() => (third, second, first),
+        // Version numbers and codes have three parts too.
+        () if date.contains(' ') || (date.contains('.') && third.len() == 2 && first.len() + second.len() < 4) => {
+            return None;
+        }
+        () if date.contains('.') || order == DateOrder::Dmy => (third, second, first),
+        () => (third, first, second),
+    };
+    let year = match (year.len(), year.parse::<i16>().ok()?) {
+        (4, year) => year,
+        (2, year) => year + if year < 69 { 2000 } else { 1900 },
+        _ => return None,
+    };
+    let month = named_month(month).map(|index| index as i8 + 1).or(month.parse().ok())?;
+    let day = day.trim_end_matches(|c| "stndrh".contains(c)).parse().ok()?;
+    let since = Date::new(year, month, day).ok()?.duration_since(Date::constant(1970, 1, 1));
+    Some((since.as_secs_f64() + seconds) / SECONDS_A_DAY)
+}
+
+/// `13:05`, `1:05:09.5 PM` or `13:05:09+02:00`, as seconds after midnight UTC.
+fn seconds(time: &str) -> Option<f64> {
+    let time = time.to_ascii_uppercase();
+    let (clock, suffix) =
+        time.split_at(time.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(time.len()));
+    let parts: Vec<f64> =
+        clock.split(':').map(|part| part.parse().ok().filter(|part| *part <= 60.0)).collect::<Option<_>>()?;
+    let (&hours, rest) = parts.split_first()?;
+    let hours = match suffix.trim() {
+        "" | "Z" | "UTC" => hours,
+        "AM" => hours % 12.0,
+        "PM" => hours % 12.0 + 12.0,
+        zone => {
+            let offset = f64::from(format!("{:0<5}", zone.replace(':', "")).parse::<i16>().ok()?);
+            hours - (offset / 100.0).trunc() - offset % 100.0 / 60.0
+        }
+    };
+    Some(3600.0 * hours + rest.iter().zip([60.0, 1.0]).map(|(part, unit)| part * unit).sum::<f64>())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_day_in_many_spellings() {
+        // 2024-03-02 is 54 years, 13 leap days, and 61 days after the start of 1970.
+        for cell in [
+            "2024-03-02",
+            "2024/3/2",
+            "02.03.2024",
+            "3/2/24",
+            "2-Mar-24",
+            "March 2nd, 2024",
+            "2 mar 2024",
+            "2024-03-02T02:00:00+02:00",
+            "3/2/2024 12:00 AM",
+        ] {
+            assert_eq!(days(cell, DateOrder::Mdy), Some(f64::from(54 * 365 + 13 + 61)), "{cell}");
+        }
+        assert_eq!(days("02/01/1970 18:00", DateOrder::Dmy), Some(1.75));
+    }
+
+    #[test]
+    fn codes_and_impossible_days_are_no_dates() {
+        for cell in ["1.2.10", "2023-02-29", "10 20 30", "555-12-3456", "A/5 21171", "12:30:45"] {
+            assert_eq!(days(cell, DateOrder::Dmy), None, "{cell}");
+        }
+    }
+}

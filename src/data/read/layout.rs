@@ -1,0 +1,312 @@
+//! Where the table is in a text: its delimiter, its header, and the first line of data.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::cells::{self, Spelling};
+use super::records::{Dialect, Record, Records};
+use super::{Decimal, ReadOptions, arff};
+use crate::data::DataError;
+
+/// In order of preference when two fit equally: decimal commas can make a file of semicolons look comma-separated too.
+const DELIMITERS: [u8; 5] = *b"\t;|, ";
+const SAMPLE_RECORDS: usize = 1000;
+const SAMPLE_CELLS: usize = 200_000;
+const MOST_TITLE_ROWS: usize = 100;
+
+pub(super) struct Layout<'a> {
+    pub(super) file: &'a str,
+    /// Unique; a column without a name is `column N`.
+    pub(super) names: Vec<String>,
+    pub(super) has_header: bool,
+    /// The header as written, to know it again where files were joined.
+    pub(super) header: Record<'a>,
+    /// The columns that the file itself declares to be categories.
+    pub(super) nominal: Vec<bool>,
+    pub(super) body: Records<'a>,
+    /// Whether rows end with a separator.
+    pub(super) padded: bool,
+    pub(super) spelling: Spelling,
+    pub(super) notes: Vec<String>,
+}
+
+/// A record, and the reader as it stood before it.
+type Sampled<'a> = (Record<'a>, Records<'a>);
+
+/// `expected` holds column names known in advance, which give a header away. `usual` settles a decimal mark that the
+/// file leaves open.
+pub(super) fn find<'a>(
+    file: &'a str,
+    text: &'a str,
+    options: &ReadOptions,
+    expected: &[&str],
+    usual: Option<Decimal>,
+) -> Result<Layout<'a>, DataError> {
+    let skipped = options.skip_lines.unwrap_or(0);
+    let mut text = &text[text.split_inclusive('\n').take(skipped).map(str::len).sum()..];
+    let mut line = skipped + 1;
+    if arff::is_arff(text) {
+        let header = arff::header(file, text)?;
+        let body = Records::new(header.data, header.data_line + skipped, Dialect { delimiter: b',', arff: true });
+        let (names, spelling) = (unique(header.names), Spelling::new(options, Decimal::Point));
+        return Ok(Layout {
+            file,
+            names,
+            has_header: true,
+            header: Record::default(),
+            nominal: header.nominal,
+            body,
+            padded: false,
+            spelling,
+            notes: Vec::new(),
+        });
+    }
+    let mut delimiter = options.delimiter.and_then(|delimiter| u8::try_from(delimiter).ok()).filter(u8::is_ascii);
+    if let Some((first, rest)) = text.split_once('\n')
+        && let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', declared @ ..0x80, ..] = first.trim_matches('"').as_bytes()
+    {
+        (text, line, delimiter) = (rest, line + 1, delimiter.or(Some(*declared)));
+    }
+    let reader = |delimiter| Records::new(text, line, Dialect { delimiter, arff: false });
+    let delimiter = delimiter.unwrap_or_else(|| {
+        let fits = DELIMITERS.iter().rev().map(|&delimiter| (delimiter, fit(&sample(reader(delimiter)), delimiter)));
+        fits.filter(|(_, fit)| *fit > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(b',', |(delimiter, _)| delimiter)
+    });
+    let sample = sample(reader(delimiter));
+    if sample.is_empty() {
+        let mut first = Record::default();
+        reader(delimiter).read(&mut first).map_err(|fault| DataError::at(file, first.line, fault))?;
+        return Err(DataError::new(file, "it is empty"));
+    }
+
+    let cells = sample.iter().flat_map(|(record, _)| record.cells.iter().map(|cell| (record.line, cell.as_ref())));
+    let decimal = match options.decimal.map_or_else(|| cells::decimal_mark(cells), Ok) {
+        Ok(decimal) => decimal,
+        Err((line, cell)) => usual.or((delimiter == b',').then_some(Decimal::Point)).ok_or_else(|| {
+            DataError::at(
+                file,
+                line,
+                format!(
+                    "the comma in {cell:?} may mark decimals or thousands; pass --decimal comma or --decimal point"
+                ),
+            )
+        })?,
+    };
+    let spelling = Spelling::new(options, decimal);
+    let records: Vec<&Record> = sample.iter().map(|(record, _)| record).collect();
+    let (start, has_header) = Shape::of(&records, &spelling).start(&records, options, expected);
+
+    let rows = &records[start + usize::from(has_header)..];
+    let header = if has_header { records[start].clone() } else { Record::default() };
+    let (usual_width, _) = usual_width(rows);
+    let used_width =
+        rows.iter().filter(|row| row.cells.len() == usual_width).map(|row| row.used_width()).max().unwrap_or(0);
+    let mut names: Vec<String> = header.cells[..header.used_width()].iter().map(|name| name.to_string()).collect();
+    let first_cells: HashSet<_> = rows.iter().map(|row| &row.cells[0]).collect();
+    if has_header && used_width == header.cells.len() + 1 && first_cells.len() == rows.len() && rows.len() > 1 {
+        // R writes each row's name and no heading above them.
+        names.insert(0, String::new());
+    } else if !has_header || (names.len()..=header.cells.len()).contains(&used_width) {
+        names.resize(used_width, String::new());
+    }
+
+    let mut body = sample[start].1.clone();
+    if has_header {
+        body.read(&mut Record::default()).map_err(|fault| DataError::at(file, header.line, fault))?;
+    }
+    let mut notes = Vec::new();
+    notes.extend((start > 0).then(|| {
+        format!(
+            "the table starts at line {}; the lines above it are titles (--skip-lines overrides)",
+            records[start].line
+        )
+    }));
+    notes.extend((!has_header).then(|| "no header, so columns go by position (--header overrides)".to_owned()));
+    notes.extend((decimal == Decimal::Comma).then(|| "commas mark decimals (--decimal overrides)".to_owned()));
+    let (nominal, padded) = (vec![false; names.len()], usual_width > names.len());
+    Ok(Layout { file, names: unique(names), has_header, header, nominal, body, padded, spelling, notes })
+}
+
+fn sample(mut reader: Records<'_>) -> Vec<Sampled<'_>> {
+    let (mut sample, mut cells) = (Vec::new(), 0);
+    while sample.len() < SAMPLE_RECORDS && (cells < SAMPLE_CELLS || sample.len() < 20) {
+        let (mut record, before) = (Record::default(), reader.clone());
+        if !reader.read(&mut record).unwrap_or(false) {
+            break;
+        }
+        cells += record.cells.len();
+        sample.push((record, before));
+    }
+    sample
+}
+
+/// The commonest number of cells, and how many records have it. Lone cells count only if no record has more.
+fn usual_width(records: &[&Record]) -> (usize, usize) {
+    let mut counts = BTreeMap::new();
+    records.iter().for_each(|record| *counts.entry(record.cells.len()).or_insert(0) += 1);
+    counts.into_iter().max_by_key(|&(width, count)| (width > 1, count)).unwrap_or((0, 0))
+}
+
+/// How well a delimiter explains the text: above all, the share of records that it cuts into the same number of cells.
+fn fit(sample: &[Sampled], delimiter: u8) -> f64 {
+    let records: Vec<_> = sample.iter().map(|(record, _)| record).collect();
+    let (width, count) = usual_width(&records);
+    let share = count as f64 / records.len().max(5) as f64;
+    let stray_quotes = records
+        .iter()
+        .flat_map(|record| &record.cells)
+        .filter(|cell| cell.starts_with('"') != cell.ends_with('"'))
+        .count();
+    match delimiter {
+        _ if width < 2 => 0.0,
+        // Text has spaces of its own, so they separate columns only if nothing else comes near.
+        b' ' if 2 * count <= records.len() => 0.0,
+        b' ' => share / 2.0,
+        _ if stray_quotes >= records.len() => share / 1.5,
+        _ => share,
+    }
+}
+
+/// What the rows of data look like, judged by the later records of the sample.
+struct Shape<'a> {
+    width: usize,
+    numeric: Vec<usize>,
+    spelling: &'a Spelling,
+}
+
+impl<'a> Shape<'a> {
+    fn of(records: &[&Record], spelling: &'a Spelling) -> Self {
+        let (width, _) = usual_width(records);
+        let rows: Vec<_> = records.iter().filter(|record| record.cells.len() == width).collect();
+        let rows = &rows[(rows.len() / 2).min(MOST_TITLE_ROWS)..];
+        let is_numeric = |&column: &usize| {
+            let values: Vec<_> = rows
+                .iter()
+                .map(|row| spelling.number(&row.cells[column]))
+                .filter(|value| !value.is_some_and(f64::is_nan))
+                .collect();
+            10 * values.iter().flatten().count() > 8 * values.len()
+        };
+        let numeric = (0..width).filter(is_numeric).collect();
+        Self { width: rows.iter().map(|row| row.used_width()).max().unwrap_or(width), numeric, spelling }
+    }
+
+    /// Whether most of the columns of numbers have something else in this record.
+    fn has_words_for_numbers(&self, record: &Record) -> bool {
+        let cells: Vec<_> = self
+            .numeric
+            .iter()
+            .filter_map(|&column| record.cells.get(column))
+            .filter(|cell| !cell.is_empty())
+            .collect();
+        let words = cells.iter().filter(|cell| self.spelling.number(cell).is_none()).count();
+        words > 0 && 2 * words >= cells.len()
+    }
+
+    /// The place of the header, or else of the first row, and which of the two it is.
+    fn start(&self, records: &[&Record], options: &ReadOptions, expected: &[&str]) -> (usize, bool) {
+        let leading = &records[..records.len().min(if options.skip_lines.is_some() { 1 } else { MOST_TITLE_ROWS })];
+        let known = |record: &Record| {
+            record.cells.iter().filter(|cell| expected.iter().any(|name| name.eq_ignore_ascii_case(cell))).count()
+        };
+        let is_title = |at: usize| {
+            let (record, next) = (records[at], records.get(at + 1));
+            let next_is_header =
+                next.is_some_and(|next| next.filled() > record.filled() && self.has_words_for_numbers(next));
+            let is_comment =
+                record.cells[0].starts_with('#') && next.is_some_and(|next| self.has_words_for_numbers(next));
+            let is_short = record.used_width() + 1 < self.width && record.cells.len() < self.width;
+            let is_lone_text = record.filled() == 1
+                && self.width > 1
+                && self.spelling.number(&record.cells[0]).is_none()
+                && (self.width > 2 || record.cells.len() == 1);
+            // A short row of numbers is a broken row, which must be reported rather than skipped.
+            let is_broken_row =
+                !self.numeric.is_empty() && !self.has_words_for_numbers(record) && 2 * record.filled() > self.width;
+            next.is_some() && (is_comment || next_is_header || is_lone_text || (is_short && !is_broken_row))
+        };
+        let start = (0..leading.len()).find(|&at| !is_title(at)).unwrap_or(0);
+        let (first, rest) = (records[start], &records[start + 1..]);
+        let recurs = |column: usize| {
+            rest.iter().any(|row| row.cells.get(column) == first.cells.get(column) && row.cells != first.cells)
+        };
+        let is_named = known(first) > 0
+            && (0..first.cells.len()).any(|column| {
+                !recurs(column) && expected.iter().any(|name| name.eq_ignore_ascii_case(&first.cells[column]))
+            });
+        (
+            start,
+            options.header.unwrap_or_else(|| {
+                is_named || self.has_words_for_numbers(first) || self.stands_apart(first, rest, recurs)
+            }),
+        )
+    }
+
+    /// Whether the record is numbered 0, 1, 2 as pandas does, or is unlike the rest in every column of repeating text.
+    fn stands_apart(&self, first: &Record, rest: &[&Record], recurs: impl Fn(usize) -> bool) -> bool {
+        let named = first.cells.iter().skip_while(|cell| cell.is_empty());
+        if first.filled() >= 3 && named.take(first.filled()).enumerate().all(|(index, cell)| *cell == index.to_string())
+        {
+            return true;
+        }
+        let repeats = |&column: &usize| {
+            let values: HashSet<_> = rest.iter().filter_map(|row| row.cells.get(column)).collect();
+            let is_text = self.spelling.number(&first.cells[column]).is_none();
+            is_text && (2 * values.len() <= rest.len() || self.numeric.contains(&column))
+        };
+        let telling: Vec<usize> = (0..first.cells.len()).filter(repeats).collect();
+        if telling.is_empty() {
+            self.numeric.is_empty()
+        } else {
+            telling.iter().filter(|&&column| recurs(column)).count() * 4 < telling.len()
+        }
+    }
+}
+
+fn unique(names: Vec<String>) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let name = |(index, name): (usize, String)| {
+        let mut name = if name.is_empty() { format!("column {}", index + 1) } else { name };
+        let copies = std::iter::once(name.clone()).chain((2..20).chain(index..).map(|copy| format!("{name} ({copy})")));
+        name = copies.into_iter().find(|candidate| taken.insert(candidate.clone())).unwrap_or_default();
+        name
+    };
+    names.into_iter().enumerate().map(name).collect()
+}
+
+impl Layout<'_> {
+    /// The column with this name, or else at this position from 1. `flag` is for the message.
+    pub(super) fn column(&self, wanted: &str, flag: &str) -> Result<usize, DataError> {
+        let wanted = wanted.trim();
+        let position = wanted.parse::<usize>().ok().filter(|position| (1..=self.names.len()).contains(position));
+        let exact = self.names.iter().position(|name| name == wanted);
+        if exact.is_some() && self.names.contains(&format!("{wanted} (2)")) {
+            return Err(DataError::new(
+                self.file,
+                format!("two columns are called {wanted:?}; give {flag} a position instead"),
+            ));
+        }
+        exact.or(position.map(|position| position - 1)).or_else(|| self.loosely(wanted)).ok_or_else(|| {
+            let hint = match crate::text::closest(wanted, self.names.iter().map(String::as_str)) {
+                Some(name) => format!("did you mean {flag} {name:?}?"),
+                None => {
+                    format!("{flag} takes a position from 1 to {}, or a name: {}", self.names.len(), self.some_names())
+                }
+            };
+            DataError::new(self.file, format!("column {wanted:?} not found; {hint}"))
+        })
+    }
+
+    /// The only column whose name differs from `wanted` by no more than case, spaces and punctuation.
+    pub(super) fn loosely(&self, wanted: &str) -> Option<usize> {
+        let fold =
+            |name: &str| name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect::<String>();
+        let wanted = Some(fold(wanted)).filter(|folded| !folded.is_empty())?;
+        let mut matches = (0..self.names.len()).filter(|&column| fold(&self.names[column]) == wanted);
+        matches.next().filter(|_| matches.next().is_none())
+    }
+
+    pub(super) fn some_names(&self) -> String {
+        let shown: Vec<_> = self.names.iter().take(30).map(|name| crate::text::shortened(name)).collect();
+        format!("{}{}", shown.join(", "), if self.names.len() > shown.len() { ", ..." } else { "" })
+    }
+}

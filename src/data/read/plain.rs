@@ -1,0 +1,30 @@
+//! A small table whose reader knows what each column means.
+
+use super::cells::Spelling;
+use super::{ReadOptions, Source, layout, table};
+use crate::data::DataError;
+
+pub(crate) struct Plain {
+    pub(crate) file: String,
+    pub(crate) names: Vec<String>,
+    /// Each row's line and cells.
+    pub(crate) rows: Vec<(usize, Vec<String>)>,
+    spelling: Spelling,
+}
+
+impl Plain {
+    pub(crate) fn read(source: Source) -> Result<Self, DataError> {
+        let text = source.decode(None)?;
+        let layout = layout::find(&text.name, &text.text, &ReadOptions::default(), &[], None)?;
+        let mut rows = Vec::new();
+        table::for_each_row(&layout, |record| {
+            rows.push((record.line, record.cells.drain(..).map(String::from).collect()))
+        })?;
+        Ok(Self { file: text.name.clone(), names: layout.names, rows, spelling: layout.spelling })
+    }
+
+    /// NaN for a gap; None for text.
+    pub(crate) fn number(&self, cell: &str) -> Option<f64> {
+        self.spelling.number(cell)
+    }
+}

@@ -1,0 +1,160 @@
+//! Splitting text into records of trimmed cells.
+//!
+//! The `csv` crate reads neither runs of spaces nor a quote after `, `, and takes an unclosed quote to the end of the
+//! file without a word. Real files have all three.
+
+use std::borrow::Cow;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Dialect {
+    /// A space stands for any run of blanks.
+    pub(super) delimiter: u8,
+    /// ARFF quotes with either mark, escapes with a backslash, and has `%` comments.
+    pub(super) arff: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Record<'a> {
+    pub(super) line: usize,
+    pub(super) cells: Vec<Cow<'a, str>>,
+}
+
+impl Record<'_> {
+    /// The number of cells up to the last that holds something.
+    pub(super) fn used_width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    pub(super) fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+}
+
+pub(super) const MOST_COLUMNS: usize = 100_000;
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Fault {
+    #[error("a quote opens here and never closes; close it, or double it (\"\") if it is part of the text")]
+    OpenQuote,
+    #[error("more than {MOST_COLUMNS} columns, the most that tune reads; check the line ends, or keep fewer columns")]
+    TooWide,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Records<'a> {
+    rest: &'a str,
+    /// Of the start of `rest`, from 1.
+    pub(super) line: usize,
+    dialect: Dialect,
+}
+
+impl<'a> Records<'a> {
+    pub(super) fn new(text: &'a str, line: usize, dialect: Dialect) -> Self {
+        Self { rest: text, line, dialect }
+    }
+
+    pub(super) fn unread_bytes(&self) -> usize {
+        self.rest.len()
+    }
+
+    /// Reads the next record that is not blank into `record`, and says whether there was one.
+    pub(super) fn read(&mut self, record: &mut Record<'a>) -> Result<bool, Fault> {
+        while !self.rest.is_empty() {
+            record.line = self.line;
+            record.cells.clear();
+            self.skip_blanks();
+            if self.dialect.arff && self.rest.starts_with('%') {
+                self.rest = &self.rest[self.rest.find('\n').unwrap_or(self.rest.len())..];
+            }
+            loop {
+                record.cells.push(self.cell()?);
+                if record.cells.len() > MOST_COLUMNS + 1 {
+                    return Err(Fault::TooWide);
+                }
+                if !self.pass_delimiter() {
+                    break;
+                }
+            }
+            if record.used_width() > 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn skip_blanks(&mut self) {
+        let is_blank = |byte: &u8| *byte == b' ' || (*byte == b'\t' && self.dialect.delimiter != b'\t');
+        self.rest = &self.rest[self.rest.bytes().take_while(is_blank).count()..];
+    }
+
+    fn ends_cell(&self, byte: u8) -> bool {
+        byte == self.dialect.delimiter || byte == b'\n' || (byte == b'\t' && self.dialect.delimiter == b' ')
+    }
+
+    /// Moves past what ended a cell, and says whether another follows on this line.
+    fn pass_delimiter(&mut self) -> bool {
+        self.skip_blanks();
+        match self.rest.as_bytes().first() {
+            None => return false,
+            Some(b'\n') => {
+                (self.rest, self.line) = (&self.rest[1..], self.line + 1);
+                return false;
+            }
+            Some(_) if self.dialect.delimiter == b' ' => {}
+            Some(_) => self.rest = &self.rest[1..],
+        }
+        self.skip_blanks();
+        true
+    }
+
+    fn cell(&mut self) -> Result<Cow<'a, str>, Fault> {
+        if let Some(&quote) =
+            self.rest.as_bytes().first().filter(|&&byte| byte == b'"' || (byte == b'\'' && self.dialect.arff))
+            && let Some(cell) = self.quoted(quote)?
+        {
+            return Ok(cell);
+        }
+        let end = self.rest.bytes().position(|byte| self.ends_cell(byte)).unwrap_or(self.rest.len());
+        let (cell, rest) = self.rest.split_at(end);
+        self.rest = rest;
+        Ok(Cow::Borrowed(cell.trim()))
+    }
+
+    /// None if the quotes turn out to be part of the text, as in `"Big" Joe`.
+    fn quoted(&mut self, quote: u8) -> Result<Option<Cow<'a, str>>, Fault> {
+        let (text, bytes) = (self.rest, self.rest.as_bytes());
+        let ends_at = |at: usize| {
+            let next = bytes[at..].iter().find(|&&byte| byte != b' ' || self.dialect.delimiter == b' ');
+            next.is_none_or(|&byte| self.ends_cell(byte))
+        };
+        let (mut cell, mut from, mut at) = (Cow::Borrowed(""), 1, 1);
+        loop {
+            at += memchr::memchr2(quote, b'\\', &bytes[at..]).ok_or(Fault::OpenQuote)?;
+            let next = bytes.get(at + 1).copied();
+            // In CSV a backslash escapes a quote only where that quote could not close the cell, or be half of a pair.
+            let escapes = match bytes[at] {
+                b'\\' if self.dialect.arff => next == Some(quote) || next == Some(b'\\'),
+                b'\\' => next == Some(quote) && !ends_at(at + 2) && (bytes[at + 2] != quote || ends_at(at + 3)),
+                _ => next == Some(quote),
+            };
+            if escapes {
+                cell.to_mut().push_str(&text[from..at]);
+                (from, at) = (at + 1, at + 2);
+            } else if bytes[at] == b'\\' {
+                at += 1;
+            } else {
+                break;
+            }
+        }
+        let lines = memchr::memchr_iter(b'\n', &bytes[..at]).count();
+        if !ends_at(at + 1) {
+            return if lines > 0 { Err(Fault::OpenQuote) } else { Ok(None) };
+        }
+        (self.rest, self.line) = (&text[at + 1..], self.line + lines);
+        Ok(Some(if from == 1 {
+            text[1..at].trim().into()
+        } else {
+            (cell.into_owned() + &text[from..at]).trim().to_owned().into()
+        }))
+    }
+}

@@ -1,0 +1,186 @@
+//! From a file's bytes to text with `\n` line ends.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::data::DataError;
+
+const MOST_BYTES: u64 = 2 << 30;
+/// Tables of mostly zeros compress a few hundredfold. Beyond that, and past this size, it is no table.
+const MOST_EXPANSION: u64 = 400;
+const ALWAYS_UNPACKED: u64 = 64 << 20;
+
+const OTHER_FORMATS: [(&[u8], &str); 7] = [
+    (b"PK\x03\x04", "an Excel workbook or a zip archive"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
+    (b"PAR1\x15", "a Parquet file"),
+    (b"%PDF-", "a PDF"),
+    (b"\x28\xb5\x2f\xfd", "a zstd archive"),
+    (b"\xfd7zXZ", "an xz archive"),
+    (b"BZh91AY", "a bzip2 archive"),
+];
+
+/// A file's bytes, unpacked, and what to call it in messages.
+pub(crate) struct Source {
+    pub(super) name: String,
+    bytes: Vec<u8>,
+}
+
+pub(super) struct Text {
+    pub(super) name: String,
+    pub(super) text: String,
+    pub(super) warning: Option<String>,
+}
+
+/// A text file in any encoding that tables may have.
+pub(crate) fn read_text(path: &Path) -> Result<String, DataError> {
+    Ok(Source::open(path)?.decode(None)?.text)
+}
+
+impl Source {
+    /// `-` is standard input.
+    pub(crate) fn open(path: &Path) -> Result<Self, DataError> {
+        if path == Path::new("-") {
+            return Self::read("standard input", io::stdin().lock());
+        }
+        let name = path.display().to_string();
+        let file = File::open(path)
+            .map_err(|error| DataError::new(&name, format!("cannot open it ({error}); check the path")))?;
+        if file.metadata().is_ok_and(|file| file.len() > MOST_BYTES) {
+            return Err(too_large(&name));
+        }
+        Self::read(&name, file)
+    }
+
+    pub(crate) fn read(name: &str, reader: impl Read) -> Result<Self, DataError> {
+        let mut bytes = read_at_most(reader, MOST_BYTES)
+            .map_err(|error| DataError::new(name, format!("cannot read it ({error})")))?
+            .ok_or_else(|| too_large(name))?;
+        if bytes.starts_with(b"\x1f\x8b") {
+            let most = (bytes.len() as u64 * MOST_EXPANSION).clamp(ALWAYS_UNPACKED, MOST_BYTES);
+            let unpacked = read_at_most(flate2::read::MultiGzDecoder::new(&bytes[..]), most).map_err(|error| {
+                DataError::new(name, format!("the gzip data is damaged or cut short ({error}); copy the file again"))
+            })?;
+            let cause = format!(
+                "it unpacks to over {} MiB, the limit for a gzip file of its size; if it is a table, unpack it first",
+                most >> 20
+            );
+            bytes = unpacked.ok_or_else(|| DataError::new(name, cause))?;
+        }
+        if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+            return Err(DataError::new(name, format!("this is {format}; export or unpack the table as CSV")));
+        }
+        Ok(Self { name: name.into(), bytes })
+    }
+
+    pub(super) fn decode(self, label: Option<&str>) -> Result<Text, DataError> {
+        let Self { name, mut bytes } = self;
+        let named = |label: &str| {
+            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                DataError::new(
+                    &name,
+                    format!("{label:?} is no encoding; --encoding takes names such as utf-8 or windows-1252"),
+                )
+            })
+        };
+        let mut warning = None;
+        let text = if let Some(text) = utf_32(&bytes) {
+            text
+        } else {
+            let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
+            let encoding =
+                marked.or(label.map(named).transpose()?).or_else(|| unmarked_utf_16(&bytes)).unwrap_or_else(|| {
+                    let Err(fault) = std::str::from_utf8(&bytes) else { return UTF_8 };
+                    let guess = guess_code_page(&bytes[fault.valid_up_to().saturating_sub(200)..]);
+                    let line = 1 + memchr::memchr_iter(b'\n', &bytes[..fault.valid_up_to()]).count();
+                    warning = Some(format!(
+                        "{name}, line {line}: not UTF-8, so read as {}; if names look wrong, pass --encoding",
+                        guess.name()
+                    ));
+                    guess
+                });
+            let invalid = || {
+                DataError::new(
+                    &name,
+                    format!("it is not valid {}; save it as UTF-8, or pass the right --encoding", encoding.name()),
+                )
+            };
+            match encoding == UTF_8 {
+                true => String::from_utf8(std::mem::take(&mut bytes)).map_err(|_| invalid())?,
+                false => encoding
+                    .decode_without_bom_handling_and_without_replacement(&bytes)
+                    .ok_or_else(invalid)?
+                    .into_owned(),
+            }
+        };
+        let text = tidy(text);
+        if let Some(at) = memchr::memchr(0, text.as_bytes()) {
+            let line = 1 + text[..at].matches('\n').count();
+            return Err(DataError::at(
+                &name,
+                line,
+                "a zero byte, so this is not text, or is damaged; export the table as CSV",
+            ));
+        }
+        Ok(Text { name, text, warning })
+    }
+}
+
+fn too_large(name: &str) -> DataError {
+    DataError::new(
+        name,
+        format!("it is over {} GiB, the most that tune reads; use a sample of its rows", MOST_BYTES >> 30),
+    )
+}
+
+fn read_at_most(reader: impl Read, most: u64) -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::new();
+    reader.take(most + 1).read_to_end(&mut bytes)?;
+    Ok((bytes.len() as u64 <= most).then_some(bytes))
+}
+
+fn utf_32(bytes: &[u8]) -> Option<String> {
+    let from_bytes = match bytes.first_chunk()? {
+        b"\xff\xfe\0\0" => u32::from_le_bytes,
+        b"\0\0\xfe\xff" => u32::from_be_bytes,
+        _ => return None,
+    };
+    bytes.as_chunks().0.iter().map(|&unit| char::from_u32(from_bytes(unit))).collect()
+}
+
+/// Digits and separators leave every other byte of UTF-16 zero.
+fn unmarked_utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = bytes[..bytes.len().min(2000)].as_chunks::<2>().0;
+    let mostly_zero =
+        |side: usize| 3 * pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs.len();
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(side, _)| mostly_zero(side)).map(|(_, encoding)| encoding)
+}
+
+fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
+    let sample = &bytes[..bytes.len().min(1 << 18)];
+    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+    detector.feed(sample, sample.len() == bytes.len());
+    let guess = detector.guess(None, chardetng::Utf8Detection::Deny);
+    if guess.decode_without_bom_handling_and_without_replacement(bytes).is_some() { guess } else { WINDOWS_1252 }
+}
+
+/// Drops byte-order marks and DOS's end-of-file mark, and makes every line end `\n`.
+fn tidy(mut text: String) -> String {
+    text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    if !text.contains('\r') {
+        return text;
+    }
+    let mut bytes = text.into_bytes();
+    let mut after_return = false;
+    bytes.retain_mut(|byte| {
+        let kept = !(after_return && *byte == b'\n');
+        after_return = *byte == b'\r';
+        *byte = if after_return { b'\n' } else { *byte };
+        kept
+    });
+    String::from_utf8(bytes).expect("only ASCII bytes were changed")
+}

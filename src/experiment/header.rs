@@ -1,0 +1,45 @@
+//! The first line of a journal: all that must be the same for the run to be carried on.
+
+use serde::{Deserialize, Serialize};
+
+use super::check::data_changes;
+use super::options::RunOptions;
+use super::result::DatasetSummary;
+use crate::arms::space::Space;
+
+/// Data and space are compared by content rather than by path, and the workers may change.
+const FREE_TO_CHANGE: [&str; 4] = ["dataset", "space", "directory", "jobs"];
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Header {
+    pub(super) format: u32,
+    pub(crate) options: RunOptions,
+    pub(super) command: String,
+    pub(super) dataset: Option<DatasetSummary>,
+    pub(super) space: Space,
+    pub(super) search_rows: Option<usize>,
+    /// Seconds of the budget spent before the first pull.
+    pub(super) start: f64,
+}
+
+impl Header {
+    pub(super) fn differences(&self, new: &Self) -> Vec<String> {
+        let (before, after) = (serde_json::json!(self.options), serde_json::json!(new.options));
+        let changed = before
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(key, value)| !FREE_TO_CHANGE.contains(&key.as_str()) && after[*key] != **value);
+        let mut differences: Vec<_> =
+            changed.map(|(key, value)| format!("{}: was {value}, now {}", key.replace('_', "-"), after[key])).collect();
+        differences.extend(data_changes(self.dataset.as_ref(), new.dataset.as_ref()));
+        let (old_arms, new_arms) = (&self.space.arms, &new.space.arms);
+        differences.extend(match old_arms.iter().zip(new_arms).find(|(old, new)| old != new) {
+            Some((old, new)) if old.id == new.id => Some(format!("the space: the command of {} has changed", old.id)),
+            Some((old, new)) => Some(format!("the space: {} is now {}", old.id, new.id)),
+            None => (old_arms.len() != new_arms.len())
+                .then(|| format!("the space: had {} arms, now {}", old_arms.len(), new_arms.len())),
+        });
+        differences
+    }
+}

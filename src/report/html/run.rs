@@ -1,0 +1,54 @@
+//! The page for one search.
+
+use maud::{Markup, html};
+
+use super::chart::{self, Axis, COLOURS};
+use super::{arms, document, evaluation, reproduce, warnings};
+use crate::experiment::result::{RunResult, Timeline};
+use crate::report::words;
+
+pub(crate) fn page(result: &RunResult) -> String {
+    let problem = &result.options.problem;
+    let subject = problem.dataset.as_deref().unwrap_or(&problem.space);
+    let body = html! {
+        p.soft {
+            "tune on " (subject)
+            @if let Some(data) = &result.dataset {
+                ": " (data.rows) " rows, " (data.features) " features, " (data.classes.len()) " classes of " (data.target)
+            }
+        }
+        h1 { (result.best.id) " is the best arm found" }
+        p { "It scores " (words::winning_score(result)) "; " (words::direction(result)) ". " (words::verdict(result)) }
+        @if let Some(perspective) = words::perspective(result) { p { (perspective) } }
+        p.soft { (words::spending(result)) }
+        (warnings(&result.warnings))
+        (arms::sections(result))
+        @if let Some(timeline) = &result.timeline { (spending(timeline)) }
+        @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, &data.classes)) }
+        (reproduce(&result.command))
+    };
+    document(&format!("tune: {subject}"), body)
+}
+
+fn spending(timeline: &Timeline) -> Markup {
+    let time = Axis::exactly(0.0, timeline.slice_seconds * timeline.slices.len() as f64);
+    let width = 1.0 / timeline.slices.len() as f64;
+    let colour_of = |entry: usize| if entry < timeline.arms.len() { entry } else { COLOURS };
+    let bars = html! {
+        @for (index, slice) in timeline.slices.iter().enumerate() {
+            @let total: f64 = slice.iter().sum();
+            @for (entry, seconds) in slice.iter().enumerate().filter(|(_, seconds)| **seconds > 0.0) {
+                rect class=(chart::colour(colour_of(entry))) shape-rendering="crispEdges"
+                    x=(chart::percent(index as f64 * width)) width=(chart::percent(width + 0.0005))
+                    y=(chart::percent(1.0 - slice[..=entry].iter().sum::<f64>() / total)) height=(chart::percent(seconds / total)) {}
+            }
+        }
+    };
+    let others = timeline.slices.iter().any(|slice| slice.last().is_some_and(|&seconds| seconds > 0.0));
+    let names = timeline.arms.iter().map(String::as_str).enumerate();
+    html! {
+        h2 { "Where the budget went" }
+        (chart::plot((time, "seconds since the start"), (Axis::exactly(0.0, 100.0), "% of the time spent on pulls"), bars))
+        (chart::legend(names.chain(others.then_some((COLOURS, "all other arms")))))
+    }
+}

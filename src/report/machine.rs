@@ -1,0 +1,94 @@
+//! Results for programs: JSON and CSV.
+
+use serde::Serialize;
+
+use super::words;
+use crate::Predictions;
+use crate::experiment::result::RunResult;
+
+pub(crate) fn json(document: &impl Serialize) -> String {
+    let text = serde_json::to_string_pretty(document).expect("our documents have text keys and so always encode");
+    // JSON escapes only the lowest control characters, and a terminal obeys others too.
+    let escape =
+        |c: char| if c != '\n' && crate::text::steers_terminal(c) { format!("\\u{:04x}", c as u32) } else { c.into() };
+    let mut text = if text.is_ascii() && !text.contains('\x7f') { text } else { text.chars().map(escape).collect() };
+    text.push('\n');
+    text
+}
+
+/// One row per arm, best first.
+pub(crate) fn run_csv(result: &RunResult) -> String {
+    let header = [
+        "rank",
+        "arm",
+        "model",
+        "mean",
+        "ci95_low",
+        "ci95_high",
+        "pulls",
+        "seconds",
+        "status",
+        "left_in_phase",
+        "cause",
+    ];
+    let rows = result.arms.iter().enumerate().map(|(index, arm)| {
+        [
+            (index + 1).to_string(),
+            arm.id.clone(),
+            arm.model.clone(),
+            cell(arm.mean),
+            cell(arm.ci95.map(|[low, _]| low)),
+            cell(arm.ci95.map(|[_, high]| high)),
+            arm.pulls.to_string(),
+            arm.seconds.to_string(),
+            words::status_name(arm.status),
+            cell(arm.left_in_phase),
+            cell(arm.cause.as_ref()),
+        ]
+    });
+    csv(header, rows)
+}
+
+/// With `classes`, each one's probability too.
+pub(crate) fn predictions_csv(predictions: &Predictions, classes: Option<&[String]>) -> String {
+    let classes = classes.unwrap_or_default();
+    let header: Vec<String> =
+        ["prediction".into()].into_iter().chain(classes.iter().map(|class| format!("p_{class}"))).collect();
+    let rows = predictions.labels().zip(predictions.probabilities().rows()).map(|(label, probabilities)| {
+        // Debug switches to an exponent for tiny numbers, and keeps every digit.
+        [label.to_owned()]
+            .into_iter()
+            .chain(probabilities.iter().take(classes.len()).map(|probability| format!("{probability:?}")))
+            .collect()
+    });
+    crate::text::csv([header].into_iter().chain(rows))
+}
+
+pub(crate) fn predictions_json(predictions: &Predictions, classes: Option<&[String]>) -> String {
+    let mut document = serde_json::json!({"format": 1, "predictions": predictions.labels().collect::<Vec<_>>(), "warnings": predictions.warnings()});
+    if let Some(classes) = classes {
+        document["classes"] = classes.into();
+        document["probabilities"] = predictions.probabilities().rows().into_iter().map(|row| row.to_vec()).collect();
+    }
+    json(&document)
+}
+
+pub(super) fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+pub(crate) fn csv<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+    crate::text::csv([header.map(String::from)].into_iter().chain(rows))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_escapes_what_would_steer_a_terminal_and_still_means_the_same() {
+        let text = json(&"é\u{9b}2J\u{1b}");
+        assert_eq!(text, "\"é\\u009b2J\\u001b\"\n");
+        assert_eq!(serde_json::from_str::<String>(&text).unwrap(), "é\u{9b}2J\u{1b}");
+    }
+}

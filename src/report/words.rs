@@ -1,0 +1,145 @@
+//! The sentences and number formats that the text and HTML reports share.
+
+use crate::experiment::result::{ArmResult, RunResult, Status, StopReason};
+use crate::text::list;
+
+/// A score, to a precision that suits its size.
+pub(super) fn score(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0.0000".into(),
+        0.001..1000.0 => format!("{value:.4}"),
+        1000.0..1e9 => format!("{value:.1}"),
+        _ => format!("{value:.3e}"),
+    }
+}
+
+/// An amount of a resource, without trailing zeros or rounding noise.
+pub(super) fn amount(value: f64) -> String {
+    format!("{value:.5e}")
+        .parse::<f64>()
+        .map_or(value, |short| if value < 1e6 { short } else { value.round() })
+        .to_string()
+}
+
+pub(super) fn interval(arm: &ArmResult) -> String {
+    arm.ci95.map_or_else(|| "-".into(), |[low, high]| format!("{} to {}", score(low), score(high)))
+}
+
+pub(super) fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+pub(super) fn status(arm: &ArmResult) -> String {
+    match (arm.status, arm.left_in_phase) {
+        (Status::Eliminated, Some(phase)) => format!("left in phase {phase}"),
+        (status, _) => status_name(status),
+    }
+}
+
+pub(super) fn status_name(status: Status) -> String {
+    format!("{status:?}").to_lowercase()
+}
+
+pub(super) fn direction(result: &RunResult) -> &'static str {
+    if result.higher_is_better { "higher is better" } else { "lower is better" }
+}
+
+/// `log-loss 0.5533 (95% interval 0.5501 to 0.5566) over 812 pulls`
+pub(super) fn winning_score(result: &RunResult) -> String {
+    let best = &result.best;
+    let spread = best.ci95.map(|_| format!(" (95% interval {})", interval(best))).unwrap_or_default();
+    format!("{} {}{spread} over {}", result.metric, best.mean.map(score).unwrap_or_default(), count(best.pulls, "pull"))
+}
+
+/// How sure the choice is.
+pub(super) fn verdict(result: &RunResult) -> String {
+    let verdict = &result.verdict;
+    let close: Vec<_> = verdict.indistinguishable.iter().filter(|id| !verdict.tied.contains(id)).cloned().collect();
+    let mut sentences = Vec::new();
+    if !verdict.tied.is_empty() {
+        sentences.push(format!("A tie: {} scored exactly the same.", list(&verdict.tied)));
+    }
+    if !close.is_empty() {
+        sentences.push(format!("Too close to call: {} cannot be told from the winner.", list(&close)));
+    }
+    let scored = result.arms.iter().filter(|arm| arm.score().is_some()).count();
+    if scored == 1 {
+        return "No other arm has a score to compare it with.".into();
+    }
+    if sentences.is_empty() {
+        sentences.push("It is clearly ahead of every other arm that has a score.".into());
+    }
+    if let Some(probability) = verdict.probability {
+        let margin = if verdict.within > 0.0 { format!(", or within {} of it", verdict.within) } else { String::new() };
+        let percent = if probability > 0.995 { "over 99%".into() } else { format!("{:.0}%", 100.0 * probability) };
+        sentences.push(format!("Probability that it is the best{margin}: {percent}."));
+    }
+    sentences.join(" ")
+}
+
+/// The winner on unseen rows, and what guessing would score.
+pub(super) fn perspective(result: &RunResult) -> Option<String> {
+    Some(match &result.holdout {
+        Some(holdout) => format!(
+            "On {} held-out rows that the search never saw it scores {}; always guessing the class frequencies scores {}.",
+            holdout.rows,
+            score(holdout.score),
+            score(holdout.guess)
+        ),
+        None => format!("Always guessing the class frequencies scores {}.", score(result.guess?)),
+    })
+}
+
+/// What was used, and why the search ended.
+pub(super) fn spending(result: &RunResult) -> String {
+    let (used, search) = (&result.used, &result.options.search);
+    let of =
+        |resource: &str| search.limits.get(resource).map(|limit| format!(" of {}", amount(*limit))).unwrap_or_default();
+    let budget = search.budget.map(|budget| format!(" of {}", amount(budget))).unwrap_or_default();
+    let mut parts = vec![format!("{:.1}{budget} s", used.seconds), format!("{}{} pulls", used.pulls, of("pulls"))];
+    if search.limits.contains_key("cpu") {
+        parts.push(format!("{:.1}{} CPU s", used.cpu, of("cpu")));
+    }
+    parts.extend(used.reported.iter().map(|(name, total)| format!("{}{} {name}", amount(*total), of(name))));
+    let reason = match result.stop {
+        StopReason::Budget => "the time ran out".into(),
+        StopReason::Limit => format!("the limit on {} was reached", result.stopped_by.as_deref().unwrap_or_default()),
+        StopReason::Confidence => "the confidence asked for was reached".into(),
+        StopReason::Interrupted => "it was interrupted".into(),
+        StopReason::ClusterLost => "the cluster was lost".into(),
+        StopReason::NothingLeft => "more pulls could change nothing".into(),
+    };
+    let tried = result.arms.iter().filter(|arm| arm.pulls > 0 || arm.status == Status::Failed).count();
+    format!(
+        "{} tried {tried} of {} arms, used {}, and stopped because {reason}.",
+        result.strategy,
+        result.arms.len(),
+        parts.join(", ")
+    )
+}
+
+pub(super) fn interval_meaning(result: &RunResult) -> &'static str {
+    match result.dataset {
+        Some(_) => "Intervals cover each arm's mean over random splits of this dataset, not its score on new data.",
+        None => "Intervals cover each arm's mean over repeated runs with different seeds.",
+    }
+}
+
+/// Said when a row below the winner shows a better mean, which looks like a mistake.
+pub(super) fn lucky_rival(result: &RunResult) -> Option<&'static str> {
+    let best = result.best.mean?;
+    let better = |mean| if result.higher_is_better { mean > best } else { mean < best };
+    let note = "An arm below the winner shows a better mean from fewer pulls: it lost when they were compared.";
+    result.arms.iter().filter_map(ArmResult::score).any(better).then_some(note)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_keep_their_digits_at_any_scale() {
+        assert_eq!([0.55331, -1234.56, 2.5e-7, 0.0].map(score), ["0.5533", "-1234.6", "2.500e-7", "0.0000"]);
+        assert_eq!([0.1 + 0.2, 2e6, 1_234_567.0].map(amount), ["0.3", "2000000", "1234567"]);
+    }
+}

@@ -1,0 +1,55 @@
+//! What the workers are told to do.
+
+use serde::{Deserialize, Serialize};
+
+use crate::arms::pull::Pulled;
+use crate::seed;
+
+/// One pull: an arm, by its place in the space, on its `split`-th split.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Job {
+    pub(crate) arm: usize,
+    pub(crate) split: u64,
+}
+
+/// How a job's randomness derives from the run's seed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seeds {
+    pub(crate) seed: u64,
+    pub(crate) independent: bool,
+}
+
+impl Seeds {
+    pub(crate) fn of(self, job: Job) -> u64 {
+        let shared = seed::derive(self.seed, job.split);
+        if self.independent { seed::derive(shared, job.arm as u64) } else { shared }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Next {
+    Pull(Job),
+    /// Nothing until a pull under way has finished.
+    Wait,
+    /// Nothing more is wanted, not even the pulls under way.
+    Done,
+}
+
+/// Hands out jobs and takes in their outcomes. It is told the time and never reads a clock, so a test or a journal can
+/// drive it as well as the workers do.
+pub(crate) trait Plan: Send + 'static {
+    fn next(&mut self, now: f64) -> Next;
+
+    fn finish(&mut self, now: f64, job: Job, pulled: Pulled);
+
+    /// A pull that the end of the run cut short. It has no score, but it may have cost something.
+    fn abandon(&mut self, _job: Job, _pulled: Pulled) {}
+
+    /// When to stop waiting for pulls.
+    fn deadline(&self) -> Option<f64>;
+
+    /// How many pulls under way have run so long that another should start beside each.
+    fn stragglers(&self, _now: f64) -> usize {
+        0
+    }
+}

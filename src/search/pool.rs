@@ -1,0 +1,176 @@
+//! The worker threads, and the thread that watches the clock for them.
+//!
+//! A worker reports its pull and takes the next under one lock, so no thread switch lies between two pulls. Workers are
+//! never joined: a fit that cannot be stopped is left behind.
+
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::clock::Clock;
+use super::plan::{Next, Plan, Seeds};
+use crate::arms::pull::{Arms, Halt};
+use crate::stop::Stop;
+use crate::sync::lock;
+
+/// How long stopped pulls get to hand back their cores and say what they consumed.
+const GRACE: Duration = Duration::from_millis(30);
+
+/// Why the workers stopped.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Ending {
+    Done,
+    Deadline,
+    Signal(i32),
+    Halted(Halt),
+}
+
+#[derive(Clone)]
+pub(crate) struct Pool {
+    pub(crate) arms: Arc<dyn Arms>,
+    pub(crate) seeds: Seeds,
+    pub(crate) workers: usize,
+    pub(crate) clock: Clock,
+}
+
+struct Shared<P> {
+    pool: Pool,
+    state: Mutex<State<P>>,
+    work_may_exist: Condvar,
+    ending_is_near: Condvar,
+    stop: Stop,
+}
+
+struct State<P> {
+    /// Gone once the run is over.
+    plan: Option<P>,
+    ending: Option<Ending>,
+    threads: usize,
+    wanted_threads: usize,
+    waiting: usize,
+    pulling: usize,
+}
+
+impl Pool {
+    /// Carries out `plan`. Every few milliseconds `look` reads it under the lock and `show` gets that outside the lock.
+    pub(crate) fn run<P: Plan, S>(
+        &self,
+        plan: P,
+        mut look: impl FnMut(&P, f64) -> S,
+        mut show: impl FnMut(S),
+    ) -> (P, Ending) {
+        let state = State { plan: Some(plan), ending: None, threads: 0, wanted_threads: 0, waiting: 0, pulling: 0 };
+        let shared = Arc::new(Shared {
+            pool: self.clone(),
+            state: Mutex::new(state),
+            work_may_exist: Condvar::new(),
+            ending_is_near: Condvar::new(),
+            stop: Stop::default(),
+        });
+        let mut state = lock(&shared.state);
+        while let (Some(plan), None) = (&state.plan, &state.ending) {
+            let (now, deadline) = (self.clock.now(), plan.deadline());
+            if let Some(signal) = self.clock.signal() {
+                shared.end(&mut state, Ending::Signal(signal));
+            } else if deadline.is_some_and(|deadline| now >= deadline) {
+                shared.end(&mut state, Ending::Deadline);
+            } else {
+                let seen = look(plan, now);
+                state.wanted_threads = self.arms.slots(self.workers) + plan.stragglers(now);
+                shared.hire(&mut state);
+                drop(state);
+                show(seen);
+                state = shared
+                    .wait_while(lock(&shared.state), self.clock.nap_before(deadline), |state| state.ending.is_none());
+            }
+        }
+        state = shared.wait_while(state, GRACE, |state| state.pulling > 0);
+        let plan = state.plan.take().expect("only this thread takes the plan");
+        (plan, state.ending.clone().unwrap_or(Ending::Done))
+    }
+}
+
+impl<P: Plan> Shared<P> {
+    fn hire(self: &Arc<Self>, state: &mut State<P>) {
+        while state.threads < state.wanted_threads {
+            let shared = Arc::clone(self);
+            match std::thread::Builder::new().spawn(move || shared.work()) {
+                Ok(_) => state.threads += 1,
+                Err(_) if state.threads > 0 => break,
+                Err(error) => {
+                    return self.end(state, Ending::Halted(Halt::Broken(format!("could not start a thread: {error}"))));
+                }
+            }
+        }
+    }
+
+    fn work(&self) {
+        let _alarm = Alarm(self);
+        let Pool { arms, seeds, clock, .. } = &self.pool;
+        let mut state = lock(&self.state);
+        while state.ending.is_none() && state.threads <= state.wanted_threads {
+            match state.plan.as_mut().map_or(Next::Done, |plan| plan.next(clock.now())) {
+                Next::Done => self.end(&mut state, Ending::Done),
+                Next::Wait => {
+                    state.waiting += 1;
+                    state = self.work_may_exist.wait(state).unwrap_or_else(PoisonError::into_inner);
+                    state.waiting -= 1;
+                }
+                Next::Pull(job) => {
+                    state.pulling += 1;
+                    self.pass_on(&state);
+                    drop(state);
+                    let pulled = arms.pull(job.arm, seeds.of(job), &self.stop);
+                    state = lock(&self.state);
+                    state.pulling -= 1;
+                    let over = state.ending.is_some();
+                    match (pulled, &mut state.plan) {
+                        (Ok(pulled), Some(plan)) if over => plan.abandon(job, pulled),
+                        (Ok(pulled), Some(plan)) => plan.finish(clock.now(), job, pulled),
+                        (Err(halt), _) => self.end(&mut state, Ending::Halted(halt)),
+                        (Ok(_), None) => {}
+                    }
+                }
+            }
+        }
+        state.threads -= 1;
+        self.pass_on(&state);
+        self.ending_is_near.notify_one();
+    }
+
+    /// Wakes one waiting worker, which wakes another if it finds work: a thousand of them never stampede.
+    fn pass_on(&self, state: &State<P>) {
+        if state.waiting > 0 {
+            self.work_may_exist.notify_one();
+        }
+    }
+}
+
+impl<P> Shared<P> {
+    fn end(&self, state: &mut State<P>, ending: Ending) {
+        state.ending.get_or_insert(ending);
+        self.stop.request();
+        self.work_may_exist.notify_all();
+        self.ending_is_near.notify_one();
+    }
+
+    fn wait_while<'a>(
+        &self,
+        state: MutexGuard<'a, State<P>>,
+        at_most: Duration,
+        condition: impl FnMut(&mut State<P>) -> bool,
+    ) -> MutexGuard<'a, State<P>> {
+        self.ending_is_near.wait_timeout_while(state, at_most, condition).unwrap_or_else(PoisonError::into_inner).0
+    }
+}
+
+/// Ends the run if a worker dies of a fault outside any pull, rather than leaving the rest to wait for it.
+struct Alarm<'a, P>(&'a Shared<P>);
+
+impl<P> Drop for Alarm<'_, P> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let halt = Halt::Broken("an internal fault stopped the search; please report the message above".into());
+            self.0.end(&mut lock(&self.0.state), Ending::Halted(halt));
+        }
+    }
+}

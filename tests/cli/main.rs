@@ -1,0 +1,12 @@
+//! The `tune` binary, run as its users run it.
+#![cfg(feature = "cli")]
+
+mod check;
+mod cluster;
+mod commands;
+mod manual;
+mod report;
+mod resume;
+mod run;
+mod stored;
+mod support;
