@@ -4,6 +4,9 @@ use std::ops::{Deref, DerefMut};
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// The bytes in a cache line.
+const LINE: usize = 64;
+
 /// Zeroed floats that start on a cache line, so that no vector load straddles two.
 pub(super) struct Aligned {
     buffer: Vec<f32>,
@@ -12,7 +15,6 @@ pub(super) struct Aligned {
 
 impl Aligned {
     pub(super) fn zeros(len: usize) -> Self {
-        const LINE: usize = 64;
         let mut buffer = vec![0.0; len + LINE / size_of::<f32>()];
         let start = buffer.as_ptr().addr().wrapping_neg() % LINE / size_of::<f32>();
         buffer.truncate(start + len);
@@ -85,5 +87,17 @@ pub(super) fn add_scaled<T: Copy + Into<f64>>(sums: &mut [f64], factor: f64, val
 /// Runs plain loops, which must be inlined into `work`, with the best instructions this machine has.
 #[inline(always)]
 pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    Arch::new().dispatch(work)
+    vectorised_on(Arch::new(), work)
+}
+
+/// Unlike `Arch::dispatch` this asks for `FnOnce`; any other closure is called through a shim that is not inlined.
+#[inline(always)]
+pub(super) fn vectorised_on<T>(arch: Arch, work: impl FnOnce() -> T) -> T {
+    arch.dispatch(work)
+}
+
+/// Runs a kernel as a function of its own, so that its caller's values do not compete with it for registers.
+#[inline(never)]
+pub(super) fn isolated<S: Simd>(simd: S, kernel: impl FnOnce()) {
+    simd.vectorize(kernel);
 }

@@ -6,7 +6,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use crate::models::simd::{Aligned, lanes, vectors, vectors_mut};
+use crate::models::simd::{Aligned, lanes, vectorised_on, vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{Matrix, ModelError};
 use crate::stop::Stop;
@@ -77,7 +77,8 @@ impl Index {
             unless_stopped(stop)?;
             self.arch.dispatch(Scan { index: self, matrix, queries, distances: &mut distances });
             for (at, distances) in distances.chunks_exact(self.padded_points).take(queries.len()).enumerate() {
-                self.arch.dispatch(
+                vectorised_on(
+                    self.arch,
                     #[inline(always)]
                     || selector.select(&distances[..self.points]),
                 );

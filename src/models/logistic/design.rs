@@ -1,98 +1,108 @@
-//! The training rows, laid out for the objective.
+//! Which values the objective multiplies, and in what order.
 
 use std::ops::Range;
 
-use super::softmax::{MAX_ROWS, PADDING};
-use crate::models::simd::{Aligned, vectorised};
+use pulp::Simd;
+
 use crate::models::training::unless_stopped;
-use crate::models::{ModelError, Training};
+use crate::models::{Matrix, ModelError, Training};
 
-/// From this many columns a single weight vector is quickest multiplied along each row.
-const LONG_ROW: usize = 64;
-/// Long rows go in blocks this small, to be still in cache when the gradient needs them.
-const LONG_ROW_BLOCK: usize = 16;
-
-/// The columns that are not all zero, less their means, in blocks of rows.
+/// The columns that are not all zero, each less a centre.
 ///
-/// The objective adds the means back in double precision, so it is the same function as on the raw values, and single
-/// precision is not spent on a large offset.
-pub(super) struct Design {
-    /// Where the kept columns are in the matrix.
-    kept: Vec<Range<usize>>,
-    pub(super) means: Vec<f64>,
-    /// The kept columns, padded to whole vectors.
-    pub(super) width: usize,
-    pub(super) block_rows: usize,
-    pub(super) by_row: Aligned,
-    /// Each block transposed, for multiplying a vector of rows at a time.
-    pub(super) by_column: Option<Aligned>,
-    pub(super) labels: Aligned,
+/// The objective adds the centres back in double precision, so it is the same function as on the raw values, and
+/// single precision is not spent on a large offset.
+pub(super) struct Columns {
+    /// Runs of kept columns in the matrix.
+    runs: Vec<Range<usize>>,
+    pub(super) centres: Vec<f32>,
 }
 
-impl Design {
-    pub(super) fn new(training: &Training, lanes: usize) -> Result<Self, ModelError> {
-        vectorised(
-            #[inline(always)]
-            || Self::build(training, lanes),
-        )
-    }
-
+impl Columns {
     #[inline(always)]
-    fn build(training: &Training, lanes: usize) -> Result<Self, ModelError> {
+    pub(super) fn of(training: &Training) -> Result<Self, ModelError> {
         let Training { matrix, rows, stop, .. } = *training;
         let share = (rows.len() as f32).recip();
-        let (mut centres, mut bits) = (vec![0.0; matrix.columns()], vec![0; matrix.columns()]);
+        let (mut means, mut bits) = (vec![0.0; matrix.columns()], vec![0; matrix.columns()]);
         for &row in rows {
             unless_stopped(stop)?;
-            for ((centre, bits), value) in centres.iter_mut().zip(&mut bits).zip(matrix.row(row as usize)) {
-                *centre += value * share;
+            for ((mean, bits), value) in means.iter_mut().zip(&mut bits).zip(matrix.row(row as usize)) {
+                *mean += value * share;
                 *bits |= value.to_bits();
             }
         }
-        let live: Vec<usize> = (0..matrix.columns()).filter(|&column| bits[column] != 0).collect();
-        let kept: Vec<_> = live.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect();
-        let means = live.iter().map(|&column| centres[column].into()).collect();
-
-        let long_rows = training.classes == 2 && live.len() >= LONG_ROW;
-        let block_rows = if long_rows { LONG_ROW_BLOCK } else { MAX_ROWS };
-        let (width, padded_rows) = (live.len().max(1).next_multiple_of(lanes), rows.len().next_multiple_of(block_rows));
-        let mut by_row = Aligned::zeros(padded_rows * width);
-        for (mut centred, &row) in by_row.chunks_exact_mut(width).zip(rows) {
-            unless_stopped(stop)?;
-            for run in &kept {
-                let values = matrix.row(row as usize)[run.clone()].iter().zip(&centres[run.clone()]);
-                centred.iter_mut().zip(values).for_each(|(centred, (value, centre))| *centred = value - centre);
-                centred = &mut centred[run.len()..];
-            }
-        }
-        let mut labels = Aligned::zeros(padded_rows);
-        labels.fill(PADDING);
-        labels.iter_mut().zip(training.labels).for_each(|(slot, &label)| *slot = label as f32);
-
-        let mut design = Self { kept, means, width, block_rows, by_row, by_column: None, labels };
-        if !long_rows {
-            let mut by_column = Aligned::zeros(padded_rows * design.depth());
-            let blocks = design.by_row.chunks_exact(block_rows * width);
-            for (transposed, block) in by_column.chunks_exact_mut(block_rows * design.depth()).zip(blocks) {
-                unless_stopped(stop)?;
-                for (column, line) in transposed.chunks_exact_mut(block_rows).enumerate() {
-                    line.iter_mut().zip(block.chunks_exact(width)).for_each(|(slot, row)| *slot = row[column]);
-                }
-            }
-            design.by_column = Some(by_column);
-        }
-        Ok(design)
+        let kept: Vec<usize> = (0..matrix.columns()).filter(|&column| bits[column] != 0).collect();
+        // Whole numbers stay whole, and so stay short. Up to 4096 their low 12 bits are clear.
+        let centre = |&column: &usize| if bits[column] & 0xfff == 0 { means[column].round() } else { means[column] };
+        Ok(Self {
+            runs: kept.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect(),
+            centres: kept.iter().map(centre).collect(),
+        })
     }
 
-    /// The lines in a transposed block: never none, even if every column is zero.
-    pub(super) fn depth(&self) -> usize {
-        self.means.len().max(1)
+    pub(super) fn len(&self) -> usize {
+        self.centres.len()
+    }
+
+    /// Writes one row's kept values, less their centres, to the start of `centred`.
+    #[inline(always)]
+    pub(super) fn centre(&self, matrix: &Matrix, row: u32, centred: &mut [f32]) {
+        let mut start = 0;
+        for run in &self.runs {
+            let values = matrix.row(row as usize)[run.clone()].iter().zip(&self.centres[start..]);
+            centred[start..].iter_mut().zip(values).for_each(|(centred, (value, centre))| *centred = value - centre);
+            start += run.len();
+        }
     }
 
     /// Spreads one value per kept column over all `columns` of the matrix.
     pub(super) fn spread(&self, values: &[f64], columns: usize) -> Vec<f64> {
         let mut spread = vec![0.0; columns];
-        self.kept.iter().cloned().flatten().zip(values).for_each(|(column, &value)| spread[column] = value);
+        self.runs.iter().cloned().flatten().zip(values).for_each(|(column, &value)| spread[column] = value);
         spread
     }
+}
+
+/// The training rows, arranged so that the rows in a vector share a label, and padded to whole blocks.
+pub(super) struct Slots {
+    pub(super) rows: Vec<Option<u32>>,
+    /// One per vector.
+    pub(super) labels: Vec<u32>,
+    /// 1 for a row and 0 for padding.
+    pub(super) mask: Vec<f32>,
+}
+
+impl Slots {
+    pub(super) fn of(training: &Training, lanes: usize, block_rows: usize) -> Self {
+        let (mut rows, mut labels) = (Vec::with_capacity(training.rows.len()), Vec::new());
+        let mut next_slots = vec![0; training.classes];
+        for (&row, &label) in training.rows.iter().zip(training.labels) {
+            let slot = &mut next_slots[label as usize];
+            if *slot % lanes == 0 {
+                *slot = rows.len();
+                rows.resize(rows.len() + lanes, None);
+                labels.push(label);
+            }
+            rows[*slot] = Some(row);
+            *slot += 1;
+        }
+        rows.resize(rows.len().next_multiple_of(block_rows), None);
+        labels.resize(rows.len() / lanes, 0);
+        Self { mask: rows.iter().map(|row| f32::from(row.is_some())).collect(), rows, labels }
+    }
+}
+
+/// The centred rows, stored for the two products of an evaluation, which goes a block of rows at a time.
+/// `scores`, `residuals`, `weights` and `sums` have a line for each class but the first.
+pub(super) trait Layout {
+    /// Vectors of rows in a block.
+    const BLOCK_VECTORS: usize;
+
+    /// The length of a line of weights or sums: the kept columns, and padding.
+    fn width(&self) -> usize;
+
+    /// Adds each row's product with the weights to its scores.
+    fn add_scores<S: Simd>(&self, simd: S, block: usize, weights: &[f32], scores: &mut [f32]);
+
+    /// Adds each row, times its residuals, to the sums. It may leave out residuals smaller than `negligible`.
+    fn add_gradient<S: Simd>(&self, simd: S, block: usize, residuals: &[f32], negligible: f32, sums: &mut [f32]);
 }

@@ -3,8 +3,9 @@
 mod design;
 mod lbfgs;
 mod line_search;
+mod long_rows;
 mod objective;
-mod products;
+mod short_rows;
 mod softmax;
 mod span;
 mod stock;

@@ -4,178 +4,245 @@
 //! Products are taken for one class fewer than there are, because only differences between scores matter and a row's
 //! residuals sum to zero.
 
+use std::f64::consts::LOG2_E;
+
 use pulp::{Arch, Simd, WithSimd};
 
-use super::design::Design;
+use super::design::{Columns, Layout, Slots};
 use super::lbfgs::Problem;
-use super::products::{add_dots, add_product};
-use super::softmax::{Loss, Work};
+use super::long_rows::LongRows;
+use super::short_rows::ShortRows;
+use super::softmax::Loss;
 use super::{LogisticValidParams, Score};
-use crate::models::simd::{Aligned, add_scaled, dot, lanes, vectors, vectors_mut};
+use crate::models::simd::{Aligned, add_scaled, dot, isolated, lanes, vectorised_on, vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
 
+/// From this many columns a single weight vector is quickest multiplied along each row.
+const LONG_ROW: usize = 64;
 /// Sums move to double precision after this many blocks, so that their error does not grow with the rows.
 const BLOCKS_PER_FLUSH: usize = 64;
 
+enum Rows {
+    Short(ShortRows),
+    Long(LongRows<false>),
+    Packed(LongRows<true>),
+}
+
+impl Rows {
+    #[inline(always)]
+    fn of(training: &Training, columns: &Columns, lanes: usize) -> Result<(Self, Slots), ModelError> {
+        if training.classes == 2 && columns.len() >= LONG_ROW {
+            let slots = Slots::of(training, lanes, LongRows::<true>::BLOCK_VECTORS * lanes);
+            if let Some(packed) = LongRows::new(training, columns, &slots, lanes)? {
+                return Ok((Self::Packed(packed), slots));
+            }
+            if let Some(long) = LongRows::new(training, columns, &slots, lanes)? {
+                return Ok((Self::Long(long), slots));
+            }
+        }
+        let slots = Slots::of(training, lanes, ShortRows::BLOCK_VECTORS * lanes);
+        Ok((Self::Short(ShortRows::new(training, columns, &slots, lanes)?), slots))
+    }
+}
+
 pub(super) struct Objective<'a> {
     arch: Arch,
+    rows: Rows,
+    pass: Pass<'a>,
+}
+
+/// Everything an evaluation needs but the stored rows.
+struct Pass<'a> {
     params: &'a LogisticValidParams,
     training: &'a Training<'a>,
-    design: Design,
-    // Each of these has a line for every class but the first.
+    columns: Columns,
+    slots: Slots,
+    /// A line for every class.
+    scores: Aligned,
+    // Each of these has a line, `width` long where it is not a single value, for every class but the first.
     weights: Aligned,
     offsets: Vec<f32>,
-    scores: Aligned,
     weight_sums: Aligned,
     residual_sums: Aligned,
+    width: usize,
 }
 
 impl<'a> Objective<'a> {
     pub(super) fn new(arch: Arch, params: &'a LogisticValidParams, training: &'a Training) -> Result<Self, ModelError> {
-        let design = Design::new(training, lanes(arch))?;
-        let lines = training.classes - 1;
-        let weights_per_line = if design.by_column.is_some() { design.depth() } else { design.width };
-        Ok(Self {
+        let (lanes, lines) = (lanes(arch), training.classes - 1);
+        let columns = vectorised_on(
             arch,
+            #[inline(always)]
+            || Columns::of(training),
+        )?;
+        let (rows, slots) = vectorised_on(
+            arch,
+            #[inline(always)]
+            || Rows::of(training, &columns, lanes),
+        )?;
+        let width = match &rows {
+            Rows::Short(rows) => rows.width(),
+            Rows::Long(rows) => rows.width(),
+            Rows::Packed(rows) => rows.width(),
+        };
+        let pass = Pass {
             params,
             training,
-            weights: Aligned::zeros(lines * weights_per_line),
+            columns,
+            slots,
+            scores: Aligned::zeros(training.classes * ShortRows::BLOCK_VECTORS * lanes),
+            weights: Aligned::zeros(lines * width),
             offsets: vec![0.0; lines],
-            scores: Aligned::zeros(lines * design.block_rows),
-            weight_sums: Aligned::zeros(lines * design.width),
-            residual_sums: Aligned::zeros(lines * design.block_rows),
-            design,
-        })
+            weight_sums: Aligned::zeros(lines * width),
+            residual_sums: Aligned::zeros(lines * lanes),
+            width,
+        };
+        Ok(Self { arch, rows, pass })
     }
 
     /// Each class's part of a position or a gradient, over all the matrix's columns.
     pub(super) fn by_class(&self, values: &[f64]) -> Vec<Score> {
-        let columns = self.training.matrix.columns();
-        let score =
-            |part: &[f64]| Score { weights: self.design.spread(part, columns), intercept: part[part.len() - 1] };
-        values.chunks_exact(self.stride()).map(score).collect()
-    }
-
-    fn stride(&self) -> usize {
-        self.design.means.len() + 1
-    }
-
-    /// How much of a position belongs to the first class.
-    fn first_len(&self) -> usize {
-        if self.training.classes == 2 { 0 } else { self.stride() }
-    }
-
-    /// Sets `weights` and `offsets` to give each class's score, less the first's, from centred rows.
-    #[inline(always)]
-    fn load(&mut self, position: &[f64]) {
-        let (stride, means) = (self.stride(), &self.design.means);
-        let (first, rest) = position.split_at(self.first_len());
-        let first_offset = first.last().map_or(0.0, |intercept| intercept + dot(&first[..means.len()], means));
-        let line = self.weights.len() / self.offsets.len();
-        for ((class, weights), offset) in
-            rest.chunks_exact(stride).zip(self.weights.chunks_exact_mut(line)).zip(&mut self.offsets)
-        {
-            let (own, intercept) = (&class[..means.len()], class[means.len()]);
-            *offset = (intercept + dot(own, means) - first_offset) as f32;
-            if first.is_empty() {
-                weights.iter_mut().zip(own).for_each(|(weight, &own)| *weight = own as f32);
-            } else {
-                weights
-                    .iter_mut()
-                    .zip(own)
-                    .zip(first)
-                    .for_each(|((weight, own), first)| *weight = (own - first) as f32);
-            }
-        }
-    }
-
-    /// Adds one block's loss to `loss`, and its gradient to the single-precision sums.
-    #[inline(always)]
-    fn add_block<S: Simd>(&mut self, simd: S, block: usize, loss: &mut Loss, work: &mut Work) {
-        let design = &self.design;
-        let (rows, first_row) = (design.block_rows, block * design.block_rows);
-        let by_row = &design.by_row[first_row * design.width..][..rows * design.width];
-        for (scores, &offset) in self.scores.chunks_exact_mut(rows).zip(&self.offsets) {
-            scores.fill(offset);
-        }
-        match &design.by_column {
-            Some(by_column) => {
-                let by_column = &by_column[first_row * design.depth()..][..rows * design.depth()];
-                add_product(simd, &mut self.scores, &self.weights, by_column, rows);
-            }
-            None => add_dots(simd, &mut self.scores, &self.weights, by_row),
-        }
-        loss.add(simd, &mut self.scores, &design.labels[first_row..][..rows], work);
-        add_product(simd, &mut self.weight_sums, &self.scores, by_row, design.width);
-        for (sum, &residuals) in vectors_mut::<S>(&mut self.residual_sums).iter_mut().zip(vectors::<S>(&self.scores)) {
-            *sum = simd.add_f32s(*sum, residuals);
-        }
-    }
-
-    /// Moves the single-precision sums into the gradient of every class but the first.
-    #[inline(always)]
-    fn flush(&mut self, gradient: &mut [f64]) {
-        let Design { ref means, width, block_rows, .. } = self.design;
-        let share = (self.training.rows.len() as f64).recip();
-        let sums = self.weight_sums.chunks_exact(width).zip(self.residual_sums.chunks_exact(block_rows));
-        for (class, (weight_sums, residual_sums)) in gradient.chunks_exact_mut(means.len() + 1).zip(sums) {
-            let residual = share * dot(residual_sums, &[1.0; super::softmax::MAX_ROWS][..block_rows]);
-            add_scaled(&mut class[..means.len()], share, weight_sums);
-            add_scaled(class, residual, means);
-            class[means.len()] += if self.params.intercept { residual } else { 0.0 };
-        }
-        self.weight_sums.fill(0.0);
-        self.residual_sums.fill(0.0);
+        let Pass { columns, training, .. } = &self.pass;
+        let weights = |part| columns.spread(part, training.matrix.columns());
+        values
+            .chunks_exact(columns.len() + 1)
+            .map(|part| Score { weights: weights(part), intercept: part[columns.len()] })
+            .collect()
     }
 }
 
 impl Problem for Objective<'_> {
     fn dimensions(&self) -> usize {
-        self.first_len() + self.offsets.len() * self.stride()
+        self.pass.first_len() + self.pass.offsets.len() * (self.pass.columns.len() + 1)
     }
 
     fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> Result<f64, ModelError> {
-        self.arch.dispatch(Evaluation { objective: self, position, gradient })
+        let pass = &mut self.pass;
+        match &self.rows {
+            Rows::Short(rows) => self.arch.dispatch(Evaluation { pass, rows, position, gradient }),
+            Rows::Long(rows) => self.arch.dispatch(Evaluation { pass, rows, position, gradient }),
+            Rows::Packed(rows) => self.arch.dispatch(Evaluation { pass, rows, position, gradient }),
+        }
     }
 }
 
-struct Evaluation<'a, 'b> {
-    objective: &'a mut Objective<'b>,
+struct Evaluation<'a, 'b, L> {
+    pass: &'a mut Pass<'b>,
+    rows: &'a L,
     position: &'a [f64],
     gradient: &'a mut [f64],
 }
 
-impl WithSimd for Evaluation<'_, '_> {
+impl<L: Layout> WithSimd for Evaluation<'_, '_, L> {
     type Output = Result<f64, ModelError>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { objective, position, gradient } = self;
-        let (stride, rows) = (objective.stride(), objective.training.rows.len());
-        objective.load(position);
+        let Self { pass, rows, position, gradient } = self;
+        let (stride, row_count) = (pass.columns.len() + 1, pass.training.rows.len() as f64);
+        pass.load(position);
         gradient.fill(0.0);
-        let (first, rest) = gradient.split_at_mut(objective.first_len());
-        let (mut loss, mut work) = (Loss::new(), Work::new());
-        let blocks = rows.div_ceil(objective.design.block_rows);
-        for block in 0..blocks {
-            unless_stopped(objective.training.stop)?;
-            objective.add_block(simd, block, &mut loss, &mut work);
-            if (block + 1) % BLOCKS_PER_FLUSH == 0 || block + 1 == blocks {
-                objective.flush(rest);
-            }
-        }
+        let (first, rest) = gradient.split_at_mut(pass.first_len());
+        let mut value = pass.sweep(simd, rows, rest)? / row_count;
         for class in rest.chunks_exact(stride) {
             add_scaled(first, -1.0, class);
         }
-
-        let strength = objective.params.strength() / rows as f64;
-        let mut value = loss.total() / rows as f64;
+        let strength = pass.params.strength() / row_count;
         for (gradient, class) in gradient.chunks_exact_mut(stride).zip(position.chunks_exact(stride)) {
             let weights = &class[..stride - 1];
             add_scaled(gradient, strength, weights);
             value += 0.5 * strength * dot(weights, weights);
         }
         Ok(value)
+    }
+}
+
+impl Pass<'_> {
+    /// How much of a position belongs to the first class.
+    fn first_len(&self) -> usize {
+        if self.training.classes == 2 { 0 } else { self.columns.len() + 1 }
+    }
+
+    /// Sets `weights` and `offsets` to give each class's score, less the first's and in bits, from centred rows.
+    #[inline(always)]
+    fn load(&mut self, position: &[f64]) {
+        let (centres, columns) = (&self.columns.centres, self.columns.len());
+        let (first, rest) = position.split_at(self.first_len());
+        let first_offset = if first.is_empty() { 0.0 } else { first[columns] + dot(centres, &first[..columns]) };
+        let lines = self.weights.chunks_exact_mut(self.width).zip(&mut self.offsets);
+        for (class, (weights, offset)) in rest.chunks_exact(columns + 1).zip(lines) {
+            *offset = (LOG2_E * (class[columns] + dot(centres, &class[..columns]) - first_offset)) as f32;
+            let pairs = weights.iter_mut().zip(&class[..columns]);
+            if first.is_empty() {
+                pairs.for_each(|(weight, own)| *weight = (LOG2_E * own) as f32);
+            } else {
+                pairs.zip(first).for_each(|((weight, own), first)| *weight = (LOG2_E * (own - first)) as f32);
+            }
+        }
+    }
+
+    /// Returns the summed loss, and adds the mean gradient of every class but the first to `gradient`.
+    #[inline(always)]
+    fn sweep<S: Simd, L: Layout>(&mut self, simd: S, rows: &L, gradient: &mut [f64]) -> Result<f64, ModelError> {
+        let block_rows = L::BLOCK_VECTORS * S::F32_LANES;
+        let blocks = self.slots.rows.len() / block_rows;
+        // Residuals below this share of the total size so far add up to less than that total's rounding error.
+        let negligible_share = 0.5 * f32::EPSILON / self.slots.rows.len() as f32;
+        let (mut loss, mut sizes) = (Loss::new(), simd.splat_f32s(0.0));
+        for block in 0..blocks {
+            unless_stopped(self.training.stop)?;
+            let scores = &mut self.scores[..self.training.classes * block_rows];
+            scores[..block_rows].fill(0.0);
+            for (scores, &offset) in scores[block_rows..].chunks_exact_mut(block_rows).zip(&self.offsets) {
+                scores.fill(offset);
+            }
+            isolated(
+                simd,
+                #[inline(always)]
+                || rows.add_scores(simd, block, &self.weights, &mut scores[block_rows..]),
+            );
+            let labels = &self.slots.labels[block * L::BLOCK_VECTORS..][..L::BLOCK_VECTORS];
+            loss.add(simd, scores, labels, &self.slots.mask[block * block_rows..][..block_rows]);
+
+            let residuals = &scores[block_rows..];
+            let negligible = negligible_share * simd.reduce_sum_f32s(sizes);
+            isolated(
+                simd,
+                #[inline(always)]
+                || rows.add_gradient(simd, block, residuals, negligible, &mut self.weight_sums),
+            );
+            for (sum, line) in
+                vectors_mut::<S>(&mut self.residual_sums).iter_mut().zip(residuals.chunks_exact(block_rows))
+            {
+                let mut part = simd.splat_f32s(0.0);
+                for &residuals in vectors::<S>(line) {
+                    part = simd.add_f32s(part, residuals);
+                }
+                *sum = simd.add_f32s(*sum, part);
+            }
+            for &residuals in vectors::<S>(&residuals[..block_rows]) {
+                sizes = simd.add_f32s(sizes, simd.abs_f32s(residuals));
+            }
+            if (block + 1) % BLOCKS_PER_FLUSH == 0 || block + 1 == blocks {
+                self.flush(gradient, S::F32_LANES);
+            }
+        }
+        Ok(loss.nats())
+    }
+
+    /// Moves the single-precision sums into `gradient`.
+    #[inline(always)]
+    fn flush(&mut self, gradient: &mut [f64], lanes: usize) {
+        let (columns, share) = (self.columns.len(), (self.training.rows.len() as f64).recip());
+        let sums = self.weight_sums.chunks_exact(self.width).zip(self.residual_sums.chunks_exact(lanes));
+        for (class, (weight_sums, residual_sums)) in gradient.chunks_exact_mut(columns + 1).zip(sums) {
+            let residual = share * residual_sums.iter().map(|&sum| f64::from(sum)).sum::<f64>();
+            add_scaled(&mut class[..columns], share, weight_sums);
+            add_scaled(class, residual, &self.columns.centres);
+            class[columns] += if self.params.intercept { residual } else { 0.0 };
+        }
+        self.weight_sums.fill(0.0);
+        self.residual_sums.fill(0.0);
     }
 }

@@ -72,6 +72,29 @@ fn early_iterates_on_unscaled_data_are_scikit_learns() {
 }
 
 #[test]
+fn packed_whole_numbers_give_the_objective_and_gradient_of_a_plain_sum() {
+    // Column 0 is too large for 16 bits. The weights make some residuals negligible, and leave others large.
+    let table =
+        Table::noisy(90, 150, 2).map(|column, value| (value * if column == 0 { 900.0 } else { 60.0 }).round() + 300.0);
+    let (params, training) = (params(json!({"penalty": "none"})), table.training(Engine::Fast));
+    let mut position: Vec<f64> = (0..150).map(|at| f64::from(at).cos() / 50.0).collect();
+    position.push(-300.0 * position.iter().sum::<f64>());
+    let (mut loss, mut expected) = (0.0, vec![0.0; 151]);
+    for (row, &label) in table.train_labels.iter().enumerate() {
+        let values: Vec<f64> = table.matrix.row(row).iter().map(|&value| value.into()).chain([1.0]).collect();
+        let score: f64 = values.iter().zip(&position).map(|(value, weight)| value * weight).sum();
+        loss += (score.exp().ln_1p() - f64::from(label) * score) / 90.0;
+        add_scaled(&mut expected, (1.0 / (1.0 + (-score).exp()) - f64::from(label)) / 90.0, &values);
+    }
+    for arch in architectures() {
+        let mut gradient = vec![0.0; 151];
+        let value = Objective::new(arch, &params, &training).unwrap().evaluate(&position, &mut gradient).unwrap();
+        add_scaled(&mut gradient, -1.0, &expected);
+        assert!((value / loss - 1.0).abs() < 1e-6 && is_within(&gradient, 2e-4), "{arch:?}: {value}, {gradient:?}");
+    }
+}
+
+#[test]
 fn the_span_copes_with_repeated_and_zero_rows() {
     let source = Table::noisy(12, 200, 3);
     let row = |at: usize| if at % 10 == 0 { vec![0.0; 200] } else { source.matrix.row(at % 12).to_vec() };
@@ -114,9 +137,9 @@ fn the_engines_agree_on_scaled_data_whichever_class_is_commoner() {
 
 #[test]
 fn the_vector_exponential_has_single_precision() {
-    for power in (0..6000).map(|step| step as f32 * -0.01) {
-        let ratio = f64::from(softmax::exp(pulp::Scalar::new(), power)) / f64::from(power).exp();
-        assert!((ratio - 1.0).abs() < 4e-7, "e^{power}");
+    for power in (0..8000).map(|step| step as f32 * -0.01) {
+        let ratio = f64::from(softmax::exp2(pulp::Scalar::new(), power)) / f64::from(power).exp2();
+        assert!((ratio - 1.0).abs() < 2e-7, "2^{power}");
     }
 }
 
