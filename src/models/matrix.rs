@@ -51,6 +51,7 @@ impl Matrix {
         &self.values[row * self.columns..][..self.columns]
     }
 
+    #[cfg(test)]
     pub(crate) fn values(&self) -> &[f32] {
         &self.values
     }

@@ -27,6 +27,8 @@ mod knn;
 mod logistic;
 mod matrix;
 mod metric;
+#[cfg(all(test, feature = "cli"))]
+mod reference_tests;
 mod simd;
 mod spec;
 #[cfg(test)]

@@ -17,7 +17,7 @@ fn slow_nearest(table: &Table, query: u32, k: usize) -> Vec<usize> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 40, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(crate::testing::seeded(40))]
 
     /// Whole numbers make many ties, and the offset would ruin an expanded square.
     #[test]

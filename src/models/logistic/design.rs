@@ -74,10 +74,10 @@ pub(super) struct Slots {
 impl Slots {
     pub(super) fn of(training: &Training, lanes: usize, block_rows: usize) -> Self {
         let (mut rows, mut labels) = (Vec::with_capacity(training.rows.len()), Vec::new());
-        let mut next_slots = vec![0; training.classes];
+        let mut next_slots = vec![0usize; training.classes];
         for (&row, &label) in training.rows.iter().zip(training.labels) {
             let slot = &mut next_slots[label as usize];
-            if *slot % lanes == 0 {
+            if slot.is_multiple_of(lanes) {
                 *slot = rows.len();
                 rows.resize(rows.len() + lanes, None);
                 labels.push(label);

@@ -98,8 +98,9 @@ impl Loss {
 pub(super) fn exp2<S: Simd>(simd: S, power: S::f32s) -> S::f32s {
     /// Adding this leaves a small number's nearest integer in the low bits.
     const ROUNDER: f32 = 12_582_912.0;
-    /// The polynomial with the least relative error on [-0.5, 0.5] that is exact at 0; highest degree first.
-    const POLYNOMIAL: [f32; 6] = [0.001_326_472_7, 0.009_671_513, 0.055_507_336, 0.240_222_42, 0.693_146_98, 1.0];
+    /// The polynomial with the least relative error on [-0.5, 0.5] among those with the right value and slope at 0,
+    /// highest degree first.
+    const POLYNOMIAL: [f32; 6] = [0.0013300264, 0.009669709, 0.0555056, 0.24022281, std::f32::consts::LN_2, 1.0];
 
     let power = simd.max_f32s(power, simd.splat_f32s(-80.0));
     let rounded = simd.add_f32s(power, simd.splat_f32s(ROUNDER));

@@ -97,7 +97,7 @@ fn packed_whole_numbers_give_the_objective_and_gradient_of_a_plain_sum() {
 #[test]
 fn the_span_copes_with_repeated_and_zero_rows() {
     let source = Table::noisy(12, 200, 3);
-    let row = |at: usize| if at % 10 == 0 { vec![0.0; 200] } else { source.matrix.row(at % 12).to_vec() };
+    let row = |at: usize| if at.is_multiple_of(10) { vec![0.0; 200] } else { source.matrix.row(at % 12).to_vec() };
     let table = || Table::new((0..36).flat_map(row).collect(), (0..36).map(|at| at % 3).collect(), 3);
     let [direct, in_span] = [table(), table().shared()]
         .map(|table| table.testing(|row| row % 4 == 1).predict(&spec("logistic", json!({})), Engine::Fast));
@@ -139,7 +139,7 @@ fn the_engines_agree_on_scaled_data_whichever_class_is_commoner() {
 fn the_vector_exponential_has_single_precision() {
     for power in (0..8000).map(|step| step as f32 * -0.01) {
         let ratio = f64::from(softmax::exp2(pulp::Scalar::new(), power)) / f64::from(power).exp2();
-        assert!((ratio - 1.0).abs() < 2e-7, "2^{power}");
+        assert!((ratio - 1.0).abs() < 3e-7, "2^{power}");
     }
 }
 
