@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::search::{Index, Neighbour};
+use super::scan::Neighbour;
+use super::search::{Found, Search};
+use crate::models::ModelError;
 use crate::models::training::unless_stopped;
-use crate::models::{ModelError, Training};
 
 /// Neighbours kept per row: enough for k = 100 when 70% of rows train.
 const DEPTH: usize = 160;
@@ -16,62 +17,47 @@ const NOT_TRAINING: u32 = u32::MAX;
 #[derive(Debug, Default)]
 pub(crate) struct NeighbourCache(OnceLock<Vec<OnceLock<Box<[Neighbour]>>>>);
 
-/// Calls `found` with the position of each test row and its `k` nearest, as positions in the training rows.
-pub(super) fn nearest(
-    training: &Training,
-    test_rows: &[u32],
-    k: usize,
-    mut found: impl FnMut(usize, &[Neighbour]),
-) -> Result<(), ModelError> {
-    unless_stopped(training.stop)?;
-    let unanswered = if lists_pay(training, k) {
-        walk_lists(training, test_rows, k, &mut found)?
-    } else {
-        (0..test_rows.len()).collect()
-    };
-    if unanswered.is_empty() {
-        return Ok(());
+/// Searches the training rows, which are in the same matrix as the queries.
+pub(super) fn nearest(search: Search, rows: &[u32], found: Found) -> Result<(), ModelError> {
+    unless_stopped(search.stop)?;
+    let directly = |search: Search, found: Found| search.among(&search.points(rows), found);
+    if !lists_pay(search, rows.len()) {
+        return directly(search, found);
     }
-    let queries: Vec<u32> = unanswered.iter().map(|&query| test_rows[query]).collect();
-    let index = Index::of_rows(training.matrix, training.rows);
-    index.nearest(training.matrix, &queries, k, training.stop, |at, neighbours| found(unanswered[at], neighbours))
+    let unsettled = walk_lists(search, rows, found)?;
+    search.only(&unsettled, found, directly)
 }
 
 /// Whether lists will be used again, fit in memory, and mostly hold `k` training rows.
-fn lists_pay(training: &Training, k: usize) -> bool {
-    let rows = training.matrix.rows();
-    training.matrix.is_shared()
+fn lists_pay(search: Search, training_rows: usize) -> bool {
+    let rows = search.matrix.rows();
+    search.matrix.is_shared()
         && rows * DEPTH * size_of::<Neighbour>() <= MAX_BYTES
-        && 2 * training.rows.len() >= rows
-        && k * rows <= DEPTH * training.rows.len()
+        && 2 * training_rows >= rows
+        && search.k * rows <= DEPTH * training_rows
 }
 
-/// Answers what the lists can, and returns the positions of the test rows whose lists hold too few training rows.
-fn walk_lists(
-    training: &Training,
-    test_rows: &[u32],
-    k: usize,
-    found: &mut impl FnMut(usize, &[Neighbour]),
-) -> Result<Vec<usize>, ModelError> {
-    let matrix = training.matrix;
+/// Answers what the lists can, and returns the positions of the queries whose lists hold too few training rows.
+fn walk_lists(search: Search, rows: &[u32], found: Found) -> Result<Vec<usize>, ModelError> {
+    let Search { matrix, queries, k, .. } = search;
     let lists = matrix.neighbour_cache.0.get_or_init(|| vec![OnceLock::new(); matrix.rows()]);
-    let new_rows: Vec<u32> = test_rows.iter().copied().filter(|&row| lists[row as usize].get().is_none()).collect();
-    if !new_rows.is_empty() {
-        let index = Index::of_rows(matrix, &matrix.all_rows());
-        index.nearest(matrix, &new_rows, DEPTH.min(matrix.rows()), training.stop, |at, neighbours| {
-            lists[new_rows[at] as usize].get_or_init(|| neighbours.into());
-        })?;
-    }
+    let list = |query: usize| &lists[queries[query] as usize];
+    let unlisted: Vec<usize> = (0..queries.len()).filter(|&query| list(query).get().is_none()).collect();
+    Search { k: DEPTH.min(matrix.rows()), ..search }.only(
+        &unlisted,
+        &mut |query, neighbours| _ = list(query).set(neighbours.into()),
+        |search, found| search.among(&search.points(&matrix.all_rows()), found),
+    )?;
 
     let mut positions = vec![NOT_TRAINING; matrix.rows()];
-    for (position, &row) in training.rows.iter().enumerate() {
+    for (position, &row) in rows.iter().enumerate() {
         positions[row as usize] = position as u32;
     }
     let mut kept = [Neighbour::default(); DEPTH];
-    let mut unanswered = Vec::new();
-    for (query, &row) in test_rows.iter().enumerate() {
+    let mut unsettled = Vec::new();
+    for query in 0..queries.len() {
         let mut count = 0;
-        for neighbour in lists[row as usize].get().map_or(&[][..], |list| list) {
+        for neighbour in list(query).get().map_or(&[][..], |list| list) {
             // Written whether or not it trains, because a branch on that could not be predicted.
             let position = positions[neighbour.point()];
             kept[count] = Neighbour::new(neighbour.squared_distance(), position as usize);
@@ -80,7 +66,7 @@ fn walk_lists(
                 break;
             }
         }
-        if count == k { found(query, &kept[..k]) } else { unanswered.push(query) }
+        if count == k { found(query, &kept[..k]) } else { unsettled.push(query) }
     }
-    Ok(unanswered)
+    Ok(unsettled)
 }

@@ -1,17 +1,18 @@
 //! Classification by the votes of the nearest training rows.
 
 mod cache;
+mod scan;
 mod search;
 mod stock;
 #[cfg(test)]
 mod tests;
 
 use ndarray::Array2;
-use pulp::Arch;
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::cache::NeighbourCache;
-use self::search::{Index, Neighbour};
+use self::scan::Neighbour;
+use self::search::Search;
 use super::training::class_counts;
 use super::{Engine, Matrix, ModelError, Training};
 use crate::stop::Stop;
@@ -97,10 +98,11 @@ impl KnnValidParams {
     /// Predicts rows of the training matrix, without the copy that a fitted model needs.
     pub(super) fn predict(&self, training: &Training, test_rows: &[u32]) -> Result<Array2<f64>, ModelError> {
         let mut poll = Poll::new(self.weights, self.smoothing, training.labels, training.classes, test_rows.len());
-        let found = |query: usize, neighbours: &[Neighbour]| poll.count(query, neighbours);
+        let search = Search { matrix: training.matrix, queries: test_rows, k: self.k, stop: training.stop };
+        let found = &mut |query: usize, neighbours: &[Neighbour]| poll.count(query, neighbours);
         match training.engine {
-            Engine::Fast => cache::nearest(training, test_rows, self.k, found)?,
-            Engine::Linfa => stock::nearest(training, test_rows, self.k, found)?,
+            Engine::Fast => cache::nearest(search, training.rows, found)?,
+            Engine::Linfa => stock::nearest(search, &search.points(training.rows), found)?,
         }
         Ok(poll.probabilities)
     }
@@ -120,9 +122,10 @@ pub(crate) struct Knn {
 impl Knn {
     pub(super) fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
         let mut poll = Poll::new(self.weights, self.smoothing, &self.labels, self.classes, rows.len());
-        Index::new(Arch::new(), self.points.chunks_exact(matrix.columns()), matrix.columns())
-            .nearest(matrix, rows, self.k, &Stop::default(), |query, neighbours| poll.count(query, neighbours))
-            .expect("only a stop ends a search early");
+        let points: Vec<_> = self.points.chunks_exact(matrix.columns()).collect();
+        Search { matrix, queries: rows, k: self.k, stop: &Stop::default() }
+            .among(&points, &mut |query, neighbours| poll.count(query, neighbours))
+            .expect("nothing stops this search, and its points have columns");
         poll.probabilities
     }
 

@@ -1,174 +1,87 @@
-//! Exact nearest neighbours, by a blocked scan.
-//!
-//! The scan is tiled like a matrix product, but it squares differences instead of expanding |a|² - 2ab + |b|², which
-//! cancels badly in single precision when values sit far from zero. Each distance is summed in column order in one
-//! vector lane, so it does not depend on the tiling or on which other points are searched.
+//! The fast engine's choice of search. Each gives the same neighbours, and passes on the queries it cannot settle.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
-use crate::models::simd::{Aligned, lanes, vectorised_on, vectors, vectors_mut};
+use super::scan::{Index, Neighbour};
+use super::stock::Stock;
 use crate::models::training::unless_stopped;
 use crate::models::{Matrix, ModelError};
 use crate::stop::Stop;
 
-/// A tile is this many queries by this many vectors of points, which keeps its sums in 16 registers.
-const TILE_QUERIES: usize = 5;
-const TILE_VECTORS: usize = 2;
-/// Distances held at once, unless a single tile of queries needs more.
-const BATCH_DISTANCES: usize = 1 << 17;
+/// linfa's k-d tree measures faster than a scan with at most this many columns, and this many points per candidate.
+const MAX_TREE_COLUMNS: usize = 3;
+const MIN_POINTS_PER_CANDIDATE: usize = 2000;
+/// Fewer queries do not repay building the tree.
+const MIN_TREE_QUERIES: usize = 5000;
+/// The tree breaks ties as it likes, so it is asked for more than `k`, to see whether a tie runs past them.
+const SPARE_CANDIDATES: usize = 3;
 
-/// A point and its distance, ordered by distance and then by position.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Neighbour(u64);
+/// Is told the position of a query, and its nearest points in order.
+pub(super) type Found<'a> = &'a mut dyn FnMut(usize, &[Neighbour]);
 
-impl Neighbour {
-    /// Floats that are not negative sort as their bits do.
-    pub(super) fn new(squared_distance: f32, point: usize) -> Self {
-        Self(u64::from(squared_distance.to_bits()) << 32 | point as u64)
-    }
-
-    pub(super) fn squared_distance(self) -> f32 {
-        f32::from_bits((self.0 >> 32) as u32)
-    }
-
-    pub(super) fn point(self) -> usize {
-        self.0 as u32 as usize
-    }
+/// The `k` nearest points to each of some rows of a matrix.
+#[derive(Clone, Copy)]
+pub(super) struct Search<'a> {
+    pub(super) matrix: &'a Matrix,
+    pub(super) queries: &'a [u32],
+    pub(super) k: usize,
+    pub(super) stop: &'a Stop,
 }
 
-/// Points in panels one tile wide, each stored column by column.
-pub(super) struct Index {
-    arch: Arch,
-    panels: Aligned,
-    points: usize,
-    padded_points: usize,
-    columns: usize,
-}
-
-impl Index {
-    pub(super) fn new<'a>(arch: Arch, points: impl ExactSizeIterator<Item = &'a [f32]>, columns: usize) -> Self {
-        let width = TILE_VECTORS * lanes(arch);
-        let (count, padded_points) = (points.len(), points.len().next_multiple_of(width));
-        let mut panels = Aligned::zeros(padded_points * columns);
-        for (at, point) in points.enumerate() {
-            let panel = &mut panels[at / width * width * columns..][..width * columns];
-            panel.chunks_exact_mut(width).zip(point).for_each(|(column, &value)| column[at % width] = value);
-        }
-        Self { arch, panels, points: count, padded_points, columns }
+impl<'a> Search<'a> {
+    pub(super) fn query(&self, at: usize) -> &'a [f32] {
+        self.matrix.row(self.queries[at] as usize)
     }
 
-    pub(super) fn of_rows(matrix: &Matrix, rows: &[u32]) -> Self {
-        Self::new(Arch::new(), rows.iter().map(|&row| matrix.row(row as usize)), matrix.columns())
+    pub(super) fn points(&self, rows: &[u32]) -> Vec<&'a [f32]> {
+        rows.iter().map(|&row| self.matrix.row(row as usize)).collect()
     }
 
-    /// Calls `found` with the position of each of `queries` and its `k` nearest points, in order.
-    pub(super) fn nearest(
-        &self,
-        matrix: &Matrix,
-        queries: &[u32],
-        k: usize,
-        stop: &Stop,
-        mut found: impl FnMut(usize, &[Neighbour]),
+    pub(super) fn among(self, points: &[&[f32]], found: Found) -> Result<(), ModelError> {
+        let tree_pays = self.matrix.columns() <= MAX_TREE_COLUMNS
+            && points.len() / MIN_POINTS_PER_CANDIDATE >= self.k + SPARE_CANDIDATES
+            && self.queries.len() >= MIN_TREE_QUERIES;
+        let unsettled = if tree_pays { self.by_tree(points, found)? } else { (0..self.queries.len()).collect() };
+        self.only(&unsettled, found, |rest, found| {
+            Index::new(Arch::new(), points, self.matrix.columns()).nearest(rest, found)
+        })
+    }
+
+    /// Runs `method` on the queries at `positions`, if there are any.
+    pub(super) fn only(
+        self,
+        positions: &[usize],
+        found: Found,
+        method: impl FnOnce(Search, Found) -> Result<(), ModelError>,
     ) -> Result<(), ModelError> {
-        let batch = (BATCH_DISTANCES / self.padded_points / TILE_QUERIES).clamp(1, 8) * TILE_QUERIES;
-        let mut distances = Aligned::zeros(batch * self.padded_points);
-        let mut selector = Selector::new(k, self.points);
-        for (number, queries) in queries.chunks(batch).enumerate() {
-            unless_stopped(stop)?;
-            self.arch.dispatch(Scan { index: self, matrix, queries, distances: &mut distances });
-            for (at, distances) in distances.chunks_exact(self.padded_points).take(queries.len()).enumerate() {
-                vectorised_on(
-                    self.arch,
-                    #[inline(always)]
-                    || selector.select(&distances[..self.points]),
-                );
-                found(number * batch + at, &selector.candidates[..k]);
-            }
+        if positions.is_empty() {
+            return Ok(());
         }
-        Ok(())
-    }
-}
-
-/// Fills one row of `distances` per query.
-struct Scan<'a> {
-    index: &'a Index,
-    matrix: &'a Matrix,
-    queries: &'a [u32],
-    distances: &'a mut [f32],
-}
-
-impl WithSimd for Scan<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { index, matrix, queries, distances } = self;
-        let distances = vectors_mut::<S>(distances).as_chunks_mut::<TILE_VECTORS>().0;
-        let panels = vectors::<S>(&index.panels).as_chunks::<TILE_VECTORS>().0.chunks_exact(index.columns);
-        let panel_count = panels.len();
-        for (panel_number, panel) in panels.enumerate() {
-            for (tile, queries) in queries.chunks(TILE_QUERIES).enumerate() {
-                // A short last tile repeats its last query.
-                let mut rows = [&[][..]; TILE_QUERIES];
-                for (at, row) in rows.iter_mut().enumerate() {
-                    *row = &matrix.row(queries[at.min(queries.len() - 1)] as usize)[..panel.len()];
-                }
-                let mut sums = [[simd.splat_f32s(0.0); TILE_VECTORS]; TILE_QUERIES];
-                for (column, points) in panel.iter().enumerate() {
-                    for (sums, row) in sums.iter_mut().zip(&rows) {
-                        let query = simd.splat_f32s(row[column]);
-                        for (sum, &points) in sums.iter_mut().zip(points) {
-                            let gap = simd.sub_f32s(points, query);
-                            *sum = simd.mul_add_e_f32s(gap, gap, *sum);
-                        }
-                    }
-                }
-                for (at, sums) in sums.into_iter().enumerate() {
-                    distances[(tile * TILE_QUERIES + at) * panel_count + panel_number] = sums;
-                }
-            }
-        }
-    }
-}
-
-/// Finds the smallest `k` of many distances while sorting few more than `k`.
-struct Selector {
-    k: usize,
-    minima: Vec<u32>,
-    candidates: Vec<Neighbour>,
-}
-
-impl Selector {
-    fn new(k: usize, points: usize) -> Self {
-        Self { k, minima: vec![0; (3 * k).next_multiple_of(32)], candidates: vec![Neighbour::default(); points] }
+        let queries: Vec<u32> = positions.iter().map(|&at| self.queries[at]).collect();
+        method(Search { queries: &queries, ..self }, &mut |at, neighbours| found(positions[at], neighbours))
     }
 
-    /// Leaves the nearest `k` at the start of `candidates`.
-    #[inline(always)]
-    fn select(&mut self, distances: &[f32]) {
-        // Deal the distances into groups. k groups have a minimum within `bound`, so the k nearest are within it.
-        self.minima.fill(u32::MAX);
-        for dealt in distances.chunks(self.minima.len()) {
-            self.minima.iter_mut().zip(dealt).for_each(|(least, distance)| *least = distance.to_bits().min(*least));
-        }
-        let bound = *self.minima.select_nth_unstable(self.k - 1).1;
-        let mut count = 0;
-        for (number, group) in distances.chunks(64).enumerate() {
-            let mut within = 0u64;
-            for (at, distance) in group.iter().enumerate() {
-                within |= u64::from(distance.to_bits() <= bound) << at;
+    /// Returns the positions of the queries that ties leave unsettled.
+    pub(super) fn by_tree(self, points: &[&[f32]], found: Found) -> Result<Vec<usize>, ModelError> {
+        let stock = Stock::new(points, self.matrix.columns());
+        let tree = stock.index()?;
+        let mut unsettled = Vec::new();
+        for at in 0..self.queries.len() {
+            unless_stopped(self.stop)?;
+            // Repeated points make the tree slow as well as useless.
+            if unsettled.len() > 16 + at / 4 {
+                unsettled.extend(at..self.queries.len());
+                break;
             }
-            while within != 0 {
-                let at = within.trailing_zeros() as usize;
-                self.candidates[count] = Neighbour::new(group[at], number * 64 + at);
-                count += 1;
-                within &= within - 1;
+            let candidates = tree(self.query(at), self.k + SPARE_CANDIDATES)?;
+            // The margin covers the difference between the tree's double precision and the distances that count.
+            let furthest = candidates[candidates.len() - 1].squared_distance() * (1.0 - 1e-5);
+            if furthest.is_normal() && candidates[self.k - 1].squared_distance() < furthest {
+                found(at, &candidates[..self.k]);
+            } else {
+                unsettled.push(at);
             }
         }
-        if count > 2 * self.k {
-            self.candidates[..count].select_nth_unstable(self.k - 1);
-            count = self.k;
-        }
-        self.candidates[..count].sort_unstable();
+        Ok(unsettled)
     }
 }

@@ -1,36 +1,61 @@
 //! Neighbours from linfa-nn.
 
-use linfa_nn::distance::{Distance, L2Dist};
+use linfa_nn::distance::L2Dist;
 use linfa_nn::{CommonNearestNeighbour, NearestNeighbour};
+use ndarray::{Array1, Array2};
+use rand::seq::SliceRandom;
 
-use super::search::Neighbour;
+use super::scan::Neighbour;
+use super::search::{Found, Search};
+use crate::models::ModelError;
 use crate::models::training::unless_stopped;
-use crate::models::{ModelError, Training};
 
-/// With more columns a k-d tree rules out too little to beat a scan.
+/// With more columns linfa's k-d tree rules out too little to beat its scan.
 const MAX_TREE_COLUMNS: usize = 32;
 
-/// Calls `found` with the position of each test row and its `k` nearest, as positions in the training rows.
-pub(super) fn nearest(
-    training: &Training,
-    test_rows: &[u32],
-    k: usize,
-    mut found: impl FnMut(usize, &[Neighbour]),
-) -> Result<(), ModelError> {
-    let failed = |error: &dyn std::error::Error| ModelError::Solver(format!("linfa-nn failed: {error}"));
-    let points = training.matrix.to_array(training.rows);
-    let method = match points.ncols() {
-        ..=MAX_TREE_COLUMNS => CommonNearestNeighbour::KdTree,
-        _ => CommonNearestNeighbour::LinearSearch,
-    };
-    let index = method.from_batch(&points, L2Dist).map_err(|error| failed(&error))?;
-    for (at, query) in training.matrix.to_array(test_rows).rows().into_iter().enumerate() {
-        unless_stopped(training.stop)?;
-        let nearest = index.k_nearest(query, k).map_err(|error| failed(&error))?.into_iter();
-        let mut neighbours: Vec<_> =
-            nearest.map(|(point, position)| Neighbour::new(L2Dist.rdistance(query, point) as f32, position)).collect();
-        neighbours.sort_unstable();
-        found(at, &neighbours);
+pub(super) fn nearest(search: Search, points: &[&[f32]], found: Found) -> Result<(), ModelError> {
+    let stock = Stock::new(points, search.matrix.columns());
+    let index = stock.index()?;
+    for at in 0..search.queries.len() {
+        unless_stopped(search.stop)?;
+        found(at, &index(search.query(at), search.k)?);
     }
     Ok(())
+}
+
+type Neighbours = Result<Vec<Neighbour>, ModelError>;
+
+/// Points as linfa takes them, shuffled: its k-d tree grows by insertion, and sorted rows would make it a list.
+pub(super) struct Stock<'a> {
+    points: &'a [&'a [f32]],
+    order: Vec<usize>,
+    shuffled: Array2<f64>,
+}
+
+impl<'a> Stock<'a> {
+    pub(super) fn new(points: &'a [&'a [f32]], columns: usize) -> Self {
+        let mut order: Vec<usize> = (0..points.len()).collect();
+        order.shuffle(&mut crate::seed::rng(0));
+        let shuffled = Array2::from_shape_fn((points.len(), columns), |(at, column)| points[order[at]][column].into());
+        Self { points, order, shuffled }
+    }
+
+    /// A function from a query and a count to that many nearest points, in order.
+    pub(super) fn index(&self) -> Result<impl Fn(&[f32], usize) -> Neighbours, ModelError> {
+        let failed = |error: &dyn std::error::Error| ModelError::Solver(format!("linfa-nn failed: {error}"));
+        let method = match self.shuffled.ncols() {
+            ..=MAX_TREE_COLUMNS => CommonNearestNeighbour::KdTree,
+            _ => CommonNearestNeighbour::LinearSearch,
+        };
+        let index = method.from_batch(&self.shuffled, L2Dist).map_err(|error| failed(&error))?;
+        Ok(move |query: &[f32], count| {
+            let widened: Array1<f64> = query.iter().map(|&value| value.into()).collect();
+            let nearest = index.k_nearest(widened.view(), count).map_err(|error| failed(&error))?;
+            let points = nearest.into_iter().map(|(_, at)| self.order[at]);
+            let mut neighbours: Vec<_> =
+                points.map(|point| Neighbour::between(query, self.points[point], point)).collect();
+            neighbours.sort_unstable();
+            Ok(neighbours)
+        })
+    }
 }

@@ -16,6 +16,16 @@ fn slow_nearest(table: &Table, query: u32, k: usize) -> Vec<usize> {
     positions[..k].to_vec()
 }
 
+fn search(table: &Table, k: usize) -> Search<'_> {
+    Search { matrix: &table.matrix, queries: &table.test, k, stop: &table.stop }
+}
+
+fn points_found(search: Search, method: impl FnOnce(search::Found) -> Result<(), ModelError>) -> Vec<Vec<usize>> {
+    let mut found = vec![Vec::new(); search.queries.len()];
+    method(&mut |at, neighbours| found[at] = neighbours.iter().map(|neighbour| neighbour.point()).collect()).unwrap();
+    found
+}
+
 proptest! {
     #![proptest_config(crate::testing::seeded(40))]
 
@@ -25,16 +35,39 @@ proptest! {
         let table = Table::noisy(rows, columns, 3).map(|_, value| value.round() + 1e6).testing(|row| row % 4 == 1).shared();
         let k = 1 + (share * share * table.train.len() as f64) as usize;
         let expected: Vec<_> = table.test.iter().map(|&query| slow_nearest(&table, query, k)).collect();
-        let points = |neighbours: &[Neighbour]| neighbours.iter().map(|n| n.point()).collect::<Vec<_>>();
+        let search = search(&table, k);
         for arch in architectures() {
-            let mut found = Vec::new();
-            let index = Index::new(arch, table.train.iter().map(|&row| table.matrix.row(row as usize)), columns);
-            index.nearest(&table.matrix, &table.test, k, &table.stop, |_, nearest| found.push(points(nearest))).unwrap();
-            prop_assert_eq!(&found, &expected);
+            let index = scan::Index::new(arch, &search.points(&table.train), columns);
+            prop_assert_eq!(&points_found(search, |found| index.nearest(search, found)), &expected);
         }
-        let mut found = vec![Vec::new(); expected.len()];
-        cache::nearest(&table.training(Engine::Fast), &table.test, k, |at, nearest| found[at] = points(nearest)).unwrap();
-        prop_assert_eq!(found, expected);
+        prop_assert_eq!(points_found(search, |found| cache::nearest(search, &table.train, found)), expected);
+    }
+}
+
+#[test]
+fn the_tree_settles_what_it_can_and_leaves_ties_to_the_scan() {
+    for (steps, settled) in [(1000.0, 95..=100), (8.0, 10..=90), (0.5, 0..=0)] {
+        let table = Table::noisy(1000, 2, 2).map(|_, value| (value * steps).round()).testing(|row| row < 100);
+        let search = search(&table, 5);
+        let mut unsettled = Vec::new();
+        let found = points_found(search, |found| {
+            search.by_tree(&search.points(&table.train), found).map(|rest| unsettled = rest)
+        });
+        assert!(settled.contains(&(100 - unsettled.len())), "{} unsettled with {steps} steps", unsettled.len());
+        for (at, found) in found.into_iter().enumerate().filter(|(at, _)| !unsettled.contains(at)) {
+            assert_eq!(found, slow_nearest(&table, table.test[at], 5));
+        }
+    }
+}
+
+#[test]
+fn a_long_sorted_column_is_searched_on_both_engines() {
+    // Inserted in order, these rows would make a k-d tree thousands of levels deep.
+    let labels = (0..30_000).map(|row| row / 3 % 2).collect();
+    let table = Table::new((0..30_000).map(|row| row as f32).collect(), labels, 2).testing(|row| row % 3 == 1);
+    for engine in [Engine::Fast, Engine::Linfa] {
+        let probabilities = table.predict(&spec("knn", json!({"k": 2})), engine);
+        assert!(probabilities.rows().into_iter().enumerate().all(|(at, row)| row[at % 2] == 1.0));
     }
 }
 

@@ -166,3 +166,25 @@ fn a_hopeless_line_search_ends() {
     assert!(search(-1.0, 1.0, overflow).unwrap().is_none());
     assert_eq!(trials, 50);
 }
+
+#[test]
+fn a_stop_midway_gives_the_last_finished_iteration() {
+    /// (x - 10)², until its evaluations run out.
+    struct Parabola(usize);
+    impl Problem for Parabola {
+        fn dimensions(&self) -> usize {
+            1
+        }
+
+        fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> Result<f64, ModelError> {
+            self.0 = self.0.checked_sub(1).ok_or(ModelError::Stopped)?;
+            gradient[0] = 2.0 * (position[0] - 10.0);
+            Ok((position[0] - 10.0).powi(2))
+        }
+    }
+    let after = |evaluations| lbfgs::minimise(&mut Parabola(evaluations), 100, |_, gradient| is_within(gradient, 1e-9));
+    // The first step has length 1, and the second is Newton's.
+    assert!(matches!(after(1), Err(ModelError::Stopped)));
+    assert_eq!(after(2).unwrap(), [1.0]);
+    assert!((after(3).unwrap()[0] - 10.0).abs() < 1e-9);
+}
