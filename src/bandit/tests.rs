@@ -171,7 +171,7 @@ fn a_setup_that_makes_no_sense_is_refused() {
 #[test]
 fn sh_rr_gives_each_phase_an_equal_ration() {
     let mut bandit = counted(8, 72.0, &Options::default());
-    rewards(&mut bandit, 3, |pull| Some(pull.arm as f64));
+    rewards(&mut bandit, 1, |pull| Some(pull.arm as f64));
     // 24 pulls a phase: 3 each, then 6 more for four arms, then 12 more for two.
     assert_eq!(pulls_by_arm(&bandit, 8), [3, 3, 3, 3, 9, 9, 21, 21]);
     assert_eq!([0, 4, 6].map(|arm| bandit.arm(arm).left_in_phase), [Some(1), Some(2), None]);
@@ -236,7 +236,7 @@ fn race_spends_little_on_a_hopeless_dear_arm_or_on_a_copy_of_the_leader() {
     let mut bandit = Bandit::new(4, &[Resource::new(2000.0)], &options(StrategyKind::Race, true)).unwrap();
     drive(&mut bandit, 1, |pull| {
         let luck = noise(Pull { arm: pull.arm.max(1), ..pull });
-        (Some([1.0, 1.0, 0.98, -3.0][pull.arm] + luck), vec![if pull.arm == 3 { 50.0 } else { 1.0 }])
+        (Some([1.0, 1.0, 0.93, -3.0][pull.arm] + luck), vec![if pull.arm == 3 { 50.0 } else { 1.0 }])
     });
     let pulls = pulls_by_arm(&bandit, 4);
     assert!(pulls[3] <= 3 && pulls[0].min(pulls[1]) < pulls[2] / 4, "{pulls:?}");

@@ -131,10 +131,10 @@ pub(crate) fn run(request: Request, mut clock: Clock, observer: &mut dyn Observe
         outcome.result.timeline = Some(timeline::timeline(&spending.log, named.collect()));
     }
     if outcome.signal.is_none() {
-        let (winner, slowest) = (rules.entrants[ranking[0]].arm, tallies[ranking[0]].slowest);
+        let (winner, pull_seconds) = (rules.entrants[ranking[0]].arm, tallies[ranking[0]].seconds_per_pull());
         // A process killed while it was saving has spent the time for that, and the model is still owed.
-        let owed = if resumed { clock.now() + handover.seconds_needed(winner, slowest) } else { 0.0 };
-        handover.complete(winner, slowest, budget.map(|budget| budget.max(owed)), &clock, &mut outcome, observer);
+        let owed = if resumed { clock.now() + handover.seconds_needed(winner, pull_seconds) } else { 0.0 };
+        handover.complete(winner, pull_seconds, budget.map(|budget| budget.max(owed)), &clock, &mut outcome, observer);
     }
     if outcome.signal.is_some() {
         (outcome.result.stop, outcome.result.stopped_by) = (StopReason::Interrupted, None);

@@ -34,8 +34,14 @@ pub(crate) enum Conclusion {
 pub(crate) struct Tally {
     pub(crate) started: bool,
     pub(crate) seconds: f64,
-    pub(crate) slowest: f64,
+    finished: u32,
     pub(crate) failure: Option<String>,
+}
+
+impl Tally {
+    pub(crate) fn seconds_per_pull(&self) -> f64 {
+        self.seconds / f64::from(self.finished.max(1))
+    }
 }
 
 /// The state of the search, for a progress line.
@@ -279,7 +285,7 @@ impl Plan for Schedule {
         self.spending.count(now, job.arm, &pulled);
         let tally = &mut self.tallies[self.entrant_of[&job.arm]];
         tally.seconds += pulled.seconds;
-        tally.slowest = tally.slowest.max(pulled.seconds);
+        tally.finished += 1;
         if let Score::Failed(cause) = &pulled.score {
             tally.failure.get_or_insert_with(|| cause.clone());
         }
@@ -291,7 +297,7 @@ impl Plan for Schedule {
             let contenders =
                 || self.bandit.ranking().into_iter().take(CONTENDERS).filter(|&arm| self.bandit.mean(arm).is_finite());
             time.review(now, || {
-                contenders().map(|arm| (self.rules.entrants[arm].arm, self.tallies[arm].slowest)).collect()
+                contenders().map(|arm| (self.rules.entrants[arm].arm, self.tallies[arm].seconds_per_pull())).collect()
             });
         }
     }

@@ -1,6 +1,6 @@
 //! When the search must end for the process to end on time.
 
-/// Seconds that the work after the search needs, should this arm win, given its slowest pull.
+/// Seconds that the work after the search needs, should this arm win, given its seconds per pull.
 pub(crate) type KeepBack = Box<dyn Fn(usize, f64) -> f64 + Send>;
 
 /// For ranking, printing and exiting.
@@ -45,7 +45,7 @@ impl TimeLimit {
         seconds_running > STRAGGLER_SHARE * self.length()
     }
 
-    /// Keeps back enough for any of the `contenders`: arms that may yet win, each with its slowest pull.
+    /// Keeps back enough for any of the `contenders`: arms that may yet win, each with its seconds per pull.
     pub(super) fn review(&mut self, now: f64, contenders: impl FnOnce() -> Vec<(usize, f64)>) {
         if now >= self.next_review {
             self.next_review = now + self.length() / REVIEWS;

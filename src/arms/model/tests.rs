@@ -1,1 +1,150 @@
+use std::sync::Arc;
 
+use proptest::prelude::*;
+use serde_json::{Value, json};
+
+use super::*;
+use crate::data::{Dataset, ReadOptions, Source, Values, read_dataset};
+use crate::models::{Engine, Metric};
+use crate::stop::Stop;
+
+const PROTOCOL: Protocol = Protocol {
+    engine: Engine::Fast,
+    metric: Metric::LogLoss,
+    test_fraction: 0.3,
+    stratified: true,
+    holdout: None,
+    seed: 0,
+    search_rows: None,
+};
+
+/// The class is `007` for big or red things, and `100` for the rest.
+fn table(seed: u64) -> String {
+    let row = |row| {
+        let draw = crate::seed::derive(seed, row);
+        let (size, colour) = (draw % 100, ["red", "green", "blue"][(draw / 100 % 3) as usize]);
+        let weight = if draw % 7 == 0 { String::new() } else { (draw % 13).to_string() };
+        format!("{size}.5,{},{colour},{weight}\n", if size > 60 || colour == "red" { "007" } else { "100" })
+    };
+    format!("size,label,colour,weight\n{}", (0..150).map(row).collect::<String>())
+}
+
+fn dataset(text: &str) -> Dataset {
+    read_dataset(Source::read("t", text.as_bytes()).unwrap(), &ReadOptions::default()).unwrap()
+}
+
+fn recipe(model: &str, params: Value) -> ModelRecipe {
+    ModelRecipe::new(model, params.as_object().unwrap()).unwrap()
+}
+
+fn recipes() -> Vec<ModelRecipe> {
+    vec![
+        recipe("knn", json!({"k": 3, "scale": true})),
+        recipe("logistic", json!({"scale": true})),
+        recipe("forest", json!({"trees": 10})),
+        recipe("extra-trees", json!({"trees": 10})),
+        recipe("adaboost", json!({"rounds": 10})),
+        recipe("gbdt", json!({"rounds": 20, "min_samples_leaf": 3})),
+    ]
+}
+
+fn trained(text: &str, recipe: &ModelRecipe) -> TrainedModel {
+    ModelArms::new(Arc::new(dataset(text)), PROTOCOL).unwrap().refit(recipe, usize::MAX, 1, &Stop::default()).unwrap()
+}
+
+fn labels(model: &TrainedModel, text: &str) -> Vec<String> {
+    model.predict_reader(text.as_bytes()).unwrap().labels().map(String::from).collect()
+}
+
+#[test]
+fn new_rows_are_matched_by_name_and_labelled_in_the_users_spelling() {
+    let model = trained(&table(1), &recipes()[2]);
+    for text in [
+        "size,label,colour,weight\n90,,green,1\n10,100,green,2\n10,x,red,\n",
+        "note,weight,COLOUR,size\na,1,green,90\nb,2,green,10\nc,,RED,10\n",
+        "colour;size;weight\ngreen;90,5;\ngreen;10,5;\nred;10,5;\n",
+        "90,green,1\n10,green,2\n10,red,3\n",
+        "90,100,green,1\n10,100,green,2\n10,100,red,3\n",
+    ] {
+        assert_eq!(labels(&model, text), ["007", "100", "007"], "{text}");
+    }
+    assert_eq!(labels(&model, "size,colour,weight\n90,blue,1"), ["007"]);
+    assert_eq!(labels(&model, "90,blue,1"), ["007"]);
+    assert_eq!(labels(&model, "size,colour,weight\n"), [""; 0]);
+}
+
+#[test]
+fn an_unseen_category_is_predicted_with_a_warning() {
+    let predictions =
+        trained(&table(1), &recipes()[1]).predict_reader(&b"size,colour,weight\n99,mauve,1\n"[..]).unwrap();
+    assert_eq!(predictions.labels().collect::<Vec<_>>(), ["007"]);
+    assert!(predictions.warnings()[0].contains("mauve"));
+}
+
+#[test]
+fn a_missing_or_mistyped_column_is_an_error() {
+    let error = |text: &str| trained(&table(1), &recipes()[1]).predict_reader(text.as_bytes()).unwrap_err().to_string();
+    assert!(error("size,weight\n1,2\n").contains("not here: \"colour\""));
+    assert!(error("size,colour,weight\nbig,red,2\n").contains("line 2: \"big\" in column \"size\" is not a number"));
+}
+
+#[test]
+fn a_class_missing_from_a_split_gives_a_finite_score() {
+    let text = table(1) + "1,lone,red,1\n2,pair,red,1\n3,pair,red,1\n";
+    for stratified in [true, false] {
+        let arms = ModelArms::new(Arc::new(dataset(&text)), Protocol { stratified, ..PROTOCOL }).unwrap();
+        for (seed, recipe) in recipes().iter().cycle().take(36).enumerate() {
+            assert!(arms.pull(recipe, seed as u64, &Stop::default()).unwrap().is_finite());
+        }
+    }
+}
+
+#[test]
+fn held_out_rows_never_reach_a_pull() {
+    let protocol = Protocol { holdout: Some(0.2), ..PROTOCOL };
+    let pull = |dataset: Dataset| {
+        ModelArms::new(Arc::new(dataset), protocol).unwrap().pull(&recipes()[1], 3, &Stop::default()).unwrap()
+    };
+    let original = dataset(&table(1));
+    let unseen = (0..150).filter(|&row| {
+        let mut changed = original.clone();
+        let Values::Numbers(sizes) = &mut changed.columns[0].values else { unreachable!() };
+        sizes[row] += 1000.0;
+        pull(changed) == pull(original.clone())
+    });
+    assert_eq!(unseen.count(), 30);
+}
+
+#[test]
+fn a_large_table_is_sampled_for_a_short_search_only() {
+    let large = dataset(&(table(1) + &table(2).split_once('\n').unwrap().1.repeat(200)));
+    assert_eq!(sizing::search_rows(&large, 30, 1e4), None);
+    let search_rows = sizing::search_rows(&large, 30, 2.0);
+    let arms = ModelArms::new(Arc::new(large), Protocol { search_rows, ..PROTOCOL }).unwrap();
+    assert!(arms.search_rows().abs_diff(search_rows.unwrap()) <= 1 && arms.search_rows() < 20_000);
+    assert_eq!(arms.refit(&recipes()[1], usize::MAX, 1, &Stop::default()).unwrap().rows(), 30_150);
+}
+
+#[test]
+fn a_damaged_or_newer_model_file_is_refused() {
+    let bytes = trained(&table(1), &recipes()[1]).to_bytes().unwrap();
+    for at in 0..bytes.len() {
+        let mut changed = bytes.clone();
+        changed[at] ^= 0x40;
+        assert!(TrainedModel::from_bytes(&changed).is_err() || at < 12, "{at}");
+        assert!(TrainedModel::from_bytes(&bytes[..at]).unwrap_err().contains("damaged"));
+    }
+    assert!(TrainedModel::from_bytes(b"{\"format\":2}\n").unwrap_err().contains("newer tune"));
+}
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(48))]
+
+    #[test]
+    fn a_saved_model_predicts_exactly_as_it_did(seed: u64, family in 0..6usize) {
+        let model = trained(&table(seed), &recipes()[family]);
+        let loaded = TrainedModel::from_bytes(&model.to_bytes().unwrap()).unwrap();
+        let predict = |model: &TrainedModel| model.predict_reader(table(!seed).as_bytes()).unwrap().probabilities().clone();
+        prop_assert_eq!(predict(&loaded), predict(&model));
+    }
+}

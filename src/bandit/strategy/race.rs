@@ -8,10 +8,17 @@ use crate::bandit::confidence::Test;
 use crate::bandit::duel::{Duels, Prior};
 use crate::bandit::history::first_maximum;
 
-pub static P: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-    std::env::var("RACE").unwrap_or("4,8,1,1,1,1,1,0.5".into()).split(',').map(|x| x.parse().unwrap()).collect()
-});
-
+/// How many pulls the prior on the variance is worth. Scores such as log loss have rare large jumps.
+const PRIOR_WEIGHT: f64 = 3.0;
+/// How many pulls the belief that an arm costs the average is worth.
+const COST_PRIOR_WEIGHT: f64 = 0.3;
+/// The weights of ln(pulls) and ln(cost) against the evidence.
+const PULLS_PENALTY: f64 = 0.2;
+const COST_PENALTY: f64 = 0.5;
+/// On independent splits the leader is compared with every arm, so it gets this many times the pulls of an equally dear one.
+const LEADER_PULLS: f64 = 2.0;
+/// The standard errors by which an arm with fewer pulls must be ahead to take the lead.
+const CAUTION: f64 = 1.0;
 /// Evidence added by each split on which two arms score exactly alike, so that a copy of the leader is soon left alone.
 const EVIDENCE_PER_TIE: f64 = 0.25;
 /// Puts arms that the stopping rule has cleared behind all that it has not.
@@ -41,13 +48,14 @@ impl Race {
 
     fn prior(history: &History, leader: usize) -> Prior {
         // Until some spread shows, arms can only be ordered by their gaps, which any positive variance does.
-        let fallback = Prior { variance: history.width_seen().powi(2), weight: P[0] };
-        Prior::learned(history, leader, P[0]).filter(|prior| prior.variance > 0.0).unwrap_or(fallback)
+        let fallback = Prior { variance: history.width_seen().powi(2), weight: PRIOR_WEIGHT };
+        Prior::learned(history, leader, PRIOR_WEIGHT).filter(|prior| prior.variance > 0.0).unwrap_or(fallback)
     }
 
     /// The cost of a pull of `arm`, where the average pull costs 1.
     fn cost(history: &History, ledger: &Ledger, arm: usize) -> f64 {
-        (ledger.share_of_spending(arm) * history.finished as f64 + P[7]) / (history.arms[arm].count as f64 + P[7])
+        (ledger.share_of_spending(arm) * history.finished as f64 + COST_PRIOR_WEIGHT)
+            / (history.arms[arm].count as f64 + COST_PRIOR_WEIGHT)
     }
 
     fn priority(&mut self, history: &History, ledger: &Ledger, leader: usize, arm: usize) -> f64 {
@@ -59,11 +67,12 @@ impl Race {
         let gap = duel.standardised(self.within, Self::prior(history, leader));
         // Pulls in flight will add to the evidence, which sends other workers to other arms.
         let square = gap * gap * if gap > 0.0 { own.started as f64 / own.count as f64 } else { 1.0 };
-        let freedom = duel.pulls + P[1];
+        // Minus the log density of Student's t, whose heavy tails never rule out an arm after a few pulls.
+        let freedom = duel.pulls + 1.0;
         let evidence = (0.5 * freedom * (square / freedom).ln_1p()).copysign(gap);
         let ties = if duel.tied && history.shared_splits { EVIDENCE_PER_TIE * duel.pulls } else { 0.0 };
         let cleared = if self.test.is_some_and(|test| test.clears(&duel)) { CLEARED } else { 0.0 };
-        let penalty = P[2] * (own.started as f64).ln() + P[3] * Self::cost(history, ledger, arm).ln();
+        let penalty = PULLS_PENALTY * (own.started as f64).ln() + COST_PENALTY * Self::cost(history, ledger, arm).ln();
         (-(evidence + ties + cleared + penalty)).max(f64::MIN)
     }
 
@@ -86,23 +95,28 @@ impl Race {
         if history.shared_splits {
             return ahead <= behind;
         }
-        ahead <= P[4] * behind * (Self::cost(history, ledger, challenger) / Self::cost(history, ledger, leader)).sqrt()
+        ahead
+            <= LEADER_PULLS
+                * behind
+                * (Self::cost(history, ledger, challenger) / Self::cost(history, ledger, leader)).sqrt()
     }
 
     /// A mean marked down for being uncertain, so that a few lucky pulls do not take the lead.
     fn cautious_mean(history: &History, arm: usize) -> f64 {
         history.means[arm]
-            - P[5] * (history.pooled_variance().unwrap_or(0.0) / history.arms[arm].count.max(1) as f64).sqrt()
+            - CAUTION * (history.pooled_variance().unwrap_or(0.0) / history.arms[arm].count.max(1) as f64).sqrt()
     }
 
     fn most_cautious(history: &History) -> Option<usize> {
         first_maximum((0..history.arms.len()).map(|arm| Self::cautious_mean(history, arm)))
     }
 
-    /// On shared splits, whether `arm` is ahead of the leader on enough of the leader's splits to take its place.
+    /// On shared splits, whether `arm` is ahead of the leader on all of the leader's splits, or clearly so on fewer.
     fn overtakes(&mut self, history: &History, leader: usize, arm: usize) -> bool {
         let duel = self.duels.between(history, leader, arm);
-        duel.gap < 0.0 && duel.pulls >= P[6] * history.arms[leader].splits() as f64
+        duel.gap < 0.0
+            && (duel.pulls >= history.arms[leader].splits() as f64
+                || duel.standardised(0.0, Self::prior(history, leader)) < -CAUTION)
     }
 }
 
