@@ -51,15 +51,17 @@ pub(super) struct Index {
 }
 
 impl Index {
-    pub(super) fn new(arch: Arch, points: &[&[f32]], columns: usize) -> Self {
+    pub(super) fn new(arch: Arch, points: &[&[f32]], search: Search) -> Result<Self, ModelError> {
+        let columns = search.matrix.columns();
         let width = TILE_VECTORS * lanes(arch);
         let (count, padded_points) = (points.len(), points.len().next_multiple_of(width));
         let mut panels = Aligned::zeros(padded_points * columns);
         for (at, point) in points.iter().copied().enumerate() {
+            unless_stopped(search.stop)?;
             let panel = &mut panels[at / width * width * columns..][..width * columns];
             panel.chunks_exact_mut(width).zip(point).for_each(|(column, &value)| column[at % width] = value);
         }
-        Self { arch, panels, points: count, padded_points, columns }
+        Ok(Self { arch, panels, points: count, padded_points, columns })
     }
 
     pub(super) fn nearest(&self, search: Search, found: Found) -> Result<(), ModelError> {

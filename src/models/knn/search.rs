@@ -42,9 +42,7 @@ impl<'a> Search<'a> {
             && points.len() / MIN_POINTS_PER_CANDIDATE >= self.k + SPARE_CANDIDATES
             && self.queries.len() >= MIN_TREE_QUERIES;
         let unsettled = if tree_pays { self.by_tree(points, found)? } else { (0..self.queries.len()).collect() };
-        self.only(&unsettled, found, |rest, found| {
-            Index::new(Arch::new(), points, self.matrix.columns()).nearest(rest, found)
-        })
+        self.only(&unsettled, found, |rest, found| Index::new(Arch::new(), points, rest)?.nearest(rest, found))
     }
 
     /// Runs `method` on the queries at `positions`, if there are any.

@@ -37,7 +37,7 @@ proptest! {
         let expected: Vec<_> = table.test.iter().map(|&query| slow_nearest(&table, query, k)).collect();
         let search = search(&table, k);
         for arch in architectures() {
-            let index = scan::Index::new(arch, &search.points(&table.train), columns);
+            let index = scan::Index::new(arch, &search.points(&table.train), search).unwrap();
             prop_assert_eq!(&points_found(search, |found| index.nearest(search, found)), &expected);
         }
         prop_assert_eq!(points_found(search, |found| cache::nearest(search, &table.train, found)), expected);

@@ -1,5 +1,5 @@
-//! The layout for two classes and many columns. Each value is used only twice per evaluation, so the limit is the speed
-//! of memory: rows are stored once, in 16 bits a value where that is exact, and a block is small enough to be still in
+//! The layout for two classes and many columns. Each value is used only twice per evaluation, so fetching it is much of
+//! the cost: rows are stored once, in 16 bits a value where that is exact, and a block is small enough to be still in
 //! cache when the gradient needs it.
 
 use pulp::Simd;
