@@ -5,9 +5,9 @@ use crate::data::Dataset;
 use crate::models::ModelSpec;
 
 /// One look at every arm should take about this share of the workers' time.
-const FIRST_LOOK_SHARE: f64 = 0.15;
+const FIRST_LOOK_SHARE: f64 = 0.3;
 /// A typical arm's seconds for each row, per column to the power below. Few models look at every column equally hard.
-const SECONDS_PER_ROW: f64 = 1.5e-6;
+const SECONDS_PER_ROW: f64 = 3e-6;
 const COLUMN_POWER: f64 = 0.75;
 /// Fewer rows would rank the arms for another problem altogether.
 const FEWEST_ROWS: usize = 2000;
