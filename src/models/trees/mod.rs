@@ -4,6 +4,7 @@ mod adaboost;
 mod classes;
 mod forest;
 mod gbdt;
+mod loops;
 mod params;
 mod ranks;
 mod stock;

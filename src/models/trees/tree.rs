@@ -116,18 +116,3 @@ impl<V: Copy + Default> Tree<V> {
 pub(super) fn rows_per_block(matrix: &Matrix) -> usize {
     ((1 << 16) / matrix.columns().max(1)).max(32).next_multiple_of(8)
 }
-
-/// Moves the items that go left to the front, keeping the order on both sides, and returns their number.
-#[inline]
-pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left: impl FnMut(T) -> bool) -> usize {
-    let mut left = 0;
-    for at in 0..items.len() {
-        let item = items[at];
-        items[left] = item;
-        spare[at - left] = item;
-        left += usize::from(goes_left(item));
-    }
-    let right = &mut items[left..];
-    right.copy_from_slice(&spare[..right.len()]);
-    left
-}

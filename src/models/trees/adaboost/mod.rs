@@ -1,7 +1,9 @@
 //! AdaBoost on stumps, by SAMME.R and SAMME (Zhu, Zou, Rosset and Hastie), with scikit-learn's probabilities.
 
 mod runs;
+mod screen;
 mod stump;
+mod tiers;
 
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};

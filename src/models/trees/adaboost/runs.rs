@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::{Arc, PoisonError};
 
 use crate::models::training::unless_stopped;
+use crate::models::trees::loops::batched;
 use crate::models::trees::ranks::{Rank, RankedColumn, counts_to_starts, with_ranks};
 use crate::models::{ModelError, Training};
 
@@ -17,36 +18,48 @@ pub(super) const STEP: usize = 8;
 pub(super) struct Run {
     pub(super) column: usize,
     pub(super) descending: bool,
-    pub(super) entries: Range<usize>,
+    entries: Range<usize>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::models::trees) struct Runs {
     columns: usize,
     pub(super) runs: Vec<Run>,
-    pub(super) entries: Vec<u32>,
+    entries: Vec<u32>,
 }
 
 impl Runs {
+    /// The runs of the `wanted` columns.
     /// Entries are positions in the training rows. The position past the last pads each run to whole steps.
-    pub(super) fn of(training: &Training, columns: &[RankedColumn]) -> Result<Self, ModelError> {
-        let matrix = training.matrix;
-        if !matrix.is_shared() {
-            let mut runs = Self::default();
-            return runs.complete(training, columns, training.rows).map(|()| runs);
+    pub(super) fn of(training: &Training, columns: &[RankedColumn], wanted: &[bool]) -> Result<Self, ModelError> {
+        let mut runs = Self::default();
+        if training.matrix.is_shared() {
+            runs = Self::cached(training, columns)?.restricted(training, wanted)?;
+        } else {
+            runs.complete(training, columns, training.rows, |column| wanted[column])?;
         }
-        let mut cached = matrix.tree_cache.runs.lock().unwrap_or_else(PoisonError::into_inner);
-        if cached.columns < columns.len() {
-            Arc::make_mut(&mut cached).complete(training, columns, &matrix.all_rows())?;
-        }
-        let whole = Arc::clone(&cached);
-        drop(cached);
-        whole.restricted(training)
+        // A loop over the steps is well predicted when it is as long as the last one.
+        runs.runs.sort_by_key(|run| run.entries.len());
+        Ok(runs)
     }
 
-    fn complete(&mut self, training: &Training, columns: &[RankedColumn], rows: &[u32]) -> Result<(), ModelError> {
+    #[inline]
+    pub(super) fn steps(&self, run: usize) -> &[[u32; STEP]] {
+        self.entries[self.runs[run].entries.clone()].as_chunks().0
+    }
+
+    fn cached(training: &Training, columns: &[RankedColumn]) -> Result<Arc<Self>, ModelError> {
+        let matrix = training.matrix;
+        let mut cached = matrix.tree_cache.runs.lock().unwrap_or_else(PoisonError::into_inner);
+        if cached.columns < columns.len() {
+            Arc::make_mut(&mut cached).complete(training, columns, &matrix.all_rows(), |_| true)?;
+        }
+        Ok(Arc::clone(&cached))
+    }
+
+    fn complete(&mut self, training: &Training, columns: &[RankedColumn], rows: &[u32], wanted: impl Fn(usize) -> bool) -> Result<(), ModelError> {
         let (mut starts, mut order) = (Vec::new(), vec![0; rows.len()]);
-        for (number, column) in columns.iter().enumerate().skip(self.columns) {
+        for (number, column) in columns.iter().enumerate().skip(self.columns).filter(|&(number, _)| wanted(number)) {
             unless_stopped(training.stop)?;
             starts.clear();
             starts.resize(column.values.len(), 0);
@@ -57,27 +70,27 @@ impl Runs {
                 self.entries.extend_from_slice(entries);
                 self.close(number, descending, start, rows.len() as u32);
             }
-            self.columns += 1;
+            self.columns = number + 1;
         }
         self.entries.shrink_to_fit();
+        self.runs.sort_by_key(|run| run.entries.len());
         Ok(())
     }
 
-    fn restricted(&self, training: &Training) -> Result<Self, ModelError> {
+    fn restricted(&self, training: &Training, wanted: &[bool]) -> Result<Self, ModelError> {
         let absent = training.rows.len() as u32;
         let mut positions = vec![absent; training.matrix.rows() + 1];
         training.rows.iter().zip(0..).for_each(|(&row, at)| positions[row as usize] = at);
         let mut kept = Self { columns: self.columns, runs: Vec::with_capacity(self.runs.len()), entries: Vec::new() };
         kept.entries.reserve(self.entries.len().min((training.rows.len() + 2 * STEP) * self.columns));
         let mut buffer = vec![0; training.rows.len() + 1];
-        for run in &self.runs {
+        for run in self.runs.iter().filter(|run| wanted[run.column]) {
             unless_stopped(training.stop)?;
             let mut count = 0;
-            for &row in &self.entries[run.entries.clone()] {
-                let position = positions[row as usize];
+            batched(&self.entries[run.entries.clone()], |&row| positions[row as usize], |_, position| {
                 buffer[count] = position;
                 count += usize::from(position != absent);
-            }
+            });
             let start = kept.entries.len();
             kept.entries.extend_from_slice(&buffer[..count]);
             kept.close(run.column, run.descending, start, absent);
@@ -98,14 +111,15 @@ impl Runs {
 /// A counting sort of the positions in `rows`. Returns the part of `order` that has the most common rank.
 fn sort(ranks: &[impl Rank], rows: &[u32], starts: &mut [u32], order: &mut [u32]) -> Range<usize> {
     let rank = |row: u32| ranks[row as usize].get() as usize;
-    rows.iter().for_each(|&row| starts[rank(row)] += 1);
+    batched(rows, |&row| rank(row), |_, rank| starts[rank] += 1);
     let most = starts.iter().copied().max().unwrap_or(0);
     let commonest = starts.iter().position(|&count| count == most).unwrap_or(0);
     counts_to_starts(starts);
-    for (&row, at) in rows.iter().zip(0..) {
-        let start = &mut starts[rank(row)];
-        order[*start as usize] = at;
-        *start += 1;
-    }
+    let mut at = 0;
+    batched(rows, |&row| rank(row), |_, rank| {
+        order[starts[rank] as usize] = at;
+        starts[rank] += 1;
+        at += 1;
+    });
     (starts[commonest] - most) as usize..starts[commonest] as usize
 }

@@ -1,28 +1,50 @@
 //! Grows one tree of a forest, depth first.
 
+use std::cmp::Reverse;
+use std::ops::Range;
+
 use rand::Rng as _;
 
 use super::ForestValidParams;
 use super::impurity::Impurity;
 use super::leaves::FrequencyTree;
-use super::search::{Cut, Sample, Search};
+use super::samples::{Node, Sample};
+use super::screen::{Contender, Screen};
+use super::search::{Cut, Search};
 use crate::models::training::unless_stopped;
+use crate::models::trees::loops::partition;
 use crate::models::trees::params::below;
 use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
-use crate::models::trees::tree::{Split, partition};
+use crate::models::trees::tree::Split;
 use crate::models::{ModelError, Training};
 use crate::seed::Rng;
+
+/// The best split of a node so far.
+struct Best {
+    purity: f64,
+    drawn: usize,
+    /// With the highest rank that goes left.
+    split: Option<(Split, u32)>,
+    any_varies: bool,
+}
 
 /// Holds the buffers that one thread's trees share.
 pub(super) struct Grower<'a, I> {
     params: &'a ForestValidParams,
     training: &'a Training<'a>,
     columns: &'a [RankedColumn],
-    search: Search<'a, I>,
+    node: Node<'a, I>,
+    screen: Screen,
+    search: Search,
     /// Column numbers, of which each node shuffles as many as it draws.
     deck: Vec<u32>,
+    contenders: Vec<Contender>,
+    /// Where the samples end of the last node in which each column was constant. Nodes are visited from left to
+    /// right, so any later node that ends no further is a descendant.
+    constant_in: Vec<u32>,
     samples: Vec<Sample>,
     spare: Vec<Sample>,
+    left_weights: Vec<u32>,
 }
 
 impl<'a, I: Impurity> Grower<'a, I> {
@@ -32,29 +54,43 @@ impl<'a, I: Impurity> Grower<'a, I> {
         columns: &'a [RankedColumn],
         impurity: &'a I,
     ) -> Self {
-        let search = Search::new(impurity, training.classes, training.rows.len(), params.min_samples_leaf);
+        let node = Node::new(impurity, training.classes, training.rows.len(), params.min_samples_leaf);
         let samples = vec![Sample::default(); training.rows.len()];
-        Self { params, training, columns, search, deck: Vec::new(), spare: samples.clone(), samples }
+        Self {
+            params,
+            training,
+            columns,
+            screen: Screen::new(node.packing, training.classes),
+            node,
+            search: Search::default(),
+            deck: Vec::new(),
+            contenders: Vec::new(),
+            constant_in: Vec::new(),
+            spare: samples.clone(),
+            samples,
+            left_weights: vec![0; training.classes],
+        }
     }
 
     pub(super) fn grow(&mut self, draws: &[u32], rng: &mut Rng) -> Result<FrequencyTree, ModelError> {
-        let mut drawn = 0;
+        let (packing, mut drawn) = (self.node.packing, 0);
         for ((&row, &class), &weight) in self.training.rows.iter().zip(self.training.labels).zip(draws) {
-            self.samples[drawn] = self.search.sample(row, class, weight);
+            self.samples[drawn] = packing.sample(row, class, weight);
             drawn += usize::from(weight > 0);
         }
         self.deck.clear();
         self.deck.extend(0..self.columns.len() as u32);
+        self.constant_in.clear();
+        self.constant_in.resize(self.columns.len(), 0);
 
-        let mut grown = FrequencyTree::new();
+        let mut grown = FrequencyTree::new(self.training.classes);
         let mut pending = vec![(0, 0..drawn, 0)];
         while let Some((node, range, depth)) = pending.pop() {
-            let mixed = self.search.enter(&self.samples[range.clone()]);
-            let may_split =
-                mixed && Some(depth) != self.params.max_depth && range.len() / 2 >= self.params.min_samples_leaf;
+            self.node.enter(&self.samples[range.clone()]);
+            let may_split = Some(depth) != self.params.max_depth && self.node.may_split();
             let best = if may_split { self.best_split(range.clone(), rng)? } else { None };
             let Some((split, last_left)) = best else {
-                grown.set_leaf(node, self.search.class_weights());
+                grown.set_leaf(node, &self.node.class_weights);
                 continue;
             };
             let samples = &mut self.samples[range.clone()];
@@ -69,56 +105,100 @@ impl<'a, I: Impurity> Grower<'a, I> {
         Ok(grown)
     }
 
-    /// The best split among the drawn columns, with the highest rank that goes left.
-    fn best_split(&mut self, range: std::ops::Range<usize>, rng: &mut Rng) -> Result<Option<(Split, u32)>, ModelError> {
-        let samples = &self.samples[range];
-        let wanted = self.params.max_features.of(self.columns.len());
-        let (mut best, mut best_purity, mut any_varies) = (None, f64::MIN, false);
-        for drawn in 0..self.deck.len() {
-            // As in scikit-learn, constant columns count as drawn, but drawing goes on until one varies.
-            if drawn >= wanted && any_varies {
-                break;
+    fn best_split(&mut self, range: Range<usize>, rng: &mut Rng) -> Result<Option<(Split, u32)>, ModelError> {
+        let mut best = Best { purity: f64::MIN, drawn: 0, split: None, any_varies: false };
+        let mut draw = 0..self.params.max_features.of(self.columns.len());
+        // As in scikit-learn, constant columns count as drawn, but drawing goes on until one varies.
+        while !best.any_varies && draw.end <= self.deck.len() {
+            self.contenders.clear();
+            for drawn in draw.clone() {
+                let pick = drawn + below(rng, self.deck.len() - drawn);
+                self.deck.swap(drawn, pick);
+                let column = self.deck[drawn] as usize;
+                if range.end > self.constant_in[column] as usize {
+                    let height = self.columns[column].values.len();
+                    self.contenders.push(Contender { column, drawn, height, bound: f64::MAX });
+                }
+            }
+            if self.params.random_thresholds {
+                self.try_random_thresholds(range.clone(), &mut best, rng)?;
+            } else if !self.contenders.is_empty() {
+                self.try_all_thresholds(range.clone(), &mut best)?;
+            }
+            draw = draw.end..draw.end + 1;
+        }
+        Ok(best.split)
+    }
+
+    fn try_all_thresholds(&mut self, range: Range<usize>, best: &mut Best) -> Result<(), ModelError> {
+        let (samples, contenders) = (&self.samples[range.clone()], &mut self.contenders);
+        self.screen.apply(&self.node, samples, self.columns, contenders);
+        // The highest bound goes first, since it tends to rule out all the others.
+        let promise = |at: usize| (contenders[at].bound, Reverse(contenders[at].drawn));
+        let first = (0..contenders.len()).fold(0, |first, at| if promise(at) > promise(first) { at } else { first });
+        contenders.swap(0, first);
+        let perfection = self.node.perfection();
+        for contender in contenders {
+            let to_beat = if contender.drawn < best.drawn { best.purity.next_down() } else { best.purity };
+            if best.any_varies && contender.bound.min(perfection) <= to_beat {
+                continue;
             }
             unless_stopped(self.training.stop)?;
-            let pick = drawn + below(rng, self.deck.len() - drawn);
-            self.deck.swap(drawn, pick);
-            let number = self.deck[drawn] as usize;
-            let column = &self.columns[number];
-            if self.params.random_thresholds {
-                let Some((split, last_left)) = random_split(number, column, samples, rng) else { continue };
-                any_varies = true;
-                let purity = self.search.purity_of(column, samples, last_left);
-                if purity > best_purity {
-                    (best, best_purity) = (Some((split, last_left)), purity);
-                }
-            } else {
-                let Some(Cut { purity, last_left, first_right }) = self.search.best_cut(column, samples, best_purity)
-                else {
-                    continue;
-                };
-                any_varies = true;
-                if purity > best_purity {
-                    let [low, high] = [last_left, first_right].map(|rank| column.values[rank as usize]);
-                    (best, best_purity) = (Some((Split::between(number, low, high), last_left)), purity);
+            let column = &self.columns[contender.column];
+            let Some(Cut { purity, last_left, first_right }) = self.search.best_cut(&self.node, samples, column, to_beat)
+            else {
+                self.constant_in[contender.column] = range.end as u32;
+                continue;
+            };
+            best.any_varies = true;
+            if purity > to_beat {
+                let [low, high] = [last_left, first_right].map(|rank| column.values[rank as usize]);
+                let split = Some((Split::between(contender.column, low, high), last_left));
+                *best = Best { purity, drawn: contender.drawn, split, any_varies: true };
+            }
+        }
+        Ok(())
+    }
+
+    fn try_random_thresholds(&mut self, range: Range<usize>, best: &mut Best, rng: &mut Rng) -> Result<(), ModelError> {
+        let (samples, node) = (&self.samples[range.clone()], &self.node);
+        for contender in &self.contenders {
+            unless_stopped(self.training.stop)?;
+            let (column, left) = (&self.columns[contender.column], &mut self.left_weights);
+            let mut left_of = |last_left: usize| {
+                with_ranks!(column, |ranks| {
+                    node.packing.weigh(samples, |row| ranks[row as usize].get() as usize <= last_left, left)
+                })
+            };
+            // Two values can be split in only one way, and trying it shows whether both are here.
+            let left_rows = (contender.height == 2).then(|| left_of(0));
+            let (lowest, highest) = match left_rows {
+                Some(rows) => (0, usize::from(rows != 0 && rows != node.rows)),
+                None => extreme_ranks(column, samples),
+            };
+            if lowest == highest {
+                self.constant_in[contender.column] = range.end as u32;
+                continue;
+            }
+            best.any_varies = true;
+            let [low, high] = [lowest, highest].map(|rank| f64::from(column.values[rank]));
+            let threshold = low + (high - low) * rng.r#gen::<f64>();
+            let split = Split::at(contender.column, if threshold < high { threshold } else { low });
+            let last_left = lowest + column.values[lowest + 1..highest].partition_point(|&value| value <= split.threshold);
+            if node.allows(left_rows.unwrap_or_else(|| left_of(last_left))) {
+                let purity = node.purity(left);
+                if purity > best.purity {
+                    (best.split, best.purity) = (Some((split, last_left as u32)), purity);
                 }
             }
         }
-        Ok(best)
+        Ok(())
     }
 }
 
-/// A threshold drawn evenly between the samples' extremes, with the highest rank that goes left.
-fn random_split(number: usize, column: &RankedColumn, samples: &[Sample], rng: &mut Rng) -> Option<(Split, u32)> {
-    let (lowest, highest) = with_ranks!(column, |ranks| {
+fn extreme_ranks(column: &RankedColumn, samples: &[Sample]) -> (usize, usize) {
+    with_ranks!(column, |ranks| {
         let ranks = samples.iter().map(|sample| ranks[sample.row as usize].get() as usize);
         ranks.fold((usize::MAX, 0), |(lowest, highest), rank| (lowest.min(rank), highest.max(rank)))
-    });
-    if lowest == highest {
-        return None;
-    }
-    let [low, high] = [lowest, highest].map(|rank| f64::from(column.values[rank]));
-    let threshold = low + (high - low) * rng.r#gen::<f64>();
-    let split = Split::at(number, if threshold < high { threshold } else { low });
-    let last_left = lowest + column.values[lowest + 1..highest].partition_point(|&value| value <= split.threshold);
-    Some((split, last_left as u32))
+    })
 }

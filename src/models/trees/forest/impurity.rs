@@ -9,22 +9,45 @@ pub(super) struct Side {
 }
 
 pub(super) trait Impurity: Sync {
+    /// The most that `rough_purity` can be wrong by, as a share of the weight.
+    const ROUGHNESS: f64;
+
     fn term(&self, class_weight: u32) -> i64;
 
     /// Rises as the weighted impurity of the two sides falls.
     fn purity(&self, left: Side, right: Side) -> f64;
 
-    fn side(&self, class_weights: impl Iterator<Item = u32>) -> Side {
-        class_weights.fold(Side::default(), |side, weight| Side {
-            terms: side.terms + self.term(weight),
-            weight: side.weight + weight,
-        })
+    /// What a gain of 1 adds to `purity`.
+    fn unit(&self) -> f64;
+
+    /// The purity of a node that is not split.
+    fn unsplit(&self, whole: Side) -> f64;
+
+    /// At least the gain of a split of two classes with these `shares` into sides of these `weights`, where the
+    /// first class has `excess` more weight on the left than its share.
+    fn gain_bound(excess: f32, weights: [f32; 2], shares: [f32; 2]) -> f32;
+
+    /// `term` in single precision, for a unit of 1.
+    fn rough_term(class_weight: f32) -> f32;
+
+    /// `purity` likewise, from the two sides' terms and weights.
+    fn rough_purity(terms: [f32; 2], weights: [f32; 2]) -> f32;
+
+    #[inline(always)]
+    fn side(&self, class_weights: impl IntoIterator<Item = u32>) -> Side {
+        let mut side = Side::default();
+        for weight in class_weights {
+            side = Side { terms: side.terms + self.term(weight), weight: side.weight + weight };
+        }
+        side
     }
 }
 
 pub(super) struct Gini;
 
 impl Impurity for Gini {
+ const ROUGHNESS: f64 = 1e-5;
+
     #[inline(always)]
     fn term(&self, class_weight: u32) -> i64 {
         i64::from(class_weight).pow(2)
@@ -35,26 +58,87 @@ impl Impurity for Gini {
         let (left_weight, right_weight) = (f64::from(left.weight), f64::from(right.weight));
         (left.terms as f64 * right_weight + right.terms as f64 * left_weight) / (left_weight * right_weight)
     }
+
+    fn unit(&self) -> f64 {
+        1.0
+    }
+
+    fn unsplit(&self, whole: Side) -> f64 {
+        whole.terms as f64 / f64::from(whole.weight)
+    }
+
+    #[inline(always)]
+    fn gain_bound(excess: f32, [left, right]: [f32; 2], _: [f32; 2]) -> f32 {
+        excess * excess * 2.0 * (left + right) / (left * right)
+    }
+
+    #[inline(always)]
+    fn rough_term(class_weight: f32) -> f32 {
+        class_weight * class_weight
+    }
+
+    #[inline(always)]
+    fn rough_purity(terms: [f32; 2], weights: [f32; 2]) -> f32 {
+        terms[0] / weights[0] + terms[1] / weights[1]
+    }
 }
 
 /// A table of n ln n in fixed point.
-pub(super) struct Entropy(Vec<i64>);
+pub(super) struct Entropy {
+ table: Vec<i64>,
+ unit: f64,
+}
 
 impl Entropy {
     pub(super) fn up_to(weight: usize) -> Self {
         let unit = (1_u64 << 52) as f64 / (weight as f64 * (weight as f64).ln()).max(1.0);
-        Self((0..=weight).map(|n| (n as f64 * (n.max(1) as f64).ln() * unit) as i64).collect())
+        Self { table: (0..=weight).map(|n| (n as f64 * (n.max(1) as f64).ln() * unit) as i64).collect(), unit }
     }
 }
 
 impl Impurity for Entropy {
+ const ROUGHNESS: f64 = 5e-4;
+
     #[inline(always)]
     fn term(&self, class_weight: u32) -> i64 {
-        self.0[class_weight as usize]
+        self.table[class_weight as usize]
     }
 
     #[inline(always)]
     fn purity(&self, left: Side, right: Side) -> f64 {
         (left.terms + right.terms - self.term(left.weight) - self.term(right.weight)) as f64
+    }
+
+    fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    fn unsplit(&self, whole: Side) -> f64 {
+        (whole.terms - self.term(whole.weight)) as f64
+    }
+
+    /// A class and side with weight e + d, where e is expected, gains (e + d) ln(1 + d / e) - d.
+    /// That is at most d² / 2e for a positive d, and d² / (2e + d) for a negative one.
+    #[inline(always)]
+    fn gain_bound(excess: f32, [left, right]: [f32; 2], shares: [f32; 2]) -> f32 {
+        let shortfall = if excess < 0.0 { excess } else { 0.0 };
+        let [first, second] = [2.0 * shares[0], 2.0 * shares[1]];
+        let (a, b) = (left * first + shortfall, right * second + shortfall);
+        let (c, d) = (left * second + (shortfall - excess), right * first + (shortfall - excess));
+        excess * excess * ((a + b) * (c * d) + (c + d) * (a * b)) / ((a * b) * (c * d))
+    }
+
+    /// A float's bits are nearly its logarithm. A polynomial in the mantissa brings the error below 2e-4.
+    #[inline(always)]
+    fn rough_term(class_weight: f32) -> f32 {
+        let (bits, one) = (class_weight.to_bits(), 1.0_f32.to_bits());
+        let m = f32::from_bits(bits & 0x7f_ffff | one);
+        let correction = (((-0.0548635 * m + 0.4358663) * m - 1.4424929) * m + 2.0991216) * m - 1.0374901;
+        class_weight * ((bits as i32 - one as i32) as f32 * (std::f32::consts::LN_2 / (1 << 23) as f32) + correction)
+    }
+
+    #[inline(always)]
+    fn rough_purity(terms: [f32; 2], weights: [f32; 2]) -> f32 {
+        terms[0] - Self::rough_term(weights[0]) + (terms[1] - Self::rough_term(weights[1]))
     }
 }

@@ -5,19 +5,33 @@ use serde::{Deserialize, Serialize};
 use crate::models::trees::tree::Tree;
 use crate::models::{Matrix, Training};
 
-/// A leaf lists only the classes it has, so that deep trees with many classes stay small.
+/// With more classes than this, a leaf lists only those it has, so that deep trees stay small.
+const MAX_DENSE_CLASSES: usize = 16;
+
+/// Frequencies by number. The first stand for each class alone, and all leaves of one class share them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum Frequencies {
+    /// Every class's share, one number after another.
+    Dense(Vec<f32>),
+    /// Only the mixed leaves. `ends` has where each one's part of `shares` starts, and the last one ends.
+    Sparse { ends: Vec<u32>, shares: Vec<(u32, f32)> },
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct FrequencyTree {
-    /// A leaf's value is its class if it has just one. Otherwise it is the number of classes plus a position in `ends`.
+    /// A leaf's value is the number of its frequencies.
     pub(super) tree: Tree<u32>,
-    /// Where each mixed leaf's part of `shares` starts, and the last one ends.
-    ends: Vec<u32>,
-    shares: Vec<(u32, f32)>,
+    frequencies: Frequencies,
 }
 
 impl FrequencyTree {
-    pub(super) fn new() -> Self {
-        Self { tree: Tree::new(), ends: vec![0], shares: Vec::new() }
+    pub(super) fn new(classes: usize) -> Self {
+        let frequencies = if classes <= MAX_DENSE_CLASSES {
+            Frequencies::Dense((0..classes * classes).map(|at| f32::from(at % (classes + 1) == 0)).collect())
+        } else {
+            Frequencies::Sparse { ends: vec![0], shares: Vec::new() }
+        };
+        Self { tree: Tree::new(), frequencies }
     }
 
     /// Counts the training rows into a tree whose leaves hold their own node numbers.
@@ -26,7 +40,7 @@ impl FrequencyTree {
         tree.descend(training.matrix, training.rows, |at, leaf| reached.push((leaf, at)));
         reached.sort_unstable();
         // linfa-trees can leave a leaf with no rows, which then predicts as the root would.
-        let mut filled = Self { tree, ..Self::new() };
+        let mut filled = Self { tree, ..Self::new(training.classes) };
         let weights = |rows: &[(u32, usize)]| {
             let mut weights = vec![0; training.classes];
             rows.iter().for_each(|&(_, at)| weights[training.labels[at] as usize] += draws[at]);
@@ -51,36 +65,62 @@ impl FrequencyTree {
         if let Some(only) = weights.iter().position(|&weight| weight == total) {
             return only as u32;
         }
-        let present = (0..).zip(weights).filter(|(_, weight)| **weight > 0);
-        self.shares.extend(present.map(|(class, &weight)| (class, weight as f32 / total as f32)));
-        self.ends.push(self.shares.len() as u32);
-        (weights.len() + self.ends.len() - 2) as u32
+        let all = weights.iter().map(|&weight| weight as f32 / total as f32);
+        match &mut self.frequencies {
+            Frequencies::Dense(shares) => {
+                shares.extend(all);
+                (shares.len() / weights.len() - 1) as u32
+            }
+            Frequencies::Sparse { ends, shares } => {
+                shares.extend((0..).zip(all).filter(|&(_, share)| share > 0.0));
+                ends.push(shares.len() as u32);
+                (weights.len() + ends.len() - 2) as u32
+            }
+        }
     }
 
     pub(super) fn shrink_to_fit(&mut self) {
         self.tree.shrink_to_fit();
-        self.ends.shrink_to_fit();
-        self.shares.shrink_to_fit();
+        match &mut self.frequencies {
+            Frequencies::Dense(shares) => shares.shrink_to_fit(),
+            Frequencies::Sparse { shares, .. } => shares.shrink_to_fit(),
+        }
     }
 
     /// Adds each row's leaf frequencies to its `classes` entries of `votes`.
     pub(super) fn vote(&self, matrix: &Matrix, rows: &[u32], votes: &mut [f64], classes: usize) {
-        self.tree.descend(matrix, rows, |at, leaf| {
-            let votes = &mut votes[at * classes..][..classes];
-            let Some(mixed) = (leaf as usize).checked_sub(classes) else { return votes[leaf as usize] += 1.0 };
-            for &(class, share) in &self.shares[self.ends[mixed] as usize..self.ends[mixed + 1] as usize] {
-                votes[class as usize] += f64::from(share);
-            }
-        });
+        match &self.frequencies {
+            Frequencies::Dense(shares) => self.tree.descend(matrix, rows, |at, leaf| {
+                let shares = &shares[leaf as usize * classes..][..classes];
+                for (vote, &share) in votes[at * classes..][..classes].iter_mut().zip(shares) {
+                    *vote += f64::from(share);
+                }
+            }),
+            Frequencies::Sparse { ends, shares } => self.tree.descend(matrix, rows, |at, leaf| {
+                let votes = &mut votes[at * classes..][..classes];
+                let Some(mixed) = (leaf as usize).checked_sub(classes) else { return votes[leaf as usize] += 1.0 };
+                for &(class, share) in &shares[ends[mixed] as usize..ends[mixed + 1] as usize] {
+                    votes[class as usize] += f64::from(share);
+                }
+            }),
+        }
     }
 
     pub(super) fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {
-        let sound = self.ends.last() == Some(&(self.shares.len() as u32))
-            && self.ends.is_sorted_by(|a, b| a < b)
-            && self.shares.iter().all(|&(class, share)| (class as usize) < classes && share > 0.0 && share <= 1.0);
-        if !sound {
-            return Err("a tree's class frequencies are malformed".into());
-        }
-        self.tree.validate(columns, |leaf| (leaf as usize) < classes + self.ends.len() - 1)
+        let is_share = |share: &f32| (0.0..=1.0).contains(share);
+        let count = match &self.frequencies {
+            Frequencies::Dense(shares) => {
+                let sound = |leaf: &[f32]| leaf.len() == classes && leaf.iter().all(is_share) && leaf.iter().sum::<f32>() > 0.5;
+                shares.chunks(classes).all(sound).then(|| shares.len() / classes)
+            }
+            Frequencies::Sparse { ends, shares } => {
+                let sound = ends.last() == Some(&(shares.len() as u32))
+                    && ends.is_sorted_by(|a, b| a < b)
+                    && shares.iter().all(|(class, share)| (*class as usize) < classes && is_share(share) && *share > 0.0);
+                sound.then(|| classes + ends.len() - 1)
+            }
+        };
+        let count = count.ok_or("a tree's class frequencies are malformed")?;
+        self.tree.validate(columns, |leaf| (leaf as usize) < count)
     }
 }

@@ -3,6 +3,8 @@
 mod grow;
 mod impurity;
 mod leaves;
+mod samples;
+mod screen;
 mod search;
 
 use std::sync::atomic::{AtomicUsize, Ordering};

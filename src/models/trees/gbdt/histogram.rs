@@ -96,7 +96,7 @@ impl Histogram {
     fn add<const USED: usize>(&mut self, group: &Group, rows: &[u32], gradients: &[Sums]) {
         let bins = &group.rows[..gradients.len()];
         for &row in rows {
-            let (bins, gradient) = (&bins[row as usize], gradients[row as usize]);
+            let (bins, gradient) = (bins[row as usize], gradients[row as usize]);
             for (lane, &bin) in bins[..USED].iter().enumerate() {
                 let sums = &mut self.0[usize::from(bin)][lane];
                 *sums = *sums + gradient;
@@ -121,9 +121,12 @@ impl Histogram {
         let (whole, l2) = (limits.whole, limits.l2 as f32);
         let (mut gradients, mut hessians, mut best) = ([0_i32; LANES], [0_i32; LANES], [0.0; LANES]);
         for (bin, sums) in (0..).zip(&self.0[..group.height - 1]) {
+            // As pairs of 32-bit numbers, which the compiler takes eight at a time where it would take four sums.
+            let halves: [[i32; 2]; LANES] = bytemuck::cast(sums.map(|sums| sums.0));
+            let low = usize::from(cfg!(target_endian = "big"));
             for lane in 0..LANES {
-                gradients[lane] = (gradients[lane] & carried[lane]).wrapping_add(sums[lane].gradient());
-                hessians[lane] = (hessians[lane] & carried[lane]).wrapping_add(sums[lane].hessian());
+                gradients[lane] = (gradients[lane] & carried[lane]).wrapping_add(halves[lane][1 - low]);
+                hessians[lane] = (hessians[lane] & carried[lane]).wrapping_add(halves[lane][low]);
                 let (near, far) = (hessians[lane], whole.hessian().wrapping_sub(hessians[lane]));
                 let allowed = (near.min(far) >= limits.min_hessian) & (bin < candidates[lane]);
                 let (near, far) = (near as f32 + l2, far as f32 + l2);

@@ -16,7 +16,8 @@ use super::classes::SeenClasses;
 use super::params::{
     MAX_TREES, MaxFeatures, below, check_learning_rate, check_tree_size, not_negative, require, setters, share, within,
 };
-use super::tree::{Tree, partition, rows_per_block};
+use super::loops::partition;
+use super::tree::{Tree, rows_per_block};
 use super::workers::Workers;
 use crate::models::training::class_counts;
 use crate::models::{Engine, Matrix, ModelError, Training};

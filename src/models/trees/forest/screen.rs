@@ -1,0 +1,146 @@
+//! Upper bounds on the purity that columns can reach at a node, so that few need an exact search.
+//!
+//! Eight columns of at most 256 ranks are counted side by side and swept together, in single precision.
+
+use super::impurity::Impurity;
+use super::samples::{Node, Packing, Sample};
+use crate::models::simd::vectorised;
+use crate::models::trees::ranks::{RankedColumn, Ranks};
+
+const LANES: usize = 8;
+const RANKS: usize = 256;
+const MAX_CLASSES: usize = 32;
+/// With fewer columns than this, searching each is faster.
+const MIN_BATCH: usize = 3;
+
+/// A column that a node drew.
+pub(super) struct Contender {
+    pub(super) column: usize,
+    /// Its place in the draw. Of equal splits, the first drawn wins.
+    pub(super) drawn: usize,
+    /// Its number of ranks.
+    pub(super) height: usize,
+    /// No split of it is purer.
+    pub(super) bound: f64,
+}
+
+/// One slot's weights by rank and lane. Spare ranks stagger the slots, so that they do not evict each other from cache.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Slot([[u32; LANES]; RANKS + 18]);
+
+/// All zero between uses.
+pub(super) struct Screen(Vec<Slot>);
+
+impl Screen {
+    pub(super) fn new(packing: Packing, classes: usize) -> Self {
+        let slots = if packing.is_paired() { 1 } else { classes };
+        Self(vec![Slot([[0; LANES]; _]); if slots <= MAX_CLASSES { slots } else { 0 }])
+    }
+
+    /// Lowers the bounds of as many `contenders` as it pays to screen, and reorders them.
+    pub(super) fn apply<I: Impurity>(
+        &mut self,
+        node: &Node<I>,
+        samples: &[Sample],
+        columns: &[RankedColumn],
+        contenders: &mut [Contender],
+    ) {
+        if self.0.is_empty() || contenders.len() < MIN_BATCH {
+            return;
+        }
+        let paired = node.packing.is_paired();
+        let tallest = RANKS.min(if paired { 48 * samples.len() } else { 16 * samples.len() / self.0.len() });
+        contenders.sort_unstable_by_key(|contender| contender.height);
+        let suited = contenders.partition_point(|contender| contender.height <= tallest);
+        for batch in contenders[..suited].rchunks_mut(LANES).filter(|batch| batch.len() >= MIN_BATCH) {
+            let ranks = std::array::from_fn(|lane| match &columns[batch[lane.min(batch.len() - 1)].column].ranks {
+                Ranks::Narrow(ranks) => ranks.as_slice(),
+                _ => unreachable!("256 ranks fit in a byte"),
+            });
+            let (slots, height) = (self.0.as_mut_slice(), batch[batch.len() - 1].height);
+            let (totals, min_leaf, weight) = (node.class_weights.as_slice(), node.min_leaf as f32, node.whole.weight);
+            let (found, base, slack) = if paired {
+                count(&mut slots[..1], ranks, samples, |sample| (0, sample.code));
+                let table = &mut slots[0].0[..height];
+                let gains = vectorised(#[inline(always)] || sweep_pairs::<I>(table, [totals[0], totals[1]], min_leaf));
+                (gains, node.impurity.unsplit(node.whole), 1e-5)
+            } else {
+                let packing = node.packing;
+                count(slots, ranks, samples, |sample| (packing.slot(sample), packing.tally(sample) as u32));
+                (vectorised(#[inline(always)] || sweep_classes::<I>(slots, height, totals, min_leaf)), 0.0, I::ROUGHNESS)
+            };
+            for (contender, found) in batch.iter_mut().zip(found) {
+                contender.bound = base + (f64::from(found) + slack * f64::from(weight)) * node.impurity.unit();
+            }
+        }
+    }
+}
+
+#[inline(never)]
+fn count(slots: &mut [Slot], columns: [&[u8]; LANES], samples: &[Sample], unpack: impl Fn(Sample) -> (u32, u32)) {
+    let rows = columns[0].len();
+    let columns: [&[u8]; LANES] = std::array::from_fn(|lane| &columns[lane][..rows]);
+    for &sample in samples {
+        let (slot, weight) = unpack(sample);
+        let table = &mut slots[slot as usize].0;
+        let ranks: [u8; LANES] = std::array::from_fn(|lane| columns[lane][sample.row as usize]);
+        for (lane, rank) in ranks.into_iter().enumerate() {
+            table[usize::from(rank)][lane] += weight;
+        }
+    }
+}
+
+/// Keeps the higher score of a split whose sides weigh enough. A side has no more rows than weight.
+#[inline(always)]
+fn higher(best: f32, score: f32, [left, right]: [f32; 2], min_leaf: f32) -> f32 {
+    if (left >= min_leaf) & (right >= min_leaf) & (score > best) { score } else { best }
+}
+
+/// Bounds each lane's gain over the unsplit node, and clears the table.
+#[inline(always)]
+fn sweep_pairs<I: Impurity>(table: &mut [[u32; LANES]], totals: [u32; 2], min_leaf: f32) -> [f32; LANES] {
+    let total = (totals[0] + totals[1]) as f32;
+    let shares = [totals[0] as f32 / total, totals[1] as f32 / total];
+    let (mut passed, mut best) = ([0_u32; LANES], [f32::MIN; LANES]);
+    for weights in table {
+        let weights = std::mem::take(weights);
+        for lane in 0..LANES {
+            passed[lane] += weights[lane];
+            let (first, second) = ((passed[lane] & 0xffff) as i32 as f32, (passed[lane] >> 16) as i32 as f32);
+            let sides = [first + second, total - (first + second)];
+            let gain = I::gain_bound(first * shares[1] - second * shares[0], sides, shares);
+            best[lane] = higher(best[lane], gain, sides, min_leaf);
+        }
+    }
+    best
+}
+
+/// Estimates each lane's highest purity, and clears the table.
+#[inline(always)]
+fn sweep_classes<I: Impurity>(slots: &mut [Slot], height: usize, totals: &[u32], min_leaf: f32) -> [f32; LANES] {
+    let total = totals.iter().sum::<u32>() as i32;
+    let (mut passed, mut best) = ([[0_i32; LANES]; MAX_CLASSES], [f32::MIN; LANES]);
+    for rank in 0..height.min(RANKS) {
+        let (mut left_terms, mut right_terms, mut moved) = ([0.0; LANES], [0.0; LANES], [0; LANES]);
+        for ((slot, passed), &all) in slots.iter_mut().zip(&mut passed).zip(totals) {
+            if all == 0 {
+                continue;
+            }
+            let mut left = std::mem::take(&mut slot.0[rank]).map(u32::cast_signed);
+            for lane in 0..LANES {
+                left[lane] += passed[lane];
+                moved[lane] += left[lane];
+                left_terms[lane] += I::rough_term(left[lane] as f32);
+                right_terms[lane] += I::rough_term((all as i32 - left[lane]) as f32);
+            }
+            *passed = left;
+        }
+        for lane in 0..LANES {
+            let sides = [moved[lane] as f32, (total - moved[lane]) as f32];
+            let purity = I::rough_purity([left_terms[lane], right_terms[lane]], sides);
+            best[lane] = higher(best[lane], purity, sides, min_leaf);
+        }
+    }
+    best
+}
