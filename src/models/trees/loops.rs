@@ -10,7 +10,10 @@ const BATCH: usize = 8;
 pub(super) fn batched<T, U>(items: &[T], mut load: impl FnMut(&T) -> U, mut store: impl FnMut(&T, U)) {
     let (batches, rest) = items.as_chunks::<BATCH>();
     for batch in batches {
-        let loaded: [U; BATCH] = std::array::from_fn(#[inline(always)] |at| load(&batch[at]));
+        let loaded: [U; BATCH] = std::array::from_fn(
+            #[inline(always)]
+            |at| load(&batch[at]),
+        );
         for (item, loaded) in batch.iter().zip(loaded) {
             store(item, loaded);
         }
@@ -27,11 +30,15 @@ pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left
     spare.copy_from_slice(items);
     // The right side fills in from the end, so that each item is stored once.
     let last = items.len().wrapping_sub(1);
-    batched(spare, |&item| goes_left(item), |&item, goes_left| {
-        items[std::hint::select_unpredictable(goes_left, left, last - right)] = item;
-        left += usize::from(goes_left);
-        right += usize::from(!goes_left);
-    });
+    batched(
+        spare,
+        |&item| goes_left(item),
+        |&item, goes_left| {
+            items[std::hint::select_unpredictable(goes_left, left, last - right)] = item;
+            left += usize::from(goes_left);
+            right += usize::from(!goes_left);
+        },
+    );
     items[left..].reverse();
     left
 }

@@ -2,12 +2,16 @@
 
 mod adaboost;
 mod classes;
+#[cfg(test)]
+mod fixtures;
 mod forest;
 mod gbdt;
 mod loops;
 mod params;
 mod ranks;
 mod stock;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod workers;
 

@@ -54,11 +54,6 @@ impl RankedColumn {
         Self::by_counting(column).unwrap_or_else(|| Self::by_sorting(column))
     }
 
-    #[inline]
-    pub(super) fn rank(&self, row: u32) -> u32 {
-        with_ranks!(self, |ranks| ranks[row as usize].get())
-    }
-
     /// For whole numbers in a range that is not much longer than the column.
     fn by_counting(column: &[f32]) -> Option<Self> {
         // Adding this rounds a small number to a whole one, whose bits then count upward in ones.

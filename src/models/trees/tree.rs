@@ -69,6 +69,13 @@ impl<V: Copy + Default> Tree<V> {
         self.nodes.len()
     }
 
+    /// A node's split and children, unless it is a leaf.
+    #[cfg(test)]
+    pub(super) fn branch(&self, node: usize) -> Option<(Split, [usize; 2])> {
+        let left = self.nodes[node].left as usize;
+        (left != node).then_some((self.nodes[node].split, [left, left + 1]))
+    }
+
     pub(super) fn set(&mut self, leaf: usize, value: V) {
         self.nodes[leaf].value = value;
     }

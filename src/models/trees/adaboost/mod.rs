@@ -3,6 +3,8 @@
 mod runs;
 mod screen;
 mod stump;
+#[cfg(test)]
+mod tests;
 mod tiers;
 
 use ndarray::Array2;

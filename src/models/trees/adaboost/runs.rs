@@ -57,7 +57,13 @@ impl Runs {
         Ok(Arc::clone(&cached))
     }
 
-    fn complete(&mut self, training: &Training, columns: &[RankedColumn], rows: &[u32], wanted: impl Fn(usize) -> bool) -> Result<(), ModelError> {
+    fn complete(
+        &mut self,
+        training: &Training,
+        columns: &[RankedColumn],
+        rows: &[u32],
+        wanted: impl Fn(usize) -> bool,
+    ) -> Result<(), ModelError> {
         let (mut starts, mut order) = (Vec::new(), vec![0; rows.len()]);
         for (number, column) in columns.iter().enumerate().skip(self.columns).filter(|&(number, _)| wanted(number)) {
             unless_stopped(training.stop)?;
@@ -87,10 +93,14 @@ impl Runs {
         for run in self.runs.iter().filter(|run| wanted[run.column]) {
             unless_stopped(training.stop)?;
             let mut count = 0;
-            batched(&self.entries[run.entries.clone()], |&row| positions[row as usize], |_, position| {
-                buffer[count] = position;
-                count += usize::from(position != absent);
-            });
+            batched(
+                &self.entries[run.entries.clone()],
+                |&row| positions[row as usize],
+                |_, position| {
+                    buffer[count] = position;
+                    count += usize::from(position != absent);
+                },
+            );
             let start = kept.entries.len();
             kept.entries.extend_from_slice(&buffer[..count]);
             kept.close(run.column, run.descending, start, absent);
@@ -116,10 +126,14 @@ fn sort(ranks: &[impl Rank], rows: &[u32], starts: &mut [u32], order: &mut [u32]
     let commonest = starts.iter().position(|&count| count == most).unwrap_or(0);
     counts_to_starts(starts);
     let mut at = 0;
-    batched(rows, |&row| rank(row), |_, rank| {
-        order[starts[rank] as usize] = at;
-        starts[rank] += 1;
-        at += 1;
-    });
+    batched(
+        rows,
+        |&row| rank(row),
+        |_, rank| {
+            order[starts[rank] as usize] = at;
+            starts[rank] += 1;
+            at += 1;
+        },
+    );
     (starts[commonest] - most) as usize..starts[commonest] as usize
 }

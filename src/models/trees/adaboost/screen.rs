@@ -73,7 +73,7 @@ impl<'a> Screen<'a> {
         // Rounding moves each weight by up to half a unit, and a gain by up to four times the sum of that.
         let slack = SLACK + (2.0 * self.labels.len() as f64 / UNIT) as f32;
         let capacity = BLOCK + self.labels.len().div_ceil(STEP) + 1;
-let (mut sums, mut gains, mut contenders) = (vec![0; capacity], vec![0.0; capacity], Vec::new());
+        let (mut sums, mut gains, mut contenders) = (vec![0; capacity], vec![0.0; capacity], Vec::new());
         let mut rest = &due[..count];
         while !rest.is_empty() {
             unless_stopped(stop)?;
@@ -83,7 +83,10 @@ let (mut sums, mut gains, mut contenders) = (vec![0; capacity], vec![0.0; capaci
                 running_sums(&self.pairs, steps, &mut sums[filled..]);
                 (taken, filled) = (taken + 1, filled + steps.len() + 1);
             }
-            vectorised(#[inline(always)] || bound_steps(&sums[..filled], total, &mut gains));
+            vectorised(
+                #[inline(always)]
+                || bound_steps(&sums[..filled], total, &mut gains),
+            );
             let mut start = 0;
             for &number in &rest[..taken] {
                 let steps = runs.steps(number).len();

@@ -60,7 +60,8 @@ impl<'a> StumpSearch<'a> {
     pub(super) fn new(training: &'a Training<'a>, labels: &'a [u32], classes: usize) -> Result<Self, ModelError> {
         let columns = ranked(training, &Workers::new(training.threads))?;
         let screened = classes == 2 && labels.len() <= MAX_ROWS;
-        let has_runs: Vec<bool> = columns.iter().map(|column| screened || !Tiers::suit(column, labels.len(), classes)).collect();
+        let has_runs: Vec<bool> =
+            columns.iter().map(|column| screened || !Tiers::suit(column, labels.len(), classes)).collect();
         let mut tiers = Vec::new();
         for (number, column) in columns.iter().enumerate().filter(|&(number, _)| !has_runs[number]) {
             unless_stopped(training.stop)?;
@@ -69,7 +70,17 @@ impl<'a> StumpSearch<'a> {
         let runs = Runs::of(training, &columns, &has_runs)?;
         let screen = screened.then(|| Screen::new(labels, runs.runs.len()));
         let (weights, labels) = (vec![0; labels.len() + 1], [labels, &[0]].concat());
-        Ok(Self { training, columns, tiers, runs, screen, favourites: Vec::new(), weights, labels, totals: vec![0; classes] })
+        Ok(Self {
+            training,
+            columns,
+            tiers,
+            runs,
+            screen,
+            favourites: Vec::new(),
+            weights,
+            labels,
+            totals: vec![0; classes],
+        })
     }
 
     /// The best split for `weights`, which sum to 1. `sides` gets each row's side of it.
@@ -135,12 +146,13 @@ impl<'a> StumpSearch<'a> {
     fn sweep(&self, number: usize, ranks: &[impl Rank], passed: &mut [i64], best: &mut Best) {
         let (run, steps, total) = (&self.runs.runs[number], self.runs.steps(number), self.totals.iter().sum::<i64>());
         let (entries, rows) = (steps.as_flattened(), self.training.rows);
-let (weights, labels) = (self.weights.as_slice(), &self.labels[..self.weights.len()]);
+        let (weights, labels) = (self.weights.as_slice(), &self.labels[..self.weights.len()]);
         let rank = |at: usize| Some(ranks[*rows.get(*entries.get(at)? as usize)? as usize].get());
         let (mut moved, mut due) = (0, 0);
         passed.fill(0);
         for (start, step) in (0..).step_by(STEP).zip(steps) {
-            let step: [(i64, usize); STEP] = std::array::from_fn(|at| (weights[step[at] as usize], labels[step[at] as usize] as usize));
+            let step: [(i64, usize); STEP] =
+                std::array::from_fn(|at| (weights[step[at] as usize], labels[step[at] as usize] as usize));
             let after = moved + step.iter().map(|(weight, _)| weight).sum::<i64>();
             if after < due || rank(start) == rank(start + STEP) {
                 step.iter().for_each(|&(weight, class)| passed[class] += weight);

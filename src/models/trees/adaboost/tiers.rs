@@ -20,7 +20,13 @@ impl Tiers {
         4 * column.values.len() * classes <= rows
     }
 
-    pub(super) fn new(number: usize, column: &RankedColumn, training: &Training, labels: &[u32], classes: usize) -> Self {
+    pub(super) fn new(
+        number: usize,
+        column: &RankedColumn,
+        training: &Training,
+        labels: &[u32],
+        classes: usize,
+    ) -> Self {
         let cells: Vec<u32> = with_ranks!(column, |ranks| {
             let cell = |(&row, label): (&u32, &u32)| ranks[row as usize].get() * classes as u32 + label;
             training.rows.iter().zip(labels).map(cell).collect()
@@ -34,15 +40,23 @@ impl Tiers {
         counts_to_starts(&mut starts);
         let (mut listed, mut count) = (vec![0; cells.len() + 1], 0);
         let mut at = 0;
-        batched(&cells, |&cell| (cell as usize).wrapping_sub(skipped.start) >= classes, |_, is_listed| {
-            listed[count] = at;
-            (count, at) = (count + usize::from(is_listed), at + 1);
-        });
+        batched(
+            &cells,
+            |&cell| (cell as usize).wrapping_sub(skipped.start) >= classes,
+            |_, is_listed| {
+                listed[count] = at;
+                (count, at) = (count + usize::from(is_listed), at + 1);
+            },
+        );
         let (mut entries, mut next) = (vec![0; cells.len() - unlisted as usize], starts.clone());
-        batched(&listed[..count], |&at| cells[at as usize] as usize, |&at, cell| {
-            entries[next[cell] as usize] = at;
-            next[cell] += 1;
-        });
+        batched(
+            &listed[..count],
+            |&at| cells[at as usize] as usize,
+            |&at, cell| {
+                entries[next[cell] as usize] = at;
+                next[cell] += 1;
+            },
+        );
         Self { column: number, commonest, entries, starts }
     }
 

@@ -145,7 +145,8 @@ impl<'a, I: Impurity> Grower<'a, I> {
             }
             unless_stopped(self.training.stop)?;
             let column = &self.columns[contender.column];
-            let Some(Cut { purity, last_left, first_right }) = self.search.best_cut(&self.node, samples, column, to_beat)
+            let Some(Cut { purity, last_left, first_right }) =
+                self.search.best_cut(&self.node, samples, column, to_beat)
             else {
                 self.constant_in[contender.column] = range.end as u32;
                 continue;
@@ -184,7 +185,8 @@ impl<'a, I: Impurity> Grower<'a, I> {
             let [low, high] = [lowest, highest].map(|rank| f64::from(column.values[rank]));
             let threshold = low + (high - low) * rng.r#gen::<f64>();
             let split = Split::at(contender.column, if threshold < high { threshold } else { low });
-            let last_left = lowest + column.values[lowest + 1..highest].partition_point(|&value| value <= split.threshold);
+            let last_left =
+                lowest + column.values[lowest + 1..highest].partition_point(|&value| value <= split.threshold);
             if node.allows(left_rows.unwrap_or_else(|| left_of(last_left))) {
                 let purity = node.purity(left);
                 if purity > best.purity {

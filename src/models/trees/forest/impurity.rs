@@ -46,7 +46,7 @@ pub(super) trait Impurity: Sync {
 pub(super) struct Gini;
 
 impl Impurity for Gini {
- const ROUGHNESS: f64 = 1e-5;
+    const ROUGHNESS: f64 = 1e-5;
 
     #[inline(always)]
     fn term(&self, class_weight: u32) -> i64 {
@@ -85,8 +85,8 @@ impl Impurity for Gini {
 
 /// A table of n ln n in fixed point.
 pub(super) struct Entropy {
- table: Vec<i64>,
- unit: f64,
+    table: Vec<i64>,
+    unit: f64,
 }
 
 impl Entropy {
@@ -97,7 +97,7 @@ impl Entropy {
 }
 
 impl Impurity for Entropy {
- const ROUGHNESS: f64 = 5e-4;
+    const ROUGHNESS: f64 = 5e-4;
 
     #[inline(always)]
     fn term(&self, class_weight: u32) -> i64 {

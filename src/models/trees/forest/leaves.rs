@@ -110,13 +110,16 @@ impl FrequencyTree {
         let is_share = |share: &f32| (0.0..=1.0).contains(share);
         let count = match &self.frequencies {
             Frequencies::Dense(shares) => {
-                let sound = |leaf: &[f32]| leaf.len() == classes && leaf.iter().all(is_share) && leaf.iter().sum::<f32>() > 0.5;
+                let sound =
+                    |leaf: &[f32]| leaf.len() == classes && leaf.iter().all(is_share) && leaf.iter().sum::<f32>() > 0.5;
                 shares.chunks(classes).all(sound).then(|| shares.len() / classes)
             }
             Frequencies::Sparse { ends, shares } => {
                 let sound = ends.last() == Some(&(shares.len() as u32))
                     && ends.is_sorted_by(|a, b| a < b)
-                    && shares.iter().all(|(class, share)| (*class as usize) < classes && is_share(share) && *share > 0.0);
+                    && shares
+                        .iter()
+                        .all(|(class, share)| (*class as usize) < classes && is_share(share) && *share > 0.0);
                 sound.then(|| classes + ends.len() - 1)
             }
         };

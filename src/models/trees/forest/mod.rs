@@ -6,6 +6,8 @@ mod leaves;
 mod samples;
 mod screen;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 

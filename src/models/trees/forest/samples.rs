@@ -56,10 +56,14 @@ impl Packing {
             weights.copy_from_slice(&pair(sum));
         } else {
             weights.fill(0);
-            batched(samples, |sample| (self.slot(*sample), tally(sample)), |_, (class, tally)| {
-                weights[class as usize] += tally as u32;
-                sum += tally;
-            });
+            batched(
+                samples,
+                |sample| (self.slot(*sample), tally(sample)),
+                |_, (class, tally)| {
+                    weights[class as usize] += tally as u32;
+                    sum += tally;
+                },
+            );
         }
         rows(sum)
     }
@@ -108,7 +112,8 @@ impl<'a, I: Impurity> Node<'a, I> {
 
     /// The purity of a split whose sides have one class each, if there can be one.
     pub(super) fn perfection(&self) -> f64 {
-        let mut sides = self.class_weights.iter().filter(|&&weight| weight > 0).map(|&weight| self.impurity.side([weight]));
+        let mut sides =
+            self.class_weights.iter().filter(|&&weight| weight > 0).map(|&weight| self.impurity.side([weight]));
         match (sides.next(), sides.next(), sides.next()) {
             (Some(left), Some(right), None) => self.impurity.purity(left, right),
             _ => f64::INFINITY,

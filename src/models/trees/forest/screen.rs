@@ -63,12 +63,22 @@ impl Screen {
             let (found, base, slack) = if paired {
                 count(&mut slots[..1], ranks, samples, |sample| (0, sample.code));
                 let table = &mut slots[0].0[..height];
-                let gains = vectorised(#[inline(always)] || sweep_pairs::<I>(table, [totals[0], totals[1]], min_leaf));
+                let gains = vectorised(
+                    #[inline(always)]
+                    || sweep_pairs::<I>(table, [totals[0], totals[1]], min_leaf),
+                );
                 (gains, node.impurity.unsplit(node.whole), 1e-5)
             } else {
                 let packing = node.packing;
                 count(slots, ranks, samples, |sample| (packing.slot(sample), packing.tally(sample) as u32));
-                (vectorised(#[inline(always)] || sweep_classes::<I>(slots, height, totals, min_leaf)), 0.0, I::ROUGHNESS)
+                (
+                    vectorised(
+                        #[inline(always)]
+                        || sweep_classes::<I>(slots, height, totals, min_leaf),
+                    ),
+                    0.0,
+                    I::ROUGHNESS,
+                )
             };
             for (contender, found) in batch.iter_mut().zip(found) {
                 contender.bound = base + (f64::from(found) + slack * f64::from(weight)) * node.impurity.unit();

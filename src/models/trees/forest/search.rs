@@ -77,16 +77,25 @@ impl Search {
         }
         let (table, flags) = (&mut self.table[..size], &mut self.flags[..size]);
         let (bitmap, occupied) = (&mut self.bitmap[..size.div_ceil(64)], self.occupied.as_mut_slice());
-        let key = |sample: &Sample| (ranks[sample.row as usize].get() << packing.slot_bits | packing.slot(*sample)) as usize;
-        let cell = |key: u32, tally| Cell { rank: key >> packing.slot_bits, slot: key & ((1 << packing.slot_bits) - 1), tally };
+        let key =
+            |sample: &Sample| (ranks[sample.row as usize].get() << packing.slot_bits | packing.slot(*sample)) as usize;
+        let cell = |key: u32, tally| Cell {
+            rank: key >> packing.slot_bits,
+            slot: key & ((1 << packing.slot_bits) - 1),
+            tally,
+        };
         let mut count = 0;
         if size <= samples.len() {
             batched(samples, key, |sample, key| table[key] += packing.tally(*sample));
             let mut key = 0;
-            batched(table, |&tally| tally, |_, tally| {
-                occupied[count] = cell(key, tally);
-                (count, key) = (count + usize::from(tally != 0), key + 1);
-            });
+            batched(
+                table,
+                |&tally| tally,
+                |_, tally| {
+                    occupied[count] = cell(key, tally);
+                    (count, key) = (count + usize::from(tally != 0), key + 1);
+                },
+            );
             table.fill(0);
             return count;
         }
@@ -120,7 +129,9 @@ impl Search {
     #[inline(never)]
     fn by_sorting(&mut self, packing: Packing, ranks: &[impl Rank], samples: &[Sample]) -> usize {
         self.keyed.clear();
-        self.keyed.extend(samples.iter().map(|sample| u64::from(ranks[sample.row as usize].get()) << 32 | u64::from(sample.code)));
+        self.keyed.extend(
+            samples.iter().map(|sample| u64::from(ranks[sample.row as usize].get()) << 32 | u64::from(sample.code)),
+        );
         sort_by_high_half(&mut self.keyed, &mut self.spare);
         for (cell, &entry) in self.occupied.iter_mut().zip(&self.keyed) {
             let sample = Sample { row: 0, code: entry as u32 };

@@ -4,6 +4,8 @@ mod bins;
 mod grow;
 mod histogram;
 mod scores;
+#[cfg(test)]
+mod tests;
 
 use ndarray::Array2;
 use rand::Rng as _;
@@ -13,10 +15,10 @@ use self::bins::Binned;
 use self::grow::Grower;
 use self::scores::Scores;
 use super::classes::SeenClasses;
+use super::loops::partition;
 use super::params::{
     MAX_TREES, MaxFeatures, below, check_learning_rate, check_tree_size, not_negative, require, setters, share, within,
 };
-use super::loops::partition;
 use super::tree::{Tree, rows_per_block};
 use super::workers::Workers;
 use crate::models::training::class_counts;

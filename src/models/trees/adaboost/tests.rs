@@ -1,0 +1,82 @@
+use proptest::prelude::*;
+use serde_json::json;
+
+use super::*;
+use crate::models::fixtures::{Table, spec};
+use crate::models::trees::fixtures::*;
+use crate::testing::seeded;
+
+/// Boosts, and checks each round's split against a plain search under that round's weights.
+fn check_every_round(table: &Table, params: AdaBoostParams) {
+    let training = table.training(Engine::Fast);
+    let (classes, labels) = SeenClasses::of(&training);
+    if classes.count() == 1 {
+        return;
+    }
+    let mut search = StumpSearch::new(&training, &labels, classes.count()).unwrap();
+    let kernel = |weights: &[f64], sides: &mut [u8]| {
+        let split = search.best(weights, sides)?;
+        let rows = weighted(table, weights.iter().copied());
+        let mut splits = all_splits(&rows, table.classes, 1, gini);
+        splits.push((Split::NONE, gini(&class_weights(&rows, table.classes))));
+        assert!(is_among_the_best(split, &splits, 1e-11), "{split:?}");
+        assert!(rows.iter().zip(sides).all(|((values, ..), side)| split.side(values) == usize::from(*side)));
+        Ok(split)
+    };
+    params.0.boost(&training, &labels, classes.count(), kernel).unwrap();
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn every_stump_is_a_best_one(
+        (seed, rows, columns, shared) in (any::<u64>(), 2..500_usize, 1..30_usize, any::<bool>()),
+        classes in prop::sample::select(vec![2, 2, 2, 3, 6]),
+        learning_rate in prop::sample::select(vec![0.02, 0.1, 1.0, 3.0]),
+        algorithm in prop::sample::select(vec![Algorithm::SammeR, Algorithm::Samme]),
+    ) {
+        let table = mixed(seed, rows, columns, classes);
+        let params = AdaBoostParams::new().rounds(25).learning_rate(learning_rate).algorithm(algorithm);
+        check_every_round(&if shared { table.shared() } else { table }, params);
+    }
+}
+
+#[test]
+fn stumps_are_best_with_too_many_rows_to_screen() {
+    check_every_round(&mixed(5, 90_000, 6, 2), AdaBoostParams::new().rounds(3));
+}
+
+#[test]
+fn both_engines_match_scikit_learn() {
+    // SAMME.R from scikit-learn 1.3.2, and SAMME from 1.9.1. With three classes two columns tie exactly.
+    for (algorithm, classes, expected) in
+        [("samme.r", 2, 0.498230683), ("samme.r", 4, 1.206545010), ("samme", 2, 0.608006562), ("samme", 4, 1.372316329)]
+    {
+        for engine in [Engine::Fast, Engine::Linfa] {
+            let params = json!({"rounds": 15, "learning_rate": 0.5, "algorithm": algorithm});
+            let loss = held_out_loss("adaboost", params, classes, |value| value, engine);
+            assert!((loss - expected).abs() < 1e-8, "{algorithm}, {classes} classes, {engine:?}: {loss}");
+        }
+    }
+}
+
+#[test]
+fn a_perfect_stump_is_the_last() {
+    let table = Table::new(vec![1.0, 2.0, 3.0, 4.0], vec![0, 0, 1, 1], 2);
+    for algorithm in [Algorithm::SammeR, Algorithm::Samme] {
+        let model = AdaBoostParams::new().algorithm(algorithm).0.train(&table.training(Engine::Fast)).unwrap();
+        let splits: Vec<Split> = model.stumps.iter().map(|stump| stump.split).collect();
+        assert_eq!(splits, [Split { column: 0, threshold: 2.5 }]);
+    }
+}
+
+#[test]
+fn stumps_no_better_than_chance_give_even_odds() {
+    let exclusive_or = vec![0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 1.0, 1.0, 0.0, 0.0];
+    let table = Table::new(exclusive_or, vec![0, 1, 1, 0, 0], 2).testing(|row| row == 4);
+    for algorithm in ["samme.r", "samme"] {
+        let probabilities = table.predict(&spec("adaboost", json!({"algorithm": algorithm})), Engine::Fast);
+        assert_eq!(probabilities, ndarray::array![[0.5, 0.5]]);
+    }
+}

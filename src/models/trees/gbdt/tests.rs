@@ -1,0 +1,199 @@
+use proptest::prelude::*;
+use serde_json::json;
+
+use super::*;
+use crate::models::Metric;
+use crate::models::fixtures::{Table, spec};
+use crate::models::trees::fixtures::{held_out_loss, mixed};
+use crate::models::trees::tree::Split;
+use crate::testing::seeded;
+
+fn fit(params: GbdtParams, table: &Table) -> Gbdt {
+    params.0.train(&table.training(Engine::Fast)).unwrap()
+}
+
+fn binned(table: &Table, max_bins: usize) -> Binned {
+    Binned::new(&table.training(Engine::Fast), max_bins, &Workers::new(1)).unwrap()
+}
+
+/// A category of five values as one-hot columns, the third inverted, and a number. The class depends on both.
+fn with_a_category() -> Table {
+    let row =
+        |row: u32| (0..5).map(move |value| f32::from((row % 5 == value) != (value == 2))).chain([(row % 7) as f32]);
+    let labels = (0..700).map(|row| u32::from([0, 2].contains(&(row % 5)) != (row % 7 > 4))).collect();
+    Table::new((0..700).flat_map(row).collect(), labels, 2).testing(|row| row < 35)
+}
+
+#[test]
+fn matches_lightgbm_where_every_value_has_a_bin() {
+    for (classes, l2, expected) in [(2, 2, 0.531881613), (3, 0, 0.854602045)] {
+        let params = json!({"rounds": 10, "learning_rate": 0.3, "leaves": 6, "min_samples_leaf": 1, "l2": l2});
+        let loss = held_out_loss("gbdt", params, classes, f32::floor, Engine::Fast);
+        assert!((loss - expected).abs() < 1e-5, "{classes} classes: {loss}");
+    }
+}
+
+/// Checks a tree's splits and steps against plain sums over `rows`: each one's values, gradient and hessian.
+fn check_tree(tree: &Tree<f32>, rows: Vec<(&[f32], f64, f64)>, candidates: &[Split], params: &GbdtValidParams) {
+    let mut pending = vec![(0, rows, 0)];
+    while let Some((node, rows, depth)) = pending.pop() {
+        let sums = |chosen: &dyn Fn(&[f32]) -> bool| {
+            rows.iter().filter(|row| chosen(row.0)).fold((0.0, 0.0), |(g, h), row| (g + row.1, h + row.2))
+        };
+        let (whole, worth) = (sums(&|_| true), |(g, h): (f64, f64)| g * g / (h + params.l2));
+        let min_hessian = (params.min_samples_leaf as f64 - 0.5) * whole.1 / rows.len() as f64;
+        let gain = |split: Split| {
+            let [left, right] = [0, 1].map(|side| sums(&|values| split.side(values) == side));
+            if left.1.min(right.1) < min_hessian { 0.0 } else { worth(left) + worth(right) - worth(whole) }
+        };
+        let may_split = Some(depth) != params.max_depth && rows.len() >= 2 * params.min_samples_leaf;
+        let best = candidates.iter().filter(|_| may_split).map(|&split| gain(split)).fold(0.0, f64::max);
+        let branch = tree.branch(node);
+        assert!((best - branch.map_or(0.0, |(split, _)| gain(split))).abs() < 1e-3, "node {node}");
+        if let Some((split, children)) = branch {
+            let (left, right) = rows.iter().partition(|row| split.side(row.0) == 0);
+            pending.extend([(children[0], left, depth + 1), (children[1], right, depth + 1)]);
+        } else {
+            let (row, expected) = (rows[0].0, -params.learning_rate * whole.0 / (whole.1 + params.l2));
+            let matrix = Matrix::new(row.to_vec(), 1, row.len());
+            tree.descend(&matrix, &[0], |_, step| assert!((f64::from(step) - expected).abs() < 1e-4));
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn every_split_gains_most_and_every_leaf_takes_a_newton_step(
+        (seed, rows, columns, classes) in (any::<u64>(), 100..250_usize, 1..12_usize, 2..6_usize),
+        (l2, min_leaf) in (prop::sample::select(vec![0.0, 2.0]), 1..12_usize),
+    ) {
+        let table = mixed(seed, rows, columns, classes);
+        let params = GbdtParams::new().rounds(3).max_depth(Some(3)).max_bins(16).l2(l2).min_samples_leaf(min_leaf);
+        let mut model = fit(params.clone(), &table);
+        let lanes = binned(&table, 16).groups.into_iter().flat_map(|group| group.lanes);
+        let candidates: Vec<Split> = lanes.flat_map(|lane| lane.splits).map(|(split, _)| split).collect();
+        let last_round = model.trees.split_off(2 * model.initial.len());
+        let before = model.probabilities(&table.matrix, &table.train);
+        let damping = if classes == 2 { 1.0 } else { classes as f64 / (classes - 1) as f64 };
+        for (tree, class) in last_round.iter().zip(usize::from(classes == 2)..) {
+            let rows = table.train.iter().zip(&table.train_labels).zip(before.column(class)).map(|((&row, &label), p)| {
+                (table.matrix.row(row as usize), p - f64::from(label as usize == class), damping * p * (1.0 - p))
+            });
+            check_tree(tree, rows.collect(), &candidates, &params.0);
+        }
+    }
+
+    #[test]
+    fn bins_agree_with_the_splits_they_stand_for(
+        (seed, rows, columns, shared) in (any::<u64>(), 1..600_usize, 1..20_usize, any::<bool>()),
+        max_bins in prop::sample::select(vec![2, 3, 16, 256]),
+    ) {
+        let table = mixed(seed, rows, columns, 2);
+        let table = if shared { table.shared() } else { table };
+        for group in binned(&table, max_bins).groups {
+            for (at, lane) in group.lanes.iter().enumerate() {
+                prop_assert!(lane.splits.len() < group.height && (!lane.ordered || lane.splits.len() < max_bins));
+                for (candidate, &(split, side)) in lane.splits.iter().enumerate() {
+                    let by_bin = group.rows.iter().map(|bins| lane.selected_by(candidate).contains(&bins[at]));
+                    let by_value = table.train.iter().map(|&row| split.side(table.matrix.row(row as usize)) == side);
+                    prop_assert!(by_bin.eq(by_value));
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn bins_are_even_but_a_common_value_has_its_own() {
+    let values = (0..1000).map(|row| if row < 600 { 99.5 } else { (row - 600) as f32 });
+    let binned = binned(&Table::new(values.collect(), vec![0; 1000], 1), 5);
+    let thresholds: Vec<f32> = binned.groups[0].lanes[0].splits.iter().map(|(split, _)| split.threshold).collect();
+    assert_eq!(thresholds, [99.25, 99.75, 199.5, 299.5]);
+}
+
+#[test]
+fn one_hot_columns_share_a_lane_and_are_learned() {
+    let table = with_a_category();
+    let lanes: Vec<usize> = binned(&table, 255).groups[0].lanes.iter().map(|lane| lane.splits.len()).collect();
+    assert_eq!(lanes, [5, 6]);
+    let probabilities = table.predict(&spec("gbdt", json!({})), Engine::Fast);
+    assert!(Metric::LogLoss.score(&table.labels_of(&table.test), &probabilities) < 0.01);
+}
+
+#[test]
+fn trees_keep_to_their_size() {
+    let table = Table::noisy(2000, 6, 2);
+    let leaves = |params: GbdtParams| fit(params.rounds(1), &table).trees[0].len().div_ceil(2);
+    assert_eq!(leaves(GbdtParams::new().leaves(13)), 13);
+    assert_eq!(leaves(GbdtParams::new().max_depth(Some(2)).min_samples_leaf(1)), 4);
+    assert_eq!(leaves(GbdtParams::new().min_samples_leaf(900)), 2);
+    assert_eq!(leaves(GbdtParams::new().min_samples_leaf(1001)), 1);
+}
+
+#[test]
+fn each_tree_uses_only_the_columns_it_drew() {
+    let model = fit(GbdtParams::new().rounds(30).max_features(MaxFeatures::Fraction(0.1)), &Table::noisy(500, 10, 2));
+    let mut roots = std::collections::BTreeSet::new();
+    for tree in &model.trees {
+        let columns: Vec<u32> = (0..tree.len()).filter_map(|node| Some(tree.branch(node)?.0.column)).collect();
+        assert!(columns.iter().all(|&column| column == columns[0]));
+        roots.insert(columns[0]);
+    }
+    assert!(roots.len() > 5);
+}
+
+#[test]
+fn early_stopping_beats_overfitting() {
+    for classes in [2, 3] {
+        let table = Table::noisy(900, 6, classes).testing(|row| row < 400);
+        let loss = |params| {
+            Metric::LogLoss.score(&table.labels_of(&table.test), &table.predict(&spec("gbdt", params), Engine::Fast))
+        };
+        let stopped = loss(json!({"rounds": 100_000, "early_stopping": 10, "subsample": 0.8}));
+        assert!(stopped < (classes as f64).ln() && stopped < 0.8 * loss(json!({"rounds": 300})), "{stopped}");
+    }
+}
+
+#[test]
+fn a_refit_is_the_plain_fit_of_as_many_rounds() {
+    let table = Table::noisy(600, 6, 2);
+    let [refitted, first] =
+        [true, false].map(|refit| fit(GbdtParams::new().early_stopping(5).refit(refit), &table).trees);
+    assert!((1..100).contains(&first.len()) && refitted != first);
+    assert_eq!(refitted, fit(GbdtParams::new().rounds(first.len()), &table).trees);
+}
+
+#[test]
+fn validation_leaves_every_class_a_row() {
+    let table = Table::new((0..12).map(|row| row as f32).collect(), [vec![0; 9], vec![1, 1, 2]].concat(), 3);
+    let model = fit(GbdtParams::new().early_stopping(3).validation_fraction(0.99).refit(false), &table);
+    assert_eq!(model.initial, [0.0; 3]);
+}
+
+#[test]
+fn threads_do_not_change_a_large_fit() {
+    let (table, params) = (mixed(1, 20_000, 30, 2), GbdtParams::new().rounds(3).subsample(0.9));
+    let threaded = params.0.train(&Training { threads: 3, ..table.training(Engine::Fast) }).unwrap();
+    assert_eq!(threaded.trees, fit(params, &table).trees);
+}
+
+#[test]
+fn trees_are_the_same_when_histograms_are_too_large_to_keep() {
+    // Copies of a column never win a tie with it, but their histograms take memory.
+    let narrow = Table::noisy(400, 8, 2).map(|_, value| (value * 2.0).floor().clamp(-3.0, 3.0));
+    let copies = (0..400).flat_map(|row| narrow.matrix.row(row).repeat(1000)).collect();
+    let wide = Table::new(copies, narrow.train_labels.clone(), 2);
+    let params = GbdtParams::new().rounds(1).min_samples_leaf(10).leaves(100);
+    let [narrow, wide] =
+        [narrow, wide].map(|table| fit(params.clone(), &table).probabilities(&table.matrix, &table.train));
+    assert_eq!(narrow, wide);
+}
+
+#[test]
+fn exp_is_accurate() {
+    for x in (-600..=600).map(|tenths| tenths as f32 / 10.0) {
+        assert!((f64::from(scores::exp(x)) / f64::from(x).exp() - 1.0).abs() < 1e-5, "{x}");
+    }
+}
