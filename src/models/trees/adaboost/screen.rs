@@ -14,12 +14,12 @@ use crate::stop::Stop;
 pub(super) const MAX_ROWS: usize = u16::MAX as usize;
 /// The whole number that stands for a weight of 1.
 const UNIT: f64 = (1 << 30) as f64;
-/// Keeps the bound's denominator clear of zero, and lowers it by at most four times this.
-const FLOOR: f32 = 1e-6;
+/// Keeps the bound's denominator clear of zero, and lowers it by at most four times this weight.
+const FLOOR: i32 = 1 << 10;
 /// Covers that, and rounding in single precision.
 const SLACK: f32 = 1e-5;
-/// Steps are bounded about this many at a time.
-const BLOCK: usize = 512;
+/// The number of runs that are bounded side by side.
+const LANES: usize = 8;
 
 pub(super) struct Screen<'a> {
     labels: &'a [u32],
@@ -72,67 +72,67 @@ impl<'a> Screen<'a> {
         let total = self.pairs[..self.labels.len()].iter().sum();
         // Rounding moves each weight by up to half a unit, and a gain by up to four times the sum of that.
         let slack = SLACK + (2.0 * self.labels.len() as f64 / UNIT) as f32;
-        let capacity = BLOCK + self.labels.len().div_ceil(STEP) + 1;
-        let (mut sums, mut gains, mut contenders) = (vec![0; capacity], vec![0.0; capacity], Vec::new());
-        let mut rest = &due[..count];
-        while !rest.is_empty() {
+        let (mut sums, mut contenders) = (vec![[[0; LANES]; 2]; self.labels.len().div_ceil(STEP)], Vec::new());
+        for batch in due[..count].chunks(LANES) {
             unless_stopped(stop)?;
-            let (mut taken, mut filled) = (0, 0);
-            while filled < BLOCK && taken < rest.len() {
-                let steps = runs.steps(rest[taken]);
-                running_sums(&self.pairs, steps, &mut sums[filled..]);
-                (taken, filled) = (taken + 1, filled + steps.len() + 1);
+            // Runs are in order of length.
+            let sums = &mut sums[..runs.steps(batch[batch.len() - 1]).len()];
+            for (lane, &number) in batch.iter().enumerate() {
+                running_sums(&self.pairs, runs.steps(number), sums, lane % LANES);
             }
-            vectorised(
-                #[inline(always)]
-                || bound_steps(&sums[..filled], total, &mut gains),
-            );
-            let mut start = 0;
-            for &number in &rest[..taken] {
-                let steps = runs.steps(number).len();
-                let mut highest = 0;
-                for gain in &gains[start..start + steps] {
-                    highest = gain.to_bits().max(highest);
+            let roots = vectorised(#[inline(always)] || root_bounds(sums, total, slack));
+            for (&number, root) in batch.iter().zip(roots) {
+                self.roots[number] = root;
+                if root >= bar {
+                    contenders.push((number, f64::from(root).powi(2)));
                 }
-                let bound = f32::from_bits(highest) + slack;
-                self.roots[number] = bound.sqrt();
-                if self.roots[number] >= bar {
-                    contenders.push((number, bound.into()));
-                }
-                start += steps + 1;
             }
-            rest = &rest[taken..];
         }
         Ok(contenders)
     }
 }
 
-/// Writes zero, then the sum of the weights up to the end of each step.
+/// Writes to one lane each class's weight up to the end of each step.
 #[inline(always)]
-fn running_sums(pairs: &[u64; MAX_ROWS + 1], steps: &[[u32; STEP]], sums: &mut [u64]) {
+fn running_sums(pairs: &[u64; MAX_ROWS + 1], steps: &[[u32; STEP]], sums: &mut [[[i32; LANES]; 2]], lane: usize) {
+    let (within, beyond) = sums.split_at_mut(steps.len());
     let mut sum = 0;
-    sums[0] = sum;
-    for (step, after) in steps.iter().zip(&mut sums[1..]) {
+    for (step, [first, second]) in steps.iter().zip(within) {
         for &position in step {
             sum += pairs[usize::from(position as u16)];
         }
-        *after = sum;
+        (first[lane], second[lane]) = halves(sum);
+    }
+    for [first, second] in beyond {
+        (first[lane], second[lane]) = halves(sum);
     }
 }
 
 #[inline(always)]
-fn bound_steps(sums: &[u64], total: u64, gains: &mut [f32]) {
-    let halves = |pair: u64| (pair as i32, (pair >> 32) as i32);
-    let weight = |units: i32| units as f32 * (1.0 / UNIT) as f32;
+fn halves(pair: u64) -> (i32, i32) {
+    (pair as i32, (pair >> 32) as i32)
+}
+
+#[inline(always)]
+fn root_bounds(sums: &[[[i32; LANES]; 2]], total: u64, slack: f32) -> [f32; LANES] {
     let (first_total, second_total) = halves(total);
-    let gain = |first: i32, second: i32| {
-        let imbalance = weight(first) * weight(second_total) - weight(second) * weight(first_total);
-        let (near, far) = (first + second, first_total + second_total - first - second);
-        2.0 * imbalance * imbalance / ((weight(near) + FLOOR) * (weight(far) + FLOOR))
+    let shares = [first_total, second_total].map(|units| units as f32 / UNIT as f32);
+    let half_gain = |first: i32, second: i32| {
+        let imbalance = first as f32 * shares[1] - second as f32 * shares[0];
+        let (near, far) = (first + second + FLOOR, first_total + second_total + FLOOR - first - second);
+        imbalance * imbalance / (near as f32 * far as f32)
     };
-    for ((bound, &before), &after) in gains.iter_mut().zip(sums).zip(&sums[1..]) {
-        let (before, after) = (halves(before), halves(after));
-        let (one, other) = (gain(after.0, before.1), gain(before.0, after.1));
-        *bound = if one > other { one } else { other };
+    let (mut before, mut highest) = ([[0; LANES]; 2], [0.0; LANES]);
+    for after in sums {
+        for (lane, highest) in highest.iter_mut().enumerate() {
+            let (one, other) = (half_gain(after[0][lane], before[1][lane]), half_gain(before[0][lane], after[1][lane]));
+            let higher = if one > other { one } else { other };
+            *highest = if higher > *highest { higher } else { *highest };
+        }
+        before = *after;
     }
+    for highest in &mut highest {
+        *highest = (2.0 * *highest + slack).sqrt();
+    }
+    highest
 }

@@ -124,11 +124,12 @@ fn one_hot_columns_share_a_lane_and_are_learned() {
 
 #[test]
 fn trees_keep_to_their_size() {
-    let table = Table::noisy(2000, 6, 2);
+    let unrelated_labels = (0..2000).map(|row| row / 2 % 2).collect();
+    let table = Table::new(Table::noisy(2000, 6, 2).matrix.values().to_vec(), unrelated_labels, 2);
     let leaves = |params: GbdtParams| fit(params.rounds(1), &table).trees[0].len().div_ceil(2);
     assert_eq!(leaves(GbdtParams::new().leaves(13)), 13);
-    assert_eq!(leaves(GbdtParams::new().max_depth(Some(2)).min_samples_leaf(1)), 4);
-    assert_eq!(leaves(GbdtParams::new().min_samples_leaf(900)), 2);
+    assert_eq!(leaves(GbdtParams::new().max_depth(Some(2))), 4);
+    assert_eq!(leaves(GbdtParams::new().min_samples_leaf(700)), 2);
     assert_eq!(leaves(GbdtParams::new().min_samples_leaf(1001)), 1);
 }
 
