@@ -90,14 +90,24 @@ impl Recorded {
         );
         let shared: Vec<usize> =
             (0..splits.len()).filter(|split| arms.iter().all(|(_, pulls)| pulls.contains_key(split))).collect();
-        if arms.len() < 2 || shared.is_empty() {
+        if arms.len() < 2 {
+            let cause = warnings.pop().unwrap_or("record more".into());
+            return Err(DataError::new(file, format!("it needs two or more arms with scores; {cause}")));
+        }
+        let (sparsest, its_pulls) = arms.iter().min_by_key(|(_, pulls)| pulls.len()).unwrap_or(&arms[0]);
+        let sparsest = format!("{sparsest:?} has only {}", its_pulls.len());
+        if shared.is_empty() {
             return Err(DataError::new(
                 file,
-                "it needs two or more arms with scores on a split that all of them share; record more",
+                format!("no split has a row for every arm ({sparsest}); check the arms' spelling"),
             ));
         }
         if arms.iter().any(|(_, pulls)| pulls.len() > shared.len()) {
-            warnings.push(format!("only the {} of {} splits that every arm has are used", shared.len(), splits.len()));
+            warnings.push(format!(
+                "only the {} of {} splits that every arm has are used ({sparsest})",
+                shared.len(),
+                splits.len()
+            ));
         }
         let pulls = arms.iter().map(|(_, pulls)| shared.iter().map(|split| pulls[split].clone()).collect()).collect();
         let resources = [SECONDS.to_owned()]

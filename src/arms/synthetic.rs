@@ -66,6 +66,15 @@ impl Instance {
         }
     }
 
+    /// The 1 in the loop condition of the paper's Algorithm 1.
+    pub(crate) fn most_per_pull(&self, resource: usize) -> f64 {
+        if self.consumption == Consumption::Deterministic {
+            self.costs[resource].iter().copied().fold(0.0, f64::max)
+        } else {
+            1.0
+        }
+    }
+
     pub(crate) fn label(&self) -> String {
         let resources =
             if self.budgets.len() == 1 { "1 resource".into() } else { format!("{} resources", self.budgets.len()) };

@@ -26,6 +26,7 @@ mod history;
 mod ledger;
 mod machine;
 mod options;
+mod probability;
 mod strategy;
 #[cfg(test)]
 mod tests;

@@ -14,7 +14,7 @@ use crate::arms::pull::Arms;
 use crate::arms::space::Space;
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, download, read_dataset};
 use crate::models::Metric;
-use crate::search::{Clock, Entrant, GaveUp, Pool, Rules, SearchOptions, Seeds};
+use crate::search::{Clock, Entrant, GaveUp, Pool, Rules, STRAGGLER_SHARE, SearchOptions, Seeds};
 use crate::text::closest;
 
 /// Slower than any machine reads a table, so that a budget worked out from it will do.
@@ -207,7 +207,8 @@ impl Problem {
             self.arms.check_programs()?;
             return Ok(pool(Arc::new(self.arms.clone()), workers));
         };
-        let cluster = Arc::new(Cluster::connect(address, self.arms.recipe())?);
+        let cluster =
+            Arc::new(Cluster::connect(address, self.arms.recipe(), budget.map(|budget| STRAGGLER_SHARE * budget))?);
         let connecting = Arc::clone(&cluster);
         let threads = clock.wait_for(budget, move || connecting.wait_until_ready());
         let threads =

@@ -10,7 +10,8 @@ use crate::text::printable;
 const SHOWN_ARMS: usize = 50;
 
 pub(crate) fn run(result: &RunResult) -> String {
-    let mut lines = vec![format!("Best: {}", result.best.id), words::winning_score(result), words::verdict(result)];
+    let mut lines = vec![format!("Best: {}", result.best.id)];
+    lines.extend(words::settings(result).into_iter().chain([words::winning_score(result), words::verdict(result)]));
     lines.extend(words::perspective(result));
     lines.push(String::new());
 

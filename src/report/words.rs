@@ -1,5 +1,6 @@
 //! The sentences and number formats that the text and HTML reports share.
 
+use crate::arms::space::plain;
 use crate::experiment::result::{ArmResult, RunResult, Status, StopReason};
 use crate::text::list;
 
@@ -49,6 +50,16 @@ pub(super) fn winning_score(result: &RunResult) -> String {
     let best = &result.best;
     let spread = best.ci95.map(|_| format!(" (95% interval {})", interval(best))).unwrap_or_default();
     format!("{} {}{spread} over {}", result.metric, best.mean.map(score).unwrap_or_default(), count(best.pulls, "pull"))
+}
+
+/// The winner's model and every parameter, unless its id already gives them.
+pub(super) fn settings(result: &RunResult) -> Option<String> {
+    let best = &result.best;
+    let listed: Vec<_> = best.params.iter().map(|(name, value)| format!("{name}={}", plain(value))).collect();
+    listed
+        .iter()
+        .any(|setting| !best.id.contains(setting))
+        .then(|| format!("{} with {}", best.model, listed.join(", ")))
 }
 
 /// How sure the choice is.

@@ -19,3 +19,4 @@ pub(crate) use pool::{Ending, Pool};
 pub(crate) use resumable::Resumable;
 pub(crate) use rules::{Entrant, Rules, SearchOptions};
 pub(crate) use schedule::{Conclusion, Schedule, Snapshot};
+pub(crate) use time_limit::STRAGGLER_SHARE;

@@ -9,7 +9,7 @@ const CLOSING_SHARE: f64 = 0.002;
 /// The search keeps at least this share of the time, however slow the refit.
 const LEAST_SEARCH_SHARE: f64 = 0.3;
 /// A pull that has run for this share of the time stops holding a worker.
-const STRAGGLER_SHARE: f64 = 1.0 / 3.0;
+pub(crate) const STRAGGLER_SHARE: f64 = 1.0 / 3.0;
 /// How many times in a run the time kept back is worked out again.
 const REVIEWS: f64 = 500.0;
 

@@ -14,6 +14,7 @@ import fcntl
 import json
 import math
 import os
+import select
 import shutil
 import subprocess
 import sys
@@ -73,10 +74,11 @@ def complaint(version: str) -> str | None:
 class Processes(distributed.WorkerPlugin):  # type: ignore[misc]
     """On each worker: long-lived `tune worker` processes, one for each thread that has needed one."""
 
-    def __init__(self, name: str, version: str, directory: str) -> None:
+    def __init__(self, name: str, settings: Message) -> None:
         self.name = name
-        self.version = version
-        self.directory = directory
+        self.version = settings["version"]
+        self.patience = settings["patience"]
+        self.directory = os.getcwd()
 
     def setup(self, worker: Any) -> None:
         self.folder = Path(tempfile.gettempdir()) / self.name
@@ -120,6 +122,9 @@ class Processes(distributed.WorkerPlugin):  # type: ignore[misc]
         assert process.stdin and process.stdout
         process.stdin.write(json.dumps(pulls).encode() + b"\n")
         process.stdin.flush()
+        if not select.select([process.stdout], [], [], self.patience)[0]:
+            # The pull may be hanging, so it stops holding one of the worker's threads.
+            distributed.secede()
         answer = process.stdout.readline()
         if not answer:
             raise ChildProcessError(f"tune worker ended with status {process.wait()}")
@@ -228,7 +233,7 @@ async def serve(settings: Message, problem: bytes) -> None:
     try:
         client = await connect(settings)
         await client.publish_dataset(problem, name=name)
-        await client.register_plugin(Processes(name, settings["version"], os.getcwd()), name=name)
+        await client.register_plugin(Processes(name, settings), name=name)
         bridge = Bridge(client, name)
         bridge.threads = sum((await client.nthreads()).values())
     except Exception as error:

@@ -45,8 +45,8 @@ struct Link {
 }
 
 impl Cluster {
-    /// Starts the bridge and hands it the problem.
-    pub(crate) fn connect(address: &str, recipe: &Recipe) -> Result<Self, Halt> {
+    /// Starts the bridge and hands it the problem. A pull gives up its thread after `patience` seconds.
+    pub(crate) fn connect(address: &str, recipe: &Recipe, patience: Option<f64>) -> Result<Self, Halt> {
         let python = std::env::var_os("TUNE_PYTHON").unwrap_or_else(|| "python3".into());
         // Its own group keeps Ctrl-C away from it, so that it can still tidy up.
         let mut bridge = Command::new(&python)
@@ -68,7 +68,8 @@ impl Cluster {
         let (outbox, outgoing) = mpsc::channel::<Vec<u8>>();
         let problem = recipe.to_bytes().map_err(Halt::Broken)?;
         let version = concat!("tune ", env!("CARGO_PKG_VERSION"));
-        let settings = serde_json::json!({"address": address, "version": version, "bytes": problem.len()});
+        let settings =
+            serde_json::json!({"address": address, "version": version, "patience": patience, "bytes": problem.len()});
         thread::spawn(move || {
             [format!("{settings}\n").into_bytes(), problem]
                 .into_iter()

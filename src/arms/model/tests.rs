@@ -82,6 +82,13 @@ fn an_unseen_category_is_predicted_with_a_warning() {
 }
 
 #[test]
+fn accents_match_however_unicode_spells_them() {
+    let model = trained(&table(1).replace("red", "rosé").replace("size", "größe"), &recipes()[2]);
+    let predictions = model.predict_reader("gro\u{308}ße,colour,weight\n1,rose\u{301},1\n".as_bytes()).unwrap();
+    assert_eq!((predictions.labels().next(), predictions.warnings()), (Some("007"), &[][..]));
+}
+
+#[test]
 fn a_missing_or_mistyped_column_is_an_error() {
     let error = |text: &str| trained(&table(1), &recipes()[1]).predict_reader(text.as_bytes()).unwrap_err().to_string();
     assert!(error("size,weight\n1,2\n").contains("not here: \"colour\""));

@@ -30,8 +30,12 @@ const COMMAND_KEYS: [&str; 3] = ["command", "name", "max_per_pull"];
 
 /// The product of the block's lists, the last varying fastest. It may hold `room` arms at most.
 pub(super) fn arms(block: &Block, room: usize) -> Result<Vec<Arm>, Fault> {
+    let name: Option<String> = read(block, "name", "\"svm\"")?;
     let (family, command) = subject(block)?;
-    let reserved: &[&str] = if command.is_some() { &COMMAND_KEYS } else { &["model"] };
+    let family = name.clone().filter(|_| command.is_some()).unwrap_or(family);
+    // A block's name stands for its fixed parameters.
+    let is_in_id = |key: &String| name.is_none() || matches!(block[key].get_ref(), Toml::Array(_) | Toml::Table(_));
+    let reserved: &[&str] = if command.is_some() { &COMMAND_KEYS } else { &["model", "name"] };
     let mut keys: Vec<_> = block.iter().filter(|(key, _)| !reserved.contains(&key.as_str())).collect();
     keys.sort_by_key(|(_, value)| value.span().start);
 
@@ -55,8 +59,13 @@ pub(super) fn arms(block: &Block, room: usize) -> Result<Vec<Arm>, Fault> {
                 Some(command) => check_placeholders(&command.words, &params)?,
                 None => check_arm(&family, &params).map_err(|error| error.to_string())?,
             }
-            let listed: Vec<_> = params.iter().map(|(key, value)| format!("{key}={}", plain(value))).collect();
-            let id = if listed.is_empty() { family.clone() } else { format!("{family}({})", listed.join(", ")) };
+            let stem = name.as_ref().unwrap_or(&family);
+            let listed: Vec<_> = params
+                .iter()
+                .filter(|(key, _)| is_in_id(key))
+                .map(|(key, value)| format!("{key}={}", plain(value)))
+                .collect();
+            let id = if listed.is_empty() { stem.clone() } else { format!("{stem}({})", listed.join(", ")) };
             Ok(Arm { id, family: family.clone(), params, command: command.clone() })
         })
         .collect()
@@ -73,7 +82,7 @@ fn read<'a, T: Deserialize<'a>>(block: &Block, key: &str, example: &str) -> Resu
     block.get(key).map(convert).transpose()
 }
 
-/// The block's family, and its command if it has one.
+/// The block's model or program, and its command if it has one.
 fn subject(block: &Block) -> Result<(String, Option<Command>), Fault> {
     const WORDS: &str = r#"["python3", "train.py", "--lr", "{lr}"] (a list of strings: no shell splits it)"#;
     let Some(words) = read::<Vec<String>>(block, "command", WORDS)? else {
@@ -93,8 +102,7 @@ fn subject(block: &Block) -> Result<(String, Option<Command>), Fault> {
             return fault(format!("max_per_pull gives {resource} = {most}; it must be 0 or more"));
         }
     }
-    let name = read(block, "name", "\"svm\"")?.unwrap_or_else(|| default_name(&words));
-    Ok((name, Some(Command { words, max_per_pull })))
+    Ok((default_name(&words), Some(Command { words, max_per_pull })))
 }
 
 /// The script's name when an interpreter runs one (`train` for `python3 train.py`), else the program's.
@@ -160,14 +168,18 @@ impl Range {
         }
         let points = (0..steps).map(|step| {
             let share = step as f64 / (steps - 1).max(1) as f64;
-            let point = match log {
+            match log {
                 true => (from.ln() * (1.0 - share) + to.ln() * share).exp(),
                 false => from * (1.0 - share) + to * share,
-            };
-            // Twelve digits drop the rounding noise: 0.001, not 0.0010000000000000002.
-            format!("{point:.11e}").parse().unwrap_or(point)
+            }
         });
-        let points: Vec<f64> = points.collect();
+        // Few digits drop the rounding noise and keep ids short: 0.001, not 0.0010000000000000002.
+        let rounded = |digits: usize| {
+            points.clone().map(|point| format!("{point:.digits$e}").parse().unwrap_or(point)).collect::<Vec<f64>>()
+        };
+        let points = Some(rounded(5))
+            .filter(|short| short.windows(2).all(|pair| pair[0] != pair[1]))
+            .unwrap_or_else(|| rounded(14));
         if whole_ends && points.windows(2).all(|pair| pair[0].round() != pair[1].round()) {
             return Ok(points.iter().map(|point| (point.round() as i64).into()).collect());
         }

@@ -50,6 +50,11 @@ fn commands_that_would_share_an_id_are_numbered() {
 }
 
 #[test]
+fn a_name_stands_for_the_fixed_parameters() {
+    assert_eq!(ids("[[arms]]\nname = 'near'\nmodel = 'knn'\nk = [3]\nscale = true"), ["near(k=3)"]);
+}
+
+#[test]
 fn a_command_may_have_a_parameter_called_model() {
     assert_eq!(ids("[[arms]]\ncommand = ['ask', '{model}']\nmodel = ['small']"), ["ask(model=small)"]);
 }

@@ -163,7 +163,11 @@ pub(super) fn canonical(text: &str) -> &str {
 
 /// Whether the numbers only count or name the rows.
 pub(super) fn is_row_id(name: &str, position: usize, numbers: &[f64]) -> bool {
-    if numbers.len() < 3 || !numbers.iter().all(|number| number.fract() == 0.0) {
+    if !numbers.iter().all(|number| number.is_nan() || number.fract() == 0.0) {
+        return false;
+    }
+    let (cells, numbers) = (numbers.len(), &Vec::from_iter(numbers.iter().copied().filter(|number| !number.is_nan())));
+    if numbers.len() < 3 || 10 * numbers.len() < 9 * cells {
         return false;
     }
     let lower = name.to_lowercase();

@@ -1,5 +1,6 @@
 //! Where the table is in a text: its delimiter, its header, and the first line of data.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 
 use super::cells::{self, Spelling};
@@ -93,9 +94,12 @@ pub(super) fn find<'a>(
     };
     let spelling = Spelling::new(options, decimal);
     let records: Vec<&Record> = sample.iter().map(|(record, _)| record).collect();
-    let (start, has_header) = Shape::of(&records, &spelling).start(&records, options, expected);
+    let shape = Shape::of(&records, &spelling);
+    let (start, has_header) = shape.start(&records, options, expected);
+    let has_units = has_header && shape.starts_with_units(&records[start + 1..]);
+    let heading_rows = usize::from(has_header) + usize::from(has_units);
 
-    let rows = &records[start + usize::from(has_header)..];
+    let rows = &records[start + heading_rows..];
     let header = if has_header { records[start].clone() } else { Record::default() };
     let (usual_width, _) = usual_width(rows);
     let used_width =
@@ -110,7 +114,7 @@ pub(super) fn find<'a>(
     }
 
     let mut body = sample[start].1.clone();
-    if has_header {
+    for _ in 0..heading_rows {
         body.read(&mut Record::default()).map_err(|fault| DataError::at(file, header.line, fault))?;
     }
     let mut notes = Vec::new();
@@ -120,6 +124,7 @@ pub(super) fn find<'a>(
             records[start].line
         )
     }));
+    notes.extend(has_units.then(|| format!("line {} gives units, and is not a row", records[start + 1].line)));
     notes.extend((!has_header).then(|| "no header, so columns go by position (--header overrides)".to_owned()));
     notes.extend((decimal == Decimal::Comma).then(|| "commas mark decimals (--decimal overrides)".to_owned()));
     let (nominal, padded) = (vec![false; names.len()], usual_width > names.len());
@@ -200,6 +205,18 @@ impl<'a> Shape<'a> {
             .collect();
         let words = cells.iter().filter(|cell| self.spelling.number(cell).is_none()).count();
         words > 0 && 2 * words >= cells.len()
+    }
+
+    /// Whether the first of the rows has words such as `kg` and no numbers, and shares no value with the others.
+    fn starts_with_units(&self, rows: &[&Record]) -> bool {
+        let [first, rest @ ..] = rows else { return false };
+        let cells = || self.numeric.iter().filter_map(|&column| first.cells.get(column));
+        let is_shared = |(column, cell): (usize, &Cow<str>)| {
+            !cell.is_empty() && rest.iter().any(|row| row.cells.get(column) == Some(cell))
+        };
+        cells().any(|cell| !self.spelling.is_gap(cell))
+            && !cells().any(|cell| self.spelling.number(cell).is_some_and(f64::is_finite))
+            && !first.cells.iter().enumerate().any(is_shared)
     }
 
     /// The place of the header, or else of the first row, and which of the two it is.
@@ -298,8 +315,7 @@ impl Layout<'_> {
 
     /// The only column whose name differs from `wanted` by no more than case, spaces and punctuation.
     pub(super) fn loosely(&self, wanted: &str) -> Option<usize> {
-        let fold =
-            |name: &str| name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect::<String>();
+        let fold = |name: &str| cells::folded(name).replace(|c: char| !c.is_alphanumeric(), "");
         let wanted = Some(fold(wanted)).filter(|folded| !folded.is_empty())?;
         let mut matches = (0..self.names.len()).filter(|&column| fold(&self.names[column]) == wanted);
         matches.next().filter(|_| matches.next().is_none())

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::cells::folded;
 use super::columns::{Reading, TextColumn};
 use super::layout::{self, Layout};
 use super::table::{Raw, Table, Want};
@@ -245,10 +246,8 @@ fn quantity(
 fn categories(column: &TextColumn, levels: &[String], warnings: &mut Vec<String>) -> Values {
     let exact: FxHashMap<&str, u32> = levels.iter().zip(0..).map(|(level, code)| (level.as_str(), code)).collect();
     // A spreadsheet turns true into TRUE.
-    let any_case: FxHashMap<String, u32> =
-        levels.iter().zip(0..).map(|(level, code)| (level.to_lowercase(), code)).collect();
-    let code =
-        |level| exact.get(column.level(level)).or_else(|| any_case.get(&column.level(level).to_lowercase())).copied();
+    let any_case: FxHashMap<String, u32> = levels.iter().zip(0..).map(|(level, code)| (folded(level), code)).collect();
+    let code = |level| exact.get(column.level(level)).or_else(|| any_case.get(&folded(column.level(level)))).copied();
     let codes: Vec<_> = (0..column.texts.levels.len()).map(code).collect();
     let unseen: Vec<_> = (0..codes.len())
         .filter(|&level| codes[level].is_none())

@@ -87,6 +87,13 @@ impl Source {
             })
         };
         let mut warning = None;
+        if let Some(line) = stray_byte_in_utf_8(&bytes).filter(|_| label.is_none()) {
+            return Err(DataError::at(
+                &name,
+                line,
+                "a byte that is not UTF-8, in a file that otherwise is; retype the damaged character",
+            ));
+        }
         let text = if let Some(text) = utf_32(&bytes) {
             text
         } else {
@@ -95,7 +102,7 @@ impl Source {
                 marked.or(label.map(named).transpose()?).or_else(|| unmarked_utf_16(&bytes)).unwrap_or_else(|| {
                     let Err(fault) = std::str::from_utf8(&bytes) else { return UTF_8 };
                     let guess = guess_code_page(&bytes[fault.valid_up_to().saturating_sub(200)..]);
-                    let line = 1 + memchr::memchr_iter(b'\n', &bytes[..fault.valid_up_to()]).count();
+                    let line = line_at(&bytes, fault.valid_up_to());
                     warning = Some(format!(
                         "{name}, line {line}: not UTF-8, so read as {}; if names look wrong, pass --encoding",
                         guess.name()
@@ -118,7 +125,7 @@ impl Source {
         };
         let text = tidy(text);
         if let Some(at) = memchr::memchr(0, text.as_bytes()) {
-            let line = 1 + text[..at].matches('\n').count();
+            let line = line_at(text.as_bytes(), at);
             return Err(DataError::at(
                 &name,
                 line,
@@ -140,6 +147,19 @@ fn read_at_most(reader: impl Read, most: u64) -> io::Result<Option<Vec<u8>>> {
     let mut bytes = Vec::new();
     reader.take(most + 1).read_to_end(&mut bytes)?;
     Ok((bytes.len() as u64 <= most).then_some(bytes))
+}
+
+/// The line of the first bad byte, if good characters beyond ASCII outnumber bad ones, as they never do in a code page.
+fn stray_byte_in_utf_8(bytes: &[u8]) -> Option<usize> {
+    let first = std::str::from_utf8(bytes).err()?.valid_up_to();
+    let lead = |chunk: std::str::Utf8Chunk| {
+        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64 - 2 * chunk.invalid().len() as i64
+    };
+    (bytes.utf8_chunks().map(lead).sum::<i64>() > 0).then(|| line_at(bytes, first))
+}
+
+fn line_at(bytes: &[u8], offset: usize) -> usize {
+    1 + memchr::memchr_iter(b'\n', &bytes[..offset]).count()
 }
 
 fn utf_32(bytes: &[u8]) -> Option<String> {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
-use super::records::Record;
+use super::records::{Record, Records};
 use crate::data::DataError;
 
 /// Two gigabytes of numbers.
@@ -109,6 +109,7 @@ pub(super) fn for_each_row<'a>(
 ) -> Result<Vec<String>, DataError> {
     let (file, width) = (layout.file, layout.names.len());
     let (mut reader, mut record, mut rows) = (layout.body.clone(), Record::default(), 0);
+    let mut totals = 0;
     let mut first_note: Option<(usize, DataError)> = None;
     while reader.read(&mut record).map_err(|fault| DataError::at(file, record.line, fault))? {
         let (cells, used) = (record.cells.len(), record.used_width());
@@ -135,6 +136,8 @@ pub(super) fn for_each_row<'a>(
             }
         } else if let Some((_, error)) = first_note {
             return Err(error);
+        } else if is_total(&record, &reader, &mut totals) {
+            return Ok(vec![format!("{file}, line {}: a row of totals, which is left out", record.line)]);
         } else if record.cells != layout.header.cells {
             rows += 1;
             if rows * width > MOST_CELLS {
@@ -150,4 +153,13 @@ pub(super) fn for_each_row<'a>(
     Ok(Vec::from_iter(first_note.map(|(line, _)| {
         format!("{file}, line {line}: the text from here on is not part of the table, and is left out")
     })))
+}
+
+/// Whether this is the last row, and the only one so far (`totals` counts them) that starts with a word for a total.
+fn is_total<'a>(record: &Record<'a>, rest: &Records<'a>, totals: &mut usize) -> bool {
+    const WORDS: [&str; 6] = ["total", "totals", "grand total", "sum", "summe", "gesamt"];
+    let label = record.cells.iter().find(|cell| !cell.is_empty()).map_or("", |cell| cell.trim_end_matches(':'));
+    let says_total = WORDS.iter().any(|word| word.eq_ignore_ascii_case(label));
+    *totals += usize::from(says_total);
+    says_total && *totals == 1 && matches!(rest.clone().read(&mut Record::default()), Ok(false))
 }

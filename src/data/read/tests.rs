@@ -93,6 +93,9 @@ fn every_way_of_saving_gives_the_clean_files_values() {
         ("padded title", format!("Drinks,,,\n,,,\n{text},,,\n")),
         ("comment", format!("# a, b, c, d\n{text}")),
         ("footer", format!("{text}\n(24 rows)\n")),
+        ("totals", format!("{text}Total,,,\n")),
+        ("units", text.replacen('\n', "\nkg,,,\n", 1)),
+        ("full-width digits", text.replace("7.25", "７．２５")),
         ("blank rows", text.replace('\n', "\n\n")),
         ("trailing separators", text.replace('\n', ",\n")),
         ("trailing separator on the header", text.replacen('\n', ",\n", 1)),
@@ -176,6 +179,11 @@ fn faults_name_the_line_the_cause_and_the_cure() {
     ] {
         assert!(error(&text).contains(expected), "{expected}: {}", error(&text));
     }
+}
+
+#[test]
+fn one_bad_byte_does_not_turn_utf_8_into_a_code_page() {
+    assert!(error([clean().as_bytes(), b"1,caf\xe9,,no\n"].concat()).contains("line 26: a byte that is not UTF-8"));
 }
 
 #[test]

@@ -38,7 +38,12 @@ pub(crate) fn simulate(
     let setup = |(index, instance): (usize, &Instance)| {
         let world = World {
             truth: &instance.rewards,
-            resources: instance.budgets.iter().map(|&budget| Resource::new(budget).at_most_per_pull(1.0)).collect(),
+            resources: instance
+                .budgets
+                .iter()
+                .enumerate()
+                .map(|(resource, &budget)| Resource::new(budget).at_most_per_pull(instance.most_per_pull(resource)))
+                .collect(),
             limits: instance.budgets.clone(),
             timed: false,
             shared_splits: false,

@@ -23,13 +23,13 @@ fn example() -> Vec<Instance> {
     Config::parse(&TomlFile::new("example", include_str!("../../../configs/example-instance.toml"))).unwrap().instances
 }
 
-/// The chance that the worse arm's mean of `worse` pulls beats the better's of `better`, with ties going either way.
-fn exact_failure(better: u64, worse: u64) -> f64 {
-    let (first, second) = (Binomial::new(0.5, better).unwrap(), Binomial::new(0.4, worse).unwrap());
-    let loses = |a: u64, b: u64| f64::from((b * better).cmp(&(a * worse)) as i8 + 1) / 2.0;
-    (0..=better)
-        .flat_map(|a| (0..=worse).map(move |b| (a, b)))
-        .map(|(a, b)| first.pmf(a) * second.pmf(b) * loses(a, b))
+/// The chance that the worse arm has more successes in `pulls` pulls each, with ties going either way.
+fn exact_failure(pulls: u64) -> f64 {
+    let (better, worse) = (Binomial::new(0.5, pulls).unwrap(), Binomial::new(0.4, pulls).unwrap());
+    let loses = |a: u64, b: u64| f64::from(b.cmp(&a) as i8 + 1) / 2.0;
+    (0..=pulls)
+        .flat_map(|a| (0..=pulls).map(move |b| (a, b)))
+        .map(|(a, b)| better.pmf(a) * worse.pmf(b) * loses(a, b))
         .sum()
 }
 
@@ -38,13 +38,13 @@ fn two_arms_fail_as_calculated_and_more_often_when_costs_are_random() {
     let mut last_gap = 0.0;
     for pair in Config::load("two-arm").unwrap().instances.chunks(2).step_by(2) {
         let [fixed, random] = [&pair[0], &pair[1]].map(|instance| measure(instance, ShRr, &design(20_000)));
-        // Pulls go on while at most 2 - 1 is used, and either arm may get the odd one.
-        let half = (0.5 / pair[0].equal_cost.unwrap()) as u64;
-        let exact = (exact_failure(half + 1, half) + exact_failure(half, half + 1)) / 2.0;
+        // A budget of 2 pays for 1 / d pulls of each arm.
+        let each = pair[0].equal_cost.unwrap().recip() as u64;
+        let exact = exact_failure(each);
         assert!((fixed.failure - exact).abs() < 3.0 * (exact / 20_000.0).sqrt(), "{fixed:?} against {exact}");
-        assert_eq!(fixed.mean_pulls, (2 * half + 1) as f64);
+        assert_eq!(fixed.mean_pulls, (2 * each) as f64);
         let gap = (random.failure / exact).ln();
-        assert!(half < 8 || gap > last_gap - 0.5, "{gap}");
+        assert!(gap > last_gap, "{gap}");
         last_gap = gap;
     }
 }

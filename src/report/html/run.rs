@@ -18,6 +18,7 @@ pub(crate) fn page(result: &RunResult) -> String {
             }
         }
         h1 { (result.best.id) " is the best arm found" }
+        @if let Some(settings) = words::settings(result) { p.soft { (settings) } }
         p { "It scores " (words::winning_score(result)) "; " (words::direction(result)) ". " (words::verdict(result)) }
         @if let Some(perspective) = words::perspective(result) { p { (perspective) } }
         p.soft { (words::spending(result)) }
