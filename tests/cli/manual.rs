@@ -1,1 +1,58 @@
+//! The README and the docs, held against the product.
 
+use std::fs;
+
+use crate::support::*;
+
+fn pages() -> Vec<std::path::PathBuf> {
+    let docs = project_file("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    docs.filter(|path| path.extension().is_some_and(|end| end == "md")).chain([project_file("README.md")]).collect()
+}
+
+#[test]
+fn every_tune_command_in_the_readme_runs() {
+    let scratch = Scratch::new();
+    scratch.write("churn.csv", &clouds("tenure,charges,Churn", ["No", "Yes"]));
+    scratch.write("new.csv", "charges,tenure\n0.5,2\n");
+    let readme = fs::read_to_string(project_file("README.md")).unwrap();
+    let commands: Vec<_> = readme
+        .lines()
+        .filter_map(|line| line.strip_prefix("tune ").or(line.strip_prefix("cargo run --release -- ")))
+        .collect();
+    assert!(commands.len() >= 5);
+    for command in commands {
+        let command = command.split(" #").next().unwrap().trim();
+        let (arguments, file) = command.split_once(" > ").unwrap_or((command, "stdout"));
+        // Only the time is cut down.
+        let arguments = arguments.replace(" --budget 80s", " --budget 4s").replace(" --budget 30s", " --budget 2s");
+        let arguments =
+            if arguments.starts_with("compare") { format!("{arguments} --repeats 3 --trials 20") } else { arguments };
+        let stdout = scratch.tune(&arguments).exits(0).stdout;
+        assert!(!stdout.is_empty(), "{command}");
+        scratch.write(file, &stdout);
+    }
+}
+
+#[test]
+fn every_link_between_pages_leads_to_a_file_and_a_heading() {
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        for link in
+            text.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|link| !link.contains("://"))
+        {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(target.exists(), "{}: {link}", page.display());
+            let anchor = |line: &str| {
+                line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['`', ',', '\''], "")
+            };
+            let has_heading = || {
+                fs::read_to_string(&target)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == heading)
+            };
+            assert!(heading.is_empty() || has_heading(), "{}: {link}", page.display());
+        }
+    }
+}

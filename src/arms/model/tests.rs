@@ -23,7 +23,7 @@ fn table(seed: u64) -> String {
     let row = |row| {
         let draw = crate::seed::derive(seed, row);
         let (size, colour) = (draw % 100, ["red", "green", "blue"][(draw / 100 % 3) as usize]);
-        let weight = if draw % 7 == 0 { String::new() } else { (draw % 13).to_string() };
+        let weight = if draw.is_multiple_of(7) { String::new() } else { (draw % 13).to_string() };
         format!("{size}.5,{},{colour},{weight}\n", if size > 60 || colour == "red" { "007" } else { "100" })
     };
     format!("size,label,colour,weight\n{}", (0..150).map(row).collect::<String>())

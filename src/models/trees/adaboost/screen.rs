@@ -80,7 +80,10 @@ impl<'a> Screen<'a> {
             for (lane, &number) in batch.iter().enumerate() {
                 running_sums(&self.pairs, runs.steps(number), sums, lane % LANES);
             }
-            let roots = vectorised(#[inline(always)] || root_bounds(sums, total, slack));
+            let roots = vectorised(
+                #[inline(always)]
+                || root_bounds(sums, total, slack),
+            );
             for (&number, root) in batch.iter().zip(roots) {
                 self.roots[number] = root;
                 if root >= bar {
