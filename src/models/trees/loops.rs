@@ -7,13 +7,13 @@ const BATCH: usize = 8;
 
 /// Calls `store(load(item))` for each item, in order.
 #[inline(always)]
-pub(super) fn batched<T, U>(items: &[T], mut load: impl FnMut(&T) -> U, mut store: impl FnMut(&T, U)) {
+pub(super) fn batched<T, U: Copy + Default>(items: &[T], mut load: impl FnMut(&T) -> U, mut store: impl FnMut(&T, U)) {
     let (batches, rest) = items.as_chunks::<BATCH>();
     for batch in batches {
-        let loaded: [U; BATCH] = std::array::from_fn(
-            #[inline(always)]
-            |at| load(&batch[at]),
-        );
+        let mut loaded = [U::default(); BATCH];
+        for (loaded, item) in loaded.iter_mut().zip(batch) {
+            *loaded = load(item);
+        }
         for (item, loaded) in batch.iter().zip(loaded) {
             store(item, loaded);
         }
@@ -26,19 +26,21 @@ pub(super) fn batched<T, U>(items: &[T], mut load: impl FnMut(&T) -> U, mut stor
 /// Moves the items that go left to the front, keeping the order on both sides, and returns their number.
 #[inline]
 pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left: impl FnMut(T) -> bool) -> usize {
-    let (spare, mut left, mut right) = (&mut spare[..items.len()], 0, 0);
-    spare.copy_from_slice(items);
-    // The right side fills in from the end, so that each item is stored once.
-    let last = items.len().wrapping_sub(1);
-    batched(
-        spare,
-        |&item| goes_left(item),
-        |&item, goes_left| {
-            items[std::hint::select_unpredictable(goes_left, left, last - right)] = item;
-            left += usize::from(goes_left);
-            right += usize::from(!goes_left);
-        },
-    );
-    items[left..].reverse();
+    let (mut left, mut right) = (0, 0);
+    for start in (0..items.len()).step_by(BATCH) {
+        let mut place = |items: &mut [T], item: T, goes_left: bool| {
+            (items[left], spare[right]) = (item, item);
+            (left, right) = (left + usize::from(goes_left), right + usize::from(!goes_left));
+        };
+        if let Some(&batch) = items[start..].first_chunk::<BATCH>() {
+            batched(&batch, |&item| goes_left(item), |&item, goes_left| place(items, item, goes_left));
+        } else {
+            for at in start..items.len() {
+                let item = items[at];
+                place(items, item, goes_left(item));
+            }
+        }
+    }
+    items[left..].copy_from_slice(&spare[..right]);
     left
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};
 
+use super::loops::batched;
 use super::workers::Workers;
 use crate::models::simd::vectorised;
 use crate::models::training::unless_stopped;
@@ -152,12 +153,16 @@ pub(super) fn sort_by_high_half(entries: &mut Vec<u64>, spare: &mut Vec<u64>) {
     for shift in (varying.trailing_zeros()..64 - varying.leading_zeros()).step_by(digit_bits) {
         let digit = |entry: u64| (entry >> shift) as usize & ((1 << digit_bits) - 1) & 0x7ff;
         let mut starts = [0_u32; 0x800];
-        entries.iter().for_each(|&entry| starts[digit(entry)] += 1);
+        batched(entries, |&entry| digit(entry), |_, digit| starts[digit] += 1);
         counts_to_starts(&mut starts[..1 << digit_bits]);
-        for &entry in entries.iter() {
-            spare[starts[digit(entry)] as usize] = entry;
-            starts[digit(entry)] += 1;
-        }
+        batched(
+            entries,
+            |&entry| digit(entry),
+            |&entry, digit| {
+                spare[starts[digit] as usize] = entry;
+                starts[digit] += 1;
+            },
+        );
         std::mem::swap(entries, spare);
     }
 }
@@ -168,14 +173,14 @@ pub(super) fn counts_to_starts(counts: &mut [u32]) {
 
 /// Packs up to 64 bytes, each 0 or 1 and a multiple of 8 in number, into bits.
 #[inline(always)]
-pub(super) fn flag_bits(flags: &[u8]) -> u64 {
+fn flag_bits(flags: &[u8]) -> u64 {
     // The product gathers each byte's lowest bit in the top byte.
     let packed = |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     flags.as_chunks().0.iter().enumerate().fold(0, |bits, (at, flags)| bits | packed(flags) << (8 * at))
 }
 
 #[inline(always)]
-pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);

@@ -23,8 +23,8 @@ use crate::seed::Rng;
 struct Best {
     purity: f64,
     drawn: usize,
-    /// With the highest rank that goes left.
-    split: Option<(Split, u32)>,
+    /// With the highest rank that goes left, if that is known.
+    split: Option<(Split, Option<u32>)>,
     any_varies: bool,
 }
 
@@ -45,6 +45,8 @@ pub(super) struct Grower<'a, I> {
     samples: Vec<Sample>,
     spare: Vec<Sample>,
     left_weights: Vec<u32>,
+    /// One column's value for each of a node's samples.
+    values: Vec<f32>,
 }
 
 impl<'a, I: Impurity> Grower<'a, I> {
@@ -69,6 +71,7 @@ impl<'a, I: Impurity> Grower<'a, I> {
             spare: samples.clone(),
             samples,
             left_weights: vec![0; training.classes],
+            values: Vec::new(),
         }
     }
 
@@ -88,16 +91,12 @@ impl<'a, I: Impurity> Grower<'a, I> {
         while let Some((node, range, depth)) = pending.pop() {
             self.node.enter(&self.samples[range.clone()]);
             let may_split = Some(depth) != self.params.max_depth && self.node.may_split();
-            let best = if may_split { self.best_split(range.clone(), rng)? } else { None };
+            let best = if may_split { self.best_split(range.clone(), rng)?.split } else { None };
             let Some((split, last_left)) = best else {
                 grown.set_leaf(node, &self.node.class_weights);
                 continue;
             };
-            let samples = &mut self.samples[range.clone()];
-            let middle = range.start
-                + with_ranks!(self.columns[split.column as usize], |ranks| {
-                    partition(samples, &mut self.spare, |sample| ranks[sample.row as usize].get() <= last_left)
-                });
+            let middle = range.start + self.divide(range.clone(), split, last_left);
             let [left, right] = grown.tree.split(node, split);
             pending.extend([(right, middle..range.end, depth + 1), (left, range.start..middle, depth + 1)]);
         }
@@ -105,7 +104,18 @@ impl<'a, I: Impurity> Grower<'a, I> {
         Ok(grown)
     }
 
-    fn best_split(&mut self, range: Range<usize>, rng: &mut Rng) -> Result<Option<(Split, u32)>, ModelError> {
+    /// Moves the samples that go left to the front of `range`, and returns their number.
+    fn divide(&mut self, range: Range<usize>, split: Split, last_left: Option<u32>) -> usize {
+        let (samples, matrix) = (&mut self.samples[range], self.training.matrix);
+        let Some(last_left) = last_left else {
+            return partition(samples, &mut self.spare, |sample| split.side(matrix.row(sample.row as usize)) == 0);
+        };
+        with_ranks!(self.columns[split.column as usize], |ranks| {
+            partition(samples, &mut self.spare, |sample| ranks[sample.row as usize].get() <= last_left)
+        })
+    }
+
+    fn best_split(&mut self, range: Range<usize>, rng: &mut Rng) -> Result<Best, ModelError> {
         let mut best = Best { purity: f64::MIN, drawn: 0, split: None, any_varies: false };
         let mut draw = 0..self.params.max_features.of(self.columns.len());
         // As in scikit-learn, constant columns count as drawn, but drawing goes on until one varies.
@@ -127,7 +137,7 @@ impl<'a, I: Impurity> Grower<'a, I> {
             }
             draw = draw.end..draw.end + 1;
         }
-        Ok(best.split)
+        Ok(best)
     }
 
     fn try_all_thresholds(&mut self, range: Range<usize>, best: &mut Best) -> Result<(), ModelError> {
@@ -154,7 +164,7 @@ impl<'a, I: Impurity> Grower<'a, I> {
             best.any_varies = true;
             if purity > to_beat {
                 let [low, high] = [last_left, first_right].map(|rank| column.values[rank as usize]);
-                let split = Some((Split::between(contender.column, low, high), last_left));
+                let split = Some((Split::between(contender.column, low, high), Some(last_left)));
                 *best = Best { purity, drawn: contender.drawn, split, any_varies: true };
             }
         }
@@ -165,32 +175,33 @@ impl<'a, I: Impurity> Grower<'a, I> {
         let (samples, node) = (&self.samples[range.clone()], &self.node);
         for contender in &self.contenders {
             unless_stopped(self.training.stop)?;
-            let (column, left) = (&self.columns[contender.column], &mut self.left_weights);
-            let mut left_of = |last_left: usize| {
+            let (column, values, matrix) = (&self.columns[contender.column], &mut self.values, self.training.matrix);
+            // Few rows of a column with many values are quicker to find in the matrix.
+            let by_rank = contender.height <= 256 + 16 * samples.len();
+            values.clear();
+            if by_rank {
+                let distinct = column.values.as_slice();
                 with_ranks!(column, |ranks| {
-                    node.packing.weigh(samples, |row| ranks[row as usize].get() as usize <= last_left, left)
-                })
-            };
-            // Two values can be split in only one way, and trying it shows whether both are here.
-            let left_rows = (contender.height == 2).then(|| left_of(0));
-            let (lowest, highest) = match left_rows {
-                Some(rows) => (0, usize::from(rows != 0 && rows != node.rows)),
-                None => extreme_ranks(column, samples),
-            };
-            if lowest == highest {
+                    values.extend(samples.iter().map(|sample| distinct[ranks[sample.row as usize].get() as usize]));
+                });
+            } else {
+                values.extend(samples.iter().map(|sample| matrix.row(sample.row as usize)[contender.column]));
+            }
+            let (low, high) = extremes(values);
+            if low == high {
                 self.constant_in[contender.column] = range.end as u32;
                 continue;
             }
             best.any_varies = true;
-            let [low, high] = [lowest, highest].map(|rank| f64::from(column.values[rank]));
             let threshold = low + (high - low) * rng.r#gen::<f64>();
             let split = Split::at(contender.column, if threshold < high { threshold } else { low });
-            let last_left =
-                lowest + column.values[lowest + 1..highest].partition_point(|&value| value <= split.threshold);
-            if node.allows(left_rows.unwrap_or_else(|| left_of(last_left))) {
-                let purity = node.purity(left);
+            let goes_left = values.iter().map(|&value| value <= split.threshold);
+            if node.allows(node.packing.weigh(samples, goes_left, &mut self.left_weights)) {
+                let purity = node.purity(&self.left_weights);
                 if purity > best.purity {
-                    (best.split, best.purity) = (Some((split, last_left as u32)), purity);
+                    let last_left =
+                        by_rank.then(|| column.values.partition_point(|&value| value <= split.threshold) as u32 - 1);
+                    (best.split, best.purity) = (Some((split, last_left)), purity);
                 }
             }
         }
@@ -198,9 +209,18 @@ impl<'a, I: Impurity> Grower<'a, I> {
     }
 }
 
-fn extreme_ranks(column: &RankedColumn, samples: &[Sample]) -> (usize, usize) {
-    with_ranks!(column, |ranks| {
-        let ranks = samples.iter().map(|sample| ranks[sample.row as usize].get() as usize);
-        ranks.fold((usize::MAX, 0), |(lowest, highest), rank| (lowest.min(rank), highest.max(rank)))
-    })
+fn extremes(values: &[f32]) -> (f64, f64) {
+    // Plain comparisons vectorise, where `min` and `max` would look out for NaN.
+    let widen =
+        |(low, high): (f32, f32), (a, b): (f32, f32)| (if a < low { a } else { low }, if b > high { b } else { high });
+    let (mut lows, mut highs) = ([values[0]; 4], [values[0]; 4]);
+    let (fours, rest) = values.as_chunks::<4>();
+    for four in fours {
+        for (lane, &value) in four.iter().enumerate() {
+            (lows[lane], highs[lane]) = widen((lows[lane], highs[lane]), (value, value));
+        }
+    }
+    let (low, high) =
+        lows.into_iter().zip(highs).chain(rest.iter().map(|&value| (value, value))).fold((values[0], values[0]), widen);
+    (low.into(), high.into())
 }

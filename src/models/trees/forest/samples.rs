@@ -4,7 +4,6 @@
 //! 65,536 rows are paired in one slot, each in its own 16 bits.
 
 use super::impurity::{Impurity, Side};
-use crate::models::trees::loops::batched;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sample {
@@ -44,28 +43,24 @@ impl Packing {
         1 << 32 | u64::from(sample.code >> self.slot_bits)
     }
 
-    /// Sets `weights` to each class's weight among the samples whose row is `chosen`, and returns their number.
+    /// Sets `weights` to each class's weight among the samples that are `chosen`, and returns their number.
     #[inline(always)]
-    pub(super) fn weigh(self, samples: &[Sample], chosen: impl Fn(u32) -> bool, weights: &mut [u32]) -> u32 {
-        let tally = |sample: &Sample| self.tally(*sample) & u64::from(chosen(sample.row)).wrapping_neg();
-        let mut sum = 0;
+    pub(super) fn weigh(self, samples: &[Sample], chosen: impl Iterator<Item = bool>, weights: &mut [u32]) -> u32 {
+        let samples = samples.iter().zip(chosen).map(|(&sample, chosen)| (sample, u32::from(chosen)));
+        let (mut rows, mut paired) = (0, 0);
         if self.is_paired() {
-            for sample in samples {
-                sum += tally(sample);
+            for (sample, chosen) in samples {
+                (rows, paired) = (rows + chosen, paired + (sample.code & chosen.wrapping_neg()));
             }
-            weights.copy_from_slice(&pair(sum));
+            weights.copy_from_slice(&pair(paired.into()));
         } else {
             weights.fill(0);
-            batched(
-                samples,
-                |sample| (self.slot(*sample), tally(sample)),
-                |_, (class, tally)| {
-                    weights[class as usize] += tally as u32;
-                    sum += tally;
-                },
-            );
+            for (sample, chosen) in samples {
+                weights[self.slot(sample) as usize] += (sample.code >> self.slot_bits) * chosen;
+                rows += chosen;
+            }
         }
-        rows(sum)
+        rows
     }
 }
 
@@ -97,7 +92,7 @@ impl<'a, I: Impurity> Node<'a, I> {
     }
 
     pub(super) fn enter(&mut self, samples: &[Sample]) {
-        self.rows = self.packing.weigh(samples, |_| true, &mut self.class_weights);
+        self.rows = self.packing.weigh(samples, samples.iter().map(|_| true), &mut self.class_weights);
         self.whole = self.impurity.side(self.class_weights.iter().copied());
     }
 

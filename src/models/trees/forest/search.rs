@@ -2,11 +2,12 @@
 
 use super::impurity::{Impurity, Side};
 use super::samples::{Node, Packing, Sample, pair, rows};
+use crate::models::simd::vectorised;
 use crate::models::trees::loops::batched;
-use crate::models::trees::ranks::{Rank, RankedColumn, flag_bits, set_bits, sort_by_high_half, with_ranks};
+use crate::models::trees::ranks::{Rank, RankedColumn, sort_by_high_half, with_ranks};
 
-/// Past this many cells a table of them misses the cache, and sorting is faster.
-const MAX_CELLS: usize = 1 << 17;
+/// With more cells than this for each sample, sorting is faster than scanning a bit per cell.
+const MAX_CELLS_PER_SAMPLE: usize = 2048;
 
 pub(super) struct Cut {
     pub(super) purity: f64,
@@ -21,12 +22,12 @@ struct Cell {
     tally: u64,
 }
 
-/// Buffers. `table`, `flags` and `bitmap` are all zero between uses.
+/// Buffers.
 #[derive(Default)]
 pub(super) struct Search {
     table: Vec<u64>,
-    flags: Vec<u8>,
-    bitmap: Vec<u64>,
+    /// A bit for each of 64 cells, and the number of bits set before them.
+    bitmap: Vec<(u64, usize)>,
     keyed: Vec<u64>,
     spare: Vec<u64>,
     occupied: Vec<Cell>,
@@ -42,15 +43,20 @@ impl Search {
         column: &RankedColumn,
         to_beat: f64,
     ) -> Option<Cut> {
-        let size = (column.values.len() << node.packing.slot_bits).next_multiple_of(8);
+        let size = column.values.len() << node.packing.slot_bits;
         if self.occupied.len() <= samples.len() {
             self.occupied.resize(samples.len() + 1, Cell::default());
         }
         let count = with_ranks!(column, |ranks| {
-            if size > MAX_CELLS || size > 256 * samples.len() {
-                self.by_sorting(node.packing, ranks, samples)
-            } else {
+            if size <= samples.len() {
                 self.by_counting(node.packing, ranks, samples, size)
+            } else if size <= MAX_CELLS_PER_SAMPLE * samples.len() {
+                vectorised(
+                    #[inline(always)]
+                    || self.by_bitmap(node.packing, ranks, samples, size),
+                )
+            } else {
+                self.by_sorting(node.packing, ranks, samples)
             }
         });
         let cells = &self.occupied[..count];
@@ -70,58 +76,52 @@ impl Search {
     /// Lists the occupied cells by ascending rank, and returns their number.
     #[inline(never)]
     fn by_counting(&mut self, packing: Packing, ranks: &[impl Rank], samples: &[Sample], size: usize) -> usize {
-        if self.table.len() < size {
-            self.table.resize(size, 0);
-            self.flags.resize(size, 0);
-            self.bitmap.resize(size.div_ceil(64), 0);
-        }
-        let (table, flags) = (&mut self.table[..size], &mut self.flags[..size]);
-        let (bitmap, occupied) = (&mut self.bitmap[..size.div_ceil(64)], self.occupied.as_mut_slice());
-        let key =
-            |sample: &Sample| (ranks[sample.row as usize].get() << packing.slot_bits | packing.slot(*sample)) as usize;
-        let cell = |key: u32, tally| Cell {
-            rank: key >> packing.slot_bits,
-            slot: key & ((1 << packing.slot_bits) - 1),
-            tally,
-        };
-        let mut count = 0;
-        if size <= samples.len() {
-            batched(samples, key, |sample, key| table[key] += packing.tally(*sample));
-            let mut key = 0;
-            batched(
-                table,
-                |&tally| tally,
-                |_, tally| {
-                    occupied[count] = cell(key, tally);
-                    (count, key) = (count + usize::from(tally != 0), key + 1);
-                },
-            );
-            table.fill(0);
-            return count;
-        }
-        // Bits are quicker to scan, but setting one waits for the last change to its word.
-        if size <= 16 * samples.len() {
-            batched(samples, key, |sample, key| {
-                table[key] += packing.tally(*sample);
-                flags[key] = 1;
-            });
-            bitmap.iter_mut().zip(flags.chunks(64)).for_each(|(word, flags)| *word = flag_bits(flags));
-            flags.fill(0);
-        } else {
-            batched(samples, key, |sample, key| {
-                table[key] += packing.tally(*sample);
-                bitmap[key / 64] |= 1 << (key % 64);
-            });
-        }
-        for (block, words) in bitmap.chunks_mut(64).enumerate() {
-            let in_use = words.iter().rev().fold(0, |in_use, &word| in_use << 1 | u64::from(word != 0));
-            for word in set_bits(in_use) {
-                for key in set_bits(std::mem::take(&mut words[word])).map(|bit| (block * 64 + word) * 64 + bit) {
-                    occupied[count] = cell(key as u32, std::mem::take(&mut table[key]));
-                    count += 1;
-                }
+        self.table.clear();
+        self.table.resize(size, 0);
+        let (table, occupied, mut count) = (self.table.as_mut_slice(), self.occupied.as_mut_slice(), 0);
+        batched(samples, |sample| key(packing, ranks, sample), |sample, key| table[key] += packing.tally(*sample));
+        for (tallies, rank) in table.chunks_exact(1 << packing.slot_bits).zip(0..) {
+            for (&tally, slot) in tallies.iter().zip(0..) {
+                occupied[count] = Cell { rank, slot, tally };
+                count += usize::from(tally != 0);
             }
         }
+        count
+    }
+
+    /// Likewise, but a cell's place in the list is the number of occupied cells before it, so no branch is a guess.
+    #[inline(always)]
+    fn by_bitmap(&mut self, packing: Packing, ranks: &[impl Rank], samples: &[Sample], size: usize) -> usize {
+        self.bitmap.clear();
+        self.bitmap.resize(size.div_ceil(64), (0, 0));
+        let (bitmap, mut count) = (self.bitmap.as_mut_slice(), 0);
+        batched(
+            samples,
+            #[inline(always)]
+            |sample| key(packing, ranks, sample),
+            #[inline(always)]
+            |_, key| bitmap[key / 64].0 |= 1 << (key % 64),
+        );
+        for (bits, before) in bitmap.iter_mut() {
+            *before = count;
+            count += bits.count_ones() as usize;
+        }
+        let occupied = &mut self.occupied[..count];
+        occupied.fill(Cell::default());
+        batched(
+            samples,
+            #[inline(always)]
+            |sample| {
+                let key = key(packing, ranks, sample);
+                let (bits, before) = bitmap[key / 64];
+                (key >> packing.slot_bits, before + (bits & ((1 << (key % 64)) - 1)).count_ones() as usize)
+            },
+            #[inline(always)]
+            |&sample, (rank, at)| {
+                let tally = occupied[at].tally + packing.tally(sample);
+                occupied[at] = Cell { rank: rank as u32, slot: packing.slot(sample), tally };
+            },
+        );
         count
     }
 
@@ -139,6 +139,11 @@ impl Search {
         }
         samples.len()
     }
+}
+
+#[inline(always)]
+fn key(packing: Packing, ranks: &[impl Rank], sample: &Sample) -> usize {
+    (ranks[sample.row as usize].get() as usize) << packing.slot_bits | packing.slot(*sample) as usize
 }
 
 /// Moves cells from right to left. Returns the best purity, and the last cell then on the left.

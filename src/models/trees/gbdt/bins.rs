@@ -19,6 +19,8 @@ pub(super) struct Lane {
     pub(super) splits: Vec<(Split, usize)>,
     /// Whether a candidate selects its own bin and all below, or just its own.
     pub(super) ordered: bool,
+    /// Each training row's bin.
+    pub(super) bins: Vec<u8>,
 }
 
 impl Lane {
@@ -31,7 +33,7 @@ pub(super) struct Group {
     pub(super) lanes: Vec<Lane>,
     /// The most bins that any of its lanes has.
     pub(super) height: usize,
-    /// Each training row's bin in each lane.
+    /// The lanes' bins again, row by row.
     pub(super) rows: Vec<[u8; LANES]>,
 }
 
@@ -44,7 +46,7 @@ impl Binned {
     pub(super) fn new(training: &Training, max_bins: usize, workers: &Workers) -> Result<Self, ModelError> {
         let (matrix, rows) = (training.matrix, training.rows);
         let cached = matrix.is_shared().then(|| ranked(training, workers)).transpose()?;
-        let mut lanes: Vec<(Lane, Vec<u8>)> = Vec::new();
+        let mut lanes = Vec::new();
         for block in column_blocks(0..matrix.columns(), rows.len(), workers) {
             unless_stopped(training.stop)?;
             let binned = match &cached {
@@ -55,19 +57,17 @@ impl Binned {
                         bin(number, &RankedColumn::new(values), 0..rows.len(), max_bins)
                     }),
             };
-            for (lane, bins) in binned.into_iter().filter(|(lane, _)| !lane.splits.is_empty()) {
-                add(&mut lanes, lane, bins);
-            }
+            binned.into_iter().filter(|lane| !lane.splits.is_empty()).for_each(|lane| add(&mut lanes, lane));
         }
         // Lanes of like height waste least of a group's scan.
-        lanes.sort_by_key(|(lane, _)| lane.splits.len());
+        lanes.sort_by_key(|lane| lane.splits.len());
         let mut groups = Vec::new();
-        while let Some((tallest, _)) = lanes.last() {
+        while let Some(tallest) = lanes.last() {
             unless_stopped(training.stop)?;
             let height = tallest.splits.len() + 1;
             let mut group = Group { lanes: Vec::new(), height, rows: vec![[0; LANES]; rows.len()] };
-            for (at, (lane, bins)) in lanes.drain(lanes.len().saturating_sub(LANES)..).enumerate() {
-                group.rows.iter_mut().zip(bins).for_each(|(row, bin)| row[at] = bin);
+            for (at, lane) in lanes.drain(lanes.len().saturating_sub(LANES)..).enumerate() {
+                group.rows.iter_mut().zip(&lane.bins).for_each(|(row, &bin)| row[at] = bin);
                 group.lanes.push(lane);
             }
             groups.push(group);
@@ -76,12 +76,7 @@ impl Binned {
     }
 }
 
-fn bin(
-    number: usize,
-    column: &RankedColumn,
-    rows: impl Iterator<Item = usize> + Clone,
-    max_bins: usize,
-) -> (Lane, Vec<u8>) {
+fn bin(number: usize, column: &RankedColumn, rows: impl Iterator<Item = usize> + Clone, max_bins: usize) -> Lane {
     let mut counts = vec![0; column.values.len()];
     with_ranks!(column, |ranks| rows.clone().for_each(|row| counts[ranks[row].get() as usize] += 1));
     let bin_of = bins_by_rank(&counts, max_bins);
@@ -92,7 +87,7 @@ fn bin(
         }
     }
     let bins = with_ranks!(column, |ranks| rows.map(|row| bin_of[ranks[row].get() as usize]).collect());
-    (Lane { splits, ordered: true }, bins)
+    Lane { splits, ordered: true, bins }
 }
 
 /// Bins of about equal size, in which a value that could fill one alone gets its own.
@@ -124,20 +119,19 @@ fn bins_by_rank(counts: &[u32], max_bins: usize) -> Vec<u8> {
 }
 
 /// Appends a column's lane, or folds it into the last one.
-fn add(lanes: &mut Vec<(Lane, Vec<u8>)>, mut lane: Lane, mut bins: Vec<u8>) {
-    if let [(split, _)] = lane.splits[..] {
-        let rarer = u8::from(2 * bins.iter().map(|&bin| usize::from(bin)).sum::<usize>() <= bins.len());
-        bins.iter_mut().for_each(|bin| *bin ^= rarer);
-        lane = Lane { splits: vec![(split, rarer.into())], ordered: false };
-        if let Some((last, last_bins)) =
-            lanes.last_mut().filter(|(last, _)| !last.ordered && last.splits.len() + 1 < BINS)
-        {
+fn add(lanes: &mut Vec<Lane>, mut lane: Lane) {
+    if let [(_, side)] = &mut lane.splits[..] {
+        let rarer = u8::from(2 * lane.bins.iter().map(|&bin| usize::from(bin)).sum::<usize>() <= lane.bins.len());
+        lane.bins.iter_mut().for_each(|bin| *bin ^= rarer);
+        (*side, lane.ordered) = (rarer.into(), false);
+        if let Some(last) = lanes.last_mut().filter(|last| !last.ordered && last.splits.len() + 1 < BINS) {
             let none = last.splits.len() as u8;
-            if !last_bins.iter().zip(&bins).fold(false, |clash, (&last, &bin)| clash | ((last != none) & (bin == 0))) {
-                last_bins.iter_mut().zip(&bins).for_each(|(last, &bin)| *last += bin & u8::from(*last == none));
+            if !last.bins.iter().zip(&lane.bins).fold(false, |clash, (&old, &new)| clash | ((old != none) & (new == 0)))
+            {
+                last.bins.iter_mut().zip(&lane.bins).for_each(|(old, &new)| *old += new & u8::from(*old == none));
                 return last.splits.append(&mut lane.splits);
             }
         }
     }
-    lanes.push((lane, bins));
+    lanes.push(lane);
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::Range;
+use std::ops::{Range, Sub};
 
 use super::GbdtValidParams;
 use super::bins::Binned;
@@ -30,6 +30,8 @@ struct Leaf {
     depth: usize,
     /// Its part of `Grower::rows`.
     rows: Range<usize>,
+    /// Its part of the rows that follow the bag there, which only need their steps.
+    outside: Range<usize>,
     sums: Sums,
     /// The best split, and its lane among those of all groups.
     best: Option<(usize, Candidate)>,
@@ -57,20 +59,28 @@ impl<'a> Grower<'a> {
         Self { params, binned, workers, stop, drawn, rows, spare_rows, spare_histograms, histogram_bytes: 0 }
     }
 
-    /// Fits a tree to the gradients of the rows in `bag`, and adds its steps to their `scores`.
+    /// Fits a tree to the gradients of the first `drawn` of `rows`, and adds its steps to the `scores` of all.
     pub(super) fn grow(
         &mut self,
         gradients: &Gradients,
-        bag: &[u32],
+        (rows, drawn): (&[u32], usize),
         scores: &mut [f32],
         rng: &mut Rng,
     ) -> Result<Tree<f32>, ModelError> {
         unless_stopped(self.stop)?;
         self.draw_lanes(rng);
-        bag.clone_into(&mut self.rows);
-        self.spare_rows.resize(bag.len(), 0);
-        let sums = bag.iter().fold(Sums::default(), |sums, &row| sums + gradients.rows[row as usize]);
-        let mut root = Leaf { node: 0, depth: 0, rows: 0..bag.len(), sums, best: None, histograms: Vec::new() };
+        rows.clone_into(&mut self.rows);
+        self.spare_rows.resize(rows.len(), 0);
+        let sums = rows[..drawn].iter().fold(Sums::default(), |sums, &row| sums + gradients.rows[row as usize]);
+        let mut root = Leaf {
+            node: 0,
+            depth: 0,
+            rows: 0..drawn,
+            outside: drawn..rows.len(),
+            sums,
+            best: None,
+            histograms: Vec::new(),
+        };
         self.examine(gradients, &mut root, None);
 
         let (mut tree, mut leaves) = (Tree::new(), vec![root]);
@@ -93,7 +103,9 @@ impl<'a> Grower<'a> {
             let hessian = f64::from(leaf.sums.hessian()) / gradients.hessian_scale;
             let step = (-self.params.learning_rate * gradient / (hessian.max(MIN_HESSIAN) + self.params.l2)) as f32;
             tree.set(leaf.node, step);
-            self.rows[leaf.rows.clone()].iter().for_each(|&row| scores[row as usize] += step);
+            for part in [&leaf.rows, &leaf.outside] {
+                self.rows[part.clone()].iter().for_each(|&row| scores[row as usize] += step);
+            }
             self.release(&mut leaf);
         }
         tree.shrink_to_fit();
@@ -112,22 +124,24 @@ impl<'a> Grower<'a> {
     /// Makes `leaf` into its child with more rows, which inherits its histograms, and returns the other.
     fn split(&mut self, leaf: &mut Leaf, tree: &mut Tree<f32>) -> Leaf {
         let (lane, best) = leaf.best.take().expect("only leaves with a split are queued");
-        let (group, lane) = (&self.binned.groups[lane / LANES], lane % LANES);
-        let (split, side) = group.lanes[lane].splits[best.bin];
-        let (first, last) = group.lanes[lane].selected_by(best.bin).into_inner();
-        let bins = group.rows.as_slice();
-        let is_selected = |row: u32| bins[row as usize][lane].wrapping_sub(first) <= last - first;
-        let middle = leaf.rows.start + partition(&mut self.rows[leaf.rows.clone()], &mut self.spare_rows, is_selected);
+        let lane = &self.binned.groups[lane / LANES].lanes[lane % LANES];
+        let ((split, side), bins) = (lane.splits[best.bin], lane.bins.as_slice());
+        let (first, last) = lane.selected_by(best.bin).into_inner();
+        let is_selected = move |row: u32| bins[row as usize].wrapping_sub(first) <= last - first;
+        let [(selected, rest), (selected_outside, rest_outside)] = [&leaf.rows, &leaf.outside].map(|part| {
+            let middle = part.start + partition(&mut self.rows[part.clone()], &mut self.spare_rows, is_selected);
+            (part.start..middle, middle..part.end)
+        });
         let nodes = tree.split(leaf.node, split);
         let mut children = [
-            (nodes[side], leaf.rows.start..middle, best.selected),
-            (nodes[1 - side], middle..leaf.rows.end, leaf.sums - best.selected),
+            (nodes[side], selected, selected_outside, best.selected),
+            (nodes[1 - side], rest, rest_outside, leaf.sums - best.selected),
         ];
-        children.sort_by_key(|(_, rows, _)| rows.len());
-        let [(node, rows, sums), larger] = children;
-        (leaf.node, leaf.rows, leaf.sums) = larger;
+        children.sort_by_key(|(_, rows, ..)| rows.len());
+        let [(node, rows, outside, sums), larger] = children;
+        (leaf.node, leaf.rows, leaf.outside, leaf.sums) = larger;
         leaf.depth += 1;
-        Leaf { node, depth: leaf.depth, rows, sums, best: None, histograms: Vec::new() }
+        Leaf { node, depth: leaf.depth, rows, outside, sums, best: None, histograms: Vec::new() }
     }
 
     /// What a split of `leaf` must satisfy, if it may be split at all.
@@ -154,10 +168,12 @@ impl<'a> Grower<'a> {
             Some(sibling) if self.limits(gradients, sibling).is_none() => self.release(sibling),
             None if self.limits(gradients, leaf).is_none() => {}
             mut sibling => {
-                leaf.histograms = self.spare_histograms.pop().unwrap_or_else(|| {
-                    self.histogram_bytes += self.binned.groups.len() * size_of::<Histogram>();
-                    vec![Histogram::new(); self.binned.groups.len()]
-                });
+                if self.limits(gradients, leaf).is_some() {
+                    leaf.histograms = self.spare_histograms.pop().unwrap_or_else(|| {
+                        self.histogram_bytes += self.binned.groups.len() * size_of::<Histogram>();
+                        vec![Histogram::new(); self.binned.groups.len()]
+                    });
+                }
                 self.search(gradients, leaf, sibling.as_deref_mut());
                 for leaf in [Some(leaf), sibling].into_iter().flatten() {
                     if leaf.best.is_none()
@@ -175,10 +191,13 @@ impl<'a> Grower<'a> {
         let limits = [Some(&*leaf), sibling.as_deref()].map(|leaf| leaf.and_then(|leaf| self.limits(gradients, leaf)));
         let (groups, rows) = (&self.binned.groups, &self.rows[leaf.rows.clone()]);
         let mut parents = sibling.iter_mut().flat_map(|sibling| &mut sibling.histograms);
-        let work = (groups.iter().zip(self.drawn.chunks(LANES)).zip(&mut leaf.histograms))
-            .map(|((group, drawn), own)| (group, drawn, own, parents.next()));
+        let mut own = leaf.histograms.iter_mut();
+        let work = groups
+            .iter()
+            .zip(self.drawn.chunks(LANES))
+            .map(|(group, drawn)| (group, drawn, own.next(), parents.next()));
         let workers = if rows.len() * groups.len() < MIN_PARALLEL_WORK { &Workers::new(1) } else { self.workers };
-        let worths = workers.map(work, |(group, drawn, own, parent)| {
+        let worths = workers.map(work, |(group, drawn, mut own, parent)| {
             let mut worths = [[0.0; LANES]; 2];
             vectorised(
                 #[inline(always)]
@@ -186,12 +205,15 @@ impl<'a> Grower<'a> {
                     if !drawn.contains(&true) || self.stop.requested() {
                         return;
                     }
-                    own.count(group, rows, &gradients.rows);
-                    if let Some(limits) = &limits[0] {
+                    if let (Some(own), Some(limits)) = (&mut own, &limits[0]) {
+                        own.count(group, rows, &gradients.rows);
                         worths[0] = own.scan(group, limits);
                     }
                     if let (Some(parent), Some(limits)) = (parent, &limits[1]) {
-                        parent.subtract(group, own);
+                        match own {
+                            Some(own) => parent.subtract(group, own),
+                            None => parent.update(group, rows, &gradients.rows, Sums::sub),
+                        }
                         worths[1] = parent.scan(group, limits);
                     }
                 },

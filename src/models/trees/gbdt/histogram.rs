@@ -84,22 +84,46 @@ impl Histogram {
     #[inline(always)]
     pub(super) fn count(&mut self, group: &Group, rows: &[u32], gradients: &[Sums]) {
         self.0[..group.height].fill([Sums::default(); LANES]);
+        self.update(group, rows, gradients, Sums::add);
+    }
+
+    /// Adds or subtracts the gradients of `rows`.
+    #[inline(always)]
+    pub(super) fn update(
+        &mut self,
+        group: &Group,
+        rows: &[u32],
+        gradients: &[Sums],
+        change: impl Fn(Sums, Sums) -> Sums,
+    ) {
         match group.lanes.len() {
-            ..=2 => self.add::<2>(group, rows, gradients),
-            3..=4 => self.add::<4>(group, rows, gradients),
-            5..=6 => self.add::<6>(group, rows, gradients),
-            _ => self.add::<LANES>(group, rows, gradients),
+            ..=2 => self.update_lanes::<2>(group, rows, gradients, change),
+            3..=4 => self.update_lanes::<4>(group, rows, gradients, change),
+            5..=6 => self.update_lanes::<6>(group, rows, gradients, change),
+            _ => self.update_lanes::<LANES>(group, rows, gradients, change),
         }
     }
 
     #[inline(always)]
-    fn add<const USED: usize>(&mut self, group: &Group, rows: &[u32], gradients: &[Sums]) {
+    fn update_lanes<const USED: usize>(
+        &mut self,
+        group: &Group,
+        rows: &[u32],
+        gradients: &[Sums],
+        change: impl Fn(Sums, Sums) -> Sums,
+    ) {
         let bins = &group.rows[..gradients.len()];
-        for &row in rows {
-            let (bins, gradient) = (bins[row as usize], gradients[row as usize]);
-            for (lane, &bin) in bins[..USED].iter().enumerate() {
-                let sums = &mut self.0[usize::from(bin)][lane];
-                *sums = *sums + gradient;
+        // A leaf's rows are scattered, so many are fetched before any is waited for.
+        let mut fetched = [([0; LANES], Sums::default()); 64];
+        for rows in rows.chunks(fetched.len()) {
+            for (fetched, &row) in fetched.iter_mut().zip(rows) {
+                *fetched = (bins[row as usize], gradients[row as usize]);
+            }
+            for (bins, gradient) in &fetched[..rows.len()] {
+                for (lane, &bin) in bins[..USED].iter().enumerate() {
+                    let sums = &mut self.0[usize::from(bin)][lane];
+                    *sums = change(*sums, *gradient);
+                }
             }
         }
     }

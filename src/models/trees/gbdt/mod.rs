@@ -131,7 +131,7 @@ impl GbdtValidParams {
         let workers = Workers::new(training.threads);
         let binned = Binned::new(training, self.max_bins, &workers)?;
         let grower = Grower::new(self, &binned, &workers, training.stop);
-        let mut booster = Booster { params: self, training, classes, labels, grower, rng: seed::rng(training.seed) };
+        let mut booster = Booster { params: self, classes, labels, grower, rng: seed::rng(training.seed) };
         let everyone: Vec<u32> = (0..training.rows.len() as u32).collect();
         if self.early_stopping == 0 {
             return booster.boost(self.rounds, &everyone, &[]);
@@ -151,7 +151,6 @@ impl GbdtValidParams {
 /// Here rows are named by their positions among the training rows.
 struct Booster<'a> {
     params: &'a GbdtValidParams,
-    training: &'a Training<'a>,
     classes: SeenClasses,
     labels: Vec<u32>,
     grower: Grower<'a>,
@@ -175,31 +174,23 @@ impl Booster<'_> {
 
     /// With rows `held` out, keeps only the rounds up to the one with the lowest loss on them.
     fn boost(&mut self, rounds: usize, fitted: &[u32], held: &[u32]) -> Result<Gbdt, ModelError> {
-        let (params, training) = (self.params, self.training);
+        let params = self.params;
         let mut scores = Scores::new(&self.labels, self.classes.count(), fitted);
         let (initial, mut trees) = (scores.initial.clone(), Vec::new());
         let (mut best_loss, mut best_round) = (scores.loss(held), 0);
-        let (mut bag, mut spare) = (Vec::new(), vec![0; fitted.len()]);
-        let (mut outside, mut outside_rows) = (Vec::new(), Vec::new());
+        let (mut rows, mut drawn, mut spare) = ([fitted, held].concat(), fitted.len(), vec![0; fitted.len()]);
         'rounds: for round in 1..=rounds {
-            if round == 1 || params.subsample < 1.0 {
-                bag.clear();
-                bag.extend_from_slice(fitted);
-                let bar = (params.subsample * f64::from(u32::MAX)) as u32;
-                let drawn = partition(&mut bag, &mut spare, |_| self.rng.r#gen::<u32>() <= bar);
-                outside.clear();
-                outside.extend(bag.drain(drawn..).chain(held.iter().copied()));
-                outside_rows.clear();
-                outside_rows.extend(outside.iter().map(|&at| training.rows[at as usize]));
+            if params.subsample < 1.0 {
+                let (bag, bar) = (&mut rows[..fitted.len()], (params.subsample * u64::MAX as f64) as u64);
+                bag.copy_from_slice(fitted);
+                drawn = partition(bag, &mut spare, |_| self.rng.r#gen::<u64>() < bar);
             }
             for output in 0..initial.len() {
                 let (gradients, values) = scores.gradients(output);
-                let tree = match self.grower.grow(gradients, &bag, values, &mut self.rng) {
+                match self.grower.grow(gradients, (&rows, drawn), values, &mut self.rng) {
                     Err(ModelError::Stopped) if round > 1 => break 'rounds,
-                    tree => tree?,
-                };
-                tree.descend(training.matrix, &outside_rows, |at, step| values[outside[at] as usize] += step);
-                trees.push(tree);
+                    tree => trees.push(tree?),
+                }
             }
             scores.update_probabilities();
             let loss = scores.loss(held);
