@@ -19,8 +19,6 @@ const WRITING_SECONDS: f64 = 0.04;
 const FITTING_SHARE: f64 = 0.9;
 /// A fit may run this far past its time, out of the slack that the promise of ending on time allows.
 const GRACE_SECONDS: f64 = 0.08;
-/// A fit that is cut short still gives a model, so all rows are tried unless time is this many times too short.
-const BOLDNESS: f64 = 1.5;
 
 #[derive(Clone)]
 pub(super) struct Handover {
@@ -67,9 +65,8 @@ impl Handover {
             return;
         };
         let cost = models.fit_cost(recipe, pull_seconds, self.threads);
-        let rows_by = |deadline: Option<f64>| {
-            deadline.map_or(usize::MAX, |deadline| cost.rows_in(BOLDNESS * (deadline - clock.now())))
-        };
+        let rows_by =
+            |deadline: Option<f64>| deadline.map_or(usize::MAX, |deadline| cost.rows_in(deadline - clock.now()));
         let (threads, result) = (self.threads, &mut outcome.result);
 
         // The test comes first: its model stands in if the refit does not make it.

@@ -10,6 +10,7 @@ use crate::text::printable;
 
 const BAR_STEPS: u64 = 1000;
 const SECONDS_PER_REDRAW: f64 = 0.1;
+const SECONDS_TO_FIRST_LINE: f64 = 0.5;
 const SECONDS_PER_LINE: f64 = 5.0;
 
 pub(crate) struct Progress {
@@ -32,7 +33,7 @@ impl Progress {
     /// Shows the share done and the message, unless something was shown a moment ago. `now` is in seconds.
     pub(crate) fn update(&mut self, now: f64, share: f64, message: impl FnOnce() -> String) {
         let pause = if self.bar.is_some() { SECONDS_PER_REDRAW } else { SECONDS_PER_LINE };
-        if self.quiet || now < *self.due.get_or_insert(now + pause) {
+        if self.quiet || now < *self.due.get_or_insert(now + pause.min(SECONDS_TO_FIRST_LINE)) {
             return;
         }
         self.due = Some(now + pause);

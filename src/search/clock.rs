@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 /// How often a waiting thread looks for a signal.
 const TICK: f64 = 0.02;
@@ -38,6 +38,8 @@ impl Clock {
             // Only signals that cannot be caught are refused, and then the usual ending is all there is.
             let _ = signal_hook::flag::register_usize(signal, Arc::clone(&self.signal), signal as usize);
         }
+        // A file that outgrows `ulimit -f` is then an error like a full disk, instead of the end of the process.
+        let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
     }
 
     pub(crate) fn signal(&self) -> Option<i32> {

@@ -9,11 +9,15 @@ const FIRST_LOOK_SHARE: f64 = 0.3;
 /// A typical arm's seconds for each row, per column to the power below. Few models look at every column equally hard.
 const SECONDS_PER_ROW: f64 = 3e-6;
 const COLUMN_POWER: f64 = 0.75;
+const LEAST_SEARCH_SCALE: f64 = 0.25;
 /// Fewer rows would rank the arms for another problem altogether.
 const FEWEST_ROWS: usize = 2000;
 /// Trees get deeper and boosting goes on longer with more rows, so time grows a little faster than they do.
 const GROWTH: f64 = 1.15;
 const SAFETY: f64 = 1.25;
+/// An ensemble that is cut short keeps its trees so far, and more rows are worth more than its last trees. So it is
+/// started on rows that would take this many times too long by our cautious estimate.
+const ENSEMBLE_BOLDNESS: f64 = 8.0;
 /// What each further thread adds to a final fit of a tree model.
 const THREAD_GAIN: f64 = 0.4;
 const MOST_USEFUL_THREADS: usize = 8;
@@ -22,7 +26,9 @@ const MOST_USEFUL_THREADS: usize = 8;
 pub(crate) fn search_rows(dataset: &Dataset, arms: usize, worker_seconds: f64) -> Option<usize> {
     let outputs = if dataset.classes.len() > 2 { dataset.classes.len() as f64 / 2.0 } else { 1.0 };
     let seconds_per_row = SECONDS_PER_ROW * (dataset.columns.len() as f64).powf(COLUMN_POWER) * outputs;
-    let rows = (FIRST_LOOK_SHARE * worker_seconds / arms as f64 / seconds_per_row) as usize;
+    let affordable = FIRST_LOOK_SHARE * worker_seconds / arms as f64 / seconds_per_row;
+    // The larger the table, the more of the time goes to the final fit instead.
+    let rows = (affordable * (2.0 * affordable / dataset.rows() as f64).clamp(LEAST_SEARCH_SCALE, 1.0)) as usize;
     Some(rows.max(FEWEST_ROWS).max(20 * dataset.classes.len())).filter(|rows| 3 * rows < 2 * dataset.rows())
 }
 
@@ -32,6 +38,7 @@ pub(crate) struct FitCost {
     seconds: f64,
     rows: f64,
     growth: f64,
+    boldness: f64,
 }
 
 impl FitCost {
@@ -45,7 +52,8 @@ impl FitCost {
             };
         // Neighbours are only stored by a fit; a pull's time goes to predicting.
         let growth = if matches!(recipe.spec, ModelSpec::Knn(_)) { 0.5 } else { GROWTH };
-        Self { seconds: SAFETY * seconds.max(1e-6) / speed_up, rows: rows.max(1) as f64, growth }
+        let boldness = if recipe.spec.is_tree() { ENSEMBLE_BOLDNESS } else { 2.0 };
+        Self { seconds: SAFETY * seconds.max(1e-6) / speed_up, rows: rows.max(1) as f64, growth, boldness }
     }
 
     pub(crate) fn seconds_for(self, rows: usize) -> f64 {
@@ -54,6 +62,6 @@ impl FitCost {
 
     /// Never fewer than a pull had.
     pub(crate) fn rows_in(self, seconds: f64) -> usize {
-        (self.rows * (seconds / self.seconds).max(1.0).powf(self.growth.recip())) as usize
+        (self.rows * (self.boldness * seconds / self.seconds).max(1.0).powf(self.growth.recip())) as usize
     }
 }

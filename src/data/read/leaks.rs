@@ -5,13 +5,15 @@ use crate::seed;
 
 /// Enough to judge by, and few enough to sort for every column.
 const SAMPLED_ROWS: usize = 4000;
+const SAMPLED_CELLS: usize = 1_000_000;
 const FEWEST_ROWS: usize = 20;
 /// Neighbours that disagree this much less often than chance would have it.
 const SUSPICIOUS: f64 = 0.03;
 
 /// Sorted by such a column, rows almost always have the class of the row before.
 pub(super) fn giveaways(dataset: &Dataset) -> Vec<&str> {
-    let rows: Vec<usize> = (0..dataset.rows()).step_by(dataset.rows().div_ceil(SAMPLED_ROWS)).collect();
+    let sampled = (SAMPLED_CELLS / dataset.columns.len()).clamp(10 * FEWEST_ROWS, SAMPLED_ROWS);
+    let rows: Vec<usize> = (0..dataset.rows()).step_by(dataset.rows().div_ceil(sampled)).collect();
     let by_chance =
         1.0 - dataset.class_rows().iter().map(|&count| (count as f64 / dataset.rows() as f64).powi(2)).sum::<f64>();
     // Shuffled once, so that equal values in a file sorted by class do not line up by class.

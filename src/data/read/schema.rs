@@ -1,6 +1,6 @@
 //! Reading new rows the way the training rows were read.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::cells::folded;
@@ -165,7 +165,8 @@ impl Schema {
                 Kind::Category => levels.iter().any(|level| level == cell),
             })
         };
-        let is_named = self.has_header && self.fields().all(|field| layout.names.contains(&field.name));
+        let names: FxHashSet<&String> = layout.names.iter().collect();
+        let is_named = self.has_header && self.fields().all(|field| names.contains(&field.name));
         let is_numbered = layout.header.cells.len() > 2
             && layout.header.cells.iter().enumerate().all(|(index, cell)| *cell == index.to_string());
         !is_named && !is_numbered && 2 * self.fields.iter().filter(fits).count() > self.fields.len()

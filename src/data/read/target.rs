@@ -38,12 +38,13 @@ pub(super) fn read(column: &TextColumn, declared: bool, warnings: &mut Vec<Strin
         texts.levels.iter().map(AsRef::as_ref).filter(|level| !layout.spelling.is_gap(level)).collect();
     let number = |class: &str| layout.spelling.number(class).filter(|number| number.is_finite());
     let numbers: Option<Vec<f64>> = classes.iter().map(|class| number(class)).collect();
-    match &numbers {
-        Some(_) => classes.sort_by(|a, b| {
-            number(a).partial_cmp(&number(b)).unwrap_or(std::cmp::Ordering::Equal).then(canonical(a).cmp(canonical(b)))
-        }),
-        None => classes.sort_by_key(|class| canonical(class)),
-    }
+    let mut keyed: Vec<_> = classes
+        .iter()
+        .enumerate()
+        .map(|(at, &class)| (numbers.as_ref().map_or(0.0, |numbers| numbers[at]), class))
+        .collect();
+    keyed.sort_by(|a, b| a.0.total_cmp(&b.0).then_with(|| canonical(a.1).cmp(canonical(b.1))));
+    classes = keyed.into_iter().map(|(_, class)| class).collect();
     classes.dedup_by_key(|class| canonical(class));
 
     let rows = texts.codes.len();

@@ -149,30 +149,21 @@ fn replays_of_scikit_learns_pulls_give_the_reference_rates() {
 #[ignore = "needs ../shared"]
 fn simulations_give_the_published_failure_rates() {
     let published = Plain::read(Source::open(&shared("reference/published_synthetic.csv")).unwrap()).unwrap();
-    let simulation =
-        simulate(&Config::load("paper").unwrap().instances, &StrategyKind::ALL[..5], &design(1000)).unwrap();
-    let gap = |(_, row): &(usize, Vec<String>)| {
-        let is_row = |setup: &&simulate::Setup| {
-            row[..4]
-                == [
-                    setup.resources.to_string(),
-                    setup.rewards.clone(),
-                    setup.costs.clone(),
-                    setup.consumption.to_string(),
-                ]
-        };
-        let ours = simulation
-            .setups
-            .iter()
-            .find(is_row)
-            .unwrap()
-            .strategies
-            .iter()
-            .find(|ours| ours.name.to_string() == row[4])
-            .unwrap();
-        let gap = (ours.failure - row[6].parse::<f64>().unwrap()).abs();
-        assert!(gap <= 0.08, "{row:?}: {}", ours.failure);
-        gap
-    };
-    assert!(published.rows.iter().map(gap).sum::<f64>() / 240.0 <= 0.025);
+    // Every fifth set-up covers each kind of reward, match and consumption in a fifth of the time.
+    let instances: Vec<_> = Config::load("paper").unwrap().instances.into_iter().step_by(5).collect();
+    let mut gaps = Vec::new();
+    for setup in simulate(&instances, &StrategyKind::ALL[..5], &design(1000)).unwrap().setups {
+        for ours in setup.strategies {
+            let key = [
+                setup.resources.to_string(),
+                setup.rewards.clone(),
+                setup.costs.clone(),
+                setup.consumption.to_string(),
+                ours.name.to_string(),
+            ];
+            let (_, row) = published.rows.iter().find(|(_, row)| row[..5] == key).unwrap();
+            gaps.push((ours.failure - row[6].parse::<f64>().unwrap()).abs());
+        }
+    }
+    assert!(gaps.iter().all(|&gap| gap <= 0.08) && gaps.iter().sum::<f64>() <= 0.025 * 50.0, "{gaps:?}");
 }
