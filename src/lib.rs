@@ -1,4 +1,10 @@
-//! Best-arm identification under a resource budget, and the model tuner built on it.
+//! Best-arm identification under a resource budget, and the model tuner `tune` built on it.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | none | [`bandit`]: SH-RR and five other strategies, for arms of your own |
+//! | `models` | `models`: classifiers with probabilities, as linfa estimators; and `TrainedModel`, which opens what `tune --out` saved |
+//! | `cli` (the default) | The `tune` command |
 
 #![deny(missing_docs)]
 // Parts of the lower layers serve only the command line.
