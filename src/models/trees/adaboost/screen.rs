@@ -10,8 +10,8 @@ use crate::models::simd::vectorised;
 use crate::models::training::unless_stopped;
 use crate::stop::Stop;
 
-/// With more rows an exact search skips so many thresholds that it needs no screen.
-pub(super) const MAX_ROWS: usize = u16::MAX as usize;
+/// A table of this many weights takes any 16-bit position, so reading it needs no bounds check.
+const SHORT: usize = 1 << 16;
 /// The whole number that stands for a weight of 1.
 const UNIT: f64 = (1 << 30) as f64;
 /// Keeps the bound's denominator clear of zero, and lowers it by at most four times this weight.
@@ -28,12 +28,12 @@ pub(super) struct Screen<'a> {
     /// The weights that `roots` hold for.
     weights: Vec<f64>,
     /// Each row's weight, in the upper half for the second class. Zeros fill the rest.
-    pairs: Box<[u64; MAX_ROWS + 1]>,
+    pairs: Vec<u64>,
 }
 
 impl<'a> Screen<'a> {
     pub(super) fn new(labels: &'a [u32], runs: usize) -> Self {
-        let pairs = vec![0; MAX_ROWS + 1].try_into().expect("the lengths are equal");
+        let pairs = vec![0; SHORT.max(labels.len() + 1)];
         Self { labels, roots: vec![f32::INFINITY; runs], weights: Vec::new(), pairs }
     }
 
@@ -78,7 +78,11 @@ impl<'a> Screen<'a> {
             // Runs are in order of length.
             let sums = &mut sums[..runs.steps(batch[batch.len() - 1]).len()];
             for (lane, &number) in batch.iter().enumerate() {
-                running_sums(&self.pairs, runs.steps(number), sums, lane % LANES);
+                let (steps, lane) = (runs.steps(number), lane % LANES);
+                match <&[u64; SHORT]>::try_from(self.pairs.as_slice()) {
+                    Ok(pairs) => running_sums(|position| pairs[usize::from(position as u16)], steps, sums, lane),
+                    Err(_) => running_sums(|position| self.pairs[position as usize], steps, sums, lane),
+                }
             }
             let roots = vectorised(
                 #[inline(always)]
@@ -97,12 +101,12 @@ impl<'a> Screen<'a> {
 
 /// Writes to one lane each class's weight up to the end of each step.
 #[inline(always)]
-fn running_sums(pairs: &[u64; MAX_ROWS + 1], steps: &[[u32; STEP]], sums: &mut [[[i32; LANES]; 2]], lane: usize) {
+fn running_sums(pair: impl Fn(u32) -> u64, steps: &[[u32; STEP]], sums: &mut [[[i32; LANES]; 2]], lane: usize) {
     let (within, beyond) = sums.split_at_mut(steps.len());
     let mut sum = 0;
     for (step, [first, second]) in steps.iter().zip(within) {
         for &position in step {
-            sum += pairs[usize::from(position as u16)];
+            sum += pair(position);
         }
         (first[lane], second[lane]) = halves(sum);
     }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::runs::{Runs, STEP};
-use super::screen::{MAX_ROWS, Screen};
+use super::screen::Screen;
 use super::tiers::Tiers;
 use crate::models::training::unless_stopped;
 use crate::models::trees::ranks::{Rank, RankedColumn, ranked, with_ranks};
@@ -59,7 +59,7 @@ pub(super) struct StumpSearch<'a> {
 impl<'a> StumpSearch<'a> {
     pub(super) fn new(training: &'a Training<'a>, labels: &'a [u32], classes: usize) -> Result<Self, ModelError> {
         let columns = ranked(training, &Workers::new(training.threads))?;
-        let screened = classes == 2 && labels.len() <= MAX_ROWS;
+        let screened = classes == 2;
         let has_runs: Vec<bool> =
             columns.iter().map(|column| screened || !Tiers::suit(column, labels.len(), classes)).collect();
         let mut tiers = Vec::new();

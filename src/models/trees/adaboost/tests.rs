@@ -43,7 +43,7 @@ proptest! {
 }
 
 #[test]
-fn stumps_are_best_with_too_many_rows_to_screen() {
+fn stumps_are_best_with_more_rows_than_16_bits_hold() {
     check_every_round(&mixed(5, 90_000, 6, 2), AdaBoostParams::new().rounds(3));
 }
 

@@ -23,7 +23,7 @@ const MIN_HESSIAN: f64 = 1e-3;
 /// Leaves keep their histograms for subtraction until these take this much memory.
 const MAX_KEPT_BYTES: usize = 64 << 20;
 /// A leaf with fewer rows times groups than this is not worth waking other threads for.
-const MIN_PARALLEL_WORK: usize = 1 << 14;
+const MIN_PARALLEL_WORK: usize = 1 << 16;
 
 struct Leaf {
     node: usize,

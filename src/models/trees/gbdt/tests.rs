@@ -175,7 +175,7 @@ fn validation_leaves_every_class_a_row() {
 
 #[test]
 fn threads_do_not_change_a_large_fit() {
-    let (table, params) = (mixed(1, 20_000, 30, 2), GbdtParams::new().rounds(3).subsample(0.9));
+    let (table, params) = (mixed(1, 50_000, 30, 2), GbdtParams::new().rounds(3).subsample(0.9));
     let threaded = params.0.train(&Training { threads: 3, ..table.training(Engine::Fast) }).unwrap();
     assert_eq!(threaded.trees, fit(params, &table).trees);
 }
