@@ -18,7 +18,7 @@ const SAFETY: f64 = 1.25;
 /// An ensemble that is cut short keeps its trees so far, and more rows are worth more than its last trees. So it is
 /// started on rows that would take this many times too long by our cautious estimate.
 const ENSEMBLE_BOLDNESS: f64 = 8.0;
-/// What each further thread adds to a final fit of a tree model.
+/// What each further thread adds to the final fit of a forest.
 const THREAD_GAIN: f64 = 0.4;
 const MOST_USEFUL_THREADS: usize = 8;
 
@@ -44,12 +44,9 @@ pub(crate) struct FitCost {
 impl FitCost {
     /// From a pull that took `seconds` to train on `rows` on one thread.
     pub(super) fn new(recipe: &ModelRecipe, seconds: f64, rows: usize, threads: usize) -> Self {
-        let speed_up = 1.0
-            + if recipe.spec.is_tree() {
-                THREAD_GAIN * (threads.clamp(1, MOST_USEFUL_THREADS) - 1) as f64
-            } else {
-                0.0
-            };
+        let is_bagged = matches!(recipe.spec, ModelSpec::Forest(_) | ModelSpec::ExtraTrees(_));
+        let speed_up =
+            1.0 + if is_bagged { THREAD_GAIN * (threads.clamp(1, MOST_USEFUL_THREADS) - 1) as f64 } else { 0.0 };
         // Neighbours are only stored by a fit; a pull's time goes to predicting.
         let growth = if matches!(recipe.spec, ModelSpec::Knn(_)) { 0.5 } else { GROWTH };
         let boldness = if recipe.spec.is_tree() { ENSEMBLE_BOLDNESS } else { 2.0 };

@@ -15,6 +15,8 @@ const COST_PRIOR_WEIGHT: f64 = 0.3;
 /// The weights of ln(pulls) and ln(cost) against the evidence.
 const PULLS_PENALTY: f64 = 0.2;
 const COST_PENALTY: f64 = 0.5;
+/// Unpaired pulls give evidence more slowly, so both weights count for less beside it.
+const UNPAIRED_PENALTY: f64 = 0.5;
 /// On independent splits the leader is compared with every arm, so it gets this many times the pulls of an equally dear one.
 const LEADER_PULLS: f64 = 2.0;
 /// The standard errors by which an arm with fewer pulls must be ahead to take the lead.
@@ -73,6 +75,7 @@ impl Race {
         let ties = if duel.tied && history.shared_splits { EVIDENCE_PER_TIE * duel.pulls } else { 0.0 };
         let cleared = if self.test.is_some_and(|test| test.clears(&duel)) { CLEARED } else { 0.0 };
         let penalty = PULLS_PENALTY * (own.started as f64).ln() + COST_PENALTY * Self::cost(history, ledger, arm).ln();
+        let penalty = if history.shared_splits { penalty } else { UNPAIRED_PENALTY * penalty };
         (-(evidence + ties + cleared + penalty)).max(f64::MIN)
     }
 
