@@ -126,6 +126,8 @@ class Processes(distributed.WorkerPlugin):  # type: ignore[misc]
             # The pull may be hanging, so it stops holding one of the worker's threads.
             distributed.secede()
         answer = process.stdout.readline()
+        if self.closed:
+            return {"done": []}
         if not answer:
             raise ChildProcessError(f"tune worker ended with status {process.wait()}")
         self.idle.append(process)
