@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from distributed import LocalCluster
-
 from common import TUNE, run_tune
+from distributed import LocalCluster
 
 # As in src/arms/cluster/bridge.py.
 BATCH_SECONDS = 0.2

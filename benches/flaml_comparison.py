@@ -13,11 +13,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from common import run_tune
 from flaml import AutoML
 from sklearn.metrics import log_loss
 from sklearn.model_selection import train_test_split
-
-from common import run_tune
 
 # The target, and the ids and free text that are removed for FLAML. tune gets every column.
 FILES = {

@@ -15,6 +15,8 @@ use crate::stop::Stop;
 
 /// For writing the files of `--out`, each of which waits for the disk.
 const WRITING_SECONDS: f64 = 0.04;
+/// However quick a pull was, starting a thread on a busy machine can take this long.
+const SHORTEST_FIT_SECONDS: f64 = 0.01;
 /// A fit is told to stop after this share of its time, which leaves the rest for predicting or saving.
 const FITTING_SHARE: f64 = 0.9;
 /// A fit may run this far past its time, out of the slack that the promise of ending on time allows.
@@ -37,6 +39,7 @@ impl Handover {
         let Some((models, recipe)) = self.arms.model(arm) else {
             return [None; 2];
         };
+        let pull_seconds = models.uncached_seconds(recipe, pull_seconds).max(SHORTEST_FIT_SECONDS);
         let cost = models.fit_cost(recipe, pull_seconds, self.threads);
         let test = match models.holdout_rows() {
             0 => self.model_file.as_ref().map(|_| 1.25 * pull_seconds),
@@ -64,9 +67,10 @@ impl Handover {
         else {
             return;
         };
-        let cost = models.fit_cost(recipe, pull_seconds, self.threads);
-        let rows_by =
-            |deadline: Option<f64>| deadline.map_or(usize::MAX, |deadline| cost.rows_in(deadline - clock.now()));
+        let cost = models.fit_cost(recipe, models.uncached_seconds(recipe, pull_seconds), self.threads);
+        let rows_by = |deadline: Option<f64>| {
+            deadline.map_or(usize::MAX, |deadline| cost.rows_in((deadline - clock.now()).max(GRACE_SECONDS / 2.0)))
+        };
         let (threads, result) = (self.threads, &mut outcome.result);
 
         // The test comes first: its model stands in if the refit does not make it.

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::sizing::FitCost;
+use super::sizing::{self, FitCost};
 use super::{ModelRecipe, TrainedModel};
 use crate::data::encode::Encoder;
 use crate::data::split::{Split, Splitter};
@@ -94,6 +94,17 @@ impl ModelArms {
         recipe.spec.fits(self.training_rows())
     }
 
+    fn shares_matrix(&self, recipe: &ModelRecipe) -> bool {
+        self.is_plain && !recipe.style.scale && self.search_rows() == self.dataset.rows()
+    }
+
+    /// What a pull of `pull_seconds` would take without the shared matrix's caches, as the final fits do.
+    pub(crate) fn uncached_seconds(&self, recipe: &ModelRecipe, pull_seconds: f64) -> f64 {
+        let saved =
+            sizing::cached_seconds(recipe, self.training_rows(), self.splitter.test_rows(), self.dataset.columns.len());
+        pull_seconds + if self.shares_matrix(recipe) { saved } else { 0.0 }
+    }
+
     pub(crate) fn fit_cost(&self, recipe: &ModelRecipe, pull_seconds: f64, threads: usize) -> FitCost {
         FitCost::new(recipe, pull_seconds, self.training_rows(), threads)
     }
@@ -116,7 +127,7 @@ impl ModelArms {
                 test_rows,
             )
         };
-        let probabilities = if self.is_plain && !recipe.style.scale && self.search_rows() == self.dataset.rows() {
+        let probabilities = if self.shares_matrix(recipe) {
             let matrix = self.plain.get_or_init(|| {
                 let (values, columns) = self.dataset.matrix_values();
                 Matrix::new(values, self.dataset.rows(), columns).shared()

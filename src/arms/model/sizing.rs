@@ -32,6 +32,14 @@ pub(crate) fn search_rows(dataset: &Dataset, arms: usize, worker_seconds: f64) -
     Some(rows.max(FEWEST_ROWS).max(20 * dataset.classes.len())).filter(|rows| 3 * rows < 2 * dataset.rows())
 }
 
+/// A generous estimate of what caches save a pull: encoding and ranking the values, and finding neighbours.
+pub(super) fn cached_seconds(recipe: &ModelRecipe, training_rows: usize, test_rows: usize, columns: usize) -> f64 {
+    const SECONDS_PER_VALUE: f64 = 3e-8;
+    const SECONDS_PER_DIFFERENCE: f64 = 1e-10;
+    let compared_rows = if matches!(recipe.spec, ModelSpec::Knn(_)) { test_rows as f64 } else { 0.0 };
+    (training_rows * columns) as f64 * (SECONDS_PER_VALUE + compared_rows * SECONDS_PER_DIFFERENCE)
+}
+
 /// What is known of the cost of fitting one arm.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct FitCost {

@@ -133,6 +133,15 @@ fn a_large_table_is_sampled_for_a_short_search_only() {
 }
 
 #[test]
+fn the_final_fits_are_not_expected_to_be_as_quick_as_cached_pulls() {
+    let arms =
+        ModelArms::new(Arc::new(crate::data::Builtin::named("madelon").unwrap().load().unwrap()), PROTOCOL).unwrap();
+    // 1400 x 500 values at 30 ns, and 600 times as many differences at 0.1 ns.
+    assert!((arms.uncached_seconds(&recipe("knn", json!({})), 1e-4) - 0.0631).abs() < 1e-9);
+    assert_eq!(arms.uncached_seconds(&recipe("knn", json!({"scale": true})), 0.05), 0.05);
+}
+
+#[test]
 fn a_damaged_or_newer_model_file_is_refused() {
     let bytes = trained(&table(1), &recipes()[1]).to_bytes().unwrap();
     for at in 0..bytes.len() {

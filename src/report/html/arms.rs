@@ -42,7 +42,10 @@ fn score_axis(best: &ArmResult, scores: Vec<f64>) -> Axis {
     let gap = |score: f64| (score - best.mean.unwrap_or(score)).abs();
     let mut gaps: Vec<f64> = scores.iter().map(|&score| gap(score)).collect();
     gaps.sort_by(f64::total_cmp);
-    let reach = gaps.get(gaps.len() / 2).filter(|&&median| median > 0.0).map_or(f64::INFINITY, |median| 3.0 * median);
+    let reach = gaps
+        .get((gaps.len() / 3).clamp(1, UNFOLDED_ROWS))
+        .filter(|&&near| near > 0.0)
+        .map_or(f64::INFINITY, |near| 3.0 * near);
     Axis::around(scores.into_iter().chain(best.ci95.into_iter().flatten()).filter(|&score| gap(score) <= reach))
 }
 
