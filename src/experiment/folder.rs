@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::de::DeserializeOwned;
 
@@ -16,6 +16,8 @@ pub(crate) const REPORT_FILE: &str = "report.html";
 const JOURNAL_FILE: &str = "journal.jsonl";
 /// The most that a power cut can lose. A kill loses nothing.
 const SYNC_EVERY: Duration = Duration::from_secs(1);
+/// A command that a killed run was just starting shares its lock for a moment.
+const LOCK_PATIENCE: Duration = Duration::from_millis(500);
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum FolderError {
@@ -70,10 +72,13 @@ impl Folder {
         fs::create_dir_all(path).map_err(unwritable)?;
         let journal =
             File::options().read(true).append(true).create(true).open(path.join(JOURNAL_FILE)).map_err(unwritable)?;
-        match journal.try_lock() {
-            Err(TryLockError::WouldBlock) => return Err(FolderError::InUse(path.into())),
-            // Some network file systems have no locks, which is no reason to refuse a run.
-            Ok(()) | Err(TryLockError::Error(_)) => {}
+        let start = Instant::now();
+        // Any other failure means a file system without locks, which is no reason to refuse a run.
+        while matches!(journal.try_lock(), Err(TryLockError::WouldBlock)) {
+            if start.elapsed() > LOCK_PATIENCE {
+                return Err(FolderError::InUse(path.into()));
+            }
+            std::thread::sleep(LOCK_PATIENCE / 100);
         }
         let worth_keeping = journal.metadata().map_err(unwritable)?.len() > 0;
         Ok(Self { path: path.into(), journal, worth_keeping, created, keep_syncing: None })
