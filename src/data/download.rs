@@ -59,15 +59,14 @@ fn get(url: &str, proxy: Option<ureq::Proxy>, time_limit: Duration) -> Result<Ve
 /// Members are found by file name, wherever they sit; their paths are never used.
 fn unpack(bytes: &[u8], archive: &Archive, folder: &Path) -> Result<(), Box<dyn std::error::Error>> {
     let mut zip = zip::ZipArchive::new(Cursor::new(bytes))?;
+    let members = zip.len();
     for &file in archive.files {
         let is_wanted = |index: &usize| {
             zip.by_index(*index).is_ok_and(|member| {
                 member.name_raw().rsplit(|byte| b"/\\".contains(byte)).next() == Some(file.as_bytes())
             })
         };
-        let index = (0..zip::ZipArchive::new(Cursor::new(bytes))?.len())
-            .find(is_wanted)
-            .ok_or(format!("the archive has no {file}"))?;
+        let index = (0..members).find(is_wanted).ok_or(format!("the archive has no {file}"))?;
         let mut contents = Vec::new();
         zip.by_index(index)?.take(MOST_BYTES).read_to_end(&mut contents)?;
         write_atomically(&folder.join(file), &contents)?;

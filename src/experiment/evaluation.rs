@@ -3,6 +3,7 @@
 use ndarray::Array2;
 
 use super::result::{CalibrationBin, Evaluation};
+use crate::models::most_probable;
 
 const BINS: usize = 10;
 
@@ -11,7 +12,7 @@ pub(super) fn evaluate(labels: &[u32], probabilities: &Array2<f64>, on_holdout: 
     let mut confusion = vec![vec![0; classes]; classes];
     let mut bins = vec![CalibrationBin { predicted: 0.0, observed: 0.0, rows: 0 }; BINS];
     for (row, &label) in probabilities.rows().into_iter().zip(labels) {
-        let predicted = (0..classes).fold(0, |best, class| if row[class] > row[best] { class } else { best });
+        let predicted = most_probable(row);
         confusion[label as usize][predicted] += 1;
         let class = if classes == 2 { 1 } else { predicted };
         let bin = &mut bins[((row[class] * BINS as f64) as usize).min(BINS - 1)];

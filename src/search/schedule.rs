@@ -178,7 +178,9 @@ impl Schedule {
     }
 
     fn hear_in_turn(&mut self, job: Job, pulled: Pulled) {
-        self.turns.iter_mut().for_each(|turns| turns.finish(job, pulled.clone()));
+        if let Some(turns) = &mut self.turns {
+            turns.finish(job, pulled);
+        }
         while let Some((job, pulled)) = self.turns.as_mut().filter(|_| self.conclusion.is_none()).and_then(Turns::due) {
             self.tell(job, &pulled);
             self.ask_ahead();
