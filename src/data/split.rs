@@ -54,17 +54,22 @@ impl Splitter {
     pub(crate) fn split(&self, seed: u64) -> Split {
         let mut rng = seed::rng(seed);
         let (mut needed, mut left) = (self.quotas(), self.sizes.clone());
-        let mut split =
-            Split { train: Vec::with_capacity(self.rows.len()), test: Vec::with_capacity(self.rows.len() / 2) };
+        let test_rows = needed.iter().sum::<u32>() as usize;
+        // Each row is written to both sides and kept by one, since a branch on chance is often guessed wrong.
+        let (mut train, mut test) = (vec![0; self.rows.len() - test_rows + 1], vec![0; test_rows + 1]);
+        let mut tested = 0;
         // Selection sampling: each row goes to the test side with probability (still needed) / (still to come).
-        for (&row, &group) in self.rows.iter().zip(&self.groups) {
+        for (at, (&row, &group)) in self.rows.iter().zip(&self.groups).enumerate() {
             let group = group as usize;
             let chosen = (u128::from(rng.r#gen::<u64>()) * u128::from(left[group])) >> 64 < u128::from(needed[group]);
-            if chosen { &mut split.test } else { &mut split.train }.push(row);
+            (train[at - tested], test[tested]) = (row, row);
+            tested += usize::from(chosen);
             needed[group] -= u32::from(chosen);
             left[group] -= 1;
         }
-        split
+        train.pop();
+        test.pop();
+        Split { train, test }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The layout for several classes or few columns: each block by row and by column, so that both products keep a tile
 //! of sums in registers. A general routine would spend longer packing such thin matrices than multiplying them.
+//! A single weight vector uses each value only twice, so it makes do with the copy by column and fetches half as much.
 
 use pulp::Simd;
 
@@ -20,15 +21,16 @@ impl ShortRows {
     #[inline(always)]
     pub(super) fn new(training: &Training, columns: &Columns, slots: &Slots, lanes: usize) -> Result<Self, ModelError> {
         let (width, block_rows) = (columns.len().max(1).next_multiple_of(lanes), Self::BLOCK_VECTORS * lanes);
-        let mut by_row = Aligned::zeros(slots.rows.len() * width);
+        let lines = training.classes - 1;
+        let mut by_row = Aligned::zeros(if lines == 1 { block_rows } else { slots.rows.len() } * width);
         let mut by_column = Aligned::zeros(slots.rows.len() * columns.len());
-        for (number, (block, rows)) in
-            by_row.chunks_exact_mut(block_rows * width).zip(slots.rows.chunks(block_rows)).enumerate()
-        {
+        for (number, rows) in slots.rows.chunks(block_rows).enumerate() {
             unless_stopped(training.stop)?;
+            let block = &mut by_row[if lines == 1 { 0 } else { number * block_rows * width }..][..block_rows * width];
             for (centred, row) in block.chunks_exact_mut(width).zip(rows) {
-                if let Some(row) = *row {
-                    columns.centre(training.matrix, row, centred);
+                match *row {
+                    Some(row) => columns.centre(training.matrix, row, centred),
+                    None => centred.fill(0.0),
                 }
             }
             let transposed = by_column[number * block_rows * columns.len()..].chunks_exact_mut(block_rows);
@@ -36,7 +38,13 @@ impl ShortRows {
                 line.iter_mut().zip(block.chunks_exact(width)).for_each(|(slot, row)| *slot = row[column]);
             }
         }
-        Ok(Self { by_row, by_column, columns: columns.len(), width, lines: training.classes - 1 })
+        Ok(Self { by_row, by_column, columns: columns.len(), width, lines })
+    }
+
+    #[inline(always)]
+    fn columns_of<S: Simd>(&self, block: usize) -> &[f32] {
+        let size = Self::BLOCK_VECTORS * S::F32_LANES * self.columns;
+        &self.by_column[block * size..][..size]
     }
 
     /// `sums += factors · table`, where `table` is `depth` by `width` and the lines of `factors` are `factor_width` apart.
@@ -76,12 +84,24 @@ impl Layout for ShortRows {
     #[inline(always)]
     fn add_scores<S: Simd>(&self, simd: S, block: usize, weights: &[f32], scores: &mut [f32]) {
         let rows = Self::BLOCK_VECTORS * S::F32_LANES;
-        let table = &self.by_column[block * rows * self.columns..][..rows * self.columns];
-        self.add_product(simd, scores, (weights, self.width), table, (self.columns, rows));
+        self.add_product(simd, scores, (weights, self.width), self.columns_of::<S>(block), (self.columns, rows));
     }
 
     #[inline(always)]
     fn add_gradient<S: Simd>(&self, simd: S, block: usize, residuals: &[f32], _: f32, sums: &mut [f32]) {
+        if self.lines == 1 {
+            let residuals = &vectors::<S>(residuals)[..Self::BLOCK_VECTORS];
+            for (sum, column) in
+                sums.iter_mut().zip(vectors::<S>(self.columns_of::<S>(block)).chunks_exact(Self::BLOCK_VECTORS))
+            {
+                let mut halves = [simd.splat_f32s(0.0); 2];
+                for at in 0..Self::BLOCK_VECTORS {
+                    halves[at % 2] = simd.mul_add_e_f32s(residuals[at], column[at], halves[at % 2]);
+                }
+                *sum += simd.reduce_sum_f32s(simd.add_f32s(halves[0], halves[1]));
+            }
+            return;
+        }
         let rows = Self::BLOCK_VECTORS * S::F32_LANES;
         let table = &self.by_row[block * rows * self.width..][..rows * self.width];
         self.add_product(simd, sums, (residuals, rows), table, (rows, self.width));

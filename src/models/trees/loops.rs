@@ -27,18 +27,16 @@ pub(super) fn batched<T, U: Copy + Default>(items: &[T], mut load: impl FnMut(&T
 #[inline]
 pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left: impl FnMut(T) -> bool) -> usize {
     let (mut left, mut right) = (0, 0);
-    for start in (0..items.len()).step_by(BATCH) {
-        let mut place = |items: &mut [T], item: T, goes_left: bool| {
+    for start in (0..items.len()).step_by(64) {
+        // With no store among them, the loads behind 64 answers can all miss the cache at once.
+        let batch = start..items.len().min(start + 64);
+        let mut answers =
+            items[batch.clone()].iter().fold(0, |answers, &item| answers << 1 | u64::from(goes_left(item)));
+        answers <<= 64 - batch.len();
+        for at in batch {
+            let (item, went_left) = (items[at], (answers >> 63) as usize);
             (items[left], spare[right]) = (item, item);
-            (left, right) = (left + usize::from(goes_left), right + usize::from(!goes_left));
-        };
-        if let Some(&batch) = items[start..].first_chunk::<BATCH>() {
-            batched(&batch, |&item| goes_left(item), |&item, goes_left| place(items, item, goes_left));
-        } else {
-            for at in start..items.len() {
-                let item = items[at];
-                place(items, item, goes_left(item));
-            }
+            (left, right, answers) = (left + went_left, right + 1 - went_left, answers << 1);
         }
     }
     items[left..].copy_from_slice(&spare[..right]);

@@ -2,6 +2,7 @@
 
 mod adaboost;
 mod classes;
+mod coarse;
 #[cfg(test)]
 mod fixtures;
 mod forest;
@@ -9,13 +10,14 @@ mod gbdt;
 mod loops;
 mod params;
 mod ranks;
+mod sort;
 mod stock;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod workers;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub(super) use adaboost::AdaBoost;
 pub(super) use forest::{ExtraTreesValidParams, Forest};
@@ -28,10 +30,11 @@ pub(super) mod public {
     pub use super::params::MaxFeatures;
 }
 
-/// What tree growers work out once per matrix, without labels: at most 12 bytes for each of its values.
-/// Each part grows a column at a time, so a fit that is stopped leaves its progress to the next.
+/// What tree growers work out once per matrix, without labels: at most 14 bytes for each of its values.
+/// Ranks and runs grow a column at a time, so a fit that is stopped leaves its progress to the next.
 #[derive(Debug, Default)]
 pub(crate) struct TreeCache {
     ranks: Mutex<Arc<Vec<ranks::RankedColumn>>>,
+    coarse: OnceLock<coarse::CoarseRanks>,
     runs: Mutex<Arc<adaboost::Runs>>,
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};
 
-use super::loops::batched;
+use super::sort::sort_by_high_half;
 use super::workers::Workers;
 use crate::models::simd::vectorised;
 use crate::models::training::unless_stopped;
@@ -53,6 +53,12 @@ pub(super) struct RankedColumn {
 impl RankedColumn {
     pub(super) fn new(column: &[f32]) -> Self {
         Self::by_counting(column).unwrap_or_else(|| Self::by_sorting(column))
+    }
+
+    /// The ranks, if they fit in a byte.
+    #[inline(always)]
+    pub(super) fn narrow(&self) -> Option<&[u8]> {
+        if let Ranks::Narrow(ranks) = &self.ranks { Some(ranks) } else { None }
     }
 
     /// For whole numbers in a range that is not much longer than the column.
@@ -140,35 +146,6 @@ pub(super) fn transposed(matrix: &Matrix, rows: &[u32], columns: Range<usize>) -
         }
     }
     block
-}
-
-/// Sorts by the upper 32 bits: a radix sort where there are enough entries to repay its passes.
-pub(super) fn sort_by_high_half(entries: &mut Vec<u64>, spare: &mut Vec<u64>) {
-    if entries.len() < 256 {
-        return entries.sort_unstable();
-    }
-    let varying = entries.iter().fold(0, |varying, entry| varying | (entry ^ entries[0])) >> 32 << 32;
-    let digit_bits = if entries.len() < 4096 { 8 } else { 11 };
-    spare.resize(entries.len(), 0);
-    for shift in (varying.trailing_zeros()..64 - varying.leading_zeros()).step_by(digit_bits) {
-        let digit = |entry: u64| (entry >> shift) as usize & ((1 << digit_bits) - 1) & 0x7ff;
-        let mut starts = [0_u32; 0x800];
-        batched(entries, |&entry| digit(entry), |_, digit| starts[digit] += 1);
-        counts_to_starts(&mut starts[..1 << digit_bits]);
-        batched(
-            entries,
-            |&entry| digit(entry),
-            |&entry, digit| {
-                spare[starts[digit] as usize] = entry;
-                starts[digit] += 1;
-            },
-        );
-        std::mem::swap(entries, spare);
-    }
-}
-
-pub(super) fn counts_to_starts(counts: &mut [u32]) {
-    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
 }
 
 /// Packs up to 64 bytes, each 0 or 1 and a multiple of 8 in number, into bits.

@@ -87,23 +87,35 @@ impl<V: Copy + Default> Tree<V> {
     /// Calls `reached` with each position in `rows`, in order, and the value of that row's leaf.
     #[inline]
     pub(super) fn descend(&self, matrix: &Matrix, rows: &[u32], mut reached: impl FnMut(usize, V)) {
-        // Each step waits for two loads, so several rows go down together.
-        const ABREAST: usize = 8;
+        // Each step waits for two loads, so many rows go down together. Every few steps, those at a leaf drop out.
+        const ABREAST: usize = 128;
+        const STEPS: usize = 5;
+        let (mut walkers, mut leaves) = ([(&[][..], 0_u32, 0_u32); ABREAST], [0; ABREAST]);
         for (block, rows) in rows.chunks(ABREAST).enumerate() {
-            let values: [&[f32]; ABREAST] = std::array::from_fn(|at| matrix.row(rows[at.min(rows.len() - 1)] as usize));
-            let mut nodes = [0; ABREAST];
-            let mut moved = 1;
-            while moved != 0 {
-                moved = 0;
-                for (at, values) in nodes.iter_mut().zip(values) {
-                    let node = &self.nodes[*at];
-                    let next = node.left as usize + node.split.side(values);
-                    moved |= next ^ *at;
-                    *at = next;
+            for ((walker, &row), at) in walkers.iter_mut().zip(rows).zip(0..) {
+                *walker = (matrix.row(row as usize), at, 0);
+            }
+            let mut walking = rows.len();
+            while walking > 0 {
+                for _ in 0..STEPS {
+                    for (values, _, at) in &mut walkers[..walking] {
+                        let node = &self.nodes[*at as usize];
+                        *at = node.left + node.split.side(values) as u32;
+                    }
+                }
+                let mut unfinished = 0_u128;
+                for &(_, _, node) in walkers[..walking].iter().rev() {
+                    unfinished = unfinished << 1 | u128::from(self.nodes[node as usize].left != node);
+                }
+                walkers[..walking].iter().for_each(|&(_, at, node)| leaves[at as usize] = node);
+                walking = unfinished.count_ones() as usize;
+                for kept in 0..walking {
+                    walkers[kept] = walkers[unfinished.trailing_zeros() as usize];
+                    unfinished &= unfinished - 1;
                 }
             }
-            for (at, &node) in nodes[..rows.len()].iter().enumerate() {
-                reached(block * ABREAST + at, self.nodes[node].value);
+            for (at, &node) in leaves[..rows.len()].iter().enumerate() {
+                reached(block * ABREAST + at, self.nodes[node as usize].value);
             }
         }
     }

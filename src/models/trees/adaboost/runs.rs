@@ -8,7 +8,8 @@ use std::sync::{Arc, PoisonError};
 
 use crate::models::training::unless_stopped;
 use crate::models::trees::loops::batched;
-use crate::models::trees::ranks::{Rank, RankedColumn, counts_to_starts, with_ranks};
+use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
+use crate::models::trees::sort::counts_to_starts;
 use crate::models::{ModelError, Training};
 
 /// The number of rows that the search takes in one step.

@@ -49,7 +49,7 @@ fn stumps_are_best_with_more_rows_than_16_bits_hold() {
 
 #[test]
 fn both_engines_match_scikit_learn() {
-    // SAMME.R from scikit-learn 1.3.2, and SAMME from 1.9.1. With three classes two columns tie exactly.
+    // SAMME.R from scikit-learn 1.3.2, and SAMME from 1.9.1.
     for (algorithm, classes, expected) in
         [("samme.r", 2, 0.498230683), ("samme.r", 4, 1.206545010), ("samme", 2, 0.608006562), ("samme", 4, 1.372316329)]
     {
@@ -58,6 +58,17 @@ fn both_engines_match_scikit_learn() {
             let loss = held_out_loss("adaboost", params, classes, |value| value, engine);
             assert!((loss - expected).abs() < 1e-8, "{algorithm}, {classes} classes, {engine:?}: {loss}");
         }
+    }
+}
+
+#[test]
+fn an_exact_tie_goes_to_the_first_column() {
+    // With three classes, columns 2 and 5 set apart equal weights of one class in one of the rounds. The figures are a
+    // plain NumPy version's. Preferring the last column, it gives scikit-learn's 0.816844757 and 1.072683429.
+    for (algorithm, expected) in [("samme.r", 0.830251768), ("samme", 1.072600313)] {
+        let params = json!({"rounds": 15, "learning_rate": 0.5, "algorithm": algorithm});
+        let loss = held_out_loss("adaboost", params, 3, |value| value, Engine::Fast);
+        assert!((loss - expected).abs() < 1e-8, "{algorithm}: {loss}");
     }
 }
 

@@ -2,7 +2,8 @@
 
 use crate::models::Training;
 use crate::models::trees::loops::batched;
-use crate::models::trees::ranks::{Rank, RankedColumn, counts_to_starts, with_ranks};
+use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
+use crate::models::trees::sort::counts_to_starts;
 
 pub(super) struct Tiers {
     pub(super) column: usize,

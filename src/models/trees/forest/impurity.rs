@@ -1,5 +1,7 @@
 //! Impurities as sums of one whole-number term per class, so that moving rows across a split updates them exactly.
 
+use super::lanes::greater;
+
 /// One side of a split.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Side {
@@ -7,6 +9,9 @@ pub(super) struct Side {
     pub(super) terms: i64,
     pub(super) weight: u32,
 }
+
+/// The most that rounding can lower a `gain_bound` by, as a share of the weight.
+pub(super) const GAIN_ROUGHNESS: f64 = 1e-5;
 
 pub(super) trait Impurity: Sync {
     /// The most that `rough_purity` can be wrong by, as a share of the weight.
@@ -30,8 +35,12 @@ pub(super) trait Impurity: Sync {
     /// `term` in single precision, for a unit of 1.
     fn rough_term(class_weight: f32) -> f32;
 
-    /// `purity` likewise, from the two sides' terms and weights.
-    fn rough_purity(terms: [f32; 2], weights: [f32; 2]) -> f32;
+    /// One side's part of `purity` likewise, from the sum of its terms and its weight.
+    fn rough_purity(terms: f32, weight: f32) -> f32;
+
+    /// The most purity that a unit of weight earns on either side, where its class has at most these `shares`,
+    /// the terms sum to at least `terms` and the weights are at most `weights`.
+    fn rough_credit(shares: [f32; 2], terms: [f32; 2], weights: [f32; 2]) -> f32;
 
     #[inline(always)]
     fn side(&self, class_weights: impl IntoIterator<Item = u32>) -> Side {
@@ -78,8 +87,14 @@ impl Impurity for Gini {
     }
 
     #[inline(always)]
-    fn rough_purity(terms: [f32; 2], weights: [f32; 2]) -> f32 {
-        terms[0] / weights[0] + terms[1] / weights[1]
+    fn rough_purity(terms: f32, weight: f32) -> f32 {
+        terms / weight
+    }
+
+    #[inline(always)]
+    fn rough_credit(shares: [f32; 2], terms: [f32; 2], weights: [f32; 2]) -> f32 {
+        let credit = |side: usize| 2.0 * shares[side] - terms[side] / (weights[side] * weights[side]);
+        greater(credit(0), credit(1))
     }
 }
 
@@ -128,17 +143,27 @@ impl Impurity for Entropy {
         excess * excess * ((a + b) * (c * d) + (c + d) * (a * b)) / ((a * b) * (c * d))
     }
 
-    /// A float's bits are nearly its logarithm. A polynomial in the mantissa brings the error below 2e-4.
     #[inline(always)]
     fn rough_term(class_weight: f32) -> f32 {
-        let (bits, one) = (class_weight.to_bits(), 1.0_f32.to_bits());
-        let m = f32::from_bits(bits & 0x7f_ffff | one);
-        let correction = (((-0.0548635 * m + 0.4358663) * m - 1.4424929) * m + 2.0991216) * m - 1.0374901;
-        class_weight * ((bits as i32 - one as i32) as f32 * (std::f32::consts::LN_2 / (1 << 23) as f32) + correction)
+        class_weight * rough_ln(class_weight)
     }
 
     #[inline(always)]
-    fn rough_purity(terms: [f32; 2], weights: [f32; 2]) -> f32 {
-        terms[0] - Self::rough_term(weights[0]) + (terms[1] - Self::rough_term(weights[1]))
+    fn rough_purity(terms: f32, weight: f32) -> f32 {
+        terms - Self::rough_term(weight)
     }
+
+    #[inline(always)]
+    fn rough_credit(shares: [f32; 2], _: [f32; 2], _: [f32; 2]) -> f32 {
+        rough_ln(greater(shares[0], shares[1]))
+    }
+}
+
+/// A float's bits are nearly its logarithm. A polynomial in the mantissa brings the error below 2e-4. It is finite at 0.
+#[inline(always)]
+fn rough_ln(value: f32) -> f32 {
+    let (bits, one) = (value.to_bits(), 1.0_f32.to_bits());
+    let m = f32::from_bits(bits & 0x7f_ffff | one);
+    let correction = (((-0.0548635 * m + 0.4358663) * m - 1.4424929) * m + 2.0991216) * m - 1.0374901;
+    (bits as i32 - one as i32) as f32 * (std::f32::consts::LN_2 / (1 << 23) as f32) + correction
 }

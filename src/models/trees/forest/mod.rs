@@ -1,8 +1,14 @@
 //! Random forests and extra trees: the mean of many trees' leaf frequencies.
 
+mod all_cuts;
+mod bounds;
+mod buckets;
+mod contest;
 mod grow;
 mod impurity;
+mod lanes;
 mod leaves;
+mod random_cuts;
 mod samples;
 mod screen;
 mod search;
@@ -15,9 +21,12 @@ use linfa_trees::{DecisionTree, SplitQuality};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
+use self::all_cuts::AllCuts;
 use self::grow::Grower;
 use self::impurity::{Entropy, Gini, Impurity};
 use self::leaves::FrequencyTree;
+use self::random_cuts::RandomCuts;
+use super::coarse::CoarseRanks;
 use super::params::{MAX_TREES, MaxFeatures, below, check_tree_size, not_negative, setters, within};
 use super::ranks::ranked;
 use super::stock::StockTable;
@@ -143,8 +152,15 @@ impl ForestValidParams {
         impurity: &impl Impurity,
     ) -> Result<Vec<FrequencyTree>, ModelError> {
         let columns = ranked(training, workers)?;
+        if self.random_thresholds {
+            return self.bag(training, workers, || {
+                let mut grower = Grower::new(self, training, &columns, impurity, RandomCuts::new(training, &columns));
+                move |draws: &[u32], rng: &mut Rng| grower.grow(draws, rng)
+            });
+        }
+        let coarse = CoarseRanks::of(training, &columns)?;
         self.bag(training, workers, || {
-            let mut grower = Grower::new(self, training, &columns, impurity);
+            let mut grower = Grower::new(self, training, &columns, impurity, AllCuts::new(training, &columns, coarse));
             move |draws: &[u32], rng: &mut Rng| grower.grow(draws, rng)
         })
     }

@@ -1,9 +1,10 @@
 //! The rows that a tree drew, and their totals at one node.
 //!
-//! Rows are added up in cells, one for each rank and slot. A slot is a class, except that two classes with fewer than
-//! 65,536 rows are paired in one slot, each in its own 16 bits.
+//! Rows are added up in cells, one for each rank and slot. A slot is a class, except that two classes that weigh less than
+//! 65,536 are paired in one slot, each in its own 16 bits.
 
 use super::impurity::{Impurity, Side};
+use crate::models::trees::loops::batched;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sample {
@@ -18,8 +19,10 @@ pub(super) struct Packing {
 }
 
 impl Packing {
-    pub(super) fn new(classes: usize, rows: usize) -> Self {
-        Self { slot_bits: if classes == 2 && rows < 1 << 16 { 0 } else { classes.max(2).next_power_of_two().ilog2() } }
+    pub(super) fn new(classes: usize, weight: usize) -> Self {
+        Self {
+            slot_bits: if classes == 2 && weight < 1 << 16 { 0 } else { classes.max(2).next_power_of_two().ilog2() },
+        }
     }
 
     #[inline(always)]
@@ -41,26 +44,6 @@ impl Packing {
     #[inline(always)]
     pub(super) fn tally(self, sample: Sample) -> u64 {
         1 << 32 | u64::from(sample.code >> self.slot_bits)
-    }
-
-    /// Sets `weights` to each class's weight among the samples that are `chosen`, and returns their number.
-    #[inline(always)]
-    pub(super) fn weigh(self, samples: &[Sample], chosen: impl Iterator<Item = bool>, weights: &mut [u32]) -> u32 {
-        let samples = samples.iter().zip(chosen).map(|(&sample, chosen)| (sample, u32::from(chosen)));
-        let (mut rows, mut paired) = (0, 0);
-        if self.is_paired() {
-            for (sample, chosen) in samples {
-                (rows, paired) = (rows + chosen, paired + (sample.code & chosen.wrapping_neg()));
-            }
-            weights.copy_from_slice(&pair(paired.into()));
-        } else {
-            weights.fill(0);
-            for (sample, chosen) in samples {
-                weights[self.slot(sample) as usize] += (sample.code >> self.slot_bits) * chosen;
-                rows += chosen;
-            }
-        }
-        rows
     }
 }
 
@@ -91,9 +74,29 @@ impl<'a, I: Impurity> Node<'a, I> {
         Self { impurity, packing, min_leaf, rows: 0, class_weights: vec![0; classes], whole: Side::default() }
     }
 
-    pub(super) fn enter(&mut self, samples: &[Sample]) {
-        self.rows = self.packing.weigh(samples, samples.iter().map(|_| true), &mut self.class_weights);
+    /// Totals `samples`, which come in this `packing`, and pairs them if they are now light enough.
+    pub(super) fn enter(&mut self, samples: &mut [Sample], packing: Packing) {
+        let unpack = |sample: Sample| (packing.slot(sample), packing.tally(sample) as u32);
+        if packing.is_paired() {
+            let paired: u32 = samples.iter().map(|sample| sample.code).sum();
+            self.class_weights.copy_from_slice(&pair(paired.into()));
+        } else {
+            self.class_weights.fill(0);
+            batched(
+                samples,
+                |&sample| unpack(sample),
+                |_, (class, weight)| self.class_weights[class as usize] += weight,
+            );
+        }
+        self.rows = samples.len() as u32;
         self.whole = self.impurity.side(self.class_weights.iter().copied());
+        self.packing = Packing::new(self.class_weights.len(), self.whole.weight as usize);
+        if self.packing.is_paired() && !packing.is_paired() {
+            for sample in samples {
+                let (class, weight) = unpack(*sample);
+                *sample = self.packing.sample(sample.row, class, weight);
+            }
+        }
     }
 
     pub(super) fn may_split(&self) -> bool {

@@ -2,27 +2,17 @@
 //!
 //! Eight columns of at most 256 ranks are counted side by side and swept together, in single precision.
 
-use super::impurity::Impurity;
+use super::contest::Contender;
+use super::impurity::{GAIN_ROUGHNESS, Impurity};
 use super::samples::{Node, Packing, Sample};
 use crate::models::simd::vectorised;
-use crate::models::trees::ranks::{RankedColumn, Ranks};
+use crate::models::trees::ranks::RankedColumn;
 
 const LANES: usize = 8;
 const RANKS: usize = 256;
-const MAX_CLASSES: usize = 32;
+pub(super) const MAX_CLASSES: usize = 32;
 /// With fewer columns than this, searching each is faster.
 const MIN_BATCH: usize = 3;
-
-/// A column that a node drew.
-pub(super) struct Contender {
-    pub(super) column: usize,
-    /// Its place in the draw. Of equal splits, the first drawn wins.
-    pub(super) drawn: usize,
-    /// Its number of ranks.
-    pub(super) height: usize,
-    /// No split of it is purer.
-    pub(super) bound: f64,
-}
 
 /// One slot's weights by rank and lane. Spare ranks stagger the slots, so that they do not evict each other from cache.
 #[derive(Clone)]
@@ -54,9 +44,8 @@ impl Screen {
         contenders.sort_unstable_by_key(|contender| contender.height);
         let suited = contenders.partition_point(|contender| contender.height <= tallest);
         for batch in contenders[..suited].rchunks_mut(LANES).filter(|batch| batch.len() >= MIN_BATCH) {
-            let ranks = std::array::from_fn(|lane| match &columns[batch[lane.min(batch.len() - 1)].column].ranks {
-                Ranks::Narrow(ranks) => ranks.as_slice(),
-                _ => unreachable!("256 ranks fit in a byte"),
+            let ranks = std::array::from_fn(|lane| {
+                columns[batch[lane.min(batch.len() - 1)].column].narrow().expect("256 ranks fit in a byte")
             });
             let (slots, height) = (self.0.as_mut_slice(), batch[batch.len() - 1].height);
             let (totals, min_leaf, weight) = (node.class_weights.as_slice(), node.min_leaf as f32, node.whole.weight);
@@ -67,7 +56,7 @@ impl Screen {
                     #[inline(always)]
                     || sweep_pairs::<I>(table, [totals[0], totals[1]], min_leaf),
                 );
-                (gains, node.impurity.unsplit(node.whole), 1e-5)
+                (gains, node.impurity.unsplit(node.whole), GAIN_ROUGHNESS)
             } else {
                 let packing = node.packing;
                 count(slots, ranks, samples, |sample| (packing.slot(sample), packing.tally(sample) as u32));
@@ -148,7 +137,7 @@ fn sweep_classes<I: Impurity>(slots: &mut [Slot], height: usize, totals: &[u32],
         }
         for lane in 0..LANES {
             let sides = [moved[lane] as f32, (total - moved[lane]) as f32];
-            let purity = I::rough_purity([left_terms[lane], right_terms[lane]], sides);
+            let purity = I::rough_purity(left_terms[lane], sides[0]) + I::rough_purity(right_terms[lane], sides[1]);
             best[lane] = higher(best[lane], purity, sides, min_leaf);
         }
     }

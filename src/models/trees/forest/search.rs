@@ -4,10 +4,11 @@ use super::impurity::{Impurity, Side};
 use super::samples::{Node, Packing, Sample, pair, rows};
 use crate::models::simd::vectorised;
 use crate::models::trees::loops::batched;
-use crate::models::trees::ranks::{Rank, RankedColumn, sort_by_high_half, with_ranks};
+use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
+use crate::models::trees::sort::sort_by_high_half;
 
 /// With more cells than this for each sample, sorting is faster than scanning a bit per cell.
-const MAX_CELLS_PER_SAMPLE: usize = 2048;
+const MAX_CELLS_PER_SAMPLE: usize = 256;
 
 pub(super) struct Cut {
     pub(super) purity: f64,
@@ -16,10 +17,10 @@ pub(super) struct Cut {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Cell {
-    rank: u32,
-    slot: u32,
-    tally: u64,
+pub(super) struct Cell {
+    pub(super) rank: u32,
+    pub(super) slot: u32,
+    pub(super) tally: u64,
 }
 
 /// Buffers.
@@ -60,17 +61,12 @@ impl Search {
             }
         });
         let cells = &self.occupied[..count];
-        if cells[0].rank == cells[count - 1].rank {
-            return None;
-        }
-        let (purity, at) = if node.packing.is_paired() {
-            sweep_pairs(node, cells, to_beat)
-        } else {
-            self.left_weights.clear();
-            self.left_weights.resize(node.class_weights.len(), 0);
-            sweep_classes(node, cells, to_beat, &mut self.left_weights)
-        };
-        Some(Cut { purity, last_left: cells[at].rank, first_right: cells[at + 1].rank })
+        sweep(node, cells, to_beat, &mut self.left_weights)
+    }
+
+    /// Likewise among cells that are already listed. `None` if they have no two ranks.
+    pub(super) fn best_cut_among(&mut self, node: &Node<impl Impurity>, cells: &[Cell], to_beat: f64) -> Option<Cut> {
+        sweep(node, cells, to_beat, &mut self.left_weights)
     }
 
     /// Lists the occupied cells by ascending rank, and returns their number.
@@ -144,6 +140,20 @@ impl Search {
 #[inline(always)]
 fn key(packing: Packing, ranks: &[impl Rank], sample: &Sample) -> usize {
     (ranks[sample.row as usize].get() as usize) << packing.slot_bits | packing.slot(*sample) as usize
+}
+
+fn sweep(node: &Node<impl Impurity>, cells: &[Cell], to_beat: f64, lefts: &mut Vec<u32>) -> Option<Cut> {
+    if cells.first()?.rank == cells.last()?.rank {
+        return None;
+    }
+    let (purity, at) = if node.packing.is_paired() {
+        sweep_pairs(node, cells, to_beat)
+    } else {
+        lefts.clear();
+        lefts.resize(node.class_weights.len(), 0);
+        sweep_classes(node, cells, to_beat, lefts)
+    };
+    Some(Cut { purity, last_left: cells[at].rank, first_right: cells[at + 1].rank })
 }
 
 /// Moves cells from right to left. Returns the best purity, and the last cell then on the left.

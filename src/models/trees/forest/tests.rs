@@ -6,19 +6,15 @@ use crate::models::fixtures::{Table, largest_gap, spec};
 use crate::models::trees::fixtures::*;
 use crate::testing::seeded;
 
-/// Grows a tree on a bootstrap, and checks each of its nodes against a plain search of the rows that reach it.
+/// Grows a forest of one tree, and checks each of its nodes against a plain search of the rows that reach it.
 fn check_every_node(table: &Table, params: &ForestValidParams) {
-    let (training, mut rng) = (table.training(Engine::Fast), seed::rng(3));
-    let (columns, count) = (ranked(&training, &Workers::new(1)).unwrap(), table.train.len());
-    let mut draws = vec![0; count];
+    let (training, count) = (table.training(Engine::Fast), table.train.len());
+    let grown =
+        ForestValidParams { trees: 1, bootstrap: Some(true), ..*params }.train(&training).unwrap().trees.remove(0);
+    let (mut draws, mut rng) = (vec![0; count], seed::rng(seed::derive(training.seed, 0)));
     (0..count).for_each(|_| draws[below(&mut rng, count)] += 1);
-    let (grown, impurity): (_, fn(&[f64]) -> f64) = match params.criterion {
-        Criterion::Gini => (Grower::new(params, &training, &columns, &Gini).grow(&draws, &mut rng), gini),
-        Criterion::Entropy => {
-            (Grower::new(params, &training, &columns, &Entropy::up_to(count)).grow(&draws, &mut rng), entropy)
-        }
-    };
-    let (grown, classes, min_leaf) = (grown.unwrap(), table.classes, params.min_samples_leaf);
+    let impurity = if params.criterion == Criterion::Gini { gini } else { entropy };
+    let (classes, min_leaf) = (table.classes, params.min_samples_leaf);
     let mut pending = vec![(0, weighted(table, draws.iter().map(|&draws| f64::from(draws))), 0)];
     while let Some((node, rows, depth)) = pending.pop() {
         let weights = class_weights(&rows, classes);
@@ -27,7 +23,7 @@ fn check_every_node(table: &Table, params: &ForestValidParams) {
         let Some((split, children)) = grown.tree.branch(node) else {
             assert!(splits.is_empty() || (min_leaf > 1 && params.random_thresholds), "node {node} could be split");
             let mut votes = vec![0.0; classes];
-            grown.vote(&Matrix::new(rows[0].0.to_vec(), 1, columns.len()), &[0], &mut votes, classes);
+            grown.vote(&Matrix::new(rows[0].0.to_vec(), 1, table.matrix.columns()), &[0], &mut votes, classes);
             let total: f64 = weights.iter().sum();
             assert!(votes.iter().zip(&weights).all(|(vote, weight)| (vote - weight / total).abs() < 1e-6));
             continue;
@@ -70,6 +66,29 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn every_split_is_a_best_one_among_thousands_of_values(
+        (seed, rows, columns) in (any::<u64>(), 4200..6000_usize, 1..7_usize),
+        classes in prop::sample::select(vec![2, 3, 5, 12]),
+        criterion in prop::sample::select(vec![Criterion::Gini, Criterion::Entropy]),
+        min_leaf in prop::sample::select(vec![1, 1, 3, 40]),
+        signal in prop::sample::select(vec![0.0, 0.3, 3.0]),
+    ) {
+        // Some classes are rare, and every third column has one value in a fifth of its rows.
+        let mut rng = seed::rng(seed);
+        let labels: Vec<u32> = (0..rows).map(|_| below(&mut rng, classes).min(below(&mut rng, classes)) as u32).collect();
+        let values = (0..rows * columns).map(|at| {
+            let value = below(&mut rng, 1 << 20) as f32 / (1 << 20) as f32;
+            if at % columns % 3 == 2 && value < 0.2 { 0.5 } else { value + signal * labels[at / columns] as f32 / classes as f32 }
+        });
+        let params = all_columns().criterion(criterion).min_samples_leaf(min_leaf).max_depth(Some(12)).0;
+        check_every_node(&Table::new(values.collect(), labels, classes), &params);
+    }
+}
+
 #[test]
 fn splits_are_best_with_more_rows_and_values_than_16_bits_hold() {
     for criterion in [Criterion::Gini, Criterion::Entropy] {
@@ -78,6 +97,16 @@ fn splits_are_best_with_more_rows_and_values_than_16_bits_hold() {
         let table = Table::new(jittered.collect(), table.train_labels, 2);
         check_every_node(&table, &all_columns().criterion(criterion).max_depth(Some(3)).0);
     }
+}
+
+#[test]
+fn values_that_share_their_leading_rank_bits_are_told_apart() {
+    // Ranks of 17 bits lose one. The class changes within such pairs.
+    let labels = (0..70_000).map(|row| u32::from((35_001..69_999).contains(&row)));
+    let table = Table::new((0..70_000).map(|row| row as f32).collect(), labels.collect(), 2);
+    let forest = ForestParams::new().trees(1).bootstrap(false).0.train(&table.training(Engine::Fast)).unwrap();
+    let probabilities = forest.probabilities(&table.matrix, &[35_000, 35_001, 69_998, 69_999]);
+    assert_eq!(probabilities.column(1).to_vec(), [0.0, 1.0, 1.0, 0.0]);
 }
 
 #[test]
@@ -132,7 +161,8 @@ fn smoothing_is_a_vote_for_the_class_frequencies() {
 
 #[test]
 fn rough_entropy_terms_are_within_their_stated_error() {
-    for weight in (1..5000).chain((5000..1 << 30).step_by(99_991)).map(f64::from) {
+    let shares = (1..5000).map(|parts| f64::from(parts as f32 / 5000.0));
+    for weight in (1..5000).chain((5000..1 << 30).step_by(99_991)).map(f64::from).chain(shares) {
         let error = (f64::from(Entropy::rough_term(weight as f32)) / weight - weight.ln()).abs();
         // A side's classes and its total each bring this error once.
         assert!(error < 0.4 * Entropy::ROUGHNESS, "{weight}: {error}");

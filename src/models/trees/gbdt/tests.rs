@@ -25,8 +25,11 @@ fn with_a_category() -> Table {
 }
 
 #[test]
-fn matches_lightgbm_where_every_value_has_a_bin() {
-    for (classes, l2, expected) in [(2, 2, 0.531881613), (3, 0, 0.854602045)] {
+fn matches_its_peers_where_every_value_has_a_bin() {
+    // Two figures from LightGBM 4.7.0. In the third case it leaves out columns that gained nothing in a leaf's parent,
+    // so that one is scikit-learn 1.9.1's HistGradientBoosting, which lacks the hessians' factor of 3/2 and was given
+    // two thirds of the rate and of l2.
+    for (classes, l2, expected) in [(2, 2, 0.531881613), (3, 0, 0.854602045), (3, 2, 0.882589124)] {
         let params = json!({"rounds": 10, "learning_rate": 0.3, "leaves": 6, "min_samples_leaf": 1, "l2": l2});
         let loss = held_out_loss("gbdt", params, classes, f32::floor, Engine::Fast);
         assert!((loss - expected).abs() < 1e-5, "{classes} classes: {loss}");

@@ -1,0 +1,143 @@
+//! A random forest's search: the best of all thresholds, by whichever method suits each column and node.
+
+use std::cmp::Reverse;
+
+use super::buckets::Buckets;
+use super::contest::{Contender, Contest};
+use super::grow::Cutter;
+use super::impurity::Impurity;
+use super::lanes::{LANES, padded};
+use super::samples::{Node, Packing, Sample};
+use super::screen::{MAX_CLASSES, Screen};
+use super::search::{Cut, Search};
+use crate::models::training::unless_stopped;
+use crate::models::trees::coarse::CoarseRanks;
+use crate::models::trees::loops::partition;
+use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
+use crate::models::trees::tree::Split;
+use crate::models::{ModelError, Training};
+use crate::seed::Rng;
+use crate::stop::Stop;
+
+pub(super) struct AllCuts<'a> {
+    columns: &'a [RankedColumn],
+    coarse: &'a CoarseRanks,
+    stop: &'a Stop,
+    screen: Screen,
+    search: Search,
+    buckets: Buckets,
+    bucketed: Vec<Contender>,
+    /// The highest rank that the best split sends left.
+    last_left: u32,
+}
+
+impl<'a> AllCuts<'a> {
+    pub(super) fn new(training: &Training<'a>, columns: &'a [RankedColumn], coarse: &'a CoarseRanks) -> Self {
+        let screen = Screen::new(Packing::new(training.classes, training.rows.len()), training.classes);
+        let (search, buckets, bucketed) = Default::default();
+        Self { columns, coarse, stop: training.stop, screen, search, buckets, bucketed, last_left: 0 }
+    }
+
+    /// Settles the contenders that buckets suit, and leaves the others.
+    fn try_buckets(
+        &mut self,
+        node: &Node<impl Impurity>,
+        samples: &[Sample],
+        contenders: &mut Vec<Contender>,
+        contest: &mut Contest,
+    ) -> Result<(), ModelError> {
+        // Counting by rank is cheap while ranks are few, and bounds cost more with every class.
+        let least_height = (samples.len() / 2).max(if node.class_weights.len() == 2 { 256 } else { 4096 });
+        let is_tall = |contender: &Contender| contender.height > least_height;
+        // A lone column would pay for a whole vector.
+        if samples.len() < 16 || contenders.iter().filter(|contender| is_tall(contender)).count() < 2 {
+            return Ok(());
+        }
+        let classes = node.class_weights.iter().filter(|&&weight| weight > 0).count();
+        if classes > 2 && (samples.len() < 16 * classes || classes > MAX_CLASSES) {
+            return Ok(());
+        }
+        self.bucketed.clear();
+        self.bucketed.extend(contenders.extract_if(.., |contender| is_tall(contender)));
+        for batch in self.bucketed.chunks(LANES) {
+            unless_stopped(self.stop)?;
+            let place = |contender: &Contender| self.coarse.place(contender.column).expect("it has over 256 ranks");
+            let survey = self.buckets.survey(node, samples, self.coarse, padded(batch, place));
+            for (lane, contender) in batch.iter().enumerate() {
+                if !survey.varies[lane] {
+                    contenders.push(*contender);
+                    continue;
+                }
+                contest.any_varies = true;
+                let (column, to_beat) =
+                    (&self.columns[contender.column], contest.to_beat(contender).max(survey.bar.next_down()));
+                let cells = self.buckets.cells(node, samples, (lane, column), to_beat);
+                if let Some(cut) = self.search.best_cut_among(node, cells, to_beat).filter(|cut| cut.purity > to_beat) {
+                    self.last_left = take(contest, contender, column, cut);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Cutter for AllCuts<'_> {
+    fn try_columns(
+        &mut self,
+        node: &Node<impl Impurity>,
+        samples: &[Sample],
+        contenders: &mut Vec<Contender>,
+        contest: &mut Contest,
+        _: &mut Rng,
+    ) -> Result<(), ModelError> {
+        self.try_buckets(node, samples, contenders, contest)?;
+        if contenders.is_empty() {
+            return Ok(());
+        }
+        self.screen.apply(node, samples, self.columns, contenders);
+        // The highest bound goes first, since it tends to rule out all the others.
+        let promise = |at: usize| (contenders[at].bound, Reverse(contenders[at].drawn));
+        let first = (0..contenders.len()).fold(0, |first, at| if promise(at) > promise(first) { at } else { first });
+        contenders.swap(0, first);
+        let perfection = node.perfection();
+        for contender in contenders {
+            let to_beat = contest.to_beat(contender);
+            if contest.any_varies && contender.bound.min(perfection) <= to_beat {
+                continue;
+            }
+            unless_stopped(self.stop)?;
+            let column = &self.columns[contender.column];
+            let Some(cut) = self.search.best_cut(node, samples, column, to_beat) else {
+                contest.note_constant(contender);
+                continue;
+            };
+            contest.any_varies = true;
+            if cut.purity > to_beat {
+                self.last_left = take(contest, contender, column, cut);
+            }
+        }
+        Ok(())
+    }
+
+    fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: Split) -> usize {
+        let (column, last_left) = (&self.columns[split.column as usize], self.last_left);
+        with_ranks!(column, |ranks| {
+            let by_rank = |sample: Sample| ranks[sample.row as usize].get() <= last_left;
+            let Some(place) = self.coarse.place(split.column as usize) else {
+                return partition(samples, spare, by_rank);
+            };
+            let last_code = CoarseRanks::code(column, last_left);
+            partition(samples, spare, |sample| {
+                let code = self.coarse.row(sample.row as usize)[place];
+                if code == last_code { by_rank(sample) } else { code < last_code }
+            })
+        })
+    }
+}
+
+/// Makes `cut` the best, and returns its last rank on the left.
+fn take(contest: &mut Contest, contender: &Contender, column: &RankedColumn, cut: Cut) -> u32 {
+    let [low, high] = [cut.last_left, cut.first_right].map(|rank| column.values[rank as usize]);
+    contest.take(contender, Split::between(contender.column, low, high), cut.purity);
+    cut.last_left
+}

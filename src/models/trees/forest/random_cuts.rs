@@ -1,0 +1,136 @@
+//! Extra trees' search: one random threshold for each column, between its lowest and highest value at the node.
+
+use rand::Rng as _;
+
+use super::contest::{Contender, Contest};
+use super::grow::Cutter;
+use super::impurity::Impurity;
+use super::lanes::{LANES, Lanes, gather, lanes, padded};
+use super::samples::{Node, Sample, pair};
+use crate::models::training::unless_stopped;
+use crate::models::trees::loops::partition;
+use crate::models::trees::ranks::RankedColumn;
+use crate::models::trees::tree::Split;
+use crate::models::{ModelError, Training};
+use crate::seed::Rng;
+
+pub(super) struct RandomCuts<'a> {
+    training: &'a Training<'a>,
+    columns: &'a [RankedColumn],
+    values: Vec<Lanes<f32>>,
+    /// Each class's weight on the left of each lane's cut.
+    lefts: Vec<Lanes<u32>>,
+    left: Vec<u32>,
+}
+
+impl<'a> RandomCuts<'a> {
+    pub(super) fn new(training: &'a Training<'a>, columns: &'a [RankedColumn]) -> Self {
+        let (values, lefts) = (vec![[0.0; LANES]; training.rows.len()], vec![[0; LANES]; training.classes]);
+        Self { training, columns, values, lefts, left: vec![0; training.classes] }
+    }
+
+    /// Fills `values`, and returns each lane's lowest and highest.
+    #[inline(never)]
+    fn gather(&mut self, samples: &[Sample], columns: Lanes<usize>) -> [Lanes<f32>; 2] {
+        // Ranks of a byte take a quarter of the matrix's room in cache.
+        if let [Some(a), Some(b), Some(c), Some(d)] = lanes(|lane| self.columns[columns[lane]].narrow()) {
+            let (ranks, values) = ([a, b, c, d], lanes(|lane| self.columns[columns[lane]].values.as_slice()));
+            return gather(samples, &mut self.values, |row| lanes(|lane| values[lane][usize::from(ranks[lane][row])]));
+        }
+        let matrix = self.training.matrix;
+        gather(samples, &mut self.values, |row| {
+            let row = matrix.row(row);
+            lanes(|lane| row[columns[lane]])
+        })
+    }
+
+    /// The purity of each lane's cut, or the lowest there is if a side has too few rows.
+    #[inline(never)]
+    fn purities(&mut self, node: &Node<impl Impurity>, samples: &[Sample], thresholds: Lanes<f32>) -> Lanes<f64> {
+        let (packing, values, mut purities) = (node.packing, &self.values[..samples.len()], [f64::MIN; LANES]);
+        if packing.is_paired() {
+            let mut paired = [0; LANES];
+            let rows = weigh(samples, values, thresholds, |sample, left| {
+                paired = lanes(|lane| paired[lane] + (sample.code & left[lane]));
+            });
+            for lane in (0..LANES).filter(|&lane| node.allows(rows[lane])) {
+                purities[lane] = node.purity(&pair(paired[lane].into()));
+            }
+            return purities;
+        }
+        let lefts = self.lefts.as_mut_slice();
+        lefts.fill([0; LANES]);
+        let rows = weigh(samples, values, thresholds, |sample, left| {
+            let sums = &mut lefts[packing.slot(sample) as usize];
+            *sums = lanes(|lane| sums[lane] + (packing.tally(sample) as u32 & left[lane]));
+        });
+        for lane in (0..LANES).filter(|&lane| node.allows(rows[lane])) {
+            self.left.iter_mut().zip(&self.lefts).for_each(|(left, sums)| *left = sums[lane]);
+            purities[lane] = node.purity(&self.left);
+        }
+        purities
+    }
+}
+
+impl Cutter for RandomCuts<'_> {
+    fn try_columns(
+        &mut self,
+        node: &Node<impl Impurity>,
+        samples: &[Sample],
+        contenders: &mut Vec<Contender>,
+        contest: &mut Contest,
+        rng: &mut Rng,
+    ) -> Result<(), ModelError> {
+        for batch in contenders.chunks(LANES) {
+            unless_stopped(self.training.stop)?;
+            let [lows, highs] = self.gather(samples, padded(batch, |contender| contender.column));
+            let mut splits = [Split::NONE; LANES];
+            for (lane, contender) in batch.iter().enumerate() {
+                let (low, high) = (f64::from(lows[lane]), f64::from(highs[lane]));
+                if low == high {
+                    contest.note_constant(contender);
+                    continue;
+                }
+                contest.any_varies = true;
+                let threshold = low + (high - low) * rng.r#gen::<f64>();
+                splits[lane] = Split::at(contender.column, if threshold < high { threshold } else { low });
+            }
+            if splits == [Split::NONE; LANES] {
+                continue;
+            }
+            let purities = self.purities(node, samples, lanes(|lane| splits[lane].threshold));
+            for ((contender, split), purity) in batch.iter().zip(splits).zip(purities) {
+                if purity > contest.to_beat(contender) {
+                    contest.take(contender, split, purity);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: Split) -> usize {
+        let (column, matrix) = (&self.columns[split.column as usize], self.training.matrix);
+        let Some(ranks) = column.narrow() else {
+            return partition(samples, spare, |sample| split.side(matrix.row(sample.row as usize)) == 0);
+        };
+        let first_right = column.values.partition_point(|&value| value <= split.threshold);
+        partition(samples, spare, |sample| usize::from(ranks[sample.row as usize]) < first_right)
+    }
+}
+
+/// Gives `add` each sample, with all bits set in the lanes where it goes left. Returns each lane's rows on the left.
+#[inline(always)]
+fn weigh(
+    samples: &[Sample],
+    values: &[Lanes<f32>],
+    thresholds: Lanes<f32>,
+    mut add: impl FnMut(Sample, Lanes<u32>),
+) -> Lanes<u32> {
+    let mut rows = [0_u32; LANES];
+    for (&sample, values) in samples.iter().zip(values) {
+        let left = lanes(|lane| u32::from(values[lane] <= thresholds[lane]).wrapping_neg());
+        rows = lanes(|lane| rows[lane].wrapping_sub(left[lane]));
+        add(sample, left);
+    }
+    rows
+}
