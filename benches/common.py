@@ -1,4 +1,4 @@
-"""What the benchmarks share: finding the release binary, and running it under measurement."""
+"""What the benchmarks share: running the release binary under measurement, and printing tables."""
 
 import json
 import os
@@ -43,3 +43,13 @@ def run_tune(*arguments: object) -> Measured:
         if process.returncode != 0:
             raise SystemExit(f"{' '.join(command)} exited with {process.returncode}:\n{stderr.read()}")
         return Measured(stdout.read(), seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def print_row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def print_heading(title: str, *names: str) -> None:
+    print(f"\n{title}\n")
+    print_row(*names)
+    print_row(*("---" for _ in names))

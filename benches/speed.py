@@ -21,7 +21,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from common import DATASETS, ROOT, run_tune
+from common import DATASETS, ROOT, print_heading, print_row, run_tune
 
 PEER = "scikit-learn"
 FAMILIES = ("knn", "logistic", "forest", "adaboost")
@@ -105,16 +105,6 @@ def time_engine(dataset: str, engine: str, repeats: int, adaboost: str) -> Round
         for family in FAMILIES
     }
     return Round({**seconds, "total": process.seconds / repeats}, process.peak_megabytes)
-
-
-def print_row(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
-
-
-def print_heading(title: str, *names: str) -> None:
-    print(f"\n{title}\n")
-    print_row(*names)
-    print_row(*("---" for _ in names))
 
 
 def print_ratios(peer: dict[str, Round], fast: dict[str, Round]) -> None:

@@ -24,6 +24,7 @@ pub(super) fn batched<T, U: Copy + Default>(items: &[T], mut load: impl FnMut(&T
 }
 
 /// Moves the items that go left to the front, keeping the order on both sides, and returns their number.
+/// `goes_left` is asked once about each, in order.
 #[inline]
 pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left: impl FnMut(T) -> bool) -> usize {
     let (mut left, mut right) = (0, 0);

@@ -122,13 +122,13 @@ impl Cutter for AllCuts<'_> {
     fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: Split) -> usize {
         let (column, last_left) = (&self.columns[split.column as usize], self.last_left);
         with_ranks!(column, |ranks| {
-            let by_rank = |sample: Sample| ranks[sample.row as usize].get() <= last_left;
+            let by_rank = |sample: Sample| ranks[sample.row()].get() <= last_left;
             let Some(place) = self.coarse.place(split.column as usize) else {
                 return partition(samples, spare, by_rank);
             };
             let last_code = CoarseRanks::code(column, last_left);
             partition(samples, spare, |sample| {
-                let code = self.coarse.row(sample.row as usize)[place];
+                let code = self.coarse.row(sample.row())[place];
                 if code == last_code { by_rank(sample) } else { code < last_code }
             })
         })

@@ -187,7 +187,7 @@ impl Buckets {
         );
         self.keyed.clear();
         with_ranks!(column, |ranks| {
-            let key = |&at: &u64| u64::from(ranks[samples[at as usize].row as usize].get()) << 32 | at;
+            let key = |&at: &u64| u64::from(ranks[samples[at as usize].row()].get()) << 32 | at;
             self.keyed.extend(chosen[..count].iter().map(key));
         });
         sort_by_high_half(&mut self.keyed, &mut self.spare);

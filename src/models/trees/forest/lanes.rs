@@ -34,7 +34,7 @@ pub(super) fn gather(
 ) -> [Lanes<f32>; 2] {
     let (mut lows, mut highs) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
     for (sample, values) in samples.iter().zip(values) {
-        let row = read(sample.row as usize);
+        let row = read(sample.row());
         lows = lanes(|lane| if lows[lane] < row[lane] { lows[lane] } else { row[lane] });
         highs = lanes(|lane| greater(highs[lane], row[lane]));
         *values = row;

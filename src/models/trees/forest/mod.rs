@@ -246,7 +246,8 @@ pub(crate) struct Forest {
 
 impl Forest {
     pub(crate) fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
-        let (classes, block) = (self.prior_votes.len(), rows_per_block(matrix));
+        // A tree that is too large to stay in cache repays its loading only over as many rows as it has nodes.
+        let (classes, block) = (self.prior_votes.len(), rows_per_block(matrix).max(self.trees[0].tree.len()));
         let mut votes = self.prior_votes.repeat(rows.len());
         for (rows, votes) in rows.chunks(block).zip(votes.chunks_mut(block * classes)) {
             self.trees.iter().for_each(|tree| tree.vote(matrix, rows, votes, classes));

@@ -18,6 +18,9 @@ pub(super) struct RandomCuts<'a> {
     training: &'a Training<'a>,
     columns: &'a [RankedColumn],
     values: Vec<Lanes<f32>>,
+    /// Those of the batch with the best split, which saves visiting its rows again.
+    best_values: Vec<Lanes<f32>>,
+    best_lane: usize,
     /// Each class's weight on the left of each lane's cut.
     lefts: Vec<Lanes<u32>>,
     left: Vec<u32>,
@@ -26,7 +29,15 @@ pub(super) struct RandomCuts<'a> {
 impl<'a> RandomCuts<'a> {
     pub(super) fn new(training: &'a Training<'a>, columns: &'a [RankedColumn]) -> Self {
         let (values, lefts) = (vec![[0.0; LANES]; training.rows.len()], vec![[0; LANES]; training.classes]);
-        Self { training, columns, values, lefts, left: vec![0; training.classes] }
+        Self {
+            training,
+            columns,
+            best_values: values.clone(),
+            best_lane: 0,
+            values,
+            lefts,
+            left: vec![0; training.classes],
+        }
     }
 
     /// Fills `values`, and returns each lane's lowest and highest.
@@ -51,7 +62,7 @@ impl<'a> RandomCuts<'a> {
         if packing.is_paired() {
             let mut paired = [0; LANES];
             let rows = weigh(samples, values, thresholds, |sample, left| {
-                paired = lanes(|lane| paired[lane] + (sample.code & left[lane]));
+                paired = lanes(|lane| paired[lane] + (sample.code() & left[lane]));
             });
             for lane in (0..LANES).filter(|&lane| node.allows(rows[lane])) {
                 purities[lane] = node.purity(&pair(paired[lane].into()));
@@ -99,22 +110,19 @@ impl Cutter for RandomCuts<'_> {
                 continue;
             }
             let purities = self.purities(node, samples, lanes(|lane| splits[lane].threshold));
-            for ((contender, split), purity) in batch.iter().zip(splits).zip(purities) {
-                if purity > contest.to_beat(contender) {
-                    contest.take(contender, split, purity);
-                }
+            let lane = (1..batch.len()).fold(0, |best, lane| if purities[lane] > purities[best] { lane } else { best });
+            if purities[lane] > contest.to_beat(&batch[lane]) {
+                contest.take(&batch[lane], splits[lane], purities[lane]);
+                std::mem::swap(&mut self.values, &mut self.best_values);
+                self.best_lane = lane;
             }
         }
         Ok(())
     }
 
     fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: Split) -> usize {
-        let (column, matrix) = (&self.columns[split.column as usize], self.training.matrix);
-        let Some(ranks) = column.narrow() else {
-            return partition(samples, spare, |sample| split.side(matrix.row(sample.row as usize)) == 0);
-        };
-        let first_right = column.values.partition_point(|&value| value <= split.threshold);
-        partition(samples, spare, |sample| usize::from(ranks[sample.row as usize]) < first_right)
+        let (mut values, lane) = (self.best_values.iter(), self.best_lane % LANES);
+        partition(samples, spare, |_| values.next().is_some_and(|values| values[lane] <= split.threshold))
     }
 }
 

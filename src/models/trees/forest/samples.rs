@@ -6,11 +6,21 @@
 use super::impurity::{Impurity, Side};
 use crate::models::trees::loops::batched;
 
+/// A row above its code, in one word so that it moves in one instruction.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sample {
-    pub(super) row: u32,
+pub(super) struct Sample(pub(super) u64);
+
+impl Sample {
+    #[inline(always)]
+    pub(super) fn row(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
     /// Its weight, above its slot's bits.
-    pub(super) code: u32,
+    #[inline(always)]
+    pub(super) fn code(self) -> u32 {
+        self.0 as u32
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -32,18 +42,19 @@ impl Packing {
 
     #[inline(always)]
     pub(super) fn sample(self, row: u32, class: u32, weight: u32) -> Sample {
-        Sample { row, code: if self.is_paired() { weight << (16 * class) } else { weight << self.slot_bits | class } }
+        let code = if self.is_paired() { weight << (16 * class) } else { weight << self.slot_bits | class };
+        Sample(u64::from(row) << 32 | u64::from(code))
     }
 
     #[inline(always)]
     pub(super) fn slot(self, sample: Sample) -> u32 {
-        sample.code & ((1 << self.slot_bits) - 1)
+        sample.code() & ((1 << self.slot_bits) - 1)
     }
 
     /// What a sample adds to its cell: a row count of 1, above its weight.
     #[inline(always)]
     pub(super) fn tally(self, sample: Sample) -> u64 {
-        1 << 32 | u64::from(sample.code >> self.slot_bits)
+        1 << 32 | u64::from(sample.code() >> self.slot_bits)
     }
 }
 
@@ -78,7 +89,7 @@ impl<'a, I: Impurity> Node<'a, I> {
     pub(super) fn enter(&mut self, samples: &mut [Sample], packing: Packing) {
         let unpack = |sample: Sample| (packing.slot(sample), packing.tally(sample) as u32);
         if packing.is_paired() {
-            let paired: u32 = samples.iter().map(|sample| sample.code).sum();
+            let paired: u32 = samples.iter().map(|sample| sample.code()).sum();
             self.class_weights.copy_from_slice(&pair(paired.into()));
         } else {
             self.class_weights.fill(0);
@@ -94,7 +105,7 @@ impl<'a, I: Impurity> Node<'a, I> {
         if self.packing.is_paired() && !packing.is_paired() {
             for sample in samples {
                 let (class, weight) = unpack(*sample);
-                *sample = self.packing.sample(sample.row, class, weight);
+                *sample = self.packing.sample(sample.row() as u32, class, weight);
             }
         }
     }

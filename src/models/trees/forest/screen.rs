@@ -50,7 +50,7 @@ impl Screen {
             let (slots, height) = (self.0.as_mut_slice(), batch[batch.len() - 1].height);
             let (totals, min_leaf, weight) = (node.class_weights.as_slice(), node.min_leaf as f32, node.whole.weight);
             let (found, base, slack) = if paired {
-                count(&mut slots[..1], ranks, samples, |sample| (0, sample.code));
+                count(&mut slots[..1], ranks, samples, |sample| (0, sample.code()));
                 let table = &mut slots[0].0[..height];
                 let gains = vectorised(
                     #[inline(always)]
@@ -83,7 +83,7 @@ fn count(slots: &mut [Slot], columns: [&[u8]; LANES], samples: &[Sample], unpack
     for &sample in samples {
         let (slot, weight) = unpack(sample);
         let table = &mut slots[slot as usize].0;
-        let ranks: [u8; LANES] = std::array::from_fn(|lane| columns[lane][sample.row as usize]);
+        let ranks: [u8; LANES] = std::array::from_fn(|lane| columns[lane][sample.row()]);
         for (lane, rank) in ranks.into_iter().enumerate() {
             table[usize::from(rank)][lane] += weight;
         }

@@ -125,12 +125,11 @@ impl Search {
     #[inline(never)]
     fn by_sorting(&mut self, packing: Packing, ranks: &[impl Rank], samples: &[Sample]) -> usize {
         self.keyed.clear();
-        self.keyed.extend(
-            samples.iter().map(|sample| u64::from(ranks[sample.row as usize].get()) << 32 | u64::from(sample.code)),
-        );
+        self.keyed
+            .extend(samples.iter().map(|sample| u64::from(ranks[sample.row()].get()) << 32 | u64::from(sample.code())));
         sort_by_high_half(&mut self.keyed, &mut self.spare);
         for (cell, &entry) in self.occupied.iter_mut().zip(&self.keyed) {
-            let sample = Sample { row: 0, code: entry as u32 };
+            let sample = Sample(entry);
             *cell = Cell { rank: (entry >> 32) as u32, slot: packing.slot(sample), tally: packing.tally(sample) };
         }
         samples.len()
@@ -139,7 +138,7 @@ impl Search {
 
 #[inline(always)]
 fn key(packing: Packing, ranks: &[impl Rank], sample: &Sample) -> usize {
-    (ranks[sample.row as usize].get() as usize) << packing.slot_bits | packing.slot(*sample) as usize
+    (ranks[sample.row()].get() as usize) << packing.slot_bits | packing.slot(*sample) as usize
 }
 
 fn sweep(node: &Node<impl Impurity>, cells: &[Cell], to_beat: f64, lefts: &mut Vec<u32>) -> Option<Cut> {
