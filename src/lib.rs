@@ -13,6 +13,8 @@
 #[cfg(feature = "models")]
 mod arms;
 pub mod bandit;
+#[cfg(feature = "models")]
+mod buffer;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

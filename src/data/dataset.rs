@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::Schema;
+use crate::buffer::Buffer;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Values {
@@ -75,7 +76,7 @@ impl Dataset {
     }
 
     /// The values of a plain dataset, row by row, and the number of columns.
-    pub(crate) fn matrix_values(&self) -> (Vec<f32>, usize) {
+    pub(crate) fn matrix_values(&self) -> (Buffer<f32>, usize) {
         let rows: Vec<u32> = (0..self.rows() as u32).collect();
         (super::encode::Encoder::plain(self.columns.len()).encode(&self.columns, &rows), self.columns.len())
     }

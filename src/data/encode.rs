@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Column, Values};
+use crate::buffer::Buffer;
 
 /// The most indicator columns that one category becomes; rarer levels have none.
 const MOST_INDICATORS: usize = 64;
@@ -96,9 +97,9 @@ impl Encoder {
     }
 
     /// The `rows`, one after another. A code beyond the known levels is a level that training never saw.
-    pub(crate) fn encode(&self, columns: &[Column], rows: &[u32]) -> Vec<f32> {
+    pub(crate) fn encode(&self, columns: &[Column], rows: &[u32]) -> Buffer<f32> {
         let width = self.width();
-        let mut encoded = vec![0.0; rows.len() * width];
+        let mut encoded = Buffer::zeros(rows.len() * width);
         for (rows, block) in rows.chunks(BLOCK_ROWS).zip(encoded.chunks_mut(BLOCK_ROWS * width.max(1))) {
             let mut at = 0;
             for (rule, column) in self.0.iter().zip(columns) {
@@ -207,7 +208,7 @@ mod tests {
             Values::Categories { codes, .. } => codes.len(),
         };
         let (columns, rows) = ([Column { name: "x".into(), values }], Vec::from_iter(0..rows as u32));
-        Encoder::fit(&columns, &rows[..train], labels, 2, style).encode(&columns, &rows)
+        Encoder::fit(&columns, &rows[..train], labels, 2, style).encode(&columns, &rows).to_vec()
     }
 
     fn categories(codes: Vec<u32>) -> Values {

@@ -175,6 +175,6 @@ fn to_matrix<F: Float, D: Data<Elem = F>>(records: &ArrayBase<D, Ix2>) -> Result
             ))
         })
     };
-    let values = records.indexed_iter().map(narrow).collect::<Result<_, _>>()?;
+    let values = records.indexed_iter().map(narrow).collect::<Result<Vec<_>, _>>()?;
     Ok(Matrix::new(values, records.nrows(), records.ncols()))
 }

@@ -42,7 +42,7 @@ impl Table {
     pub(super) fn map(self, change: impl Fn(usize, f32) -> f32) -> Self {
         let (rows, columns) = (self.matrix.rows(), self.matrix.columns());
         let values = self.matrix.values().iter().enumerate().map(|(at, &value)| change(at % columns, value));
-        Self { matrix: Matrix::new(values.collect(), rows, columns), ..self }
+        Self { matrix: Matrix::new(Vec::from_iter(values), rows, columns), ..self }
     }
 
     pub(super) fn testing(self, is_test: impl Fn(u32) -> bool) -> Self {

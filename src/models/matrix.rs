@@ -3,11 +3,12 @@ use ndarray::Array2;
 use super::knn::NeighbourCache;
 use super::logistic::GramCache;
 use super::trees::TreeCache;
+use crate::buffer::Buffer;
 
 /// Finite features in row-major order, with label-free preparation that every fit on them shares.
 #[derive(Debug)]
 pub(crate) struct Matrix {
-    values: Vec<f32>,
+    values: Buffer<f32>,
     rows: usize,
     columns: usize,
     shared: bool,
@@ -17,7 +18,8 @@ pub(crate) struct Matrix {
 }
 
 impl Matrix {
-    pub(crate) fn new(values: Vec<f32>, rows: usize, columns: usize) -> Self {
+    pub(crate) fn new(values: impl Into<Buffer<f32>>, rows: usize, columns: usize) -> Self {
+        let values = values.into();
         assert_eq!(values.len(), rows * columns);
         Self {
             values,
@@ -49,6 +51,13 @@ impl Matrix {
 
     pub(crate) fn row(&self, row: usize) -> &[f32] {
         &self.values[row * self.columns..][..self.columns]
+    }
+
+    /// `row`, for a loop that should find the buffer only once.
+    #[inline(always)]
+    pub(super) fn row_finder<'a>(&'a self) -> impl Fn(usize) -> &'a [f32] + Copy {
+        let (values, columns) = (&*self.values, self.columns);
+        move |row| &values[row * columns..][..columns]
     }
 
     #[cfg(test)]

@@ -1,42 +1,6 @@
 //! What the vector kernels share. pulp picks the instruction set at run time.
 
-use std::ops::{Deref, DerefMut};
-
 use pulp::{Arch, Simd, WithSimd};
-
-/// The bytes in a cache line.
-const LINE: usize = 64;
-
-/// Zeroed floats that start on a cache line, so that no vector load straddles two.
-pub(super) struct Aligned {
-    buffer: Vec<f32>,
-    start: usize,
-}
-
-impl Aligned {
-    pub(super) fn zeros(len: usize) -> Self {
-        let mut buffer = vec![0.0; len + LINE / size_of::<f32>()];
-        let start = buffer.as_ptr().addr().wrapping_neg() % LINE / size_of::<f32>();
-        buffer.truncate(start + len);
-        Self { buffer, start }
-    }
-}
-
-impl Deref for Aligned {
-    type Target = [f32];
-
-    #[inline(always)]
-    fn deref(&self) -> &[f32] {
-        &self.buffer[self.start..]
-    }
-}
-
-impl DerefMut for Aligned {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f32] {
-        &mut self.buffer[self.start..]
-    }
-}
 
 /// How many `f32` one of `arch`'s vectors holds.
 pub(super) fn lanes(arch: Arch) -> usize {

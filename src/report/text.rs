@@ -36,7 +36,7 @@ pub(crate) fn run(result: &RunResult) -> String {
     finish(&lines)
 }
 
-/// Aligned columns without rules; those in `numeric` are set to the right.
+/// Buffer<f32> columns without rules; those in `numeric` are set to the right.
 pub(crate) fn table<const N: usize>(
     header: [&str; N],
     numeric: &[usize],

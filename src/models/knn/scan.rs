@@ -7,7 +7,8 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::search::{Found, Search};
-use crate::models::simd::{Aligned, lanes, vectorised_on, vectors, vectors_mut};
+use crate::buffer::Buffer;
+use crate::models::simd::{lanes, vectorised_on, vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{Matrix, ModelError};
 
@@ -44,7 +45,7 @@ impl Neighbour {
 /// Points in panels one tile wide, each stored column by column.
 pub(super) struct Index {
     arch: Arch,
-    panels: Aligned,
+    panels: Buffer<f32>,
     points: usize,
     padded_points: usize,
     columns: usize,
@@ -55,7 +56,7 @@ impl Index {
         let columns = search.matrix.columns();
         let width = TILE_VECTORS * lanes(arch);
         let (count, padded_points) = (points.len(), points.len().next_multiple_of(width));
-        let mut panels = Aligned::zeros(padded_points * columns);
+        let mut panels = Buffer::zeros(padded_points * columns);
         for (at, point) in points.iter().copied().enumerate() {
             unless_stopped(search.stop)?;
             let panel = &mut panels[at / width * width * columns..][..width * columns];
@@ -67,7 +68,7 @@ impl Index {
     pub(super) fn nearest(&self, search: Search, found: Found) -> Result<(), ModelError> {
         let Search { matrix, queries, k, stop } = search;
         let batch = (BATCH_DISTANCES / self.padded_points / TILE_QUERIES).clamp(1, 8) * TILE_QUERIES;
-        let mut distances = Aligned::zeros(batch * self.padded_points);
+        let mut distances = Buffer::zeros(batch * self.padded_points);
         let mut selector = Selector::new(k, self.points);
         for (number, queries) in queries.chunks(batch).enumerate() {
             unless_stopped(stop)?;

@@ -5,7 +5,8 @@
 use pulp::Simd;
 
 use super::design::{Columns, Layout, Slots};
-use crate::models::simd::{Aligned, vectors, vectors_mut};
+use crate::buffer::Buffer;
+use crate::models::simd::{vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
 
@@ -21,7 +22,7 @@ type Term<'a, S> = ([&'a [<S as Simd>::f32s]; 2], f32);
 
 /// Rows are read two vectors of columns at a time. When `PACKED`, the two share one vector of words.
 pub(super) struct LongRows<const PACKED: bool> {
-    words: Aligned,
+    words: Buffer<f32>,
     width: usize,
     /// For each block, what packing dropped.
     remainders: Vec<Vec<Remainder>>,
@@ -48,7 +49,7 @@ impl<const PACKED: bool> LongRows<PACKED> {
     ) -> Result<Option<Self>, ModelError> {
         let (width, block_rows) = (columns.len().next_multiple_of(2 * lanes), Self::BLOCK_VECTORS * lanes);
         let row_words = width / 2 * Self::PAIR;
-        let mut words = Aligned::zeros(slots.rows.len() * row_words);
+        let mut words = Buffer::zeros(slots.rows.len() * row_words);
         let mut remainders = vec![Vec::new(); slots.rows.len() / block_rows];
         let (mut centred, mut remainder_count) = (vec![0.0; width], 0);
         for (slot, (words, row)) in words.chunks_exact_mut(row_words).zip(&slots.rows).enumerate() {

@@ -14,7 +14,8 @@ use super::long_rows::LongRows;
 use super::short_rows::ShortRows;
 use super::softmax::Loss;
 use super::{LogisticValidParams, Score};
-use crate::models::simd::{Aligned, add_scaled, dot, isolated, lanes, vectorised_on, vectors, vectors_mut};
+use crate::buffer::Buffer;
+use crate::models::simd::{add_scaled, dot, isolated, lanes, vectorised_on, vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
 
@@ -59,12 +60,12 @@ struct Pass<'a> {
     columns: Columns,
     slots: Slots,
     /// A line for every class.
-    scores: Aligned,
+    scores: Buffer<f32>,
     // Each of these has a line, `width` long where it is not a single value, for every class but the first.
-    weights: Aligned,
+    weights: Buffer<f32>,
     offsets: Vec<f32>,
-    weight_sums: Aligned,
-    residual_sums: Aligned,
+    weight_sums: Buffer<f32>,
+    residual_sums: Buffer<f32>,
     width: usize,
 }
 
@@ -91,11 +92,11 @@ impl<'a> Objective<'a> {
             training,
             columns,
             slots,
-            scores: Aligned::zeros(training.classes * ShortRows::BLOCK_VECTORS * lanes),
-            weights: Aligned::zeros(lines * width),
+            scores: Buffer::zeros(training.classes * ShortRows::BLOCK_VECTORS * lanes),
+            weights: Buffer::zeros(lines * width),
             offsets: vec![0.0; lines],
-            weight_sums: Aligned::zeros(lines * width),
-            residual_sums: Aligned::zeros(lines * lanes),
+            weight_sums: Buffer::zeros(lines * width),
+            residual_sums: Buffer::zeros(lines * lanes),
             width,
         };
         Ok(Self { arch, rows, pass })

@@ -5,13 +5,14 @@
 use pulp::Simd;
 
 use super::design::{Columns, Layout, Slots};
-use crate::models::simd::{Aligned, vectors, vectors_mut};
+use crate::buffer::Buffer;
+use crate::models::simd::{vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
 
 pub(super) struct ShortRows {
-    by_row: Aligned,
-    by_column: Aligned,
+    by_row: Buffer<f32>,
+    by_column: Buffer<f32>,
     columns: usize,
     width: usize,
     lines: usize,
@@ -22,8 +23,8 @@ impl ShortRows {
     pub(super) fn new(training: &Training, columns: &Columns, slots: &Slots, lanes: usize) -> Result<Self, ModelError> {
         let (width, block_rows) = (columns.len().max(1).next_multiple_of(lanes), Self::BLOCK_VECTORS * lanes);
         let lines = training.classes - 1;
-        let mut by_row = Aligned::zeros(if lines == 1 { block_rows } else { slots.rows.len() } * width);
-        let mut by_column = Aligned::zeros(slots.rows.len() * columns.len());
+        let mut by_row = Buffer::zeros(if lines == 1 { block_rows } else { slots.rows.len() } * width);
+        let mut by_column = Buffer::zeros(slots.rows.len() * columns.len());
         for (number, rows) in slots.rows.chunks(block_rows).enumerate() {
             unless_stopped(training.stop)?;
             let block = &mut by_row[if lines == 1 { 0 } else { number * block_rows * width }..][..block_rows * width];

@@ -4,12 +4,13 @@
 //! share a few, which stay in cache for the whole subtree.
 
 use super::ranks::{Rank, RankedColumn, with_ranks};
+use crate::buffer::Buffer;
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
 
 #[derive(Debug)]
 pub(super) struct CoarseRanks {
-    codes: Vec<u16>,
+    codes: Buffer<u16>,
     width: usize,
     places: Vec<Option<u32>>,
 }
@@ -30,7 +31,7 @@ impl CoarseRanks {
             })
         });
         let (places, width) = (places.collect(), kept.len());
-        let mut codes = vec![0; rows * width];
+        let mut codes = Buffer::zeros(rows * width);
         for start in (0..rows).step_by(BLOCK_ROWS) {
             unless_stopped(training.stop)?;
             for (place, column) in kept.iter().enumerate() {
@@ -54,8 +55,10 @@ impl CoarseRanks {
         self.places[column].map(|place| place as usize)
     }
 
+    /// Finds a row's codes.
     #[inline(always)]
-    pub(super) fn row(&self, row: usize) -> &[u16] {
-        &self.codes[row * self.width..][..self.width]
+    pub(super) fn row_finder<'a>(&'a self) -> impl Fn(usize) -> &'a [u16] + Copy {
+        let (codes, width) = (&*self.codes, self.width);
+        move |row| &codes[row * width..][..width]
     }
 }

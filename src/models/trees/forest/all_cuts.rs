@@ -126,9 +126,9 @@ impl Cutter for AllCuts<'_> {
             let Some(place) = self.coarse.place(split.column as usize) else {
                 return partition(samples, spare, by_rank);
             };
-            let last_code = CoarseRanks::code(column, last_left);
+            let (last_code, row_of) = (CoarseRanks::code(column, last_left), self.coarse.row_finder());
             partition(samples, spare, |sample| {
-                let code = self.coarse.row(sample.row())[place];
+                let code = row_of(sample.row())[place];
                 if code == last_code { by_rank(sample) } else { code < last_code }
             })
         })

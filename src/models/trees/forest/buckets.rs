@@ -104,8 +104,9 @@ impl Buckets {
             self.codes.resize(samples.len(), [0.0; LANES]);
             self.homes.resize(samples.len(), [0; LANES]);
         }
+        let row_of = coarse.row_finder();
         let [lows, highs] = gather(samples, &mut self.codes, |row| {
-            let row = coarse.row(row);
+            let row = row_of(row);
             lanes(|lane| f32::from(row[places[lane]]))
         });
         let scales = lanes(|lane| (self.bounds.len() - 1) as f32 / greater(highs[lane] - lows[lane], 1.0));

@@ -48,9 +48,9 @@ impl<'a> RandomCuts<'a> {
             let (ranks, values) = ([a, b, c, d], lanes(|lane| self.columns[columns[lane]].values.as_slice()));
             return gather(samples, &mut self.values, |row| lanes(|lane| values[lane][usize::from(ranks[lane][row])]));
         }
-        let matrix = self.training.matrix;
+        let row_of = self.training.matrix.row_finder();
         gather(samples, &mut self.values, |row| {
-            let row = matrix.row(row);
+            let row = row_of(row);
             lanes(|lane| row[columns[lane]])
         })
     }
