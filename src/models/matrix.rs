@@ -49,6 +49,7 @@ impl Matrix {
         self.columns
     }
 
+    #[inline(always)]
     pub(crate) fn row(&self, row: usize) -> &[f32] {
         &self.values[row * self.columns..][..self.columns]
     }

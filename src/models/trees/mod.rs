@@ -2,7 +2,6 @@
 
 mod adaboost;
 mod classes;
-mod coarse;
 #[cfg(test)]
 mod fixtures;
 mod forest;
@@ -10,6 +9,7 @@ mod gbdt;
 mod loops;
 mod params;
 mod ranks;
+mod row_ranks;
 mod sort;
 mod stock;
 #[cfg(test)]
@@ -30,11 +30,11 @@ pub(super) mod public {
     pub use super::params::MaxFeatures;
 }
 
-/// What tree growers work out once per matrix, without labels: at most 14 bytes for each of its values.
+/// What tree growers work out once per matrix, without labels: at most 16 bytes for each of its values.
 /// Ranks and runs grow a column at a time, so a fit that is stopped leaves its progress to the next.
 #[derive(Debug, Default)]
 pub(crate) struct TreeCache {
     ranks: Mutex<Arc<Vec<ranks::RankedColumn>>>,
-    coarse: OnceLock<coarse::CoarseRanks>,
+    row_ranks: OnceLock<row_ranks::RowRanks>,
     runs: Mutex<Arc<adaboost::Runs>>,
 }

@@ -11,9 +11,9 @@ use super::samples::{Node, Packing, Sample};
 use super::screen::{MAX_CLASSES, Screen};
 use super::search::{Cut, Search};
 use crate::models::training::unless_stopped;
-use crate::models::trees::coarse::CoarseRanks;
 use crate::models::trees::loops::partition;
-use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
+use crate::models::trees::ranks::RankedColumn;
+use crate::models::trees::row_ranks::RowRanks;
 use crate::models::trees::tree::Split;
 use crate::models::{ModelError, Training};
 use crate::seed::Rng;
@@ -21,7 +21,7 @@ use crate::stop::Stop;
 
 pub(super) struct AllCuts<'a> {
     columns: &'a [RankedColumn],
-    coarse: &'a CoarseRanks,
+    row_ranks: &'a RowRanks,
     stop: &'a Stop,
     screen: Screen,
     search: Search,
@@ -32,10 +32,10 @@ pub(super) struct AllCuts<'a> {
 }
 
 impl<'a> AllCuts<'a> {
-    pub(super) fn new(training: &Training<'a>, columns: &'a [RankedColumn], coarse: &'a CoarseRanks) -> Self {
+    pub(super) fn new(training: &Training<'a>, columns: &'a [RankedColumn], row_ranks: &'a RowRanks) -> Self {
         let screen = Screen::new(Packing::new(training.classes, training.rows.len()), training.classes);
         let (search, buckets, bucketed) = Default::default();
-        Self { columns, coarse, stop: training.stop, screen, search, buckets, bucketed, last_left: 0 }
+        Self { columns, row_ranks, stop: training.stop, screen, search, buckets, bucketed, last_left: 0 }
     }
 
     /// Settles the contenders that buckets suit, and leaves the others.
@@ -61,8 +61,9 @@ impl<'a> AllCuts<'a> {
         self.bucketed.extend(contenders.extract_if(.., |contender| is_tall(contender)));
         for batch in self.bucketed.chunks(LANES) {
             unless_stopped(self.stop)?;
-            let place = |contender: &Contender| self.coarse.place(contender.column).expect("it has over 256 ranks");
-            let survey = self.buckets.survey(node, samples, self.coarse, padded(batch, place));
+            let place = |contender: &Contender| self.row_ranks.place(contender.column).expect("it has over 256 ranks");
+            let survey =
+                self.buckets.survey(node, samples, self.row_ranks, padded(batch, |contender| place(contender).leading));
             for (lane, contender) in batch.iter().enumerate() {
                 if !survey.varies[lane] {
                     contenders.push(*contender);
@@ -71,7 +72,8 @@ impl<'a> AllCuts<'a> {
                 contest.any_varies = true;
                 let (column, to_beat) =
                     (&self.columns[contender.column], contest.to_beat(contender).max(survey.bar.next_down()));
-                let cells = self.buckets.cells(node, samples, (lane, column), to_beat);
+                let cells =
+                    self.buckets.cells(node, samples, lane, self.row_ranks.rank_finder(place(contender)), to_beat);
                 if let Some(cut) = self.search.best_cut_among(node, cells, to_beat).filter(|cut| cut.purity > to_beat) {
                     self.last_left = take(contest, contender, column, cut);
                 }
@@ -107,7 +109,8 @@ impl Cutter for AllCuts<'_> {
             }
             unless_stopped(self.stop)?;
             let column = &self.columns[contender.column];
-            let Some(cut) = self.search.best_cut(node, samples, column, to_beat) else {
+            let by_row = self.row_ranks.place(contender.column).map(|place| self.row_ranks.rank_finder(place));
+            let Some(cut) = self.search.best_cut(node, samples, column, by_row, to_beat) else {
                 contest.note_constant(contender);
                 continue;
             };
@@ -120,18 +123,12 @@ impl Cutter for AllCuts<'_> {
     }
 
     fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: Split) -> usize {
-        let (column, last_left) = (&self.columns[split.column as usize], self.last_left);
-        with_ranks!(column, |ranks| {
-            let by_rank = |sample: Sample| ranks[sample.row()].get() <= last_left;
-            let Some(place) = self.coarse.place(split.column as usize) else {
-                return partition(samples, spare, by_rank);
-            };
-            let (last_code, row_of) = (CoarseRanks::code(column, last_left), self.coarse.row_finder());
-            partition(samples, spare, |sample| {
-                let code = row_of(sample.row())[place];
-                if code == last_code { by_rank(sample) } else { code < last_code }
-            })
-        })
+        let (column, last_left) = (split.column as usize, self.last_left);
+        if let Some(rank_of) = self.row_ranks.place(column).map(|place| self.row_ranks.rank_finder(place)) {
+            return partition(samples, spare, |sample| rank_of(sample.row()) <= last_left);
+        }
+        let ranks = self.columns[column].narrow().expect("the other columns have a place");
+        partition(samples, spare, |sample| u32::from(ranks[sample.row()]) <= last_left)
     }
 }
 

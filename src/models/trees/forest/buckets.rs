@@ -8,9 +8,8 @@ use super::impurity::{GAIN_ROUGHNESS, Impurity};
 use super::lanes::{LANES, Lanes, gather, greater, lanes};
 use super::samples::{Node, Sample, pair, rows};
 use super::search::Cell;
-use crate::models::trees::coarse::CoarseRanks;
 use crate::models::trees::loops::batched;
-use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
+use crate::models::trees::row_ranks::RowRanks;
 use crate::models::trees::sort::sort_by_high_half;
 
 /// Rows in a bucket, with two classes and with more, whose bounds cost more.
@@ -41,19 +40,19 @@ pub(super) struct Buckets {
 
 /// What counting a batch found.
 pub(super) struct Survey {
-    /// False also where ranks differ only in bits that were dropped.
+    /// False also where ranks differ only in their trailing bits.
     pub(super) varies: Lanes<bool>,
     /// The purity of some allowed cut, or the lowest there is.
     pub(super) bar: f64,
 }
 
 impl Buckets {
-    /// Counts and bounds the columns at these `places`.
+    /// Counts and bounds the columns whose leading bits are at these `places`.
     pub(super) fn survey<I: Impurity>(
         &mut self,
         node: &Node<I>,
         samples: &[Sample],
-        coarse: &CoarseRanks,
+        row_ranks: &RowRanks,
         places: Lanes<usize>,
     ) -> Survey {
         self.slots.clear();
@@ -64,7 +63,7 @@ impl Buckets {
         }
         let count = samples.len() / BUCKET_ROWS[usize::from(self.slots.len() > 2)] + SPARE_BUCKETS;
         self.bounds.resize(count.min(MAX_BUCKETS), [0.0; LANES]);
-        let varies = self.place(samples, coarse, places);
+        let varies = self.place(samples, row_ranks, places);
         self.count(node, samples);
 
         let stride = self.bounds.len() + 1;
@@ -97,14 +96,14 @@ impl Buckets {
 
     /// Spreads the buckets evenly over each lane's range, and returns whether that has more than one code.
     #[inline(never)]
-    fn place(&mut self, samples: &[Sample], coarse: &CoarseRanks, places: Lanes<usize>) -> Lanes<bool> {
+    fn place(&mut self, samples: &[Sample], row_ranks: &RowRanks, places: Lanes<usize>) -> Lanes<bool> {
         // Adding this leaves a small number's nearest integer in the low bits.
         const ROUNDER: f32 = (3 << 22) as f32;
         if self.codes.len() < samples.len() {
             self.codes.resize(samples.len(), [0.0; LANES]);
             self.homes.resize(samples.len(), [0; LANES]);
         }
-        let row_of = coarse.row_finder();
+        let row_of = row_ranks.row_finder();
         let [lows, highs] = gather(samples, &mut self.codes, |row| {
             let row = row_of(row);
             lanes(|lane| f32::from(row[places[lane]]))
@@ -166,7 +165,8 @@ impl Buckets {
         &mut self,
         node: &Node<impl Impurity>,
         samples: &[Sample],
-        (lane, column): (usize, &RankedColumn),
+        lane: usize,
+        rank_of: impl Fn(usize) -> u32,
         to_beat: f64,
     ) -> &[Cell] {
         let bar = (((to_beat - self.base) / node.impurity.unit()) as f32).next_down();
@@ -187,10 +187,7 @@ impl Buckets {
             },
         );
         self.keyed.clear();
-        with_ranks!(column, |ranks| {
-            let key = |&at: &u64| u64::from(ranks[samples[at as usize].row()].get()) << 32 | at;
-            self.keyed.extend(chosen[..count].iter().map(key));
-        });
+        self.keyed.extend(chosen[..count].iter().map(|&at| u64::from(rank_of(samples[at as usize].row())) << 32 | at));
         sort_by_high_half(&mut self.keyed, &mut self.spare);
 
         self.cells.clear();

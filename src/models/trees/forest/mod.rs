@@ -26,9 +26,9 @@ use self::grow::Grower;
 use self::impurity::{Entropy, Gini, Impurity};
 use self::leaves::FrequencyTree;
 use self::random_cuts::RandomCuts;
-use super::coarse::CoarseRanks;
 use super::params::{MAX_TREES, MaxFeatures, below, check_tree_size, not_negative, setters, within};
 use super::ranks::ranked;
+use super::row_ranks::RowRanks;
 use super::stock::StockTable;
 use super::tree::rows_per_block;
 use super::workers::Workers;
@@ -158,9 +158,10 @@ impl ForestValidParams {
                 move |draws: &[u32], rng: &mut Rng| grower.grow(draws, rng)
             });
         }
-        let coarse = CoarseRanks::of(training, &columns)?;
+        let row_ranks = RowRanks::of(training, &columns)?;
         self.bag(training, workers, || {
-            let mut grower = Grower::new(self, training, &columns, impurity, AllCuts::new(training, &columns, coarse));
+            let mut grower =
+                Grower::new(self, training, &columns, impurity, AllCuts::new(training, &columns, row_ranks));
             move |draws: &[u32], rng: &mut Rng| grower.grow(draws, rng)
         })
     }

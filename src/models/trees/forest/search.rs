@@ -37,11 +37,13 @@ pub(super) struct Search {
 
 impl Search {
     /// The column's first best cut if that is purer than `to_beat`, else one with that purity. `None` if it is constant.
+    /// `by_row` finds the same ranks, faster when the samples are few.
     pub(super) fn best_cut(
         &mut self,
         node: &Node<impl Impurity>,
         samples: &[Sample],
         column: &RankedColumn,
+        by_row: Option<impl Fn(usize) -> u32>,
         to_beat: f64,
     ) -> Option<Cut> {
         let size = column.values.len() << node.packing.slot_bits;
@@ -56,8 +58,10 @@ impl Search {
                     #[inline(always)]
                     || self.by_bitmap(node.packing, ranks, samples, size),
                 )
+            } else if let Some(rank_of) = by_row {
+                self.by_sorting(node.packing, rank_of, samples)
             } else {
-                self.by_sorting(node.packing, ranks, samples)
+                self.by_sorting(node.packing, |row| ranks[row].get(), samples)
             }
         });
         let cells = &self.occupied[..count];
@@ -123,10 +127,10 @@ impl Search {
 
     /// Lists a cell for each sample by ascending rank, and returns their number.
     #[inline(never)]
-    fn by_sorting(&mut self, packing: Packing, ranks: &[impl Rank], samples: &[Sample]) -> usize {
+    fn by_sorting(&mut self, packing: Packing, rank_of: impl Fn(usize) -> u32, samples: &[Sample]) -> usize {
         self.keyed.clear();
         self.keyed
-            .extend(samples.iter().map(|sample| u64::from(ranks[sample.row()].get()) << 32 | u64::from(sample.code())));
+            .extend(samples.iter().map(|sample| u64::from(rank_of(sample.row())) << 32 | u64::from(sample.code())));
         sort_by_high_half(&mut self.keyed, &mut self.spare);
         for (cell, &entry) in self.occupied.iter_mut().zip(&self.keyed) {
             let sample = Sample(entry);

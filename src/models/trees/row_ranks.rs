@@ -1,0 +1,83 @@
+//! The ranks of the columns with more than 256, again, row by row.
+//!
+//! Deep in a tree a node's rows are far apart. By column each of their ranks is a cache line of its own; by row they
+//! share a few, which stay in cache for the whole subtree.
+
+use super::ranks::{Rank, RankedColumn, with_ranks};
+use crate::buffer::Buffer;
+use crate::models::training::unless_stopped;
+use crate::models::{ModelError, Training};
+
+#[derive(Debug)]
+pub(super) struct RowRanks {
+    words: Buffer<u16>,
+    width: usize,
+    places: Vec<Option<Place>>,
+}
+
+/// Where a column is in a row: the leading 16 bits of its rank, and the trailing 16. For most they are one word.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place {
+    pub(super) leading: usize,
+    trailing: usize,
+    /// How many bits the leading word lacks.
+    shift: u32,
+}
+
+impl RowRanks {
+    /// The first fit to ask does the work.
+    pub(super) fn of<'a>(training: &Training<'a>, columns: &[RankedColumn]) -> Result<&'a Self, ModelError> {
+        const BLOCK_ROWS: usize = 512;
+        let (cache, rows) = (&training.matrix.tree_cache.row_ranks, training.matrix.rows());
+        if let Some(cached) = cache.get() {
+            return Ok(cached);
+        }
+        let mut width = 0;
+        let places = columns.iter().map(|column| {
+            column.narrow().is_none().then(|| {
+                let shift = column.values.len().next_power_of_two().ilog2().saturating_sub(u16::BITS);
+                let place = Place { leading: width, trailing: width + usize::from(shift > 0), shift };
+                width = place.trailing + 1;
+                place
+            })
+        });
+        let places: Vec<_> = places.collect();
+        let mut words = Buffer::zeros(rows * width);
+        for start in (0..rows).step_by(BLOCK_ROWS) {
+            unless_stopped(training.stop)?;
+            for (column, place) in columns.iter().zip(&places).filter_map(|(column, &place)| Some((column, place?))) {
+                let block = words[start * width..].chunks_exact_mut(width).take(BLOCK_ROWS);
+                with_ranks!(column, |ranks| {
+                    for (row, rank) in block.zip(&ranks[start..]) {
+                        row[place.trailing] = rank.get() as u16;
+                        row[place.leading] = (rank.get() >> place.shift) as u16;
+                    }
+                });
+            }
+        }
+        Ok(cache.get_or_init(|| Self { words, width, places }))
+    }
+
+    /// `None` if the column's ranks fit in a byte.
+    #[inline(always)]
+    pub(super) fn place(&self, column: usize) -> Option<Place> {
+        self.places[column]
+    }
+
+    /// Finds a row's words.
+    #[inline(always)]
+    pub(super) fn row_finder<'a>(&'a self) -> impl Fn(usize) -> &'a [u16] + Copy {
+        let (words, width) = (&*self.words, self.width);
+        move |row| &words[row * width..][..width]
+    }
+
+    /// Finds a row's rank in one column.
+    #[inline(always)]
+    pub(super) fn rank_finder(&self, place: Place) -> impl Fn(usize) -> u32 + Copy {
+        let (words, width) = (&*self.words, self.width);
+        move |row| {
+            let word = |at: usize| u32::from(words[row * width + at]);
+            word(place.leading) << place.shift | word(place.trailing)
+        }
+    }
+}
