@@ -1,6 +1,6 @@
 """How each family's time and memory grow at ten times the rows, and at ten times the columns.
 
-Time is the mean pull of `tune record --jobs 1`, so filling the caches counts, in the fastest of several processes.
+Time is the mean pull of `tune record --jobs 1`, so filling the caches counts, in the median of several processes.
 Memory is the whole process's peak. Beside them stand the growth in the algorithm's work, and in scikit-learn's time.
 """
 
@@ -13,6 +13,7 @@ import random
 import statistics
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,11 @@ def measure(family: str, table: Path, repeats: int) -> Cost:
     process = run_tune("record", *options)
     pulls = csv.DictReader(process.stdout.splitlines())
     return Cost(statistics.mean(float(pull["seconds"]) for pull in pulls), process.peak_megabytes)
+
+
+def median(costs: Sequence[Cost]) -> Cost:
+    """Not the fastest: on a shared host a short run escapes its neighbours more often than a long one."""
+    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.peak_megabytes for cost in costs))
 
 
 def work(family: str, fitted: Any, rows: int, columns: int) -> float:
@@ -110,7 +116,7 @@ def main() -> None:
         ours = {}
         for family in options.families:
             turns = [[measure(family, table, options.repeats) for table in tables] for _ in range(options.processes)]
-            ours[family] = [min(costs, key=lambda cost: cost.seconds) for costs in zip(*turns, strict=True)]
+            ours[family] = [median(costs) for costs in zip(*turns, strict=True)]
 
         growths = [f"{size}: {what}" for size in ("10 n", "10 d") for what in ("tune", "work", "scikit-learn")]
         title = f"From n = {rows} rows and d = {columns} columns, with {options.classes} classes"

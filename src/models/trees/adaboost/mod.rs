@@ -1,5 +1,8 @@
 //! AdaBoost on stumps, by SAMME.R and SAMME (Zhu, Zou, Rosset and Hastie), with scikit-learn's probabilities.
 
+mod best;
+mod exact;
+mod rough;
 mod runs;
 mod screen;
 mod stump;

@@ -1,10 +1,11 @@
 //! Finds the split of all rows that lowers weighted Gini impurity most.
 //!
-//! Weights are rounded to whole multiples of 2^-52, which makes every sum exact in any order. Bounds rule out most
-//! thresholds unexamined, and never the best one. Of equal splits, the first column's lowest wins.
+//! Bounds rule out most thresholds unexamined, and never the best one. Of equal splits, the first column's lowest wins.
 
 use std::sync::Arc;
 
+use super::best::{Best, gain};
+use super::exact::{ExactWeights, weight};
 use super::runs::{Runs, STEP};
 use super::screen::Screen;
 use super::tiers::Tiers;
@@ -14,32 +15,12 @@ use crate::models::trees::tree::Split;
 use crate::models::trees::workers::Workers;
 use crate::models::{ModelError, Training};
 
-/// The weight that a whole number 1 stands for.
-const UNIT: f64 = f64::EPSILON;
-/// Keeps rounding errors from ruling out a split that ties with the best.
-const MARGIN: f64 = 1e-9;
 /// How many of a round's most promising runs the next round searches first, to set a high bar.
 const FAVOURITES: usize = 2;
-
-#[derive(Clone, Copy)]
-struct Best {
-    gain: f64,
-    /// The column, and the highest rank that goes left.
-    place: Option<(usize, u32)>,
-}
-
-impl Best {
-    /// Considers a split, and returns how much weight must cross it before another could be best: moving a weight
-    /// raises the gain by at most twice that weight.
-    #[inline]
-    fn offer(&mut self, gain: f64, column: usize, last_left: u32) -> i64 {
-        let place = Some((column, last_left));
-        if gain > self.gain || (gain == self.gain && place < self.place) {
-            *self = Self { gain, place };
-        }
-        (((self.gain - gain - MARGIN) / (2.0 * UNIT)) as i64).max(1)
-    }
-}
+/// The steps whose rows are fetched together, so that in a large table their cache misses overlap.
+const AHEAD: usize = 16;
+/// The rows in a run from which the costlier lead pays.
+const LONG_RUN: usize = 1024;
 
 pub(super) struct StumpSearch<'a> {
     training: &'a Training<'a>,
@@ -50,10 +31,7 @@ pub(super) struct StumpSearch<'a> {
     /// Only for two classes.
     screen: Option<Screen<'a>>,
     favourites: Vec<usize>,
-    /// Each row's weight and class. The last row is padding.
-    weights: Vec<i64>,
-    labels: Vec<u32>,
-    totals: Vec<i64>,
+    weights: ExactWeights<'a>,
 }
 
 impl<'a> StumpSearch<'a> {
@@ -69,28 +47,14 @@ impl<'a> StumpSearch<'a> {
         }
         let runs = Runs::of(training, &columns, &has_runs)?;
         let screen = screened.then(|| Screen::new(labels, runs.runs.len()));
-        let (weights, labels) = (vec![0; labels.len() + 1], [labels, &[0]].concat());
-        Ok(Self {
-            training,
-            columns,
-            tiers,
-            runs,
-            screen,
-            favourites: Vec::new(),
-            weights,
-            labels,
-            totals: vec![0; classes],
-        })
+        let weights = ExactWeights::new(labels, classes);
+        Ok(Self { training, columns, tiers, runs, screen, favourites: Vec::new(), weights })
     }
 
     /// The best split for `weights`, which sum to 1. `sides` gets each row's side of it.
     pub(super) fn best(&mut self, weights: &[f64], sides: &mut [u8]) -> Result<Split, ModelError> {
-        self.totals.fill(0);
-        for ((units, &class), weight) in self.weights.iter_mut().zip(&self.labels).zip(weights) {
-            *units = (weight / UNIT + 0.5) as i64;
-            self.totals[class as usize] += *units;
-        }
-        let (mut best, mut passed) = (Best { gain: 0.0, place: None }, self.totals.clone());
+        self.weights.set(weights);
+        let (mut best, mut passed) = (Best::default(), self.weights.totals.clone());
         self.search_tiers(&mut passed, &mut best)?;
         self.favourites.iter().for_each(|&run| self.search(run, &mut passed, &mut best));
         let mut contenders = match &mut self.screen {
@@ -119,11 +83,11 @@ impl<'a> StumpSearch<'a> {
     }
 
     fn search_tiers(&self, passed: &mut [i64], best: &mut Best) -> Result<(), ModelError> {
-        let (mut running, mut cells) = (vec![0; self.weights.len()], Vec::new());
-        let total: i64 = self.totals.iter().sum();
+        let (mut running, mut cells) = (Vec::new(), Vec::new());
+        let (totals, total) = (&self.weights.totals, self.weights.totals.iter().sum::<i64>());
         for tiers in &self.tiers {
             unless_stopped(self.training.stop)?;
-            tiers.weigh(&self.weights, &self.totals, &mut running, &mut cells);
+            tiers.weigh(&self.weights, &mut running, &mut cells);
             let (mut moved, mut due) = (0, 1);
             passed.fill(0);
             for (cells, rank) in cells.chunks_exact(passed.len()).zip(0..) {
@@ -132,7 +96,9 @@ impl<'a> StumpSearch<'a> {
                     moved += weight;
                 }
                 if moved >= due && moved < total {
-                    due = moved + best.offer(gain(passed, &self.totals, moved, total), tiers.column, rank);
+                    let gain = gain(passed, totals, moved, total);
+                    best.offer(gain, tiers.column, rank);
+                    due = moved + best.quick_lead(gain);
                 }
             }
         }
@@ -144,30 +110,38 @@ impl<'a> StumpSearch<'a> {
     }
 
     fn sweep(&self, number: usize, ranks: &[impl Rank], passed: &mut [i64], best: &mut Best) {
-        let (run, steps, total) = (&self.runs.runs[number], self.runs.steps(number), self.totals.iter().sum::<i64>());
-        let (entries, rows) = (steps.as_flattened(), self.training.rows);
-        let (weights, labels) = (self.weights.as_slice(), &self.labels[..self.weights.len()]);
+        let (run, steps, rows) = (&self.runs.runs[number], self.runs.steps(number), self.training.rows);
+        let (words, totals, entries) = (self.weights.words(), &self.weights.totals, steps.as_flattened());
         let rank = |at: usize| Some(ranks[*rows.get(*entries.get(at)? as usize)? as usize].get());
-        let (mut moved, mut due) = (0, 0);
+        let (total, mut moved, mut due) = (totals.iter().sum(), 0, 0);
+        let mut fetched = [[0; STEP]; AHEAD];
         passed.fill(0);
-        for (start, step) in (0..).step_by(STEP).zip(steps) {
-            let step: [(i64, usize); STEP] =
-                std::array::from_fn(|at| (weights[step[at] as usize], labels[step[at] as usize] as usize));
-            let after = moved + step.iter().map(|(weight, _)| weight).sum::<i64>();
+        for (index, positions) in steps.iter().enumerate() {
+            if index % AHEAD == 0 {
+                for (fetched, positions) in fetched.iter_mut().zip(&steps[index..]) {
+                    *fetched = std::array::from_fn(|at| words[positions[at] as usize]);
+                }
+            }
+            let (start, step) = (index * STEP, &fetched[index % AHEAD]);
+            let after = moved + step.iter().map(|&word| weight(word)).sum::<i64>();
             if after < due || rank(start) == rank(start + STEP) {
-                step.iter().for_each(|&(weight, class)| passed[class] += weight);
+                for (&word, &position) in step.iter().zip(positions) {
+                    passed[self.weights.class(word, position)] += weight(word);
+                }
                 moved = after;
                 continue;
             }
-            for (at, (weight, class)) in (start..).zip(step) {
-                passed[class] += weight;
-                moved += weight;
+            for (at, (&word, &position)) in (start..).zip(step.iter().zip(positions)) {
+                passed[self.weights.class(word, position)] += weight(word);
+                moved += weight(word);
                 if moved < due || moved == total {
                     continue;
                 }
                 let Some(here) = rank(at).filter(|&here| Some(here) != rank(at + 1)) else { continue };
-                let last_left = here - u32::from(run.descending);
-                due = moved + best.offer(gain(passed, &self.totals, moved, total), run.column, last_left);
+                let gain = gain(passed, totals, moved, total);
+                best.offer(gain, run.column, here - u32::from(run.descending));
+                due = moved
+                    + if entries.len() < LONG_RUN { best.quick_lead(gain) } else { best.lead(gain, moved, total) };
             }
         }
     }
@@ -190,12 +164,4 @@ impl<'a> StumpSearch<'a> {
         });
         Split::between(number, column.values[low as usize], column.values[high as usize])
     }
-}
-
-/// The fall in impurity, as a share of the total weight. It is the same to the last bit from either side.
-#[inline]
-fn gain(passed: &[i64], totals: &[i64], moved: i64, total: i64) -> f64 {
-    let (near, far) = (moved as f64, (total - moved) as f64);
-    let imbalance = |(&passed, &all): (&i64, &i64)| (passed as f64 * far - (all - passed) as f64 * near).powi(2);
-    passed.iter().zip(totals).map(imbalance).sum::<f64>() / (near * far * (total as f64).powi(2))
 }

@@ -4,6 +4,8 @@ use serde_json::json;
 use super::*;
 use crate::models::fixtures::{Table, spec};
 use crate::models::trees::fixtures::*;
+use crate::models::trees::ranks::ranked;
+use crate::models::trees::workers::Workers;
 use crate::testing::seeded;
 
 /// Boosts, and checks each round's split against a plain search under that round's weights.
@@ -42,9 +44,39 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn every_stump_of_long_runs_is_a_best_one(seed in any::<u64>(), rows in 3000..6000_usize, classes in 2..5_usize) {
+        check_every_round(&mixed(seed, rows, 8, classes), AdaBoostParams::new().rounds(15));
+    }
+}
+
 #[test]
 fn stumps_are_best_with_more_rows_than_16_bits_hold() {
-    check_every_round(&mixed(5, 90_000, 6, 2), AdaBoostParams::new().rounds(3));
+    check_every_round(&mixed(5, 90_000, 6, 2), AdaBoostParams::new().rounds(8));
+}
+
+#[test]
+fn stumps_are_best_with_more_classes_than_fit_beside_a_weight() {
+    let labels = (0..3000).map(|row| if row < 2900 { row.min(2100) } else { 2101 }).collect();
+    let table = Table::new((0..3000_u16).map(f32::from).collect(), labels, 2102);
+    check_every_round(&table, AdaBoostParams::new().rounds(2).algorithm(Algorithm::Samme));
+}
+
+#[test]
+fn a_million_rows_leave_the_screen_sharp() {
+    // The first column sets apart 1,000 rows of one class and gains 5e-4. In the second the classes alternate.
+    let labels: Vec<u32> = (0..1_000_000).map(|row| row % 2).collect();
+    let values = (0..1_000_000).flat_map(|row| [f32::from(row < 2000 && row % 2 == 1), row as f32]).collect();
+    let table = Table::new(values, labels.clone(), 2);
+    let training = table.training(Engine::Fast);
+    let runs = Runs::of(&training, &ranked(&training, &Workers::new(1)).unwrap(), &[true; 2]).unwrap();
+    let mut screen = screen::Screen::new(&labels, runs.runs.len());
+    screen.reweigh(&vec![1e-6; labels.len()]);
+    let contenders = screen.contenders(&runs, 5e-4, training.stop).unwrap();
+    assert_eq!(contenders.iter().map(|&(run, _)| runs.runs[run].column).collect::<Vec<_>>(), [0]);
 }
 
 #[test]

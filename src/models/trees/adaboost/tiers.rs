@@ -1,5 +1,6 @@
 //! A column with few values, as lists of the training rows that have each value and class.
 
+use super::exact::{ExactWeights, weight};
 use crate::models::Training;
 use crate::models::trees::loops::batched;
 use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
@@ -61,15 +62,15 @@ impl Tiers {
         Self { column: number, commonest, entries, starts }
     }
 
-    /// Sets `cells` to the weight of each rank and class. `running` is scratch space for one more than the rows.
-    pub(super) fn weigh(&self, weights: &[i64], totals: &[i64], running: &mut [i64], cells: &mut Vec<i64>) {
-        let mut sum = 0;
-        running[0] = sum;
+    /// Sets `cells` to the weight of each rank and class. `running` is scratch space.
+    pub(super) fn weigh(&self, weights: &ExactWeights, running: &mut Vec<i64>, cells: &mut Vec<i64>) {
+        let (words, totals, mut sum) = (weights.words(), &weights.totals, 0);
+        running.resize(running.len().max(self.entries.len() + 1), 0);
         let (entries, rest) = self.entries.as_chunks::<4>();
         let (after_fours, after_rest) = running[1..].split_at_mut(4 * entries.len());
         let mut add = |entries: &[u32], after: &mut [i64]| {
             for (&at, after) in entries.iter().zip(after) {
-                sum += weights[at as usize];
+                sum += weight(words[at as usize]);
                 *after = sum;
             }
         };
