@@ -67,11 +67,14 @@ def main() -> None:
     flags = parser.parse_args()
     warnings.simplefilter("ignore")
 
+    paths = {name: folder / name for folder in flags.folders[::-1] for name in flags.files if (folder / name).exists()}
+    if missing := [name for name in flags.files if name not in paths]:
+        parser.error(f"no folder holds {', '.join(missing)}: name another folder, or choose with --files")
     kept: dict[str, float] = json.loads(flags.keep.read_text()) if flags.keep and flags.keep.exists() else {}
     ratios = []
     for name in flags.files:
         target, useless = FILES[name]
-        table = read(next(folder / name for folder in flags.folders if (folder / name).exists()))
+        table = read(paths[name])
         ours, theirs = [], []
         for seed in range(flags.splits):
             train, test = train_test_split(table, test_size=0.25, stratify=table[target], random_state=seed)
