@@ -17,8 +17,8 @@ pub(super) struct RowRanks {
 
 /// Where a column is in a row: the leading 16 bits of its rank, and the trailing 16. For most they are one word.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
-    pub(super) leading: usize,
+struct Place {
+    leading: usize,
     trailing: usize,
     /// How many bits the leading word lacks.
     shift: u32,
@@ -58,10 +58,10 @@ impl RowRanks {
         Ok(cache.get_or_init(|| Self { words, width, places }))
     }
 
-    /// `None` if the column's ranks fit in a byte.
+    /// Where a row's words hold the column's leading bits. `None` if its ranks fit in a byte.
     #[inline(always)]
-    pub(super) fn place(&self, column: usize) -> Option<Place> {
-        self.places[column]
+    pub(super) fn leading(&self, column: usize) -> Option<usize> {
+        self.places[column].map(|place| place.leading)
     }
 
     /// Finds a row's words.
@@ -71,13 +71,13 @@ impl RowRanks {
         move |row| &words[row * width..][..width]
     }
 
-    /// Finds a row's rank in one column.
+    /// Finds a row's rank in one column, unless its ranks fit in a byte.
     #[inline(always)]
-    pub(super) fn rank_finder(&self, place: Place) -> impl Fn(usize) -> u32 + Copy {
-        let (words, width) = (&*self.words, self.width);
-        move |row| {
+    pub(super) fn rank_finder(&self, column: usize) -> Option<impl Fn(usize) -> u32 + Copy> {
+        let (words, width, place) = (&*self.words, self.width, self.places[column]?);
+        Some(move |row: usize| {
             let word = |at: usize| u32::from(words[row * width + at]);
             word(place.leading) << place.shift | word(place.trailing)
-        }
+        })
     }
 }

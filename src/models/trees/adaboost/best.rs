@@ -10,8 +10,6 @@ const MARGIN: f64 = 1e-9;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Best {
     pub(super) gain: f64,
-    /// Just below its square root.
-    root: f64,
     /// The column, and the highest rank that goes left.
     pub(super) place: Option<(usize, u32)>,
 }
@@ -21,7 +19,7 @@ impl Best {
     pub(super) fn offer(&mut self, gain: f64, column: usize, last_left: u32) {
         let place = Some((column, last_left));
         if gain > self.gain || (gain == self.gain && place < self.place) {
-            *self = Self { gain, root: (gain - MARGIN).max(0.0).sqrt(), place };
+            *self = Self { gain, place };
         }
     }
 
@@ -38,8 +36,8 @@ impl Best {
     #[inline]
     pub(super) fn lead(&self, gain: f64, moved: i64, total: i64) -> i64 {
         let (near, far) = (moved as f64, (total - moved) as f64);
-        let spread = (near * far).sqrt();
-        ((spread * far * (self.root - gain.sqrt()) / (SQRT_2 * far + self.root * spread)) as i64).max(1)
+        let (spread, root) = ((near * far).sqrt(), (self.gain - MARGIN).max(0.0).sqrt());
+        ((spread * far * (root - gain.sqrt()) / (SQRT_2 * far + root * spread)) as i64).max(1)
     }
 }
 

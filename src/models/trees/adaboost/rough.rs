@@ -24,6 +24,7 @@ pub(super) enum RoughWeights {
 
 impl RoughWeights {
     pub(super) fn new(rows: usize) -> Self {
+        // The table would hold twice as many, but by then the rounding rivals the gains of late rounds.
         if rows < SHORT / 2 {
             Self::Paired(vec![0; SHORT].try_into().expect("it has that length"))
         } else {

@@ -66,6 +66,7 @@ impl Tiers {
     pub(super) fn weigh(&self, weights: &ExactWeights, running: &mut Vec<i64>, cells: &mut Vec<i64>) {
         let (words, totals, mut sum) = (weights.words(), &weights.totals, 0);
         running.resize(running.len().max(self.entries.len() + 1), 0);
+        running[0] = sum;
         let (entries, rest) = self.entries.as_chunks::<4>();
         let (after_fours, after_rest) = running[1..].split_at_mut(4 * entries.len());
         let mut add = |entries: &[u32], after: &mut [i64]| {

@@ -61,9 +61,9 @@ impl<'a> AllCuts<'a> {
         self.bucketed.extend(contenders.extract_if(.., |contender| is_tall(contender)));
         for batch in self.bucketed.chunks(LANES) {
             unless_stopped(self.stop)?;
-            let place = |contender: &Contender| self.row_ranks.place(contender.column).expect("it has over 256 ranks");
-            let survey =
-                self.buckets.survey(node, samples, self.row_ranks, padded(batch, |contender| place(contender).leading));
+            let place =
+                |contender: &Contender| self.row_ranks.leading(contender.column).expect("it has over 256 ranks");
+            let survey = self.buckets.survey(node, samples, self.row_ranks, padded(batch, place));
             for (lane, contender) in batch.iter().enumerate() {
                 if !survey.varies[lane] {
                     contenders.push(*contender);
@@ -72,8 +72,8 @@ impl<'a> AllCuts<'a> {
                 contest.any_varies = true;
                 let (column, to_beat) =
                     (&self.columns[contender.column], contest.to_beat(contender).max(survey.bar.next_down()));
-                let cells =
-                    self.buckets.cells(node, samples, lane, self.row_ranks.rank_finder(place(contender)), to_beat);
+                let rank_of = self.row_ranks.rank_finder(contender.column).expect("it was surveyed");
+                let cells = self.buckets.cells(node, samples, lane, rank_of, to_beat);
                 if let Some(cut) = self.search.best_cut_among(node, cells, to_beat).filter(|cut| cut.purity > to_beat) {
                     self.last_left = take(contest, contender, column, cut);
                 }
@@ -109,7 +109,7 @@ impl Cutter for AllCuts<'_> {
             }
             unless_stopped(self.stop)?;
             let column = &self.columns[contender.column];
-            let by_row = self.row_ranks.place(contender.column).map(|place| self.row_ranks.rank_finder(place));
+            let by_row = self.row_ranks.rank_finder(contender.column);
             let Some(cut) = self.search.best_cut(node, samples, column, by_row, to_beat) else {
                 contest.note_constant(contender);
                 continue;
@@ -124,7 +124,7 @@ impl Cutter for AllCuts<'_> {
 
     fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: Split) -> usize {
         let (column, last_left) = (split.column as usize, self.last_left);
-        if let Some(rank_of) = self.row_ranks.place(column).map(|place| self.row_ranks.rank_finder(place)) {
+        if let Some(rank_of) = self.row_ranks.rank_finder(column) {
             return partition(samples, spare, |sample| rank_of(sample.row()) <= last_left);
         }
         let ranks = self.columns[column].narrow().expect("the other columns have a place");
