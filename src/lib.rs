@@ -7,14 +7,13 @@
 //! | `cli` (the default) | The `tune` command |
 
 #![deny(missing_docs)]
+#![forbid(unsafe_code)]
 // Parts of the lower layers serve only the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "models")]
 mod arms;
 pub mod bandit;
-#[cfg(feature = "models")]
-mod buffer;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -28,15 +27,7 @@ pub mod models;
 mod report;
 #[cfg(feature = "cli")]
 mod search;
-mod seed;
-#[cfg(feature = "models")]
-mod stop;
-#[cfg(feature = "cli")]
-mod sync;
-#[cfg(test)]
-mod testing;
-#[cfg(feature = "models")]
-mod text;
+mod support;
 
 #[cfg(feature = "models")]
 pub use arms::model::{Predictions, TrainedModel};

@@ -13,7 +13,7 @@ use super::pull::{Arms, Halt, Pulled, Usage};
 use super::space::Space;
 use super::timeout::pull_within;
 use crate::data::Dataset;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// Everything that decides what a pull does. Any process that has it makes the same pulls.
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// The resources that `tune` meters itself.
 pub(crate) const SECONDS: &str = "seconds";

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::pull::{Pulled, SECONDS};
 use crate::data::{DataError, Plain, Source};
-use crate::text::list;
+use crate::support::text::list;
 
 const COLUMNS: [&str; 4] = ["arm", "split", "score", SECONDS];
 
@@ -32,7 +32,7 @@ pub(crate) fn to_csv<'a>(arms: impl Iterator<Item = (&'a str, &'a [Pulled])> + C
             let start = [id.to_owned(), split.to_string(), score, format!("{:.7}", pulled.seconds)];
             start.into_iter().chain(reported.iter().map(|name| pulled.used(name).to_string())).collect()
         });
-    crate::text::csv([header].into_iter().chain(rows))
+    crate::support::text::csv([header].into_iter().chain(rows))
 }
 
 impl Recorded {

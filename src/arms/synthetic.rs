@@ -8,7 +8,7 @@ use super::space::MOST_ARMS;
 use super::toml_file::TomlFile;
 use crate::bandit::StrategyKind;
 use crate::data::DataError;
-use crate::seed::Rng;
+use crate::support::seed::Rng;
 
 const BUILT_IN: [(&str, &str); 2] =
     [("paper", include_str!("../../configs/synthetic.toml")), ("two-arm", include_str!("../../configs/two-arm.toml"))];

@@ -5,7 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::pull::{Halt, Pulled, Score};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 const POLL: Duration = Duration::from_millis(5);
 /// How long a stopped pull gets to say what it consumed. The stock linfa crates cannot be stopped, so they are left behind.

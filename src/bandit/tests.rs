@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use rand::Rng;
 
 use super::*;
-use crate::seed;
+use crate::support::seed;
 
 fn options(strategy: StrategyKind, shared_splits: bool) -> Options {
     Options { strategy, shared_splits, ..Options::default() }
@@ -243,7 +243,7 @@ fn race_spends_little_on_a_hopeless_dear_arm_or_on_a_copy_of_the_leader() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(600))]
+    #![proptest_config(crate::support::testing::seeded(600))]
 
     #[test]
     fn no_strategy_ever_exceeds_a_resource(

@@ -8,7 +8,7 @@ use super::Failure;
 use crate::experiment::Observer;
 use crate::report::progress::Progress;
 use crate::search::Snapshot;
-use crate::text::printable;
+use crate::support::text::printable;
 
 pub(super) struct Console {
     quiet: bool,

@@ -41,5 +41,5 @@ pub(super) fn run(args: ReportArgs, console: &mut Console) -> Result<(), Failure
     };
     write_atomically(&report, page.as_bytes())
         .map_err(|error| Failure::input(format!("cannot write {}: {error}", report.display())))?;
-    console.print(&format!("{}\n", crate::text::printable(&report.to_string_lossy())))
+    console.print(&format!("{}\n", crate::support::text::printable(&report.to_string_lossy())))
 }

@@ -215,7 +215,7 @@ mod tests {
 
     fn assert_published(name: &str, sum: f64, class_rows: &[usize]) {
         let builtin = Builtin::named(name).unwrap();
-        let dataset = builtin.load_from(&crate::testing::shared("datasets")).unwrap();
+        let dataset = builtin.load_from(&crate::support::testing::shared("datasets")).unwrap();
         let (values, columns) = dataset.matrix_values();
         assert_eq!((dataset.rows(), columns), (builtin.rows, builtin.features));
         assert!((values.iter().map(|&value| f64::from(value)).sum::<f64>() - sum).abs() < 0.01);

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::Schema;
-use crate::buffer::Buffer;
+use crate::support::buffer::Buffer;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Values {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Column, Values};
-use crate::buffer::Buffer;
+use crate::support::buffer::Buffer;
 
 /// The most indicator columns that one category becomes; rarer levels have none.
 const MOST_INDICATORS: usize = 64;

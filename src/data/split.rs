@@ -2,7 +2,7 @@
 
 use rand::Rng;
 
-use crate::seed;
+use crate::support::seed;
 
 /// Both sides ascend.
 #[derive(Debug, PartialEq)]
@@ -96,7 +96,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(256))]
+        #![proptest_config(crate::support::testing::seeded(256))]
 
         #[test]
         fn a_stratified_split_parts_the_rows_and_keeps_each_class_in_proportion(

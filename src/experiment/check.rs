@@ -118,5 +118,5 @@ pub(super) fn data_changes(before: Option<&DatasetSummary>, after: Option<&Datas
 fn arms_missing_from(lacking: &RunResult, having: &RunResult) -> Option<String> {
     let known: std::collections::HashSet<_> = lacking.arms.iter().map(|arm| &arm.id).collect();
     let ids: Vec<_> = having.arms.iter().filter(|arm| !known.contains(&arm.id)).map(|arm| arm.id.as_str()).collect();
-    (!ids.is_empty()).then(|| crate::text::list(&ids))
+    (!ids.is_empty()).then(|| crate::support::text::list(&ids))
 }

@@ -6,7 +6,7 @@ use super::problem::{Problem, too_small};
 use super::result::{ArmResult, RunResult, Status, StopReason, Used, Verdict};
 use crate::arms::pull::{Halt, PULLS, SECONDS, Usage};
 use crate::search::{Conclusion, Ending, Schedule};
-use crate::text::{closest, list};
+use crate::support::text::{closest, list};
 
 const NAMED_FAILURES: usize = 5;
 

@@ -11,7 +11,7 @@ use crate::arms::local::{LocalArms, without_panic};
 use crate::arms::model::{ModelArms, ModelRecipe, Tested};
 use crate::models::ModelError;
 use crate::search::{Clock, GaveUp};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// For writing the files of `--out`, each of which waits for the disk.
 const WRITING_SECONDS: f64 = 0.04;

@@ -15,7 +15,7 @@ use crate::arms::space::Space;
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, download, read_dataset};
 use crate::models::Metric;
 use crate::search::{Clock, Entrant, GaveUp, Pool, Rules, STRAGGLER_SHARE, SearchOptions, Seeds};
-use crate::text::closest;
+use crate::support::text::closest;
 
 /// Slower than any machine reads a table, so that a budget worked out from it will do.
 const BYTES_A_SECOND: f64 = 2e7;
@@ -90,7 +90,7 @@ impl Problem {
 
     fn introduce(&mut self, observer: &mut dyn Observer) {
         if let Some(models) = self.arms.models() {
-            models.dataset.account.iter().for_each(|line| observer.note(&crate::text::printable(line)));
+            models.dataset.account.iter().for_each(|line| observer.note(&crate::support::text::printable(line)));
             self.warnings.extend(models.dataset.warnings.iter().cloned());
             if models.search_rows() < models.open_rows() {
                 let (used, open) = (models.search_rows(), models.open_rows());
@@ -101,7 +101,7 @@ impl Problem {
             .filter_map(|arm| Some(format!("{} ({})", self.space().arms[arm].id, self.skip_cause(arm)?)))
             .collect();
         if !skipped.is_empty() {
-            self.warnings.push(format!("skipped: {}", crate::text::list(&skipped)));
+            self.warnings.push(format!("skipped: {}", crate::support::text::list(&skipped)));
         }
         self.warnings.iter().for_each(|warning| observer.warn(warning));
     }
@@ -137,7 +137,9 @@ impl Problem {
         let mut arms = self.space().arms.iter().enumerate();
         recorded
             .iter()
-            .filter_map(|id| arms.find(|(_, arm)| crate::text::cell(&arm.id).trim() == id).map(|(place, _)| place))
+            .filter_map(|id| {
+                arms.find(|(_, arm)| crate::support::text::cell(&arm.id).trim() == id).map(|(place, _)| place)
+            })
             .collect()
     }
 

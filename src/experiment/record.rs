@@ -117,7 +117,7 @@ pub(crate) fn record(
         return Err(match (ending, deadline) {
             (Ending::Signal(signal), _) => RunError::Signal(signal),
             (Ending::Deadline, Some(deadline)) => too_small("any pull gave a score", deadline, 0.0),
-            _ => RunError::NoResult(format!("no arm has a score: {}", crate::text::list(&warnings))),
+            _ => RunError::NoResult(format!("no arm has a score: {}", crate::support::text::list(&warnings))),
         });
     };
     for pulls in pulls.iter_mut().filter(|pulls| pulls.last().is_some_and(|last| last.score.value().is_some())) {

@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, ArrayBase, Data, Ix2};
 use serde::{Deserialize, Serialize};
 
 use super::{Engine, Matrix, Model, ModelError, ModelSpec, Training, most_probable};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// Declares the builder `$params` around `$valid`, and implements linfa's traits for both.
 /// `$valid` has a `check` method, an `engine` field, and a `seed` field if that is named last.

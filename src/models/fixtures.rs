@@ -4,7 +4,7 @@ use ndarray::Array2;
 use serde_json::Value;
 
 use super::{Engine, Matrix, ModelSpec, Training};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// A matrix with a label for every row, of which `train` are learned from and `test` are not.
 pub(super) struct Table {

@@ -3,7 +3,7 @@ use ndarray::Array2;
 use super::knn::NeighbourCache;
 use super::logistic::GramCache;
 use super::trees::TreeCache;
-use crate::buffer::Buffer;
+use crate::support::buffer::Buffer;
 
 /// Finite features in row-major order, with label-free preparation that every fit on them shares.
 #[derive(Debug)]

@@ -46,3 +46,10 @@ pub(crate) use spec::{Model, ModelSpec};
 pub use training::Engine;
 pub(crate) use training::Training;
 pub use trees::public::*;
+
+/// The parts of fitted models, for the model file to copy.
+pub(crate) mod fitted {
+    pub(crate) use super::knn::Knn;
+    pub(crate) use super::logistic::{LinearScore, Logistic};
+    pub(crate) use super::trees::fitted::*;
+}

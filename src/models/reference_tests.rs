@@ -9,7 +9,7 @@ use super::fixtures::spec;
 use super::{Engine, Matrix, Metric, ModelSpec, Training};
 use crate::data::Builtin;
 use crate::data::split::Splitter;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// The splits behind each of the authors' means, which come without a standard error.
 const PUBLISHED_SPLITS: f64 = 500.0;
@@ -39,7 +39,7 @@ fn spec_of(arm: &str, family: &str) -> Option<ModelSpec> {
 
 /// Each arm's mean over `splits` must be within 4 standard errors of the difference, plus 2%, of the mean in `file`.
 fn assert_matches(family: &str, file: &str, splits: u64, datasets: &[&str]) {
-    let mut reader = csv::Reader::from_path(crate::testing::shared("reference").join(file)).unwrap();
+    let mut reader = csv::Reader::from_path(crate::support::testing::shared("reference").join(file)).unwrap();
     let references: Vec<Reference> = reader.deserialize().map(Result::unwrap).collect();
     let (mut checked, mut misses) = (0, Vec::new());
     for &name in datasets {

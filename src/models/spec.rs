@@ -9,7 +9,7 @@ use super::knn::{Knn, KnnValidParams};
 use super::logistic::{Logistic, LogisticValidParams};
 use super::trees::{AdaBoost, ExtraTreesValidParams, Forest, Gbdt};
 use super::{AdaBoostValidParams, ForestValidParams, GbdtValidParams, Matrix, ModelError, Training};
-use crate::text::{closest, printable};
+use crate::support::text::{closest, printable};
 
 macro_rules! families {
     ($($name:literal => $variant:ident($params:ty, $fitted:ty),)*) => {

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Matrix, ModelError};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// Whose code finds neighbours, solves logistic problems and grows trees.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -9,8 +9,9 @@ use crate::experiment::result::RunResult;
 pub(crate) fn json(document: &impl Serialize) -> String {
     let text = serde_json::to_string_pretty(document).expect("our documents have text keys and so always encode");
     // JSON escapes only the lowest control characters, and a terminal obeys others too.
-    let escape =
-        |c: char| if c != '\n' && crate::text::steers_terminal(c) { format!("\\u{:04x}", c as u32) } else { c.into() };
+    let escape = |c: char| {
+        if c != '\n' && crate::support::text::steers_terminal(c) { format!("\\u{:04x}", c as u32) } else { c.into() }
+    };
     let mut text = if text.is_ascii() && !text.contains('\x7f') { text } else { text.chars().map(escape).collect() };
     text.push('\n');
     text
@@ -61,7 +62,7 @@ pub(crate) fn predictions_csv(predictions: &Predictions, classes: Option<&[Strin
             .chain(probabilities.iter().take(classes.len()).map(|probability| format!("{probability:?}")))
             .collect()
     });
-    crate::text::csv([header].into_iter().chain(rows))
+    crate::support::text::csv([header].into_iter().chain(rows))
 }
 
 pub(crate) fn predictions_json(predictions: &Predictions, classes: Option<&[String]>) -> String {
@@ -78,7 +79,7 @@ pub(super) fn cell(value: Option<impl ToString>) -> String {
 }
 
 pub(crate) fn csv<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
-    crate::text::csv([header.map(String::from)].into_iter().chain(rows))
+    crate::support::text::csv([header.map(String::from)].into_iter().chain(rows))
 }
 
 #[cfg(test)]

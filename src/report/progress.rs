@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::words;
 use crate::search::Snapshot;
-use crate::text::printable;
+use crate::support::text::printable;
 
 const BAR_STEPS: u64 = 1000;
 const SECONDS_PER_REDRAW: f64 = 0.1;

@@ -4,7 +4,7 @@ use comfy_table::{CellAlignment, Table};
 
 use super::words;
 use crate::experiment::result::RunResult;
-use crate::text::printable;
+use crate::support::text::printable;
 
 /// Enough for the built-in spaces. Beyond it the winner would scroll out of sight.
 const SHOWN_ARMS: usize = 50;

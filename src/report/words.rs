@@ -2,7 +2,7 @@
 
 use crate::arms::space::plain;
 use crate::experiment::result::{ArmResult, RunResult, Status, StopReason};
-use crate::text::list;
+use crate::support::text::list;
 
 /// A score, to a precision that suits its size.
 pub(super) fn score(value: f64) -> String {

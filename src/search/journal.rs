@@ -119,7 +119,7 @@ mod tests {
 
     use super::*;
     use crate::arms::pull::{Score, Usage};
-    use crate::testing::Disk;
+    use crate::support::testing::Disk;
 
     fn events() -> Vec<Event> {
         let pull = |arm, score| Event::Pull {
@@ -179,7 +179,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(256))]
+        #![proptest_config(crate::support::testing::seeded(256))]
 
         #[test]
         fn a_changed_byte_never_yields_more_than_was_written(at in 0..280usize, byte: u8) {

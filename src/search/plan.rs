@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::arms::pull::Pulled;
-use crate::seed;
+use crate::support::seed;
 
 /// One pull: an arm, by its place in the space, on its `split`-th split.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

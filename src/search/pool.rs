@@ -9,8 +9,8 @@ use std::time::Duration;
 use super::clock::Clock;
 use super::plan::{Next, Plan, Seeds};
 use crate::arms::pull::{Arms, Halt};
-use crate::stop::Stop;
-use crate::sync::lock;
+use crate::support::stop::Stop;
+use crate::support::sync::lock;
 
 /// How long stopped pulls get to hand back their cores and say what they consumed.
 const GRACE: Duration = Duration::from_millis(30);

@@ -8,7 +8,7 @@ use super::journal::{self, Journal};
 use super::*;
 use crate::arms::pull::{Pulled, Score, Usage};
 use crate::bandit::StrategyKind;
-use crate::testing::Disk;
+use crate::support::testing::Disk;
 
 const START: f64 = 0.25;
 
@@ -29,7 +29,7 @@ fn schedule(rules: Rules) -> Schedule {
 
 /// A pull of `seconds`; the lower an arm's number, the better it tends to be.
 fn scored(job: Job, seconds: f64) -> Pulled {
-    let noise = crate::seed::derive(job.arm as u64, job.split) as f64 / u64::MAX as f64;
+    let noise = crate::support::seed::derive(job.arm as u64, job.split) as f64 / u64::MAX as f64;
     Pulled { score: Score::Value(job.arm as f64 + noise), seconds, cpu: seconds, reported: Usage::new() }
 }
 
@@ -180,11 +180,11 @@ fn strategies() -> impl Strategy<Value = StrategyKind> {
 
 /// Pulls of each arm take their own time, and vary by up to half of it.
 fn seconds(costs: &[f64], job: Job) -> f64 {
-    costs[job.arm] * (1.0 + (crate::seed::derive(job.split, job.arm as u64) % 100) as f64 / 200.0)
+    costs[job.arm] * (1.0 + (crate::support::seed::derive(job.split, job.arm as u64) % 100) as f64 / 200.0)
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(150))]
+    #![proptest_config(crate::support::testing::seeded(150))]
 
     #[test]
     fn a_timed_search_ends_on_time_uses_its_budget_and_keeps_every_worker_busy(

@@ -16,8 +16,8 @@ use self::wire::{Answer, Request};
 use super::command::Tail;
 use super::local::Recipe;
 use super::pull::{Arms, Halt, Pulled};
-use crate::stop::Stop;
-use crate::sync::lock;
+use crate::support::stop::Stop;
+use crate::support::sync::lock;
 
 const BRIDGE: &str = include_str!("bridge.py");
 /// Each pull under way has a thread here that waits for it.

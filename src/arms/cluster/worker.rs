@@ -7,7 +7,7 @@ use std::sync::{Arc, mpsc};
 use super::wire::{Answer, Request};
 use crate::arms::local::{LocalArms, Recipe};
 use crate::arms::pull::{Arms, Halt};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// Serves the problem in `file` until stdin ends or `should_end` says so, whichever pull is under way.
 pub(crate) fn serve(file: &Path, should_end: impl Fn() -> bool) {

@@ -16,7 +16,7 @@ pub(crate) use tail::Tail;
 
 use super::pull::{CPU, Halt, Pulled, Score};
 use super::space::{Command, Params, plain};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// What stands between the cause of a failure and the command's own words.
 pub(super) const STDERR_HEADING: &str = "; its stderr ends: ";

@@ -1,7 +1,7 @@
 //! `{name}` in a command's words.
 
 use crate::arms::space::{Params, plain};
-use crate::text::closest;
+use crate::support::text::closest;
 
 const SEED: &str = "seed";
 

@@ -13,8 +13,8 @@ use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, wa
 use wait4::Wait4;
 
 use super::Tail;
-use crate::stop::Stop;
-use crate::sync::lock;
+use crate::support::stop::Stop;
+use crate::support::sync::lock;
 
 const POLL: Timespec = Timespec { tv_sec: 0, tv_nsec: 5_000_000 };
 /// A process closes its pipes a moment before it can be waited for.

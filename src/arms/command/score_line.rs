@@ -77,7 +77,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(512))]
+        #![proptest_config(crate::support::testing::seeded(512))]
 
         #[test]
         fn no_line_yields_a_negative_or_infinite_amount(line in r#"\{"[a-z]{1,5}": ?[-0-9e.NaIfity"]{1,6}\}|\PC*"#) {

@@ -11,8 +11,8 @@ use crate::data::encode::Encoder;
 use crate::data::split::{Split, Splitter};
 use crate::data::{DataError, Dataset};
 use crate::models::{Engine, Matrix, Metric, ModelError, Training};
-use crate::seed;
-use crate::stop::Stop;
+use crate::support::seed;
+use crate::support::stop::Stop;
 
 // Streams of a pull's seed, and of the run's.
 const SPLIT: u64 = 0;

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::*;
 use crate::data::{Dataset, ReadOptions, Source, Values, read_dataset};
 use crate::models::{Engine, Metric};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 const PROTOCOL: Protocol = Protocol {
     engine: Engine::Fast,
@@ -21,7 +21,7 @@ const PROTOCOL: Protocol = Protocol {
 /// The class is `007` for big or red things, and `100` for the rest.
 fn table(seed: u64) -> String {
     let row = |row| {
-        let draw = crate::seed::derive(seed, row);
+        let draw = crate::support::seed::derive(seed, row);
         let (size, colour) = (draw % 100, ["red", "green", "blue"][(draw / 100 % 3) as usize]);
         let weight = if draw.is_multiple_of(7) { String::new() } else { (draw % 13).to_string() };
         format!("{size}.5,{},{colour},{weight}\n", if size > 60 || colour == "red" { "007" } else { "100" })
@@ -154,7 +154,7 @@ fn a_damaged_or_newer_model_file_is_refused() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(48))]
+    #![proptest_config(crate::support::testing::seeded(48))]
 
     #[test]
     fn a_saved_model_predicts_exactly_as_it_did(seed: u64, family in 0..6usize) {

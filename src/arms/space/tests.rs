@@ -87,7 +87,7 @@ fn a_huge_product_is_refused_before_it_is_built() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(256))]
+    #![proptest_config(crate::support::testing::seeded(256))]
 
     #[test]
     fn any_range_gives_its_steps_or_an_error(from in any::<f64>(), to in any::<f64>(), steps in 0..9usize, log: bool) {

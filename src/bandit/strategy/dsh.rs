@@ -1,7 +1,7 @@
 //! Fixed-budget sequential halving (Karnin, Koren and Somekh), run with K ceil(log2 K) pulls, then twice that, and so on.
 
 use super::{History, Ledger, Pull, Strategy, next_in_turn, phases, ranked};
-use crate::seed;
+use crate::support::seed;
 
 /// One arm's part in the current phase, which uses only its own samples.
 #[derive(Clone, Copy, Debug, Default)]

@@ -12,7 +12,7 @@ use super::history::History;
 use super::ledger::Ledger;
 use super::machine::Pull;
 use super::options::{Options, StrategyKind};
-use crate::seed;
+use crate::support::seed;
 
 pub(super) trait Strategy: std::fmt::Debug + Send + Sync {
     /// An arm that has not failed, of which there is at least one; or None to wait for a pull in flight.

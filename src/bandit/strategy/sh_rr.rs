@@ -4,7 +4,7 @@
 //! run until q/P of the whole is used, which also takes an overshoot off the next ration.
 
 use super::{History, Ledger, Pull, Strategy, next_in_turn, phases, ranked};
-use crate::seed;
+use crate::support::seed;
 
 #[derive(Debug)]
 pub(super) struct ShRr {

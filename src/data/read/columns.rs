@@ -6,7 +6,7 @@ use super::layout::Layout;
 use super::table::Texts;
 use super::{DateOrder, Decimal, cells, dates};
 use crate::data::{DataError, Values};
-use crate::text::shortened;
+use crate::support::text::shortened;
 
 /// With this share of its cells numbers or dates, the rest of a column are slips.
 const MOSTLY: f64 = 0.9;

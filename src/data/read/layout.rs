@@ -303,7 +303,7 @@ impl Layout<'_> {
             ));
         }
         exact.or(position.map(|position| position - 1)).or_else(|| self.loosely(wanted)).ok_or_else(|| {
-            let hint = match crate::text::closest(wanted, self.names.iter().map(String::as_str)) {
+            let hint = match crate::support::text::closest(wanted, self.names.iter().map(String::as_str)) {
                 Some(name) => format!("did you mean {flag} {name:?}?"),
                 None => {
                     format!("{flag} takes a position from 1 to {}, or a name: {}", self.names.len(), self.some_names())
@@ -322,7 +322,7 @@ impl Layout<'_> {
     }
 
     pub(super) fn some_names(&self) -> String {
-        let shown: Vec<_> = self.names.iter().take(30).map(|name| crate::text::shortened(name)).collect();
+        let shown: Vec<_> = self.names.iter().take(30).map(|name| crate::support::text::shortened(name)).collect();
         format!("{}{}", shown.join(", "), if self.names.len() > shown.len() { ", ..." } else { "" })
     }
 }

@@ -1,7 +1,7 @@
 //! Columns that all but give the target away.
 
 use crate::data::Dataset;
-use crate::seed;
+use crate::support::seed;
 
 /// Enough to judge by, and few enough to sort for every column.
 const SAMPLED_ROWS: usize = 4000;

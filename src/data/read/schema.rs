@@ -9,7 +9,7 @@ use super::layout::{self, Layout};
 use super::table::{Raw, Table, Want};
 use super::{DateOrder, Decimal, ReadOptions, Source};
 use crate::data::{Column, DataError, Values};
-use crate::text::list;
+use crate::support::text::list;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Kind {

@@ -3,7 +3,7 @@
 use super::columns::{TextColumn, canonical};
 use super::layout::Layout;
 use crate::data::DataError;
-use crate::text::list;
+use crate::support::text::list;
 
 const MOST_CLASSES: usize = 1000;
 const USUAL_NAMES: [&str; 5] = ["target", "label", "class", "y", "outcome"];

@@ -274,7 +274,7 @@ fn the_target_is_guessed_only_by_convention() {
 #[ignore = "needs ../shared"]
 fn published_files_give_their_rows_and_classes() {
     let open = |file: &str, target| {
-        read_dataset(Source::open(&crate::testing::shared(&format!("samples/{file}")))?, &options(target))
+        read_dataset(Source::open(&crate::support::testing::shared(&format!("samples/{file}")))?, &options(target))
     };
     for (file, target, rows, features, classes) in [
         ("titanic.csv", "Survived", 891, 7, 2),
@@ -332,7 +332,7 @@ fn hostile_bytes() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(6000))]
+    #![proptest_config(crate::support::testing::seeded(6000))]
 
     #[test]
     fn any_bytes_give_a_consistent_table_or_an_error(bytes in hostile_bytes(), target in prop::sample::select(vec!["label", "1", "2"]), header: Option<bool>) {

@@ -6,7 +6,7 @@ use super::schema::{Field, Kind, Schema};
 use super::table::{Raw, Table, Want};
 use super::{ReadOptions, Source, leaks, target};
 use crate::data::{Column, DataError, Dataset, Values};
-use crate::text::{list, shortened};
+use crate::support::text::{list, shortened};
 
 /// A class with fewer rows cannot be both learned and tested in every split.
 const FEWEST_ROWS_IN_CLASS: usize = 4;

@@ -10,9 +10,9 @@ use crate::arms::pull::{Arms, PULLS, Usage};
 use crate::arms::recorded::Recorded;
 use crate::bandit::{Resource, StrategyKind};
 use crate::search::{Job, Seeds};
-use crate::seed::{self, Rng};
-use crate::stop::Stop;
-use crate::text::list;
+use crate::support::seed::{self, Rng};
+use crate::support::stop::Stop;
+use crate::support::text::list;
 
 /// A trial of more pulls would take seconds, and a study thousands of those.
 const MOST_PULLS: f64 = 1e8;

@@ -6,7 +6,7 @@ use super::trials::{Design, Performance, World};
 use crate::arms::synthetic::{Consumption, Instance};
 use crate::bandit::{Resource, SetupError, StrategyKind};
 use crate::search::Job;
-use crate::seed::Rng;
+use crate::support::seed::Rng;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Simulation {
@@ -50,7 +50,7 @@ pub(crate) fn simulate(
             reward_width: Some(1.0),
             pull: |_, job: Job, rng: &mut Rng, used: &mut [f64]| Some(instance.pull(job.arm, rng, used)),
         };
-        let design = Design { seed: crate::seed::derive(design.seed, index as u64), ..design.clone() };
+        let design = Design { seed: crate::support::seed::derive(design.seed, index as u64), ..design.clone() };
         Ok(Setup {
             resources: instance.budgets.len(),
             rewards: instance.rewards_name.clone(),

@@ -9,7 +9,7 @@ use crate::arms::synthetic::{Config, Instance};
 use crate::arms::toml_file::TomlFile;
 use crate::bandit::StrategyKind::{self, Race, ShRr};
 use crate::data::{Plain, Source};
-use crate::testing::shared;
+use crate::support::testing::shared;
 
 fn design(trials: usize) -> Design {
     Design { trials, seed: 0, confidence: None, within: 0.0, calibration: false, done: Default::default() }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bandit::{Ask, Bandit, Finish, Options, Pull, Resource, SetupError, StrategyKind};
 use crate::search::Job;
-use crate::seed::{self, Rng};
+use crate::support::seed::{self, Rng};
 
 /// The upper ends of the bins of reported probability.
 const CALIBRATION_BINS: [f64; 6] = [0.3, 0.5, 0.7, 0.9, 0.99, 1.0];

@@ -15,7 +15,7 @@ use self::scan::Neighbour;
 use self::search::Search;
 use super::training::class_counts;
 use super::{Engine, Matrix, ModelError, Training};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// How much each neighbour's vote counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -111,12 +111,12 @@ impl KnnValidParams {
 /// The training rows, and how they vote.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Knn {
-    k: usize,
-    weights: Weights,
-    smoothing: f64,
-    classes: usize,
-    labels: Vec<u32>,
-    points: Vec<f32>,
+    pub(crate) k: usize,
+    pub(crate) weights: Weights,
+    pub(crate) smoothing: f64,
+    pub(crate) classes: usize,
+    pub(crate) labels: Vec<u32>,
+    pub(crate) points: Vec<f32>,
 }
 
 impl Knn {

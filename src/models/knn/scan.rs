@@ -7,10 +7,10 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::search::{Found, Search};
-use crate::buffer::Buffer;
 use crate::models::simd::{lanes, vectorised_on, vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{Matrix, ModelError};
+use crate::support::buffer::Buffer;
 
 /// A tile is this many queries by this many vectors of points, which keeps its sums in 16 registers.
 const TILE_QUERIES: usize = 5;

@@ -6,7 +6,7 @@ use super::scan::{Index, Neighbour};
 use super::stock::Stock;
 use crate::models::training::unless_stopped;
 use crate::models::{Matrix, ModelError};
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// linfa's k-d tree measures faster than a scan with at most this many columns, and this many points per candidate.
 const MAX_TREE_COLUMNS: usize = 3;

@@ -35,7 +35,7 @@ pub(super) struct Stock<'a> {
 impl<'a> Stock<'a> {
     pub(super) fn new(points: &'a [&'a [f32]], columns: usize) -> Self {
         let mut order: Vec<usize> = (0..points.len()).collect();
-        order.shuffle(&mut crate::seed::rng(0));
+        order.shuffle(&mut crate::support::seed::rng(0));
         let shuffled = Array2::from_shape_fn((points.len(), columns), |(at, column)| points[order[at]][column].into());
         Self { points, order, shuffled }
     }

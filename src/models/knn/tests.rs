@@ -27,7 +27,7 @@ fn points_found(search: Search, method: impl FnOnce(search::Found) -> Result<(),
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(40))]
+    #![proptest_config(crate::support::testing::seeded(40))]
 
     /// Whole numbers make many ties, and the offset would ruin an expanded square.
     #[test]

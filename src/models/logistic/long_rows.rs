@@ -5,10 +5,10 @@
 use pulp::Simd;
 
 use super::design::{Columns, Layout, Slots};
-use crate::buffer::Buffer;
 use crate::models::simd::{vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
+use crate::support::buffer::Buffer;
 
 /// A float's sign, exponent and first 8 significant bits, which hold any whole number up to 256.
 const HIGH_HALF: u32 = 0xffff_0000;

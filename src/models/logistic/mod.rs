@@ -123,7 +123,7 @@ impl LogisticValidParams {
     }
 
     /// The fast engine's fit. Every class has a training row.
-    fn solve(&self, arch: Arch, training: &Training) -> Result<Vec<Score>, ModelError> {
+    fn solve(&self, arch: Arch, training: &Training) -> Result<Vec<LinearScore>, ModelError> {
         let span = Span::of(training)?;
         let span_rows = span.as_ref().map_or(Vec::new(), |span| span.coordinates.all_rows());
         let training = match &span {
@@ -165,18 +165,18 @@ fn overflowed() -> ModelError {
 
 /// The log-odds of one class against the first, as a function of the features.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Score {
-    weights: Vec<f64>,
-    intercept: f64,
+pub(crate) struct LinearScore {
+    pub(crate) weights: Vec<f64>,
+    pub(crate) intercept: f64,
 }
 
 /// A fitted model. Classes that had no training row get probability zero.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Logistic {
-    classes: usize,
-    present: Vec<u32>,
+    pub(crate) classes: usize,
+    pub(crate) present: Vec<u32>,
     /// One for each of `present` but the first.
-    scores: Vec<Score>,
+    pub(crate) scores: Vec<LinearScore>,
 }
 
 impl Logistic {

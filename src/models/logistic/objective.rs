@@ -13,11 +13,11 @@ use super::lbfgs::Problem;
 use super::long_rows::LongRows;
 use super::short_rows::ShortRows;
 use super::softmax::Loss;
-use super::{LogisticValidParams, Score};
-use crate::buffer::Buffer;
+use super::{LinearScore, LogisticValidParams};
 use crate::models::simd::{add_scaled, dot, isolated, lanes, vectorised_on, vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
+use crate::support::buffer::Buffer;
 
 /// From this many columns a single weight vector is quickest multiplied along each row.
 const LONG_ROW: usize = 64;
@@ -103,12 +103,12 @@ impl<'a> Objective<'a> {
     }
 
     /// Each class's part of a position or a gradient, over all the matrix's columns.
-    pub(super) fn by_class(&self, values: &[f64]) -> Vec<Score> {
+    pub(super) fn by_class(&self, values: &[f64]) -> Vec<LinearScore> {
         let Pass { columns, training, .. } = &self.pass;
         let weights = |part| columns.spread(part, training.matrix.columns());
         values
             .chunks_exact(columns.len() + 1)
-            .map(|part| Score { weights: weights(part), intercept: part[columns.len()] })
+            .map(|part| LinearScore { weights: weights(part), intercept: part[columns.len()] })
             .collect()
     }
 }

@@ -5,10 +5,10 @@
 use pulp::Simd;
 
 use super::design::{Columns, Layout, Slots};
-use crate::buffer::Buffer;
 use crate::models::simd::{vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
+use crate::support::buffer::Buffer;
 
 pub(super) struct ShortRows {
     by_row: Buffer<f32>,

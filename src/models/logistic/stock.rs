@@ -5,10 +5,10 @@ use linfa::traits::Fit;
 use linfa_logistic::{LogisticRegression, MultiLogisticRegression};
 use ndarray::Array1;
 
-use super::{LogisticValidParams, Score};
+use super::{LinearScore, LogisticValidParams};
 use crate::models::{ModelError, Training};
 
-pub(super) fn solve(params: &LogisticValidParams, training: &Training) -> Result<Vec<Score>, ModelError> {
+pub(super) fn solve(params: &LogisticValidParams, training: &Training) -> Result<Vec<LinearScore>, ModelError> {
     let labels: Array1<usize> = training.labels.iter().map(|&label| label as usize).collect();
     let dataset = Dataset::new(training.matrix.to_array(training.rows), labels);
     // The binary and multinomial builders share no public type.
@@ -27,11 +27,14 @@ pub(super) fn solve(params: &LogisticValidParams, training: &Training) -> Result
         let fitted = fit!(LogisticRegression);
         // linfa takes whichever class is commoner as the positive one.
         let sign = if fitted.labels().pos.class == 1 { 1.0 } else { -1.0 };
-        return Ok(vec![Score { weights: (fitted.params() * sign).to_vec(), intercept: fitted.intercept() * sign }]);
+        return Ok(vec![LinearScore {
+            weights: (fitted.params() * sign).to_vec(),
+            intercept: fitted.intercept() * sign,
+        }]);
     }
     let fitted = fit!(MultiLogisticRegression);
     let (weights, intercepts) = (fitted.params(), fitted.intercept());
-    let against_first = |class| Score {
+    let against_first = |class| LinearScore {
         weights: (&weights.column(class) - &weights.column(0)).to_vec(),
         intercept: intercepts[class] - intercepts[0],
     };

@@ -13,7 +13,7 @@ fn params(params: Value) -> LogisticValidParams {
 }
 
 /// The summed loss plus the penalty, worked out from the fitted model alone.
-fn objective(table: &Table, params: &LogisticValidParams, scores: Vec<Score>) -> f64 {
+fn objective(table: &Table, params: &LogisticValidParams, scores: Vec<LinearScore>) -> f64 {
     let squares = (0..table.matrix.columns()).map(|column| {
         let weights = || scores.iter().map(|score| score.weights[column]);
         // Multinomial weights sum to zero over the classes, and are stored less the first class's.

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::models::Training;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct SeenClasses {
-    seen: Vec<u32>,
-    all: usize,
+pub(crate) struct SeenClasses {
+    pub(crate) seen: Vec<u32>,
+    pub(crate) all: usize,
 }
 
 impl SeenClasses {

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::tree::Split;
 use crate::models::fixtures::{Table, spec};
 use crate::models::{Engine, Metric};
-use crate::seed;
+use crate::support::seed;
 
 /// Columns of two values, a few, many, and mostly zeros, where the class depends a little on each.
 pub(super) fn mixed(seed: u64, rows: usize, columns: usize, classes: usize) -> Table {

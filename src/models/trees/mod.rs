@@ -23,6 +23,14 @@ pub(super) use adaboost::AdaBoost;
 pub(super) use forest::{ExtraTreesValidParams, Forest};
 pub(super) use gbdt::Gbdt;
 
+pub(super) mod fitted {
+    pub(crate) use super::adaboost::{AdaBoost, Stump};
+    pub(crate) use super::classes::SeenClasses;
+    pub(crate) use super::forest::{Forest, Frequencies, FrequencyTree};
+    pub(crate) use super::gbdt::Gbdt;
+    pub(crate) use super::tree::{Node, Split, Tree};
+}
+
 pub(super) mod public {
     pub use super::adaboost::{AdaBoostParams, AdaBoostValidParams, Algorithm};
     pub use super::forest::{Criterion, ForestParams, ForestValidParams};

@@ -8,7 +8,7 @@ use serde::de::{Error, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use crate::models::ModelError;
-use crate::seed::Rng;
+use crate::support::seed::Rng;
 
 /// The most trees or rounds in one model.
 pub(super) const MAX_TREES: usize = 100_000;

@@ -4,9 +4,9 @@
 //! share a few, which stay in cache for the whole subtree.
 
 use super::ranks::{Rank, RankedColumn, with_ranks};
-use crate::buffer::Buffer;
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
+use crate::support::buffer::Buffer;
 
 #[derive(Debug)]
 pub(super) struct RowRanks {

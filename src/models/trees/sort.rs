@@ -62,7 +62,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(300))]
+        #![proptest_config(crate::support::testing::seeded(300))]
 
         #[test]
         fn sorts_as_the_standard_library_does(keys in prop::collection::vec(any::<u32>(), 0..200), shift in 0..32) {

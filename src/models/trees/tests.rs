@@ -13,7 +13,7 @@ use super::ranks::{Rank, RankedColumn, with_ranks};
 use super::tree::Split;
 use crate::models::fixtures::{Table, spec};
 use crate::models::{Engine, ModelError, ModelSpec, most_probable};
-use crate::testing::seeded;
+use crate::support::testing::seeded;
 
 fn finite() -> impl Strategy<Value = f32> {
     use prop::num::f32::{NEGATIVE, NORMAL, POSITIVE, SUBNORMAL, ZERO};

@@ -6,9 +6,9 @@ use crate::models::Matrix;
 
 /// A question about a row. It goes left when its value in `column` is at most `threshold`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Split {
-    pub(super) column: u32,
-    pub(super) threshold: f32,
+pub(crate) struct Split {
+    pub(crate) column: u32,
+    pub(crate) threshold: f32,
 }
 
 impl Split {
@@ -35,16 +35,16 @@ impl Split {
 
 /// The right child follows the left one. A leaf is its own left child, so that a descent needs no branch.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Node<V> {
-    split: Split,
-    left: u32,
-    value: V,
+pub(crate) struct Node<V> {
+    pub(crate) split: Split,
+    pub(crate) left: u32,
+    pub(crate) value: V,
 }
 
 /// Nodes are numbered from 0, the root, and children come after their parent.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Tree<V> {
-    nodes: Vec<Node<V>>,
+pub(crate) struct Tree<V> {
+    pub(crate) nodes: Vec<Node<V>>,
 }
 
 impl<V: Copy + Default> Tree<V> {

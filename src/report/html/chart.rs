@@ -160,7 +160,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(512))]
+        #![proptest_config(crate::support::testing::seeded(512))]
 
         #[test]
         fn any_values_give_few_ticks_and_a_position(values in prop::collection::vec(any::<f64>(), 0..3)) {

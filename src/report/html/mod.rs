@@ -27,7 +27,7 @@ fn document(title: &str, body: Markup) -> String {
         }
     };
     // Text from a table may hold control characters, which HTML forbids.
-    page.into_string().lines().map(|line| format!("{}\n", crate::text::printable(line))).collect()
+    page.into_string().lines().map(|line| format!("{}\n", crate::support::text::printable(line))).collect()
 }
 
 fn warnings(warnings: &[String]) -> Markup {

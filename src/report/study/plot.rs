@@ -7,7 +7,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use crate::experiment::study::compare::Comparison;
 use crate::experiment::study::simulate::Simulation;
 use crate::experiment::study::trials::Performance;
-use crate::text::{printable, shortened};
+use crate::support::text::{printable, shortened};
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
 const PALETTE: [RGBColor; 6] = [

@@ -1,6 +1,6 @@
 //! Each row's weight as a whole multiple of 2^-52, which makes every sum exact in any order.
 
-use crate::buffer::Buffer;
+use crate::support::buffer::Buffer;
 
 /// The weight that a whole number 1 stands for.
 pub(super) const UNIT: f64 = f64::EPSILON;

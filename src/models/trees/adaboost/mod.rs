@@ -173,17 +173,17 @@ impl AdaBoostValidParams {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Stump {
-    split: Split,
+pub(crate) struct Stump {
+    pub(crate) split: Split,
     /// What it adds to each class's score on the left, then on the right.
-    votes: Vec<f64>,
+    pub(crate) votes: Vec<f64>,
 }
 
 /// Fitted AdaBoost. Its probabilities are the softmax of the stumps' votes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct AdaBoost {
-    classes: SeenClasses,
-    stumps: Vec<Stump>,
+    pub(crate) classes: SeenClasses,
+    pub(crate) stumps: Vec<Stump>,
 }
 
 impl AdaBoost {

@@ -1,7 +1,7 @@
 //! The weights of two classes, summed along runs that lie side by side in lanes. The sums are close, not exact.
 
 use super::runs::STEP;
-use crate::buffer::Buffer;
+use crate::support::buffer::Buffer;
 
 /// The whole number that stands for a weight of 1.
 pub(super) const UNIT: f64 = (1 << 30) as f64;

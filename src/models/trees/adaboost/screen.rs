@@ -9,7 +9,7 @@ use super::runs::Runs;
 use crate::models::ModelError;
 use crate::models::simd::vectorised;
 use crate::models::training::unless_stopped;
-use crate::stop::Stop;
+use crate::support::stop::Stop;
 
 /// Keeps the bound's denominator clear of zero, and lowers it by at most four times this weight.
 const FLOOR: i32 = 1 << 10;

@@ -6,7 +6,7 @@ use crate::models::fixtures::{Table, spec};
 use crate::models::trees::fixtures::*;
 use crate::models::trees::ranks::ranked;
 use crate::models::trees::workers::Workers;
-use crate::testing::seeded;
+use crate::support::testing::seeded;
 
 /// Boosts, and checks each round's split against a plain search under that round's weights.
 fn check_every_round(table: &Table, params: AdaBoostParams) {

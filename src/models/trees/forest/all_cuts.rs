@@ -16,8 +16,8 @@ use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::row_ranks::RowRanks;
 use crate::models::trees::tree::Split;
 use crate::models::{ModelError, Training};
-use crate::seed::Rng;
-use crate::stop::Stop;
+use crate::support::seed::Rng;
+use crate::support::stop::Stop;
 
 pub(super) struct AllCuts<'a> {
     columns: &'a [RankedColumn],

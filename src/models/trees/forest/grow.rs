@@ -11,7 +11,7 @@ use crate::models::trees::params::below;
 use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::tree::Split;
 use crate::models::{ModelError, Training};
-use crate::seed::Rng;
+use crate::support::seed::Rng;
 
 /// How thresholds are chosen.
 pub(super) trait Cutter {

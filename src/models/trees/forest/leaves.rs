@@ -10,7 +10,7 @@ const MAX_DENSE_CLASSES: usize = 16;
 
 /// Frequencies by number. The first stand for each class alone, and all leaves of one class share them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Frequencies {
+pub(crate) enum Frequencies {
     /// Every class's share, one number after another.
     Dense(Vec<f32>),
     /// Only the mixed leaves. `ends` has where each one's part of `shares` starts, and the last one ends.
@@ -18,10 +18,10 @@ enum Frequencies {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct FrequencyTree {
+pub(crate) struct FrequencyTree {
     /// A leaf's value is the number of its frequencies.
-    pub(super) tree: Tree<u32>,
-    frequencies: Frequencies,
+    pub(crate) tree: Tree<u32>,
+    pub(crate) frequencies: Frequencies,
 }
 
 impl FrequencyTree {

@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 use self::all_cuts::AllCuts;
 use self::grow::Grower;
 use self::impurity::{Entropy, Gini, Impurity};
-use self::leaves::FrequencyTree;
+pub(crate) use self::leaves::{Frequencies, FrequencyTree};
 use self::random_cuts::RandomCuts;
 use super::params::{MAX_TREES, MaxFeatures, below, check_tree_size, not_negative, setters, within};
 use super::ranks::ranked;
@@ -34,7 +34,7 @@ use super::tree::rows_per_block;
 use super::workers::Workers;
 use crate::models::training::unless_stopped;
 use crate::models::{Engine, Matrix, ModelError, Training};
-use crate::seed::{self, Rng};
+use crate::support::seed::{self, Rng};
 
 /// The impurity that a split reduces.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -240,9 +240,9 @@ impl ExtraTreesValidParams {
 /// A fitted forest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Forest {
-    trees: Vec<FrequencyTree>,
+    pub(crate) trees: Vec<FrequencyTree>,
     /// What smoothing adds to each class's votes.
-    prior_votes: Vec<f64>,
+    pub(crate) prior_votes: Vec<f64>,
 }
 
 impl Forest {

@@ -12,7 +12,7 @@ use crate::models::trees::loops::partition;
 use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::tree::Split;
 use crate::models::{ModelError, Training};
-use crate::seed::Rng;
+use crate::support::seed::Rng;
 
 pub(super) struct RandomCuts<'a> {
     training: &'a Training<'a>,

@@ -4,7 +4,7 @@ use serde_json::json;
 use super::*;
 use crate::models::fixtures::{Table, largest_gap, spec};
 use crate::models::trees::fixtures::*;
-use crate::testing::seeded;
+use crate::support::testing::seeded;
 
 /// Grows a forest of one tree, and checks each of its nodes against a plain search of the rows that reach it.
 fn check_every_node(table: &Table, params: &ForestValidParams) {

@@ -15,8 +15,8 @@ use crate::models::trees::loops::partition;
 use crate::models::trees::params::below;
 use crate::models::trees::tree::Tree;
 use crate::models::trees::workers::Workers;
-use crate::seed::Rng;
-use crate::stop::Stop;
+use crate::support::seed::Rng;
+use crate::support::stop::Stop;
 
 /// As in LightGBM, no leaf has a smaller hessian.
 const MIN_HESSIAN: f64 = 1e-3;

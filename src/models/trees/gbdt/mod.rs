@@ -23,7 +23,7 @@ use super::tree::{Tree, rows_per_block};
 use super::workers::Workers;
 use crate::models::training::class_counts;
 use crate::models::{Engine, Matrix, ModelError, Training};
-use crate::seed::{self, Rng};
+use crate::support::seed::{self, Rng};
 
 /// Early stopping holds out no more rows than this, which is plenty to choose a number of rounds.
 const MAX_VALIDATION_ROWS: f64 = 20_000.0;
@@ -208,11 +208,11 @@ impl Booster<'_> {
 /// Fitted gradient-boosted trees. Its probabilities are the softmax of one score per class.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Gbdt {
-    classes: SeenClasses,
+    pub(crate) classes: SeenClasses,
     /// Where each boosted score starts. With two classes or one, the first class's score is not boosted but stays 0.
-    initial: Vec<f32>,
+    pub(crate) initial: Vec<f32>,
     /// Round after round, a tree for each boosted score.
-    trees: Vec<Tree<f32>>,
+    pub(crate) trees: Vec<Tree<f32>>,
 }
 
 impl Gbdt {

@@ -6,7 +6,7 @@ use crate::models::Metric;
 use crate::models::fixtures::{Table, spec};
 use crate::models::trees::fixtures::{held_out_loss, mixed};
 use crate::models::trees::tree::Split;
-use crate::testing::seeded;
+use crate::support::testing::seeded;
 
 fn fit(params: GbdtParams, table: &Table) -> Gbdt {
     params.0.train(&table.training(Engine::Fast)).unwrap()
