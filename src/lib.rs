@@ -3,7 +3,8 @@
 //! | feature | adds |
 //! |---|---|
 //! | none | [`bandit`]: SH-RR and five other strategies, for arms of your own |
-//! | `models` | `models`: classifiers with probabilities, as linfa estimators; and `TrainedModel`, which opens what `tune --out` saved |
+//! | `models` | `models`: classifiers with probabilities, as linfa estimators; `Table`; and `TrainedModel`, which opens what a search saved |
+//! | `search` | `Search`: all that `tune` does to find a model, as one call |
 //! | `cli` (the default) | The `tune` command |
 
 #![deny(missing_docs)]
@@ -19,17 +20,29 @@ pub mod bandit;
 pub mod cli;
 #[cfg(feature = "models")]
 mod data;
-#[cfg(feature = "cli")]
-mod experiment;
 #[cfg(feature = "models")]
 pub mod models;
 #[cfg(feature = "cli")]
 mod report;
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 mod search;
+#[cfg(feature = "search")]
+mod space;
+#[cfg(feature = "models")]
+mod store;
+#[cfg(feature = "cli")]
+mod study;
 mod support;
 
 #[cfg(feature = "models")]
-pub use arms::model::{Predictions, TrainedModel};
-#[cfg(feature = "models")]
-pub use data::DataError;
+pub use {
+    arms::model::{Predictions, TrainedModel},
+    data::{Column, DataError, DateOrder, Decimal, ReadOptions, Table},
+};
+#[cfg(feature = "search")]
+pub use {
+    search::{CancelToken, Found, Progress, Search, SearchError, Snapshot},
+    store::folder::FolderError,
+    store::result::{ArmResult, Certainty, Holdout, Status, StopReason},
+    store::validity::OptionError,
+};

@@ -1,18 +1,19 @@
 //! The arms of a space, pulled in this process.
 
-use std::cell::Cell;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Once};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustix::time::{ClockId, clock_gettime};
 
 use super::command::{self, Groups};
 use super::model::{ModelArms, ModelRecipe, Protocol};
-use super::pull::{Arms, Halt, Pulled, Usage};
-use super::space::Space;
+use super::pull::{Arms, Halt, Pulled};
 use super::timeout::pull_within;
-use crate::data::Dataset;
+use crate::data::{DataError, Dataset};
+use crate::space::resources::Usage;
+use crate::space::{Arm, ArmId, Space};
+use crate::support::crew::Crew;
+use crate::support::panics::without_panic;
 use crate::support::stop::Stop;
 
 /// Everything that decides what a pull does. Any process that has it makes the same pulls.
@@ -45,27 +46,29 @@ pub(crate) struct LocalArms(Arc<Inner>);
 struct Inner {
     recipe: Recipe,
     models: Option<ModelArms>,
-    /// By place in the space; None for a command.
+    /// By id; None for a command.
     model_recipes: Vec<Option<ModelRecipe>>,
     groups: Groups,
+    crew: Crew,
 }
 
 impl LocalArms {
-    pub(crate) fn new(recipe: &Recipe) -> Result<Self, Halt> {
-        let broken = |cause: &dyn std::fmt::Display| Halt::Broken(cause.to_string());
-        let models = recipe
-            .data
-            .clone()
-            .map(|(dataset, protocol)| ModelArms::new(dataset, protocol))
-            .transpose()
-            .map_err(|error| broken(&error))?;
-        let model_recipes = recipe
-            .space
-            .arms
-            .iter()
-            .map(|arm| arm.command.is_none().then(|| ModelRecipe::new(&arm.family, &arm.params)).transpose());
-        let model_recipes = model_recipes.collect::<Result<_, _>>().map_err(|error| broken(&error))?;
-        Ok(Self(Arc::new(Inner { recipe: recipe.clone(), models, model_recipes, groups: Groups::default() })))
+    pub(crate) fn new(recipe: &Recipe, crew: &Crew) -> Result<Self, DataError> {
+        let models = recipe.data.clone().map(|(dataset, protocol)| ModelArms::new(dataset, protocol)).transpose()?;
+        let model_recipe = |arm: &Arm| match arm.command {
+            Some(_) => Ok(None),
+            None => {
+                ModelRecipe::new(&arm.family, &arm.params).map(Some).map_err(|error| DataError::new(&arm.name, error))
+            }
+        };
+        let model_recipes = recipe.space.arms().iter().map(model_recipe).collect::<Result<_, _>>()?;
+        Ok(Self(Arc::new(Inner {
+            recipe: recipe.clone(),
+            models,
+            model_recipes,
+            groups: Groups::default(),
+            crew: crew.clone(),
+        })))
     }
 
     pub(crate) fn recipe(&self) -> &Recipe {
@@ -77,17 +80,18 @@ impl LocalArms {
     }
 
     /// None for a command.
-    pub(crate) fn model(&self, arm: usize) -> Option<(&ModelArms, &ModelRecipe)> {
-        self.models().zip(self.0.model_recipes.get(arm)?.as_ref())
+    pub(crate) fn model(&self, arm: ArmId) -> Option<(&ModelArms, &ModelRecipe)> {
+        self.models().zip(self.0.model_recipes.get(arm.0)?.as_ref())
     }
 
     pub(crate) fn check_programs(&self) -> Result<(), Halt> {
-        let mut commands = self.0.recipe.space.arms.iter().filter_map(|arm| Some((arm.command.as_ref()?, &arm.params)));
+        let mut commands =
+            self.0.recipe.space.arms().iter().filter_map(|arm| Some((arm.command.as_ref()?, &arm.params)));
         commands.try_for_each(|(command, params)| command::check_program(command, params))
     }
 
-    fn pull_now(&self, index: usize, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
-        if let Some((models, recipe)) = self.model(index) {
+    fn pull_now(&self, id: ArmId, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+        if let Some((models, recipe)) = self.model(id) {
             let (start, cpu_before) = (Instant::now(), thread_cpu());
             let score = without_panic(|| models.pull(recipe, seed, stop)).into();
             return Ok(Pulled {
@@ -97,22 +101,22 @@ impl LocalArms {
                 reported: Usage::new(),
             });
         }
-        let arm = self.0.recipe.space.arms.get(index);
+        let arm = self.0.recipe.space.get(id);
         let (command, arm) = arm
             .and_then(|arm| arm.command.as_ref())
             .zip(arm)
-            .ok_or_else(|| Halt::Broken(format!("there is no arm {index}")))?;
+            .ok_or_else(|| Halt::Broken(format!("there is no arm {}", id.0)))?;
         command::pull(command, &arm.params, seed, &self.0.groups, stop)
     }
 }
 
 impl Arms for LocalArms {
-    fn pull(&self, arm: usize, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+    fn pull(&self, arm: ArmId, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
         let Some(timeout) = self.0.recipe.pull_timeout else {
             return self.pull_now(arm, seed, stop);
         };
         let arms = self.clone();
-        pull_within(timeout, stop, move |stop| arms.pull_now(arm, seed, stop))
+        pull_within(timeout, stop, &self.0.crew, move |stop| arms.pull_now(arm, seed, stop))
     }
 
     fn shut_down(&self) {
@@ -122,37 +126,4 @@ impl Arms for LocalArms {
 
 fn thread_cpu() -> f64 {
     Duration::try_from(clock_gettime(ClockId::ThreadCPUTime)).unwrap_or_default().as_secs_f64()
-}
-
-thread_local! {
-    static FITTING: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Turns a fit's error or panic into its cause. Such a panic belongs in the result, not on stderr.
-pub(crate) fn without_panic<T, E: ToString>(fit: impl FnOnce() -> Result<T, E>) -> Result<T, String> {
-    static QUIETEN: Once = Once::new();
-    QUIETEN.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !FITTING.get() {
-                usual(info);
-            }
-        }));
-    });
-    FITTING.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(fit));
-    FITTING.set(false);
-    outcome.map(|result| result.map_err(|error| error.to_string())).unwrap_or_else(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        Err(format!("the fit crashed: {}", message.unwrap_or("no reason was given")))
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_fit_that_panics_fails_with_its_message() {
-        let outcome = super::without_panic(|| -> Result<f64, String> { panic!("row {} is odd", 7) });
-        assert_eq!(outcome, Err("the fit crashed: row 7 is odd".into()));
-    }
 }

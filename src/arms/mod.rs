@@ -1,21 +1,19 @@
 //! What can be pulled.
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 pub(crate) mod cluster;
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 pub(crate) mod command;
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 pub(crate) mod local;
 pub(crate) mod model;
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 pub(crate) mod pull;
 #[cfg(feature = "cli")]
 pub(crate) mod recorded;
 #[cfg(feature = "cli")]
-pub(crate) mod space;
-#[cfg(feature = "cli")]
 pub(crate) mod synthetic;
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 mod timeout;
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 pub(crate) mod toml_file;

@@ -1,23 +1,15 @@
 //! One real pull: who makes it, and what comes back.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 
+use crate::space::ArmId;
+use crate::space::resources::{CPU, PULLS, SECONDS, Usage};
 use crate::support::stop::Stop;
-
-/// The resources that `tune` meters itself.
-pub(crate) const SECONDS: &str = "seconds";
-pub(crate) const PULLS: &str = "pulls";
-pub(crate) const CPU: &str = "cpu";
-
-/// Amounts of the resources that commands report, by name.
-pub(crate) type Usage = BTreeMap<String, f64>;
 
 /// The arms of a space, here or on a cluster.
 pub(crate) trait Arms: Send + Sync {
     /// Blocks until the pull ends, or until soon after `stop` is requested.
-    fn pull(&self, arm: usize, seed: u64, stop: &Stop) -> Result<Pulled, Halt>;
+    fn pull(&self, arm: ArmId, seed: u64, stop: &Stop) -> Result<Pulled, Halt>;
 
     /// How many pulls should be under way to keep `workers` workers busy.
     fn slots(&self, workers: usize) -> usize {

@@ -4,11 +4,12 @@ use rand::Rng as _;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-use super::space::MOST_ARMS;
-use super::toml_file::TomlFile;
+use super::toml_file;
 use crate::bandit::StrategyKind;
 use crate::data::DataError;
+use crate::space::MOST_ARMS;
 use crate::support::seed::Rng;
+use crate::support::toml_text::{self, TomlFault};
 
 const BUILT_IN: [(&str, &str); 2] =
     [("paper", include_str!("../../configs/synthetic.toml")), ("two-arm", include_str!("../../configs/two-arm.toml"))];
@@ -132,17 +133,18 @@ enum Rewards {
 impl Config {
     /// `paper`, `two-arm`, or a file.
     pub(crate) fn load(name: &str) -> Result<Self, DataError> {
-        Self::parse(&TomlFile::open(name, &BUILT_IN, "--config")?)
+        toml_file::load(name, &BUILT_IN, "--config", Self::parse)
     }
 
-    pub(crate) fn parse(file: &TomlFile) -> Result<Self, DataError> {
-        let document: Document = file.parse("see configs/example-instance.toml")?;
+    pub(crate) fn parse(text: &str) -> Result<Self, TomlFault> {
+        let document: Document = toml_text::parse(text, "see configs/example-instance.toml")?;
         let mut instances = Vec::new();
         for block in &document.setups {
-            block.get_ref().expand(&mut instances).map_err(|cause| file.fault(block.span().start, cause))?;
+            block.get_ref().expand(&mut instances).map_err(|cause| TomlFault::at(text, block.span().start, cause))?;
         }
         if instances.is_empty() {
-            return Err(file.fault(
+            return Err(TomlFault::at(
+                text,
                 0,
                 "no set-ups; each [[setups]] block needs rewards, consumption, and costs, equal_costs or match",
             ));
@@ -286,7 +288,7 @@ mod tests {
             ("[300, 400]", "[3e12, 4e12]", "lower the budget"),
             ("\"uncorrelated\"", "\"random\"", "line 9: unknown variant"),
         ] {
-            let error = Config::parse(&TomlFile::new("c.toml", &sound.replace(from, to))).err().unwrap().to_string();
+            let error = Config::parse(&sound.replace(from, to)).err().unwrap().to_string();
             assert!(error.contains(expected), "{error}");
         }
     }

@@ -1,10 +1,10 @@
 //! `--pull-timeout`.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use super::pull::{Halt, Pulled, Score};
+use crate::support::crew::Crew;
 use crate::support::stop::Stop;
 
 const POLL: Duration = Duration::from_millis(5);
@@ -15,15 +15,18 @@ const GRACE: Duration = Duration::from_millis(250);
 pub(super) fn pull_within(
     timeout: Duration,
     stop: &Stop,
+    crew: &Crew,
     pull: impl FnOnce(&Stop) -> Result<Pulled, Halt> + Send + 'static,
 ) -> Result<Pulled, Halt> {
     let start = Instant::now();
     let (sender, receiver) = mpsc::channel();
     let inner_stop = Stop::default();
     let handed_stop = inner_stop.clone();
-    thread::Builder::new()
-        .spawn(move || sender.send(pull(&handed_stop)).is_ok())
-        .map_err(|error| Halt::Broken(format!("could not start a thread: {error}; lower --jobs")))?;
+    crew.spawn(move || {
+        // Nobody listens any more if the pull was left behind.
+        let _ = sender.send(pull(&handed_stop));
+    })
+    .map_err(|error| Halt::Broken(format!("could not start a thread: {error}; lower --jobs")))?;
     while !stop.requested() && start.elapsed() < timeout {
         match receiver.recv_timeout(POLL.min(timeout)) {
             Err(RecvTimeoutError::Timeout) => {}
@@ -51,7 +54,7 @@ mod tests {
     #[test]
     fn a_pull_that_ignores_the_request_to_stop_is_left_behind() {
         let (release, hang) = mpsc::channel::<()>();
-        let pulled = pull_within(Duration::from_millis(1), &Stop::default(), move |_| {
+        let pulled = pull_within(Duration::from_millis(1), &Stop::default(), &Crew::default(), move |_| {
             hang.recv().ok();
             Ok(Pulled::failed("too late", 0.0))
         });

@@ -1,49 +1,55 @@
-//! The TOML files that define arms, and errors that point into them.
+//! Opening the TOML files that define arms.
 
 use std::path::Path;
 
-use serde::de::DeserializeOwned;
-
+use super::model::ModelRecipe;
 use crate::data::{DataError, read_text};
+use crate::space::Space;
+use crate::support::toml_text::TomlFault;
 
-pub(crate) struct TomlFile {
-    name: String,
-    text: String,
+/// A built-in space by name, or else the file of that name, with every model's parameters checked.
+pub(crate) fn load_space(name: &str) -> Result<Space, DataError> {
+    load(name, &Space::BUILT_IN, "--space", |text| {
+        Space::parse(text, |model, params| ModelRecipe::new(model, params).map(drop).map_err(|error| error.to_string()))
+    })
 }
 
-impl TomlFile {
-    pub(crate) fn new(name: &str, text: &str) -> Self {
-        Self { name: name.into(), text: text.into() }
-    }
-
-    /// One of the `built_in` texts by name, or else the file of that name. `flag` is for the message.
-    pub(crate) fn open(name: &str, built_in: &[(&str, &str)], flag: &str) -> Result<Self, DataError> {
-        if let Some((_, text)) = built_in.iter().find(|(known, _)| *known == name) {
-            return Ok(Self::new(name, text));
-        }
-        if name != "-" && !Path::new(name).exists() {
+/// Parses one of the `built_in` texts by name, or else the file of that name. `flag` is for the message.
+pub(super) fn load<T>(
+    name: &str,
+    built_in: &[(&str, &str)],
+    flag: &str,
+    parse: impl FnOnce(&str) -> Result<T, TomlFault>,
+) -> Result<T, DataError> {
+    let text = match built_in.iter().find(|(known, _)| *known == name) {
+        Some((_, text)) => (*text).to_owned(),
+        None if name == "-" || Path::new(name).exists() => read_text(Path::new(name))?,
+        None => {
             let names: Vec<_> = built_in.iter().map(|(known, _)| *known).collect();
             return Err(DataError::new(
                 name,
                 format!("no such file; {flag} takes {} or a TOML file", names.join(", ")),
             ));
         }
-        Ok(Self::new(name, &read_text(Path::new(name))?))
+    };
+    parse(&text).map_err(|fault| DataError::at(name, fault.line, fault.cause))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_built_in_space_is_valid() {
+        assert!(Space::BUILT_IN.iter().all(|(name, _)| load_space(name).unwrap().has_models()));
     }
 
-    /// `shape` says what the file should look like.
-    pub(crate) fn parse<T: DeserializeOwned>(&self, shape: &str) -> Result<T, DataError> {
-        if let Ok(table) = self.text.parse::<toml::Table>()
-            && table.get("format").is_some_and(|format| format.as_integer().is_some_and(|format| format > 1))
-        {
-            return Err(DataError::new(&self.name, "its format is that of a newer tune; upgrade to read it"));
-        }
-        toml::from_str(&self.text).map_err(|error| {
-            self.fault(error.span().map_or(0, |span| span.start), format!("{}; {shape}", error.message()))
-        })
-    }
-
-    pub(crate) fn fault(&self, offset: usize, cause: impl std::fmt::Display) -> DataError {
-        DataError::at(&self.name, 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count(), cause)
+    #[test]
+    fn a_misspelled_model_names_the_file_the_line_and_the_cure() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "\n[[arms]]\nmodel = 'forrest'").unwrap();
+        let name = file.path().to_str().unwrap();
+        let error = load_space(name).unwrap_err().to_string();
+        assert!(error.starts_with(&format!("{name}, line 2:")) && error.contains("\"forest\""), "{error}");
     }
 }

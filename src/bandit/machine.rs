@@ -6,17 +6,9 @@ use super::confidence::{StoppingRule, Test};
 use super::history::History;
 use super::ledger::{Ledger, Resource};
 use super::options::{Options, SetupError};
+use super::pull::Pull;
 use super::strategy::{self, Strategy};
 use super::verdict::{self, Verdict};
-
-/// One pull that was asked for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Pull {
-    /// From 0.
-    pub arm: usize,
-    /// How many pulls of this arm were asked for before. On shared splits, draw the split from it.
-    pub number: u64,
-}
 
 /// What to do next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -27,6 +27,7 @@ mod ledger;
 mod machine;
 mod options;
 mod probability;
+mod pull;
 mod strategy;
 #[cfg(test)]
 mod tests;
@@ -34,6 +35,7 @@ pub(crate) mod theory;
 mod verdict;
 
 pub use ledger::Resource;
-pub use machine::{ArmSummary, Ask, Bandit, Finish, Pull};
+pub use machine::{ArmSummary, Ask, Bandit, Finish};
 pub use options::{Options, SetupError, StrategyKind};
+pub use pull::Pull;
 pub use verdict::Verdict;

@@ -4,14 +4,16 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::compare::USUAL_ROUNDS;
+use super::failure::Failure;
 use super::flags::{Format, parse_duration, parse_fraction, parse_positive};
-use super::{Console, Failure};
+use super::output::Console;
 use crate::arms::recorded::Recorded;
 use crate::arms::synthetic::Config;
 use crate::data::Source;
-use crate::experiment::Observer;
-use crate::experiment::study::bound::{self, Bounds};
-use crate::report::{machine, study};
+use crate::report::study;
+use crate::search::Observer;
+use crate::store::document::to_json;
+use crate::study::bound::{self, Bounds};
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -58,7 +60,7 @@ pub(super) fn run(args: BoundArgs, console: &mut Console) -> Result<(), Failure>
         Bounds { format: 1, kind: "bound", failure: args.failure, instances: instances.map_err(Failure::input)? };
     console.print(&match args.format {
         Format::Text => study::bound::text(&bounds),
-        Format::Json => machine::json(&bounds),
+        Format::Json => to_json(&bounds),
         Format::Csv => study::bound::csv(&bounds),
     })
 }

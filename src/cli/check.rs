@@ -2,17 +2,19 @@
 
 use std::path::PathBuf;
 
+use super::failure::Failure;
 use super::flags::{Format, parse_margin};
+use super::output::Console;
 use super::problem::WorkerArgs;
-use super::{Console, Failure};
-use crate::arms::space::Space;
-use crate::data::{Builtin, write_atomically};
-use crate::experiment::checkout::find_directory;
-use crate::experiment::result::{RunResult, StopReason};
-use crate::experiment::run::{self, Request};
-use crate::experiment::{Observer, check, stored};
-use crate::report::{self, machine};
-use crate::search::Clock;
+use super::signals;
+use crate::report;
+use crate::search::{Clock, Observer};
+use crate::space::Space;
+use crate::store::checkout::find_directory;
+use crate::store::document::{self, to_json};
+use crate::store::result::{RunResult, StopReason};
+use crate::store::write_atomically;
+use crate::study::check;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
@@ -39,8 +41,8 @@ pub(super) struct CheckArgs {
 }
 
 pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Result<(), Failure> {
-    clock.catch_signals();
-    let baseline: RunResult = stored::read(&args.baseline)?;
+    signals::catch();
+    let baseline: RunResult = document::read(&args.baseline)?;
     let baseline_path = std::path::absolute(&args.baseline).map_err(Failure::input)?;
     let mut options = check::options_to_repeat(&baseline);
     if let Some(dataset) = &args.dataset {
@@ -48,7 +50,7 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
             if dataset.exists() { std::path::absolute(dataset).map_err(Failure::input)? } else { dataset.clone() };
         options.problem.dataset = Some(dataset.to_string_lossy().into());
     }
-    let dataset = options.problem.dataset.as_deref().filter(|name| *name != "-" && Builtin::named(name).is_none());
+    let dataset = options.problem.dataset.as_deref().filter(|name| *name != "-" && options.problem.builtin().is_none());
     let files: Vec<&str> = dataset
         .into_iter()
         .chain(Some(options.problem.space.as_str()).filter(|name| !Space::is_built_in(name)))
@@ -58,13 +60,9 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
         std::env::set_current_dir(directory).map_err(Failure::input)?;
     }
 
-    let (workers, cluster) = (args.workers.jobs(), args.workers.cluster.as_deref());
-    let request = Request { options, workers, cluster, command: baseline.command.clone(), folder: None, earlier: None };
-    let outcome = run::run(request, clock, console)?;
-    if let Some(signal) = outcome.signal {
-        return Err(Failure::interrupted(signal));
-    }
-    let mut fresh = outcome.result;
+    let search = args.workers.search(options, baseline.command.clone(), clock);
+    let mut fresh = search.on_progress(|progress| console.hear(progress)).run()?.result;
+    Failure::if_interrupted()?;
     if fresh.stop == StopReason::ClusterLost {
         return Err(Failure::input(
             "the cluster was lost before the search ended, so there is no verdict; run the check again",
@@ -74,7 +72,7 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
     check.warnings[fresh.warnings.len()..].iter().for_each(|warning| console.warn(warning));
     console.print(&match args.format {
         Format::Text => report::check::text(&check, args.update),
-        Format::Json => machine::json(&check),
+        Format::Json => to_json(&check),
         Format::Csv => report::check::csv(&check),
     })?;
     if args.update {
@@ -82,7 +80,7 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
         let unwritable = |error| {
             Failure::input(format!("cannot write {}: {error}; the old baseline stands", args.baseline.display()))
         };
-        write_atomically(&baseline_path, machine::json(&fresh).as_bytes()).map_err(unwritable)?;
+        write_atomically(&baseline_path, to_json(&fresh).as_bytes()).map_err(unwritable)?;
         console.note(&format!("Updated {}.", args.baseline.display()));
     }
     if check.passed || args.update { Ok(()) } else { Err(Failure::regression()) }

@@ -4,22 +4,23 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::failure::Failure;
 use super::flags::{self, Format, parse_count, parse_duration, parse_limit, parse_positive};
+use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
+use super::signals;
 use super::study::{TrialArgs, conduct};
-use super::{Console, Failure};
 use crate::arms::pull::Arms;
 use crate::arms::recorded::Recorded;
 use crate::bandit::StrategyKind;
 use crate::data::Source;
-use crate::experiment::folder::{Folder, REPORT_FILE, RESULT_FILE};
-use crate::experiment::problem::{Problem, reward_width};
-use crate::experiment::record::record;
-use crate::experiment::study::compare::Contest;
-use crate::experiment::{Observer, RunError};
 use crate::models::Metric;
-use crate::report::{html, machine, study};
-use crate::search::Clock;
+use crate::report::{html, study};
+use crate::search::{Clock, Observer, Problem, SearchError, reward_width};
+use crate::store::document::to_json;
+use crate::store::folder::{Folder, REPORT_FILE, RESULT_FILE};
+use crate::study::compare::Contest;
+use crate::study::record::record;
 
 /// About what the paper's budgets bought its authors.
 pub(super) const USUAL_ROUNDS: f64 = 6.0;
@@ -68,7 +69,7 @@ pub(super) struct CompareArgs {
 
 pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) -> Result<(), Failure> {
     let limits = flags::limits(&args.limit)?;
-    let folder = args.out.as_deref().map(Folder::claim).transpose().map_err(Failure::input)?;
+    let folder = args.out.as_deref().map(Folder::claim).transpose()?;
     let (shared_splits, seed, jobs) =
         (!args.problem.independent_splits, args.problem.seed.unwrap_or(0), args.workers.jobs());
     let metric = args.problem.metric.or((!args.problem.maximize).then_some(Metric::LogLoss));
@@ -82,9 +83,9 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
         if args.problem.dataset.is_none() && args.problem.space.is_none() {
             return Err(Failure::input("nothing to compare on; pass --dataset, --space or --table"));
         }
-        clock.catch_signals();
+        signals::catch();
         let loaded =
-            problem.insert(Problem::load(&args.problem.options(None)?, &mut clock, None, |_, _| None, console)?);
+            problem.insert(Problem::load(&args.problem.options(None)?, None, &mut clock, None, |_, _| None, console)?);
         (higher_is_better, width) = (loaded.higher_is_better(), loaded.reward_width());
         console.note(&format!(
             "Recording up to {} splits, for at most {} (--record-time).",
@@ -94,18 +95,20 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
         let pool = loaded.pool(jobs, args.workers.cluster.as_deref(), &clock, None)?;
         let recording =
             record(loaded, &pool, args.repeats, Some(clock.now() + args.record_time.as_secs_f64()), console);
-        if !args.live || recording.is_err() || clock.signal().is_some() {
+        if !args.live || recording.is_err() || clock.is_cancelled() {
             pool.arms.shut_down();
         }
         let recording = recording?;
         let text = recording.to_csv();
         stored = folder.as_ref().map_or(Ok(()), |folder| folder.write(TABLE_FILE, &text));
-        clock.signal().map_or(Ok(()), |signal| Err(RunError::Signal(signal)))?;
+        if clock.is_cancelled() {
+            return Err(SearchError::Cancelled.into());
+        }
         warnings = [loaded.warnings.clone(), recording.warnings].concat();
         Source::read("the recording", text.as_bytes())
     };
     let table = source.and_then(Recorded::read).map_err(Failure::input)?;
-    clock.catch_signals();
+    signals::catch();
 
     let seconds = args
         .budget
@@ -119,7 +122,7 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
     let live = problem
         .as_ref()
         .filter(|_| args.live)
-        .map(|problem| (Arc::new(problem.arms.clone()) as Arc<dyn Arms>, problem.places_of(&table.arms)));
+        .map(|problem| (Arc::new(problem.arms.clone()) as Arc<dyn Arms>, problem.ids_of(&table.arms)));
     let strategies = args.trials.strategies_or(StrategyKind::ALL);
     let (design, batches) =
         (args.trials.design(if args.live { 20 } else { 2000 }, seed), budgets.len() * strategies.len());
@@ -140,7 +143,7 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
     comparison.warnings.iter().for_each(|warning| console.warn(warning));
     comparison.warnings.splice(..0, warnings);
 
-    let json = machine::json(&comparison);
+    let json = to_json(&comparison);
     let stored = stored.and(folder.map_or(Ok(()), |folder| {
         folder.write(RESULT_FILE, &json).and(folder.write(REPORT_FILE, &html::compare_page(&comparison)))
     }));
@@ -149,5 +152,5 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
         Format::Json => json,
         Format::Csv => study::compare_csv(&comparison),
     });
-    printed.and(stored.map_err(Failure::input)).and(args.trials.plot(|| study::plot::compare(&comparison)))
+    printed.and(stored.map_err(Failure::from)).and(args.trials.plot(|| study::plot::compare(&comparison)))
 }

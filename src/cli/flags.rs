@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use crate::arms::pull::{CPU, PULLS, SECONDS, Usage};
+use super::failure::Failure;
+use crate::space::resources::{CPU, Usage};
+use crate::store::options::all_cores;
+use crate::store::validity::Allowed;
 
 /// How a result is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -12,9 +15,6 @@ pub(super) enum Format {
     Csv,
 }
 
-/// Far beyond any real run, and small enough to add to any clock reading.
-const LONGEST: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
-
 /// A positive duration: `500ms`, `80s`, `1h30m`, or bare seconds.
 pub(super) fn parse_duration(text: &str) -> Result<Duration, String> {
     let duration = match text.trim().parse::<f64>() {
@@ -23,49 +23,45 @@ pub(super) fn parse_duration(text: &str) -> Result<Duration, String> {
         Err(_) => humantime::parse_duration(&text.to_lowercase()).ok(),
     };
     duration
-        .filter(|duration| !duration.is_zero() && *duration <= LONGEST)
+        .filter(|duration| (Allowed::SECONDS.accepts)(duration.as_secs_f64()))
         .ok_or_else(|| "expected a positive duration such as 500ms, 80s, 2m, 1h30m, or a number of seconds".into())
 }
 
-/// A number strictly between 0 and 1.
-pub(super) fn parse_fraction(text: &str) -> Result<f64, String> {
-    let fraction = text.parse().ok().filter(|&fraction| fraction > 0.0 && fraction < 1.0);
-    fraction.ok_or_else(|| "expected a number above 0 and below 1, such as 0.3".into())
+fn parse_number(text: &str, allowed: Allowed) -> Result<f64, String> {
+    text.trim().parse().ok().filter(|&number| (allowed.accepts)(number)).ok_or(format!("expected {}", allowed.expected))
 }
 
-/// A difference between two scores.
+pub(super) fn parse_fraction(text: &str) -> Result<f64, String> {
+    parse_number(text, Allowed::FRACTION)
+}
+
 pub(super) fn parse_margin(text: &str) -> Result<f64, String> {
-    let margin = text.parse().ok().filter(|&margin: &f64| margin >= 0.0 && margin.is_finite());
-    margin.ok_or_else(|| "expected 0 or more, in the metric's units, such as 0.01".into())
+    parse_number(text, Allowed::MARGIN)
 }
 
 pub(super) fn parse_positive(text: &str) -> Result<f64, String> {
-    let number = text.trim().parse().ok().filter(|&number: &f64| number > 0.0 && number.is_finite());
-    number.ok_or_else(|| "expected a number above 0".into())
+    parse_number(text, Allowed::POSITIVE)
 }
 
 /// Trials, splits or pulls.
 pub(super) fn parse_count(text: &str) -> Result<usize, String> {
-    let count = parse_positive(text).ok().filter(|count| count.fract() == 0.0 && *count <= 1e9);
-    count.map(|count| count as usize).ok_or_else(|| "expected a whole number from 1 to 1e9".into())
+    parse_number(text, Allowed::COUNT).map(|count| count as usize)
 }
 
 pub(super) fn parse_limit(text: &str) -> Result<(String, f64), String> {
     let parts = text.split_once('=').map(|(name, amount)| (name.trim(), amount)).filter(|(name, _)| !name.is_empty());
     let (name, amount) = parts.ok_or("expected NAME=AMOUNT, such as pulls=500, cpu=30s or usd=5")?;
     let amount = match name {
-        SECONDS | "time" => return Err("--budget limits the time".into()),
-        PULLS => parse_count(amount)? as f64,
         CPU => parse_duration(amount)?.as_secs_f64(),
-        _ => parse_positive(amount)?,
+        _ => parse_number(amount, Allowed::limit_on(name).ok_or("--budget limits the time")?)?,
     };
     Ok((name.into(), amount))
 }
 
-pub(super) fn limits(given: &[(String, f64)]) -> Result<Usage, super::Failure> {
+pub(super) fn limits(given: &[(String, f64)]) -> Result<Usage, Failure> {
     let limits: Usage = given.iter().cloned().collect();
     if limits.len() < given.len() {
-        Err(super::Failure::input("--limit names a resource twice; keep one"))
+        Err(Failure::input("--limit names a resource twice; keep one"))
     } else {
         Ok(limits)
     }
@@ -79,7 +75,9 @@ pub(super) fn command_line() -> String {
         let is_plain =
             !argument.is_empty() && argument.chars().all(|c| c.is_ascii_alphanumeric() || "-_=.,/:".contains(c));
         match argument.as_str() {
-            "--out" => drop(arguments.next()),
+            "--out" => {
+                arguments.next();
+            }
             flag if flag == "--resume" || flag.starts_with("--out=") => {}
             _ if is_plain => words.push(argument),
             _ => words.push(shlex::try_quote(&argument).unwrap_or_default().into_owned()),
@@ -88,17 +86,14 @@ pub(super) fn command_line() -> String {
     words.join(" ")
 }
 
-/// Workers beyond this many would exhaust threads long before they helped.
-const MOST_JOBS: usize = 4096;
-
 pub(super) fn parse_jobs(text: &str) -> Result<usize, String> {
-    let jobs = text.parse().ok().filter(|jobs| (1..=MOST_JOBS).contains(jobs));
-    jobs.ok_or_else(|| format!("expected a whole number from 1 to {MOST_JOBS}; leave the flag out to use every core"))
+    let jobs = parse_number(text, Allowed::JOBS);
+    jobs.map(|jobs| jobs as usize).map_err(|expected| format!("{expected}; leave the flag out to use every core"))
 }
 
 /// The value of `--jobs`, or else every core.
 pub(super) fn jobs_or_all_cores(jobs: Option<usize>) -> usize {
-    jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    jobs.unwrap_or_else(all_cores)
 }
 
 #[cfg(test)]

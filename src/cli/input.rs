@@ -1,6 +1,6 @@
 //! The flags that override what reading a table guesses.
 
-use crate::data::{DateOrder, Decimal, ReadOptions};
+use crate::data::{DateOrder, Decimal, ReadOptions, can_delimit};
 
 /// How any table is spelled.
 #[derive(Debug, Default, clap::Args)]
@@ -54,21 +54,20 @@ pub(super) struct ColumnArgs {
 }
 
 fn parse_delimiter(text: &str) -> Result<char, String> {
-    match (text, text.as_bytes()) {
+    match (text, text.parse()) {
         ("tab" | "\\t", _) => Ok('\t'),
         ("space", _) => Ok(' '),
-        (_, &[byte]) if !b"\"\r\n".contains(&byte) => Ok(byte.into()),
+        (_, Ok(character)) if can_delimit(character) => Ok(character),
         _ => Err("expected one ASCII character other than a quote, or tab, or space".into()),
     }
 }
 
-pub(super) fn read_options(target: Option<String>, spelling: SpellingArgs, columns: ColumnArgs) -> ReadOptions {
+pub(super) fn read_options(spelling: SpellingArgs, columns: ColumnArgs) -> ReadOptions {
     let SpellingArgs { delimiter, header, no_header, skip_lines, encoding, decimal, date_order, missing, not_missing } =
         spelling;
     let ColumnArgs { keep, drop, categorical, numeric } = columns;
     let header = (header || no_header).then_some(header);
     ReadOptions {
-        target,
         delimiter,
         header,
         skip_lines,

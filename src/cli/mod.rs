@@ -3,6 +3,8 @@
 mod bound;
 mod check;
 mod compare;
+mod completions;
+mod datasets;
 mod failure;
 mod flags;
 mod input;
@@ -12,14 +14,15 @@ mod problem;
 mod record;
 mod report;
 mod run;
+mod signals;
 mod simulate;
-mod small;
 mod study;
+mod worker;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::search::Clock;
-use failure::Failure;
+use crate::support::panics;
 use output::Console;
 
 /// Pick the best model and hyperparameters for a table, within a hard budget
@@ -55,16 +58,17 @@ enum Command {
     /// Write the HTML report of a result
     Report(report::ReportArgs),
     /// List the built-in datasets
-    Datasets(small::DatasetsArgs),
+    Datasets(datasets::DatasetsArgs),
     /// Serve pulls for a Dask cluster; --cluster starts this by itself
-    Worker(small::WorkerArgs),
+    Worker(worker::ServeArgs),
     /// Print a shell's completion script
-    Completions(small::CompletionsArgs),
+    Completions(completions::CompletionsArgs),
 }
 
 /// Runs the command line and exits, without waiting for any fit that was left behind.
 pub fn main() -> ! {
-    let clock = Clock::start();
+    let clock = Clock::start(signals::cancel_token());
+    keep_caught_panics_quiet();
     let cli = Cli::parse_from(quiet_last(std::env::args_os().collect()));
     let mut console = Console::new(cli.quiet);
     let console = &mut console;
@@ -77,13 +81,26 @@ pub fn main() -> ! {
         Command::Bound(args) => bound::run(args, console),
         Command::Check(args) => check::run(args, clock, console),
         Command::Report(args) => report::run(args, console),
-        Command::Datasets(args) => small::datasets(args, console),
-        Command::Worker(args) => small::worker(args, &clock),
-        Command::Completions(args) => small::completions(args, console),
+        Command::Datasets(args) => datasets::run(args, console),
+        Command::Worker(args) => {
+            worker::run(&args);
+            Ok(())
+        }
+        Command::Completions(args) => completions::run(args, Cli::command(), console),
     };
     let failure = outcome.err();
     failure.iter().flat_map(|failure| &failure.message).for_each(|message| console.error(message));
     std::process::exit(failure.map_or(0, |failure| failure.status))
+}
+
+/// A fit's panic belongs in the result, not on stderr.
+fn keep_caught_panics_quiet() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panics::is_caught() {
+            usual(panic);
+        }
+    }));
 }
 
 /// clap takes any flag before a command to mean that there is no command, but `tune --quiet check ...` is natural.

@@ -4,20 +4,19 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::Failure;
-use crate::experiment::Observer;
-use crate::report::progress::Progress;
-use crate::search::Snapshot;
+use super::failure::Failure;
+use crate::report::progress::ProgressLine;
+use crate::search::{Observer, Progress};
 use crate::support::text::printable;
 
 pub(super) struct Console {
     quiet: bool,
-    progress: Progress,
+    progress: ProgressLine,
 }
 
 impl Console {
     pub(super) fn new(quiet: bool) -> Self {
-        Self { quiet, progress: Progress::new(quiet) }
+        Self { quiet, progress: ProgressLine::new(quiet) }
     }
 
     /// Writes a result to stdout. A reader that has gone away, as `head` does, is no error.
@@ -45,23 +44,13 @@ impl Console {
 }
 
 impl Observer for Console {
-    fn note(&mut self, message: &str) {
-        if !self.quiet {
-            self.say("", Style::new(), message);
+    fn hear(&mut self, progress: Progress) {
+        match progress {
+            _ if self.quiet => {}
+            Progress::Note(message) => self.say("", Style::new(), message),
+            Progress::Warning(message) => self.say("warning: ", AnsiColor::Yellow.on_default().bold(), message),
+            Progress::Searching(snapshot) => self.progress.search(snapshot),
+            Progress::Working { now, share, what } => self.progress.update(now, share, || what.into()),
         }
-    }
-
-    fn warn(&mut self, message: &str) {
-        if !self.quiet {
-            self.say("warning: ", AnsiColor::Yellow.on_default().bold(), message);
-        }
-    }
-
-    fn search(&mut self, snapshot: &Snapshot) {
-        self.progress.search(snapshot);
-    }
-
-    fn progress(&mut self, now: f64, share: f64, what: &str) {
-        self.progress.update(now, share, || what.into());
     }
 }

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use super::failure::Failure;
 use super::flags::Format;
 use super::input::{ColumnArgs, SpellingArgs, read_options};
-use super::{Console, Failure};
+use super::output::Console;
 use crate::TrainedModel;
 use crate::data::Source;
-use crate::experiment::Observer;
 use crate::report::machine;
+use crate::search::Observer;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:\n  tune predict run new.csv\n  tune predict run - --probabilities < new.csv")]
@@ -29,9 +30,9 @@ pub(super) struct PredictArgs {
 
 pub(super) fn run(args: PredictArgs, console: &mut Console) -> Result<(), Failure> {
     let model = TrainedModel::load(&args.dir).map_err(Failure::input)?;
-    let options = read_options(None, args.spelling, ColumnArgs::default());
+    let options = read_options(args.spelling, ColumnArgs::default());
     let predictions =
-        Source::open(&args.file).and_then(|source| model.predict(source, &options)).map_err(Failure::input)?;
+        Source::open(&args.file).and_then(|source| model.predict_text(source, &options)).map_err(Failure::input)?;
     predictions.warnings().iter().for_each(|warning| console.warn(warning));
     let classes = args.probabilities.then(|| model.classes());
     console.print(&match args.format {

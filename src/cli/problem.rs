@@ -2,16 +2,14 @@
 
 use std::time::Duration;
 
-use super::Failure;
+use super::failure::Failure;
 use super::flags::{jobs_or_all_cores, parse_duration, parse_fraction, parse_jobs};
 use super::input::{ColumnArgs, SpellingArgs, read_options};
-use crate::arms::space::Space;
-use crate::data::{Builtin, ReadOptions};
-use crate::experiment::checkout::Checkout;
-use crate::experiment::options::ProblemOptions;
+use crate::data::ReadOptions;
 use crate::models::{Engine, Metric};
-
-const TEST_FRACTION: f64 = 0.3;
+use crate::search::{Clock, Search};
+use crate::store::checkout::Checkout;
+use crate::store::options::{ProblemOptions, RunOptions};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Arms")]
@@ -61,31 +59,22 @@ impl ProblemArgs {
             ));
         }
         let checkout = Checkout::here();
-        let dataset = self.dataset.map(|path| checkout.portable(&path)).or_else(|| earlier?.dataset.clone());
-        let usual_space =
-            if dataset.as_deref().and_then(Builtin::named).is_some() { Space::PAPER } else { Space::DEFAULT };
-        let mut read = read_options(self.target, self.spelling, self.columns);
-        if let Some(earlier) =
-            earlier.filter(|_| read == ReadOptions { target: read.target.clone(), ..ReadOptions::default() })
-        {
-            read = ReadOptions { target: read.target.or(earlier.read.target.clone()), ..earlier.read.clone() };
-        }
+        let dataset = self.dataset.map(|path| checkout.portable(&path));
+        let usual = earlier.cloned().unwrap_or_else(|| ProblemOptions::on(dataset.clone()));
+        let read = read_options(self.spelling, self.columns);
         Ok(ProblemOptions {
-            dataset,
-            read,
-            space: self
-                .space
-                .map(|path| checkout.portable(&path))
-                .or(earlier.map(|earlier| earlier.space.clone()))
-                .unwrap_or(usual_space.into()),
-            engine: self.engine.or(earlier.map(|earlier| earlier.engine)).unwrap_or_default(),
-            metric: self.metric.or(earlier.map(|earlier| earlier.metric)).unwrap_or(Metric::LogLoss),
-            maximize: self.maximize || earlier.is_some_and(|earlier| earlier.maximize),
-            independent_splits: self.independent_splits || earlier.is_some_and(|earlier| earlier.independent_splits),
-            test_fraction: self.test_fraction.or(earlier.map(|earlier| earlier.test_fraction)).unwrap_or(TEST_FRACTION),
-            holdout: earlier.and_then(|earlier| earlier.holdout),
-            seed: self.seed.or(earlier.map(|earlier| earlier.seed)).unwrap_or(0),
-            pull_timeout: self.pull_timeout.map(|timeout| timeout.as_secs_f64()).or_else(|| earlier?.pull_timeout),
+            dataset: dataset.or(usual.dataset),
+            target: self.target.or(usual.target),
+            read: if read == ReadOptions::default() { usual.read } else { read },
+            space: self.space.map_or(usual.space, |path| checkout.portable(&path)),
+            engine: self.engine.unwrap_or(usual.engine),
+            metric: self.metric.unwrap_or(usual.metric),
+            maximize: self.maximize || usual.maximize,
+            independent_splits: self.independent_splits || usual.independent_splits,
+            test_fraction: self.test_fraction.unwrap_or(usual.test_fraction),
+            holdout: usual.holdout,
+            seed: self.seed.unwrap_or(usual.seed),
+            pull_timeout: self.pull_timeout.map(|timeout| timeout.as_secs_f64()).or(usual.pull_timeout),
         })
     }
 }
@@ -104,5 +93,14 @@ pub(super) struct WorkerArgs {
 impl WorkerArgs {
     pub(super) fn jobs(&self) -> usize {
         jobs_or_all_cores(self.jobs)
+    }
+
+    /// This process's search, on these workers. It keeps no model unless it is told to.
+    pub(super) fn search<'a>(&self, options: RunOptions, command: String, clock: Clock) -> Search<'a> {
+        let search = Search::with_options(options).in_process(clock, command, self.jobs()).refit(false);
+        match &self.cluster {
+            Some(address) => search.cluster(address),
+            None => search,
+        }
     }
 }

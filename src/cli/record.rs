@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
+use super::failure::Failure;
 use super::flags::{Format, parse_count, parse_duration};
+use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
-use super::{Console, Failure};
-use crate::experiment::problem::Problem;
-use crate::experiment::record::record;
-use crate::report::machine;
-use crate::search::Clock;
+use super::signals;
+use crate::search::{Clock, Problem};
+use crate::store::document::to_json;
+use crate::study::record::record;
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -31,18 +32,18 @@ pub(super) struct RecordArgs {
 }
 
 pub(super) fn run(args: RecordArgs, mut clock: Clock, console: &mut Console) -> Result<(), Failure> {
-    clock.catch_signals();
+    signals::catch();
     let budget = args.budget.map(|budget| budget.as_secs_f64());
-    let problem = Problem::load(&args.problem.options(None)?, &mut clock, budget, |_, _| None, console)?;
+    let problem = Problem::load(&args.problem.options(None)?, None, &mut clock, budget, |_, _| None, console)?;
     let pool = problem.pool(args.workers.jobs(), args.workers.cluster.as_deref(), &clock, budget)?;
     let recording = record(&problem, &pool, args.repeats, budget, console);
     pool.arms.shut_down();
     let recording = recording?;
     console.print(&match args.format {
-        Format::Json => machine::json(
+        Format::Json => to_json(
             &serde_json::json!({"format": 1, "kind": "record", "arms": recording.arms, "warnings": recording.warnings}),
         ),
         Format::Text | Format::Csv => recording.to_csv(),
     })?;
-    clock.signal().map_or(Ok(()), |signal| Err(Failure::interrupted(signal)))
+    Failure::if_interrupted()
 }

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::{Console, Failure};
-use crate::data::write_atomically;
-use crate::experiment::folder::{REPORT_FILE, RESULT_FILE};
-use crate::experiment::stored;
+use super::failure::Failure;
+use super::output::Console;
 use crate::report::html;
+use crate::store::folder::{REPORT_FILE, RESULT_FILE};
+use crate::store::{document, write_atomically};
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -20,7 +20,7 @@ pub(super) struct ReportArgs {
 }
 
 #[derive(Deserialize)]
-struct Kind {
+struct Label {
     kind: Option<String>,
 }
 
@@ -29,9 +29,9 @@ pub(super) fn run(args: ReportArgs, console: &mut Console) -> Result<(), Failure
         true => (args.dir.clone(), args.dir.with_extension("html")),
         false => (args.dir.join(RESULT_FILE), args.dir.join(REPORT_FILE)),
     };
-    let page = match stored::read::<Kind>(&result)?.kind.as_deref() {
-        None => html::run_page(&stored::read(&result)?),
-        Some("compare") => html::compare_page(&stored::read(&result)?),
+    let page = match document::read::<Label>(&result)?.kind.as_deref() {
+        None => html::run_page(&document::read(&result)?),
+        Some("compare") => html::compare_page(&document::read(&result)?),
         Some(other) => {
             return Err(Failure::input(format!(
                 "{}: reports are for run and compare, and this is from {other}",

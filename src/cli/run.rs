@@ -3,27 +3,23 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::failure::Failure;
 use super::flags::{self, Format, parse_duration, parse_fraction, parse_limit, parse_margin};
+use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
-use super::{Console, Failure};
+use super::signals;
 use crate::bandit::StrategyKind;
-use crate::data::Builtin;
-use crate::experiment::Observer;
-use crate::experiment::checkout::Checkout;
-use crate::experiment::folder::{Folder, REPORT_FILE, RESULT_FILE};
-use crate::experiment::options::RunOptions;
-use crate::experiment::run::{self, Header, Outcome, Request};
 use crate::report::{html, machine, text};
-use crate::search::{Clock, SearchOptions};
+use crate::search::{Clock, Found, Observer};
+use crate::store::checkout::Checkout;
+use crate::store::folder::{self, REPORT_FILE};
+use crate::store::options::{RunOptions, SearchOptions};
 
 pub(super) const EXAMPLES: &str = "Examples:
   tune --dataset madelon --budget 80s
   tune --dataset churn.csv --target Churn --out run && tune predict run new.csv
   tune --dataset churn.csv --target Churn --strategy race --confidence 0.95 --within 0.002
   tune --space prompts.toml --budget 10m --limit usd=5 --limit tokens=2e6";
-
-/// For a file, or a space of commands.
-const USUAL_BUDGET: f64 = 30.0;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct RunArgs {
@@ -75,69 +71,59 @@ struct OutputArgs {
 }
 
 pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<(), Failure> {
-    clock.catch_signals();
+    signals::catch();
     let RunArgs { search, output, workers, problem } = args;
-    let (mut folder, earlier) = match &output.out {
-        None => (None, None),
-        Some(path) if output.resume => {
-            Folder::reclaim::<Header>(path).map(|(folder, earlier)| (Some(folder), earlier)).map_err(Failure::input)?
-        }
-        Some(path) => (Some(Folder::claim(path).map_err(Failure::input)?), None),
+    let earlier = match &output.out {
+        Some(path) if output.resume => folder::stored_options(path)?,
+        _ => None,
     };
-    let options = options(problem, search, workers.jobs(), earlier.as_ref().map(|earlier| &earlier.header.options))?;
-    let request = Request {
-        options,
-        workers: workers.jobs(),
-        cluster: workers.cluster.as_deref(),
-        command: flags::command_line(),
-        folder: folder.as_mut(),
-        earlier,
-    };
-    let Outcome { result, signal, unsaved } = run::run(request, clock, console)?;
+    let options = options(problem, search, workers.jobs(), earlier)?;
+    let mut search = workers.search(options, flags::command_line(), clock);
+    if let Some(path) = &output.out {
+        search = search.out(path).resume(output.resume).refit(true);
+    }
+    let found = search.on_progress(|progress| console.hear(progress)).run()?;
+    deliver(&found, &output, console)?;
+    Failure::if_interrupted()
+}
 
-    // Each output gets its chance, whatever happened to the one before.
-    let json = machine::json(&result);
-    let stored = folder.as_ref().map_or(Ok(()), |folder| {
-        folder.write(RESULT_FILE, &json).and(folder.write(REPORT_FILE, &html::run_page(&result)))
-    });
-    let printed = console.print(&match output.format {
-        Format::Text => text::run(&result),
-        Format::Json => json,
-        Format::Csv => machine::run_csv(&result),
-    });
-    printed.and(stored.map_err(Failure::input)).and(unsaved.map_or(Ok(()), |cause| Err(Failure::input(cause))))?;
-    if let Some(path) = folder.as_ref().map(Folder::path) {
+/// Each output gets its chance, whatever happened to the one before.
+fn deliver(found: &Found, output: &OutputArgs, console: &mut Console) -> Result<(), Failure> {
+    let result = &found.result;
+    let reported = output.out.as_ref().map(|path| folder::write(path.join(REPORT_FILE), &html::run_page(result)));
+    console.print(&match output.format {
+        Format::Text => text::run(result),
+        Format::Json => found.to_json(),
+        Format::Csv => machine::run_csv(result),
+    })?;
+    found.save_error().map_or(Ok(()), Err)?;
+    reported.transpose()?;
+    if let Some(Err(_)) = found.model {
+        return Err(Failure::input("no model was saved; --resume tries again"));
+    }
+    if let Some(path) = &output.out {
         let model = result.model_rows.map(|_| format!(" Predict with: tune predict {} FILE", path.display()));
         console.note(&format!("The report is {}.{}", path.join(REPORT_FILE).display(), model.unwrap_or_default()));
     }
-    signal.map_or(Ok(()), |signal| Err(Failure::interrupted(signal)))
+    Ok(())
 }
 
+/// A flag that is left out is taken from `earlier`, or else from its default.
 fn options(
     problem: ProblemArgs,
     args: SearchArgs,
     jobs: usize,
-    earlier: Option<&RunOptions>,
+    earlier: Option<RunOptions>,
 ) -> Result<RunOptions, Failure> {
-    let mut problem = problem.options(earlier.map(|earlier| &earlier.problem))?;
+    let mut problem = problem.options(earlier.as_ref().map(|earlier| &earlier.problem))?;
     problem.holdout = args.holdout.or(problem.holdout);
-    let earlier = earlier.map(|earlier| &earlier.search);
-    let mut limits = flags::limits(&args.limit)?;
-    if let Some(earlier) = earlier.filter(|_| limits.is_empty()) {
-        limits = earlier.limits.clone();
-    }
-    let usual_budget =
-        problem.dataset.as_deref().and_then(Builtin::named).map_or(USUAL_BUDGET, |builtin| builtin.budget);
+    let usual = earlier.unwrap_or_default().search;
     let search = SearchOptions {
-        strategy: args.strategy.or(earlier.map(|earlier| earlier.strategy)).unwrap_or_default(),
-        budget: args
-            .budget
-            .map(|budget| budget.as_secs_f64())
-            .or_else(|| earlier?.budget)
-            .or(limits.is_empty().then_some(usual_budget)),
-        limits,
-        confidence: args.confidence.or_else(|| earlier?.confidence),
-        within: args.within.or(earlier.map(|earlier| earlier.within)).unwrap_or(0.0),
+        strategy: args.strategy.unwrap_or(usual.strategy),
+        budget: args.budget.map(|budget| budget.as_secs_f64()).or(usual.budget),
+        limits: if args.limit.is_empty() { usual.limits } else { flags::limits(&args.limit)? },
+        confidence: args.confidence.or(usual.confidence),
+        within: args.within.unwrap_or(usual.within),
         jobs,
     };
     Ok(RunOptions { problem, search, directory: Checkout::here().directory() })

@@ -1,13 +1,16 @@
 //! `tune simulate`.
 
+use super::failure::Failure;
 use super::flags::{Format, jobs_or_all_cores, parse_jobs};
+use super::output::Console;
+use super::signals;
 use super::study::{TrialArgs, conduct};
-use super::{Console, Failure};
 use crate::arms::synthetic::Config;
 use crate::bandit::StrategyKind::{self, AtLucb, Dsh, ShRr, Ucb, Uniform};
-use crate::experiment::study::simulate::simulate;
-use crate::report::{machine, study};
+use crate::report::study;
 use crate::search::Clock;
+use crate::store::document::to_json;
+use crate::study::simulate::simulate;
 
 const PAPER_STRATEGIES: [StrategyKind; 5] = [ShRr, AtLucb, Ucb, Uniform, Dsh];
 
@@ -34,7 +37,7 @@ pub(super) struct SimulateArgs {
 }
 
 pub(super) fn run(args: SimulateArgs, clock: &Clock, console: &mut Console) -> Result<(), Failure> {
-    clock.catch_signals();
+    signals::catch();
     let Config { instances, strategies } = Config::load(&args.config).map_err(Failure::input)?;
     let strategies = args
         .trials
@@ -45,7 +48,7 @@ pub(super) fn run(args: SimulateArgs, clock: &Clock, console: &mut Console) -> R
     })?;
     let printed = console.print(&match args.format {
         Format::Text => study::simulate_text(&simulation),
-        Format::Json => machine::json(&simulation),
+        Format::Json => to_json(&simulation),
         Format::Csv => study::simulate_csv(&simulation),
     });
     printed.and(args.trials.plot(|| study::plot::simulate(&simulation)))

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
+use super::failure::Failure;
 use super::flags::{parse_count, parse_fraction, parse_margin};
-use super::{Console, Failure};
+use super::output::Console;
 use crate::bandit::StrategyKind;
-use crate::data::write_atomically;
-use crate::experiment::study::trials::Design;
-use crate::experiment::{Observer, RunError};
-use crate::search::{Clock, GaveUp};
+use crate::search::{Clock, Observer, SearchError};
+use crate::store::write_atomically;
+use crate::study::trials::Design;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Trials")]
@@ -76,20 +76,19 @@ impl TrialArgs {
 }
 
 /// Runs a study of `batches` times the design's trials on `jobs` threads.
-pub(super) fn conduct<T: Send + 'static, E: ToString>(
+pub(super) fn conduct<T: Send + 'static, E: std::fmt::Display>(
     design: Design,
     batches: usize,
     jobs: usize,
     clock: &Clock,
     console: &mut Console,
     study: impl FnOnce(&Design) -> Result<T, E> + Send + 'static,
-) -> Result<T, RunError> {
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).build().map_err(RunError::input)?;
+) -> Result<T, Failure> {
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).build().map_err(Failure::input)?;
     let (done, total) = (design.done.clone(), design.trials * batches);
-    let show = |now| console.progress(now, done.load(Ordering::Relaxed) as f64 / total as f64, "running trials");
-    match clock.wait_for_with(None, move || threads.install(|| study(&design).map_err(RunError::input)), show) {
+    let show = |now| console.working(now, done.load(Ordering::Relaxed) as f64 / total as f64, "running trials");
+    match clock.wait_for_with(None, move || threads.install(|| study(&design).map_err(Failure::input)), show) {
         Ok(outcome) => outcome,
-        Err(GaveUp::Signal(signal)) => Err(RunError::Signal(signal)),
-        Err(_) => Err(RunError::input("an internal fault stopped the trials; please report the message above")),
+        Err(why) => Err(SearchError::gave_up(why, "the trials ended", None, 0.0).into()),
     }
 }

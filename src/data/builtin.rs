@@ -3,7 +3,12 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::{DataError, Dataset, Plain, Source};
+use super::column::Column;
+use super::dataset::Dataset;
+use super::error::DataError;
+use super::read::{Plain, Source, read_text};
+use super::table::{Origin, Table};
+use crate::support::text::closest;
 
 #[derive(Debug)]
 pub(crate) struct Builtin {
@@ -13,11 +18,11 @@ pub(crate) struct Builtin {
     pub(crate) classes: &'static [&'static str],
     /// The paper's, in seconds.
     pub(crate) budget: f64,
-    pub(crate) origin: Origin,
+    pub(crate) supply: Supply,
 }
 
 #[derive(Debug)]
-pub(crate) enum Origin {
+pub(crate) enum Supply {
     /// In the layout that `datasets/build.py` writes.
     Embedded(&'static [u8]),
     Downloaded(Archive),
@@ -29,7 +34,19 @@ pub(crate) struct Archive {
     pub(crate) files: &'static [&'static str],
     /// Of the parsed values, so that another copy's line ends do not matter.
     pub(crate) digest: &'static str,
-    pub(crate) parse: fn(&Builtin, &[PathBuf]) -> Result<Dataset, DataError>,
+    pub(crate) parse: fn(&Builtin, &[PathBuf]) -> Result<Table, DataError>,
+}
+
+impl Table {
+    /// One of the datasets that `tune datasets` lists. Its target is its last column, and a search on it follows the
+    /// paper's protocol. This never downloads: `arcene` and `obesity` must be where the command has put them.
+    pub fn built_in(name: &str) -> Result<Self, DataError> {
+        let Some(builtin) = Builtin::named(name) else {
+            let names: Vec<_> = Builtin::ALL.iter().map(|builtin| builtin.name).collect();
+            return Err(DataError::new(name, format!("no such built-in dataset; choose from {}", names.join(", "))));
+        };
+        builtin.load()
+    }
 }
 
 impl Builtin {
@@ -40,7 +57,7 @@ impl Builtin {
             features: 784,
             classes: &["3", "8"],
             budget: 60.0,
-            origin: Origin::Embedded(include_bytes!("../../datasets/mnist38.bin.gz")),
+            supply: Supply::Embedded(include_bytes!("../../datasets/mnist38.bin.gz")),
         },
         Self {
             name: "handwritten",
@@ -48,7 +65,7 @@ impl Builtin {
             features: 64,
             classes: &["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"],
             budget: 60.0,
-            origin: Origin::Embedded(include_bytes!("../../datasets/handwritten.bin.gz")),
+            supply: Supply::Embedded(include_bytes!("../../datasets/handwritten.bin.gz")),
         },
         Self {
             name: "madelon",
@@ -56,7 +73,7 @@ impl Builtin {
             features: 500,
             classes: &["-1", "1"],
             budget: 80.0,
-            origin: Origin::Embedded(include_bytes!("../../datasets/madelon.bin.gz")),
+            supply: Supply::Embedded(include_bytes!("../../datasets/madelon.bin.gz")),
         },
         Self {
             name: "arcene",
@@ -64,7 +81,7 @@ impl Builtin {
             features: 10_000,
             classes: &["-1", "1"],
             budget: 150.0,
-            origin: Origin::Downloaded(Archive {
+            supply: Supply::Downloaded(Archive {
                 url: "https://archive.ics.uci.edu/static/public/167/arcene.zip",
                 files: &["arcene_train.data", "arcene_valid.data", "arcene_train.labels", "arcene_valid.labels"],
                 digest: "7d99316e1d5ad4bd",
@@ -85,7 +102,7 @@ impl Builtin {
                 "Overweight_Level_I",
                 "Overweight_Level_II",
             ],
-            origin: Origin::Downloaded(Archive {
+            supply: Supply::Downloaded(Archive {
                 url: "https://archive.ics.uci.edu/static/public/544/estimation+of+obesity+levels+based+on+eating+habits+and+physical+condition.zip",
                 files: &["ObesityDataSet_raw_and_data_sinthetic.csv"],
                 digest: "eb5813b11f11efe8",
@@ -98,6 +115,11 @@ impl Builtin {
         Self::ALL.iter().find(|builtin| builtin.name == name)
     }
 
+    /// The dataset that `typed` is most likely a misspelling of.
+    pub(crate) fn resembling(typed: &str) -> Option<&'static str> {
+        closest(typed, Self::ALL.iter().map(|builtin| builtin.name))
+    }
+
     /// Where downloaded datasets are looked for, and put.
     pub(crate) fn folder() -> PathBuf {
         let cache = || dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("tune");
@@ -105,33 +127,38 @@ impl Builtin {
     }
 
     pub(crate) fn is_embedded(&self) -> bool {
-        matches!(self.origin, Origin::Embedded(_))
+        matches!(self.supply, Supply::Embedded(_))
     }
 
     pub(crate) fn is_in(&self, folder: &Path) -> bool {
-        match &self.origin {
-            Origin::Embedded(_) => true,
-            Origin::Downloaded(archive) => archive.files.iter().all(|file| folder.join(file).exists()),
+        match &self.supply {
+            Supply::Embedded(_) => true,
+            Supply::Downloaded(archive) => archive.files.iter().all(|file| folder.join(file).exists()),
         }
     }
 
     /// Never downloads.
-    pub(crate) fn load(&self) -> Result<Dataset, DataError> {
+    pub(crate) fn load(&self) -> Result<Table, DataError> {
         self.load_from(&Self::folder())
     }
 
-    pub(super) fn load_from(&self, folder: &Path) -> Result<Dataset, DataError> {
-        let archive = match &self.origin {
-            Origin::Embedded(packed) => return self.unpack(packed),
-            Origin::Downloaded(archive) => archive,
+    pub(crate) fn load_from(&self, folder: &Path) -> Result<Table, DataError> {
+        let archive = match &self.supply {
+            Supply::Embedded(packed) => return self.unpack(packed),
+            Supply::Downloaded(archive) => archive,
         };
-        let dataset = (archive.parse)(self, &archive.files.iter().map(|file| folder.join(file)).collect::<Vec<_>>())?;
-        let digest = dataset.digest();
+        let table = (archive.parse)(self, &archive.files.iter().map(|file| folder.join(file)).collect::<Vec<_>>())?;
+        let digest = Dataset::new(&table, table.names().last().copied())?.digest();
         if digest == archive.digest {
-            Ok(dataset)
+            Ok(table)
         } else {
             Err(self.altered(&folder.join(archive.files[0]), &format!("digest {digest}")))
         }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn dataset(&self) -> Dataset {
+        Dataset::new(&self.load().unwrap(), Some(&(self.features + 1).to_string())).unwrap()
     }
 
     fn altered(&self, file: &Path, detail: &str) -> DataError {
@@ -139,12 +166,19 @@ impl Builtin {
         DataError::new(file.display(), format!("this is not the {} dataset as published ({detail}); {cure}", self.name))
     }
 
-    fn assemble(&self, columns: impl Iterator<Item = Vec<f64>>, labels: Vec<u32>) -> Dataset {
+    /// A table of columns that have no names of their own.
+    fn numbered(&self, columns: impl Iterator<Item = Vec<f64>>, labels: Vec<u32>) -> Result<Table, DataError> {
         let columns = columns.enumerate().map(|(index, numbers)| (format!("x{}", index + 1), numbers)).collect();
-        Dataset::numeric(columns, labels, self.classes.iter().map(|&class| class.into()).collect(), "label")
+        self.assemble(columns, Column::categories("label", labels.iter().map(|&label| self.classes[label as usize])))
     }
 
-    fn unpack(&self, packed: &[u8]) -> Result<Dataset, DataError> {
+    fn assemble(&self, features: Vec<(String, Vec<f64>)>, target: Column) -> Result<Table, DataError> {
+        let features = features.into_iter().map(|(name, numbers)| Column::numbers(name, numbers).keep());
+        let table = Table::from_columns(features.chain([target]))?;
+        Ok(Table { name: self.name.into(), origin: Origin::BuiltIn, ..table })
+    }
+
+    fn unpack(&self, packed: &[u8]) -> Result<Table, DataError> {
         let mut bytes = Vec::with_capacity(self.rows * (1 + 2 * self.features));
         flate2::read::GzDecoder::new(packed)
             .read_to_end(&mut bytes)
@@ -154,17 +188,17 @@ impl Builtin {
         let column = |(low, high): (&[u8], &[u8])| {
             low.iter().zip(high).map(|(&low, &high)| u16::from_le_bytes([low, high]).into()).collect()
         };
-        Ok(self.assemble(
+        self.numbered(
             low.chunks(self.rows).zip(high.chunks(self.rows)).map(column),
             labels.iter().map(|&label| label.into()).collect(),
-        ))
+        )
     }
 
     /// Two files of values, then two of labels.
-    fn arcene(&self, files: &[PathBuf]) -> Result<Dataset, DataError> {
+    fn arcene(&self, files: &[PathBuf]) -> Result<Table, DataError> {
         let mut numbers: Vec<i16> = Vec::new();
         for file in files {
-            for word in super::read_text(file)?.split_ascii_whitespace() {
+            for word in read_text(file)?.split_ascii_whitespace() {
                 numbers.push(word.parse().map_err(|_| self.altered(file, "it holds more than whole numbers"))?);
             }
         }
@@ -173,11 +207,11 @@ impl Builtin {
         }
         let (values, labels) = numbers.split_at(self.rows * self.features);
         let column = |index: usize| values[index..].iter().step_by(self.features).map(|&value| value.into()).collect();
-        Ok(self.assemble((0..self.features).map(column), labels.iter().map(|&label| u32::from(label > 0)).collect()))
+        self.numbered((0..self.features).map(column), labels.iter().map(|&label| u32::from(label > 0)).collect())
     }
 
     /// The paper's encoding: answers become 0 to 3, and the means of transport is one-hot.
-    fn obesity(&self, files: &[PathBuf]) -> Result<Dataset, DataError> {
+    fn obesity(&self, files: &[PathBuf]) -> Result<Table, DataError> {
         const TRANSPORT: [&str; 5] = ["Automobile", "Bike", "Motorbike", "Public_Transportation", "Walking"];
         let table = Plain::read(Source::open(&files[0])?)?;
         let number = |cell: &str| match cell {
@@ -199,13 +233,7 @@ impl Builtin {
         columns.extend(TRANSPORT.map(|means| {
             (format!("{transport}_{means}"), cells(answers.len()).map(|cell| f64::from(cell == means)).collect())
         }));
-        let class = |cell| self.classes.iter().position(|&class| class == cell).map_or(u32::MAX, |class| class as u32);
-        Ok(Dataset::numeric(
-            columns,
-            cells(answers.len() + 1).map(class).collect(),
-            self.classes.iter().map(|&class| class.into()).collect(),
-            target,
-        ))
+        self.assemble(columns, Column::categories(target, cells(answers.len() + 1)))
     }
 }
 
@@ -215,7 +243,7 @@ mod tests {
 
     fn assert_published(name: &str, sum: f64, class_rows: &[usize]) {
         let builtin = Builtin::named(name).unwrap();
-        let dataset = builtin.load_from(&crate::support::testing::shared("datasets")).unwrap();
+        let dataset = builtin.dataset();
         let (values, columns) = dataset.matrix_values();
         assert_eq!((dataset.rows(), columns), (builtin.rows, builtin.features));
         assert!((values.iter().map(|&value| f64::from(value)).sum::<f64>() - sum).abs() < 0.01);
@@ -230,7 +258,7 @@ mod tests {
     }
 
     #[test]
-    #[ignore = "needs ../shared"]
+    #[ignore = "needs the files in TUNE_DATA_DIR"]
     fn the_downloaded_datasets_have_their_published_sums_and_classes() {
         assert_published("arcene", 142_136_852.0, &[112, 88]);
         assert_published("obesity", 267_073.674, &[272, 287, 351, 297, 324, 290, 290]);

@@ -1,28 +1,15 @@
-//! A table with typed columns and a class for each row.
+//! What models learn from: features, and a class for each row.
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::Schema;
+use super::schema::Schema;
+use super::values::{Feature, Values, count_codes};
 use crate::support::buffer::Buffer;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Values {
-    /// NaN is a gap. Dates are days since 1970.
-    Numbers(Vec<f64>),
-    /// Places in `levels`, which are in order of first appearance. A gap is the level `""`.
-    Categories { codes: Vec<u32>, levels: Vec<String> },
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Column {
-    pub(crate) name: String,
-    pub(crate) values: Values,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Dataset {
-    pub(crate) columns: Vec<Column>,
+    pub(crate) columns: Vec<Feature>,
     /// Places in `classes`.
     pub(crate) labels: Vec<u32>,
     pub(crate) classes: Vec<String>,
@@ -34,45 +21,20 @@ pub(crate) struct Dataset {
     pub(crate) warnings: Vec<String>,
 }
 
-impl Values {
-    /// The value as a number that is equal for equal values.
-    pub(crate) fn key(&self, row: usize) -> f64 {
-        match self {
-            Self::Numbers(numbers) => numbers[row],
-            Self::Categories { codes, .. } => f64::from(codes[row]),
-        }
-    }
-}
-
 impl Dataset {
-    /// A dataset of complete numeric columns.
-    pub(super) fn numeric(
-        columns: Vec<(String, Vec<f64>)>,
-        labels: Vec<u32>,
-        classes: Vec<String>,
-        target: &str,
-    ) -> Self {
-        let columns: Vec<_> =
-            columns.into_iter().map(|(name, numbers)| Column { name, values: Values::Numbers(numbers) }).collect();
-        let schema = Schema::numeric(&columns);
-        Self { columns, labels, classes, target: target.into(), schema, account: Vec::new(), warnings: Vec::new() }
-    }
-
     pub(crate) fn rows(&self) -> usize {
         self.labels.len()
     }
 
     pub(crate) fn class_rows(&self) -> Vec<usize> {
-        let mut counts = vec![0; self.classes.len()];
-        self.labels.iter().for_each(|&label| counts[label as usize] += 1);
-        counts
+        count_codes(&self.labels, self.classes.len())
     }
 
     /// Whether models can take the values as they are.
     pub(crate) fn is_plain(&self) -> bool {
         self.columns
             .iter()
-            .all(|column| matches!(&column.values, Values::Numbers(numbers) if !numbers.iter().any(|n| n.is_nan())))
+            .all(|column| matches!(&*column.values, Values::Numbers(numbers) if !numbers.iter().any(|n| n.is_nan())))
     }
 
     /// The values of a plain dataset, row by row, and the number of columns.

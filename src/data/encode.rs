@@ -1,8 +1,6 @@
 //! From typed columns to finite numbers, by rules learned from training rows alone.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Column, Values};
+use super::values::{Feature, Values};
 use crate::support::buffer::Buffer;
 
 /// The most indicator columns that one category becomes; rarer levels have none.
@@ -25,8 +23,8 @@ pub(crate) struct Style {
 }
 
 /// What one column becomes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Rule {
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Rule {
     /// `(value - shift) * factor`, with `fill` for a gap; then, if training had gaps, a column that marks them.
     Number {
         fill: f64,
@@ -46,8 +44,8 @@ enum Rule {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Encoder(Vec<Rule>);
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Encoder(pub(crate) Vec<Rule>);
 
 impl Encoder {
     pub(super) fn plain(columns: usize) -> Self {
@@ -58,8 +56,8 @@ impl Encoder {
     }
 
     /// `labels` holds the class of each of `rows`.
-    pub(crate) fn fit(columns: &[Column], rows: &[u32], labels: &[u32], classes: usize, style: Style) -> Self {
-        let rule = |column: &Column| match &column.values {
+    pub(crate) fn fit(columns: &[Feature], rows: &[u32], labels: &[u32], classes: usize, style: Style) -> Self {
+        let rule = |column: &Feature| match &*column.values {
             Values::Numbers(numbers) => {
                 number_rule(rows.iter().map(|&row| numbers[row as usize]).collect(), style.scale)
             }
@@ -97,7 +95,7 @@ impl Encoder {
     }
 
     /// The `rows`, one after another. A code beyond the known levels is a level that training never saw.
-    pub(crate) fn encode(&self, columns: &[Column], rows: &[u32]) -> Buffer<f32> {
+    pub(crate) fn encode(&self, columns: &[Feature], rows: &[u32]) -> Buffer<f32> {
         let width = self.width();
         let mut encoded = Buffer::zeros(rows.len() * width);
         for (rows, block) in rows.chunks(BLOCK_ROWS).zip(encoded.chunks_mut(BLOCK_ROWS * width.max(1))) {
@@ -105,7 +103,7 @@ impl Encoder {
             for (rule, column) in self.0.iter().zip(columns) {
                 let cells =
                     rows.iter().map(|&row| row as usize).zip(block.chunks_exact_mut(width).map(|row| &mut row[at..]));
-                match (rule, &column.values) {
+                match (rule, &*column.values) {
                     (&Rule::Number { fill, shift, factor, bound, marks_gaps }, Values::Numbers(numbers)) => {
                         for (row, out) in cells {
                             let value = if numbers[row].is_nan() { fill } else { numbers[row] };
@@ -203,11 +201,8 @@ mod tests {
     const SCALED: Style = Style { scale: true, for_trees: false };
 
     fn encode(values: Values, train: usize, labels: &[u32], style: Style) -> Vec<f32> {
-        let rows = match &values {
-            Values::Numbers(numbers) => numbers.len(),
-            Values::Categories { codes, .. } => codes.len(),
-        };
-        let (columns, rows) = ([Column { name: "x".into(), values }], Vec::from_iter(0..rows as u32));
+        let rows = values.rows();
+        let (columns, rows) = ([Feature { name: "x".into(), values: values.into() }], Vec::from_iter(0..rows as u32));
         Encoder::fit(&columns, &rows[..train], labels, 2, style).encode(&columns, &rows).to_vec()
     }
 

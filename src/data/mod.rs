@@ -1,17 +1,37 @@
-//! Tables: reading, column types, encoding, splits and the built-in datasets.
+//! From a file to what a model learns from.
+//!
+//! A reader gives a typed [`Table`]. Naming its target makes it a [`Dataset`], which is split into training and test
+//! rows and encoded as numbers. The dataset's [`Schema`] finds the same features in new rows.
 
-mod atomic;
+mod account;
 mod builtin;
+mod column;
 mod dataset;
-#[cfg(feature = "cli")]
-pub(crate) mod download;
 pub(crate) mod encode;
 mod error;
+mod leaks;
+mod names;
+mod prepare;
 mod read;
+mod read_options;
+pub(crate) mod schema;
 pub(crate) mod split;
+mod table;
+mod target;
+#[cfg(test)]
+mod tests;
+mod useless;
+mod values;
 
-pub(crate) use atomic::write_atomically;
-pub(crate) use builtin::Builtin;
-pub(crate) use dataset::{Column, Dataset, Values};
+pub(crate) use builtin::{Archive, Builtin, Supply};
+pub use column::Column;
+pub(crate) use column::Kind;
+pub(crate) use dataset::Dataset;
 pub use error::DataError;
-pub(crate) use read::{DateOrder, Decimal, Plain, ReadOptions, Schema, Source, read_dataset, read_text};
+pub(crate) use read::{Plain, Source, read_like, read_table, read_text};
+pub(crate) use read_options::can_delimit;
+pub use read_options::{DateOrder, Decimal, ReadOptions};
+pub(crate) use schema::Schema;
+pub(crate) use table::Origin;
+pub use table::Table;
+pub(crate) use values::{Feature, Values};

@@ -9,7 +9,8 @@ use super::training::class_counts;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Metric {
+#[non_exhaustive]
+pub enum Metric {
     /// Cross-entropy in nats; lower is better
     #[default]
     LogLoss,

@@ -39,11 +39,11 @@ fn spec_of(arm: &str, family: &str) -> Option<ModelSpec> {
 
 /// Each arm's mean over `splits` must be within 4 standard errors of the difference, plus 2%, of the mean in `file`.
 fn assert_matches(family: &str, file: &str, splits: u64, datasets: &[&str]) {
-    let mut reader = csv::Reader::from_path(crate::support::testing::shared("reference").join(file)).unwrap();
+    let mut reader = csv::Reader::from_path(crate::support::testing::reference_file("reference").join(file)).unwrap();
     let references: Vec<Reference> = reader.deserialize().map(Result::unwrap).collect();
     let (mut checked, mut misses) = (0, Vec::new());
     for &name in datasets {
-        let dataset = Builtin::named(name).unwrap().load().unwrap();
+        let dataset = Builtin::named(name).unwrap().dataset();
         let (values, columns) = dataset.matrix_values();
         let matrix = Matrix::new(values, dataset.rows(), columns).shared();
         let splitter = Splitter::new(&dataset.labels, matrix.all_rows(), 0.3, false);
@@ -83,25 +83,25 @@ fn assert_matches(family: &str, file: &str, splits: u64, datasets: &[&str]) {
 const DATASETS: [&str; 5] = ["mnist38", "handwritten", "madelon", "arcene", "obesity"];
 
 #[test]
-#[ignore = "needs ../shared"]
+#[ignore = "needs the files in TUNE_REFERENCE_DIR"]
 fn knn_losses_are_scikit_learns() {
     assert_matches("knn", "sklearn_losses.csv", 200, &DATASETS);
 }
 
 #[test]
-#[ignore = "needs ../shared"]
+#[ignore = "needs the files in TUNE_REFERENCE_DIR"]
 fn forest_losses_are_scikit_learns() {
     assert_matches("forest", "sklearn_losses.csv", 60, &DATASETS);
 }
 
 #[test]
-#[ignore = "needs ../shared"]
+#[ignore = "needs the files in TUNE_REFERENCE_DIR"]
 fn samme_losses_are_scikit_learns() {
     assert_matches("samme", "sklearn_losses.csv", 30, &DATASETS);
 }
 
 #[test]
-#[ignore = "needs ../shared"]
+#[ignore = "needs the files in TUNE_REFERENCE_DIR"]
 fn samme_r_losses_are_the_papers() {
     assert_matches("samme.r", "published_losses.csv", 30, &DATASETS[1..]);
 }

@@ -1,7 +1,7 @@
 //! The verdict of `tune check`.
 
 use super::{machine, text, words};
-use crate::experiment::check::{Check, Gap};
+use crate::study::check::{Check, Gap};
 
 pub(crate) fn text(check: &Check, updating: bool) -> String {
     let describe = |gap: &Gap| {

@@ -1,21 +1,9 @@
 //! Results for programs: JSON and CSV.
 
-use serde::Serialize;
-
 use super::words;
 use crate::Predictions;
-use crate::experiment::result::RunResult;
-
-pub(crate) fn json(document: &impl Serialize) -> String {
-    let text = serde_json::to_string_pretty(document).expect("our documents have text keys and so always encode");
-    // JSON escapes only the lowest control characters, and a terminal obeys others too.
-    let escape = |c: char| {
-        if c != '\n' && crate::support::text::steers_terminal(c) { format!("\\u{:04x}", c as u32) } else { c.into() }
-    };
-    let mut text = if text.is_ascii() && !text.contains('\x7f') { text } else { text.chars().map(escape).collect() };
-    text.push('\n');
-    text
-}
+use crate::store::document::to_json;
+use crate::store::result::RunResult;
 
 /// One row per arm, best first.
 pub(crate) fn run_csv(result: &RunResult) -> String {
@@ -71,7 +59,7 @@ pub(crate) fn predictions_json(predictions: &Predictions, classes: Option<&[Stri
         document["classes"] = classes.into();
         document["probabilities"] = predictions.probabilities().rows().into_iter().map(|row| row.to_vec()).collect();
     }
-    json(&document)
+    to_json(&document)
 }
 
 pub(super) fn cell(value: Option<impl ToString>) -> String {
@@ -80,16 +68,4 @@ pub(super) fn cell(value: Option<impl ToString>) -> String {
 
 pub(crate) fn csv<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
     crate::support::text::csv([header.map(String::from)].into_iter().chain(rows))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn json_escapes_what_would_steer_a_terminal_and_still_means_the_same() {
-        let text = json(&"é\u{9b}2J\u{1b}");
-        assert_eq!(text, "\"é\\u009b2J\\u001b\"\n");
-        assert_eq!(serde_json::from_str::<String>(&text).unwrap(), "é\u{9b}2J\u{1b}");
-    }
 }

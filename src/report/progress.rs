@@ -13,13 +13,13 @@ const SECONDS_PER_REDRAW: f64 = 0.1;
 const SECONDS_TO_FIRST_LINE: f64 = 0.5;
 const SECONDS_PER_LINE: f64 = 5.0;
 
-pub(crate) struct Progress {
+pub(crate) struct ProgressLine {
     quiet: bool,
     bar: Option<ProgressBar>,
     due: Option<f64>,
 }
 
-impl Progress {
+impl ProgressLine {
     pub(crate) fn new(quiet: bool) -> Self {
         let terminal = std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
         let bar = (terminal && !quiet).then(|| {
@@ -66,7 +66,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressLine {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }

@@ -3,7 +3,7 @@
 use comfy_table::{CellAlignment, Table};
 
 use super::words;
-use crate::experiment::result::RunResult;
+use crate::store::result::RunResult;
 use crate::support::text::printable;
 
 /// Enough for the built-in spaces. Beyond it the winner would scroll out of sight.
@@ -36,7 +36,7 @@ pub(crate) fn run(result: &RunResult) -> String {
     finish(&lines)
 }
 
-/// Buffer<f32> columns without rules; those in `numeric` are set to the right.
+/// Aligned columns without rules; those in `numeric` are set to the right.
 pub(crate) fn table<const N: usize>(
     header: [&str; N],
     numeric: &[usize],

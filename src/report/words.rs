@@ -1,7 +1,7 @@
 //! The sentences and number formats that the text and HTML reports share.
 
-use crate::arms::space::plain;
-use crate::experiment::result::{ArmResult, RunResult, Status, StopReason};
+use crate::space::plain;
+use crate::store::result::{ArmResult, RunResult, Status, StopReason};
 use crate::support::text::list;
 
 /// A score, to a precision that suits its size.

@@ -1,13 +1,12 @@
-//! The budget's clock, and waiting that heeds both it and Ctrl-C.
+//! The budget's clock, and waiting that heeds both it and the cancel token.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use super::cancel::CancelToken;
+use crate::support::crew::Crew;
 
-/// How often a waiting thread looks for a signal.
+/// How often a waiting thread looks at the cancel token.
 const TICK: f64 = 0.02;
 
 /// Seconds of the budget spent so far.
@@ -15,35 +14,27 @@ const TICK: f64 = 0.02;
 pub(crate) struct Clock {
     start: Instant,
     offset: f64,
-    signal: Arc<AtomicUsize>,
+    cancel: CancelToken,
+    /// Every thread that works against this clock.
+    pub(crate) crew: Crew,
 }
 
 /// Why waiting for a piece of work was given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum GaveUp {
     Deadline,
-    Signal(i32),
+    Cancelled,
     /// The work panicked, or its thread could not start.
     Crashed,
 }
 
 impl Clock {
-    pub(crate) fn start() -> Self {
-        Self { start: Instant::now(), offset: 0.0, signal: Arc::default() }
+    pub(crate) fn start(cancel: CancelToken) -> Self {
+        Self { start: Instant::now(), offset: 0.0, cancel, crew: Crew::default() }
     }
 
-    /// From now on Ctrl-C and SIGTERM no longer end the process, and show in `signal` instead.
-    pub(crate) fn catch_signals(&self) {
-        for signal in [SIGINT, SIGTERM] {
-            // Only signals that cannot be caught are refused, and then the usual ending is all there is.
-            let _ = signal_hook::flag::register_usize(signal, Arc::clone(&self.signal), signal as usize);
-        }
-        // A file that outgrows `ulimit -f` is then an error like a full disk, instead of the end of the process.
-        let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
-    }
-
-    pub(crate) fn signal(&self) -> Option<i32> {
-        Some(self.signal.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancel.is_cancelled()
     }
 
     pub(crate) fn now(&self) -> f64 {
@@ -55,12 +46,12 @@ impl Clock {
         self.offset += seconds;
     }
 
-    /// How long to sleep before looking at the signals and `deadline` again.
+    /// How long to sleep before looking at the cancel token and `deadline` again.
     pub(crate) fn nap_before(&self, deadline: Option<f64>) -> Duration {
         Duration::from_secs_f64(deadline.map_or(TICK, |deadline| (deadline - self.now()).clamp(0.0, TICK)))
     }
 
-    /// Runs `work` on its own thread, and leaves it behind at the deadline or on a signal.
+    /// Runs `work` on its own thread, and leaves it behind at the deadline or when cancelled.
     pub(crate) fn wait_for<T: Send + 'static>(
         &self,
         deadline: Option<f64>,
@@ -77,15 +68,19 @@ impl Clock {
         mut on_tick: impl FnMut(f64),
     ) -> Result<T, GaveUp> {
         let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new().spawn(move || sender.send(work()).is_ok()).map_err(|_| GaveUp::Crashed)?;
+        let work = move || {
+            // Nobody listens any more if the work was left behind.
+            let _ = sender.send(work());
+        };
+        self.crew.spawn(work).map_err(|_| GaveUp::Crashed)?;
         loop {
             match receiver.recv_timeout(self.nap_before(deadline)) {
                 Ok(value) => return Ok(value),
                 Err(RecvTimeoutError::Disconnected) => return Err(GaveUp::Crashed),
                 Err(RecvTimeoutError::Timeout) => on_tick(self.now()),
             }
-            if let Some(signal) = self.signal() {
-                return Err(GaveUp::Signal(signal));
+            if self.is_cancelled() {
+                return Err(GaveUp::Cancelled);
             }
             if deadline.is_some_and(|deadline| self.now() >= deadline) {
                 return Err(GaveUp::Deadline);

@@ -1,22 +1,31 @@
-//! The one loop that runs a strategy against real arms: workers, clock, budget and journal.
+//! [`Search`]: the one loop that runs a strategy against real arms, with its workers, clock and budget.
+//!
+//! `run` is the table of contents. `problem` loads the arms, `schedule` decides each pull, `pool` has workers make
+//! them, and `finish` turns what they found into a result and a model.
 
+mod builder;
+mod cancel;
 mod clock;
-pub(crate) mod journal;
+mod error;
+mod finish;
+mod found;
+mod load;
 mod plan;
 mod pool;
-mod resumable;
-mod rules;
+mod problem;
+mod progress;
+mod request;
+mod run;
 mod schedule;
-mod spending;
-#[cfg(test)]
-mod tests;
-mod time_limit;
-mod turns;
 
-pub(crate) use clock::{Clock, GaveUp};
+pub use builder::Search;
+pub use cancel::CancelToken;
+pub(crate) use clock::Clock;
+pub use error::SearchError;
+pub(crate) use error::indented;
+pub use found::Found;
 pub(crate) use plan::{Job, Next, Plan, Seeds};
 pub(crate) use pool::{Ending, Pool};
-pub(crate) use resumable::Resumable;
-pub(crate) use rules::{Entrant, Rules, SearchOptions};
-pub(crate) use schedule::{Conclusion, Schedule, Snapshot};
-pub(crate) use time_limit::STRAGGLER_SHARE;
+pub(crate) use problem::{Problem, reward_width};
+pub(crate) use progress::Observer;
+pub use progress::{Progress, Snapshot};

@@ -1,14 +1,13 @@
 //! What the workers are told to do.
 
-use serde::{Deserialize, Serialize};
-
 use crate::arms::pull::Pulled;
+use crate::space::ArmId;
 use crate::support::seed;
 
-/// One pull: an arm, by its place in the space, on its `split`-th split.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+/// One pull: an arm on its `split`-th split.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Job {
-    pub(crate) arm: usize,
+    pub(crate) arm: ArmId,
     pub(crate) split: u64,
 }
 
@@ -22,7 +21,7 @@ pub(crate) struct Seeds {
 impl Seeds {
     pub(crate) fn of(self, job: Job) -> u64 {
         let shared = seed::derive(self.seed, job.split);
-        if self.independent { seed::derive(shared, job.arm as u64) } else { shared }
+        if self.independent { seed::derive(shared, job.arm.0 as u64) } else { shared }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The worker threads, and the thread that watches the clock for them.
 //!
-//! A worker reports its pull and takes the next under one lock, so no thread switch lies between two pulls. Workers are
-//! never joined: a fit that cannot be stopped is left behind.
+//! A worker reports its pull and takes the next under one lock, so no thread switch lies between two pulls. The end of
+//! a run tells the workers to stop and waits only a moment; the clock's crew joins them later.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -20,7 +20,7 @@ const GRACE: Duration = Duration::from_millis(30);
 pub(crate) enum Ending {
     Done,
     Deadline,
-    Signal(i32),
+    Cancelled,
     Halted(Halt),
 }
 
@@ -66,11 +66,12 @@ impl Pool {
             ending_is_near: Condvar::new(),
             stop: Stop::default(),
         });
+        let _alarm = Alarm(&shared);
         let mut state = lock(&shared.state);
         while let (Some(plan), None) = (&state.plan, &state.ending) {
             let (now, deadline) = (self.clock.now(), plan.deadline());
-            if let Some(signal) = self.clock.signal() {
-                shared.end(&mut state, Ending::Signal(signal));
+            if self.clock.is_cancelled() {
+                shared.end(&mut state, Ending::Cancelled);
             } else if deadline.is_some_and(|deadline| now >= deadline) {
                 shared.end(&mut state, Ending::Deadline);
             } else {
@@ -93,8 +94,8 @@ impl<P: Plan> Shared<P> {
     fn hire(self: &Arc<Self>, state: &mut State<P>) {
         while state.threads < state.wanted_threads {
             let shared = Arc::clone(self);
-            match std::thread::Builder::new().spawn(move || shared.work()) {
-                Ok(_) => state.threads += 1,
+            match self.pool.clock.crew.spawn(move || shared.work()) {
+                Ok(()) => state.threads += 1,
                 Err(_) if state.threads > 0 => break,
                 Err(error) => {
                     return self.end(state, Ending::Halted(Halt::Broken(format!("could not start a thread: {error}"))));
@@ -163,7 +164,7 @@ impl<P> Shared<P> {
     }
 }
 
-/// Ends the run if a worker dies of a fault outside any pull, rather than leaving the rest to wait for it.
+/// Ends the run if a thread dies of a fault outside any pull, rather than leaving the rest to wait for it.
 struct Alarm<'a, P>(&'a Shared<P>);
 
 impl<P> Drop for Alarm<'_, P> {

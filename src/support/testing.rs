@@ -8,14 +8,14 @@ pub(crate) fn seeded(cases: u32) -> Config {
 }
 
 /// A file on a disk that fills up. Clones share the file.
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 #[derive(Clone)]
 pub(crate) struct Disk {
     bytes: std::sync::Arc<std::sync::Mutex<Vec<u8>>>,
     room: usize,
 }
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 impl Disk {
     pub(crate) fn with_room(room: usize) -> Self {
         Self { bytes: Default::default(), room }
@@ -26,7 +26,7 @@ impl Disk {
     }
 }
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "search")]
 impl std::io::Write for Disk {
     fn write(&mut self, new: &[u8]) -> std::io::Result<usize> {
         let mut bytes = self.bytes.lock().unwrap();
@@ -41,8 +41,10 @@ impl std::io::Write for Disk {
     }
 }
 
-/// A path in the folder of real files and reference figures beside the project, which only ignored tests read.
+/// A file among the published tables and reference figures that only ignored tests read.
 #[cfg(feature = "models")]
-pub(crate) fn shared(path: &str) -> std::path::PathBuf {
-    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
+pub(crate) fn reference_file(path: &str) -> std::path::PathBuf {
+    let folder =
+        std::env::var_os("TUNE_REFERENCE_DIR").expect("TUNE_REFERENCE_DIR names the folder of reference files");
+    std::path::Path::new(&folder).join(path)
 }

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// Control characters, and those that reverse the direction of text.
 pub(crate) fn steers_terminal(c: char) -> bool {
     c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -35,6 +37,11 @@ pub(crate) fn csv<Row: IntoIterator<Item = String>>(rows: impl IntoIterator<Item
         writer.write_record(cells).expect("writing to memory cannot fail");
     }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+/// The same for texts that differ only in case, or in how Unicode spells their accents, spaces and widths.
+pub(crate) fn folded(text: &str) -> String {
+    text.nfkc().flat_map(char::to_lowercase).collect()
 }
 
 /// The candidate that `typed` is most likely a misspelling of.

@@ -4,6 +4,7 @@
 mod check;
 mod cluster;
 mod commands;
+mod library;
 mod manual;
 mod report;
 mod resume;

@@ -47,3 +47,53 @@ fn a_format_1_model_of_every_family_predicts_as_it_did() {
         }
     }
 }
+
+/// The format 1 result and journal, with the value at a JSON pointer replaced in both.
+fn altered(changes: &[(&str, serde_json::Value)]) -> Scratch {
+    let scratch = format_1();
+    for (name, ends) in [("result.json", "\0"), ("run/journal.jsonl", "\n")] {
+        let text = scratch.read(name);
+        let (first, rest) = text.split_once(ends).unwrap_or((&text, ""));
+        let mut document: serde_json::Value = serde_json::from_str(first).unwrap();
+        for (pointer, value) in changes {
+            let (parent, key) = pointer.rsplit_once('/').unwrap();
+            document.pointer_mut(parent).unwrap()[key] = value.clone();
+        }
+        scratch.write(name, &format!("{document}\n{rest}"));
+    }
+    scratch
+}
+
+#[test]
+fn stored_options_are_checked_as_flags_are() {
+    for (pointer, value, expected) in [
+        ("/options/test_fraction", 1.5.into(), "test_fraction is 1.5; expected a number above 0 and below 1"),
+        ("/options/holdout", (-1).into(), "holdout is -1"),
+        ("/options/jobs", 0.into(), "jobs is 0"),
+        ("/options/budget", 1e300.into(), "a positive duration"),
+        ("/options/pull_timeout", 0.into(), "pull_timeout is 0"),
+        ("/options/confidence", 1.into(), "confidence is 1"),
+        ("/options/within", (-0.1).into(), "within is -0.1"),
+        ("/options/limits/pulls", 2.5.into(), "the limit on pulls is 2.5"),
+        ("/options/limits", serde_json::json!({}), "a budget or a limit"),
+        ("/options/delimiter", "é".into(), "delimiter is 'é'"),
+    ] {
+        let scratch = altered(&[(pointer, value)]);
+        scratch.tune("check result.json").exits(2).says("result.json").says(expected);
+        scratch.tune("--out run --resume").exits(2).says("journal.jsonl").says(expected);
+    }
+}
+
+#[test]
+fn what_a_later_release_added_is_called_newer_and_not_damaged() {
+    let later = ("/version", serde_json::Value::from("99.0.0"));
+    for changes in [vec![later.clone(), ("/options/metric", "kappa".into())], vec![("/options/magic", "on".into())]] {
+        let scratch = altered(&changes);
+        for command in ["check result.json", "--out run --resume"] {
+            assert!(!scratch.tune(command).exits(2).says("newer tune").stderr.contains("damaged"));
+        }
+    }
+    altered(&[later, ("/remark", "ignored".into()), ("/options/magic", false.into())])
+        .tune("check result.json")
+        .exits(0);
+}

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use crate::arms::pull::{Halt, Pulled};
+use crate::space::ArmId;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Request {
     pub(super) id: u64,
-    pub(super) arm: usize,
+    pub(super) arm: ArmId,
     pub(super) seed: u64,
 }
 

@@ -7,6 +7,7 @@ use std::sync::{Arc, mpsc};
 use super::wire::{Answer, Request};
 use crate::arms::local::{LocalArms, Recipe};
 use crate::arms::pull::{Arms, Halt};
+use crate::support::crew::Crew;
 use crate::support::stop::Stop;
 
 /// Serves the problem in `file` until stdin ends or `should_end` says so, whichever pull is under way.
@@ -34,7 +35,8 @@ pub(crate) fn serve(file: &Path, should_end: impl Fn() -> bool) {
 fn load(file: &Path) -> Result<LocalArms, Halt> {
     let unreadable = |cause: String| Halt::Broken(format!("a worker could not read {}: {cause}", file.display()));
     let bytes = std::fs::read(file).map_err(|error| unreadable(error.to_string()))?;
-    let arms = LocalArms::new(&Recipe::from_bytes(&bytes).map_err(unreadable)?)?;
+    let recipe = Recipe::from_bytes(&bytes).map_err(unreadable)?;
+    let arms = LocalArms::new(&recipe, &Crew::default()).map_err(|error| Halt::Broken(error.to_string()))?;
     arms.check_programs()?;
     Ok(arms)
 }

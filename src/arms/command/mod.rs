@@ -1,85 +1,10 @@
 //! Arms that are programs: any script, simulator or API client whose last line is a score.
 
-mod placeholders;
 mod process;
+mod program;
 mod score_line;
 mod tail;
 
-use std::io::ErrorKind;
-use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
-use std::time::Instant;
-
-pub(crate) use placeholders::check_placeholders;
-pub(crate) use process::Groups;
-pub(crate) use tail::Tail;
-
-use super::pull::{CPU, Halt, Pulled, Score};
-use super::space::{Command, Params, plain};
-use crate::support::stop::Stop;
-
-/// What stands between the cause of a failure and the command's own words.
-pub(super) const STDERR_HEADING: &str = "; its stderr ends: ";
-
-/// Runs the command once and reads its score.
-pub(super) fn pull(
-    command: &Command,
-    params: &Params,
-    seed: u64,
-    groups: &Groups,
-    stop: &Stop,
-) -> Result<Pulled, Halt> {
-    // 31 bits suit every library's seed argument.
-    let seed = (seed >> 33).to_string();
-    let words = placeholders::fill(&command.words, params, &seed);
-    let mut process = std::process::Command::new(&words[0]);
-    process.args(&words[1..]).env("TUNE_SEED", seed).env("TUNE_PARAMS", serde_json::json!(params).to_string());
-    process.envs(params.iter().map(|(name, value)| (variable_for(name), plain(value))));
-
-    let start = Instant::now();
-    let ended = match process::run(process, groups, stop) {
-        Ok(ended) => ended,
-        // The machine is short of processes or memory just now, which is no fault of the space.
-        Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::OutOfMemory) => {
-            return Ok(Pulled::failed(format!("could not start: {error}"), start.elapsed().as_secs_f64()));
-        }
-        Err(error) => return Err(cannot_start(&words[0], error)),
-    };
-    let (score, mut reported) = score_line::read(&ended.stdout);
-    // A pull that is silent about a resource may have spent it, and a limit must hold even so.
-    for (resource, most) in command.max_per_pull.iter().filter(|(resource, _)| *resource != CPU) {
-        reported.entry(resource.clone()).or_insert(*most);
-    }
-    let score =
-        if ended.status.success() { score.into() } else { Score::Failed(format!("ended with {}", ended.status)) };
-    let score = match (score, ended.stderr.last_words()) {
-        (Score::Failed(cause), Some(words)) => Score::Failed(format!("{cause}{STDERR_HEADING}{words}")),
-        (score, _) => score,
-    };
-    Ok(Pulled { score, seconds: start.elapsed().as_secs_f64(), cpu: ended.cpu.as_secs_f64(), reported })
-}
-
-/// Finds out that a program is missing before any budget is spent on other arms.
-pub(super) fn check_program(command: &Command, params: &Params) -> Result<(), Halt> {
-    let program = placeholders::fill(&command.words[..1], params, "0").remove(0);
-    let runnable =
-        |path: &Path| path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0);
-    let found = match (program.contains('/'), std::env::var_os("PATH")) {
-        (true, _) => runnable(Path::new(&program)),
-        (false, Some(folders)) => std::env::split_paths(&folders).any(|folder| runnable(&folder.join(&program))),
-        (false, None) => true,
-    };
-    if found { Ok(()) } else { Err(cannot_start(&program, "no such executable file")) }
-}
-
-fn cannot_start(program: &str, cause: impl std::fmt::Display) -> Halt {
-    Halt::Broken(format!(
-        "cannot start the command {program:?}: {cause}. Its first word must be a program on PATH or the path of an \
-         executable file, and each argument a word of its own, as in command = [\"python3\", \"train.py\"]"
-    ))
-}
-
-fn variable_for(parameter: &str) -> String {
-    let name = parameter.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-    format!("TUNE_PARAM_{}", name.to_ascii_uppercase())
-}
+pub(super) use process::Groups;
+pub(super) use program::{STDERR_HEADING, check_program, pull};
+pub(super) use tail::Tail;

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::tail::{KEPT_BYTES, Tail};
-use crate::arms::pull::{CPU, PULLS, SECONDS, Usage};
+use crate::space::resources::{CPU, PULLS, SECONDS, Usage};
 
 const EXPECTED: &str = r#"a number or JSON such as {"score": 0.31, "usd": 0.02}"#;
 /// Keeps a command that invents names from filling memory and the result.
@@ -34,7 +34,9 @@ fn parse(line: &str) -> (Result<f64, String>, Usage) {
         fields.get("score").and_then(Value::as_f64).ok_or_else(|| "its last line has no finite \"score\"".to_owned());
     for (name, value) in fields.iter().filter(|(name, _)| !["score", SECONDS, PULLS, CPU].contains(&name.as_str())) {
         match value.as_f64() {
-            Some(amount) if amount >= 0.0 && usage.len() < MOST_RESOURCES => drop(usage.insert(name.clone(), amount)),
+            Some(amount) if amount >= 0.0 && usage.len() < MOST_RESOURCES => {
+                usage.insert(name.clone(), amount);
+            }
             Some(amount) if amount >= 0.0 => score = Err(format!("it reports more than {MOST_RESOURCES} resources")),
             _ => score = Err(format!("it reports {name:?} as {value}; a resource used is a number, 0 or more")),
         }

@@ -158,24 +158,44 @@ impl ModelArms {
         self.score(&labels, &Array2::from_shape_fn(shape, |(_, class)| frequencies[class] / self.open_rows() as f64))
     }
 
-    fn fit(&self, recipe: &ModelRecipe, rows: &[u32], threads: usize, stop: &Stop) -> Result<TrainedModel, ModelError> {
+    fn fit(
+        &self,
+        recipe: &ModelRecipe,
+        rows: &[u32],
+        seed: u64,
+        threads: usize,
+        stop: &Stop,
+    ) -> Result<TrainedModel, ModelError> {
+        let Dataset { columns, classes, schema, .. } = &*self.dataset;
         let labels = self.labels(rows);
         let encoder = self.encoder(recipe, rows, &labels);
-        let matrix = Matrix::new(encoder.encode(&self.dataset.columns, rows), rows.len(), encoder.width());
-        let places: Vec<u32> = (0..rows.len() as u32).collect();
-        let (classes, seed, engine) =
-            (self.dataset.classes.len(), seed::derive(self.protocol.seed, FINAL_FIT), self.protocol.engine);
         let model = recipe.spec.train(&Training {
-            matrix: &matrix,
-            rows: &places,
+            matrix: &Matrix::new(encoder.encode(columns, rows), rows.len(), encoder.width()),
+            rows: &Vec::from_iter(0..rows.len() as u32),
             labels: &labels,
-            classes,
+            classes: classes.len(),
             seed,
-            engine,
+            engine: self.protocol.engine,
             threads,
             stop,
         })?;
-        Ok(TrainedModel::new(&self.dataset, encoder, model, rows.len()))
+        Ok(TrainedModel { schema: schema.clone(), classes: classes.clone(), rows: rows.len(), encoder, model })
+    }
+
+    fn tested(&self, model: TrainedModel, rows: &[u32]) -> Tested {
+        Tested { probabilities: model.probabilities(&self.dataset.columns, rows), labels: self.labels(rows), model }
+    }
+
+    /// The same pull as [`Self::pull`], handing back its model and predictions instead of only their score.
+    pub(crate) fn pull_in_full(
+        &self,
+        recipe: &ModelRecipe,
+        seed: u64,
+        threads: usize,
+        stop: &Stop,
+    ) -> Result<Tested, ModelError> {
+        let Split { train, test } = self.splitter.split(seed::derive(seed, SPLIT));
+        Ok(self.tested(self.fit(recipe, &train, seed::derive(seed, MODEL), threads, stop)?, &test))
     }
 
     /// Fits on all rows, or on a sample of `most_rows`.
@@ -187,7 +207,8 @@ impl ModelArms {
         stop: &Stop,
     ) -> Result<TrainedModel, ModelError> {
         let all: Vec<u32> = (0..self.dataset.rows() as u32).collect();
-        self.fit(recipe, &sample(&self.dataset, &all, most_rows, self.protocol.seed), threads, stop)
+        let rows = sample(&self.dataset, &all, most_rows, self.protocol.seed);
+        self.fit(recipe, &rows, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop)
     }
 
     /// Tests on the held-out rows after fitting on at most `most_rows` of the rest; with none held out, on a fresh split.
@@ -198,19 +219,12 @@ impl ModelArms {
         threads: usize,
         stop: &Stop,
     ) -> Result<Tested, ModelError> {
-        let Split { train, test } = match self.holdout_rows() {
-            0 => self.splitter.split(seed::derive(self.protocol.seed, FINAL_FIT)),
-            _ => Split {
-                train: sample(&self.dataset, &self.outer.train, most_rows, self.protocol.seed),
-                test: self.outer.test.clone(),
-            },
-        };
-        let model = self.fit(recipe, &train, threads, stop)?;
-        Ok(Tested {
-            probabilities: model.probabilities(&self.dataset.columns, &test),
-            labels: self.labels(&test),
-            model,
-        })
+        let seed = seed::derive(self.protocol.seed, FINAL_FIT);
+        if self.holdout_rows() == 0 {
+            return self.pull_in_full(recipe, seed, threads, stop);
+        }
+        let rows = sample(&self.dataset, &self.outer.train, most_rows, self.protocol.seed);
+        Ok(self.tested(self.fit(recipe, &rows, seed, threads, stop)?, &self.outer.test))
     }
 }
 

@@ -1,6 +1,8 @@
 //! Models on a dataset as arms, and the trained model that a search hands over.
 
 mod arms;
+#[cfg(test)]
+pub(crate) mod fixtures;
 mod recipe;
 pub(crate) mod sizing;
 #[cfg(test)]
@@ -8,6 +10,5 @@ mod tests;
 mod trained;
 
 pub(crate) use arms::{ModelArms, Protocol, Tested};
-pub(crate) use recipe::{ModelRecipe, check_arm};
-pub(crate) use trained::MODEL_FILE;
+pub(crate) use recipe::ModelRecipe;
 pub use trained::{Predictions, TrainedModel};

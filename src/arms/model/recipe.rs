@@ -29,7 +29,3 @@ impl ModelRecipe {
         Ok(Self { style: Style { scale, for_trees: spec.is_tree() }, spec })
     }
 }
-
-pub(crate) fn check_arm(model: &str, params: &Map<String, Value>) -> Result<(), ModelError> {
-    ModelRecipe::new(model, params).map(drop)
-}

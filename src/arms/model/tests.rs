@@ -1,56 +1,11 @@
 use std::sync::Arc;
 
-use proptest::prelude::*;
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::fixtures::*;
 use super::*;
-use crate::data::{Dataset, ReadOptions, Source, Values, read_dataset};
-use crate::models::{Engine, Metric};
+use crate::data::{Dataset, Values};
 use crate::support::stop::Stop;
-
-const PROTOCOL: Protocol = Protocol {
-    engine: Engine::Fast,
-    metric: Metric::LogLoss,
-    test_fraction: 0.3,
-    stratified: true,
-    holdout: None,
-    seed: 0,
-    search_rows: None,
-};
-
-/// The class is `007` for big or red things, and `100` for the rest.
-fn table(seed: u64) -> String {
-    let row = |row| {
-        let draw = crate::support::seed::derive(seed, row);
-        let (size, colour) = (draw % 100, ["red", "green", "blue"][(draw / 100 % 3) as usize]);
-        let weight = if draw.is_multiple_of(7) { String::new() } else { (draw % 13).to_string() };
-        format!("{size}.5,{},{colour},{weight}\n", if size > 60 || colour == "red" { "007" } else { "100" })
-    };
-    format!("size,label,colour,weight\n{}", (0..150).map(row).collect::<String>())
-}
-
-fn dataset(text: &str) -> Dataset {
-    read_dataset(Source::read("t", text.as_bytes()).unwrap(), &ReadOptions::default()).unwrap()
-}
-
-fn recipe(model: &str, params: Value) -> ModelRecipe {
-    ModelRecipe::new(model, params.as_object().unwrap()).unwrap()
-}
-
-fn recipes() -> Vec<ModelRecipe> {
-    vec![
-        recipe("knn", json!({"k": 3, "scale": true})),
-        recipe("logistic", json!({"scale": true})),
-        recipe("forest", json!({"trees": 10})),
-        recipe("extra-trees", json!({"trees": 10})),
-        recipe("adaboost", json!({"rounds": 10})),
-        recipe("gbdt", json!({"rounds": 20, "min_samples_leaf": 3})),
-    ]
-}
-
-fn trained(text: &str, recipe: &ModelRecipe) -> TrainedModel {
-    ModelArms::new(Arc::new(dataset(text)), PROTOCOL).unwrap().refit(recipe, usize::MAX, 1, &Stop::default()).unwrap()
-}
 
 fn labels(model: &TrainedModel, text: &str) -> Vec<String> {
     model.predict_reader(text.as_bytes()).unwrap().labels().map(String::from).collect()
@@ -115,7 +70,7 @@ fn held_out_rows_never_reach_a_pull() {
     let original = dataset(&table(1));
     let unseen = (0..150).filter(|&row| {
         let mut changed = original.clone();
-        let Values::Numbers(sizes) = &mut changed.columns[0].values else { unreachable!() };
+        let Values::Numbers(sizes) = Arc::make_mut(&mut changed.columns[0].values) else { unreachable!() };
         sizes[row] += 1000.0;
         pull(changed) == pull(original.clone())
     });
@@ -129,38 +84,24 @@ fn a_large_table_is_sampled_for_a_short_search_only() {
     let search_rows = sizing::search_rows(&large, 30, 2.0);
     let arms = ModelArms::new(Arc::new(large), Protocol { search_rows, ..PROTOCOL }).unwrap();
     assert!(arms.search_rows().abs_diff(search_rows.unwrap()) <= 1 && arms.search_rows() < 20_000);
-    assert_eq!(arms.refit(&recipes()[1], usize::MAX, 1, &Stop::default()).unwrap().rows(), 30_150);
+    assert_eq!(arms.refit(&recipes()[1], usize::MAX, 1, &Stop::default()).unwrap().rows, 30_150);
 }
 
 #[test]
 fn the_final_fits_are_not_expected_to_be_as_quick_as_cached_pulls() {
-    let arms =
-        ModelArms::new(Arc::new(crate::data::Builtin::named("madelon").unwrap().load().unwrap()), PROTOCOL).unwrap();
+    let arms = ModelArms::new(Arc::new(crate::data::Builtin::named("madelon").unwrap().dataset()), PROTOCOL).unwrap();
     // 1400 x 500 values at 30 ns, and 600 times as many differences at 0.1 ns.
     assert!((arms.uncached_seconds(&recipe("knn", json!({})), 1e-4) - 0.0631).abs() < 1e-9);
     assert_eq!(arms.uncached_seconds(&recipe("knn", json!({"scale": true})), 0.05), 0.05);
 }
 
 #[test]
-fn a_damaged_or_newer_model_file_is_refused() {
-    let bytes = trained(&table(1), &recipes()[1]).to_bytes().unwrap();
-    for at in 0..bytes.len() {
-        let mut changed = bytes.clone();
-        changed[at] ^= 0x40;
-        assert!(TrainedModel::from_bytes(&changed).is_err() || at < 12, "{at}");
-        assert!(TrainedModel::from_bytes(&bytes[..at]).unwrap_err().contains("damaged"));
-    }
-    assert!(TrainedModel::from_bytes(b"{\"format\":2}\n").unwrap_err().contains("newer tune"));
-}
-
-proptest! {
-    #![proptest_config(crate::support::testing::seeded(48))]
-
-    #[test]
-    fn a_saved_model_predicts_exactly_as_it_did(seed: u64, family in 0..6usize) {
-        let model = trained(&table(seed), &recipes()[family]);
-        let loaded = TrainedModel::from_bytes(&model.to_bytes().unwrap()).unwrap();
-        let predict = |model: &TrainedModel| model.predict_reader(table(!seed).as_bytes()).unwrap().probabilities().clone();
-        prop_assert_eq!(predict(&loaded), predict(&model));
+fn a_pull_in_full_gives_the_predictions_behind_the_score() {
+    let arms = ModelArms::new(Arc::new(dataset(&table(1))), PROTOCOL).unwrap();
+    for recipe in recipes() {
+        let full = arms.pull_in_full(&recipe, 5, 1, &Stop::default()).unwrap();
+        assert_eq!((full.model.rows, full.labels.len()), (105, 45));
+        let score = arms.pull(&recipe, 5, &Stop::default()).unwrap();
+        assert!((arms.score(&full.labels, &full.probabilities) - score).abs() < 1e-6);
     }
 }

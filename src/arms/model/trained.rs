@@ -1,30 +1,19 @@
-//! The model that a search hands over, and its file: one line of JSON, then the model in postcard's encoding.
+//! The model that a search hands over, and its predictions.
 
 use std::io::Read;
 use std::path::Path;
 
 use ndarray::{Array2, Axis};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
 
 use crate::data::encode::Encoder;
-use crate::data::{Column, DataError, Dataset, ReadOptions, Schema, Source, write_atomically};
+use crate::data::{DataError, Feature, ReadOptions, Schema, Source, Table, read_like};
 use crate::models::{Matrix, Model, most_probable};
 
-pub(crate) const MODEL_FILE: &str = "model.tune";
-const FORMAT: u32 = 1;
 /// Rows encoded and predicted at a time, which bounds memory and spreads the work over threads.
 const BATCH_ROWS: usize = 4096;
 
-#[derive(Serialize, Deserialize)]
-struct Header {
-    format: u32,
-    #[serde(default)]
-    xxh3: String,
-}
-
-/// A model that `tune --out` saved, with everything needed to read and encode new rows.
+/// A model that a search found, or that `tune --out` saved, with everything needed to read and encode new rows.
 ///
 /// ```no_run
 /// let model = shrr::TrainedModel::load("run")?;
@@ -35,16 +24,13 @@ struct Header {
 /// # Ok::<(), shrr::DataError>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct TrainedModel(Stored);
-
-/// postcard stores no names, so any change to these types, or to those inside them, is a new format.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Stored {
-    schema: Schema,
-    classes: Vec<String>,
-    rows: usize,
-    encoder: Encoder,
-    model: Model,
+pub struct TrainedModel {
+    pub(crate) schema: Schema,
+    pub(crate) classes: Vec<String>,
+    /// How many it learned from.
+    pub(crate) rows: usize,
+    pub(crate) encoder: Encoder,
+    pub(crate) model: Model,
 }
 
 /// One prediction for each input row, in order.
@@ -73,88 +59,40 @@ impl Predictions {
 }
 
 impl TrainedModel {
-    pub(super) fn new(dataset: &Dataset, encoder: Encoder, model: Model, rows: usize) -> Self {
-        Self(Stored { schema: dataset.schema.clone(), classes: dataset.classes.clone(), rows, encoder, model })
-    }
-
-    /// Opens the folder of a run, or the model file in one.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, DataError> {
-        let path = if path.as_ref().is_dir() { path.as_ref().join(MODEL_FILE) } else { path.as_ref().into() };
-        let cure = "a search over models saves one with --out DIR, and an interrupted one needs --resume";
-        let bytes = std::fs::read(&path)
-            .map_err(|error| DataError::new(path.display(), format!("no model here ({error}); {cure}")))?;
-        Self::from_bytes(&bytes).map_err(|cause| DataError::new(path.display(), cause))
-    }
-
-    pub(super) fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
-        let damaged = |detail: &str| {
-            format!(
-                "this is no model file, or a damaged one ({detail}); restore it from a copy, or run the search again"
-            )
-        };
-        let (header, body) = bytes.split_at(memchr::memchr(b'\n', bytes).map_or(0, |end| end + 1));
-        let header: Header = serde_json::from_slice(header).map_err(|_| damaged("it lacks the header"))?;
-        if header.format > FORMAT {
-            return Err(format!("it has format {}, from a newer tune; upgrade to use it", header.format));
-        }
-        if header.xxh3 != checksum(body) {
-            return Err(damaged("its checksum does not match"));
-        }
-        let stored: Stored = postcard::from_bytes(body).map_err(|error| damaged(&error.to_string()))?;
-        if !stored.encoder.fits(stored.schema.is_category()) {
-            return Err(damaged("its encoding does not match its columns"));
-        }
-        stored.model.validate(stored.encoder.width(), stored.classes.len()).map_err(|detail| damaged(&detail))?;
-        Ok(Self(stored))
-    }
-
-    pub(super) fn to_bytes(&self) -> std::io::Result<Vec<u8>> {
-        let body = postcard::to_stdvec(&self.0).map_err(std::io::Error::other)?;
-        let header = serde_json::to_vec(&Header { format: FORMAT, xxh3: checksum(&body) })?;
-        Ok([&header[..], b"\n", &body].concat())
-    }
-
-    pub(crate) fn save(&self, path: &Path) -> std::io::Result<()> {
-        write_atomically(path, &self.to_bytes()?)
-    }
-
     /// The classes, spelled as in the training file.
     pub fn classes(&self) -> &[String] {
-        &self.0.classes
+        &self.classes
     }
 
-    pub(crate) fn rows(&self) -> usize {
-        self.0.rows
+    /// Predicts every row of a table. Columns are matched by name, and others are ignored.
+    pub fn predict(&self, table: &Table) -> Result<Predictions, DataError> {
+        let (features, warnings) = self.schema.features(table)?;
+        let probabilities = self.probabilities(&features, &Vec::from_iter(0..table.rows() as u32));
+        Ok(Predictions { classes: self.classes.clone(), probabilities, warnings })
     }
 
-    /// Predicts every row of a table in any form that `tune` reads. Columns are matched by name, and others are ignored.
+    /// As [`predict`](Self::predict), for a file in any form that `tune` reads. What the file leaves open, such as its
+    /// decimal mark, is taken from the training file.
     pub fn predict_file(&self, path: impl AsRef<Path>) -> Result<Predictions, DataError> {
-        self.predict(Source::open(path.as_ref())?, &ReadOptions::default())
+        self.predict_text(Source::open(path.as_ref())?, &ReadOptions::default())
     }
 
     /// As [`predict_file`](Self::predict_file), for a table from anywhere, such as `"age,plan\n41,basic".as_bytes()`.
     pub fn predict_reader(&self, reader: impl Read) -> Result<Predictions, DataError> {
-        self.predict(Source::read("the input", reader)?, &ReadOptions::default())
+        self.predict_text(Source::read("the input", reader)?, &ReadOptions::default())
     }
 
-    pub(crate) fn predict(&self, source: Source, options: &ReadOptions) -> Result<Predictions, DataError> {
-        let new = self.0.schema.read(source, options)?;
-        let probabilities = self.probabilities(&new.columns, &Vec::from_iter(0..new.rows as u32));
-        Ok(Predictions { classes: self.0.classes.clone(), probabilities, warnings: new.warnings })
+    pub(crate) fn predict_text(&self, source: Source, options: &ReadOptions) -> Result<Predictions, DataError> {
+        self.predict(&read_like(&self.schema, source, options)?)
     }
 
-    pub(super) fn probabilities(&self, columns: &[Column], rows: &[u32]) -> Array2<f64> {
-        let Stored { encoder, model, classes, .. } = &self.0;
+    pub(super) fn probabilities(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
         let predict = |rows: &[u32]| {
-            let matrix = Matrix::new(encoder.encode(columns, rows), rows.len(), encoder.width());
-            model.probabilities(&matrix, &Vec::from_iter(0..rows.len() as u32))
+            let matrix = Matrix::new(self.encoder.encode(features, rows), rows.len(), self.encoder.width());
+            self.model.probabilities(&matrix, &Vec::from_iter(0..rows.len() as u32))
         };
         let batches: Vec<_> = rows.par_chunks(BATCH_ROWS).map(predict).collect();
         let views: Vec<_> = batches.iter().map(Array2::view).collect();
-        ndarray::concatenate(Axis(0), &views).unwrap_or_else(|_| Array2::zeros((0, classes.len())))
+        ndarray::concatenate(Axis(0), &views).unwrap_or_else(|_| Array2::zeros((0, self.classes.len())))
     }
-}
-
-fn checksum(body: &[u8]) -> String {
-    format!("{:016x}", xxh3_64(body))
 }

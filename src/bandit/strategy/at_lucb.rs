@@ -1,8 +1,10 @@
 //! Anytime LUCB (Jun and Nowak): each round pulls the best mean, then the highest upper bound among the rest.
 
+use super::order::least_started;
+use super::rule::Strategy;
 use super::ucb::Radii;
-use super::{History, Ledger, Strategy, least_started};
-use crate::bandit::history::first_maximum;
+use crate::bandit::history::{History, first_maximum};
+use crate::bandit::ledger::Ledger;
 
 const FIRST_RISK: f64 = 0.5;
 const RISK_FACTOR: f64 = 0.99;

@@ -1,6 +1,10 @@
 //! Fixed-budget sequential halving (Karnin, Koren and Somekh), run with K ceil(log2 K) pulls, then twice that, and so on.
 
-use super::{History, Ledger, Pull, Strategy, next_in_turn, phases, ranked};
+use super::order::{next_in_turn, phases, ranked};
+use super::rule::Strategy;
+use crate::bandit::history::History;
+use crate::bandit::ledger::Ledger;
+use crate::bandit::pull::Pull;
 use crate::support::seed;
 
 /// One arm's part in the current phase, which uses only its own samples.

@@ -3,10 +3,13 @@
 //! The challenger is the arm for which one more unit of cost is most likely to change the answer: the one with the least
 //! evidence against it, penalised by the logarithm of its pulls and of their cost. `docs/strategies.md` has the reasoning.
 
-use super::{History, Ledger, Pull, Strategy, least_started};
+use super::order::least_started;
+use super::rule::Strategy;
 use crate::bandit::confidence::Test;
 use crate::bandit::duel::{Duels, Prior};
-use crate::bandit::history::first_maximum;
+use crate::bandit::history::{History, first_maximum};
+use crate::bandit::ledger::Ledger;
+use crate::bandit::pull::Pull;
 
 /// How many pulls the prior on the variance is worth. Scores such as log loss have rare large jumps.
 const PRIOR_WEIGHT: f64 = 3.0;

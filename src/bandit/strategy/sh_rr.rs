@@ -3,7 +3,11 @@
 //! The paper gives each phase 1/P of every resource plus what the last phase left. That is the same as letting phase q
 //! run until q/P of the whole is used, which also takes an overshoot off the next ration.
 
-use super::{History, Ledger, Pull, Strategy, next_in_turn, phases, ranked};
+use super::order::{next_in_turn, phases, ranked};
+use super::rule::Strategy;
+use crate::bandit::history::History;
+use crate::bandit::ledger::Ledger;
+use crate::bandit::pull::Pull;
 use crate::support::seed;
 
 #[derive(Debug)]
@@ -23,8 +27,16 @@ pub(super) struct ShRr {
 
 impl ShRr {
     pub(super) fn new(arms: usize, seed: u64) -> Self {
-        let (survivors, left_in_phase, phase_starts) = ((0..arms).collect(), vec![None; arms], vec![0; arms]);
-        Self { seed, phase: 1, phases: phases(arms), survivors, left_in_phase, turn: arms, phase_starts, in_flight: 0 }
+        Self {
+            seed,
+            phase: 1,
+            phases: phases(arms),
+            survivors: (0..arms).collect(),
+            left_in_phase: vec![None; arms],
+            turn: arms,
+            phase_starts: vec![0; arms],
+            in_flight: 0,
+        }
     }
 
     /// The survivors that have a score, best first.

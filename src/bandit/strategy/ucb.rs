@@ -1,7 +1,9 @@
 //! The highest mean + sqrt(2 ln t / n).
 
-use super::{History, Ledger, Strategy, least_started};
-use crate::bandit::history::first_maximum;
+use super::order::least_started;
+use super::rule::Strategy;
+use crate::bandit::history::{History, first_maximum};
+use crate::bandit::ledger::Ledger;
 
 /// Confidence radii of the form `scale / sqrt(n)`. Pulls in flight count in `n`, which spreads workers over the arms.
 #[derive(Debug)]

@@ -1,6 +1,9 @@
 //! Every arm in turn.
 
-use super::{History, Ledger, Strategy, next_in_turn};
+use super::order::next_in_turn;
+use super::rule::Strategy;
+use crate::bandit::history::History;
+use crate::bandit::ledger::Ledger;
 
 #[derive(Debug)]
 pub(super) struct Uniform {

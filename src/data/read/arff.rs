@@ -2,7 +2,7 @@
 
 use crate::data::DataError;
 
-pub(super) struct Header<'a> {
+pub(super) struct Attributes<'a> {
     pub(super) names: Vec<String>,
     /// Which attributes are declared as a list of values.
     pub(super) nominal: Vec<bool>,
@@ -25,8 +25,8 @@ pub(super) fn is_arff(text: &str) -> bool {
         .is_some_and(|line| after(line, "@relation").or(after(line, "@attribute")).is_some())
 }
 
-pub(super) fn header<'a>(file: &str, text: &'a str) -> Result<Header<'a>, DataError> {
-    let mut header = Header { names: Vec::new(), nominal: Vec::new(), data: text, data_line: 1 };
+pub(super) fn header<'a>(file: &str, text: &'a str) -> Result<Attributes<'a>, DataError> {
+    let mut header = Attributes { names: Vec::new(), nominal: Vec::new(), data: text, data_line: 1 };
     for line in text.split_inclusive('\n') {
         let number = header.data_line;
         (header.data, header.data_line) = (&header.data[line.len()..], number + 1);

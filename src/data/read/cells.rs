@@ -1,8 +1,7 @@
 //! What one cell means: a gap, or a number in any common spelling.
 
-use unicode_normalization::UnicodeNormalization;
-
-use super::{Decimal, ReadOptions};
+use crate::data::{Decimal, ReadOptions};
+use crate::support::text::folded;
 
 /// What spreadsheets, R, pandas, databases and UCI write for a gap, in any case.
 const GAPS: [&str; 22] = [
@@ -106,11 +105,6 @@ pub(super) fn number(cell: &str, decimal: Decimal) -> Option<f64> {
     // Moving the point in the text gives exactly the number that 0.123 would, which dividing 12.3 does not.
     plain.push_str(if percent { "e-2" } else { "" });
     finite(&plain).map(|number| if negated.is_some() { -number } else { number })
-}
-
-/// The same for texts that differ only in case, or in how Unicode spells their accents, spaces and widths.
-pub(super) fn folded(text: &str) -> String {
-    text.nfkc().flat_map(char::to_lowercase).collect()
 }
 
 /// Groups of three digits, or of two before the last as in India.

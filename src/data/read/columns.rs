@@ -1,19 +1,19 @@
-//! What a column is: numbers, dates, categories, or nothing to learn from.
+//! A column of text, read as numbers, dates or categories.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
-use super::table::Texts;
-use super::{DateOrder, Decimal, cells, dates};
-use crate::data::{DataError, Values};
+use super::rows::Texts;
+use super::{cells, dates};
+use crate::data::column::{Cell, Written};
+use crate::data::values::canonical;
+use crate::data::{Column, DataError, DateOrder, Decimal, Kind, Values};
 use crate::support::text::shortened;
 
 /// With this share of its cells numbers or dates, the rest of a column are slips.
 const MOSTLY: f64 = 0.9;
 /// A few numbers among words, such as 1, 2, 3 and "4 or more", are levels.
 const FEWEST_DISTINCT_NUMBERS: usize = 10;
-/// Among fewer rows, distinct values are no sign of an id.
-const FEWEST_ROWS_FOR_IDS: usize = 12;
 
 /// One column of text, and where to point in messages about it.
 pub(super) struct TextColumn<'a> {
@@ -108,24 +108,23 @@ impl TextColumn<'_> {
     }
 
     /// The column by this reading. What it does not understand becomes a gap, with a warning.
-    pub(super) fn numbers(&self, reading: &Reading, kind: &str, warnings: &mut Vec<String>) -> Values {
-        if let Some((line, stray)) = self.first_stray(reading) {
+    pub(super) fn quantity(&self, reading: &Reading, kind: Kind) -> Column {
+        let warning = self.first_stray(reading).map(|(line, stray)| {
             let strays = self.texts.codes.iter().filter(|&&code| reading.0[code as usize].is_none()).count();
             let cure = "--missing says that it is one; --categorical reads the column as categories";
-            warnings.push(format!(
-                "{}, line {line}: {stray} is not a {kind}, so it is read as a gap ({strays} in all). {cure}",
-                self.layout.file
-            ));
-        }
-        Values::Numbers(self.texts.codes.iter().map(|&code| reading.0[code as usize].unwrap_or(f64::NAN)).collect())
+            let (file, noun) = (self.layout.file, kind.noun());
+            format!("{file}, line {line}: {stray} is not a {noun}, so it is read as a gap ({strays} in all). {cure}")
+        });
+        let numbers = self.texts.codes.iter().map(|&code| reading.0[code as usize].unwrap_or(f64::NAN)).collect();
+        Column { warning, ..Column::new(self.name.into(), kind, Values::Numbers(numbers)) }
     }
 
-    pub(super) fn level(&self, level: usize) -> &str {
+    fn level(&self, level: usize) -> &str {
         let text = &self.texts.levels[level];
         if self.layout.spelling.is_gap(text) { "" } else { canonical(text) }
     }
 
-    pub(super) fn categories(&self) -> Values {
+    pub(super) fn categories(&self) -> Column {
         let (mut index, mut levels) = (FxHashMap::default(), Vec::new());
         let mut merge = |level| {
             *index.entry(self.level(level)).or_insert_with_key(|name| {
@@ -134,18 +133,18 @@ impl TextColumn<'_> {
             })
         };
         let merged: Vec<u32> = (0..self.texts.levels.len()).map(&mut merge).collect();
-        Values::Categories { codes: self.texts.codes.iter().map(|&code| merged[code as usize]).collect(), levels }
+        let codes = self.texts.codes.iter().map(|&code| merged[code as usize]).collect();
+        Column::new(self.name.into(), Kind::Category, Values::Categories { codes, levels })
     }
 
-    /// Why there is nothing to learn from these cells as categories, if so.
-    pub(super) fn uselessness(&self) -> Option<&'static str> {
-        let counts = self.texts.counts();
-        let filled = || (0..counts.len()).filter(|&level| !self.level(level).is_empty());
-        let rows: usize = filled().map(|level| counts[level]).sum();
-        let in_rare_levels: usize = filled().map(|level| counts[level]).filter(|&count| count <= 2).sum();
-        let has_spaces = 2 * filled().filter(|&level| self.level(level).contains(' ')).count() > filled().count();
-        let hardly_repeats = 10 * filled().count() > 6 * rows && 10 * in_rare_levels > 7 * rows;
-        (rows >= FEWEST_ROWS_FOR_IDS && hardly_repeats).then_some(if has_spaces { "free text" } else { "an id" })
+    pub(super) fn written(&self) -> Written {
+        let spelling = &self.layout.spelling;
+        let cell = |text: &str| Cell {
+            text: text.into(),
+            is_gap: spelling.is_gap(text),
+            number: spelling.number(text).filter(|number| number.is_finite()),
+        };
+        Written { codes: self.texts.codes.clone(), cells: self.texts.levels.iter().map(|level| cell(level)).collect() }
     }
 }
 
@@ -153,46 +152,4 @@ impl Reading {
     fn distinct(&self) -> usize {
         self.0.iter().flatten().filter(|value| value.is_finite()).count()
     }
-}
-
-/// pandas writes 1 as 1.0 once a column has a gap, and the two are one level.
-pub(super) fn canonical(text: &str) -> &str {
-    let whole = text.strip_suffix(".0").or(text.strip_suffix(",0"));
-    whole.filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(text)
-}
-
-/// Whether the numbers only count or name the rows.
-pub(super) fn is_row_id(name: &str, position: usize, numbers: &[f64]) -> bool {
-    if !numbers.iter().all(|number| number.is_nan() || number.fract() == 0.0) {
-        return false;
-    }
-    let (cells, numbers) = (numbers.len(), &Vec::from_iter(numbers.iter().copied().filter(|number| !number.is_nan())));
-    if numbers.len() < 3 || 10 * numbers.len() < 9 * cells {
-        return false;
-    }
-    let lower = name.to_lowercase();
-    let last_word = lower.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
-    let named_so = ["id", "uuid", "key", "rowid", "rownumber", "rownames"].contains(&last_word)
-        || ["index", "idx", "row", "#", "no.", "level_0"].contains(&lower.as_str())
-        || lower.starts_with("unnamed: ")
-        || name.strip_suffix("Id").or(name.strip_suffix("ID")).is_some_and(|stem| stem.ends_with(char::is_lowercase));
-    let leads = position == 0;
-    let distinct = |numbers: &[f64]| numbers.iter().map(|number| number.to_bits()).collect::<FxHashSet<_>>().len();
-    let start = &numbers[..numbers.len().min(2000)];
-    if named_so
-        || (leads
-            && lower == "column 1"
-            && numbers[0] <= 1.0
-            && numbers.windows(2).take(3).all(|pair| pair[1] == pair[0] + 1.0))
-    {
-        return 10 * distinct(start) >= 9 * start.len();
-    }
-    if numbers.len() < FEWEST_ROWS_FOR_IDS || distinct(start) < start.len() {
-        return false;
-    }
-    // A measurement this dense would repeat; a counter does not, even with rows shuffled or some filtered out.
-    let (lowest, highest) =
-        numbers.iter().fold((f64::MAX, f64::MIN), |(low, high), &number| (low.min(number), high.max(number)));
-    let (rows, span) = (numbers.len() as f64, highest - lowest + 1.0);
-    (span == rows || (leads && span <= rows * rows / 20.0)) && distinct(numbers) == numbers.len()
 }

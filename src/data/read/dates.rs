@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::DateOrder;
+use crate::data::DateOrder;
 
 const MONTHS: [&str; 12] = [
     "january",

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 
+use super::arff;
 use super::cells::{self, Spelling};
 use super::records::{Dialect, Record, Records};
-use super::{Decimal, ReadOptions, arff};
-use crate::data::DataError;
+use crate::data::names::Names;
+use crate::data::{DataError, Decimal, ReadOptions};
 
 /// In order of preference when two fit equally: decimal commas can make a file of semicolons look comma-separated too.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
@@ -291,38 +292,7 @@ fn unique(names: Vec<String>) -> Vec<String> {
 }
 
 impl Layout<'_> {
-    /// The column with this name, or else at this position from 1. `flag` is for the message.
-    pub(super) fn column(&self, wanted: &str, flag: &str) -> Result<usize, DataError> {
-        let wanted = wanted.trim();
-        let position = wanted.parse::<usize>().ok().filter(|position| (1..=self.names.len()).contains(position));
-        let exact = self.names.iter().position(|name| name == wanted);
-        if exact.is_some() && self.names.contains(&format!("{wanted} (2)")) {
-            return Err(DataError::new(
-                self.file,
-                format!("two columns are called {wanted:?}; give {flag} a position instead"),
-            ));
-        }
-        exact.or(position.map(|position| position - 1)).or_else(|| self.loosely(wanted)).ok_or_else(|| {
-            let hint = match crate::support::text::closest(wanted, self.names.iter().map(String::as_str)) {
-                Some(name) => format!("did you mean {flag} {name:?}?"),
-                None => {
-                    format!("{flag} takes a position from 1 to {}, or a name: {}", self.names.len(), self.some_names())
-                }
-            };
-            DataError::new(self.file, format!("column {wanted:?} not found; {hint}"))
-        })
-    }
-
-    /// The only column whose name differs from `wanted` by no more than case, spaces and punctuation.
-    pub(super) fn loosely(&self, wanted: &str) -> Option<usize> {
-        let fold = |name: &str| cells::folded(name).replace(|c: char| !c.is_alphanumeric(), "");
-        let wanted = Some(fold(wanted)).filter(|folded| !folded.is_empty())?;
-        let mut matches = (0..self.names.len()).filter(|&column| fold(&self.names[column]) == wanted);
-        matches.next().filter(|_| matches.next().is_none())
-    }
-
-    pub(super) fn some_names(&self) -> String {
-        let shown: Vec<_> = self.names.iter().take(30).map(|name| crate::support::text::shortened(name)).collect();
-        format!("{}{}", shown.join(", "), if self.names.len() > shown.len() { ", ..." } else { "" })
+    pub(super) fn lookup(&self) -> Names<'_> {
+        Names { file: self.file, names: self.names.iter().map(String::as_str).collect() }
     }
 }

@@ -1,27 +1,23 @@
-//! Reading tables as people save them.
+//! Reading text files as people save them.
 //!
-//! Bytes become text (`source`), text becomes records (`records`, `layout`, `arff`), records become columns (`table`),
-//! and columns get their types (`columns`, `target`). Training, prediction and recorded tables all come this way.
+//! Bytes become text (`source`), text becomes records (`records`, `layout`, `arff`), records become columns (`rows`),
+//! and columns get their types: guessed for a table to learn from (`typing`), and as in training for new rows (`like`).
 
 mod arff;
 mod cells;
 mod columns;
 mod dates;
 mod layout;
-mod leaks;
-mod options;
+mod like;
 mod plain;
 mod records;
-mod schema;
+mod rows;
 mod source;
-mod table;
-mod target;
 #[cfg(test)]
 mod tests;
-mod training;
+mod typing;
 
-pub(crate) use options::{DateOrder, Decimal, ReadOptions};
+pub(crate) use like::read_like;
 pub(crate) use plain::Plain;
-pub(crate) use schema::Schema;
 pub(crate) use source::{Source, read_text};
-pub(crate) use training::read_dataset;
+pub(crate) use typing::read_table;

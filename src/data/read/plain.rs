@@ -1,8 +1,9 @@
 //! A small table whose reader knows what each column means.
 
 use super::cells::Spelling;
-use super::{ReadOptions, Source, layout, table};
-use crate::data::DataError;
+use super::source::Source;
+use super::{layout, rows};
+use crate::data::{DataError, ReadOptions};
 
 pub(crate) struct Plain {
     pub(crate) file: String,
@@ -17,7 +18,7 @@ impl Plain {
         let text = source.decode(None)?;
         let layout = layout::find(&text.name, &text.text, &ReadOptions::default(), &[], None)?;
         let mut rows = Vec::new();
-        table::for_each_row(&layout, |record| {
+        rows::for_each_row(&layout, |record| {
             rows.push((record.line, record.cells.drain(..).map(String::from).collect()))
         })?;
         Ok(Self { file: text.name.clone(), names: layout.names, rows, spelling: layout.spelling })

@@ -25,7 +25,9 @@ const OTHER_FORMATS: [(&[u8], &str); 7] = [
 
 /// A file's bytes, unpacked, and what to call it in messages.
 pub(crate) struct Source {
-    pub(super) name: String,
+    name: String,
+    /// None for a reader or standard input.
+    pub(super) path: Option<String>,
     bytes: Vec<u8>,
 }
 
@@ -52,7 +54,7 @@ impl Source {
         if file.metadata().is_ok_and(|file| file.len() > MOST_BYTES) {
             return Err(too_large(&name));
         }
-        Self::read(&name, file)
+        Ok(Self { path: Some(name.clone()), ..Self::read(&name, file)? })
     }
 
     pub(crate) fn read(name: &str, reader: impl Read) -> Result<Self, DataError> {
@@ -73,11 +75,11 @@ impl Source {
         if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
             return Err(DataError::new(name, format!("this is {format}; export or unpack the table as CSV")));
         }
-        Ok(Self { name: name.into(), bytes })
+        Ok(Self { name: name.into(), path: None, bytes })
     }
 
     pub(super) fn decode(self, label: Option<&str>) -> Result<Text, DataError> {
-        let Self { name, mut bytes } = self;
+        let Self { name, mut bytes, .. } = self;
         let named = |label: &str| {
             Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
                 DataError::new(

@@ -3,7 +3,7 @@ use std::io::Write;
 use proptest::prelude::*;
 
 use super::*;
-use crate::data::{DataError, Dataset, Values};
+use crate::data::{DataError, Dataset, Decimal, ReadOptions, Schema, Values};
 
 /// 24 rows: a number with a gap, a category with an accent and a gap, a date, and the target.
 fn clean() -> String {
@@ -19,20 +19,28 @@ fn clean() -> String {
     format!("size,drink,day,label\n{}", (0..24).map(row).collect::<String>())
 }
 
-fn options(target: &str) -> ReadOptions {
-    ReadOptions { target: Some(target.into()), ..ReadOptions::default() }
+fn read_dataset(source: Source, target: Option<&str>, options: &ReadOptions) -> Result<Dataset, DataError> {
+    Dataset::new(&read_table(source, options, target)?, target)
+}
+
+fn read_as(bytes: impl AsRef<[u8]>, target: Option<&str>, options: &ReadOptions) -> Result<Dataset, DataError> {
+    read_dataset(Source::read("t.csv", bytes.as_ref())?, target, options)
 }
 
 fn read_with(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Dataset, DataError> {
-    read_dataset(Source::read("t.csv", bytes.as_ref())?, options)
+    read_as(bytes, Some("label"), options)
+}
+
+fn new_features(schema: &Schema, source: Source, options: &ReadOptions) -> Result<usize, DataError> {
+    Ok(schema.features(&read_like(schema, source, options)?)?.0.len())
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Dataset {
-    read_with(bytes, &options("label")).unwrap()
+    read_with(bytes, &ReadOptions::default()).unwrap()
 }
 
 fn error(bytes: impl AsRef<[u8]>) -> String {
-    read_with(bytes, &options("label")).unwrap_err().to_string()
+    read_with(bytes, &ReadOptions::default()).unwrap_err().to_string()
 }
 
 fn names(dataset: &Dataset) -> Vec<&str> {
@@ -63,7 +71,7 @@ fn the_clean_file_is_read_as_written() {
     assert_eq!([0, 1, 2].map(|column| dataset.columns[column].values.key(1)), [7.25, 1.0, 19788.0]);
     assert!(dataset.columns[0].values.key(5).is_nan() && dataset.warnings.is_empty());
     assert!(
-        matches!(&dataset.columns[1].values, Values::Categories { levels, .. } if *levels == ["café", "tea", "milk", ""])
+        matches!(&*dataset.columns[1].values, Values::Categories { levels, .. } if *levels == ["café", "tea", "milk", ""])
     );
 }
 
@@ -132,16 +140,19 @@ fn every_way_of_saving_gives_the_clean_files_values() {
         ("Windows-1252", encoding_rs::WINDOWS_1252.encode(&text).0.into()),
     ];
     for (name, bytes) in texts.into_iter().map(|(name, text)| (name, text.into_bytes())).chain(binaries) {
-        let dataset = read_with(bytes, &options("label")).unwrap_or_else(|error| panic!("{name}: {error}"));
+        let dataset = read_with(bytes, &ReadOptions::default()).unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!((dataset.digest(), names(&dataset)), (read(&text).digest(), vec!["size", "drink", "day"]), "{name}");
     }
-    assert_eq!(read_with(text.split_once('\n').unwrap().1, &options("4")).unwrap().digest(), read(&text).digest());
+    assert_eq!(
+        read_as(text.split_once('\n').unwrap().1, Some("4"), &ReadOptions::default()).unwrap().digest(),
+        read(&text).digest()
+    );
 }
 
 #[test]
 fn quoted_text_may_hold_separators_quotes_and_line_ends() {
     let text = clean().replace("tea", "\"a, \"\"b\"\"\nc\"");
-    assert!(matches!(&read(&text).columns[1].values, Values::Categories { levels, .. } if levels[1] == "a, \"b\"\nc"));
+    assert!(matches!(&*read(&text).columns[1].values, Values::Categories { levels, .. } if levels[1] == "a, \"b\"\nc"));
     assert!(error(text + "1,2\n").contains("line 32: expected 4 fields but found 2"));
 }
 
@@ -204,7 +215,7 @@ fn ids_and_free_text_are_left_out_and_named_unless_kept() {
         let text = with_column(name, cell);
         assert!(read(&text).account.concat().contains(reason), "{reason}");
         assert_eq!(
-            names(&read_with(&text, &ReadOptions { keep: vec![name.into()], ..options("label") }).unwrap())[0],
+            names(&read_with(&text, &ReadOptions { keep: vec![name.into()], ..ReadOptions::default() }).unwrap())[0],
             name
         );
     }
@@ -217,7 +228,7 @@ fn rows_with_no_target_are_left_out_counted_and_the_first_is_named() {
     let dataset = read(&text);
     assert_eq!(dataset.rows(), 22);
     assert!(dataset.warnings[0].contains("line 3") && dataset.warnings[0].contains("(2 in all)"));
-    let kept = read_with(&text, &ReadOptions { not_missing: vec!["NA".into()], ..options("label") }).unwrap();
+    let kept = read_with(&text, &ReadOptions { not_missing: vec!["NA".into()], ..ReadOptions::default() }).unwrap();
     assert_eq!(kept.classes, ["NA", "no", "yes"]);
     assert!(kept.warnings.concat().contains("too few rows to learn and test"));
 }
@@ -244,26 +255,26 @@ fn flags_override_the_guesses() {
         categorical: vec!["1".into()],
         drop: vec!["day".into()],
         missing: vec!["tea".into()],
-        ..options("label")
+        ..ReadOptions::default()
     };
     let dataset = read_with(clean(), &flags).unwrap();
     assert_eq!(names(&dataset), ["size", "drink"]);
-    assert!(matches!(&dataset.columns[0].values, Values::Categories { .. }));
-    assert!(matches!(&dataset.columns[1].values, Values::Categories { levels, .. } if levels.len() == 3));
-    let skipping = ReadOptions { skip_lines: Some(3), header: Some(false), ..options("4") };
-    assert_eq!(read_with(clean(), &skipping).unwrap().rows(), 22);
+    assert!(matches!(&*dataset.columns[0].values, Values::Categories { .. }));
+    assert!(matches!(&*dataset.columns[1].values, Values::Categories { levels, .. } if levels.len() == 3));
+    let skipping = ReadOptions { skip_lines: Some(3), header: Some(false), ..ReadOptions::default() };
+    assert_eq!(read_as(clean(), Some("4"), &skipping).unwrap().rows(), 22);
     let thousands = read_with(
         "a;label\n1,234;no\n2,500;yes\n3,100;no\n",
-        &ReadOptions { decimal: Some(Decimal::Point), ..options("label") },
+        &ReadOptions { decimal: Some(Decimal::Point), ..ReadOptions::default() },
     );
     assert_eq!(thousands.unwrap().columns[0].values.key(0), 1234.0);
 }
 
 #[test]
 fn the_target_is_guessed_only_by_convention() {
-    assert_eq!(read_with(clean(), &ReadOptions::default()).unwrap().target, "label");
+    assert_eq!(read_as(clean(), None, &ReadOptions::default()).unwrap().target, "label");
     assert!(
-        read_with(clean().replace("label", "ok"), &ReadOptions::default())
+        read_as(clean().replace("label", "ok"), None, &ReadOptions::default())
             .unwrap_err()
             .to_string()
             .contains("size, drink, day, ok")
@@ -271,10 +282,14 @@ fn the_target_is_guessed_only_by_convention() {
 }
 
 #[test]
-#[ignore = "needs ../shared"]
+#[ignore = "needs the files in TUNE_REFERENCE_DIR"]
 fn published_files_give_their_rows_and_classes() {
     let open = |file: &str, target| {
-        read_dataset(Source::open(&crate::support::testing::shared(&format!("samples/{file}")))?, &options(target))
+        read_dataset(
+            Source::open(&crate::support::testing::reference_file(&format!("samples/{file}")))?,
+            Some(target),
+            &ReadOptions::default(),
+        )
     };
     for (file, target, rows, features, classes) in [
         ("titanic.csv", "Survived", 891, 7, 2),
@@ -337,13 +352,13 @@ proptest! {
     #[test]
     fn any_bytes_give_a_consistent_table_or_an_error(bytes in hostile_bytes(), target in prop::sample::select(vec!["label", "1", "2"]), header: Option<bool>) {
         let source = || Source::read("t.csv", &bytes[..]);
-        let options = ReadOptions { header, ..options(target) };
-        if let Ok(dataset) = read_with(&bytes, &options) {
+        let options = ReadOptions { header, ..ReadOptions::default() };
+        if let Ok(dataset) = read_as(&bytes, Some(target), &options) {
             prop_assert_eq!(dataset.class_rows().iter().sum::<usize>(), dataset.rows());
-            prop_assert!(dataset.schema.read(source().unwrap(), &options).map_or(true, |new| new.columns.len() == dataset.columns.len()));
+            prop_assert!(new_features(&dataset.schema, source().unwrap(), &options).map_or(true, |new| new == dataset.columns.len()));
         }
         prop_assert!(source().and_then(Plain::read).map_or(true, |table| table.rows.iter().all(|(_, cells)| cells.len() >= table.names.len())));
-        prop_assert!(source().and_then(|source| read(clean()).schema.read(source, &options)).map_or(true, |new| new.columns.len() == 3));
+        prop_assert!(source().and_then(|source| new_features(&read(clean()).schema, source, &options)).map_or(true, |new| new == 3));
     }
 
     #[test]

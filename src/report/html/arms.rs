@@ -4,9 +4,9 @@ use maud::{Markup, html};
 use serde_json::Value;
 
 use super::chart::{self, Axis, COLOURS};
-use crate::arms::space::plain;
-use crate::experiment::result::{ArmResult, RunResult};
 use crate::report::words;
+use crate::space::plain;
+use crate::store::result::{ArmResult, RunResult};
 
 const UNFOLDED_ROWS: usize = 20;
 /// A hyperparameter with more values than this gets a plot, or if it is not numeric, only its best values.

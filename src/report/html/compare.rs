@@ -3,10 +3,10 @@
 use maud::{Markup, html};
 
 use super::chart::{self, Axis};
-use super::{document, reproduce, warnings};
+use super::frame::{document, reproduce, warnings};
 use crate::bandit::StrategyKind;
-use crate::experiment::study::compare::{Comparison, Entry};
 use crate::report::{study, words};
+use crate::store::comparison::{Comparison, Entry};
 
 const SHOWN_ARMS: usize = 20;
 

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::chart::{self, Axis};
-use crate::experiment::result::Evaluation;
+use crate::store::result::Evaluation;
 
 const SHOWN_CLASSES: usize = 30;
 

@@ -3,13 +3,15 @@
 use maud::{Markup, html};
 
 use super::chart::{self, Axis, COLOURS};
-use super::{arms, document, evaluation, reproduce, warnings};
-use crate::experiment::result::{RunResult, Timeline};
+use super::frame::{document, reproduce, warnings};
+use super::{arms, evaluation};
 use crate::report::words;
+use crate::store::result::{RunResult, Timeline};
 
 pub(crate) fn page(result: &RunResult) -> String {
     let problem = &result.options.problem;
-    let subject = problem.dataset.as_deref().unwrap_or(&problem.space);
+    let unnamed = if result.dataset.is_some() { "a table" } else { &problem.space };
+    let subject = problem.dataset.as_deref().unwrap_or(unnamed);
     let body = html! {
         p.soft {
             "tune on " (subject)

@@ -1,9 +1,9 @@
 //! The theory's figures.
 
-use crate::experiment::study::bound::{Analysis, Bounds};
 use crate::report::machine::{self, cell};
 use crate::report::text::{finish, table};
 use crate::report::words::score;
+use crate::study::bound::{Analysis, Bounds};
 
 pub(crate) fn text(bounds: &Bounds) -> String {
     let sections: Vec<_> = bounds.instances.iter().map(|analysis| finish(&section(analysis, bounds.failure))).collect();

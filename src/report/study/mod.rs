@@ -6,9 +6,10 @@ pub(crate) mod plot;
 use super::machine::{cell, csv};
 use super::text::{finish, table};
 use super::words;
-use crate::experiment::study::compare::{Comparison, Entry};
-use crate::experiment::study::simulate::Simulation;
-use crate::experiment::study::trials::{Performance, pooled};
+use crate::store::comparison::Performance;
+use crate::store::comparison::{Comparison, Entry};
+use crate::study::simulate::Simulation;
+use crate::study::trials::pooled;
 
 pub(super) fn budget_label(entry: &Entry) -> String {
     let seconds = |budget: f64| words::amount(format!("{budget:.2e}").parse().unwrap_or(budget));

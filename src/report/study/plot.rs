@@ -4,9 +4,9 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::experiment::study::compare::Comparison;
-use crate::experiment::study::simulate::Simulation;
-use crate::experiment::study::trials::Performance;
+use crate::store::comparison::Comparison;
+use crate::store::comparison::Performance;
+use crate::study::simulate::Simulation;
 use crate::support::text::{printable, shortened};
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.

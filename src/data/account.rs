@@ -1,0 +1,68 @@
+//! Telling the user what was read, and what about it could mislead.
+
+use super::dataset::Dataset;
+use super::leaks;
+use super::table::Table;
+use crate::support::text::{list, shortened};
+
+/// A class with fewer rows cannot be both learned and tested in every split.
+const FEWEST_ROWS_IN_CLASS: usize = 4;
+const NAMED_IN_ACCOUNT: usize = 10;
+
+fn some(items: &[String]) -> String {
+    let more =
+        items.len().checked_sub(NAMED_IN_ACCOUNT).filter(|&more| more > 0).map(|more| format!(" and {more} more"));
+    format!("{}{}", items[..items.len().min(NAMED_IN_ACCOUNT)].join(", "), more.unwrap_or_default())
+}
+
+pub(super) fn account(dataset: &Dataset, table: &Table, left_out: &[String], guessed_target: bool) -> Vec<String> {
+    let classes: Vec<_> = dataset
+        .classes
+        .iter()
+        .zip(dataset.class_rows())
+        .map(|(class, rows)| format!("{} ({rows})", shortened(class)))
+        .collect();
+    let guess = if guessed_target { ", guessed (--target overrides)" } else { "" };
+    let mut lines = vec![
+        format!("Read {}: {} rows, {} features", table.name, dataset.rows(), dataset.columns.len()),
+        format!("  target {}{guess}, {} classes: {}", shortened(&dataset.target), classes.len(), some(&classes)),
+    ];
+    for (noun, label) in [("number", "numbers"), ("category", "categories"), ("date", "dates")] {
+        let names: Vec<_> = dataset
+            .schema
+            .fields
+            .iter()
+            .filter(|field| field.kind.noun() == noun)
+            .map(|field| shortened(&field.name))
+            .collect();
+        lines.extend((!names.is_empty()).then(|| format!("  {label}: {}", some(&names))));
+    }
+    lines.extend((!left_out.is_empty()).then(|| format!("  left out: {} (--keep overrides)", some(left_out))));
+    lines.extend(table.text_file().iter().flat_map(|file| &file.notes).map(|note| format!("  {note}")));
+    lines
+}
+
+pub(super) fn cautions(dataset: &Dataset) -> Vec<String> {
+    let mut cautions = Vec::new();
+    let rare: Vec<_> = dataset
+        .classes
+        .iter()
+        .zip(dataset.class_rows())
+        .filter(|(_, rows)| *rows < FEWEST_ROWS_IN_CLASS)
+        .map(|(class, rows)| format!("{class:?} ({rows})"))
+        .collect();
+    if !rare.is_empty() {
+        cautions.push(format!(
+            "too few rows to learn and test in every split, so scores say little about these classes: {}",
+            list(&rare)
+        ));
+    }
+    let giveaways: Vec<_> = leaks::giveaways(dataset).iter().map(|name| format!("{name:?}")).collect();
+    if !giveaways.is_empty() {
+        cautions.push(format!(
+            "the target is all but given away by {}; if that is not known when you predict, leave it out with --drop",
+            list(&giveaways)
+        ));
+    }
+    cautions
+}

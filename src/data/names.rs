@@ -1,0 +1,45 @@
+//! Finding the column that a user means.
+
+use super::error::DataError;
+use crate::support::text::{closest, folded, shortened};
+
+/// The column names of one table.
+pub(super) struct Names<'a> {
+    pub(super) file: &'a str,
+    pub(super) names: Vec<&'a str>,
+}
+
+impl Names<'_> {
+    /// The column with this name, or else at this position from 1. `flag` is for the message.
+    pub(super) fn find(&self, wanted: &str, flag: &str) -> Result<usize, DataError> {
+        let exactly = |wanted: &str| self.names.iter().position(|name| *name == wanted);
+        let exact = exactly(wanted).or_else(|| exactly(wanted.trim()));
+        let wanted = wanted.trim();
+        if exact.is_some() && exactly(&format!("{wanted} (2)")).is_some() {
+            let cause = format!("two columns are called {wanted:?}; give {flag} a position instead");
+            return Err(DataError::new(self.file, cause));
+        }
+        let position = wanted.parse::<usize>().ok().filter(|position| (1..=self.names.len()).contains(position));
+        exact.or(position.map(|position| position - 1)).or_else(|| self.loosely(wanted)).ok_or_else(|| {
+            let hint = match closest(wanted, self.names.iter().copied()) {
+                Some(name) => format!("did you mean {flag} {name:?}?"),
+                None => format!("{flag} takes a position from 1 to {}, or a name: {}", self.names.len(), self.some()),
+            };
+            DataError::new(self.file, format!("column {wanted:?} not found; {hint}"))
+        })
+    }
+
+    /// The only column whose name differs from `wanted` by no more than case, spaces and punctuation.
+    pub(super) fn loosely(&self, wanted: &str) -> Option<usize> {
+        let fold = |name: &str| folded(name).replace(|c: char| !c.is_alphanumeric(), "");
+        let wanted = Some(fold(wanted)).filter(|folded| !folded.is_empty())?;
+        let mut matches = (0..self.names.len()).filter(|&column| fold(self.names[column]) == wanted);
+        matches.next().filter(|_| matches.next().is_none())
+    }
+
+    /// As many of the names as suit a message.
+    pub(super) fn some(&self) -> String {
+        let shown: Vec<_> = self.names.iter().take(30).map(|name| shortened(name)).collect();
+        format!("{}{}", shown.join(", "), if self.names.len() > shown.len() { ", ..." } else { "" })
+    }
+}

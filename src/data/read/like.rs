@@ -1,0 +1,110 @@
+//! Reading new rows the way the training rows were read.
+
+use rustc_hash::FxHashSet;
+
+use super::columns::TextColumn;
+use super::layout::{self, Layout};
+use super::rows::{Raw, RawColumns, Want};
+use super::source::Source;
+use crate::data::schema::Field;
+use crate::data::{Column, DataError, Kind, ReadOptions, Schema, Table, Values};
+
+/// The columns of `schema` from a new file, under training's names and with training's types.
+pub(crate) fn read_like(schema: &Schema, source: Source, options: &ReadOptions) -> Result<Table, DataError> {
+    let settings = &schema.text;
+    let mut options = options.clone();
+    options.missing.extend(settings.missing.iter().cloned());
+    options.not_missing.extend(settings.not_missing.iter().cloned());
+    let text = source.decode(options.encoding.as_deref())?;
+    let names: Vec<&str> =
+        schema.fields.iter().filter(|_| settings.has_header).map(|field| field.name.as_str()).take(100).collect();
+    let find = |options: &ReadOptions| layout::find(&text.name, &text.text, options, &names, Some(settings.decimal));
+    let mut layout = find(&options)?;
+    if options.header.is_none() && layout.has_header && header_is_a_row(schema, &layout) {
+        layout = find(&ReadOptions { header: Some(false), ..options.clone() })?;
+    }
+
+    let mut warnings = Vec::from_iter(text.warning.clone());
+    let places = places(schema, &layout, &mut warnings)?;
+    let mut wants = vec![Want::Nothing; layout.names.len()];
+    for (field, &place) in schema.fields.iter().zip(&places) {
+        if let Some(want) = wants.get_mut(place) {
+            *want = if field.kind == Kind::Number { Want::NumbersIfPossible } else { Want::Text };
+        }
+    }
+    let mut raw = RawColumns::read(&layout, &wants)?;
+    warnings.append(&mut raw.warnings);
+
+    let mut columns = Vec::new();
+    for (field, place) in schema.fields.iter().zip(places) {
+        columns.push(match raw.columns.get_mut(place).map(|raw| std::mem::replace(raw, Raw::Unread)) {
+            Some(Raw::Numbers(numbers)) => Column::new(field.name.clone(), Kind::Number, Values::Numbers(numbers)),
+            Some(Raw::Texts(texts)) => {
+                let column = TextColumn { layout: &layout, lines: &raw.lines, name: &field.name, texts: &texts };
+                typed_as(field.kind, &column, &options)?
+            }
+            Some(Raw::Unread) | None => {
+                let cause = format!("no column is left for {:?}; give the file the training file's header", field.name);
+                return Err(DataError::new(layout.file, cause));
+            }
+        });
+    }
+    Ok(layout.into_table(columns, raw.lines, warnings, None, &options))
+}
+
+/// Whether what was taken for a header is data: in a short file, only training's types can tell.
+fn header_is_a_row(schema: &Schema, layout: &Layout) -> bool {
+    let cells = &layout.header.cells;
+    let fits = |field: &&Field| {
+        let cell = by_position(schema, field, cells.len()).and_then(|place| cells.get(place));
+        cell.is_some_and(|cell| match field.kind {
+            _ if cell.eq_ignore_ascii_case(&field.name) => false,
+            Kind::Number => layout.spelling.number(cell).is_some(),
+            Kind::Date(_) => cell.contains(|c: char| c.is_ascii_digit()),
+            Kind::Category => field.levels.iter().any(|level| level == cell),
+        })
+    };
+    let names: FxHashSet<&String> = layout.names.iter().collect();
+    let is_named = schema.text.has_header && schema.fields.iter().all(|field| names.contains(&field.name));
+    let is_numbered = cells.len() > 2 && cells.iter().enumerate().all(|(index, cell)| *cell == index.to_string());
+    !is_named && !is_numbered && 2 * schema.fields.iter().filter(fits).count() > schema.fields.len()
+}
+
+/// Where the field is in a file of `width` columns laid out like the training file, with or without its target.
+fn by_position(schema: &Schema, field: &Field, width: usize) -> Option<usize> {
+    let without_target = field.position - usize::from(field.position > schema.text.target_position);
+    (width == schema.text.width)
+        .then_some(field.position)
+        .or((width + 1 == schema.text.width).then_some(without_target))
+}
+
+fn places(schema: &Schema, layout: &Layout, warnings: &mut Vec<String>) -> Result<Vec<usize>, DataError> {
+    let (file, width) = (layout.file, layout.names.len());
+    if schema.text.has_header && layout.has_header {
+        return schema.places_by_name(&layout.lookup());
+    }
+    if schema.text.has_header {
+        warnings.push(format!("{file} has no header, so its columns are taken to be in the training file's order"));
+    }
+    schema.fields.iter().map(|field| by_position(schema, field, width)).collect::<Option<_>>().ok_or_else(|| {
+        let (all, features) = (schema.text.width, schema.text.width.saturating_sub(1));
+        let expected = format!("the training file's {all} columns in order, or {features} without the target");
+        DataError::new(file, format!("it has {width} columns, and with no names to match it needs {expected}"))
+    })
+}
+
+fn typed_as(kind: Kind, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
+    let reading = match kind {
+        Kind::Category => return Ok(column.categories()),
+        Kind::Number => column.as_numbers(),
+        Kind::Date(usual) => column.as_dates(options.date_order, usual)?.0,
+    };
+    match column.first_stray(&reading) {
+        Some((line, stray)) if column.share(&reading) < 0.5 => {
+            let cure = "correct the column, or pass --missing, --decimal or --date-order";
+            let cause = format!("{stray} is not a {}, as it was in training; {cure}", kind.noun());
+            Err(DataError::at(column.layout.file, line, cause))
+        }
+        _ => Ok(column.quantity(&reading, kind)),
+    }
+}

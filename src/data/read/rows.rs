@@ -1,0 +1,174 @@
+//! The rows of a table, gathered into columns of numbers or of text.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+
+use super::layout::Layout;
+use super::records::{Record, Records};
+use crate::data::DataError;
+use crate::data::values::count_codes;
+
+/// Two gigabytes of numbers.
+const MOST_CELLS: usize = 250_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Want {
+    Nothing,
+    Text,
+    NumbersIfPossible,
+}
+
+/// Each distinct cell once, in order of first appearance.
+#[derive(Debug, Default)]
+pub(super) struct Texts<'a> {
+    pub(super) codes: Vec<u32>,
+    pub(super) levels: Vec<Cow<'a, str>>,
+    index: FxHashMap<Cow<'a, str>, u32>,
+}
+
+impl<'a> Texts<'a> {
+    fn push(&mut self, cell: Cow<'a, str>) {
+        let code = self.index.get(&cell).copied().unwrap_or_else(|| {
+            self.index.insert(cell.clone(), self.levels.len() as u32);
+            self.levels.push(cell);
+            self.levels.len() as u32 - 1
+        });
+        self.codes.push(code);
+    }
+
+    pub(super) fn counts(&self) -> Vec<usize> {
+        count_codes(&self.codes, self.levels.len())
+    }
+}
+
+#[derive(Debug)]
+pub(super) enum Raw<'a> {
+    Unread,
+    Numbers(Vec<f64>),
+    Texts(Texts<'a>),
+}
+
+pub(super) struct RawColumns<'a> {
+    pub(super) columns: Vec<Raw<'a>>,
+    /// Where each row starts.
+    pub(super) lines: Vec<u32>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl<'a> RawColumns<'a> {
+    pub(super) fn read(layout: &Layout<'a>, wants: &[Want]) -> Result<Self, DataError> {
+        let mut raw = Self::pass(layout, wants)?;
+        // A column that turned out to hold text after some numbers is read again: the numbers' spelling was not kept.
+        let mut wants = wants.iter();
+        raw.read_as_text(layout, |column| wants.next() != Some(&Want::Nothing) && matches!(column, Raw::Unread))?;
+        Ok(raw)
+    }
+
+    /// Reads the chosen columns again, as text.
+    pub(super) fn read_as_text(
+        &mut self,
+        layout: &Layout<'a>,
+        mut is_chosen: impl FnMut(&Raw) -> bool,
+    ) -> Result<(), DataError> {
+        let wants: Vec<_> =
+            self.columns.iter().map(|column| if is_chosen(column) { Want::Text } else { Want::Nothing }).collect();
+        if wants.contains(&Want::Text) {
+            for (column, reread) in self.columns.iter_mut().zip(Self::pass(layout, &wants)?.columns) {
+                if !matches!(reread, Raw::Unread) {
+                    *column = reread;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn pass(layout: &Layout<'a>, wants: &[Want]) -> Result<Self, DataError> {
+        let start = |want: &Want| match want {
+            Want::Nothing => Raw::Unread,
+            Want::Text => Raw::Texts(Texts::default()),
+            Want::NumbersIfPossible => Raw::Numbers(Vec::new()),
+        };
+        let mut columns: Vec<Raw> = wants.iter().map(start).collect();
+        let mut lines = Vec::new();
+        let warnings = for_each_row(layout, |record| {
+            lines.push(record.line as u32);
+            for (column, cell) in columns.iter_mut().zip(record.cells.drain(..)) {
+                if let Raw::Numbers(numbers) = column {
+                    match layout.spelling.number(&cell) {
+                        Some(number) => numbers.push(number),
+                        None if numbers.is_empty() => *column = Raw::Texts(Texts::default()),
+                        None => *column = Raw::Unread,
+                    }
+                }
+                if let Raw::Texts(texts) = column {
+                    texts.push(cell);
+                }
+            }
+        })?;
+        Ok(Self { columns, lines, warnings })
+    }
+}
+
+/// Calls `visit` on each row, which has at least the table's width, and gives warnings about what is not a row.
+pub(super) fn for_each_row<'a>(
+    layout: &Layout<'a>,
+    mut visit: impl FnMut(&mut Record<'a>),
+) -> Result<Vec<String>, DataError> {
+    let (file, width) = (layout.file, layout.names.len());
+    let (mut reader, mut record, mut rows) = (layout.body.clone(), Record::default(), 0);
+    let mut totals = 0;
+    let mut first_note: Option<(usize, DataError)> = None;
+    while reader.read(&mut record).map_err(|fault| DataError::at(file, record.line, fault))? {
+        let (cells, used) = (record.cells.len(), record.used_width());
+        let only_the_padding_fills_it = layout.padded && cells == width && used < width;
+        if cells < width || used > width || only_the_padding_fills_it {
+            let found = if used > width { used } else { cells - usize::from(only_the_padding_fills_it) };
+            let cure =
+                if found > width { "quote any text that holds the separator" } else { "add the missing separators" };
+            let error = DataError::at(
+                file,
+                record.line,
+                format!("expected {width} fields but found {found}; {cure}, or delete the line"),
+            );
+            // Words under the table are a note. A lone number there is more likely a file that was cut short.
+            let is_note = record.filled() == 1
+                && rows > 0
+                && layout.spelling.number(&record.cells[0]).is_none()
+                && reader.unread_bytes() < 2000;
+            if record.cells[0].starts_with('#') {
+                continue;
+            }
+            if !is_note {
+                return Err(first_note.map_or(error, |(_, error)| error));
+            }
+            first_note.get_or_insert((record.line, error));
+        } else if let Some((_, error)) = first_note {
+            return Err(error);
+        } else if is_total(&record, &reader, &mut totals) {
+            return Ok(vec![format!("{file}, line {}: a row of totals, which is left out", record.line)]);
+        } else if record.cells != layout.header.cells {
+            rows += 1;
+            if rows * width > MOST_CELLS {
+                return Err(DataError::at(
+                    file,
+                    record.line,
+                    format!("more than {MOST_CELLS} cells, the most that tune reads; use a sample of the rows"),
+                ));
+            }
+            visit(&mut record);
+        }
+    }
+    Ok(Vec::from_iter(first_note.map(|(line, _)| {
+        format!("{file}, line {line}: the text from here on is not part of the table, and is left out")
+    })))
+}
+
+/// Whether this is the last row, and the only one so far (`totals` counts them) that starts with a word for a total.
+fn is_total<'a>(record: &Record<'a>, rest: &Records<'a>, totals: &mut usize) -> bool {
+    const WORDS: [&str; 6] = ["total", "totals", "grand total", "sum", "summe", "gesamt"];
+    let label = record.cells.iter().find(|cell| !cell.is_empty()).map_or("", |cell| cell.trim_end_matches(':'));
+    let says_total = WORDS.iter().any(|word| word.eq_ignore_ascii_case(label));
+    *totals += usize::from(says_total);
+    says_total && *totals == 1 && matches!(rest.clone().read(&mut Record::default()), Ok(false))
+}

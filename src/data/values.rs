@@ -1,0 +1,79 @@
+//! The values of one column.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Values {
+    /// NaN is a gap. Dates are days since 1970.
+    Numbers(Vec<f64>),
+    /// Places in `levels`, which are in order of first appearance. A gap is the level `""`.
+    Categories { codes: Vec<u32>, levels: Vec<String> },
+}
+
+/// A column that models learn from. It shares its values with the table it came from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Feature {
+    pub(crate) name: String,
+    pub(crate) values: Arc<Values>,
+}
+
+impl Values {
+    pub(super) fn categories(cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let mut index: FxHashMap<String, u32> = FxHashMap::default();
+        let mut levels = Vec::new();
+        let mut codes = Vec::new();
+        for cell in cells {
+            let cell = cell.as_ref();
+            if !index.contains_key(cell) {
+                index.insert(cell.into(), levels.len() as u32);
+                levels.push(cell.into());
+            }
+            codes.push(index[cell]);
+        }
+        Self::Categories { codes, levels }
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        match self {
+            Self::Numbers(numbers) => numbers.len(),
+            Self::Categories { codes, .. } => codes.len(),
+        }
+    }
+
+    /// The value as a number that is equal for equal values.
+    pub(crate) fn key(&self, row: usize) -> f64 {
+        match self {
+            Self::Numbers(numbers) => numbers[row],
+            Self::Categories { codes, .. } => f64::from(codes[row]),
+        }
+    }
+
+    /// The values of `rows` alone. Categories keep all their levels.
+    pub(super) fn select(&self, rows: &[u32]) -> Self {
+        match self {
+            Self::Numbers(numbers) => Self::Numbers(rows.iter().map(|&row| numbers[row as usize]).collect()),
+            Self::Categories { codes, levels } => Self::Categories {
+                codes: rows.iter().map(|&row| codes[row as usize]).collect(),
+                levels: levels.clone(),
+            },
+        }
+    }
+}
+
+/// How often each of `levels` codes occurs.
+pub(super) fn count_codes(codes: &[u32], levels: usize) -> Vec<usize> {
+    let mut counts = vec![0; levels];
+    for &code in codes {
+        counts[code as usize] += 1;
+    }
+    counts
+}
+
+/// pandas writes 1 as 1.0 once a column has a gap, and the two are one level.
+pub(super) fn canonical(text: &str) -> &str {
+    let whole = text.strip_suffix(".0").or(text.strip_suffix(",0"));
+    whole.filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(text)
+}

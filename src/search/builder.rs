@@ -1,0 +1,247 @@
+//! Setting up a search.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::cancel::CancelToken;
+use super::clock::Clock;
+use super::error::SearchError;
+use super::found::Found;
+use super::progress::Progress;
+use super::request::Request;
+use super::run::run;
+use crate::bandit::StrategyKind;
+use crate::data::{Builtin, Origin, Table};
+use crate::models::{Engine, Metric};
+use crate::store::checkout::Checkout;
+use crate::store::options::{ProblemOptions, RunOptions};
+use crate::store::validity::Allowed;
+
+/// How long a search waits, after its end, for fits that it cannot stop.
+const PATIENCE_WITH_STOCK_FITS: Duration = Duration::from_millis(100);
+
+/// A search for the best model and hyperparameters, or the best of some commands, within a budget.
+///
+/// ```
+/// # use std::time::Duration;
+/// # let folder = tempfile::tempdir()?;
+/// # std::env::set_current_dir(&folder)?;
+/// # let row = |row: u32| format!("{},{},{}\n", row * 7 % 60, row % 9, if row * 7 % 60 + row % 9 < 25 { "Yes" } else { "No" });
+/// # std::fs::write("churn.csv", format!("tenure,calls,Churn\n{}", (0..200).map(row).collect::<String>()))?;
+/// let table = shrr::Table::open("churn.csv")?;
+/// let found = shrr::Search::new(&table, "Churn").budget(Duration::from_secs(10)).seed(1).run()?;
+/// println!("{}", found.best().id);
+/// let model: Option<&shrr::TrainedModel> = found.model();
+/// # assert_eq!(model.unwrap().predict(&table)?.labels().next(), Some("Yes"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// Each option is the command's flag of the same name, which is how warnings refer to it.
+///
+/// A search prints nothing, installs no signal handler or panic hook, and joins its workers before it returns. The one
+/// exception is a fit under [`Engine::Linfa`], which cannot be stopped: one that outlasts the search goes on, on its own
+/// thread, until it ends.
+#[must_use = "a search does nothing until it is run"]
+pub struct Search<'a> {
+    request: Request,
+    cancel: CancelToken,
+    on_progress: Box<dyn FnMut(Progress) + Send + 'a>,
+    /// Set by the command, whose budget started with the process and whose exit ends the workers.
+    process_clock: Option<Clock>,
+}
+
+impl<'a> Search<'a> {
+    /// A search for the model that best predicts the column `target`, given by name or by position from 1.
+    pub fn new(table: &Table, target: &str) -> Self {
+        let mut problem = ProblemOptions { target: Some(target.into()), ..ProblemOptions::default() };
+        match table.origin() {
+            Origin::BuiltIn if table.is_last_column(target) => problem = ProblemOptions::on(Some(table.name().into())),
+            Origin::BuiltIn | Origin::Memory => {}
+            Origin::Text(file) => {
+                problem.read = file.options.clone();
+                problem.dataset = file.path.as_deref().map(|path| match Builtin::named(path) {
+                    Some(_) => format!("./{path}"),
+                    None => Checkout::here().portable(path),
+                });
+            }
+        }
+        let mut search = Self::of(problem);
+        search.request.table = Some(table.clone());
+        search
+    }
+
+    /// A search among the commands in a space's TOML file, which bring their own data.
+    pub fn commands(space: impl AsRef<Path>) -> Self {
+        Self::of(ProblemOptions::default()).space(space)
+    }
+
+    fn of(problem: ProblemOptions) -> Self {
+        Self::with_options(RunOptions { problem, directory: Checkout::here().directory(), ..RunOptions::default() })
+    }
+
+    /// A search that reads the table which the options name, inside its budget.
+    pub(crate) fn with_options(options: RunOptions) -> Self {
+        let request = Request {
+            workers: options.search.jobs,
+            options,
+            table: None,
+            cluster: None,
+            out: None,
+            resume: false,
+            refit: true,
+            command: String::new(),
+        };
+        Self { request, cancel: CancelToken::new(), on_progress: Box::new(|_| {}), process_clock: None }
+    }
+
+    /// Makes this the search of a process that `command` started, with `workers` threads here.
+    pub(crate) fn in_process(mut self, clock: Clock, command: String, workers: usize) -> Self {
+        self.process_clock = Some(clock);
+        self.request.command = command;
+        self.request.workers = workers;
+        self
+    }
+
+    /// Wall-clock time for [`run`](Self::run), with the final fit. With neither a budget nor a limit it is 30 s, or the
+    /// paper's for a built-in dataset.
+    pub fn budget(mut self, budget: Duration) -> Self {
+        self.request.options.search.budget = Some(budget.as_secs_f64());
+        self
+    }
+
+    /// Limits a further resource: `pulls`, `cpu` in seconds, or any that commands report.
+    pub fn limit(mut self, resource: &str, amount: f64) -> Self {
+        self.request.options.search.limits.insert(resource.into(), amount);
+        self
+    }
+
+    /// How pulls are shared out. SH-RR by default.
+    pub fn strategy(mut self, strategy: StrategyKind) -> Self {
+        self.request.options.search.strategy = strategy;
+        self
+    }
+
+    /// Stops as soon as the winner is the best arm with this probability, such as 0.95.
+    pub fn confidence(mut self, probability: f64) -> Self {
+        self.request.options.search.confidence = Some(probability);
+        self
+    }
+
+    /// Counts an arm whose score is this close to the best as the best.
+    pub fn within(mut self, margin: f64) -> Self {
+        self.request.options.search.within = margin;
+        self
+    }
+
+    /// The arms: `paper`, `default`, or the path of a TOML file.
+    pub fn space(mut self, space: impl AsRef<Path>) -> Self {
+        self.request.options.problem.space = Checkout::here().portable(&space.as_ref().to_string_lossy());
+        self
+    }
+
+    /// Whose code fits the models.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.request.options.problem.engine = engine;
+        self
+    }
+
+    /// How models are scored. Log loss by default.
+    pub fn metric(mut self, metric: Metric) -> Self {
+        self.request.options.problem.metric = metric;
+        self
+    }
+
+    /// Whether a command's score is better when higher.
+    pub fn maximize(mut self, maximize: bool) -> Self {
+        self.request.options.problem.maximize = maximize;
+        self
+    }
+
+    /// Gives every pull its own split, as the paper does, instead of sharing splits among arms.
+    pub fn independent_splits(mut self, independent: bool) -> Self {
+        self.request.options.problem.independent_splits = independent;
+        self
+    }
+
+    /// The share of rows that each pull tests on. 0.3 by default.
+    pub fn test_fraction(mut self, share: f64) -> Self {
+        self.request.options.problem.test_fraction = share;
+        self
+    }
+
+    /// Keeps this share of rows from the search, and scores the winner on them.
+    pub fn holdout(mut self, share: f64) -> Self {
+        self.request.options.problem.holdout = Some(share);
+        self
+    }
+
+    /// Decides every split and every tie. 0 by default.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.request.options.problem.seed = seed;
+        self
+    }
+
+    /// Fails a pull that takes longer.
+    pub fn pull_timeout(mut self, timeout: Duration) -> Self {
+        self.request.options.problem.pull_timeout = Some(timeout.as_secs_f64());
+        self
+    }
+
+    /// Runs the pulls on the Dask cluster whose scheduler is at `tcp://HOST:PORT`.
+    pub fn cluster(mut self, address: impl Into<String>) -> Self {
+        self.request.cluster = Some(address.into());
+        self
+    }
+
+    /// Saves the model, the result and a journal in this folder. `tune report` makes a page of them.
+    pub fn out(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.request.out = Some(folder.into());
+        self
+    }
+
+    /// Continues the run in [`out`](Self::out), if there is one. The other options must be those of that run.
+    pub fn resume(mut self, resume: bool) -> Self {
+        self.request.resume = resume;
+        self
+    }
+
+    /// Whether to fit the winner on all rows, which is the default. Without it, all of the time goes to the search.
+    pub fn refit(mut self, refit: bool) -> Self {
+        self.request.refit = refit;
+        self
+    }
+
+    /// Pulls at a time. One for each core by default.
+    pub fn jobs(mut self, jobs: usize) -> Self {
+        self.request.options.search.jobs = jobs;
+        self.request.workers = jobs;
+        self
+    }
+
+    /// Has `callback` told what happens, on the thread that calls [`run`](Self::run). It should return quickly.
+    pub fn on_progress(mut self, callback: impl FnMut(Progress) + Send + 'a) -> Self {
+        self.on_progress = Box::new(callback);
+        self
+    }
+
+    /// Lets `token` end the search early.
+    pub fn cancel_token(mut self, token: &CancelToken) -> Self {
+        self.cancel = token.clone();
+        self
+    }
+
+    /// Searches until a resource runs out, then fits the winner.
+    pub fn run(self) -> Result<Found, SearchError> {
+        let Self { mut request, cancel, mut on_progress, process_clock } = self;
+        Allowed::JOBS.check("jobs", Some(request.workers as f64))?;
+        request.options.ensure_an_end();
+        if let Some(clock) = process_clock {
+            return run(request, clock, &mut on_progress);
+        }
+        let clock = Clock::start(cancel);
+        let patience = (request.options.problem.engine == Engine::Linfa).then_some(PATIENCE_WITH_STOCK_FITS);
+        let found = run(request, clock.clone(), &mut on_progress);
+        clock.crew.join(patience);
+        found
+    }
+}

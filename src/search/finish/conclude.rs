@@ -1,0 +1,218 @@
+//! From a search that has stopped to its result, or to the reason it has none.
+
+use crate::arms::pull::Halt;
+use crate::search::error::{SearchError, indented};
+use crate::search::pool::Ending;
+use crate::search::problem::Problem;
+use crate::search::schedule::{Conclusion, Schedule};
+use crate::space::ArmId;
+use crate::space::resources::{PULLS, SECONDS, Usage};
+use crate::store::document::VERSION;
+use crate::store::header::Header;
+use crate::store::result::{ArmResult, Certainty, RunResult, Status, StopReason, Used};
+use crate::support::text::list;
+
+const NAMED_FAILURES: usize = 5;
+
+pub(crate) fn result(
+    problem: &Problem,
+    schedule: &mut Schedule,
+    ending: &Ending,
+    header: Header,
+    resumable: bool,
+) -> Result<RunResult, SearchError> {
+    let (stop, stopped_by) = stop_reason(ending, schedule)?;
+    let arms = arm_results(problem, schedule);
+    let Some(best) = arms.first().filter(|arm| arm.status == Status::Winner).cloned() else {
+        return Err(no_result(&arms, ending, stopped_by.as_deref(), schedule));
+    };
+    if let Some(name) = schedule.unreported().filter(|_| stop == StopReason::Budget) {
+        return Err(unreported(&name, schedule));
+    }
+
+    let overshoot = overshoot(schedule);
+    let mut warnings = problem.warnings.clone();
+    if let Ending::Halted(lost) = ending {
+        let cure = if resumable { ", and --resume continues the run" } else { "" };
+        warnings.push(format!("{lost}; this is the best so far{cure}"));
+    }
+    warnings.extend(failures(&arms));
+    warnings.extend(loose_ends(&arms, stop, stopped_by.as_deref(), schedule, header.start));
+    warnings.extend(overshoot.iter().map(|(name, over)| {
+        format!("the limit on {name} was passed by {over:.6}; a true max_per_pull in a command's block rules that out")
+    }));
+
+    let Schedule { rules, spending, .. } = &*schedule;
+    Ok(RunResult {
+        format: 1,
+        version: VERSION.into(),
+        strategy: rules.options.strategy,
+        metric: problem.metric_name().into(),
+        higher_is_better: rules.higher_is_better,
+        seed: rules.seed,
+        stop,
+        stopped_by,
+        dataset: header.dataset,
+        best,
+        verdict: certainty(schedule),
+        guess: problem.models().map(|models| models.guess(false)),
+        holdout: None,
+        arms,
+        used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },
+        overshoot,
+        warnings,
+        options: header.options,
+        command: header.command,
+        model_rows: None,
+        timeline: None,
+        evaluation: None,
+    })
+}
+
+/// Closes the schedule. Gives why the search ended, and the resource that ran out if one did.
+fn stop_reason(ending: &Ending, schedule: &mut Schedule) -> Result<(StopReason, Option<String>), SearchError> {
+    Ok(match (ending, schedule.close()) {
+        (Ending::Halted(Halt::Broken(cause)), _) => return Err(SearchError::CannotStart(cause.clone())),
+        (Ending::Cancelled, _) => (StopReason::Interrupted, None),
+        (Ending::Halted(Halt::Lost(_)), _) => (StopReason::ClusterLost, None),
+        (_, Some(Conclusion::Unreported(name))) => return Err(unreported(&name, schedule)),
+        (_, Some(Conclusion::Confident)) => (StopReason::Confidence, None),
+        (_, Some(Conclusion::AllFailed | Conclusion::NothingLimitedIsUsed)) => (StopReason::NothingLeft, None),
+        (_, Some(Conclusion::Spent(name))) if name != SECONDS => (StopReason::Limit, Some(name)),
+        _ => (StopReason::Budget, Some(SECONDS.into())),
+    })
+}
+
+fn unreported(resource: &str, schedule: &Schedule) -> SearchError {
+    SearchError::unreported(resource, schedule.spending.reported.keys().map(String::as_str))
+}
+
+fn overshoot(schedule: &Schedule) -> Usage {
+    let over = |(name, limit): (&String, &f64)| Some((name.clone(), schedule.spending.of(name)? - limit));
+    schedule.rules.options.limits.iter().filter_map(over).filter(|(_, over)| *over > 0.0).collect()
+}
+
+fn certainty(schedule: &Schedule) -> Certainty {
+    let verdict = schedule.bandit.verdict();
+    let named = |arms: Vec<usize>| arms.into_iter().map(|arm| schedule.rules.entrants[arm].name.clone()).collect();
+    Certainty {
+        probability: verdict.probability,
+        within: schedule.rules.options.within,
+        indistinguishable: named(verdict.indistinguishable),
+        tied: named(verdict.tied),
+    }
+}
+
+/// Every arm of the space, best first.
+fn arm_results(problem: &Problem, schedule: &Schedule) -> Vec<ArmResult> {
+    let Schedule { bandit, rules, tallies, .. } = schedule;
+    let blank = |id: ArmId, status, cause| {
+        let arm = &problem.space()[id];
+        ArmResult {
+            id: arm.name.clone(),
+            model: arm.family.clone(),
+            params: arm.params.clone(),
+            mean: None,
+            ci95: None,
+            pulls: 0,
+            seconds: 0.0,
+            status,
+            left_in_phase: None,
+            cause,
+        }
+    };
+    let leader = bandit.leader();
+    let ranked = bandit.ranking().into_iter().map(|entrant| {
+        let (summary, tally) = (bandit.arm(entrant), &tallies[entrant]);
+        let status = match () {
+            () if Some(entrant) == leader => Status::Winner,
+            () if summary.failed => Status::Failed,
+            () if summary.left_in_phase.is_some() => Status::Eliminated,
+            () if summary.pulls > 0 => Status::Finalist,
+            () if tally.started => Status::Unfinished,
+            () => Status::Untried,
+        };
+        let ends = summary.ci95.map(|ends| ends.map(|end| rules.signed(end)));
+        ArmResult {
+            mean: summary.mean.map(|mean| rules.signed(mean)),
+            ci95: ends.map(|[a, b]| [a.min(b), a.max(b)]),
+            pulls: summary.pulls,
+            seconds: tally.seconds,
+            left_in_phase: summary.left_in_phase,
+            ..blank(rules.entrants[entrant].arm, status, tally.failure.clone().filter(|_| summary.failed))
+        }
+    });
+    let skipped =
+        problem.space().ids().filter_map(|arm| Some(blank(arm, Status::Skipped, Some(problem.skip_cause(arm)?))));
+    let mut arms: Vec<_> = ranked.chain(skipped).collect();
+    arms.sort_by_key(|arm| arm.status == Status::Failed);
+    arms
+}
+
+fn failures(arms: &[ArmResult]) -> Vec<String> {
+    let failed: Vec<_> = arms.iter().filter(|arm| arm.status == Status::Failed).collect();
+    let describe = |arm: &&ArmResult| format!("{} failed: {}", arm.id, arm.cause.as_deref().unwrap_or_default());
+    let mut lines: Vec<_> = failed.iter().take(NAMED_FAILURES).map(describe).collect();
+    if failed.len() > NAMED_FAILURES {
+        lines.push(format!("{} more arms failed; --format csv gives each cause", failed.len() - NAMED_FAILURES));
+    }
+    lines
+}
+
+/// Warnings about what the search had no time for.
+fn loose_ends(
+    arms: &[ArmResult],
+    stop: StopReason,
+    stopped_by: Option<&str>,
+    schedule: &Schedule,
+    start: f64,
+) -> Vec<String> {
+    let ids = |status| arms.iter().filter(|arm| arm.status == status).map(|arm| arm.id.as_str()).collect::<Vec<_>>();
+    let (untried, unfinished) = (ids(Status::Untried), ids(Status::Unfinished));
+    let mut warnings = Vec::new();
+    if let Some(resource) = stopped_by.filter(|_| !untried.is_empty()) {
+        let enough = enough_for_a_round(resource, schedule, start) as f32;
+        let flag =
+            if resource == SECONDS { format!("--budget {enough}s") } else { format!("--limit {resource}={enough}") };
+        warnings.push(format!("never tried: {}; {flag} would give every arm a look", list(&untried)));
+    }
+    if !unfinished.is_empty() && stop != StopReason::Interrupted {
+        let cure = "a larger --budget gives more time, and --pull-timeout less";
+        warnings.push(format!("still on the first pull when the search ended: {}; {cure}", list(&unfinished)));
+    }
+    if schedule.bandit.is_provisional() {
+        let strategy = schedule.rules.options.strategy;
+        warnings.push(format!("{strategy} did not finish a pass, so the winner is only the best mean"));
+    }
+    warnings
+}
+
+/// The amount that would pay for one pull of every arm, if those untried are up to twice as dear as those tried.
+fn enough_for_a_round(resource: &str, schedule: &Schedule, start: f64) -> f64 {
+    let Schedule { rules, spending, .. } = schedule;
+    let arms = rules.entrants.len() as f64;
+    let growth = 2.0 * arms / spending.pulls.max(1) as f64;
+    let declared = rules.entrants.iter().filter_map(|entrant| entrant.max_per_pull.get(resource)).sum::<f64>();
+    match resource {
+        SECONDS => (start + growth.max(2.0) * (rules.options.budget.unwrap_or(0.0) - start).max(0.05)).ceil(),
+        PULLS => arms,
+        _ => declared.max(growth * spending.of(resource).unwrap_or(0.0)),
+    }
+}
+
+fn no_result(arms: &[ArmResult], ending: &Ending, stopped_by: Option<&str>, schedule: &Schedule) -> SearchError {
+    let failures = failures(arms);
+    match (ending, stopped_by) {
+        (Ending::Cancelled, _) => SearchError::Cancelled,
+        (Ending::Halted(halt), _) => SearchError::NoScore(format!("{halt}, before any pull had given a score")),
+        (_, Some(SECONDS)) => {
+            let budget = schedule.rules.options.budget.unwrap_or(0.0);
+            SearchError::budget_too_small("any pull gave a score", budget, 0.0, failures)
+        }
+        (_, Some(resource)) => {
+            let enough = enough_for_a_round(resource, schedule, 0.0);
+            SearchError::LimitTooSmall { resource: resource.into(), enough, failures }
+        }
+        (_, None) => SearchError::NoScore(format!("every arm failed:{}", indented(&failures))),
+    }
+}

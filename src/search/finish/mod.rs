@@ -1,0 +1,6 @@
+//! What follows the last pull: the result, and the winner's final fits.
+
+pub(super) mod conclude;
+mod evaluation;
+pub(super) mod handover;
+pub(super) mod timeline;

@@ -1,0 +1,68 @@
+//! What a search hands back.
+
+use crate::arms::model::TrainedModel;
+use crate::store::document::to_json;
+use crate::store::folder::FolderError;
+use crate::store::result::{ArmResult, Certainty, Holdout, RunResult, StopReason};
+
+/// The result of a search, and the winner as a model.
+#[derive(Debug)]
+pub struct Found {
+    pub(crate) result: RunResult,
+    /// None if no model was wanted; otherwise the model, or why it could not be fitted.
+    pub(crate) model: Option<Result<TrainedModel, String>>,
+    pub(crate) unsaved: Option<FolderError>,
+}
+
+impl Found {
+    /// The winner.
+    pub fn best(&self) -> &ArmResult {
+        &self.result.best
+    }
+
+    /// Every arm, with the winner first.
+    pub fn arms(&self) -> &[ArmResult] {
+        &self.result.arms
+    }
+
+    /// How sure the choice is.
+    pub fn verdict(&self) -> &Certainty {
+        &self.result.verdict
+    }
+
+    /// The winner on the rows that [`Search::holdout`](crate::Search::holdout) kept back.
+    pub fn holdout(&self) -> Option<&Holdout> {
+        self.result.holdout.as_ref()
+    }
+
+    /// Why the search ended.
+    pub fn stop_reason(&self) -> StopReason {
+        self.result.stop
+    }
+
+    /// What could mislead about the data or the result.
+    pub fn warnings(&self) -> &[String] {
+        &self.result.warnings
+    }
+
+    /// The winner, refitted on all rows. None if it is a command, the search was cancelled or told not to
+    /// [`refit`](crate::Search::refit), or the fit failed, which a warning then says.
+    pub fn model(&self) -> Option<&TrainedModel> {
+        self.model.as_ref()?.as_ref().ok()
+    }
+
+    /// As [`model`](Self::model), to keep.
+    pub fn into_model(self) -> Option<TrainedModel> {
+        self.model?.ok()
+    }
+
+    /// Why a file of [`Search::out`](crate::Search::out) could not be written. The result and the model here are whole.
+    pub fn save_error(&self) -> Option<&FolderError> {
+        self.unsaved.as_ref()
+    }
+
+    /// The whole result, as `tune --format json` prints it.
+    pub fn to_json(&self) -> String {
+        to_json(&self.result)
+    }
+}

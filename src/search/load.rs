@@ -1,0 +1,148 @@
+//! Loading a space and its data, inside the budget.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::clock::Clock;
+use super::error::SearchError;
+use super::problem::Problem;
+use super::progress::Observer;
+use crate::arms::local::{LocalArms, Recipe};
+use crate::arms::model::Protocol;
+use crate::arms::toml_file::load_space;
+use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, read_table};
+use crate::store::options::ProblemOptions;
+use crate::support::text::{list, printable};
+
+/// Slower than any machine reads a table, so that a budget worked out from it will do.
+const BYTES_A_SECOND: f64 = 2e7;
+
+impl Problem {
+    /// Loads by `budget`, from which a download is exempt. With no `table`, the one that `options` name is read.
+    /// `search_rows`, given the data and the number of arms, may limit the rows that pulls use.
+    pub(crate) fn load(
+        options: &ProblemOptions,
+        table: Option<Table>,
+        clock: &mut Clock,
+        budget: Option<f64>,
+        search_rows: impl FnOnce(&Dataset, usize) -> Option<usize> + Send + 'static,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, SearchError> {
+        let space = Arc::new(load_space(&options.space)?);
+        let has_data = table.is_some() || options.dataset.is_some();
+        let mut warnings = Vec::new();
+        if space.has_models() {
+            check_for_models(options, has_data)?;
+        } else if has_data {
+            warnings.push("the space holds only commands, which bring their own data, so --dataset is not used".into());
+        }
+        if let Some(builtin) = options.builtin().filter(|_| space.has_models() && table.is_none()) {
+            fetch(builtin, options, clock, observer)?;
+        }
+
+        let (owned, crew) = (options.clone(), clock.crew.clone());
+        let loading = clock.wait_for(budget, move || {
+            let mut data = None;
+            if space.has_models() {
+                let dataset = Dataset::new(&table.map_or_else(|| read(&owned), Ok)?, target_of(&owned).as_deref())?;
+                let protocol = protocol(&owned, search_rows(&dataset, space.len()));
+                data = Some((Arc::new(dataset), protocol));
+            }
+            let pull_timeout = owned.pull_timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+            LocalArms::new(&Recipe { space, pull_timeout, data }, &crew).map_err(SearchError::Data)
+        });
+        let file = options.dataset.as_ref().and_then(|name| Path::new(name).metadata().ok());
+        let seconds_needed = 5.0 * file.map_or(0.0, |file| file.len() as f64) / BYTES_A_SECOND;
+        let arms = loading.map_err(|why| SearchError::gave_up(why, "the data was read", budget, seconds_needed))??;
+        let mut problem = Self { options: options.clone(), arms, warnings };
+        problem.introduce(observer);
+        Ok(problem)
+    }
+
+    fn introduce(&mut self, observer: &mut dyn Observer) {
+        if let Some(models) = self.arms.models() {
+            models.dataset.account.iter().for_each(|line| observer.note(&printable(line)));
+            self.warnings.extend(models.dataset.warnings.iter().cloned());
+            let (used, open) = (models.search_rows(), models.open_rows());
+            if used < open {
+                self.warnings.push(format!(
+                    "so that every arm gets a look, the search uses a sample of {used} of the {open} rows; a larger \
+                     --budget uses more"
+                ));
+            }
+        }
+        let describe = |arm| Some(format!("{} ({})", self.space()[arm].name, self.skip_cause(arm)?));
+        let skipped: Vec<_> = self.space().ids().filter_map(describe).collect();
+        if !skipped.is_empty() {
+            self.warnings.push(format!("skipped: {}", list(&skipped)));
+        }
+        self.warnings.iter().for_each(|warning| observer.warn(warning));
+    }
+}
+
+fn check_for_models(options: &ProblemOptions, has_data: bool) -> Result<(), SearchError> {
+    if !has_data {
+        return Err(SearchError::NoTable);
+    }
+    if options.maximize && !options.metric.higher_is_better() {
+        return Err(SearchError::MaximizedLoss(options.metric.name()));
+    }
+    Ok(())
+}
+
+fn target_of(options: &ProblemOptions) -> Option<String> {
+    options.builtin().map(|builtin| (builtin.features + 1).to_string()).or_else(|| options.target.clone())
+}
+
+fn protocol(options: &ProblemOptions, search_rows: Option<usize>) -> Protocol {
+    // The built-in datasets keep the paper's protocol: plain splits of all rows.
+    let is_own = options.builtin().is_none();
+    let ProblemOptions { engine, metric, test_fraction, holdout, seed, .. } = *options;
+    Protocol {
+        engine,
+        metric,
+        test_fraction,
+        stratified: is_own,
+        holdout,
+        seed,
+        search_rows: search_rows.filter(|_| is_own),
+    }
+}
+
+fn read(options: &ProblemOptions) -> Result<Table, DataError> {
+    if let Some(builtin) = options.builtin() {
+        return builtin.load();
+    }
+    let name = options.dataset.as_deref().unwrap_or_default();
+    match Builtin::resembling(name) {
+        Some(meant) if !Path::new(name).exists() => {
+            Err(DataError::new(name, format!("no such file or built-in dataset; did you mean --dataset {meant}?")))
+        }
+        _ => read_table(Source::open(Path::new(name))?, &options.read, options.target.as_deref()),
+    }
+}
+
+/// Makes sure that a built-in dataset is on this machine. Only the command downloads.
+#[cfg_attr(not(feature = "cli"), allow(unused_variables))]
+fn fetch(
+    builtin: &'static Builtin,
+    options: &ProblemOptions,
+    clock: &mut Clock,
+    observer: &mut dyn Observer,
+) -> Result<(), SearchError> {
+    let (name, folder) = (builtin.name, Builtin::folder());
+    if options.target.is_some() || options.read != ReadOptions::default() {
+        let cause = "it is built in, so --target and the other flags for reading do not apply";
+        return Err(DataError::new(name, format!("{cause}; for a file of that name, write ./{name}")).into());
+    }
+    #[cfg(feature = "cli")]
+    if !builtin.is_in(&folder) {
+        observer.note(&format!("Downloading {name} into {}, once; this is outside the budget", folder.display()));
+        let start = clock.now();
+        let downloaded = clock.wait_for(None, move || crate::store::download::download(builtin, &folder));
+        clock.shift(start - clock.now());
+        downloaded.map_err(|why| SearchError::gave_up(why, "the download ended", None, 0.0))??;
+    }
+    Ok(())
+}

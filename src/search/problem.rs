@@ -1,0 +1,140 @@
+//! A space and its data, loaded and ready to pull.
+
+use std::sync::Arc;
+
+use super::clock::Clock;
+use super::error::SearchError;
+use super::plan::Seeds;
+use super::pool::Pool;
+use super::schedule::{Entrant, Rules, STRAGGLER_SHARE};
+use crate::arms::cluster::Cluster;
+use crate::arms::local::LocalArms;
+use crate::arms::model::ModelArms;
+use crate::arms::pull::Arms;
+use crate::models::Metric;
+use crate::space::{ArmId, Space};
+use crate::store::options::{ProblemOptions, SearchOptions};
+use crate::store::result::DatasetSummary;
+
+pub(crate) struct Problem {
+    pub(crate) options: ProblemOptions,
+    pub(crate) arms: LocalArms,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Problem {
+    pub(crate) fn space(&self) -> &Space {
+        &self.arms.recipe().space
+    }
+
+    pub(crate) fn models(&self) -> Option<&ModelArms> {
+        self.arms.models()
+    }
+
+    /// Why the arm cannot run on this data, if it cannot.
+    pub(crate) fn skip_cause(&self, arm: ArmId) -> Option<String> {
+        self.arms.model(arm).and_then(|(models, recipe)| models.accepts(recipe).err()).map(|cause| cause.to_string())
+    }
+
+    /// The arms that can run, with families interleaved.
+    pub(crate) fn entrants(&self) -> Vec<Entrant> {
+        let entrant = |id: ArmId| {
+            let arm = &self.space()[id];
+            Entrant {
+                arm: id,
+                name: arm.name.clone(),
+                max_per_pull: arm.command.as_ref().map(|command| command.max_per_pull.clone()).unwrap_or_default(),
+            }
+        };
+        self.space().interleaved().into_iter().filter(|&arm| self.skip_cause(arm).is_none()).map(entrant).collect()
+    }
+
+    /// The arms of a recorded table, which keeps the space's order.
+    pub(crate) fn ids_of(&self, recorded: &[String]) -> Vec<ArmId> {
+        let mut ids = self.space().ids();
+        let is_named = |id: ArmId, name: &str| crate::support::text::cell(&self.space()[id].name).trim() == name;
+        recorded.iter().filter_map(|name| ids.find(|&id| is_named(id, name))).collect()
+    }
+
+    fn metric(&self) -> Option<Metric> {
+        self.models().map(|_| self.options.metric)
+    }
+
+    pub(crate) fn metric_name(&self) -> &'static str {
+        self.metric().map_or("score", Metric::name)
+    }
+
+    pub(crate) fn higher_is_better(&self) -> bool {
+        self.metric().map_or(self.options.maximize, Metric::higher_is_better)
+    }
+
+    pub(crate) fn reward_width(&self) -> Option<f64> {
+        self.metric().map(reward_width)
+    }
+
+    pub(super) fn rules(&self, options: SearchOptions) -> Result<Rules, SearchError> {
+        let entrants = self.entrants();
+        if entrants.is_empty() {
+            return Err(SearchError::NoScore(format!(
+                "no arm can run on this data: {}",
+                self.skip_cause(ArmId(0)).unwrap_or_default()
+            )));
+        }
+        let (seed, shared_splits) = (self.options.seed, !self.options.independent_splits);
+        Ok(Rules {
+            options,
+            entrants,
+            seed,
+            shared_splits,
+            higher_is_better: self.higher_is_better(),
+            reward_width: self.reward_width(),
+        })
+    }
+
+    pub(crate) fn summary(&self) -> Option<DatasetSummary> {
+        let dataset = &self.models()?.dataset;
+        let (target, classes) = (dataset.target.clone(), dataset.classes.clone());
+        Some(DatasetSummary {
+            rows: dataset.rows(),
+            features: dataset.columns.len(),
+            target,
+            classes,
+            class_rows: dataset.class_rows(),
+            digest: dataset.digest(),
+        })
+    }
+
+    /// Workers for the pulls: `workers` here, or else those of the cluster once it is ready.
+    pub(crate) fn pool(
+        &self,
+        workers: usize,
+        cluster: Option<&str>,
+        clock: &Clock,
+        budget: Option<f64>,
+    ) -> Result<Pool, SearchError> {
+        let pool = |arms: Arc<dyn Arms>, workers| Pool {
+            arms,
+            seeds: Seeds { seed: self.options.seed, independent: self.options.independent_splits },
+            workers,
+            clock: clock.clone(),
+        };
+        let Some(address) = cluster else {
+            self.arms.check_programs().map_err(SearchError::cannot_start)?;
+            return Ok(pool(Arc::new(self.arms.clone()), workers));
+        };
+        let patience = budget.map(|budget| STRAGGLER_SHARE * budget);
+        let cluster = Cluster::connect(address, self.arms.recipe(), patience, &clock.crew);
+        let cluster = Arc::new(cluster.map_err(SearchError::cannot_start)?);
+        let connecting = Arc::clone(&cluster);
+        let threads = match clock.wait_for(budget, move || connecting.wait_until_ready()) {
+            Ok(threads) => threads.map_err(SearchError::cannot_start),
+            Err(why) => Err(SearchError::gave_up(why, "the cluster was ready", budget, 10.0)),
+        };
+        Ok(pool(cluster.clone(), threads.inspect_err(|_| cluster.shut_down())?))
+    }
+}
+
+/// The range of scores, for the strategies that assume one. The paper's authors gave log loss 0 to 3.
+pub(crate) fn reward_width(metric: Metric) -> f64 {
+    if metric == Metric::LogLoss { 3.0 } else { 1.0 }
+}

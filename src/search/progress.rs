@@ -1,0 +1,66 @@
+//! What a search says while it runs.
+
+/// One piece of news, for [`Search::on_progress`](crate::Search::on_progress).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// Something worth knowing, such as what was read.
+    Note(&'a str),
+    /// Something that could mislead. The result holds these too.
+    Warning(&'a str),
+    /// Pulls are being made. This comes about fifty times a second.
+    Searching(&'a Snapshot),
+    /// Other work is under way, such as fitting the winner.
+    #[non_exhaustive]
+    Working {
+        /// Seconds since the start.
+        now: f64,
+        /// How much of it is done, from 0 to 1.
+        share: f64,
+        /// In a few words.
+        what: &'a str,
+    },
+}
+
+/// The state of a search that is under way.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// Seconds since the start.
+    pub now: f64,
+    /// Of the resource that is nearest its limit, from 0 to 1.
+    pub share_spent: f64,
+    /// None without a budget.
+    pub seconds_left: Option<f64>,
+    /// Those that have finished.
+    pub pulls: u64,
+    /// The current phase, from 1, and the number of phases, for a strategy that has them.
+    pub phase: Option<(usize, usize)>,
+    /// The arms that can still win.
+    pub alive: usize,
+    /// The leading arm's id and mean score.
+    pub leader: Option<(String, f64)>,
+}
+
+/// Whoever is watching.
+pub(crate) trait Observer {
+    fn hear(&mut self, progress: Progress);
+
+    fn note(&mut self, message: &str) {
+        self.hear(Progress::Note(message));
+    }
+
+    fn warn(&mut self, message: &str) {
+        self.hear(Progress::Warning(message));
+    }
+
+    fn working(&mut self, now: f64, share: f64, what: &str) {
+        self.hear(Progress::Working { now, share, what });
+    }
+}
+
+impl<F: FnMut(Progress)> Observer for F {
+    fn hear(&mut self, progress: Progress) {
+        self(progress);
+    }
+}

@@ -1,0 +1,232 @@
+//! One search, from loading the data to the saved model.
+
+use super::clock::Clock;
+use super::error::SearchError;
+use super::finish::handover::{Handover, Winner};
+use super::finish::{conclude, timeline};
+use super::found::Found;
+use super::pool::{Ending, Pool};
+use super::problem::Problem;
+use super::progress::{Observer, Progress};
+use super::request::Request;
+use super::schedule::{Resumable, Schedule};
+use crate::arms::cluster;
+use crate::arms::model::{TrainedModel, sizing};
+use crate::space::resources::{CPU, PULLS};
+use crate::store::document::{self, VERSION};
+use crate::store::folder::{Folder, FolderError, RESULT_FILE};
+use crate::store::header::Header;
+use crate::store::journal::{self, Contents};
+use crate::store::model::MODEL_FILE;
+use crate::store::result::{RunResult, StopReason};
+
+/// A run whose folder is claimed and whose arms are loaded.
+struct Run<'a> {
+    request: Request,
+    clock: Clock,
+    observer: &'a mut dyn Observer,
+    folder: Option<Folder>,
+    problem: Problem,
+    resumed: bool,
+}
+
+pub(super) fn run(mut request: Request, mut clock: Clock, observer: &mut dyn Observer) -> Result<Found, SearchError> {
+    request.options.check()?;
+    let (folder, earlier) = claim_folder(&request)?;
+    let problem = load(&mut request, earlier.as_ref(), &mut clock, observer)?;
+    let mut run = Run { request, clock, observer, folder, problem, resumed: earlier.is_some() };
+    if let Some(earlier) = &earlier {
+        run.ensure_same_run(&earlier.header)?;
+        if let Some(found) = run.already_finished() {
+            return Ok(found);
+        }
+        run.clock.shift(earlier.events.last().map_or(0.0, |event| event.at()));
+    }
+
+    let pool = run.start_workers()?;
+    let journal = earlier.unwrap_or_else(|| run.fresh_journal(&pool));
+    let header = run.adopt(&journal.header);
+    let (mut search, ending) = run.search(&pool, journal)?;
+    let result = run.conclude(&mut search, &ending, header)?;
+    let mut found = run.hand_over(&search.schedule, result);
+    run.close(&mut found);
+    Ok(found)
+}
+
+/// The folder, if one is asked for, and the journal to carry on from.
+fn claim_folder(request: &Request) -> Result<(Option<Folder>, Option<Contents<Header>>), FolderError> {
+    match &request.out {
+        None => Ok((None, None)),
+        Some(path) if request.resume => Folder::reclaim(path).map(|(folder, earlier)| (Some(folder), earlier)),
+        Some(path) => Ok((Some(Folder::claim(path)?), None)),
+    }
+}
+
+fn load(
+    request: &mut Request,
+    earlier: Option<&Contents<Header>>,
+    clock: &mut Clock,
+    observer: &mut dyn Observer,
+) -> Result<Problem, SearchError> {
+    let budget = request.options.search.budget;
+    let earlier_rows = earlier.map(|earlier| earlier.header.search_rows);
+    let worker_seconds = budget.map(|budget| budget * request.workers as f64);
+    let search_rows =
+        move |dataset: &_, arms| earlier_rows.unwrap_or_else(|| sizing::search_rows(dataset, arms, worker_seconds?));
+    let problem = Problem::load(&request.options.problem, request.table.take(), clock, budget, search_rows, observer)?;
+    let needs_a_command = |resource: &&String| ![PULLS, CPU].contains(&resource.as_str());
+    match request.options.search.limits.keys().find(needs_a_command) {
+        Some(resource) if !problem.space().has_commands() => Err(SearchError::unreported(resource, [])),
+        _ => Ok(problem),
+    }
+}
+
+impl Run<'_> {
+    fn header(&self) -> Header {
+        Header {
+            format: journal::FORMAT,
+            version: VERSION.into(),
+            options: self.request.options.clone(),
+            command: self.request.command.clone(),
+            dataset: self.problem.summary(),
+            space: self.problem.space().into(),
+            search_rows: self.problem.arms.recipe().data.as_ref().and_then(|(_, protocol)| protocol.search_rows),
+            start: self.clock.now(),
+        }
+    }
+
+    fn ensure_same_run(&self, earlier: &Header) -> Result<(), SearchError> {
+        let differences = earlier.differences(&self.header());
+        if differences.is_empty() { Ok(()) } else { Err(SearchError::NotTheSameRun(differences)) }
+    }
+
+    /// What is in the folder, if its run came to its end and left everything it should.
+    fn already_finished(&mut self) -> Option<Found> {
+        let folder = self.folder.as_ref()?.path();
+        let result: RunResult = document::read(&folder.join(RESULT_FILE)).ok()?;
+        if matches!(result.stop, StopReason::Interrupted | StopReason::ClusterLost) {
+            return None;
+        }
+        let is_model =
+            self.problem.space().arms().iter().any(|arm| arm.name == result.best.id && arm.command.is_none());
+        let model = if is_model && self.request.refit { Some(Ok(TrainedModel::load(folder).ok()?)) } else { None };
+        self.observer.note("This run had already finished.");
+        Some(Found { result, model, unsaved: None })
+    }
+
+    fn start_workers(&self) -> Result<Pool, SearchError> {
+        let Request { workers, cluster, options, .. } = &self.request;
+        self.problem.pool(*workers, cluster.as_deref(), &self.clock, options.search.budget)
+    }
+
+    fn fresh_journal(&self, pool: &Pool) -> Contents<Header> {
+        let mut header = self.header();
+        // A repeated run plans as its baseline did; a new one plans for the workers it has.
+        if header.options.search.jobs == self.request.workers {
+            header.options.search.jobs = pool.workers;
+        }
+        Contents { header, events: Vec::new(), whole_bytes: 0 }
+    }
+
+    /// Plans for the workers that the journal's run planned for. Gives its header, with today's paths.
+    fn adopt(&mut self, header: &Header) -> Header {
+        self.request.options.search.jobs = header.options.search.jobs;
+        Header { options: self.request.options.clone(), ..header.clone() }
+    }
+
+    fn handover(&self, threads: usize) -> Handover {
+        Handover { arms: self.problem.arms.clone(), refits: self.request.refit, writes: self.folder.is_some(), threads }
+    }
+
+    fn schedule(&self, start: f64) -> Result<Schedule, SearchError> {
+        let options = &self.request.options.search;
+        let on_cluster = self.request.cluster.is_some();
+        // A replay must keep back what the first process did, whatever this one runs on.
+        let planned = self.handover(if on_cluster { 1 } else { options.jobs });
+        let tidying = if on_cluster { cluster::SHUT_DOWN.as_secs_f64() } else { 0.0 };
+        let keep_back =
+            Box::new(move |arm, pull_seconds| planned.seconds_needed(Winner { arm, pull_seconds }) + tidying);
+        Schedule::new(self.problem.rules(options.clone())?, start, keep_back)
+            .map_err(|error| SearchError::CannotStart(error.to_string()))
+    }
+
+    /// Replays the journal's pulls, and makes the rest.
+    fn search(&mut self, pool: &Pool, contents: Contents<Header>) -> Result<(Resumable, Ending), SearchError> {
+        let mut journal = self.folder.as_mut().map(|folder| folder.journal(contents.whole_bytes)).transpose()?;
+        if let Some(journal) = journal.as_mut().filter(|_| !self.resumed) {
+            journal.begin(&contents.header);
+        }
+        let search = Resumable::new(self.schedule(contents.header.start)?, contents.events, journal, self.clock.now());
+        if self.resumed {
+            let (pulls, seconds) = (search.schedule.spending.pulls, self.clock.now());
+            self.observer.note(&format!("Resuming after {pulls} pulls and {seconds:.1} s."));
+        }
+        let show = |snapshot| self.observer.hear(Progress::Searching(&snapshot));
+        let (search, ending) = pool.run(search, |search, now| search.schedule.snapshot(now), show);
+        pool.arms.shut_down();
+        if let Some(folder) = &mut self.folder {
+            folder.close_journal();
+            if search.schedule.bandit.leader().is_some() || ending == Ending::Cancelled {
+                folder.keep();
+            }
+        }
+        Ok((search, ending))
+    }
+
+    fn conclude(&self, search: &mut Resumable, ending: &Ending, header: Header) -> Result<RunResult, SearchError> {
+        let mut result = conclude::result(&self.problem, &mut search.schedule, ending, header, self.folder.is_some())?;
+        result.warnings.extend(search.journal.as_ref().and_then(|journal| journal.failure()).map(|failure| {
+            format!("the journal could not be written to its end ({failure}), so --resume would redo the later pulls")
+        }));
+        result.timeline = self.folder.as_ref().map(|_| timeline::of(&search.schedule));
+        Ok(result)
+    }
+
+    fn hand_over(&mut self, schedule: &Schedule, mut result: RunResult) -> Found {
+        let mut model = None;
+        if let Some(leader) = schedule.bandit.leader().filter(|_| !self.clock.is_cancelled()) {
+            let winner = Winner {
+                arm: schedule.rules.entrants[leader].arm,
+                pull_seconds: schedule.tallies[leader].seconds_per_pull(),
+            };
+            let handover = self.handover(self.request.workers);
+            // A process killed while it was saving has spent the time for that, and the model is still owed.
+            let owed = if self.resumed { self.clock.now() + handover.seconds_needed(winner) } else { 0.0 };
+            let budget = self.request.options.search.budget.map(|budget| budget.max(owed));
+            model = handover.complete(winner, budget, &self.clock, &mut result, self.observer);
+        }
+        if let Some(Err(cause)) = &model {
+            result.warnings.push(format!("the winner could not be refitted: {cause}"));
+        }
+        if self.clock.is_cancelled() {
+            (result.stop, result.stopped_by) = (StopReason::Interrupted, None);
+            let hint = |folder: &Folder| format!("to finish this run: tune --resume --out {}", folder.path().display());
+            result.warnings.extend(self.folder.as_ref().map(hint));
+        }
+        Found { result, model, unsaved: None }
+    }
+
+    /// Writes the folder's files, each whatever happened to the one before, and gives the last warnings.
+    fn close(&mut self, found: &mut Found) {
+        if let Some(folder) = &mut self.folder {
+            let file = folder.path().join(MODEL_FILE);
+            found.unsaved = found
+                .model()
+                .and_then(|model| model.save(&file).err())
+                .map(|cause| FolderError::Unwritable(file, cause));
+            if let Err(failure) = folder.sync_journal() {
+                found
+                    .result
+                    .warnings
+                    .push(format!("the journal could not be synced ({failure}), so a power cut may lose it"));
+            }
+        }
+        found.result.model_rows = found.model().filter(|_| found.unsaved.is_none()).map(|model| model.rows);
+        found.result.used.seconds = self.clock.now();
+        for warning in &found.result.warnings[self.problem.warnings.len()..] {
+            self.observer.warn(warning);
+        }
+        let failure = self.folder.as_ref().and_then(|folder| folder.write(RESULT_FILE, &found.to_json()).err());
+        found.unsaved = found.unsaved.take().or(failure);
+    }
+}

@@ -1,0 +1,80 @@
+//! A schedule that writes a journal, and can be rebuilt from one.
+
+use std::collections::HashMap;
+
+use super::state::Schedule;
+use crate::arms::pull::Pulled;
+use crate::search::plan::{Job, Next, Plan};
+use crate::store::journal::{Event, Journal};
+
+pub(crate) struct Resumable {
+    pub(crate) schedule: Schedule,
+    pub(crate) journal: Option<Journal>,
+    /// Journalled pulls that the replay did not ask for, as when another version wrote them. None is run again.
+    known: HashMap<Job, Pulled>,
+}
+
+impl Resumable {
+    /// Brings a fresh `schedule` to where `events` left it, and goes on from `now`.
+    pub(crate) fn new(schedule: Schedule, events: Vec<Event>, journal: Option<Journal>, now: f64) -> Self {
+        let mut search = Self { schedule, journal: None, known: HashMap::new() };
+        let resumed = !events.is_empty();
+        for event in events {
+            match event {
+                Event::Ask { at } => {
+                    search.next(at);
+                }
+                Event::Pull { at, arm, split, pulled } => {
+                    let job = Job { arm, split };
+                    if search.schedule.is_running(job) {
+                        search.finish(at, job, pulled);
+                    } else {
+                        search.known.insert(job, pulled);
+                    }
+                }
+                Event::Resume { .. } => search.schedule.restart_running(),
+            }
+        }
+        search.journal = journal;
+        if resumed {
+            search.note(|| Event::Resume { at: now });
+            search.schedule.restart_running();
+        }
+        search
+    }
+
+    fn note(&mut self, event: impl FnOnce() -> Event) {
+        if let Some(journal) = &mut self.journal {
+            journal.append(event());
+        }
+    }
+}
+
+impl Plan for Resumable {
+    fn next(&mut self, now: f64) -> Next {
+        self.note(|| Event::Ask { at: now });
+        loop {
+            match self.schedule.next(now) {
+                Next::Pull(job) if let Some(pulled) = self.known.remove(&job) => self.schedule.finish(now, job, pulled),
+                next => return next,
+            }
+        }
+    }
+
+    fn finish(&mut self, now: f64, job: Job, pulled: Pulled) {
+        self.note(|| Event::Pull { at: now, arm: job.arm, split: job.split, pulled: pulled.clone() });
+        self.schedule.finish(now, job, pulled);
+    }
+
+    fn abandon(&mut self, job: Job, pulled: Pulled) {
+        self.schedule.abandon(job, pulled);
+    }
+
+    fn deadline(&self) -> Option<f64> {
+        self.schedule.deadline()
+    }
+
+    fn stragglers(&self, now: f64) -> usize {
+        self.schedule.stragglers(now)
+    }
+}

@@ -1,0 +1,233 @@
+//! The budget logic, on a fake clock.
+
+use std::collections::BTreeMap;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::arms::pull::{Pulled, Score};
+use crate::bandit::StrategyKind;
+use crate::search::plan::{Job, Next, Plan};
+use crate::space::ArmId;
+use crate::space::resources::Usage;
+use crate::store::journal::{self, Journal};
+use crate::store::options::SearchOptions;
+use crate::support::testing::Disk;
+
+const START: f64 = 0.25;
+
+fn rules(strategy: StrategyKind, arms: usize, budget: Option<f64>, limits: &[(&str, f64)], jobs: usize) -> Rules {
+    let limits = limits.iter().map(|&(name, limit)| (name.into(), limit)).collect();
+    let entrants =
+        (0..arms).map(|arm| Entrant { arm: ArmId(arm), name: arm.to_string(), max_per_pull: Usage::new() }).collect();
+    let options = SearchOptions { strategy, budget, limits, confidence: None, within: 0.0, jobs };
+    Rules { options, entrants, seed: 0, shared_splits: true, higher_is_better: false, reward_width: None }
+}
+
+fn timed(strategy: StrategyKind, arms: usize, budget: f64, jobs: usize) -> Schedule {
+    schedule(rules(strategy, arms, Some(budget), &[], jobs))
+}
+
+fn schedule(rules: Rules) -> Schedule {
+    Schedule::new(rules, START, Box::new(|_, _| 0.0)).unwrap()
+}
+
+/// A pull of `seconds`; the lower an arm's number, the better it tends to be.
+fn scored(job: Job, seconds: f64) -> Pulled {
+    let noise = crate::support::seed::derive(job.arm.0 as u64, job.split) as f64 / u64::MAX as f64;
+    Pulled { score: Score::Value(job.arm.0 as f64 + noise), seconds, cpu: seconds, reported: Usage::new() }
+}
+
+#[derive(Debug, Default)]
+struct Trace {
+    end: f64,
+    /// Worker-seconds for which there was no pull to make.
+    idle: f64,
+    finished: Vec<Job>,
+}
+
+/// Does what the pool does, with time that passes only when it is moved to the next event.
+fn drive(plan: &mut impl Plan, workers: usize, from: f64, until: f64, pull: impl Fn(Job) -> Pulled) -> Trace {
+    const TICK: f64 = 0.02;
+    let (mut trace, mut running) = (Trace { end: from, ..Trace::default() }, Vec::<(f64, Job)>::new());
+    loop {
+        while running.len() < workers + plan.stragglers(trace.end) {
+            match plan.next(trace.end) {
+                Next::Pull(job) => running.push((trace.end + pull(job).seconds, job)),
+                Next::Wait => break,
+                Next::Done => return trace,
+            }
+        }
+        assert!(!running.is_empty(), "told to wait with nothing running");
+        running.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (due, deadline) =
+            (running[running.len() - 1].0, plan.deadline().unwrap_or(until).min(until).max(trace.end));
+        let now = due.min(deadline).min(trace.end + TICK);
+        trace.idle += (now - trace.end) * workers.saturating_sub(running.len()) as f64;
+        trace.end = now;
+        if now == deadline {
+            return trace;
+        }
+        if let Some((_, job)) = running.pop_if(|_| now == due) {
+            plan.finish(now, job, pull(job));
+            trace.finished.push(job);
+        }
+    }
+}
+
+fn run(plan: &mut impl Plan, workers: usize, pull: impl Fn(Job) -> Pulled) -> Trace {
+    drive(plan, workers, START, f64::INFINITY, pull)
+}
+
+fn summary(schedule: &Schedule) -> Vec<(usize, u64, Option<f64>)> {
+    schedule
+        .bandit
+        .ranking()
+        .into_iter()
+        .map(|arm| (arm, schedule.bandit.arm(arm).pulls, schedule.bandit.arm(arm).mean))
+        .collect()
+}
+
+#[test]
+fn a_slow_arm_does_not_starve_the_rest_and_a_hanging_one_does_not_delay_the_end() {
+    for &strategy in StrategyKind::ALL {
+        let mut search = timed(strategy, 4, 10.0, 1);
+        let trace = run(&mut search, 1, |job| scored(job, if job.arm.0 == 0 { 1e9 } else { 0.01 }));
+        assert!((9.9..=10.0).contains(&trace.end), "{strategy}");
+        assert_eq!(search.bandit.leader(), Some(1), "{strategy}");
+    }
+}
+
+#[test]
+fn a_good_arm_whose_first_pull_outlasts_a_phase_can_still_win() {
+    let mut search = timed(StrategyKind::ShRr, 8, 10.0, 2);
+    run(&mut search, 2, |job| scored(job, if job.arm.0 == 0 { 4.0 } else { 0.01 }));
+    assert_eq!(search.bandit.leader(), Some(0));
+}
+
+#[test]
+fn the_first_round_borrows_from_later_phases() {
+    // Five phases of 0.35 s, and a round that takes 1.6 s.
+    let mut search = timed(StrategyKind::ShRr, 32, 2.0, 1);
+    run(&mut search, 1, |job| scored(job, 0.05));
+    assert!((0..32).all(|arm| search.bandit.arm(arm).pulls > 0));
+}
+
+#[test]
+fn phases_share_the_time_equally_after_what_is_kept_back() {
+    let mut search =
+        Schedule::new(rules(StrategyKind::ShRr, 4, Some(10.0), &[], 1), START, Box::new(|_, seconds| 400.0 * seconds))
+            .unwrap();
+    let trace = run(&mut search, 1, |job| scored(job, 0.01));
+    // 4 s are kept back and 0.03 s for closing, which leaves 5.72 s: 286 pulls a phase.
+    assert!((trace.end - 5.97).abs() < 1e-9);
+    assert!((71..=72).contains(&search.bandit.arm(3).pulls) && (213..=215).contains(&search.bandit.arm(0).pulls));
+}
+
+#[test]
+fn a_refit_longer_than_the_budget_still_leaves_time_to_search() {
+    let mut search =
+        Schedule::new(rules(StrategyKind::ShRr, 4, Some(10.0), &[], 1), START, Box::new(|_, _| 1e3)).unwrap();
+    assert!((3.0..3.3).contains(&run(&mut search, 1, |job| scored(job, 0.01)).end));
+}
+
+#[test]
+fn a_budget_too_small_for_one_pull_gives_no_leader() {
+    let mut search = timed(StrategyKind::ShRr, 4, 0.5, 2);
+    assert!(run(&mut search, 2, |job| scored(job, 1.0)).end <= 0.5);
+    assert_eq!(search.bandit.leader(), None);
+}
+
+#[test]
+fn the_resource_that_runs_out_first_is_named() {
+    for (usd, expected) in [(1.0, "usd"), (1e3, "pulls")] {
+        let mut search = schedule(rules(StrategyKind::ShRr, 4, Some(100.0), &[("usd", usd), ("pulls", 200.0)], 3));
+        run(&mut search, 3, |job| Pulled { reported: [("usd".into(), 0.01)].into(), ..scored(job, 0.01) });
+        assert_eq!(search.close(), Some(Conclusion::Spent(expected.into())));
+        assert!(search.spending.of("usd").unwrap() <= usd && search.spending.pulls <= 200);
+    }
+}
+
+#[test]
+fn a_journal_that_the_schedule_does_not_follow_still_saves_every_pull() {
+    let disk = Disk::with_room(usize::MAX);
+    let mut journal = Journal::new(disk.clone());
+    journal.begin(&());
+    let counted = |strategy| schedule(rules(strategy, 4, None, &[("pulls", 80.0)], 2));
+    let first = drive(
+        &mut Resumable::new(counted(StrategyKind::Race), Vec::new(), Some(journal), START),
+        2,
+        START,
+        0.5,
+        |job| scored(job, 0.01),
+    );
+    let events = journal::read::<()>(&disk.bytes()[..]).unwrap().unwrap().events;
+    let second =
+        run(&mut Resumable::new(counted(StrategyKind::Uniform), events, None, 0.5), 2, |job| scored(job, 0.01));
+    assert!(first.finished.len() > 30 && second.finished.iter().all(|job| !first.finished.contains(job)));
+}
+
+#[test]
+fn a_full_disk_does_not_stop_the_search() {
+    let mut search = Resumable::new(
+        timed(StrategyKind::ShRr, 4, 2.0, 1),
+        Vec::new(),
+        Some(Journal::new(Disk::with_room(500))),
+        START,
+    );
+    assert!(run(&mut search, 1, |job| scored(job, 0.01)).end > 1.9);
+    assert!(search.journal.unwrap().failure().is_some() && search.schedule.bandit.leader() == Some(0));
+}
+
+fn strategies() -> impl Strategy<Value = StrategyKind> {
+    prop::sample::select(StrategyKind::ALL)
+}
+
+/// Pulls of each arm take their own time, and vary by up to half of it.
+fn seconds(costs: &[f64], job: Job) -> f64 {
+    costs[job.arm.0] * (1.0 + (crate::support::seed::derive(job.split, job.arm.0 as u64) % 100) as f64 / 200.0)
+}
+
+proptest! {
+    #![proptest_config(crate::support::testing::seeded(150))]
+
+    #[test]
+    fn a_timed_search_ends_on_time_uses_its_budget_and_keeps_every_worker_busy(
+        strategy in strategies(), costs in prop::collection::vec(0.005..0.5f64, 1..34), budget in 1.0..8.0f64, jobs in 1..9usize,
+    ) {
+        let trace = run(&mut timed(strategy, costs.len(), budget, jobs), jobs, |job| scored(job, seconds(&costs, job)));
+        prop_assert!((0.95 * budget..=budget).contains(&trace.end));
+        prop_assert_eq!(trace.idle, 0.0);
+    }
+
+    #[test]
+    fn under_a_pull_limit_timing_changes_nothing_even_when_an_arm_fails(
+        strategy in strategies(), costs in prop::collection::vec(0.001..0.02f64, 2..12), pulls in 1..200u32, fails_on in 0..12u64, jobs in 1..7usize,
+    ) {
+        let outcome = |job: Job, seconds| if job.arm.0 == 1 && job.split == fails_on { Pulled::failed("broke", seconds) } else { scored(job, seconds) };
+        let counted = |jobs| schedule(rules(strategy, costs.len(), None, &[("pulls", pulls.into())], jobs));
+        let (mut alone, mut together) = (counted(if strategy.is_adaptive() { jobs } else { 1 }), counted(jobs));
+        run(&mut alone, 1, |job| outcome(job, 0.01));
+        run(&mut together, jobs, |job| outcome(job, seconds(&costs, job)));
+        prop_assert_eq!(summary(&alone), summary(&together));
+        prop_assert!(together.spending.pulls <= pulls.into());
+    }
+
+    #[test]
+    fn a_search_killed_twice_is_restored_exactly_and_redoes_nothing(
+        strategy in strategies(), costs in prop::collection::vec(0.005..0.1f64, 1..9), kills in [0.3..1.0f64, 1.0..1.8f64], jobs in 1..4usize,
+    ) {
+        let disk = Disk::with_room(usize::MAX);
+        Journal::new(disk.clone()).begin(&());
+        let (mut now, mut before, mut times_finished) = (START, None, BTreeMap::new());
+        for until in [kills[0], kills[1], f64::INFINITY] {
+            let events = journal::read::<()>(&disk.bytes()[..]).unwrap().unwrap().events;
+            let mut search = Resumable::new(timed(strategy, costs.len(), 2.0, jobs), events, Some(Journal::new(disk.clone())), now);
+            prop_assert!(before.is_none_or(|before| before == summary(&search.schedule)));
+            let trace = drive(&mut search, jobs, now, until, |job| scored(job, seconds(&costs, job)));
+            trace.finished.into_iter().for_each(|job| *times_finished.entry(job).or_insert(0) += 1);
+            (now, before) = (trace.end, Some(summary(&search.schedule)));
+        }
+        prop_assert!(now <= 2.0 && times_finished.values().all(|&times| times == 1));
+    }
+}

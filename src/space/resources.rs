@@ -1,0 +1,11 @@
+//! The names of what pulls consume.
+
+use std::collections::BTreeMap;
+
+/// The resources that `tune` meters itself.
+pub(crate) const SECONDS: &str = "seconds";
+pub(crate) const PULLS: &str = "pulls";
+pub(crate) const CPU: &str = "cpu";
+
+/// Amounts of resources, by name.
+pub(crate) type Usage = BTreeMap<String, f64>;

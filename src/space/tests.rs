@@ -1,0 +1,115 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::support::toml_text::TomlFault;
+
+fn parse(text: &str) -> Result<Space, TomlFault> {
+    Space::parse(text, |model, _| if model == "forrest" { Err("did you mean forest?".into()) } else { Ok(()) })
+}
+
+fn ids(text: &str) -> Vec<String> {
+    parse(text).unwrap().arms().iter().map(|arm| arm.name.clone()).collect()
+}
+
+fn error(text: &str) -> String {
+    parse(text).unwrap_err().to_string()
+}
+
+#[test]
+fn the_paper_space_has_its_32_arms_in_order() {
+    let space = parse(Space::BUILT_IN[0].1).unwrap();
+    assert_eq!(space.arms().len(), 32);
+    assert_eq!(space[ArmId(1)].name, "knn(k=15)");
+    assert_eq!(space[ArmId(9)].name, "logistic(penalty=l2, intercept=true, c=2)");
+    assert_eq!(space[ArmId(20)].name, "forest(criterion=entropy, trees=10, max_depth=5)");
+    assert_eq!(space[ArmId(31)].name, "adaboost(learning_rate=0.1, rounds=40, algorithm=samme.r)");
+    assert_eq!(space.interleaved()[..6], [0, 8, 16, 24, 1, 9].map(ArmId));
+}
+
+#[test]
+fn ids_and_names_stay_put_when_arms_are_added() {
+    let before = parse(Space::BUILT_IN[0].1).unwrap();
+    let mut after = before.clone();
+    let copy = after.add(before[ArmId(1)].clone());
+    assert!(before.ids().all(|id| after[id] == before[id] && id != copy));
+    assert_eq!(after[copy].name, "knn(k=15)#2");
+}
+
+#[test]
+fn a_log_range_gives_round_values() {
+    let text = "[[arms]]\ncommand = ['python3', 'train.py']\nlr = { from = 1e-4, to = 1e-1, steps = 4, log = true }";
+    assert_eq!(ids(text), ["train(lr=0.0001)", "train(lr=0.001)", "train(lr=0.01)", "train(lr=0.1)"]);
+}
+
+#[test]
+fn whole_ends_give_whole_values_while_those_stay_distinct() {
+    let knn = "[[arms]]\nmodel = 'knn'\nk = { from = 1, to = 100, steps = 4, log = true }";
+    assert_eq!(ids(knn), ["knn(k=1)", "knn(k=5)", "knn(k=22)", "knn(k=100)"]);
+    let share = "[[arms]]\ncommand = ['x']\np = { from = 0, to = 1, steps = 3 }";
+    assert_eq!(ids(share), ["x(p=0.0)", "x(p=0.5)", "x(p=1.0)"]);
+}
+
+#[test]
+fn commands_that_would_share_an_id_are_numbered() {
+    assert_eq!(ids("[[arms]]\ncommand = ['echo', '1']\n[[arms]]\ncommand = ['echo', '2']"), ["echo", "echo#2"]);
+}
+
+#[test]
+fn a_name_stands_for_the_fixed_parameters() {
+    assert_eq!(ids("[[arms]]\nname = 'near'\nmodel = 'knn'\nk = [3]\nscale = true"), ["near(k=3)"]);
+}
+
+#[test]
+fn a_command_may_have_a_parameter_called_model() {
+    assert_eq!(ids("[[arms]]\ncommand = ['ask', '{model}']\nmodel = ['small']"), ["ask(model=small)"]);
+}
+
+#[test]
+fn faults_name_the_line_and_the_cure() {
+    for (text, expected) in [
+        ("", "line 1: no arms"),
+        ("[[arms]]\nmodel = 'knn'\nk = []", "line 3: k is an empty list"),
+        ("[[arms]]\nmodel = 'knn'\n\n[[arms]]\nk = 3", "line 4: this block needs model"),
+        ("[[arms]]\nmodel = 'forrest'", "forest"),
+        ("[[arms]]\nmodel = 'knn'\nk = [1,", "line 3"),
+        ("[[arm]]\nmodel = 'knn'", "one [[arms]] block"),
+        ("[[arms]]\ncommand = 'python3 x.py'", "line 2: write command like this"),
+        ("[[arms]]\ncommand = []", "names no program"),
+        ("[[arms]]\ncommand = ['x']\na = { from = 0, to = 1, steps = 3, log = true }", "both ends must be above 0"),
+        ("[[arms]]\ncommand = ['x']\na = { from = 0, to = 1 }", "steps"),
+        ("[[arms]]\ncommand = ['x']\na = nan", "finite number"),
+        ("[[arms]]\ncommand = ['x']\nmax_per_pull = { usd = -1 }", "0 or more"),
+        ("[[arms]]\ncommand = ['x', '{rate}']\nrates = [1]", "did you mean {rates}"),
+    ] {
+        assert!(error(text).contains(expected), "{text:?} gave {}", error(text));
+    }
+}
+
+#[test]
+fn a_huge_product_is_refused_before_it_is_built() {
+    let lists: String = (0..9).map(|n| format!("p{n} = {{ from = 1, to = 900, steps = 900 }}\n")).collect();
+    assert!(error(&format!("[[arms]]\ncommand = ['x']\n{lists}")).contains("more than 10000 arms"));
+}
+
+proptest! {
+    #![proptest_config(crate::support::testing::seeded(256))]
+
+    #[test]
+    fn any_range_gives_its_steps_or_an_error(from in any::<f64>(), to in any::<f64>(), steps in 0..9usize, log: bool) {
+        let text = format!("[[arms]]\ncommand = ['x']\na = {{ from = {from:e}, to = {to:e}, steps = {steps}, log = {log} }}");
+        if let Ok(space) = parse(&text) {
+            prop_assert_eq!(space.arms().len(), steps);
+            prop_assert!(space.arms().iter().all(|arm| arm.params["a"].is_number()));
+        }
+    }
+
+    #[test]
+    fn a_damaged_space_gives_arms_or_a_line_within_the_file(at in 0..400usize, junk in "\\PC{0,4}") {
+        let mut text = Space::BUILT_IN[0].1.to_owned();
+        text.replace_range(at..=at, &junk);
+        match parse(&text) {
+            Ok(space) => prop_assert!(!space.arms().is_empty()),
+            Err(error) => prop_assert!((1..=24).any(|line| error.to_string().starts_with(&format!("line {line}:"))), "{}", error),
+        }
+    }
+}

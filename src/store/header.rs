@@ -1,0 +1,78 @@
+//! The first line of a journal: all that must be the same for the run to be carried on.
+
+use serde::{Deserialize, Serialize};
+
+use super::options::RunOptions;
+use super::result::{DatasetSummary, data_changes};
+use crate::space::resources::Usage;
+use crate::space::{Arm, Params, Space};
+
+/// Data and space are compared by content rather than by path, and the workers may change.
+const FREE_TO_CHANGE: [&str; 4] = ["dataset", "space", "directory", "jobs"];
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Header {
+    pub(crate) format: u32,
+    /// Of the `tune` that wrote it.
+    #[serde(default)]
+    pub(crate) version: String,
+    pub(crate) options: RunOptions,
+    pub(crate) command: String,
+    pub(crate) dataset: Option<DatasetSummary>,
+    pub(crate) space: StoredSpace,
+    pub(crate) search_rows: Option<usize>,
+    /// Seconds of the budget spent before the first pull.
+    pub(crate) start: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct StoredSpace {
+    arms: Vec<StoredArm>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct StoredArm {
+    id: String,
+    family: String,
+    params: Params,
+    command: Option<StoredCommand>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct StoredCommand {
+    words: Vec<String>,
+    max_per_pull: Usage,
+}
+
+impl From<&Space> for StoredSpace {
+    fn from(space: &Space) -> Self {
+        let stored = |Arm { name, family, params, command }| {
+            let command =
+                command.map(|command| StoredCommand { words: command.words, max_per_pull: command.max_per_pull });
+            StoredArm { id: name, family, params, command }
+        };
+        Self { arms: space.arms().iter().cloned().map(stored).collect() }
+    }
+}
+
+impl Header {
+    pub(crate) fn differences(&self, new: &Self) -> Vec<String> {
+        let (before, after) = (serde_json::json!(self.options), serde_json::json!(new.options));
+        let changed = before
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(key, value)| !FREE_TO_CHANGE.contains(&key.as_str()) && after[*key] != **value);
+        let mut differences: Vec<_> =
+            changed.map(|(key, value)| format!("{}: was {value}, now {}", key.replace('_', "-"), after[key])).collect();
+        differences.extend(data_changes(self.dataset.as_ref(), new.dataset.as_ref()));
+        let (old_arms, new_arms) = (&self.space.arms, &new.space.arms);
+        differences.extend(match old_arms.iter().zip(new_arms).find(|(old, new)| old != new) {
+            Some((old, new)) if old.id == new.id => Some(format!("the space: the command of {} has changed", old.id)),
+            Some((old, new)) => Some(format!("the space: {} is now {}", old.id, new.id)),
+            None => (old_arms.len() != new_arms.len())
+                .then(|| format!("the space: had {} arms, now {}", old_arms.len(), new_arms.len())),
+        });
+        differences
+    }
+}

@@ -1,0 +1,126 @@
+//! All of a model file but the fitted model: how to find its columns in new rows, and how to encode them.
+//!
+//! This is JSON, so a new field needs `#[serde(default)]` and a new variant may go anywhere. Unknown fields are refused,
+//! since a release that ignored one would predict wrongly.
+
+use serde::{Deserialize, Serialize};
+
+use crate::arms::model::TrainedModel;
+use crate::data::encode::{Encoder, Rule};
+use crate::data::schema::{Field, TextSettings};
+use crate::data::{DateOrder, Decimal, Kind, Schema};
+use crate::models::Model;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Description {
+    pub(super) classes: Vec<String>,
+    pub(super) rows: usize,
+    pub(super) text: StoredText,
+    pub(super) columns: Vec<StoredColumn>,
+    pub(super) encoding: Vec<StoredRule>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StoredText {
+    pub(super) has_header: bool,
+    pub(super) width: usize,
+    pub(super) target_position: usize,
+    pub(super) decimal_comma: bool,
+    pub(super) missing: Vec<String>,
+    pub(super) not_missing: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StoredColumn {
+    pub(super) name: String,
+    pub(super) position: usize,
+    pub(super) kind: StoredKind,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) enum StoredKind {
+    Number,
+    Date { day_first: Option<bool> },
+    Category { levels: Vec<String> },
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) enum StoredRule {
+    Number { fill: f64, shift: f64, factor: f64, bound: f64, marks_gaps: bool },
+    Indicators { slots: Vec<Option<u16>>, width: u16 },
+    Ordered { places: Vec<f32>, unseen: f32 },
+}
+
+impl Description {
+    pub(super) fn of(model: &TrainedModel) -> Self {
+        let TextSettings { has_header, width, target_position, decimal, missing, not_missing } =
+            model.schema.text.clone();
+        let decimal_comma = decimal == Decimal::Comma;
+        Self {
+            classes: model.classes.clone(),
+            rows: model.rows,
+            text: StoredText { has_header, width, target_position, decimal_comma, missing, not_missing },
+            columns: model.schema.fields.iter().cloned().map(StoredColumn::of).collect(),
+            encoding: model.encoder.0.iter().cloned().map(StoredRule::of).collect(),
+        }
+    }
+
+    pub(super) fn with(self, model: Model) -> TrainedModel {
+        let StoredText { has_header, width, target_position, decimal_comma, missing, not_missing } = self.text;
+        let decimal = if decimal_comma { Decimal::Comma } else { Decimal::Point };
+        let schema = Schema {
+            fields: self.columns.into_iter().map(StoredColumn::into_field).collect(),
+            text: TextSettings { has_header, width, target_position, decimal, missing, not_missing },
+        };
+        let encoder = Encoder(self.encoding.into_iter().map(StoredRule::into_rule).collect());
+        TrainedModel { schema, classes: self.classes, rows: self.rows, encoder, model }
+    }
+}
+
+impl StoredColumn {
+    fn of(Field { name, position, kind, levels }: Field) -> Self {
+        let kind = match kind {
+            Kind::Number => StoredKind::Number,
+            Kind::Date(order) => StoredKind::Date { day_first: order.map(|order| order == DateOrder::Dmy) },
+            Kind::Category => StoredKind::Category { levels },
+        };
+        Self { name, position, kind }
+    }
+
+    fn into_field(self) -> Field {
+        let order = |day_first| if day_first { DateOrder::Dmy } else { DateOrder::Mdy };
+        let (kind, levels) = match self.kind {
+            StoredKind::Number => (Kind::Number, Vec::new()),
+            StoredKind::Date { day_first } => (Kind::Date(day_first.map(order)), Vec::new()),
+            StoredKind::Category { levels } => (Kind::Category, levels),
+        };
+        Field { name: self.name, position: self.position, kind, levels }
+    }
+}
+
+impl StoredRule {
+    fn of(rule: Rule) -> Self {
+        match rule {
+            Rule::Number { fill, shift, factor, bound, marks_gaps } => {
+                Self::Number { fill, shift, factor, bound, marks_gaps }
+            }
+            Rule::Indicators { slots, width } => Self::Indicators { slots, width },
+            Rule::Ordered { places, unseen } => Self::Ordered { places, unseen },
+        }
+    }
+
+    fn into_rule(self) -> Rule {
+        match self {
+            Self::Number { fill, shift, factor, bound, marks_gaps } => {
+                Rule::Number { fill, shift, factor, bound, marks_gaps }
+            }
+            Self::Indicators { slots, width } => Rule::Indicators { slots, width },
+            Self::Ordered { places, unseen } => Rule::Ordered { places, unseen },
+        }
+    }
+}

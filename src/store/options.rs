@@ -1,0 +1,139 @@
+//! The choices that define a run, as results and journals store them. A new field needs `#[serde(default)]`.
+
+use serde::{Deserialize, Serialize};
+
+use crate::bandit::StrategyKind;
+use crate::data::{Builtin, DateOrder, Decimal, ReadOptions};
+use crate::models::{Engine, Metric};
+use crate::space::Space;
+use crate::space::resources::{PULLS, Usage};
+
+/// In seconds, for a table of the user's own or a space of commands.
+const USUAL_BUDGET: f64 = 30.0;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct RunOptions {
+    #[serde(flatten)]
+    pub(crate) problem: ProblemOptions,
+    #[serde(flatten)]
+    pub(crate) search: SearchOptions,
+    /// Where relative paths start, from the root of the project.
+    pub(crate) directory: String,
+}
+
+/// What the arms are and how they are scored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ProblemOptions {
+    /// A built-in dataset's name, a path, or `-`. None for commands, and for a table that came from no file.
+    pub(crate) dataset: Option<String>,
+    pub(crate) target: Option<String>,
+    #[serde(flatten, with = "StoredReading")]
+    pub(crate) read: ReadOptions,
+    pub(crate) space: String,
+    pub(crate) engine: Engine,
+    pub(crate) metric: Metric,
+    pub(crate) maximize: bool,
+    pub(crate) independent_splits: bool,
+    pub(crate) test_fraction: f64,
+    pub(crate) holdout: Option<f64>,
+    pub(crate) seed: u64,
+    /// In seconds.
+    pub(crate) pull_timeout: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "ReadOptions", default = "ReadOptions::default")]
+struct StoredReading {
+    delimiter: Option<char>,
+    header: Option<bool>,
+    skip_lines: Option<usize>,
+    encoding: Option<String>,
+    decimal: Option<Decimal>,
+    date_order: Option<DateOrder>,
+    missing: Vec<String>,
+    not_missing: Vec<String>,
+    keep: Vec<String>,
+    drop: Vec<String>,
+    categorical: Vec<String>,
+    numeric: Vec<String>,
+}
+
+/// How pulls are shared out, and when they end.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SearchOptions {
+    pub(crate) strategy: StrategyKind,
+    /// Wall-clock seconds for the whole run.
+    pub(crate) budget: Option<f64>,
+    pub(crate) limits: Usage,
+    pub(crate) confidence: Option<f64>,
+    pub(crate) within: f64,
+    /// The workers that the search plans for. A resumed or repeated run keeps the number, whatever it runs on.
+    pub(crate) jobs: usize,
+}
+
+impl Default for ProblemOptions {
+    fn default() -> Self {
+        Self {
+            dataset: None,
+            target: None,
+            read: ReadOptions::default(),
+            space: Space::DEFAULT.into(),
+            engine: Engine::default(),
+            metric: Metric::default(),
+            maximize: false,
+            independent_splits: false,
+            test_fraction: 0.3,
+            holdout: None,
+            seed: 0,
+            pull_timeout: None,
+        }
+    }
+}
+
+impl ProblemOptions {
+    /// The defaults for that dataset.
+    pub(crate) fn on(dataset: Option<String>) -> Self {
+        let mut options = Self { dataset, ..Self::default() };
+        if options.builtin().is_some() {
+            options.space = Space::PAPER.into();
+        }
+        options
+    }
+
+    pub(crate) fn builtin(&self) -> Option<&'static Builtin> {
+        self.dataset.as_deref().and_then(Builtin::named)
+    }
+}
+
+impl Default for SearchOptions {
+    fn default() -> Self {
+        Self {
+            strategy: StrategyKind::default(),
+            budget: None,
+            limits: Usage::new(),
+            confidence: None,
+            within: 0.0,
+            jobs: all_cores(),
+        }
+    }
+}
+
+impl SearchOptions {
+    /// With no limit but a count, nothing that is measured can steer the search.
+    pub(crate) fn is_repeatable(&self) -> bool {
+        self.budget.is_none() && self.limits.keys().all(|resource| resource == PULLS)
+    }
+}
+
+impl RunOptions {
+    /// Gives a run that nothing limits the usual budget.
+    pub(crate) fn ensure_an_end(&mut self) {
+        if self.search.limits.is_empty() {
+            self.search.budget.get_or_insert(self.problem.builtin().map_or(USUAL_BUDGET, |builtin| builtin.budget));
+        }
+    }
+}
+
+pub(crate) fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

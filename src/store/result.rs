@@ -1,0 +1,224 @@
+//! The result of a search, as `--format json` prints it and `result.json` stores it.
+//!
+//! Stored results must open in every later version: a new field needs `#[serde(default)]`.
+
+use serde::{Deserialize, Serialize};
+
+use super::options::RunOptions;
+use crate::bandit::StrategyKind;
+use crate::space::Params;
+use crate::space::resources::Usage;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct RunResult {
+    pub(crate) format: u32,
+    /// Of the `tune` that wrote it.
+    pub(crate) version: String,
+    pub(crate) strategy: StrategyKind,
+    /// A metric's name, or `score` for a space of commands.
+    pub(crate) metric: String,
+    pub(crate) higher_is_better: bool,
+    pub(crate) seed: u64,
+    pub(crate) stop: StopReason,
+    /// The resource that ran out.
+    pub(crate) stopped_by: Option<String>,
+    pub(crate) dataset: Option<DatasetSummary>,
+    pub(crate) best: ArmResult,
+    pub(crate) verdict: Certainty,
+    /// The score of always guessing the class frequencies.
+    pub(crate) guess: Option<f64>,
+    pub(crate) holdout: Option<Holdout>,
+    /// Best first.
+    pub(crate) arms: Vec<ArmResult>,
+    pub(crate) used: Used,
+    /// By how much each limit was passed, if any was.
+    pub(crate) overshoot: Usage,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) options: RunOptions,
+    /// A shell command that makes this run again.
+    pub(crate) command: String,
+    /// The rows that the saved model learned from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) model_rows: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) timeline: Option<Timeline>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) evaluation: Option<Evaluation>,
+}
+
+/// Why a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StopReason {
+    /// The time ran out.
+    Budget,
+    /// Another resource ran out.
+    Limit,
+    /// The winner was known with the confidence asked for.
+    Confidence,
+    /// It was cancelled.
+    Interrupted,
+    /// The cluster went away.
+    ClusterLost,
+    /// At most one arm was left to choose, or the arms left use nothing that is limited.
+    NothingLeft,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct DatasetSummary {
+    pub(crate) rows: usize,
+    pub(crate) features: usize,
+    pub(crate) target: String,
+    pub(crate) classes: Vec<String>,
+    pub(crate) class_rows: Vec<usize>,
+    pub(crate) digest: String,
+}
+
+/// How one arm did.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ArmResult {
+    /// Unique in its space, such as `knn(k=15)`.
+    pub id: String,
+    /// The model's name, or the command's.
+    pub model: String,
+    /// Its hyperparameters, as the space gave them.
+    pub params: Params,
+    /// Its mean score, in the metric's own units.
+    pub mean: Option<f64>,
+    /// A 95% interval for that mean, from two pulls on.
+    pub ci95: Option<[f64; 2]>,
+    /// The pulls that gave a score.
+    pub pulls: u64,
+    /// What its pulls took in all.
+    pub seconds: f64,
+    /// How far it got.
+    pub status: Status,
+    /// The phase, from 1, at whose end it was dropped.
+    pub left_in_phase: Option<usize>,
+    /// Why it failed or was skipped.
+    pub cause: Option<String>,
+}
+
+/// How far an arm got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The arm that the search recommends.
+    Winner,
+    /// Still in the running at the end.
+    Finalist,
+    /// Dropped by the strategy.
+    Eliminated,
+    /// Its first pull was still under way at the end.
+    Unfinished,
+    /// The resources ran out before its turn.
+    Untried,
+    /// It cannot run on this data.
+    Skipped,
+    /// It gave an error instead of a score.
+    Failed,
+}
+
+/// How sure the choice of the winner is.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Certainty {
+    /// That the winner is the best arm, or within `within` of it.
+    pub probability: Option<f64>,
+    /// How close to the best counts as the best.
+    pub within: f64,
+    /// The arms that cannot be told from the winner, best first.
+    pub indistinguishable: Vec<String>,
+    /// Those among them that scored exactly as it did.
+    pub tied: Vec<String>,
+}
+
+/// The winner on rows that the search never saw.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Holdout {
+    /// How many rows were held out.
+    pub rows: usize,
+    /// The winner's score on them.
+    pub score: f64,
+    /// The score of guessing on them.
+    pub guess: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Used {
+    /// Wall-clock.
+    pub(crate) seconds: f64,
+    pub(crate) pulls: u64,
+    /// CPU seconds inside pulls.
+    pub(crate) cpu: f64,
+    #[serde(flatten)]
+    pub(crate) reported: Usage,
+}
+
+/// Where the workers' time went.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Timeline {
+    pub(crate) slice_seconds: f64,
+    /// The leading arms' ids. Each slice has one more entry, for all other arms.
+    pub(crate) arms: Vec<String>,
+    /// Seconds of pulls in each slice of the run.
+    pub(crate) slices: Vec<Vec<f64>>,
+}
+
+/// The winner on rows that it did not train on.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Evaluation {
+    /// Held-out rows, or else the test rows of a fresh split.
+    pub(crate) on_holdout: bool,
+    /// Counts by true class, then predicted class.
+    pub(crate) confusion: Vec<Vec<u32>>,
+    pub(crate) calibration: Vec<CalibrationBin>,
+}
+
+/// Rows given about the same probability: of the second class if there are two, else of the predicted class.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct CalibrationBin {
+    pub(crate) predicted: f64,
+    pub(crate) observed: f64,
+    pub(crate) rows: u32,
+}
+
+impl ArmResult {
+    /// The mean of an arm that has one and never failed.
+    pub(crate) fn score(&self) -> Option<f64> {
+        self.mean.filter(|_| self.status != Status::Failed)
+    }
+}
+
+impl RunResult {
+    pub(crate) fn arm(&self, id: &str) -> Option<&ArmResult> {
+        self.arms.iter().find(|arm| arm.id == id)
+    }
+}
+
+/// What differs between two summaries, a line each.
+pub(crate) fn data_changes(before: Option<&DatasetSummary>, after: Option<&DatasetSummary>) -> Vec<String> {
+    let (Some(before), Some(after)) = (before, after) else {
+        return Vec::new();
+    };
+    let classes = |data: &DatasetSummary| {
+        let sizes: Vec<_> =
+            data.classes.iter().zip(&data.class_rows).map(|(class, rows)| format!("{class} ({rows})")).collect();
+        sizes.join(", ")
+    };
+    [
+        ("data digest", before.digest.clone(), after.digest.clone()),
+        ("rows", before.rows.to_string(), after.rows.to_string()),
+        ("features", before.features.to_string(), after.features.to_string()),
+        ("target", before.target.clone(), after.target.clone()),
+        ("classes", classes(before), classes(after)),
+    ]
+    .into_iter()
+    .filter(|(_, old, new)| old != new)
+    .map(|(what, old, new)| format!("{what}: was {old}, now {new}"))
+    .collect()
+}

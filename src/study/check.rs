@@ -1,0 +1,100 @@
+//! Whether a fresh result is worse than a baseline by more than noise.
+
+use serde::Serialize;
+
+use crate::space::resources::PULLS;
+use crate::store::options::RunOptions;
+use crate::store::result::{ArmResult, RunResult, Status, data_changes};
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Check {
+    pub(crate) format: u32,
+    pub(crate) passed: bool,
+    pub(crate) metric: String,
+    pub(crate) tolerance: f64,
+    /// The best score now, against the baseline's best.
+    pub(crate) score: Gap,
+    /// The baseline's winner against today's, both as scored now. None if they are the same arm or it has no score.
+    pub(crate) old_winner: Option<Gap>,
+    pub(crate) old_winner_failed: bool,
+    pub(crate) before: ArmResult,
+    pub(crate) after: ArmResult,
+    /// What differs in the data and the space.
+    pub(crate) changes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Gap {
+    /// Positive is worse, whichever way the metric runs.
+    pub(crate) worse_by: f64,
+    /// Half the width of the gap's 95% interval.
+    pub(crate) noise: f64,
+    pub(crate) failed: bool,
+}
+
+/// The options to run again. Under a pull limit the clock is taken away, so that a slow machine makes the same pulls.
+pub(crate) fn options_to_repeat(baseline: &RunResult) -> RunOptions {
+    let mut options = baseline.options.clone();
+    if let Some(limit) = options.search.limits.get_mut(PULLS)
+        && options.search.budget.take().is_some()
+    {
+        *limit = limit.min(baseline.used.pulls as f64);
+    }
+    options
+}
+
+pub(crate) fn compare(baseline: &RunResult, fresh: &RunResult, tolerance: f64) -> Check {
+    let gap = |reference: &ArmResult, arm: &ArmResult| {
+        let difference = arm.score()? - reference.score()?;
+        let worse_by = if fresh.higher_is_better { -difference } else { difference };
+        let noise = half_width(reference, arm).hypot(half_width(arm, reference));
+        Some(Gap { worse_by, noise, failed: worse_by > noise + tolerance })
+    };
+    let score = gap(&baseline.best, &fresh.best).unwrap_or(Gap { worse_by: 0.0, noise: 0.0, failed: true });
+    let dethroned = fresh.arm(&baseline.best.id).filter(|arm| arm.id != fresh.best.id);
+    let old_winner = dethroned.and_then(|arm| gap(&fresh.best, arm));
+    let old_winner_failed = dethroned.is_some_and(|arm| matches!(arm.status, Status::Failed | Status::Skipped));
+
+    let mut warnings = fresh.warnings.clone();
+    if !baseline.options.search.limits.contains_key(PULLS) {
+        warnings.push(
+            "the baseline has no pull limit, so this verdict can depend on the machine's speed and cores; make the \
+             baseline with --limit pulls=N instead"
+                .into(),
+        );
+    }
+    if baseline.best.ci95.is_none() && fresh.best.ci95.is_none() {
+        warnings.push("the winners have one pull each, so noise is unknown and taken as 0; raise the limit".into());
+    }
+    let passed = !(score.failed || old_winner_failed || old_winner.as_ref().is_some_and(|gap| gap.failed));
+    let mut changes = data_changes(baseline.dataset.as_ref(), fresh.dataset.as_ref());
+    changes.extend(arms_missing_from(baseline, fresh).map(|ids| format!("new arms: {ids}")));
+    changes.extend(arms_missing_from(fresh, baseline).map(|ids| format!("arms no longer in the space: {ids}")));
+    let (before, after) = (baseline.best.clone(), fresh.best.clone());
+    Check {
+        format: 1,
+        passed,
+        metric: fresh.metric.clone(),
+        tolerance,
+        score,
+        old_winner,
+        old_winner_failed,
+        before,
+        after,
+        changes,
+        warnings,
+    }
+}
+
+/// An arm with one pull has no interval, and is taken to vary from pull to pull as `other` does.
+fn half_width(arm: &ArmResult, other: &ArmResult) -> f64 {
+    let of = |arm: &ArmResult| arm.ci95.map(|[low, high]| (high - low) / 2.0);
+    of(arm).or_else(|| Some(of(other)? * (other.pulls as f64).sqrt())).unwrap_or(0.0)
+}
+
+fn arms_missing_from(lacking: &RunResult, having: &RunResult) -> Option<String> {
+    let known: std::collections::HashSet<_> = lacking.arms.iter().map(|arm| &arm.id).collect();
+    let ids: Vec<_> = having.arms.iter().filter(|arm| !known.contains(&arm.id)).map(|arm| arm.id.as_str()).collect();
+    (!ids.is_empty()).then(|| crate::support::text::list(&ids))
+}

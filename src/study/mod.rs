@@ -1,0 +1,11 @@
+//! Questions about searches: what every arm scores, how often a strategy errs, what the theory allows, and whether a
+//! result has got worse.
+
+pub(crate) mod bound;
+pub(crate) mod check;
+pub(crate) mod compare;
+pub(crate) mod record;
+pub(crate) mod simulate;
+#[cfg(test)]
+mod tests;
+pub(crate) mod trials;

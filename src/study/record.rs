@@ -1,0 +1,133 @@
+//! Every arm on the same splits, with no strategy choosing among them.
+
+use serde::Serialize;
+
+use crate::arms::pull::{Halt, Pulled, Score};
+use crate::search::{Ending, Job, Next, Observer, Plan, Pool, Problem, SearchError};
+use crate::space::ArmId;
+use crate::store::recording;
+
+pub(crate) struct Recording {
+    /// In the space's order.
+    pub(crate) arms: Vec<RecordedArm>,
+    pub(crate) warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct RecordedArm {
+    id: String,
+    /// By split. A failure is the last.
+    pulls: Vec<Pulled>,
+}
+
+impl Recording {
+    pub(crate) fn to_csv(&self) -> String {
+        recording::to_csv(self.arms.iter().map(|arm| (arm.id.as_str(), &arm.pulls[..])))
+    }
+}
+
+/// Goes through the splits in order, so that a recording cut short is still a full table.
+struct Grid {
+    order: Vec<usize>,
+    repeats: usize,
+    deadline: Option<f64>,
+    started: usize,
+    running: usize,
+    failed: Vec<bool>,
+    pulls: Vec<Vec<Option<Pulled>>>,
+}
+
+impl Plan for Grid {
+    fn next(&mut self, _now: f64) -> Next {
+        while self.started / self.order.len().max(1) < self.repeats && self.order.iter().any(|&arm| !self.failed[arm]) {
+            let (split, arm) = (self.started / self.order.len(), self.order[self.started % self.order.len()]);
+            self.started += 1;
+            if !self.failed[arm] {
+                self.running += 1;
+                self.pulls[arm].push(None);
+                return Next::Pull(Job { arm: ArmId(arm), split: split as u64 });
+            }
+        }
+        if self.running > 0 { Next::Wait } else { Next::Done }
+    }
+
+    fn finish(&mut self, _now: f64, job: Job, pulled: Pulled) {
+        self.running -= 1;
+        self.failed[job.arm.0] |= pulled.score.value().is_none();
+        self.pulls[job.arm.0][job.split as usize] = Some(pulled);
+    }
+
+    fn deadline(&self) -> Option<f64> {
+        self.deadline
+    }
+}
+
+/// Records `repeats` splits, or as many as are done by `deadline`.
+pub(crate) fn record(
+    problem: &Problem,
+    pool: &Pool,
+    repeats: usize,
+    deadline: Option<f64>,
+    observer: &mut dyn Observer,
+) -> Result<Recording, SearchError> {
+    let arms = problem.space().arms();
+    let order: Vec<_> = problem.entrants().iter().map(|entrant| entrant.arm.0).collect();
+    let total = order.len() as f64 * repeats as f64;
+    let grid = Grid {
+        order,
+        repeats,
+        deadline,
+        started: 0,
+        running: 0,
+        failed: vec![false; arms.len()],
+        pulls: vec![Vec::new(); arms.len()],
+    };
+    let share =
+        |grid: &Grid, now: f64| (grid.started as f64 / total).max(deadline.map_or(0.0, |deadline| now / deadline));
+    let (grid, ending) =
+        pool.run(grid, |grid, now| (now, share(grid, now)), |(now, share)| observer.working(now, share, "recording"));
+
+    let mut warnings = Vec::new();
+    match &ending {
+        Ending::Halted(broken @ Halt::Broken(_)) => return Err(SearchError::cannot_start(broken.clone())),
+        Ending::Halted(lost) => warnings.push(lost.to_string()),
+        _ => {}
+    }
+    let mut pulls: Vec<Vec<Pulled>> =
+        grid.pulls.into_iter().map(|pulls| pulls.into_iter().map_while(|pulled| pulled).collect()).collect();
+    let mut splits = None;
+    for &arm in &grid.order {
+        let failure = pulls[arm].iter().enumerate().find_map(|(split, pulled)| match &pulled.score {
+            Score::Failed(cause) => Some((split, cause)),
+            Score::Value(_) => None,
+        });
+        match failure {
+            Some((split, cause)) => {
+                warnings.push(format!("{} failed on split {split}: {cause}", arms[arm].name));
+                pulls[arm].truncate(split + 1);
+            }
+            None if pulls[arm].is_empty() => {
+                warnings.push(format!("{} never finished a pull and is left out", arms[arm].name))
+            }
+            None => splits = Some(pulls[arm].len().min(splits.unwrap_or(usize::MAX))),
+        }
+    }
+    let Some(splits) = splits else {
+        return Err(match (ending, deadline) {
+            (Ending::Cancelled, _) => SearchError::Cancelled,
+            (Ending::Deadline, Some(deadline)) => {
+                SearchError::budget_too_small("any pull gave a score", deadline, 0.0, Vec::new())
+            }
+            _ => SearchError::NoScore(format!("no arm has a score: {}", crate::support::text::list(&warnings))),
+        });
+    };
+    for pulls in pulls.iter_mut().filter(|pulls| pulls.last().is_some_and(|last| last.score.value().is_some())) {
+        pulls.truncate(splits);
+    }
+    if splits < repeats {
+        warnings.push(format!("the recording ended after {splits} of {repeats} splits"));
+    }
+    warnings.iter().for_each(|warning| observer.warn(warning));
+    let arms = arms.iter().zip(pulls).map(|(arm, pulls)| RecordedArm { id: arm.name.clone(), pulls }).collect();
+    Ok(Recording { arms, warnings })
+}
