@@ -7,7 +7,7 @@ use super::{Engine, Matrix, ModelSpec, Training};
 use crate::support::stop::Stop;
 
 /// A matrix with a label for every row, of which `train` are learned from and `test` are not.
-pub(super) struct Table {
+pub(super) struct Toy {
     pub(super) matrix: Matrix,
     pub(super) classes: usize,
     pub(super) train: Vec<u32>,
@@ -17,7 +17,7 @@ pub(super) struct Table {
     labels: Vec<u32>,
 }
 
-impl Table {
+impl Toy {
     /// Every row trains.
     pub(super) fn new(values: Vec<f32>, labels: Vec<u32>, classes: usize) -> Self {
         let columns = values.len() / labels.len();

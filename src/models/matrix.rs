@@ -1,8 +1,12 @@
-use ndarray::Array2;
+//! The features that models learn from.
 
-use super::knn::NeighbourCache;
-use super::logistic::GramCache;
-use super::trees::TreeCache;
+use std::any::Any;
+use std::sync::OnceLock;
+
+use linfa::Float;
+use ndarray::{Array2, ArrayBase, Data, Ix2};
+
+use super::error::ModelError;
 use crate::support::buffer::Buffer;
 
 /// Finite features in row-major order, with label-free preparation that every fit on them shares.
@@ -12,24 +16,27 @@ pub(crate) struct Matrix {
     rows: usize,
     columns: usize,
     shared: bool,
-    pub(super) neighbour_cache: NeighbourCache,
-    pub(super) gram_cache: GramCache,
-    pub(super) tree_cache: TreeCache,
+    caches: Caches,
 }
 
 impl Matrix {
     pub(crate) fn new(values: impl Into<Buffer<f32>>, rows: usize, columns: usize) -> Self {
         let values = values.into();
         assert_eq!(values.len(), rows * columns);
-        Self {
-            values,
-            rows,
-            columns,
-            shared: false,
-            neighbour_cache: NeighbourCache::default(),
-            gram_cache: GramCache::default(),
-            tree_cache: TreeCache::default(),
+        Self { values, rows, columns, shared: false, caches: Caches::default() }
+    }
+
+    /// A copy of a linfa dataset's records, if they are finite in single precision.
+    pub(super) fn from_records<F: Float, D: Data<Elem = F>>(records: &ArrayBase<D, Ix2>) -> Result<Self, ModelError> {
+        let mut values = Vec::with_capacity(records.len());
+        for ((row, column), value) in records.indexed_iter() {
+            let Some(narrowed) = value.to_f32().filter(|value| value.is_finite()) else {
+                let cause = format!("the value at [{row}, {column}] is {value:e}; features must be finite as f32");
+                return Err(ModelError::Unsuitable(cause));
+            };
+            values.push(narrowed);
         }
+        Ok(Self::new(values, records.nrows(), records.ncols()))
     }
 
     /// Says that many fits will use this matrix, so that preparation which one fit could not repay is worth keeping.
@@ -39,6 +46,12 @@ impl Matrix {
 
     pub(super) fn is_shared(&self) -> bool {
         self.shared
+    }
+
+    /// This matrix's one value of type `C`, which starts as the default. A kernel keeps its preparation in a type of
+    /// its own, which must depend on no label and no split.
+    pub(super) fn cache<C: Any + Default + Send + Sync>(&self) -> &C {
+        self.caches.get()
     }
 
     pub(crate) fn rows(&self) -> usize {
@@ -73,5 +86,21 @@ impl Matrix {
     /// A copy of `rows` in double precision, as the stock linfa crates take it.
     pub(super) fn to_array(&self, rows: &[u32]) -> Array2<f64> {
         Array2::from_shape_fn((rows.len(), self.columns), |(at, column)| self.row(rows[at] as usize)[column].into())
+    }
+}
+
+/// A list with at most one value of each type. It only grows, so it can lend values without holding a lock.
+#[derive(Debug, Default)]
+struct Caches {
+    first: OnceLock<Box<dyn Any + Send + Sync>>,
+    rest: OnceLock<Box<Caches>>,
+}
+
+impl Caches {
+    fn get<C: Any + Default + Send + Sync>(&self) -> &C {
+        match self.first.get_or_init(|| Box::new(C::default())).downcast_ref() {
+            Some(cache) => cache,
+            None => self.rest.get_or_init(Box::default).get(),
+        }
     }
 }

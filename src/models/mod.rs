@@ -18,15 +18,19 @@
 //! # Ok::<(), shrr::models::ModelError>(())
 //! ```
 
-#[macro_use]
-mod estimator;
+mod builder;
+mod classifier;
 mod error;
+mod estimator;
+mod families;
+mod family;
 #[cfg(test)]
 mod fixtures;
 mod knn;
 mod logistic;
 mod matrix;
 mod metric;
+mod parse;
 #[cfg(all(test, feature = "cli"))]
 mod reference_tests;
 mod simd;
@@ -36,8 +40,9 @@ mod tests;
 mod training;
 mod trees;
 
+pub use classifier::Classifier;
 pub use error::ModelError;
-pub use estimator::Classifier;
+pub(crate) use family::{CostProfile, FeatureEncoding};
 pub use knn::{KnnParams, KnnValidParams, Weights};
 pub use logistic::{LogisticParams, LogisticValidParams, Penalty};
 pub(crate) use matrix::Matrix;
@@ -46,11 +51,16 @@ pub(crate) use metric::most_probable;
 pub(crate) use spec::{Model, ModelSpec};
 pub use training::Engine;
 pub(crate) use training::Training;
-pub use trees::public::*;
+pub use trees::{
+    AdaBoostParams, AdaBoostValidParams, Algorithm, Criterion, ForestParams, ForestValidParams, GbdtParams,
+    GbdtValidParams, MaxFeatures,
+};
 
 /// The parts of fitted models, for the model file to copy.
 pub(crate) mod fitted {
     pub(crate) use super::knn::Knn;
     pub(crate) use super::logistic::{LinearScore, Logistic};
-    pub(crate) use super::trees::fitted::*;
+    pub(crate) use super::trees::{
+        AdaBoost, Forest, Frequencies, FrequencyTree, Gbdt, Node, SeenClasses, Stump, Tree, TreeSplit,
+    };
 }

@@ -4,15 +4,15 @@ use pulp::{Arch, Simd, WithSimd};
 
 /// How many `f32` one of `arch`'s vectors holds.
 pub(super) fn lanes(arch: Arch) -> usize {
-    struct Lanes;
-    impl WithSimd for Lanes {
+    struct LaneCount;
+    impl WithSimd for LaneCount {
         type Output = usize;
 
         fn with_simd<S: Simd>(self, _: S) -> usize {
             S::F32_LANES
         }
     }
-    arch.dispatch(Lanes)
+    arch.dispatch(LaneCount)
 }
 
 #[inline(always)]
@@ -38,6 +38,17 @@ pub(super) fn dot<T: Copy + Into<f64>>(a: &[T], b: &[f64]) -> f64 {
     let rest: f64 = a_rest.iter().zip(b_rest).map(|(&a, b)| a.into() * b).sum();
     let quarter = |lane: usize| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]);
     (quarter(0) + quarter(2)) + (quarter(1) + quarter(3)) + rest
+}
+
+/// One instruction, where `f32::max` would look out for NaN. If `a` is NaN, it gives `b`.
+#[inline(always)]
+pub(super) fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// Whether no value is further from zero than `limit`.
+pub(super) fn is_within(values: &[f64], limit: f64) -> bool {
+    values.iter().all(|value| value.abs() <= limit)
 }
 
 /// Adds `factor` times `values` to `sums`.

@@ -4,7 +4,7 @@ use linfa::prelude::*;
 use ndarray::{Array1, Array2, array};
 use serde_json::{Value, json};
 
-use super::fixtures::{Table, largest_gap, spec};
+use super::fixtures::{Toy, largest_gap, spec};
 use super::*;
 
 fn families() -> impl Iterator<Item = ModelSpec> {
@@ -15,12 +15,12 @@ fn families_and_engines() -> impl Iterator<Item = (ModelSpec, Engine)> {
     families().flat_map(|spec| [(spec.clone(), Engine::Fast), (spec, Engine::Linfa)])
 }
 
-fn table(classes: usize) -> Table {
-    Table::noisy(240, 12, classes).testing(|row| row % 5 == 0)
+fn table(classes: usize) -> Toy {
+    Toy::noisy(240, 12, classes).testing(|row| row % 5 == 0)
 }
 
 /// Predicts the test rows, and checks that each gets a distribution over all the classes.
-fn distributions(table: &Table, spec: &ModelSpec, engine: Engine) -> Array2<f64> {
+fn distributions(table: &Toy, spec: &ModelSpec, engine: Engine) -> Array2<f64> {
     let probabilities = table.predict(spec, engine);
     assert_eq!(probabilities.dim(), (table.test.len(), table.classes));
     for row in probabilities.rows() {
@@ -33,9 +33,9 @@ fn distributions(table: &Table, spec: &ModelSpec, engine: Engine) -> Array2<f64>
 fn every_family_learns_classes_that_are_well_apart() {
     for classes in [2, 3] {
         let labels: Vec<u32> = (0..240).map(|row| row % classes).collect();
-        let noise = Table::noisy(240, 4, 1);
+        let noise = Toy::noisy(240, 4, 1);
         let values = noise.matrix.values().iter().enumerate().map(|(at, value)| value + 5.0 * labels[at / 4] as f32);
-        let table = Table::new(values.collect(), labels, classes as usize).testing(|row| row % 5 == 0);
+        let table = Toy::new(values.collect(), labels, classes as usize).testing(|row| row % 5 == 0);
         for (spec, engine) in families_and_engines() {
             let accuracy = Metric::Accuracy.score(&table.labels_of(&table.test), &distributions(&table, &spec, engine));
             assert!(accuracy > 0.9, "{spec:?} on {engine:?}: {accuracy}");
@@ -108,7 +108,7 @@ fn a_saved_model_predicts_exactly_as_before() {
 
 #[test]
 fn a_damaged_model_is_refused_or_harmless() {
-    let table = Table::noisy(60, 2, 3).testing(|row| row < 3);
+    let table = Toy::noisy(60, 2, 3).testing(|row| row < 3);
     for spec in families() {
         let bytes = postcard::to_stdvec(&spec.train(&table.training(Engine::Fast)).unwrap()).unwrap();
         for (at, byte) in (0..bytes.len().min(200)).flat_map(|at| [0, 5, 0x7f, 0xff].map(|byte| (at, byte))) {
@@ -182,4 +182,41 @@ fn estimators_refuse_what_they_cannot_use() {
     let model = KnnParams::new().k(1).fit(&dataset).unwrap();
     assert!(model.predict_probabilities(&array![[1.0, 2.0]]).is_err());
     assert!(KnnParams::new().k(1).fit(&dataset.with_weights(array![2.0])).is_err());
+}
+
+/// Release 0.1.0 wrote the file: a classifier of each family, and its probabilities for one row.
+#[test]
+fn released_classifiers_keep_their_serde_form() {
+    let lines = include_str!("../../tests/fixtures/classifiers.jsonl").lines();
+    assert_eq!(lines.clone().count(), 6);
+    for line in lines {
+        let saved: Value = serde_json::from_str(line).unwrap();
+        let classifier: Classifier<String> = serde_json::from_value(saved["classifier"].clone()).unwrap();
+        let written = serde_json::to_string(&classifier).unwrap();
+        assert!(line.contains(&written), "{written}");
+        let expected: Vec<f64> = serde_json::from_value(saved["probabilities"].clone()).unwrap();
+        let probabilities = classifier.predict_probabilities(&array![[2.5, 3.5]]).unwrap();
+        assert!(largest_gap(&probabilities, &Array1::from(expected).insert_axis(ndarray::Axis(0))) < 1e-12, "{line}");
+    }
+}
+
+/// Formats without names, such as postcard, hold this position.
+#[test]
+fn released_families_keep_their_positions() {
+    let table = table(2);
+    for (name, position) in ["knn", "logistic", "forest", "extra-trees", "adaboost", "gbdt"].into_iter().zip(0..) {
+        let model = spec(name, json!({})).train(&table.training(Engine::Fast)).unwrap();
+        assert_eq!(postcard::to_stdvec(&model).unwrap()[0], position, "{name}");
+    }
+}
+
+#[test]
+fn a_matrix_keeps_one_cache_of_each_type() {
+    use std::sync::OnceLock;
+    let [matrix, other] = [(); 2].map(|()| Matrix::new(vec![1.0], 1, 1));
+    matrix.cache::<OnceLock<u8>>().set(1).unwrap();
+    matrix.cache::<OnceLock<u16>>().set(2).unwrap();
+    assert_eq!(matrix.cache::<OnceLock<u8>>().get(), Some(&1));
+    assert_eq!(matrix.cache::<OnceLock<u16>>().get(), Some(&2));
+    assert_eq!(other.cache::<OnceLock<u8>>().get(), None);
 }

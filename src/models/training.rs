@@ -1,6 +1,9 @@
+//! What a fit is given.
+
 use serde::{Deserialize, Serialize};
 
-use super::{Matrix, ModelError};
+use super::error::ModelError;
+use super::matrix::Matrix;
 use crate::support::stop::Stop;
 
 /// Whose code finds neighbours, solves logistic problems and grows trees.
@@ -14,6 +17,20 @@ pub enum Engine {
     Fast,
     /// The stock linfa crates
     Linfa,
+}
+
+/// The kind of target that is learned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Task {
+    Classification,
+}
+
+impl Task {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Classification => "classification",
+        }
+    }
 }
 
 /// Everything one fit is given.
@@ -35,6 +52,11 @@ pub(crate) struct Training<'a> {
 }
 
 impl Training<'_> {
+    /// Labels are classes.
+    pub(super) fn task(&self) -> Task {
+        Task::Classification
+    }
+
     /// How many training rows each class has.
     pub(super) fn class_counts(&self) -> Vec<usize> {
         class_counts(self.labels, self.classes)
@@ -43,7 +65,9 @@ impl Training<'_> {
 
 pub(super) fn class_counts(labels: &[u32], classes: usize) -> Vec<usize> {
     let mut counts = vec![0; classes];
-    labels.iter().for_each(|&label| counts[label as usize] += 1);
+    for &label in labels {
+        counts[label as usize] += 1;
+    }
     counts
 }
 

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use crate::data::encode::Style;
-use crate::models::{ModelError, ModelSpec};
+use crate::models::{FeatureEncoding, ModelError, ModelSpec};
 
 const SCALE: &str = "scale";
 
@@ -26,6 +26,7 @@ impl ModelRecipe {
             }
         };
         let spec = ModelSpec::from_params(model, &params)?;
-        Ok(Self { style: Style { scale, for_trees: spec.is_tree() }, spec })
+        let for_trees = spec.encoding() == FeatureEncoding::Order;
+        Ok(Self { style: Style { scale, for_trees }, spec })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::ModelRecipe;
 use crate::data::Dataset;
-use crate::models::ModelSpec;
+use crate::models::CostProfile;
 
 /// One look at every arm should take about this share of the workers' time.
 const FIRST_LOOK_SHARE: f64 = 0.3;
@@ -12,14 +12,7 @@ const COLUMN_POWER: f64 = 0.75;
 const LEAST_SEARCH_SCALE: f64 = 0.25;
 /// Fewer rows would rank the arms for another problem altogether.
 const FEWEST_ROWS: usize = 2000;
-/// Trees get deeper and boosting goes on longer with more rows, so time grows a little faster than they do.
-const GROWTH: f64 = 1.15;
 const SAFETY: f64 = 1.25;
-/// An ensemble that is cut short keeps its trees so far, and more rows are worth more than its last trees. So it is
-/// started on rows that would take this many times too long by our cautious estimate.
-const ENSEMBLE_BOLDNESS: f64 = 8.0;
-/// What each further thread adds to the final fit of a forest.
-const THREAD_GAIN: f64 = 0.4;
 const MOST_USEFUL_THREADS: usize = 8;
 
 /// The rows for a search of `worker_seconds` over `arms` arms, if that is well short of all of them.
@@ -36,7 +29,7 @@ pub(crate) fn search_rows(dataset: &Dataset, arms: usize, worker_seconds: f64) -
 pub(super) fn cached_seconds(recipe: &ModelRecipe, training_rows: usize, test_rows: usize, columns: usize) -> f64 {
     const SECONDS_PER_VALUE: f64 = 3e-8;
     const SECONDS_PER_DIFFERENCE: f64 = 1e-10;
-    let compared_rows = if matches!(recipe.spec, ModelSpec::Knn(_)) { test_rows as f64 } else { 0.0 };
+    let compared_rows = if recipe.spec.cost().caches_neighbours { test_rows as f64 } else { 0.0 };
     (training_rows * columns) as f64 * (SECONDS_PER_VALUE + compared_rows * SECONDS_PER_DIFFERENCE)
 }
 
@@ -52,12 +45,9 @@ pub(crate) struct FitCost {
 impl FitCost {
     /// From a pull that took `seconds` to train on `rows` on one thread.
     pub(super) fn new(recipe: &ModelRecipe, seconds: f64, rows: usize, threads: usize) -> Self {
-        let is_bagged = matches!(recipe.spec, ModelSpec::Forest(_) | ModelSpec::ExtraTrees(_));
-        let speed_up =
-            1.0 + if is_bagged { THREAD_GAIN * (threads.clamp(1, MOST_USEFUL_THREADS) - 1) as f64 } else { 0.0 };
-        // Neighbours are only stored by a fit; a pull's time goes to predicting.
-        let growth = if matches!(recipe.spec, ModelSpec::Knn(_)) { 0.5 } else { GROWTH };
-        let boldness = if recipe.spec.is_tree() { ENSEMBLE_BOLDNESS } else { 2.0 };
+        let CostProfile { growth, thread_gain, boldness, .. } = recipe.spec.cost();
+        let further_threads = threads.clamp(1, MOST_USEFUL_THREADS) - 1;
+        let speed_up = 1.0 + thread_gain * further_threads as f64;
         Self { seconds: SAFETY * seconds.max(1e-6) / speed_up, rows: rows.max(1) as f64, growth, boldness }
     }
 

@@ -1,9 +1,12 @@
 //! Each row's nearest rows of the whole matrix, kept across splits. They depend on no label and no split.
+//!
+//! The first `k` training rows in a query's list are its `k` nearest training rows, so the answer equals a fresh
+//! search.
 
 use std::sync::OnceLock;
 
-use super::scan::Neighbour;
-use super::search::{Found, Search};
+use super::neighbour::{Neighbour, OnFound, Queries};
+use super::search;
 use crate::models::ModelError;
 use crate::models::training::unless_stopped;
 
@@ -15,39 +18,40 @@ const NOT_TRAINING: u32 = u32::MAX;
 
 /// A row's list is made when it is first a test row, so no pull waits for rows that it does not need.
 #[derive(Debug, Default)]
-pub(crate) struct NeighbourCache(OnceLock<Vec<OnceLock<Box<[Neighbour]>>>>);
+struct NeighbourCache(OnceLock<Vec<OnceLock<Box<[Neighbour]>>>>);
 
 /// Searches the training rows, which are in the same matrix as the queries.
-pub(super) fn nearest(search: Search, rows: &[u32], found: Found) -> Result<(), ModelError> {
-    unless_stopped(search.stop)?;
-    let directly = |search: Search, found: Found| search.among(&search.points(rows), found);
-    if !lists_pay(search, rows.len()) {
-        return directly(search, found);
+pub(super) fn nearest(queries: Queries, rows: &[u32], found: OnFound) -> Result<(), ModelError> {
+    unless_stopped(queries.stop)?;
+    let directly = |queries: Queries, found: OnFound| search::nearest(queries, &queries.points(rows), found);
+    if !lists_pay(queries, rows.len()) {
+        return directly(queries, found);
     }
-    let unsettled = walk_lists(search, rows, found)?;
-    search.only(&unsettled, found, directly)
+    let unsettled = walk_lists(queries, rows, found)?;
+    queries.only(&unsettled, found, directly)
 }
 
 /// Whether lists will be used again, fit in memory, and mostly hold `k` training rows.
-fn lists_pay(search: Search, training_rows: usize) -> bool {
-    let rows = search.matrix.rows();
-    search.matrix.is_shared()
+fn lists_pay(queries: Queries, training_rows: usize) -> bool {
+    let rows = queries.matrix.rows();
+    queries.matrix.is_shared()
         && rows * DEPTH * size_of::<Neighbour>() <= MAX_BYTES
         && 2 * training_rows >= rows
-        && search.k * rows <= DEPTH * training_rows
+        && queries.k * rows <= DEPTH * training_rows
 }
 
 /// Answers what the lists can, and returns the positions of the queries whose lists hold too few training rows.
-fn walk_lists(search: Search, rows: &[u32], found: Found) -> Result<Vec<usize>, ModelError> {
-    let Search { matrix, queries, k, .. } = search;
-    let lists = matrix.neighbour_cache.0.get_or_init(|| vec![OnceLock::new(); matrix.rows()]);
-    let list = |query: usize| &lists[queries[query] as usize];
-    let unlisted: Vec<usize> = (0..queries.len()).filter(|&query| list(query).get().is_none()).collect();
-    Search { k: DEPTH.min(matrix.rows()), ..search }.only(
-        &unlisted,
-        &mut |query, neighbours| _ = list(query).set(neighbours.into()),
-        |search, found| search.among(&search.points(&matrix.all_rows()), found),
-    )?;
+fn walk_lists(queries: Queries, rows: &[u32], found: OnFound) -> Result<Vec<usize>, ModelError> {
+    let Queries { matrix, k, .. } = queries;
+    let lists = matrix.cache::<NeighbourCache>().0.get_or_init(|| vec![OnceLock::new(); matrix.rows()]);
+    let list = |query: usize| &lists[queries.rows[query] as usize];
+    let unlisted: Vec<usize> = (0..queries.rows.len()).filter(|&query| list(query).get().is_none()).collect();
+    // Another thread may have made the same list meanwhile.
+    let mut keep = |query: usize, neighbours: &[Neighbour]| {
+        list(query).get_or_init(|| neighbours.into());
+    };
+    let among_all = |rest: Queries, found: OnFound| search::nearest(rest, &rest.points(&matrix.all_rows()), found);
+    Queries { k: DEPTH.min(matrix.rows()), ..queries }.only(&unlisted, &mut keep, among_all)?;
 
     let mut positions = vec![NOT_TRAINING; matrix.rows()];
     for (position, &row) in rows.iter().enumerate() {
@@ -55,7 +59,7 @@ fn walk_lists(search: Search, rows: &[u32], found: Found) -> Result<Vec<usize>, 
     }
     let mut kept = [Neighbour::default(); DEPTH];
     let mut unsettled = Vec::new();
-    for query in 0..queries.len() {
+    for query in 0..queries.rows.len() {
         let mut count = 0;
         for neighbour in list(query).get().map_or(&[][..], |list| list) {
             // Written whether or not it trains, because a branch on that could not be predicted.

@@ -2,11 +2,12 @@
 //!
 //! The scan is tiled like a matrix product, but it squares differences instead of expanding |a|² - 2ab + |b|², which
 //! cancels badly in single precision when values sit far from zero. Each distance is summed in column order in one
-//! vector lane, so it does not depend on the tiling or on which other points are searched.
+//! vector lane, so it does not depend on the tiling or on which other points are searched. The answer must equal
+//! the first `k` of a stable sort of all points by distance.
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::search::{Found, Search};
+use super::neighbour::{Neighbour, OnFound, Queries};
 use crate::models::simd::{lanes, vectorised_on, vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{Matrix, ModelError};
@@ -18,32 +19,8 @@ const TILE_VECTORS: usize = 2;
 /// Distances held at once, unless a single tile of queries needs more.
 const BATCH_DISTANCES: usize = 1 << 17;
 
-/// A point and its distance, ordered by distance and then by position.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Neighbour(u64);
-
-impl Neighbour {
-    /// Floats that are not negative sort as their bits do.
-    pub(super) fn new(squared_distance: f32, point: usize) -> Self {
-        Self(u64::from(squared_distance.to_bits()) << 32 | point as u64)
-    }
-
-    /// With the distance that the scan would find, where it has fused multiply-add.
-    pub(super) fn between(query: &[f32], values: &[f32], point: usize) -> Self {
-        Self::new(values.iter().zip(query).fold(0.0, |sum, (a, b)| (a - b).mul_add(a - b, sum)), point)
-    }
-
-    pub(super) fn squared_distance(self) -> f32 {
-        f32::from_bits((self.0 >> 32) as u32)
-    }
-
-    pub(super) fn point(self) -> usize {
-        self.0 as u32 as usize
-    }
-}
-
 /// Points in panels one tile wide, each stored column by column.
-pub(super) struct Index {
+pub(super) struct Panels {
     arch: Arch,
     panels: Buffer<f32>,
     points: usize,
@@ -51,26 +28,28 @@ pub(super) struct Index {
     columns: usize,
 }
 
-impl Index {
-    pub(super) fn new(arch: Arch, points: &[&[f32]], search: Search) -> Result<Self, ModelError> {
-        let columns = search.matrix.columns();
+impl Panels {
+    pub(super) fn new(arch: Arch, points: &[&[f32]], queries: Queries) -> Result<Self, ModelError> {
+        let columns = queries.matrix.columns();
         let width = TILE_VECTORS * lanes(arch);
-        let (count, padded_points) = (points.len(), points.len().next_multiple_of(width));
+        let padded_points = points.len().next_multiple_of(width);
         let mut panels = Buffer::zeros(padded_points * columns);
         for (at, point) in points.iter().copied().enumerate() {
-            unless_stopped(search.stop)?;
+            unless_stopped(queries.stop)?;
             let panel = &mut panels[at / width * width * columns..][..width * columns];
-            panel.chunks_exact_mut(width).zip(point).for_each(|(column, &value)| column[at % width] = value);
+            for (column, &value) in panel.chunks_exact_mut(width).zip(point) {
+                column[at % width] = value;
+            }
         }
-        Ok(Self { arch, panels, points: count, padded_points, columns })
+        Ok(Self { arch, panels, points: points.len(), padded_points, columns })
     }
 
-    pub(super) fn nearest(&self, search: Search, found: Found) -> Result<(), ModelError> {
-        let Search { matrix, queries, k, stop } = search;
+    pub(super) fn nearest(&self, queries: Queries, found: OnFound) -> Result<(), ModelError> {
+        let Queries { matrix, rows, k, stop } = queries;
         let batch = (BATCH_DISTANCES / self.padded_points / TILE_QUERIES).clamp(1, 8) * TILE_QUERIES;
         let mut distances = Buffer::zeros(batch * self.padded_points);
         let mut selector = Selector::new(k, self.points);
-        for (number, queries) in queries.chunks(batch).enumerate() {
+        for (number, queries) in rows.chunks(batch).enumerate() {
             unless_stopped(stop)?;
             self.arch.dispatch(Scan { index: self, matrix, queries, distances: &mut distances });
             for (at, distances) in distances.chunks_exact(self.padded_points).take(queries.len()).enumerate() {
@@ -88,7 +67,7 @@ impl Index {
 
 /// Fills one row of `distances` per query.
 struct Scan<'a> {
-    index: &'a Index,
+    index: &'a Panels,
     matrix: &'a Matrix,
     queries: &'a [u32],
     distances: &'a mut [f32],
@@ -146,7 +125,9 @@ impl Selector {
         // Deal the distances into groups. k groups have a minimum within `bound`, so the k nearest are within it.
         self.minima.fill(u32::MAX);
         for dealt in distances.chunks(self.minima.len()) {
-            self.minima.iter_mut().zip(dealt).for_each(|(least, distance)| *least = distance.to_bits().min(*least));
+            for (least, distance) in self.minima.iter_mut().zip(dealt) {
+                *least = distance.to_bits().min(*least);
+            }
         }
         let bound = *self.minima.select_nth_unstable(self.k - 1).1;
         let (groups, rest) = distances.as_chunks::<32>();

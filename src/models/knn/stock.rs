@@ -5,20 +5,19 @@ use linfa_nn::{CommonNearestNeighbour, NearestNeighbour};
 use ndarray::{Array1, Array2};
 use rand::seq::SliceRandom;
 
-use super::scan::Neighbour;
-use super::search::{Found, Search};
+use super::neighbour::{Neighbour, OnFound, Queries};
 use crate::models::ModelError;
 use crate::models::training::unless_stopped;
 
 /// With more columns linfa's k-d tree rules out too little to beat its scan.
 const MAX_TREE_COLUMNS: usize = 32;
 
-pub(super) fn nearest(search: Search, points: &[&[f32]], found: Found) -> Result<(), ModelError> {
-    let stock = Stock::new(points, search.matrix.columns());
+pub(super) fn nearest(queries: Queries, points: &[&[f32]], found: OnFound) -> Result<(), ModelError> {
+    let stock = StockPoints::new(points, queries.matrix.columns());
     let index = stock.index()?;
-    for at in 0..search.queries.len() {
-        unless_stopped(search.stop)?;
-        found(at, &index(search.query(at), search.k)?);
+    for at in 0..queries.rows.len() {
+        unless_stopped(queries.stop)?;
+        found(at, &index(queries.values(at), queries.k)?);
     }
     Ok(())
 }
@@ -26,13 +25,13 @@ pub(super) fn nearest(search: Search, points: &[&[f32]], found: Found) -> Result
 type Neighbours = Result<Vec<Neighbour>, ModelError>;
 
 /// Points as linfa takes them, shuffled: its k-d tree grows by insertion, and sorted rows would make it a list.
-pub(super) struct Stock<'a> {
+pub(super) struct StockPoints<'a> {
     points: &'a [&'a [f32]],
     order: Vec<usize>,
     shuffled: Array2<f64>,
 }
 
-impl<'a> Stock<'a> {
+impl<'a> StockPoints<'a> {
     pub(super) fn new(points: &'a [&'a [f32]], columns: usize) -> Self {
         let mut order: Vec<usize> = (0..points.len()).collect();
         order.shuffle(&mut crate::support::seed::rng(0));

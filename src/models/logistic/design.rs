@@ -11,13 +11,13 @@ use crate::models::{Matrix, ModelError, Training};
 ///
 /// The objective adds the centres back in double precision, so it is the same function as on the raw values, and
 /// single precision is not spent on a large offset.
-pub(super) struct Columns {
+pub(super) struct KeptColumns {
     /// Runs of kept columns in the matrix.
     runs: Vec<Range<usize>>,
     pub(super) centres: Vec<f32>,
 }
 
-impl Columns {
+impl KeptColumns {
     #[inline(always)]
     pub(super) fn of(training: &Training) -> Result<Self, ModelError> {
         let Training { matrix, rows, stop, .. } = *training;
@@ -49,7 +49,9 @@ impl Columns {
         let mut start = 0;
         for run in &self.runs {
             let values = matrix.row(row as usize)[run.clone()].iter().zip(&self.centres[start..]);
-            centred[start..].iter_mut().zip(values).for_each(|(centred, (value, centre))| *centred = value - centre);
+            for (centred, (value, centre)) in centred[start..].iter_mut().zip(values) {
+                *centred = value - centre;
+            }
             start += run.len();
         }
     }
@@ -57,7 +59,9 @@ impl Columns {
     /// Spreads one value per kept column over all `columns` of the matrix.
     pub(super) fn spread(&self, values: &[f64], columns: usize) -> Vec<f64> {
         let mut spread = vec![0.0; columns];
-        self.runs.iter().cloned().flatten().zip(values).for_each(|(column, &value)| spread[column] = value);
+        for (column, &value) in self.runs.iter().cloned().flatten().zip(values) {
+            spread[column] = value;
+        }
         spread
     }
 }
@@ -93,7 +97,7 @@ impl Slots {
 
 /// The centred rows, stored for the two products of an evaluation, which goes a block of rows at a time.
 /// `scores`, `residuals`, `weights` and `sums` have a line for each class but the first.
-pub(super) trait Layout {
+pub(super) trait RowLayout {
     /// Vectors of rows in a block.
     const BLOCK_VECTORS: usize;
 

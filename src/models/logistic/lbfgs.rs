@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::line_search::{Trial, search};
+use super::line_search::{Probe, search};
 use crate::models::ModelError;
 use crate::models::simd::{add_scaled, dot, vectorised};
 
@@ -16,7 +16,7 @@ const NEGLIGIBLE_GAIN: f64 = 64.0 * f64::EPSILON;
 const NOISE: f64 = 1e-6;
 
 /// A smooth function to minimise.
-pub(super) trait Problem {
+pub(super) trait Smooth {
     fn dimensions(&self) -> usize;
 
     /// The value at `position`; the gradient goes in `gradient`. The only error is [`ModelError::Stopped`].
@@ -24,26 +24,26 @@ pub(super) trait Problem {
 }
 
 #[derive(Clone)]
-struct Point {
+struct Iterate {
     position: Vec<f64>,
     gradient: Vec<f64>,
     value: f64,
 }
 
 /// Starts at zero. When stopped it returns the last finished iteration's position, if there is one.
-pub(super) fn minimise<P: Problem>(
+pub(super) fn minimise<P: Smooth>(
     problem: &mut P,
     iterations: usize,
     converged: impl Fn(&P, &[f64]) -> bool,
 ) -> Result<Vec<f64>, ModelError> {
     let mut direction = vec![0.0; problem.dimensions()];
-    let mut here = Point { position: direction.clone(), gradient: direction.clone(), value: 0.0 };
+    let mut here = Iterate { position: direction.clone(), gradient: direction.clone(), value: 0.0 };
     here.value = problem.evaluate(&here.position, &mut here.gradient)?;
     if !(here.value + here.gradient.iter().sum::<f64>()).is_finite() {
-        return Err(super::overflowed());
+        return Err(overflowed());
     }
     let mut next = here.clone();
-    let mut history = History::default();
+    let mut history = StepMemory::default();
     let mut done = 0;
     while done < iterations && !converged(problem, &here.gradient) {
         let slope = vectorised(
@@ -56,7 +56,7 @@ pub(super) fn minimise<P: Problem>(
             add_scaled(&mut next.position, step, &direction);
             next.value = problem.evaluate(&next.position, &mut next.gradient)?;
             let end_slope = dot(&next.gradient, &direction);
-            Ok(Trial { step, change: change_between(&here, &next, step * slope.midpoint(end_slope)), slope: end_slope })
+            Ok(Probe { step, change: change_between(&here, &next, step * slope.midpoint(end_slope)), slope: end_slope })
         };
         let found = if slope < 0.0 { search(slope, first_step, try_step) } else { Ok(None) };
         match found {
@@ -76,9 +76,13 @@ pub(super) fn minimise<P: Problem>(
     Ok(here.position)
 }
 
+pub(super) fn overflowed() -> ModelError {
+    ModelError::Solver("logistic regression overflowed; scale the features".into())
+}
+
 /// The difference of two noisy values says nothing about a gain smaller than the noise, and would end the fit early.
 /// The slopes stay accurate, so within the noise their estimate of the change is taken instead.
-fn change_between(from: &Point, to: &Point, estimate_from_slopes: f64) -> f64 {
+fn change_between(from: &Iterate, to: &Iterate, estimate_from_slopes: f64) -> f64 {
     let (measured, noise) = (to.value - from.value, NOISE * from.value.abs());
     measured + (estimate_from_slopes - measured).clamp(-noise, noise)
 }
@@ -92,14 +96,14 @@ struct Pair {
 }
 
 #[derive(Default)]
-struct History {
+struct StepMemory {
     /// Newest first.
     pairs: VecDeque<Pair>,
     spare: Pair,
 }
 
-impl History {
-    fn remember(&mut self, from: &Point, to: &Point, expected_change: f64) {
+impl StepMemory {
+    fn remember(&mut self, from: &Iterate, to: &Iterate, expected_change: f64) {
         let subtract = |difference: &mut Vec<f64>, to: &[f64], from: &[f64]| {
             difference.clear();
             difference.extend(to.iter().zip(from).map(|(to, from)| to - from));

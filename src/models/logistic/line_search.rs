@@ -9,14 +9,14 @@ const MAX_TRIALS: usize = 50;
 
 /// The objective at one step along the line.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Trial {
+pub(super) struct Probe {
     pub(super) step: f64,
     /// The objective here, less the objective at step zero.
     pub(super) change: f64,
     pub(super) slope: f64,
 }
 
-impl Trial {
+impl Probe {
     /// The same point on the objective less a line of this slope.
     fn tilted(self, slope: f64) -> Self {
         Self { step: self.step, change: self.change - self.step * slope, slope: self.slope - slope }
@@ -28,11 +28,11 @@ impl Trial {
 pub(super) fn search<E>(
     slope: f64,
     first_step: f64,
-    mut evaluate: impl FnMut(f64) -> Result<Trial, E>,
-) -> Result<Option<Trial>, E> {
-    let origin = Trial { step: 0.0, change: 0.0, slope };
+    mut evaluate: impl FnMut(f64) -> Result<Probe, E>,
+) -> Result<Option<Probe>, E> {
+    let origin = Probe { step: 0.0, change: 0.0, slope };
     let required_slope = SUFFICIENT_DECREASE * slope;
-    let mut interval = Interval { best: origin, other: origin, bracketed: false };
+    let mut interval = Bracket { best: origin, other: origin, bracketed: false };
     let mut step = first_step.min(MAX_STEP);
     let mut limits = (0.0, 5.0 * step);
     let mut widths = [2.0 * MAX_STEP, MAX_STEP];
@@ -70,15 +70,15 @@ pub(super) fn search<E>(
 }
 
 /// The lowest trial so far and the other end of the interval, which holds a minimum once `bracketed`.
-struct Interval {
-    best: Trial,
-    other: Trial,
+struct Bracket {
+    best: Probe,
+    other: Probe,
     bracketed: bool,
 }
 
-impl Interval {
+impl Bracket {
     /// Takes in `trial`, judged on the objective less a line of slope `tilt`, and proposes the next step.
-    fn advance(&mut self, trial: Trial, tilt: f64, limits: (f64, f64)) -> f64 {
+    fn advance(&mut self, trial: Probe, tilt: f64, limits: (f64, f64)) -> f64 {
         let [best, other, new] = [self.best, self.other, trial].map(|point| point.tilted(tilt));
         let distance = |step: f64| (step - new.step).abs();
         let limit = if new.step > best.step { limits.1 } else { limits.0 };
@@ -116,7 +116,7 @@ impl Interval {
 }
 
 /// The local minimum of the cubic through two trials, if it has one. It is most accurate near `from`.
-fn cubic_minimum(from: Trial, to: Trial) -> Option<f64> {
+fn cubic_minimum(from: Probe, to: Probe) -> Option<f64> {
     let span = to.step - from.step;
     let theta = 3.0 * (from.change - to.change) / span + from.slope + to.slope;
     let gamma = (theta * theta - from.slope * to.slope).sqrt().copysign(span);

@@ -4,7 +4,7 @@
 
 use pulp::Simd;
 
-use super::design::{Columns, Layout, Slots};
+use super::design::{KeptColumns, RowLayout, Slots};
 use crate::models::simd::{vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
@@ -43,7 +43,7 @@ impl<const PACKED: bool> LongRows<PACKED> {
     #[inline(always)]
     pub(super) fn new(
         training: &Training,
-        columns: &Columns,
+        columns: &KeptColumns,
         slots: &Slots,
         lanes: usize,
     ) -> Result<Option<Self>, ModelError> {
@@ -128,7 +128,7 @@ impl<const PACKED: bool> LongRows<PACKED> {
     }
 }
 
-impl<const PACKED: bool> Layout for LongRows<PACKED> {
+impl<const PACKED: bool> RowLayout for LongRows<PACKED> {
     const BLOCK_VECTORS: usize = 4;
 
     fn width(&self) -> usize {

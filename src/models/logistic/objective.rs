@@ -2,18 +2,19 @@
 //!
 //! A position holds, for each class, its weights and then its intercept; with two classes only the second has any.
 //! Products are taken for one class fewer than there are, because only differences between scores matter and a row's
-//! residuals sum to zero.
+//! residuals sum to zero. Value and gradient must equal plain sums over the rows, to single precision.
 
 use std::f64::consts::LOG2_E;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::design::{Columns, Layout, Slots};
-use super::lbfgs::Problem;
+use super::design::{KeptColumns, RowLayout, Slots};
+use super::lbfgs::Smooth;
 use super::long_rows::LongRows;
+use super::model::LinearScore;
+use super::params::LogisticValidParams;
 use super::short_rows::ShortRows;
-use super::softmax::Loss;
-use super::{LinearScore, LogisticValidParams};
+use super::softmax::LossSum;
 use crate::models::simd::{add_scaled, dot, isolated, lanes, vectorised_on, vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
@@ -24,15 +25,15 @@ const LONG_ROW: usize = 64;
 /// Sums move to double precision after this many blocks, so that their error does not grow with the rows.
 const BLOCKS_PER_FLUSH: usize = 64;
 
-enum Rows {
+enum StoredRows {
     Short(ShortRows),
     Long(LongRows<false>),
     Packed(LongRows<true>),
 }
 
-impl Rows {
+impl StoredRows {
     #[inline(always)]
-    fn of(training: &Training, columns: &Columns, lanes: usize) -> Result<(Self, Slots), ModelError> {
+    fn of(training: &Training, columns: &KeptColumns, lanes: usize) -> Result<(Self, Slots), ModelError> {
         if training.classes == 2 && columns.len() >= LONG_ROW {
             let slots = Slots::of(training, lanes, LongRows::<true>::BLOCK_VECTORS * lanes);
             if let Some(packed) = LongRows::new(training, columns, &slots, lanes)? {
@@ -47,9 +48,9 @@ impl Rows {
     }
 }
 
-pub(super) struct Objective<'a> {
+pub(super) struct CrossEntropy<'a> {
     arch: Arch,
-    rows: Rows,
+    rows: StoredRows,
     pass: Pass<'a>,
 }
 
@@ -57,7 +58,7 @@ pub(super) struct Objective<'a> {
 struct Pass<'a> {
     params: &'a LogisticValidParams,
     training: &'a Training<'a>,
-    columns: Columns,
+    columns: KeptColumns,
     slots: Slots,
     /// A line for every class.
     scores: Buffer<f32>,
@@ -69,23 +70,23 @@ struct Pass<'a> {
     width: usize,
 }
 
-impl<'a> Objective<'a> {
+impl<'a> CrossEntropy<'a> {
     pub(super) fn new(arch: Arch, params: &'a LogisticValidParams, training: &'a Training) -> Result<Self, ModelError> {
         let (lanes, lines) = (lanes(arch), training.classes - 1);
         let columns = vectorised_on(
             arch,
             #[inline(always)]
-            || Columns::of(training),
+            || KeptColumns::of(training),
         )?;
         let (rows, slots) = vectorised_on(
             arch,
             #[inline(always)]
-            || Rows::of(training, &columns, lanes),
+            || StoredRows::of(training, &columns, lanes),
         )?;
         let width = match &rows {
-            Rows::Short(rows) => rows.width(),
-            Rows::Long(rows) => rows.width(),
-            Rows::Packed(rows) => rows.width(),
+            StoredRows::Short(rows) => rows.width(),
+            StoredRows::Long(rows) => rows.width(),
+            StoredRows::Packed(rows) => rows.width(),
         };
         let pass = Pass {
             params,
@@ -113,7 +114,7 @@ impl<'a> Objective<'a> {
     }
 }
 
-impl Problem for Objective<'_> {
+impl Smooth for CrossEntropy<'_> {
     fn dimensions(&self) -> usize {
         self.pass.first_len() + self.pass.offsets.len() * (self.pass.columns.len() + 1)
     }
@@ -121,21 +122,21 @@ impl Problem for Objective<'_> {
     fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> Result<f64, ModelError> {
         let pass = &mut self.pass;
         match &self.rows {
-            Rows::Short(rows) => self.arch.dispatch(Evaluation { pass, rows, position, gradient }),
-            Rows::Long(rows) => self.arch.dispatch(Evaluation { pass, rows, position, gradient }),
-            Rows::Packed(rows) => self.arch.dispatch(Evaluation { pass, rows, position, gradient }),
+            StoredRows::Short(rows) => self.arch.dispatch(EvaluatePosition { pass, rows, position, gradient }),
+            StoredRows::Long(rows) => self.arch.dispatch(EvaluatePosition { pass, rows, position, gradient }),
+            StoredRows::Packed(rows) => self.arch.dispatch(EvaluatePosition { pass, rows, position, gradient }),
         }
     }
 }
 
-struct Evaluation<'a, 'b, L> {
+struct EvaluatePosition<'a, 'b, L> {
     pass: &'a mut Pass<'b>,
     rows: &'a L,
     position: &'a [f64],
     gradient: &'a mut [f64],
 }
 
-impl<L: Layout> WithSimd for Evaluation<'_, '_, L> {
+impl<L: RowLayout> WithSimd for EvaluatePosition<'_, '_, L> {
     type Output = Result<f64, ModelError>;
 
     #[inline(always)]
@@ -185,12 +186,12 @@ impl Pass<'_> {
 
     /// Returns the summed loss, and adds the mean gradient of every class but the first to `gradient`.
     #[inline(always)]
-    fn sweep<S: Simd, L: Layout>(&mut self, simd: S, rows: &L, gradient: &mut [f64]) -> Result<f64, ModelError> {
+    fn sweep<S: Simd, L: RowLayout>(&mut self, simd: S, rows: &L, gradient: &mut [f64]) -> Result<f64, ModelError> {
         let block_rows = L::BLOCK_VECTORS * S::F32_LANES;
         let blocks = self.slots.rows.len() / block_rows;
         // Residuals below this share of the total size so far add up to less than that total's rounding error.
         let negligible_share = 0.5 * f32::EPSILON / self.slots.rows.len() as f32;
-        let (mut loss, mut sizes) = (Loss::new(), simd.splat_f32s(0.0));
+        let (mut loss, mut sizes) = (LossSum::new(), simd.splat_f32s(0.0));
         for block in 0..blocks {
             unless_stopped(self.training.stop)?;
             let scores = &mut self.scores[..self.training.classes * block_rows];

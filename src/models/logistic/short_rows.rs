@@ -4,7 +4,7 @@
 
 use pulp::Simd;
 
-use super::design::{Columns, Layout, Slots};
+use super::design::{KeptColumns, RowLayout, Slots};
 use crate::models::simd::{vectors, vectors_mut};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
@@ -20,7 +20,12 @@ pub(super) struct ShortRows {
 
 impl ShortRows {
     #[inline(always)]
-    pub(super) fn new(training: &Training, columns: &Columns, slots: &Slots, lanes: usize) -> Result<Self, ModelError> {
+    pub(super) fn new(
+        training: &Training,
+        columns: &KeptColumns,
+        slots: &Slots,
+        lanes: usize,
+    ) -> Result<Self, ModelError> {
         let (width, block_rows) = (columns.len().max(1).next_multiple_of(lanes), Self::BLOCK_VECTORS * lanes);
         let lines = training.classes - 1;
         let mut by_row = Buffer::zeros(if lines == 1 { block_rows } else { slots.rows.len() } * width);
@@ -48,7 +53,8 @@ impl ShortRows {
         &self.by_column[block * size..][..size]
     }
 
-    /// `sums += factors · table`, where `table` is `depth` by `width` and the lines of `factors` are `factor_width` apart.
+    /// `sums += factors · table`, where `table` is `depth` by `width` and the lines of `factors` are `factor_width`
+    /// apart.
     #[inline(always)]
     fn add_product<S: Simd>(
         &self,
@@ -75,7 +81,7 @@ impl ShortRows {
     }
 }
 
-impl Layout for ShortRows {
+impl RowLayout for ShortRows {
     const BLOCK_VECTORS: usize = 8;
 
     fn width(&self) -> usize {

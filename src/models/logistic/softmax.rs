@@ -11,12 +11,12 @@ const PARTIAL_SUMS: usize = 8;
 /// Cross-entropy summed over rows. A row's terms are 2 to the power of its scores less the highest, and it adds the
 /// logarithm of their total and the gap from its label's score to the highest. Multiplying the totals together saves
 /// nearly every logarithm.
-pub(super) struct Loss {
+pub(super) struct LossSum {
     bits: [f64; PARTIAL_SUMS],
     products: [f64; PARTIAL_SUMS],
 }
 
-impl Loss {
+impl LossSum {
     pub(super) fn new() -> Self {
         Self { bits: [0.0; PARTIAL_SUMS], products: [1.0; PARTIAL_SUMS] }
     }

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
 
-use crate::models::simd::{add_scaled, dot, vectorised};
+use crate::models::simd::{add_scaled, dot, is_within, vectorised};
 use crate::models::training::unless_stopped;
 use crate::models::{Matrix, ModelError, Training};
 
@@ -22,11 +22,12 @@ const COLUMNS_AT_ONCE: usize = 256;
 
 /// The dot product of every pair of a matrix's rows. A fit reads only the pairs of its training rows.
 #[derive(Debug, Default)]
-pub(crate) struct GramCache(OnceLock<Array2<f64>>);
+struct GramCache(OnceLock<Array2<f64>>);
 
 fn gram<'a>(training: &Training<'a>) -> Result<&'a Array2<f64>, ModelError> {
     let matrix = training.matrix;
-    if let Some(gram) = matrix.gram_cache.0.get() {
+    let GramCache(cache) = matrix.cache();
+    if let Some(gram) = cache.get() {
         return Ok(gram);
     }
     let mut gram = Array2::zeros((matrix.rows(), matrix.rows()));
@@ -36,7 +37,7 @@ fn gram<'a>(training: &Training<'a>) -> Result<&'a Array2<f64>, ModelError> {
         let part = Array2::from_shape_fn(shape, |(row, at)| f64::from(matrix.row(row)[columns.start + at]));
         general_mat_mul(1.0, &part, &part.t(), 1.0, &mut gram);
     }
-    Ok(matrix.gram_cache.0.get_or_init(|| gram))
+    Ok(cache.get_or_init(|| gram))
 }
 
 fn column_ranges(matrix: &Matrix) -> impl Iterator<Item = Range<usize>> {
@@ -70,9 +71,15 @@ impl<'a> Span<'a> {
             }
             let outside = gram[[row, row]] - dot(&own, &own);
             let is_new = outside > DEPENDENT * gram[[row, row]];
-            own.extend(is_new.then(|| outside.sqrt()));
-            values.iter_mut().zip(&own).for_each(|(value, &own)| *value = own as f32);
-            basis.extend(is_new.then_some((row, own)));
+            if is_new {
+                own.push(outside.sqrt());
+            }
+            for (value, &own) in values.iter_mut().zip(&own) {
+                *value = own as f32;
+            }
+            if is_new {
+                basis.push((row, own));
+            }
         }
         Ok(Some(Self { matrix, basis, coordinates: Matrix::new(values, rows.len(), rows.len()) }))
     }
@@ -88,7 +95,7 @@ impl<'a> Span<'a> {
             return false;
         }
         let shares = self.row_shares(coordinates);
-        column_ranges(self.matrix).all(|columns| super::is_within(&self.combine(&shares, columns), limit))
+        column_ranges(self.matrix).all(|columns| is_within(&self.combine(&shares, columns), limit))
     }
 
     /// How much of each basis row makes up a vector, by back substitution.

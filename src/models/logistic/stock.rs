@@ -5,7 +5,8 @@ use linfa::traits::Fit;
 use linfa_logistic::{LogisticRegression, MultiLogisticRegression};
 use ndarray::Array1;
 
-use super::{LinearScore, LogisticValidParams};
+use super::model::LinearScore;
+use super::params::LogisticValidParams;
 use crate::models::{ModelError, Training};
 
 pub(super) fn solve(params: &LogisticValidParams, training: &Training) -> Result<Vec<LinearScore>, ModelError> {

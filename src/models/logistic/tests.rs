@@ -1,19 +1,25 @@
-//! Expected objectives are scikit-learn 1.9.1's, on the numbers of `Table::noisy`.
+//! Expected objectives are scikit-learn 1.9.1's, on the numbers of `Toy::noisy`.
 
+use pulp::Arch;
 use serde_json::{Value, json};
 
-use super::lbfgs::Problem;
-use super::line_search::{Trial, search};
+use super::lbfgs::Smooth;
+use super::line_search::{Probe, search};
+use super::objective::CrossEntropy;
+use super::solve::solve;
+use super::span::Span;
 use super::*;
-use crate::models::Metric;
-use crate::models::fixtures::{Table, architectures, largest_gap, spec};
+use crate::models::family::FittedModel;
+use crate::models::fixtures::{Toy, architectures, largest_gap, spec};
+use crate::models::simd::{add_scaled, is_within};
+use crate::models::{Engine, Metric, ModelError};
 
 fn params(params: Value) -> LogisticValidParams {
     serde_json::from_value(params).unwrap()
 }
 
 /// The summed loss plus the penalty, worked out from the fitted model alone.
-fn objective(table: &Table, params: &LogisticValidParams, scores: Vec<LinearScore>) -> f64 {
+fn objective(table: &Toy, params: &LogisticValidParams, scores: Vec<LinearScore>) -> f64 {
     let squares = (0..table.matrix.columns()).map(|column| {
         let weights = || scores.iter().map(|score| score.weights[column]);
         // Multinomial weights sum to zero over the classes, and are stored less the first class's.
@@ -26,9 +32,9 @@ fn objective(table: &Table, params: &LogisticValidParams, scores: Vec<LinearScor
     loss * table.train.len() as f64 + penalty
 }
 
-fn assert_reaches(table: &Table, params: &LogisticValidParams, expected: f64, tolerance: f64) {
+fn assert_reaches(table: &Toy, params: &LogisticValidParams, expected: f64, tolerance: f64) {
     for arch in architectures() {
-        let reached = objective(table, params, params.solve(arch, &table.training(Engine::Fast)).unwrap());
+        let reached = objective(table, params, solve(params, arch, &table.training(Engine::Fast)).unwrap());
         assert!((reached / expected - 1.0).abs() < tolerance, "{params:?} on {arch:?}: {reached}, not {expected}");
     }
 }
@@ -36,12 +42,12 @@ fn assert_reaches(table: &Table, params: &LogisticValidParams, expected: f64, to
 #[test]
 fn default_fits_reach_the_converged_objective() {
     for (table, settings, converged) in [
-        (Table::noisy(300, 7, 2), json!({}), 174.073356),
-        (Table::noisy(300, 70, 2), json!({"c": 0.1, "intercept": false}), 44.973549),
-        (Table::noisy(301, 20, 7), json!({"c": 2}), 453.733345),
-        (Table::noisy(500, 9, 3), json!({"penalty": "none"}), 444.943847),
-        (Table::noisy(200, 33, 5), json!({"intercept": false}), 157.917511),
-        (Table::noisy(5000, 5, 4), json!({}), 6491.861404),
+        (Toy::noisy(300, 7, 2), json!({}), 174.073356),
+        (Toy::noisy(300, 70, 2), json!({"c": 0.1, "intercept": false}), 44.973549),
+        (Toy::noisy(301, 20, 7), json!({"c": 2}), 453.733345),
+        (Toy::noisy(500, 9, 3), json!({"penalty": "none"}), 444.943847),
+        (Toy::noisy(200, 33, 5), json!({"intercept": false}), 157.917511),
+        (Toy::noisy(5000, 5, 4), json!({}), 6491.861404),
     ] {
         assert_reaches(&table, &params(settings), converged, 1e-5);
     }
@@ -50,7 +56,7 @@ fn default_fits_reach_the_converged_objective() {
 #[test]
 fn wide_fits_stop_where_scikit_learn_stops_in_either_basis() {
     for (rows, classes, stopped, converged) in [(40, 2, 0.73890693, 0.73882636), (45, 3, 1.0283749, 1.02820205)] {
-        for table in [Table::noisy(rows, 300, classes), Table::noisy(rows, 300, classes).shared()] {
+        for table in [Toy::noisy(rows, 300, classes), Toy::noisy(rows, 300, classes).shared()] {
             assert_eq!(Span::of(&table.training(Engine::Fast)).unwrap().is_some(), table.matrix.is_shared());
             assert_reaches(&table, &params(json!({})), stopped, 1e-5);
             assert_reaches(&table, &params(json!({"tolerance": 1e-10})), converged, 1e-6);
@@ -61,8 +67,8 @@ fn wide_fits_stop_where_scikit_learn_stops_in_either_basis() {
 #[test]
 fn early_iterates_on_unscaled_data_are_scikit_learns() {
     for (table, objectives) in [
-        (Table::noisy(300, 70, 2), [198.478702, 68.239144, 29.442919]),
-        (Table::noisy(301, 20, 7), [584.924784, 499.751189, 463.314942]),
+        (Toy::noisy(300, 70, 2), [198.478702, 68.239144, 29.442919]),
+        (Toy::noisy(301, 20, 7), [584.924784, 499.751189, 463.314942]),
     ] {
         let table = table.map(|_, value| value * 16.0 + 480.0);
         for (iterations, expected) in [1, 3, 8].into_iter().zip(objectives) {
@@ -75,7 +81,7 @@ fn early_iterates_on_unscaled_data_are_scikit_learns() {
 fn packed_whole_numbers_give_the_objective_and_gradient_of_a_plain_sum() {
     // Column 0 is too large for 16 bits. The weights make some residuals negligible, and leave others large.
     let table =
-        Table::noisy(90, 150, 2).map(|column, value| (value * if column == 0 { 900.0 } else { 60.0 }).round() + 300.0);
+        Toy::noisy(90, 150, 2).map(|column, value| (value * if column == 0 { 900.0 } else { 60.0 }).round() + 300.0);
     let (params, training) = (params(json!({"penalty": "none"})), table.training(Engine::Fast));
     let mut position: Vec<f64> = (0..150).map(|at| f64::from(at).cos() / 50.0).collect();
     position.push(-300.0 * position.iter().sum::<f64>());
@@ -88,7 +94,7 @@ fn packed_whole_numbers_give_the_objective_and_gradient_of_a_plain_sum() {
     }
     for arch in architectures() {
         let mut gradient = vec![0.0; 151];
-        let value = Objective::new(arch, &params, &training).unwrap().evaluate(&position, &mut gradient).unwrap();
+        let value = CrossEntropy::new(arch, &params, &training).unwrap().evaluate(&position, &mut gradient).unwrap();
         add_scaled(&mut gradient, -1.0, &expected);
         assert!((value / loss - 1.0).abs() < 1e-6 && is_within(&gradient, 2e-4), "{arch:?}: {value}, {gradient:?}");
     }
@@ -96,9 +102,9 @@ fn packed_whole_numbers_give_the_objective_and_gradient_of_a_plain_sum() {
 
 #[test]
 fn the_span_copes_with_repeated_and_zero_rows() {
-    let source = Table::noisy(12, 200, 3);
+    let source = Toy::noisy(12, 200, 3);
     let row = |at: usize| if at.is_multiple_of(10) { vec![0.0; 200] } else { source.matrix.row(at % 12).to_vec() };
-    let table = || Table::new((0..36).flat_map(row).collect(), (0..36).map(|at| at % 3).collect(), 3);
+    let table = || Toy::new((0..36).flat_map(row).collect(), (0..36).map(|at| at % 3).collect(), 3);
     let [direct, in_span] = [table(), table().shared()]
         .map(|table| table.testing(|row| row % 4 == 1).predict(&spec("logistic", json!({})), Engine::Fast));
     assert!(largest_gap(&direct, &in_span) < 1e-4);
@@ -107,9 +113,9 @@ fn the_span_copes_with_repeated_and_zero_rows() {
 #[test]
 fn the_gradient_is_the_slope_of_the_objective() {
     for (columns, classes) in [(3, 2), (90, 2), (37, 6)] {
-        let table = Table::noisy(70, columns, classes).map(|column, value| if column == 1 { 0.0 } else { value + 1.0 });
+        let table = Toy::noisy(70, columns, classes).map(|column, value| if column == 1 { 0.0 } else { value + 1.0 });
         let (params, training) = (params(json!({})), table.training(Engine::Fast));
-        let mut objective = Objective::new(Arch::new(), &params, &training).unwrap();
+        let mut objective = CrossEntropy::new(Arch::new(), &params, &training).unwrap();
         let position: Vec<f64> = (0..objective.dimensions()).map(|at| (at as f64).sin() / 10.0).collect();
         let (mut gradient, mut unused) = (position.clone(), position.clone());
         objective.evaluate(&position, &mut gradient).unwrap();
@@ -128,7 +134,7 @@ fn the_gradient_is_the_slope_of_the_objective() {
 fn the_engines_agree_on_scaled_data_whichever_class_is_commoner() {
     let converged = spec("logistic", json!({"tolerance": 1e-6}));
     for (classes, thinned) in [(2, 0), (2, 1), (3, 0)] {
-        let table = Table::noisy(240, 6, classes).testing(|row| row % 6 == thinned);
+        let table = Toy::noisy(240, 6, classes).testing(|row| row % 6 == thinned);
         assert!(
             largest_gap(&table.predict(&converged, Engine::Fast), &table.predict(&converged, Engine::Linfa)) < 1e-4
         );
@@ -148,7 +154,7 @@ fn the_line_search_meets_the_wolfe_conditions_from_any_first_step() {
     // Moré and Thuente's first test function, made to overflow far out.
     let at = |step: f64| {
         let below = if step > 1e6 { f64::NAN } else { step * step + 2.0 };
-        Ok::<_, ()>(Trial { step, change: -step / below, slope: (step * step - 2.0) / (below * below) })
+        Ok::<_, ()>(Probe { step, change: -step / below, slope: (step * step - 2.0) / (below * below) })
     };
     for first_step in [1e-9, 1e-3, 0.1, 10.0, 1e3, 1e9] {
         let found = search(-0.5, first_step, at).unwrap().unwrap();
@@ -161,7 +167,7 @@ fn a_hopeless_line_search_ends() {
     let mut trials = 0;
     let overflow = |step| {
         trials += 1;
-        Ok::<_, ()>(Trial { step, change: f64::NAN, slope: f64::NAN })
+        Ok::<_, ()>(Probe { step, change: f64::NAN, slope: f64::NAN })
     };
     assert!(search(-1.0, 1.0, overflow).unwrap().is_none());
     assert_eq!(trials, 50);
@@ -171,7 +177,7 @@ fn a_hopeless_line_search_ends() {
 fn a_stop_midway_gives_the_last_finished_iteration() {
     /// (x - 10)², until its evaluations run out.
     struct Parabola(usize);
-    impl Problem for Parabola {
+    impl Smooth for Parabola {
         fn dimensions(&self) -> usize {
             1
         }

@@ -14,7 +14,8 @@ pub(crate) struct SeenClasses {
 impl SeenClasses {
     /// The classes in `training`, and its labels as positions among them.
     pub(super) fn of(training: &Training) -> (Self, Vec<u32>) {
-        let (mut seen, mut position) = (Vec::new(), vec![0; training.classes]);
+        let mut seen = Vec::new();
+        let mut position = vec![0; training.classes];
         for (class, _) in training.class_counts().iter().enumerate().filter(|(_, count)| **count > 0) {
             position[class] = seen.len() as u32;
             seen.push(class as u32);
@@ -32,7 +33,9 @@ impl SeenClasses {
         let mut probabilities = Array2::zeros((scores.len() / self.count(), self.all));
         for (scores, mut row) in scores.chunks_exact_mut(self.count()).zip(probabilities.rows_mut()) {
             softmax(scores);
-            self.seen.iter().zip(scores).for_each(|(&class, probability)| row[class as usize] = *probability);
+            for (&class, probability) in self.seen.iter().zip(scores) {
+                row[class as usize] = *probability;
+            }
         }
         probabilities
     }
@@ -40,13 +43,17 @@ impl SeenClasses {
     pub(super) fn validate(&self, classes: usize) -> Result<(), String> {
         let in_range = self.seen.last().is_some_and(|&last| (last as usize) < classes);
         let sound = self.all == classes && in_range && self.seen.is_sorted_by(|a, b| a < b);
-        sound.then_some(()).ok_or_else(|| format!("the model does not predict the {classes} classes it names"))
+        if sound { Ok(()) } else { Err(format!("the model does not predict the {classes} classes it names")) }
     }
 }
 
-pub(super) fn softmax(scores: &mut [f64]) {
+fn softmax(scores: &mut [f64]) {
     let highest = scores.iter().copied().fold(f64::MIN, f64::max);
-    scores.iter_mut().for_each(|score| *score = (*score - highest).exp());
+    for score in scores.iter_mut() {
+        *score = (*score - highest).exp();
+    }
     let scale = scores.iter().sum::<f64>().recip();
-    scores.iter_mut().for_each(|score| *score *= scale);
+    for score in scores {
+        *score *= scale;
+    }
 }

@@ -3,27 +3,13 @@
 use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
-use rand::RngCore;
 use serde::de::{Error, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use crate::models::ModelError;
-use crate::support::seed::Rng;
 
 /// The most trees or rounds in one model.
 pub(super) const MAX_TREES: usize = 100_000;
-
-/// Declares builder methods that each set the field of the same name.
-macro_rules! setters {
-    ($($(#[$doc:meta])* $name:ident: $type:ty,)*) => {
-        $($(#[$doc])*
-        pub fn $name(mut self, $name: $type) -> Self {
-            self.0.$name = $name;
-            self
-        })*
-    };
-}
-pub(super) use setters;
 
 /// How many of the columns to draw at random. It is rounded down, to no fewer than one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,7 +75,7 @@ impl Visitor<'_> for NameOrFraction {
 }
 
 pub(super) fn require(holds: bool, name: &str, value: impl Display, rule: &str) -> Result<(), ModelError> {
-    holds.then_some(()).ok_or_else(|| ModelError::Parameter(format!("{name} must be {rule}, not {value}")))
+    if holds { Ok(()) } else { Err(ModelError::Parameter(format!("{name} must be {rule}, not {value}"))) }
 }
 
 pub(super) fn within(name: &str, value: usize, range: RangeInclusive<usize>) -> Result<(), ModelError> {
@@ -111,10 +97,4 @@ pub(super) fn check_learning_rate(rate: f64) -> Result<(), ModelError> {
 pub(super) fn check_tree_size(max_depth: Option<usize>, min_samples_leaf: usize) -> Result<(), ModelError> {
     require(max_depth != Some(0), "max_depth", 0, "at least 1, or absent for no limit")?;
     require(min_samples_leaf > 0, "min_samples_leaf", 0, "at least 1")
-}
-
-/// A random number below `bound`. It never redraws, since its bias of `bound` in 2^64 cannot matter.
-#[inline]
-pub(super) fn below(rng: &mut Rng, bound: usize) -> usize {
-    ((u128::from(rng.next_u64()) * bound as u128) >> 64) as usize
 }

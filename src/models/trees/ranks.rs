@@ -1,9 +1,10 @@
 //! Columns as the ranks of their values, which is all that a split search needs to know.
+//!
+//! For every row, `values[rank]` is its value, and `values` equals the column sorted, without repeats.
 
 use std::ops::Range;
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::sort::sort_by_high_half;
 use super::workers::Workers;
 use crate::models::simd::vectorised;
 use crate::models::training::unless_stopped;
@@ -72,9 +73,15 @@ impl RankedColumn {
                 (whole & is_whole, low.min(code(value)), high.max(code(value)))
             })
         });
-        let span = high.checked_sub(low).filter(|&span| whole && span as usize <= 16 * column.len())? as usize + 1;
+        let range = high.checked_sub(low)? as usize;
+        if !whole || range > 16 * column.len() {
+            return None;
+        }
+        let span = range + 1;
         let mut seen = vec![0_u8; span.next_multiple_of(8)];
-        column.iter().for_each(|&value| seen[(code(value) - low) as usize] = 1);
+        for &value in column {
+            seen[(code(value) - low) as usize] = 1;
+        }
         let mut rank_of = vec![0; span];
         let mut values = Vec::with_capacity(seen.iter().map(|&flag| usize::from(flag)).sum());
         for (block, flags) in seen.chunks(64).enumerate() {
@@ -92,11 +99,15 @@ impl RankedColumn {
             let bits = (value + 0.0).to_bits();
             u64::from(if bits >> 31 == 1 { !bits } else { bits | 1 << 31 })
         };
+        // The key in the high bits, and the row number in the low ones.
         let mut keyed: Vec<u64> = column.iter().zip(0..).map(|(&value, row)| key(value) << 32 | row).collect();
-        sort_by_high_half(&mut keyed, &mut Vec::new());
-        let (mut values, mut ranks) = (Vec::new(), vec![0; column.len()]);
+        keyed.sort_unstable();
+        let mut values = Vec::new();
+        let mut ranks = vec![0; column.len()];
         for equal in keyed.chunk_by(|a, b| a >> 32 == b >> 32) {
-            equal.iter().for_each(|&entry| ranks[entry as u32 as usize] = values.len() as u32);
+            for &entry in equal {
+                ranks[entry as u32 as usize] = values.len() as u32;
+            }
             values.push(column[equal[0] as u32 as usize] + 0.0);
         }
         values.shrink_to_fit();
@@ -113,12 +124,17 @@ impl RankedColumn {
     }
 }
 
+/// It grows a block of columns at a time, so a fit that is stopped leaves its progress to the next.
+#[derive(Default)]
+struct RankCache(Mutex<Arc<Vec<RankedColumn>>>);
+
 /// Every column of the training matrix, ranked. The first fit to ask does the work.
 pub(super) fn ranked(training: &Training, workers: &Workers) -> Result<Arc<Vec<RankedColumn>>, ModelError> {
     let matrix = training.matrix;
-    let mut done = matrix.tree_cache.ranks.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut done = matrix.cache::<RankCache>().0.lock().unwrap_or_else(PoisonError::into_inner);
     if done.len() < matrix.columns() {
-        let (rows, done) = (matrix.all_rows(), Arc::make_mut(&mut done));
+        let rows = matrix.all_rows();
+        let done = Arc::make_mut(&mut done);
         for block in column_blocks(done.len()..matrix.columns(), rows.len(), workers) {
             unless_stopped(training.stop)?;
             done.extend(workers.map(transposed(matrix, &rows, block).chunks(rows.len()), RankedColumn::new));

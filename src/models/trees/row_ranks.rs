@@ -3,6 +3,8 @@
 //! Deep in a tree a node's rows are far apart. By column each of their ranks is a cache line of its own; by row they
 //! share a few, which stay in cache for the whole subtree.
 
+use std::sync::OnceLock;
+
 use super::ranks::{Rank, RankedColumn, with_ranks};
 use crate::models::training::unless_stopped;
 use crate::models::{ModelError, Training};
@@ -28,24 +30,28 @@ impl RowRanks {
     /// The first fit to ask does the work.
     pub(super) fn of<'a>(training: &Training<'a>, columns: &[RankedColumn]) -> Result<&'a Self, ModelError> {
         const BLOCK_ROWS: usize = 512;
-        let (cache, rows) = (&training.matrix.tree_cache.row_ranks, training.matrix.rows());
+        let cache: &OnceLock<Self> = training.matrix.cache();
+        let rows = training.matrix.rows();
         if let Some(cached) = cache.get() {
             return Ok(cached);
         }
         let mut width = 0;
-        let places = columns.iter().map(|column| {
-            column.narrow().is_none().then(|| {
-                let shift = column.values.len().next_power_of_two().ilog2().saturating_sub(u16::BITS);
-                let place = Place { leading: width, trailing: width + usize::from(shift > 0), shift };
-                width = place.trailing + 1;
-                place
-            })
-        });
-        let places: Vec<_> = places.collect();
+        let mut places = Vec::with_capacity(columns.len());
+        for column in columns {
+            if column.narrow().is_some() {
+                places.push(None);
+                continue;
+            }
+            let shift = column.values.len().next_power_of_two().ilog2().saturating_sub(u16::BITS);
+            let trailing = width + usize::from(shift > 0);
+            places.push(Some(Place { leading: width, trailing, shift }));
+            width = trailing + 1;
+        }
         let mut words = Buffer::zeros(rows * width);
         for start in (0..rows).step_by(BLOCK_ROWS) {
             unless_stopped(training.stop)?;
-            for (column, place) in columns.iter().zip(&places).filter_map(|(column, &place)| Some((column, place?))) {
+            for (column, place) in columns.iter().zip(&places) {
+                let Some(place) = place else { continue };
                 let block = words[start * width..].chunks_exact_mut(width).take(BLOCK_ROWS);
                 with_ranks!(column, |ranks| {
                     for (row, rank) in block.zip(&ranks[start..]) {

@@ -5,7 +5,7 @@ use linfa::traits::Fit;
 use linfa_trees::{DecisionTree, DecisionTreeParams, TreeNode};
 use ndarray::{Array1, Array2};
 
-use super::tree::{Split, Tree};
+use super::tree::{Tree, TreeSplit};
 use crate::models::{Matrix, ModelError};
 
 /// Some rows and columns of a matrix, in the form that linfa-trees takes.
@@ -42,14 +42,14 @@ impl StockTable {
         Ok(tree)
     }
 
-    pub(super) fn stump(&self) -> Result<Split, ModelError> {
+    pub(super) fn stump(&self) -> Result<TreeSplit, ModelError> {
         let grown = DecisionTree::params().max_depth(Some(1)).fit(&self.dataset)?;
-        Ok(self.split_of(grown.root_node()).unwrap_or(Split::NONE))
+        Ok(self.split_of(grown.root_node()).unwrap_or(TreeSplit::NONE))
     }
 
     /// linfa-trees merges leaves that predict one class, but their parent remembers its split.
-    fn split_of(&self, node: &TreeNode<f64, usize>) -> Option<Split> {
+    fn split_of(&self, node: &TreeNode<f64, usize>) -> Option<TreeSplit> {
         let (column, threshold, impurity_decrease) = node.split();
-        (impurity_decrease > 0.0).then(|| Split::at(self.columns[column], threshold))
+        (impurity_decrease > 0.0).then(|| TreeSplit::at(self.columns[column], threshold))
     }
 }

@@ -7,11 +7,10 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::fixtures::mixed;
-use super::loops::partition;
-use super::public::*;
+use super::partition::partition;
 use super::ranks::{Rank, RankedColumn, with_ranks};
-use super::tree::Split;
-use crate::models::fixtures::{Table, spec};
+use super::*;
+use crate::models::fixtures::{Toy, spec};
 use crate::models::{Engine, ModelError, ModelSpec, most_probable};
 use crate::support::testing::seeded;
 
@@ -43,7 +42,7 @@ proptest! {
     #[test]
     fn a_threshold_separates_any_two_values(a in finite(), b in finite()) {
         for (low, high) in [(a, b), (a, a.next_up()), (f32::MIN, b), (a, f32::MAX)] {
-            let split = Split::between(0, low, high);
+            let split = TreeSplit::between(0, low, high);
             prop_assert!(low >= high || (split.side(&[low]), split.side(&[high])) == (0, 1));
         }
     }
@@ -78,7 +77,7 @@ proptest! {
 #[test]
 fn neighbouring_floats_are_told_apart() {
     for low in [f32::MIN, -f32::from_bits(1), 0.0, 1.0, 16_777_216.0, f32::MAX.next_down()] {
-        let table = Table::new([low, low.next_up()].repeat(30), [0, 1].repeat(30), 2).testing(|row| row < 2);
+        let table = Toy::new([low, low.next_up()].repeat(30), [0, 1].repeat(30), 2).testing(|row| row < 2);
         for model in ["forest", "extra-trees", "adaboost", "gbdt"] {
             let probabilities = table.predict(&spec(model, json!({})), Engine::Fast);
             assert_eq!([0, 1].map(|row| most_probable(probabilities.row(row))), [0, 1], "{model} at {low}");
@@ -92,7 +91,7 @@ fn a_stop_keeps_the_trees_so_far() {
         let endless = spec(model, json!({count: 100_000}));
         // However slow the machine, some wait is long enough for a first tree.
         let fitted = (4..16).find_map(|doublings| {
-            let table = Table::noisy(3000, 6, 3);
+            let table = Toy::noisy(3000, 6, 3);
             std::thread::scope(|scope| {
                 let fit = scope.spawn(|| endless.train(&table.training(Engine::Fast)));
                 std::thread::sleep(Duration::from_millis(1 << doublings));

@@ -6,12 +6,13 @@ use crate::models::Matrix;
 
 /// A question about a row. It goes left when its value in `column` is at most `threshold`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Split {
+#[serde(rename = "Split")]
+pub(crate) struct TreeSplit {
     pub(crate) column: u32,
     pub(crate) threshold: f32,
 }
 
-impl Split {
+impl TreeSplit {
     /// Sends every row left.
     pub(super) const NONE: Self = Self { column: 0, threshold: f32::MAX };
 
@@ -36,7 +37,7 @@ impl Split {
 /// The right child follows the left one. A leaf is its own left child, so that a descent needs no branch.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Node<V> {
-    pub(crate) split: Split,
+    pub(crate) split: TreeSplit,
     pub(crate) left: u32,
     pub(crate) value: V,
 }
@@ -54,11 +55,11 @@ impl<V: Copy + Default> Tree<V> {
     }
 
     fn leaf(node: usize) -> Node<V> {
-        Node { split: Split::NONE, left: node as u32, value: V::default() }
+        Node { split: TreeSplit::NONE, left: node as u32, value: V::default() }
     }
 
     /// Gives a leaf two children, and returns their numbers.
-    pub(super) fn split(&mut self, node: usize, split: Split) -> [usize; 2] {
+    pub(super) fn split(&mut self, node: usize, split: TreeSplit) -> [usize; 2] {
         let children = [self.nodes.len(), self.nodes.len() + 1];
         self.nodes[node] = Node { split, left: children[0] as u32, value: V::default() };
         self.nodes.extend(children.map(Self::leaf));
@@ -71,7 +72,7 @@ impl<V: Copy + Default> Tree<V> {
 
     /// A node's split and children, unless it is a leaf.
     #[cfg(test)]
-    pub(super) fn branch(&self, node: usize) -> Option<(Split, [usize; 2])> {
+    pub(super) fn branch(&self, node: usize) -> Option<(TreeSplit, [usize; 2])> {
         let left = self.nodes[node].left as usize;
         (left != node).then_some((self.nodes[node].split, [left, left + 1]))
     }
@@ -90,24 +91,28 @@ impl<V: Copy + Default> Tree<V> {
         // Each step waits for two loads, so many rows go down together. Every few steps, those at a leaf drop out.
         const ABREAST: usize = 128;
         const STEPS: usize = 5;
-        let (mut walkers, mut leaves) = ([(&[][..], 0_u32, 0_u32); ABREAST], [0; ABREAST]);
+        let mut walkers = [Walker::default(); ABREAST];
+        let mut leaves = [0; ABREAST];
         for (block, rows) in rows.chunks(ABREAST).enumerate() {
-            for ((walker, &row), at) in walkers.iter_mut().zip(rows).zip(0..) {
-                *walker = (matrix.row(row as usize), at, 0);
+            for ((walker, &row), place) in walkers.iter_mut().zip(rows).zip(0..) {
+                *walker = Walker { values: matrix.row(row as usize), place, node: 0 };
             }
             let mut walking = rows.len();
             while walking > 0 {
                 for _ in 0..STEPS {
-                    for (values, _, at) in &mut walkers[..walking] {
-                        let node = &self.nodes[*at as usize];
-                        *at = node.left + node.split.side(values) as u32;
+                    for walker in &mut walkers[..walking] {
+                        let node = &self.nodes[walker.node as usize];
+                        walker.node = node.left + node.split.side(walker.values) as u32;
                     }
                 }
+                // A bit for each walker that is not at a leaf.
                 let mut unfinished = 0_u128;
-                for &(_, _, node) in walkers[..walking].iter().rev() {
-                    unfinished = unfinished << 1 | u128::from(self.nodes[node as usize].left != node);
+                for walker in walkers[..walking].iter().rev() {
+                    unfinished = unfinished << 1 | u128::from(self.nodes[walker.node as usize].left != walker.node);
                 }
-                walkers[..walking].iter().for_each(|&(_, at, node)| leaves[at as usize] = node);
+                for walker in &walkers[..walking] {
+                    leaves[walker.place as usize] = walker.node;
+                }
                 walking = unfinished.count_ones() as usize;
                 for kept in 0..walking {
                     walkers[kept] = walkers[unfinished.trailing_zeros() as usize];
@@ -123,12 +128,21 @@ impl<V: Copy + Default> Tree<V> {
     /// Checks that every descent ends, at a leaf whose value is `sound`.
     pub(super) fn validate(&self, columns: usize, sound: impl Fn(V) -> bool) -> Result<(), String> {
         let sound = |(at, node): (usize, &Node<V>)| match node.left as usize {
-            left if left == at => node.split == Split::NONE && sound(node.value),
+            left if left == at => node.split == TreeSplit::NONE && sound(node.value),
             left => left > at && left < self.nodes.len() - 1 && (node.split.column as usize) < columns,
         };
         let sound = !self.nodes.is_empty() && self.nodes.iter().enumerate().all(sound);
-        sound.then_some(()).ok_or_else(|| "a tree is malformed".into())
+        if sound { Ok(()) } else { Err("a tree is malformed".into()) }
     }
+}
+
+/// A row on its way down a tree.
+#[derive(Clone, Copy, Default)]
+struct Walker<'a> {
+    values: &'a [f32],
+    /// Its position among the rows that set out together.
+    place: u32,
+    node: u32,
 }
 
 /// How many rows to take through all the trees at a time: few enough for their values to stay in cache.

@@ -6,8 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::models::fitted::{
-    AdaBoost, Forest, Frequencies, FrequencyTree, Gbdt, Knn, LinearScore, Logistic, Node, SeenClasses, Split, Stump,
-    Tree,
+    AdaBoost, Forest, Frequencies, FrequencyTree, Gbdt, Knn, LinearScore, Logistic, Node, SeenClasses, Stump, Tree,
+    TreeSplit,
 };
 use crate::models::{Model, Weights};
 
@@ -158,7 +158,7 @@ impl StoredStump {
     }
 
     fn into_stump(self) -> Stump {
-        Stump { split: Split { column: self.column, threshold: self.threshold }, votes: self.votes }
+        Stump { split: TreeSplit { column: self.column, threshold: self.threshold }, votes: self.votes }
     }
 }
 
@@ -169,6 +169,7 @@ fn nodes_of<V: Copy>(tree: &Tree<V>) -> Vec<StoredNode<V>> {
 }
 
 fn tree_of<V>(nodes: Vec<StoredNode<V>>) -> Tree<V> {
-    let live = |StoredNode { column, threshold, left, value }| Node { split: Split { column, threshold }, left, value };
+    let live =
+        |StoredNode { column, threshold, left, value }| Node { split: TreeSplit { column, threshold }, left, value };
     Tree { nodes: nodes.into_iter().map(live).collect() }
 }

@@ -8,13 +8,13 @@ use super::exact::UNIT;
 const MARGIN: f64 = 1e-9;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Best {
+pub(super) struct BestStump {
     pub(super) gain: f64,
     /// The column, and the highest rank that goes left.
     pub(super) place: Option<(usize, u32)>,
 }
 
-impl Best {
+impl BestStump {
     #[inline]
     pub(super) fn offer(&mut self, gain: f64, column: usize, last_left: u32) {
         let place = Some((column, last_left));
@@ -23,7 +23,8 @@ impl Best {
         }
     }
 
-    /// How much weight must cross a split before another could be best: it raises the gain by at most twice itself.
+    /// How much weight must cross a split with this `gain` before another could be best: it raises the gain by at most
+    /// twice itself.
     #[inline]
     pub(super) fn quick_lead(&self, gain: f64) -> i64 {
         (((self.gain - gain - MARGIN) / (2.0 * UNIT)) as i64).max(1)
@@ -36,12 +37,14 @@ impl Best {
     #[inline]
     pub(super) fn lead(&self, gain: f64, moved: i64, total: i64) -> i64 {
         let (near, far) = (moved as f64, (total - moved) as f64);
-        let (spread, root) = ((near * far).sqrt(), (self.gain - MARGIN).max(0.0).sqrt());
+        let spread = (near * far).sqrt();
+        let root = (self.gain - MARGIN).max(0.0).sqrt();
         ((spread * far * (root - gain.sqrt()) / (SQRT_2 * far + root * spread)) as i64).max(1)
     }
 }
 
-/// The fall in impurity, as a share of the total weight. It is the same to the last bit from either side.
+/// The fall in impurity, as a share of the total weight, when each class has `passed` to the near side, which weighs
+/// `moved` in all. It is the same to the last bit from either side.
 #[inline]
 pub(super) fn gain(passed: &[i64], totals: &[i64], moved: i64, total: i64) -> f64 {
     let (near, far) = (moved as f64, (total - moved) as f64);

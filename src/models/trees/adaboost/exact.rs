@@ -10,8 +10,8 @@ const OTHER_CLASS: u64 = u64::MAX >> WEIGHT_BITS;
 
 pub(super) struct ExactWeights<'a> {
     labels: &'a [u32],
-    /// The class is above the weight, so that a visit to a row of a large table misses the cache only once.
-    /// The last row is padding.
+    /// Each row's class in the high bits and its weight in the low ones, so that a visit to a row of a large table
+    /// misses the cache only once. The last row is padding.
     words: Buffer<u64>,
     /// Each class's weight.
     pub(super) totals: Vec<i64>,

@@ -12,7 +12,7 @@ const SHORT: usize = 1 << 16;
 const LONG_STRIDE: usize = 4;
 
 /// Each class's weight in each lane, up to the end of a stride.
-pub(super) type Sums = [[i32; LANES]; 2];
+pub(super) type LaneSums = [[i32; LANES]; 2];
 
 /// Zeros follow the last row.
 pub(super) enum RoughWeights {
@@ -43,10 +43,13 @@ impl RoughWeights {
                 (halves(pairs[..labels.len()].iter().sum()), 0.5 * labels.len() as f64 / UNIT)
             }
             Self::Signed(signed) => {
-                let (mut both, mut excess) = (0.0, 0.0);
+                let mut both = 0.0;
+                let mut excess = 0.0;
                 for (signed, (weight, &label)) in signed.iter_mut().zip(rows) {
                     let units = weight * UNIT * (1.0 - 2.0 * f64::from(label));
-                    (*signed, both, excess) = (units as f32, both + units.abs(), excess + units);
+                    *signed = units as f32;
+                    both += units.abs();
+                    excess += units;
                 }
                 // In each of two sums, a weight passes through seven roundings of half an epsilon.
                 (by_class(both, excess), 7.0 * f64::from(f32::EPSILON))
@@ -64,8 +67,10 @@ impl RoughWeights {
 
     /// Fills one lane. Past the end of the run, its last sums repeat.
     #[inline(always)]
-    pub(super) fn sum_along(&self, steps: &[[u32; STEP]], sums: &mut [Sums], lane: usize) {
-        let ((within, beyond), lane) = (sums.split_at_mut(self.strides(steps.len())), lane % LANES);
+    pub(super) fn sum_along(&self, steps: &[[u32; STEP]], sums: &mut [LaneSums], lane: usize) {
+        let (within, beyond) = sums.split_at_mut(self.strides(steps.len()));
+        // The remainder saves a bounds check.
+        let lane = lane % LANES;
         let mut last = [0; 2];
         match self {
             Self::Paired(pairs) => {
@@ -79,15 +84,19 @@ impl RoughWeights {
                 }
             }
             Self::Signed(signed) => {
-                let (signed, mut both, mut excess) = (&**signed, 0.0, 0.0);
+                let signed: &[f32] = signed;
+                let mut both = 0.0;
+                let mut excess = 0.0;
                 for (stride, [first, second]) in steps.chunks(LONG_STRIDE).zip(within) {
-                    let (mut boths, mut excesses) = ([0.0_f32; STEP], [0.0_f32; STEP]);
+                    let mut boths = [0.0_f32; STEP];
+                    let mut excesses = [0.0_f32; STEP];
                     for step in stride {
                         let weights: [f32; STEP] = std::array::from_fn(|at| signed[step[at] as usize]);
                         boths = std::array::from_fn(|at| boths[at] + weights[at].abs());
                         excesses = std::array::from_fn(|at| excesses[at] + weights[at]);
                     }
-                    (both, excess) = (both + total(boths), excess + total(excesses));
+                    both += total(boths);
+                    excess += total(excesses);
                     last = by_class(both, excess);
                     [first[lane], second[lane]] = last;
                 }

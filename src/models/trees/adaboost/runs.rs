@@ -4,32 +4,36 @@
 //! the lowest value, or down from the highest.
 
 use std::ops::Range;
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::models::training::unless_stopped;
-use crate::models::trees::loops::batched;
 use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
-use crate::models::trees::sort::counts_to_starts;
 use crate::models::{ModelError, Training};
 
 /// The number of rows that the search takes in one step.
 pub(super) const STEP: usize = 8;
 
 #[derive(Clone, Debug)]
-pub(super) struct Run {
+pub(super) struct SortedRun {
     pub(super) column: usize,
     pub(super) descending: bool,
     entries: Range<usize>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(in crate::models::trees) struct Runs {
+pub(super) struct SortedRuns {
+    /// How many of the first columns are done.
     columns: usize,
-    pub(super) runs: Vec<Run>,
+    pub(super) runs: Vec<SortedRun>,
     entries: Vec<u32>,
 }
 
-impl Runs {
+/// The runs of all a matrix's rows. It grows a column at a time, so a fit that is stopped leaves its progress to the
+/// next.
+#[derive(Default)]
+struct RunCache(Mutex<Arc<SortedRuns>>);
+
+impl SortedRuns {
     /// The runs of the `wanted` columns.
     /// Entries are positions in the training rows. The position past the last pads each run to whole steps.
     pub(super) fn of(training: &Training, columns: &[RankedColumn], wanted: &[bool]) -> Result<Self, ModelError> {
@@ -51,13 +55,14 @@ impl Runs {
 
     fn cached(training: &Training, columns: &[RankedColumn]) -> Result<Arc<Self>, ModelError> {
         let matrix = training.matrix;
-        let mut cached = matrix.tree_cache.runs.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut cached = matrix.cache::<RunCache>().0.lock().unwrap_or_else(PoisonError::into_inner);
         if cached.columns < columns.len() {
             Arc::make_mut(&mut cached).complete(training, columns, &matrix.all_rows(), |_| true)?;
         }
         Ok(Arc::clone(&cached))
     }
 
+    /// Adds the runs of `rows` for the `wanted` columns that are not done yet.
     fn complete(
         &mut self,
         training: &Training,
@@ -65,7 +70,8 @@ impl Runs {
         rows: &[u32],
         wanted: impl Fn(usize) -> bool,
     ) -> Result<(), ModelError> {
-        let (mut starts, mut order) = (Vec::new(), vec![0; rows.len()]);
+        let mut starts = Vec::new();
+        let mut order = vec![0; rows.len()];
         for (number, column) in columns.iter().enumerate().skip(self.columns).filter(|&(number, _)| wanted(number)) {
             unless_stopped(training.stop)?;
             starts.clear();
@@ -84,24 +90,25 @@ impl Runs {
         Ok(())
     }
 
+    /// Keeps only the training rows of runs that hold all the matrix's, which is cheaper than sorting them afresh.
     fn restricted(&self, training: &Training, wanted: &[bool]) -> Result<Self, ModelError> {
         let absent = training.rows.len() as u32;
         let mut positions = vec![absent; training.matrix.rows() + 1];
-        training.rows.iter().zip(0..).for_each(|(&row, at)| positions[row as usize] = at);
+        for (&row, at) in training.rows.iter().zip(0..) {
+            positions[row as usize] = at;
+        }
         let mut kept = Self { columns: self.columns, runs: Vec::with_capacity(self.runs.len()), entries: Vec::new() };
         kept.entries.reserve(self.entries.len().min((training.rows.len() + 2 * STEP) * self.columns));
         let mut buffer = vec![0; training.rows.len() + 1];
         for run in self.runs.iter().filter(|run| wanted[run.column]) {
             unless_stopped(training.stop)?;
             let mut count = 0;
-            batched(
-                &self.entries[run.entries.clone()],
-                |&row| positions[row as usize],
-                |_, position| {
-                    buffer[count] = position;
-                    count += usize::from(position != absent);
-                },
-            );
+            for &row in &self.entries[run.entries.clone()] {
+                // Written whether or not it trains, because a branch on that could not be predicted.
+                let position = positions[row as usize];
+                buffer[count] = position;
+                count += usize::from(position != absent);
+            }
             let start = kept.entries.len();
             kept.entries.extend_from_slice(&buffer[..count]);
             kept.close(run.column, run.descending, start, absent);
@@ -114,7 +121,7 @@ impl Runs {
         let end = self.entries.len().next_multiple_of(STEP);
         if end > start {
             self.entries.resize(end, padding);
-            self.runs.push(Run { column, descending, entries: start..end });
+            self.runs.push(SortedRun { column, descending, entries: start..end });
         }
     }
 }
@@ -122,19 +129,28 @@ impl Runs {
 /// A counting sort of the positions in `rows`. Returns the part of `order` that has the most common rank.
 fn sort(ranks: &[impl Rank], rows: &[u32], starts: &mut [u32], order: &mut [u32]) -> Range<usize> {
     let rank = |row: u32| ranks[row as usize].get() as usize;
-    batched(rows, |&row| rank(row), |_, rank| starts[rank] += 1);
+    for &row in rows {
+        starts[rank(row)] += 1;
+    }
     let most = starts.iter().copied().max().unwrap_or(0);
     let commonest = starts.iter().position(|&count| count == most).unwrap_or(0);
     counts_to_starts(starts);
-    let mut at = 0;
-    batched(
-        rows,
-        |&row| rank(row),
-        |_, rank| {
-            order[starts[rank] as usize] = at;
-            starts[rank] += 1;
-            at += 1;
-        },
-    );
-    (starts[commonest] - most) as usize..starts[commonest] as usize
+    for (&row, at) in rows.iter().zip(0..) {
+        let next = &mut starts[rank(row)];
+        order[*next as usize] = at;
+        *next += 1;
+    }
+    // Each rank's start has moved to its end.
+    let end = starts[commonest];
+    (end - most) as usize..end as usize
+}
+
+/// Replaces each count with the sum of those before it.
+pub(super) fn counts_to_starts(counts: &mut [u32]) {
+    let mut start = 0;
+    for count in counts {
+        let next = start + *count;
+        *count = start;
+        start = next;
+    }
 }

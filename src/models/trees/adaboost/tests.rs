@@ -1,31 +1,38 @@
 use proptest::prelude::*;
 use serde_json::json;
 
+use super::runs::SortedRuns;
+use super::stump::StumpSearch;
 use super::*;
-use crate::models::fixtures::{Table, spec};
+use crate::models::family::Family;
+use crate::models::fixtures::{Toy, spec};
+use crate::models::trees::classes::SeenClasses;
 use crate::models::trees::fixtures::*;
 use crate::models::trees::ranks::ranked;
+use crate::models::trees::tree::TreeSplit;
 use crate::models::trees::workers::Workers;
+use crate::models::{Engine, Training};
 use crate::support::testing::seeded;
 
 /// Boosts, and checks each round's split against a plain search under that round's weights.
-fn check_every_round(table: &Table, params: AdaBoostParams) {
+fn check_every_round(table: &Toy, params: AdaBoostParams) {
     let training = table.training(Engine::Fast);
     let (classes, labels) = SeenClasses::of(&training);
     if classes.count() == 1 {
         return;
     }
-    let mut search = StumpSearch::new(&training, &labels, classes.count()).unwrap();
+    let training = Training { labels: &labels, classes: classes.count(), ..training };
+    let mut search = StumpSearch::new(&training).unwrap();
     let kernel = |weights: &[f64], sides: &mut [u8]| {
         let split = search.best(weights, sides)?;
         let rows = weighted(table, weights.iter().copied());
         let mut splits = all_splits(&rows, table.classes, 1, gini);
-        splits.push((Split::NONE, gini(&class_weights(&rows, table.classes))));
+        splits.push((TreeSplit::NONE, gini(&class_weights(&rows, table.classes))));
         assert!(is_among_the_best(split, &splits, 1e-11), "{split:?}");
         assert!(rows.iter().zip(sides).all(|((values, ..), side)| split.side(values) == usize::from(*side)));
         Ok(split)
     };
-    params.0.boost(&training, &labels, classes.count(), kernel).unwrap();
+    boost::boost(&params.0, &training, kernel).unwrap();
 }
 
 proptest! {
@@ -61,7 +68,7 @@ fn stumps_are_best_with_more_rows_than_16_bits_hold() {
 #[test]
 fn stumps_are_best_with_more_classes_than_fit_beside_a_weight() {
     let labels = (0..3000).map(|row| if row < 2900 { row.min(2100) } else { 2101 }).collect();
-    let table = Table::new((0..3000_u16).map(f32::from).collect(), labels, 2102);
+    let table = Toy::new((0..3000_u16).map(f32::from).collect(), labels, 2102);
     check_every_round(&table, AdaBoostParams::new().rounds(2).algorithm(Algorithm::Samme));
 }
 
@@ -70,10 +77,10 @@ fn a_million_rows_leave_the_screen_sharp() {
     // The first column sets apart 1,000 rows of one class and gains 5e-4. In the second the classes alternate.
     let labels: Vec<u32> = (0..1_000_000).map(|row| row % 2).collect();
     let values = (0..1_000_000).flat_map(|row| [f32::from(row < 2000 && row % 2 == 1), row as f32]).collect();
-    let table = Table::new(values, labels.clone(), 2);
+    let table = Toy::new(values, labels.clone(), 2);
     let training = table.training(Engine::Fast);
-    let runs = Runs::of(&training, &ranked(&training, &Workers::new(1)).unwrap(), &[true; 2]).unwrap();
-    let mut screen = screen::Screen::new(&labels, runs.runs.len());
+    let runs = SortedRuns::of(&training, &ranked(&training, &Workers::new(1)).unwrap(), &[true; 2]).unwrap();
+    let mut screen = screen::RunScreen::new(&labels, runs.runs.len());
     screen.reweigh(&vec![1e-6; labels.len()]);
     let contenders = screen.contenders(&runs, 5e-4, training.stop).unwrap();
     assert_eq!(contenders.iter().map(|&(run, _)| runs.runs[run].column).collect::<Vec<_>>(), [0]);
@@ -106,18 +113,18 @@ fn an_exact_tie_goes_to_the_first_column() {
 
 #[test]
 fn a_perfect_stump_is_the_last() {
-    let table = Table::new(vec![1.0, 2.0, 3.0, 4.0], vec![0, 0, 1, 1], 2);
+    let table = Toy::new(vec![1.0, 2.0, 3.0, 4.0], vec![0, 0, 1, 1], 2);
     for algorithm in [Algorithm::SammeR, Algorithm::Samme] {
         let model = AdaBoostParams::new().algorithm(algorithm).0.train(&table.training(Engine::Fast)).unwrap();
-        let splits: Vec<Split> = model.stumps.iter().map(|stump| stump.split).collect();
-        assert_eq!(splits, [Split { column: 0, threshold: 2.5 }]);
+        let splits: Vec<TreeSplit> = model.stumps.iter().map(|stump| stump.split).collect();
+        assert_eq!(splits, [TreeSplit { column: 0, threshold: 2.5 }]);
     }
 }
 
 #[test]
 fn stumps_no_better_than_chance_give_even_odds() {
     let exclusive_or = vec![0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 1.0, 1.0, 0.0, 0.0];
-    let table = Table::new(exclusive_or, vec![0, 1, 1, 0, 0], 2).testing(|row| row == 4);
+    let table = Toy::new(exclusive_or, vec![0, 1, 1, 0, 0], 2).testing(|row| row == 4);
     for algorithm in ["samme.r", "samme"] {
         let probabilities = table.predict(&spec("adaboost", json!({"algorithm": algorithm})), Engine::Fast);
         assert_eq!(probabilities, ndarray::array![[0.5, 0.5]]);

@@ -1,20 +1,24 @@
 //! A random forest's search: the best of all thresholds, by whichever method suits each column and node.
+//!
+//! Columns of many values go to [`Buckets`]. The others get a bound from the [`ColumnScreen`], and only those whose
+//! bound could win get an exact sweep. No bound is below the truth, so the split equals that of sweeping every drawn
+//! column.
 
 use std::cmp::Reverse;
 
 use super::buckets::Buckets;
-use super::contest::{Contender, Contest};
+use super::contest::{Contender, SplitContest};
 use super::grow::Cutter;
 use super::impurity::Impurity;
 use super::lanes::{LANES, padded};
-use super::samples::{Node, Packing, Sample};
-use super::screen::{MAX_CLASSES, Screen};
-use super::search::{Cut, Search};
+use super::samples::{OpenNode, Packing, Sample};
+use super::screen::{ColumnScreen, MAX_CLASSES};
+use super::sweep::{Cut, CutOffer, Sweeper};
 use crate::models::training::unless_stopped;
-use crate::models::trees::loops::partition;
+use crate::models::trees::partition::partition;
 use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::row_ranks::RowRanks;
-use crate::models::trees::tree::Split;
+use crate::models::trees::tree::TreeSplit;
 use crate::models::{ModelError, Training};
 use crate::support::seed::Rng;
 use crate::support::stop::Stop;
@@ -23,8 +27,8 @@ pub(super) struct AllCuts<'a> {
     columns: &'a [RankedColumn],
     row_ranks: &'a RowRanks,
     stop: &'a Stop,
-    screen: Screen,
-    search: Search,
+    screen: ColumnScreen,
+    sweeper: Sweeper,
     buckets: Buckets,
     bucketed: Vec<Contender>,
     /// The highest rank that the best split sends left.
@@ -33,18 +37,26 @@ pub(super) struct AllCuts<'a> {
 
 impl<'a> AllCuts<'a> {
     pub(super) fn new(training: &Training<'a>, columns: &'a [RankedColumn], row_ranks: &'a RowRanks) -> Self {
-        let screen = Screen::new(Packing::new(training.classes, training.rows.len()), training.classes);
-        let (search, buckets, bucketed) = Default::default();
-        Self { columns, row_ranks, stop: training.stop, screen, search, buckets, bucketed, last_left: 0 }
+        let screen = ColumnScreen::new(Packing::new(training.classes, training.rows.len()), training.classes);
+        Self {
+            columns,
+            row_ranks,
+            stop: training.stop,
+            screen,
+            sweeper: Sweeper::default(),
+            buckets: Buckets::default(),
+            bucketed: Vec::new(),
+            last_left: 0,
+        }
     }
 
     /// Settles the contenders that buckets suit, and leaves the others.
     fn try_buckets(
         &mut self,
-        node: &Node<impl Impurity>,
+        node: &OpenNode<impl Impurity>,
         samples: &[Sample],
         contenders: &mut Vec<Contender>,
-        contest: &mut Contest,
+        contest: &mut SplitContest,
     ) -> Result<(), ModelError> {
         // Counting by rank is cheap while ranks are few, and bounds cost more with every class.
         let least_height = (samples.len() / 2).max(if node.class_weights.len() == 2 { 256 } else { 4096 });
@@ -70,12 +82,11 @@ impl<'a> AllCuts<'a> {
                     continue;
                 }
                 contest.any_varies = true;
-                let (column, to_beat) =
-                    (&self.columns[contender.column], contest.to_beat(contender).max(survey.bar.next_down()));
+                let to_beat = contest.to_beat(contender).max(survey.bar.next_down());
                 let rank_of = self.row_ranks.rank_finder(contender.column).expect("it was surveyed");
                 let cells = self.buckets.cells(node, samples, lane, rank_of, to_beat);
-                if let Some(cut) = self.search.best_cut_among(node, cells, to_beat).filter(|cut| cut.purity > to_beat) {
-                    self.last_left = take(contest, contender, column, cut);
+                if let CutOffer::Better(cut) = self.sweeper.best_cut_among(node, cells, to_beat) {
+                    self.last_left = take(contest, contender, &self.columns[contender.column], cut);
                 }
             }
         }
@@ -86,10 +97,10 @@ impl<'a> AllCuts<'a> {
 impl Cutter for AllCuts<'_> {
     fn try_columns(
         &mut self,
-        node: &Node<impl Impurity>,
+        node: &OpenNode<impl Impurity>,
         samples: &[Sample],
         contenders: &mut Vec<Contender>,
-        contest: &mut Contest,
+        contest: &mut SplitContest,
         _: &mut Rng,
     ) -> Result<(), ModelError> {
         self.try_buckets(node, samples, contenders, contest)?;
@@ -101,29 +112,26 @@ impl Cutter for AllCuts<'_> {
         let promise = |at: usize| (contenders[at].bound, Reverse(contenders[at].drawn));
         let first = (0..contenders.len()).fold(0, |first, at| if promise(at) > promise(first) { at } else { first });
         contenders.swap(0, first);
-        let perfection = node.perfection();
         for contender in contenders {
             let to_beat = contest.to_beat(contender);
-            if contest.any_varies && contender.bound.min(perfection) <= to_beat {
+            if contest.any_varies && contender.bound <= to_beat {
                 continue;
             }
             unless_stopped(self.stop)?;
             let column = &self.columns[contender.column];
             let by_row = self.row_ranks.rank_finder(contender.column);
-            let Some(cut) = self.search.best_cut(node, samples, column, by_row, to_beat) else {
-                contest.note_constant(contender);
-                continue;
-            };
-            contest.any_varies = true;
-            if cut.purity > to_beat {
+            let offer = self.sweeper.best_cut(node, samples, column, by_row, to_beat);
+            contest.any_varies |= !matches!(offer, CutOffer::Constant);
+            if let CutOffer::Better(cut) = offer {
                 self.last_left = take(contest, contender, column, cut);
             }
         }
         Ok(())
     }
 
-    fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: Split) -> usize {
-        let (column, last_left) = (split.column as usize, self.last_left);
+    fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: TreeSplit) -> usize {
+        let column = split.column as usize;
+        let last_left = self.last_left;
         if let Some(rank_of) = self.row_ranks.rank_finder(column) {
             return partition(samples, spare, |sample| rank_of(sample.row()) <= last_left);
         }
@@ -133,8 +141,8 @@ impl Cutter for AllCuts<'_> {
 }
 
 /// Makes `cut` the best, and returns its last rank on the left.
-fn take(contest: &mut Contest, contender: &Contender, column: &RankedColumn, cut: Cut) -> u32 {
+fn take(contest: &mut SplitContest, contender: &Contender, column: &RankedColumn, cut: Cut) -> u32 {
     let [low, high] = [cut.last_left, cut.first_right].map(|rank| column.values[rank as usize]);
-    contest.take(contender, Split::between(contender.column, low, high), cut.purity);
+    contest.take(contender, TreeSplit::between(contender.column, low, high), cut.purity);
     cut.last_left
 }

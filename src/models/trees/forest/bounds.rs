@@ -1,8 +1,9 @@
 //! Upper bounds on the purity of any cut within a bucket, from the class weights on the left of its two edges.
 
 use super::impurity::Impurity;
-use super::lanes::{LANES, Lanes, greater, lanes};
-use super::samples::{Node, rows};
+use super::lanes::{LANES, Lanes, lanes};
+use super::samples::{OpenNode, rows};
+use crate::models::simd::greater;
 
 /// Each lane's highest bound so far, and its most promising edge.
 pub(super) struct Peaks {
@@ -18,17 +19,19 @@ impl Peaks {
         Self { bounds: [f32::MIN; LANES], estimates: [f32::MIN; LANES], edges: [0; LANES] }
     }
 
-    /// Notes a bucket, given the rows on the left of its two edges. Returns its bounds, lowered where no cut is allowed.
+    /// Notes a bucket, given the rows on the left of its two edges. Returns its bounds, lowered where no cut is
+    /// allowed.
     #[inline(always)]
     fn note(
         &mut self,
-        node: &Node<impl Impurity>,
+        node: &OpenNode<impl Impurity>,
         bucket: usize,
         [before, after]: [Lanes<i32>; 2],
         bounds: Lanes<f32>,
         estimates: Lanes<f32>,
     ) -> Lanes<f32> {
-        let (fewest, most) = (node.min_leaf as i32, (node.rows - node.min_leaf) as i32);
+        let fewest = node.min_leaf as i32;
+        let most = (node.rows - node.min_leaf) as i32;
         let bounds = lanes(|at| if (after[at] >= fewest) & (before[at] <= most) { bounds[at] } else { f32::MIN });
         let better = lanes(|at| (after[at] >= fewest) & (after[at] <= most) & (estimates[at] > self.estimates[at]));
         self.bounds = lanes(|at| greater(bounds[at], self.bounds[at]));
@@ -42,14 +45,15 @@ impl Peaks {
 /// gains more than moving all its rows of one class and none of the other.
 #[inline(never)]
 pub(super) fn bound_pairs<I: Impurity>(
-    node: &Node<I>,
+    node: &OpenNode<I>,
     classes: [usize; 2],
     sides: impl Iterator<Item = [Lanes<u32>; 3]>,
     bounds: &mut [Lanes<f32>],
 ) -> Peaks {
     let total = node.whole.weight as i32;
     let shares = classes.map(|class| node.class_weights[class] as f32 / total as f32);
-    let (mut peaks, mut before) = (Peaks::new(), [[0; LANES]; 3]);
+    let mut peaks = Peaks::new();
+    let mut before = [[0; LANES]; 3];
     for (bucket, (side, bounds)) in sides.skip(1).zip(bounds).enumerate() {
         let after: [Lanes<i32>; 3] = bytemuck::cast(side);
         let one = gains::<I>(after[0], before[1], total, shares);
@@ -76,51 +80,67 @@ fn gains<I: Impurity>(firsts: Lanes<i32>, seconds: Lanes<i32>, total: i32, share
 /// earns no more than it would on its better side, with the bucket's rows of its class and no others.
 #[inline(never)]
 pub(super) fn bound_classes<I: Impurity>(
-    node: &Node<I>,
+    node: &OpenNode<I>,
     classes: &[usize],
     edges: &[Lanes<u64>],
     bounds: &mut [Lanes<f32>],
 ) -> Peaks {
-    let (total, stride) = (node.whole.weight as i32, bounds.len() + 1);
-    let (mut peaks, mut before) = (Peaks::new(), [[0; LANES]; 2]);
-    let (mut terms_before, mut purity_before) = ([0.0; LANES], [0.0; LANES]);
+    let total = node.whole.weight as i32;
+    let stride = bounds.len() + 1;
+    // An empty side has terms of 0, and must not divide them by 0.
+    let divisor = |weight: i32| greater(weight as f32, 1.0);
+    let mut peaks = Peaks::new();
+    let mut before = EdgeTotals::default();
     for (bucket, bounds) in bounds.iter_mut().enumerate() {
-        let (mut left_terms, mut right_terms, mut passed) = ([0.0; LANES], [0.0; LANES], [0; LANES]);
+        let mut after = EdgeTotals::default();
+        let mut right_terms = [0.0; LANES];
+        let mut passed = [0; LANES];
         for &class in classes {
-            let (tallies, all) = (edges[class * stride + bucket + 1], node.class_weights[class] as i32);
+            let tallies = edges[class * stride + bucket + 1];
+            let all = node.class_weights[class] as i32;
             for at in 0..LANES {
                 passed[at] += tallies[at];
-                left_terms[at] += I::rough_term(tallies[at] as i32 as f32);
+                after.terms[at] += I::rough_term(tallies[at] as i32 as f32);
                 right_terms[at] += I::rough_term((all - tallies[at] as i32) as f32);
             }
         }
-        let after = [lanes(|at| passed[at] as i32), lanes(|at| rows(passed[at]) as i32)];
-        let weight = |weight: i32| greater(weight as f32, 1.0);
-        let (mut highest, mut estimates) = ([0.0; LANES], [0.0; LANES]);
+        after.weight = lanes(|at| passed[at] as i32);
+        after.rows = lanes(|at| rows(passed[at]) as i32);
+
+        // The rows outside the bucket.
+        let mut highest = [0.0; LANES];
+        let mut estimates = [0.0; LANES];
         for at in 0..LANES {
-            let right = I::rough_purity(right_terms[at], weight(total - after[0][at]));
-            highest[at] = purity_before[at] + right;
-            purity_before[at] = I::rough_purity(left_terms[at], weight(after[0][at]));
-            estimates[at] = purity_before[at] + right;
+            let right = I::rough_purity(right_terms[at], divisor(total - after.weight[at]));
+            after.purity[at] = I::rough_purity(after.terms[at], divisor(after.weight[at]));
+            highest[at] = before.purity[at] + right;
+            estimates[at] = after.purity[at] + right;
         }
+        // The rows inside it.
         for &class in classes {
-            let ([from, to], all) = (
-                [edges[class * stride + bucket], edges[class * stride + bucket + 1]],
-                node.class_weights[class] as i32,
-            );
+            let from = edges[class * stride + bucket];
+            let to = edges[class * stride + bucket + 1];
+            let all = node.class_weights[class] as i32;
             for at in 0..LANES {
-                let (from, to) = (from[at] as i32, to[at] as i32);
-                let shares = [
-                    to as f32 / weight(before[0][at] + to - from),
-                    (all - from) as f32 / weight(total - after[0][at] + to - from),
-                ];
-                let weights = [weight(after[0][at]), weight(total - before[0][at])];
-                highest[at] +=
-                    (to - from) as f32 * I::rough_credit(shares, [terms_before[at], right_terms[at]], weights);
+                let inside = to[at] as i32 - from[at] as i32;
+                let left_share = to[at] as i32 as f32 / divisor(before.weight[at] + inside);
+                let right_share = (all - from[at] as i32) as f32 / divisor(total - after.weight[at] + inside);
+                let weights = [divisor(after.weight[at]), divisor(total - before.weight[at])];
+                let credit = I::rough_credit([left_share, right_share], [before.terms[at], right_terms[at]], weights);
+                highest[at] += inside as f32 * credit;
             }
         }
-        *bounds = peaks.note(node, bucket, [before[1], after[1]], highest, estimates);
-        (before, terms_before) = (after, left_terms);
+        *bounds = peaks.note(node, bucket, [before.rows, after.rows], highest, estimates);
+        before = after;
     }
     peaks
+}
+
+/// What lies on the left of an edge.
+#[derive(Default)]
+struct EdgeTotals {
+    weight: Lanes<i32>,
+    rows: Lanes<i32>,
+    terms: Lanes<f32>,
+    purity: Lanes<f32>,
 }

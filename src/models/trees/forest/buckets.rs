@@ -1,16 +1,16 @@
 //! Narrows the search in columns of many values to the few stretches where the best threshold can be.
 //!
 //! A node's samples are counted into buckets of neighbouring ranks. The best cut between two buckets sets a bar, and
-//! only the samples of buckets whose bound reaches it are sorted.
+//! only the samples of buckets whose bound reaches it are sorted. No bucket that holds a better cut is passed over, so
+//! sweeping what is left must give the same cut as sweeping every sample.
 
-use super::bounds::{bound_classes, bound_pairs};
+use super::bounds::{Peaks, bound_classes, bound_pairs};
 use super::impurity::{GAIN_ROUGHNESS, Impurity};
-use super::lanes::{LANES, Lanes, gather, greater, lanes};
-use super::samples::{Node, Sample, pair, rows};
-use super::search::Cell;
-use crate::models::trees::loops::batched;
+use super::lanes::{LANES, Lanes, gather, lanes};
+use super::samples::{OpenNode, Sample, pair, rows};
+use super::sweep::RankCell;
+use crate::models::simd::greater;
 use crate::models::trees::row_ranks::RowRanks;
-use crate::models::trees::sort::sort_by_high_half;
 
 /// Rows in a bucket, with two classes and with more, whose bounds cost more.
 const BUCKET_ROWS: [usize; 2] = [4, 16];
@@ -21,6 +21,7 @@ const MAX_BUCKETS: usize = 2048;
 /// Buffers, which hold one batch of columns at a time.
 #[derive(Default)]
 pub(super) struct Buckets {
+    /// The leading bits of each sample's ranks.
     codes: Vec<Lanes<f32>>,
     /// Each sample's buckets.
     homes: Vec<Lanes<u16>>,
@@ -32,9 +33,9 @@ pub(super) struct Buckets {
     bounds: Vec<Lanes<f32>>,
     highest: Lanes<f32>,
     base: f64,
+    /// The chosen samples: a rank in the high 32 bits, and a position in the low ones.
     keyed: Vec<u64>,
-    spare: Vec<u64>,
-    cells: Vec<Cell>,
+    cells: Vec<RankCell>,
     left: Vec<u32>,
 }
 
@@ -50,7 +51,7 @@ impl Buckets {
     /// Counts and bounds the columns whose leading bits are at these `places`.
     pub(super) fn survey<I: Impurity>(
         &mut self,
-        node: &Node<I>,
+        node: &OpenNode<I>,
         samples: &[Sample],
         row_ranks: &RowRanks,
         places: Lanes<usize>,
@@ -66,32 +67,33 @@ impl Buckets {
         let varies = self.place(samples, row_ranks, places);
         self.count(node, samples);
 
-        let stride = self.bounds.len() + 1;
-        let edges = |slot: usize| &self.edges[slot * stride..][..stride];
-        let (peaks, base, slack) = match self.slots[..] {
-            [only] => {
-                let sides = edges(only).iter().map(|both| {
-                    [lanes(|at| pair(both[at])[0]), lanes(|at| pair(both[at])[1]), lanes(|at| rows(both[at]))]
-                });
-                (bound_pairs(node, [0, 1], sides, &mut self.bounds), node.impurity.unsplit(node.whole), GAIN_ROUGHNESS)
-            }
-            [first, second] => {
-                let sides = edges(first).iter().zip(edges(second));
-                let sides = sides.map(|(a, b)| {
-                    [lanes(|at| a[at] as u32), lanes(|at| b[at] as u32), lanes(|at| rows(a[at] + b[at]))]
-                });
-                (
-                    bound_pairs(node, [first, second], sides, &mut self.bounds),
-                    node.impurity.unsplit(node.whole),
-                    GAIN_ROUGHNESS,
-                )
-            }
-            _ => (bound_classes(node, &self.slots, &self.edges, &mut self.bounds), 0.0, I::ROUGHNESS),
+        // With two classes the bounds are of the gain, and with more they are of the purity itself.
+        let (peaks, base, roughness) = if self.slots.len() <= 2 {
+            (self.bound_two_classes(node), node.impurity.unsplit(node.whole), GAIN_ROUGHNESS)
+        } else {
+            (bound_classes(node, &self.slots, &self.edges, &mut self.bounds), 0.0, I::ROUGHNESS)
         };
         self.highest = peaks.bounds;
-        self.base = base + slack * f64::from(node.whole.weight) * node.impurity.unit();
+        self.base = base + roughness * f64::from(node.whole.weight) * node.impurity.unit();
         let lane = (1..LANES).fold(0, |best, at| if peaks.estimates[at] > peaks.estimates[best] { at } else { best });
         Survey { varies, bar: self.purity_at(node, lane, peaks.edges[lane] as usize) }
+    }
+
+    /// The two classes are paired in one slot, or have one each.
+    fn bound_two_classes(&mut self, node: &OpenNode<impl Impurity>) -> Peaks {
+        let stride = self.bounds.len() + 1;
+        let edges = |slot: usize| &self.edges[slot * stride..][..stride];
+        if let [first, second] = self.slots[..] {
+            let sides = edges(first)
+                .iter()
+                .zip(edges(second))
+                .map(|(a, b)| [lanes(|at| a[at] as u32), lanes(|at| b[at] as u32), lanes(|at| rows(a[at] + b[at]))]);
+            return bound_pairs(node, [first, second], sides, &mut self.bounds);
+        }
+        let sides = edges(0)
+            .iter()
+            .map(|both| [lanes(|at| pair(both[at])[0]), lanes(|at| pair(both[at])[1]), lanes(|at| rows(both[at]))]);
+        bound_pairs(node, [0, 1], sides, &mut self.bounds)
     }
 
     /// Spreads the buckets evenly over each lane's range, and returns whether that has more than one code.
@@ -115,17 +117,22 @@ impl Buckets {
         lanes(|lane| lows[lane] < highs[lane])
     }
 
+    /// Fills `edges`: counts the samples into their buckets, and then adds those up from the left.
     #[inline(never)]
-    fn count(&mut self, node: &Node<impl Impurity>, samples: &[Sample]) {
-        let (packing, stride) = (node.packing, self.bounds.len() + 1);
+    fn count(&mut self, node: &OpenNode<impl Impurity>, samples: &[Sample]) {
+        let packing = node.packing;
+        let stride = self.bounds.len() + 1;
         let size = (self.slots[self.slots.len() - 1] + 1) * stride;
         if self.edges.len() < size {
             self.edges.resize(size, [0; LANES]);
         }
         let edges = self.edges.as_mut_slice();
-        self.slots.iter().for_each(|slot| edges[slot * stride..][..stride].fill([0; LANES]));
-        for (&sample, homes) in samples.iter().zip(&self.homes) {
-            let (start, tally, homes) = (packing.slot(sample) as usize * stride + 1, packing.tally(sample), *homes);
+        for slot in &self.slots {
+            edges[slot * stride..][..stride].fill([0; LANES]);
+        }
+        for (&sample, &homes) in samples.iter().zip(&self.homes) {
+            let start = packing.slot(sample) as usize * stride + 1;
+            let tally = packing.tally(sample);
             for (lane, home) in homes.into_iter().enumerate() {
                 edges[start + usize::from(home)][lane] += tally;
             }
@@ -143,7 +150,8 @@ impl Buckets {
         self.edges[slot * (self.bounds.len() + 1) + edge][lane]
     }
 
-    fn purity_at(&mut self, node: &Node<impl Impurity>, lane: usize, edge: usize) -> f64 {
+    /// The purity of the cut at an edge. The first edge is no cut.
+    fn purity_at(&mut self, node: &OpenNode<impl Impurity>, lane: usize, edge: usize) -> f64 {
         if edge == 0 {
             return f64::MIN;
         }
@@ -163,46 +171,49 @@ impl Buckets {
     #[inline(never)]
     pub(super) fn cells(
         &mut self,
-        node: &Node<impl Impurity>,
+        node: &OpenNode<impl Impurity>,
         samples: &[Sample],
         lane: usize,
         rank_of: impl Fn(usize) -> u32,
         to_beat: f64,
-    ) -> &[Cell] {
+    ) -> &[RankCell] {
         let bar = (((to_beat - self.base) / node.impurity.unit()) as f32).next_down();
         if self.highest[lane] < bar {
             return &[];
         }
-        let (homes, bounds, mut count) = (&self.homes[..samples.len()], self.bounds.as_slice(), 0);
-        if self.spare.len() <= samples.len() {
-            self.spare.resize(samples.len() + 1, 0);
+        if self.keyed.len() < samples.len() {
+            self.keyed.resize(samples.len(), 0);
         }
-        let (chosen, mut at) = (self.spare.as_mut_slice(), 0);
-        batched(
-            homes,
-            |homes| bounds[usize::from(homes[lane])][lane] >= bar,
-            |_, is_chosen| {
-                chosen[count] = at;
-                (count, at) = (count + usize::from(is_chosen), at + 1);
-            },
-        );
-        self.keyed.clear();
-        self.keyed.extend(chosen[..count].iter().map(|&at| u64::from(rank_of(samples[at as usize].row())) << 32 | at));
-        sort_by_high_half(&mut self.keyed, &mut self.spare);
+        let keyed = self.keyed.as_mut_slice();
+        let bounds = self.bounds.as_slice();
+        let mut count = 0;
+        for (homes, at) in self.homes[..samples.len()].iter().zip(0..) {
+            // Written whether or not it is chosen, because a branch on that could not be predicted.
+            keyed[count] = at;
+            count += usize::from(bounds[usize::from(homes[lane])][lane] >= bar);
+        }
+        let chosen = &mut keyed[..count];
+        for entry in chosen.iter_mut() {
+            *entry |= u64::from(rank_of(samples[*entry as usize].row())) << 32;
+        }
+        chosen.sort_unstable();
 
         self.cells.clear();
-        let (packing, mut passed) = (node.packing, 0);
-        for &entry in &self.keyed {
-            let (rank, sample) = ((entry >> 32) as u32, samples[entry as u32 as usize]);
-            let home = usize::from(homes[entry as u32 as usize][lane]);
+        let packing = node.packing;
+        let mut passed = 0;
+        for &entry in &self.keyed[..count] {
+            let rank = (entry >> 32) as u32;
+            let at = entry as u32 as usize;
+            let sample = samples[at];
+            let home = usize::from(self.homes[at][lane]);
             if home > passed {
                 for &slot in &self.slots {
                     let tally = self.tally(slot, home, lane) - self.tally(slot, passed, lane);
-                    self.cells.push(Cell { rank, slot: slot as u32, tally });
+                    self.cells.push(RankCell { rank, slot: slot as u32, tally });
                 }
             }
             passed = home + 1;
-            self.cells.push(Cell { rank, slot: packing.slot(sample), tally: packing.tally(sample) });
+            self.cells.push(RankCell { rank, slot: packing.slot(sample), tally: packing.tally(sample) });
         }
         &self.cells
     }

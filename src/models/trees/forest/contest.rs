@@ -1,6 +1,6 @@
 //! The columns that a node drew, and the best split among them so far.
 
-use crate::models::trees::tree::Split;
+use crate::models::trees::tree::TreeSplit;
 
 #[derive(Clone, Copy)]
 pub(super) struct Contender {
@@ -13,35 +13,17 @@ pub(super) struct Contender {
     pub(super) bound: f64,
 }
 
-#[derive(Default)]
-pub(super) struct Contest {
-    pub(super) best: Option<Split>,
+pub(super) struct SplitContest {
+    pub(super) best: Option<TreeSplit>,
     purity: f64,
+    /// The best split's place in the draw.
     drawn: usize,
     pub(super) any_varies: bool,
-    /// Where the node's samples end.
-    end: u32,
-    /// Where the samples end of the last node in which each column was constant. Nodes are visited from left to
-    /// right, so any later node that ends no further is a descendant.
-    constant_in: Vec<u32>,
 }
 
-impl Contest {
-    pub(super) fn start_tree(&mut self, columns: usize) {
-        self.constant_in.clear();
-        self.constant_in.resize(columns, 0);
-    }
-
-    pub(super) fn start_node(&mut self, end: usize) {
-        (self.best, self.purity, self.drawn, self.any_varies, self.end) = (None, f64::MIN, 0, false, end as u32);
-    }
-
-    pub(super) fn may_vary(&self, column: usize) -> bool {
-        self.end > self.constant_in[column]
-    }
-
-    pub(super) fn note_constant(&mut self, contender: &Contender) {
-        self.constant_in[contender.column] = self.end;
+impl SplitContest {
+    pub(super) fn new() -> Self {
+        Self { best: None, purity: f64::MIN, drawn: 0, any_varies: false }
     }
 
     /// The purity that a split of `contender` must exceed.
@@ -49,7 +31,9 @@ impl Contest {
         if contender.drawn < self.drawn { self.purity.next_down() } else { self.purity }
     }
 
-    pub(super) fn take(&mut self, contender: &Contender, split: Split, purity: f64) {
-        (self.best, self.purity, self.drawn) = (Some(split), purity, contender.drawn);
+    pub(super) fn take(&mut self, contender: &Contender, split: TreeSplit, purity: f64) {
+        self.best = Some(split);
+        self.purity = purity;
+        self.drawn = contender.drawn;
     }
 }

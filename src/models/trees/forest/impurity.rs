@@ -1,6 +1,8 @@
 //! Impurities as sums of one whole-number term per class, so that moving rows across a split updates them exactly.
+//!
+//! A purity is minus the weighted impurity, plus a constant for the node. Each has a rough form too, for bounds.
 
-use super::lanes::greater;
+use crate::models::simd::greater;
 
 /// One side of a split.
 #[derive(Clone, Copy, Default)]
@@ -138,8 +140,11 @@ impl Impurity for Entropy {
     fn gain_bound(excess: f32, [left, right]: [f32; 2], shares: [f32; 2]) -> f32 {
         let shortfall = if excess < 0.0 { excess } else { 0.0 };
         let [first, second] = [2.0 * shares[0], 2.0 * shares[1]];
-        let (a, b) = (left * first + shortfall, right * second + shortfall);
-        let (c, d) = (left * second + (shortfall - excess), right * first + (shortfall - excess));
+        let a = left * first + shortfall;
+        let b = right * second + shortfall;
+        let c = left * second + (shortfall - excess);
+        let d = right * first + (shortfall - excess);
+        // The sum of their reciprocals, in one division.
         excess * excess * ((a + b) * (c * d) + (c + d) * (a * b)) / ((a * b) * (c * d))
     }
 
@@ -159,7 +164,8 @@ impl Impurity for Entropy {
     }
 }
 
-/// A float's bits are nearly its logarithm. A polynomial in the mantissa brings the error below 2e-4. It is finite at 0.
+/// A float's bits are nearly its logarithm. A polynomial in the mantissa brings the error below 2e-4. It is finite at
+/// 0.
 #[inline(always)]
 fn rough_ln(value: f32) -> f32 {
     let (bits, one) = (value.to_bits(), 1.0_f32.to_bits());

@@ -1,6 +1,7 @@
 //! A few columns' values for a node's samples, side by side, so that one visit to a row serves them all.
 
 use super::samples::Sample;
+use crate::models::simd::greater;
 
 /// One vector on every machine. A narrow table draws too few columns to fill a wider one.
 pub(super) const LANES: usize = 4;
@@ -19,12 +20,6 @@ pub(super) fn padded<T, U>(items: &[T], each: impl Fn(&T) -> U) -> Lanes<U> {
     lanes(|lane| each(&items[lane.min(items.len() - 1)]))
 }
 
-/// One instruction, where `f32::max` would look out for NaN. If `a` is NaN, it gives `b`.
-#[inline(always)]
-pub(super) fn greater(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
-}
-
 /// Sets `values` to what `read` finds in each sample's row, and returns each lane's lowest and highest.
 #[inline(always)]
 pub(super) fn gather(
@@ -32,7 +27,8 @@ pub(super) fn gather(
     values: &mut [Lanes<f32>],
     read: impl Fn(usize) -> Lanes<f32>,
 ) -> [Lanes<f32>; 2] {
-    let (mut lows, mut highs) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+    let mut lows = [f32::INFINITY; LANES];
+    let mut highs = [f32::NEG_INFINITY; LANES];
     for (sample, values) in samples.iter().zip(values) {
         let row = read(sample.row());
         lows = lanes(|lane| if lows[lane] < row[lane] { lows[lane] } else { row[lane] });

@@ -39,15 +39,19 @@ impl FrequencyTree {
         let mut reached = Vec::with_capacity(draws.len());
         tree.descend(training.matrix, training.rows, |at, leaf| reached.push((leaf, at)));
         reached.sort_unstable();
-        // linfa-trees can leave a leaf with no rows, which then predicts as the root would.
         let mut filled = Self { tree, ..Self::new(training.classes) };
         let weights = |rows: &[(u32, usize)]| {
             let mut weights = vec![0; training.classes];
-            rows.iter().for_each(|&(_, at)| weights[training.labels[at] as usize] += draws[at]);
+            for &(_, at) in rows {
+                weights[training.labels[at] as usize] += draws[at];
+            }
             weights
         };
+        // linfa-trees can leave a leaf with no rows, which then predicts as the root would.
         let root = filled.value(&weights(&reached));
-        (0..filled.tree.len()).for_each(|node| filled.tree.set(node, root));
+        for node in 0..filled.tree.len() {
+            filled.tree.set(node, root);
+        }
         for rows in reached.chunk_by(|a, b| a.0 == b.0).filter(|rows| rows.iter().any(|&(_, at)| draws[at] > 0)) {
             filled.set_leaf(rows[0].0 as usize, &weights(rows));
         }
@@ -60,6 +64,7 @@ impl FrequencyTree {
         self.tree.set(leaf, value);
     }
 
+    /// The number of these frequencies, which are stored unless they are of one class.
     fn value(&mut self, weights: &[u32]) -> u32 {
         let total: u32 = weights.iter().sum();
         if let Some(only) = weights.iter().position(|&weight| weight == total) {
@@ -98,7 +103,10 @@ impl FrequencyTree {
             }),
             Frequencies::Sparse { ends, shares } => self.tree.descend(matrix, rows, |at, leaf| {
                 let votes = &mut votes[at * classes..][..classes];
-                let Some(mixed) = (leaf as usize).checked_sub(classes) else { return votes[leaf as usize] += 1.0 };
+                let Some(mixed) = (leaf as usize).checked_sub(classes) else {
+                    votes[leaf as usize] += 1.0;
+                    return;
+                };
                 for &(class, share) in &shares[ends[mixed] as usize..ends[mixed + 1] as usize] {
                     votes[class as usize] += f64::from(share);
                 }

@@ -1,22 +1,25 @@
 //! Extra trees' search: one random threshold for each column, between its lowest and highest value at the node.
+//!
+//! One visit to a row fetches four drawn columns. The split must equal that of taking the columns one at a time.
 
 use rand::Rng as _;
 
-use super::contest::{Contender, Contest};
+use super::contest::{Contender, SplitContest};
 use super::grow::Cutter;
 use super::impurity::Impurity;
 use super::lanes::{LANES, Lanes, gather, lanes, padded};
-use super::samples::{Node, Sample, pair};
+use super::samples::{OpenNode, Sample, pair};
 use crate::models::training::unless_stopped;
-use crate::models::trees::loops::partition;
+use crate::models::trees::partition::partition;
 use crate::models::trees::ranks::RankedColumn;
-use crate::models::trees::tree::Split;
+use crate::models::trees::tree::TreeSplit;
 use crate::models::{ModelError, Training};
 use crate::support::seed::Rng;
 
 pub(super) struct RandomCuts<'a> {
     training: &'a Training<'a>,
     columns: &'a [RankedColumn],
+    /// Each sample's values in one batch of columns.
     values: Vec<Lanes<f32>>,
     /// Those of the batch with the best split, which saves visiting its rows again.
     best_values: Vec<Lanes<f32>>,
@@ -28,14 +31,13 @@ pub(super) struct RandomCuts<'a> {
 
 impl<'a> RandomCuts<'a> {
     pub(super) fn new(training: &'a Training<'a>, columns: &'a [RankedColumn]) -> Self {
-        let (values, lefts) = (vec![[0.0; LANES]; training.rows.len()], vec![[0; LANES]; training.classes]);
         Self {
             training,
             columns,
-            best_values: values.clone(),
+            values: vec![[0.0; LANES]; training.rows.len()],
+            best_values: vec![[0.0; LANES]; training.rows.len()],
             best_lane: 0,
-            values,
-            lefts,
+            lefts: vec![[0; LANES]; training.classes],
             left: vec![0; training.classes],
         }
     }
@@ -45,7 +47,8 @@ impl<'a> RandomCuts<'a> {
     fn gather(&mut self, samples: &[Sample], columns: Lanes<usize>) -> [Lanes<f32>; 2] {
         // Ranks of a byte take a quarter of the matrix's room in cache.
         if let [Some(a), Some(b), Some(c), Some(d)] = lanes(|lane| self.columns[columns[lane]].narrow()) {
-            let (ranks, values) = ([a, b, c, d], lanes(|lane| self.columns[columns[lane]].values.as_slice()));
+            let ranks = [a, b, c, d];
+            let values = lanes(|lane| self.columns[columns[lane]].values.as_slice());
             return gather(samples, &mut self.values, |row| lanes(|lane| values[lane][usize::from(ranks[lane][row])]));
         }
         let row_of = self.training.matrix.row_finder();
@@ -57,8 +60,10 @@ impl<'a> RandomCuts<'a> {
 
     /// The purity of each lane's cut, or the lowest there is if a side has too few rows.
     #[inline(never)]
-    fn purities(&mut self, node: &Node<impl Impurity>, samples: &[Sample], thresholds: Lanes<f32>) -> Lanes<f64> {
-        let (packing, values, mut purities) = (node.packing, &self.values[..samples.len()], [f64::MIN; LANES]);
+    fn purities(&mut self, node: &OpenNode<impl Impurity>, samples: &[Sample], thresholds: Lanes<f32>) -> Lanes<f64> {
+        let packing = node.packing;
+        let values = &self.values[..samples.len()];
+        let mut purities = [f64::MIN; LANES];
         if packing.is_paired() {
             let mut paired = [0; LANES];
             let rows = weigh(samples, values, thresholds, |sample, left| {
@@ -73,10 +78,12 @@ impl<'a> RandomCuts<'a> {
         lefts.fill([0; LANES]);
         let rows = weigh(samples, values, thresholds, |sample, left| {
             let sums = &mut lefts[packing.slot(sample) as usize];
-            *sums = lanes(|lane| sums[lane] + (packing.tally(sample) as u32 & left[lane]));
+            *sums = lanes(|lane| sums[lane] + (packing.weight(sample) & left[lane]));
         });
         for lane in (0..LANES).filter(|&lane| node.allows(rows[lane])) {
-            self.left.iter_mut().zip(&self.lefts).for_each(|(left, sums)| *left = sums[lane]);
+            for (left, sums) in self.left.iter_mut().zip(&self.lefts) {
+                *left = sums[lane];
+            }
             purities[lane] = node.purity(&self.left);
         }
         purities
@@ -86,27 +93,26 @@ impl<'a> RandomCuts<'a> {
 impl Cutter for RandomCuts<'_> {
     fn try_columns(
         &mut self,
-        node: &Node<impl Impurity>,
+        node: &OpenNode<impl Impurity>,
         samples: &[Sample],
         contenders: &mut Vec<Contender>,
-        contest: &mut Contest,
+        contest: &mut SplitContest,
         rng: &mut Rng,
     ) -> Result<(), ModelError> {
         for batch in contenders.chunks(LANES) {
             unless_stopped(self.training.stop)?;
             let [lows, highs] = self.gather(samples, padded(batch, |contender| contender.column));
-            let mut splits = [Split::NONE; LANES];
+            let mut splits = [TreeSplit::NONE; LANES];
             for (lane, contender) in batch.iter().enumerate() {
                 let (low, high) = (f64::from(lows[lane]), f64::from(highs[lane]));
                 if low == high {
-                    contest.note_constant(contender);
                     continue;
                 }
                 contest.any_varies = true;
                 let threshold = low + (high - low) * rng.r#gen::<f64>();
-                splits[lane] = Split::at(contender.column, if threshold < high { threshold } else { low });
+                splits[lane] = TreeSplit::at(contender.column, if threshold < high { threshold } else { low });
             }
-            if splits == [Split::NONE; LANES] {
+            if splits == [TreeSplit::NONE; LANES] {
                 continue;
             }
             let purities = self.purities(node, samples, lanes(|lane| splits[lane].threshold));
@@ -120,8 +126,10 @@ impl Cutter for RandomCuts<'_> {
         Ok(())
     }
 
-    fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: Split) -> usize {
-        let (mut values, lane) = (self.best_values.iter(), self.best_lane % LANES);
+    fn divide(&self, samples: &mut [Sample], spare: &mut [Sample], split: TreeSplit) -> usize {
+        let mut values = self.best_values.iter();
+        // The remainder saves a bounds check.
+        let lane = self.best_lane % LANES;
         partition(samples, spare, |_| values.next().is_some_and(|values| values[lane] <= split.threshold))
     }
 }

@@ -1,12 +1,12 @@
 //! The rows that a tree drew, and their totals at one node.
 //!
-//! Rows are added up in cells, one for each rank and slot. A slot is a class, except that two classes that weigh less than
-//! 65,536 are paired in one slot, each in its own 16 bits.
+//! A sample's weight is a whole number: how often its row was drawn. Samples are added up in tallies, one for each rank
+//! and slot. A slot is a class, except that two classes that together weigh less than 65,536 are paired in one slot,
+//! each in its own 16 bits, so that one addition serves both.
 
 use super::impurity::{Impurity, Side};
-use crate::models::trees::loops::batched;
 
-/// A row above its code, in one word so that it moves in one instruction.
+/// The row number in the high 32 bits, and its class and weight in the low ones. It moves in one instruction.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sample(pub(super) u64);
 
@@ -16,23 +16,24 @@ impl Sample {
         (self.0 >> 32) as usize
     }
 
-    /// Its weight, above its slot's bits.
+    /// Its class and weight, as a [`Packing`] wrote them.
     #[inline(always)]
     pub(super) fn code(self) -> u32 {
         self.0 as u32
     }
 }
 
+/// How a sample's code is laid out: the slot in the lowest `slot_bits`, and the weight in the rest.
+/// Paired classes need no slot: the first's weight is in the low 16 bits, and the second's in the high ones.
 #[derive(Clone, Copy)]
 pub(super) struct Packing {
     pub(super) slot_bits: u32,
 }
 
 impl Packing {
-    pub(super) fn new(classes: usize, weight: usize) -> Self {
-        Self {
-            slot_bits: if classes == 2 && weight < 1 << 16 { 0 } else { classes.max(2).next_power_of_two().ilog2() },
-        }
+    pub(super) fn new(classes: usize, total_weight: usize) -> Self {
+        let can_pair = classes == 2 && total_weight < 1 << 16;
+        Self { slot_bits: if can_pair { 0 } else { classes.max(2).next_power_of_two().ilog2() } }
     }
 
     #[inline(always)]
@@ -51,13 +52,20 @@ impl Packing {
         sample.code() & ((1 << self.slot_bits) - 1)
     }
 
-    /// What a sample adds to its cell: a row count of 1, above its weight.
+    /// Its weight, or with paired classes both of their weights.
+    #[inline(always)]
+    pub(super) fn weight(self, sample: Sample) -> u32 {
+        sample.code() >> self.slot_bits
+    }
+
+    /// What a sample adds to a tally, which has a count of rows in its high 32 bits and their weight in the low ones.
     #[inline(always)]
     pub(super) fn tally(self, sample: Sample) -> u64 {
-        1 << 32 | u64::from(sample.code() >> self.slot_bits)
+        1 << 32 | u64::from(self.weight(sample))
     }
 }
 
+/// The count of rows in a tally.
 #[inline(always)]
 pub(super) fn rows(tally: u64) -> u32 {
     (tally >> 32) as u32
@@ -70,7 +78,7 @@ pub(super) fn pair(tally: u64) -> [u32; 2] {
 }
 
 /// The node being split, and the rules for splitting it.
-pub(super) struct Node<'a, I> {
+pub(super) struct OpenNode<'a, I> {
     pub(super) impurity: &'a I,
     pub(super) packing: Packing,
     pub(super) min_leaf: u32,
@@ -79,54 +87,36 @@ pub(super) struct Node<'a, I> {
     pub(super) whole: Side,
 }
 
-impl<'a, I: Impurity> Node<'a, I> {
-    pub(super) fn new(impurity: &'a I, classes: usize, rows: usize, min_leaf: usize) -> Self {
-        let (packing, min_leaf) = (Packing::new(classes, rows), min_leaf.min(rows) as u32);
+impl<'a, I: Impurity> OpenNode<'a, I> {
+    pub(super) fn new(impurity: &'a I, packing: Packing, classes: usize, min_leaf: u32) -> Self {
         Self { impurity, packing, min_leaf, rows: 0, class_weights: vec![0; classes], whole: Side::default() }
     }
 
-    /// Totals `samples`, which come in this `packing`, and pairs them if they are now light enough.
-    pub(super) fn enter(&mut self, samples: &mut [Sample], packing: Packing) {
-        let unpack = |sample: Sample| (packing.slot(sample), packing.tally(sample) as u32);
+    /// Moves on to the node that has these `samples`.
+    pub(super) fn enter(&mut self, samples: &[Sample]) {
+        let packing = self.packing;
         if packing.is_paired() {
             let paired: u32 = samples.iter().map(|sample| sample.code()).sum();
             self.class_weights.copy_from_slice(&pair(paired.into()));
         } else {
             self.class_weights.fill(0);
-            batched(
-                samples,
-                |&sample| unpack(sample),
-                |_, (class, weight)| self.class_weights[class as usize] += weight,
-            );
+            for &sample in samples {
+                self.class_weights[packing.slot(sample) as usize] += packing.weight(sample);
+            }
         }
         self.rows = samples.len() as u32;
         self.whole = self.impurity.side(self.class_weights.iter().copied());
-        self.packing = Packing::new(self.class_weights.len(), self.whole.weight as usize);
-        if self.packing.is_paired() && !packing.is_paired() {
-            for sample in samples {
-                let (class, weight) = unpack(*sample);
-                *sample = self.packing.sample(sample.row() as u32, class, weight);
-            }
-        }
     }
 
     pub(super) fn may_split(&self) -> bool {
-        self.rows / 2 >= self.min_leaf && !self.class_weights.contains(&self.whole.weight)
+        let has_one_class = self.class_weights.contains(&self.whole.weight);
+        self.rows / 2 >= self.min_leaf && !has_one_class
     }
 
+    /// Whether a split with this many rows on its left leaves enough on both sides.
     #[inline(always)]
     pub(super) fn allows(&self, left_rows: u32) -> bool {
         left_rows.min(self.rows - left_rows) >= self.min_leaf
-    }
-
-    /// The purity of a split whose sides have one class each, if there can be one.
-    pub(super) fn perfection(&self) -> f64 {
-        let mut sides =
-            self.class_weights.iter().filter(|&&weight| weight > 0).map(|&weight| self.impurity.side([weight]));
-        match (sides.next(), sides.next(), sides.next()) {
-            (Some(left), Some(right), None) => self.impurity.purity(left, right),
-            _ => f64::INFINITY,
-        }
     }
 
     /// The purity of the split that has these class weights on its left.

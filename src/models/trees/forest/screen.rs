@@ -1,10 +1,11 @@
 //! Upper bounds on the purity that columns can reach at a node, so that few need an exact search.
 //!
-//! Eight columns of at most 256 ranks are counted side by side and swept together, in single precision.
+//! Eight columns of at most 256 ranks are counted side by side and swept together, in single precision. A
+//! slack covers the rounding, so a column's bound is never below the purity that its exact sweep finds.
 
 use super::contest::Contender;
 use super::impurity::{GAIN_ROUGHNESS, Impurity};
-use super::samples::{Node, Packing, Sample};
+use super::samples::{OpenNode, Packing, Sample};
 use crate::models::simd::vectorised;
 use crate::models::trees::ranks::RankedColumn;
 
@@ -17,21 +18,21 @@ const MIN_BATCH: usize = 3;
 /// One slot's weights by rank and lane. Spare ranks stagger the slots, so that they do not evict each other from cache.
 #[derive(Clone)]
 #[repr(align(64))]
-struct Slot([[u32; LANES]; RANKS + 18]);
+struct SlotTable([[u32; LANES]; RANKS + 18]);
 
 /// All zero between uses.
-pub(super) struct Screen(Vec<Slot>);
+pub(super) struct ColumnScreen(Vec<SlotTable>);
 
-impl Screen {
+impl ColumnScreen {
     pub(super) fn new(packing: Packing, classes: usize) -> Self {
         let slots = if packing.is_paired() { 1 } else { classes };
-        Self(vec![Slot([[0; LANES]; _]); if slots <= MAX_CLASSES { slots } else { 0 }])
+        Self(vec![SlotTable([[0; LANES]; _]); if slots <= MAX_CLASSES { slots } else { 0 }])
     }
 
     /// Lowers the bounds of as many `contenders` as it pays to screen, and reorders them.
     pub(super) fn apply<I: Impurity>(
         &mut self,
-        node: &Node<I>,
+        node: &OpenNode<I>,
         samples: &[Sample],
         columns: &[RankedColumn],
         contenders: &mut [Contender],
@@ -39,45 +40,67 @@ impl Screen {
         if self.0.is_empty() || contenders.len() < MIN_BATCH {
             return;
         }
-        let paired = node.packing.is_paired();
-        let tallest = RANKS.min(if paired { 48 * samples.len() } else { 16 * samples.len() / self.0.len() });
+        // Sweeping a rank costs as much whether or not it is occupied, so a small node takes only short columns.
+        let affordable = if node.packing.is_paired() { 48 * samples.len() } else { 16 * samples.len() / self.0.len() };
         contenders.sort_unstable_by_key(|contender| contender.height);
-        let suited = contenders.partition_point(|contender| contender.height <= tallest);
+        let suited = contenders.partition_point(|contender| contender.height <= affordable.min(RANKS));
         for batch in contenders[..suited].rchunks_mut(LANES).filter(|batch| batch.len() >= MIN_BATCH) {
+            // A short batch repeats its last column, which is its tallest.
+            let last = batch.len() - 1;
             let ranks = std::array::from_fn(|lane| {
-                columns[batch[lane.min(batch.len() - 1)].column].narrow().expect("256 ranks fit in a byte")
+                columns[batch[lane.min(last)].column].narrow().expect("256 ranks fit in a byte")
             });
-            let (slots, height) = (self.0.as_mut_slice(), batch[batch.len() - 1].height);
-            let (totals, min_leaf, weight) = (node.class_weights.as_slice(), node.min_leaf as f32, node.whole.weight);
-            let (found, base, slack) = if paired {
-                count(&mut slots[..1], ranks, samples, |sample| (0, sample.code()));
-                let table = &mut slots[0].0[..height];
-                let gains = vectorised(
-                    #[inline(always)]
-                    || sweep_pairs::<I>(table, [totals[0], totals[1]], min_leaf),
-                );
-                (gains, node.impurity.unsplit(node.whole), GAIN_ROUGHNESS)
+            let bounds = if node.packing.is_paired() {
+                self.bound_pairs(node, samples, ranks, batch[last].height)
             } else {
-                let packing = node.packing;
-                count(slots, ranks, samples, |sample| (packing.slot(sample), packing.tally(sample) as u32));
-                (
-                    vectorised(
-                        #[inline(always)]
-                        || sweep_classes::<I>(slots, height, totals, min_leaf),
-                    ),
-                    0.0,
-                    I::ROUGHNESS,
-                )
+                self.bound_classes(node, samples, ranks, batch[last].height)
             };
-            for (contender, found) in batch.iter_mut().zip(found) {
-                contender.bound = base + (f64::from(found) + slack * f64::from(weight)) * node.impurity.unit();
+            for (contender, bound) in batch.iter_mut().zip(bounds) {
+                contender.bound = bound;
             }
         }
     }
+
+    fn bound_pairs<I: Impurity>(
+        &mut self,
+        node: &OpenNode<I>,
+        samples: &[Sample],
+        ranks: [&[u8]; LANES],
+        height: usize,
+    ) -> [f64; LANES] {
+        count(&mut self.0[..1], ranks, samples, |sample| (0, sample.code()));
+        let table = &mut self.0[0].0[..height];
+        let totals = [node.class_weights[0], node.class_weights[1]];
+        let gains = vectorised(
+            #[inline(always)]
+            || sweep_pairs::<I>(table, totals, node.min_leaf as f32),
+        );
+        let unsplit = node.impurity.unsplit(node.whole);
+        let slack = GAIN_ROUGHNESS * f64::from(node.whole.weight);
+        gains.map(|gain| unsplit + (f64::from(gain) + slack) * node.impurity.unit())
+    }
+
+    fn bound_classes<I: Impurity>(
+        &mut self,
+        node: &OpenNode<I>,
+        samples: &[Sample],
+        ranks: [&[u8]; LANES],
+        height: usize,
+    ) -> [f64; LANES] {
+        let packing = node.packing;
+        count(&mut self.0, ranks, samples, |sample| (packing.slot(sample), packing.weight(sample)));
+        let purities = vectorised(
+            #[inline(always)]
+            || sweep_classes::<I>(&mut self.0, height, &node.class_weights, node.min_leaf as f32),
+        );
+        let slack = I::ROUGHNESS * f64::from(node.whole.weight);
+        purities.map(|purity| (f64::from(purity) + slack) * node.impurity.unit())
+    }
 }
 
+/// Adds each sample's weight to its slot, at its rank in each lane. `unpack` gives the slot and the weight.
 #[inline(never)]
-fn count(slots: &mut [Slot], columns: [&[u8]; LANES], samples: &[Sample], unpack: impl Fn(Sample) -> (u32, u32)) {
+fn count(slots: &mut [SlotTable], columns: [&[u8]; LANES], samples: &[Sample], unpack: impl Fn(Sample) -> (u32, u32)) {
     let rows = columns[0].len();
     let columns: [&[u8]; LANES] = std::array::from_fn(|lane| &columns[lane][..rows]);
     for &sample in samples {
@@ -101,12 +124,15 @@ fn higher(best: f32, score: f32, [left, right]: [f32; 2], min_leaf: f32) -> f32 
 fn sweep_pairs<I: Impurity>(table: &mut [[u32; LANES]], totals: [u32; 2], min_leaf: f32) -> [f32; LANES] {
     let total = (totals[0] + totals[1]) as f32;
     let shares = [totals[0] as f32 / total, totals[1] as f32 / total];
-    let (mut passed, mut best) = ([0_u32; LANES], [f32::MIN; LANES]);
+    let mut passed = [0_u32; LANES];
+    let mut best = [f32::MIN; LANES];
     for weights in table {
         let weights = std::mem::take(weights);
         for lane in 0..LANES {
             passed[lane] += weights[lane];
-            let (first, second) = ((passed[lane] & 0xffff) as i32 as f32, (passed[lane] >> 16) as i32 as f32);
+            // Signed numbers become floats in one instruction.
+            let first = (passed[lane] & 0xffff) as i32 as f32;
+            let second = (passed[lane] >> 16) as i32 as f32;
             let sides = [first + second, total - (first + second)];
             let gain = I::gain_bound(first * shares[1] - second * shares[0], sides, shares);
             best[lane] = higher(best[lane], gain, sides, min_leaf);
@@ -117,11 +143,14 @@ fn sweep_pairs<I: Impurity>(table: &mut [[u32; LANES]], totals: [u32; 2], min_le
 
 /// Estimates each lane's highest purity, and clears the table.
 #[inline(always)]
-fn sweep_classes<I: Impurity>(slots: &mut [Slot], height: usize, totals: &[u32], min_leaf: f32) -> [f32; LANES] {
+fn sweep_classes<I: Impurity>(slots: &mut [SlotTable], height: usize, totals: &[u32], min_leaf: f32) -> [f32; LANES] {
     let total = totals.iter().sum::<u32>() as i32;
-    let (mut passed, mut best) = ([[0_i32; LANES]; MAX_CLASSES], [f32::MIN; LANES]);
+    let mut passed = [[0_i32; LANES]; MAX_CLASSES];
+    let mut best = [f32::MIN; LANES];
     for rank in 0..height.min(RANKS) {
-        let (mut left_terms, mut right_terms, mut moved) = ([0.0; LANES], [0.0; LANES], [0; LANES]);
+        let mut left_terms = [0.0; LANES];
+        let mut right_terms = [0.0; LANES];
+        let mut moved = [0; LANES];
         for ((slot, passed), &all) in slots.iter_mut().zip(&mut passed).zip(totals) {
             if all == 0 {
                 continue;

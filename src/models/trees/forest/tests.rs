@@ -1,13 +1,19 @@
 use proptest::prelude::*;
 use serde_json::json;
 
+use super::impurity::{Entropy, Impurity};
 use super::*;
-use crate::models::fixtures::{Table, largest_gap, spec};
+use crate::models::family::{Family, FittedModel};
+use crate::models::fixtures::{Toy, largest_gap, spec};
+use crate::models::trees::draw::below;
 use crate::models::trees::fixtures::*;
+use crate::models::trees::params::MaxFeatures;
+use crate::models::{Engine, Matrix};
+use crate::support::seed;
 use crate::support::testing::seeded;
 
 /// Grows a forest of one tree, and checks each of its nodes against a plain search of the rows that reach it.
-fn check_every_node(table: &Table, params: &ForestValidParams) {
+fn check_every_node(table: &Toy, params: &ForestValidParams) {
     let (training, count) = (table.training(Engine::Fast), table.train.len());
     let grown =
         ForestValidParams { trees: 1, bootstrap: Some(true), ..*params }.train(&training).unwrap().trees.remove(0);
@@ -59,7 +65,7 @@ proptest! {
     fn test_rows_have_no_effect_on_the_model(seed: u64, classes in 2..5_usize, extra: bool) {
         let table = mixed(seed, 120, 16, classes);
         let values = table.train.iter().flat_map(|&row| table.matrix.row(row as usize)).copied().collect();
-        let alone = Table::new(values, table.train_labels.clone(), classes);
+        let alone = Toy::new(values, table.train_labels.clone(), classes);
         let params = if extra { ForestParams::extra_trees() } else { ForestParams::new() }.trees(3).0;
         let [with, without] = [table, alone].map(|table| params.train(&table.training(Engine::Fast)).unwrap().trees);
         prop_assert!(with == without);
@@ -85,16 +91,16 @@ proptest! {
             if at % columns % 3 == 2 && value < 0.2 { 0.5 } else { value + signal * labels[at / columns] as f32 / classes as f32 }
         });
         let params = all_columns().criterion(criterion).min_samples_leaf(min_leaf).max_depth(Some(12)).0;
-        check_every_node(&Table::new(values.collect(), labels, classes), &params);
+        check_every_node(&Toy::new(values.collect(), labels, classes), &params);
     }
 }
 
 #[test]
 fn splits_are_best_with_more_rows_and_values_than_16_bits_hold() {
     for criterion in [Criterion::Gini, Criterion::Entropy] {
-        let table = Table::noisy(140_000, 2, 2).map(|column, value| if column == 0 { value } else { value.floor() });
+        let table = Toy::noisy(140_000, 2, 2).map(|column, value| if column == 0 { value } else { value.floor() });
         let jittered = table.matrix.values().iter().enumerate().map(|(at, value)| value + (at % 14) as f32 * 1e-6);
-        let table = Table::new(jittered.collect(), table.train_labels, 2);
+        let table = Toy::new(jittered.collect(), table.train_labels, 2);
         check_every_node(&table, &all_columns().criterion(criterion).max_depth(Some(3)).0);
     }
 }
@@ -103,7 +109,7 @@ fn splits_are_best_with_more_rows_and_values_than_16_bits_hold() {
 fn values_that_share_their_leading_rank_bits_are_told_apart() {
     // Ranks of 17 bits lose one. The class changes within such pairs.
     let labels = (0..70_000).map(|row| u32::from((35_001..69_999).contains(&row)));
-    let table = Table::new((0..70_000).map(|row| row as f32).collect(), labels.collect(), 2);
+    let table = Toy::new((0..70_000).map(|row| row as f32).collect(), labels.collect(), 2);
     let forest = ForestParams::new().trees(1).bootstrap(false).0.train(&table.training(Engine::Fast)).unwrap();
     let probabilities = forest.probabilities(&table.matrix, &[35_000, 35_001, 69_998, 69_999]);
     assert_eq!(probabilities.column(1).to_vec(), [0.0, 1.0, 1.0, 0.0]);
@@ -125,7 +131,7 @@ fn one_tree_matches_scikit_learn() {
 
 #[test]
 fn engines_agree_on_a_stump_but_for_rows_beside_its_threshold() {
-    let mut table = Table::noisy(300, 6, 3);
+    let mut table = Toy::noisy(300, 6, 3);
     table.test = table.train.clone();
     let params = json!({"trees": 1, "max_depth": 1, "max_features": "all"});
     let [fast, linfa] =
@@ -138,7 +144,7 @@ fn engines_agree_on_a_stump_but_for_rows_beside_its_threshold() {
 #[test]
 fn drawing_goes_on_until_a_column_varies() {
     let values = (0..4 * 50).map(|at| if at % 50 == 31 { (at / 50) as f32 } else { 1.0 });
-    let table = Table::new(values.collect(), vec![0, 1, 0, 1], 2);
+    let table = Toy::new(values.collect(), vec![0, 1, 0, 1], 2);
     for params in [ForestParams::new().bootstrap(false), ForestParams::extra_trees()] {
         let forest = params.max_features(MaxFeatures::Fraction(0.01)).0.train(&table.training(Engine::Fast)).unwrap();
         assert_eq!(forest.probabilities(&table.matrix, &table.train).column(1).to_vec(), [0.0, 1.0, 0.0, 1.0]);
@@ -147,14 +153,14 @@ fn drawing_goes_on_until_a_column_varies() {
 
 #[test]
 fn random_thresholds_are_spread_evenly_between_the_extremes() {
-    let table = Table::new(vec![10.0, 20.0, 11.0, 15.0, 19.0], vec![0, 1, 0, 0, 0], 2).testing(|row| row > 1);
+    let table = Toy::new(vec![10.0, 20.0, 11.0, 15.0, 19.0], vec![0, 1, 0, 0, 0], 2).testing(|row| row > 1);
     let probabilities = table.predict(&spec("extra-trees", json!({"trees": 2000})), Engine::Fast);
     assert!(largest_gap(&probabilities, &ndarray::array![[0.9, 0.1], [0.5, 0.5], [0.1, 0.9]]) < 0.04);
 }
 
 #[test]
 fn smoothing_is_a_vote_for_the_class_frequencies() {
-    let table = Table::new(vec![0.0, 1.0, 2.0, 3.0, 0.0], vec![0, 0, 0, 1, 0], 2).testing(|row| row == 4);
+    let table = Toy::new(vec![0.0, 1.0, 2.0, 3.0, 0.0], vec![0, 0, 0, 1, 0], 2).testing(|row| row == 4);
     let forest = spec("forest", json!({"trees": 3, "bootstrap": false, "smoothing": 1}));
     assert_eq!(table.predict(&forest, Engine::Fast), ndarray::array![[3.75 / 4.0, 0.25 / 4.0]]);
 }

@@ -1,18 +1,21 @@
 //! Grows one regression tree, always splitting the leaf that gains most.
+//!
+//! Only the smaller child of a split is counted: the larger one's histograms are its parent's less those. Sums are
+//! whole numbers, so the tree equals one in which every leaf is counted afresh, on any number of threads.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::{Range, Sub};
 
-use super::GbdtValidParams;
-use super::bins::Binned;
-use super::histogram::{Candidate, Histogram, LANES, Limits, Sums};
-use super::scores::Gradients;
+use super::bins::{Binned, LANES};
+use super::histogram::{BinSplit, Histogram, SplitLimits};
+use super::params::GbdtValidParams;
+use super::sums::{Gradients, Sums};
 use crate::models::ModelError;
 use crate::models::simd::vectorised;
 use crate::models::training::unless_stopped;
-use crate::models::trees::loops::partition;
-use crate::models::trees::params::below;
+use crate::models::trees::draw::below;
+use crate::models::trees::partition::partition;
 use crate::models::trees::tree::Tree;
 use crate::models::trees::workers::Workers;
 use crate::support::seed::Rng;
@@ -25,21 +28,36 @@ const MAX_KEPT_BYTES: usize = 64 << 20;
 /// A leaf with fewer rows times groups than this is not worth waking other threads for.
 const MIN_PARALLEL_WORK: usize = 1 << 16;
 
+/// The rows of one round.
+pub(super) struct Bag {
+    pub(super) rows: Vec<u32>,
+    /// Trees are fitted to this many of the first rows. The others only take their steps.
+    pub(super) drawn: usize,
+}
+
+#[derive(Default)]
 struct Leaf {
     node: usize,
     depth: usize,
-    /// Its part of `Grower::rows`.
+    /// Its part of `BestFirstGrower::rows`.
     rows: Range<usize>,
-    /// Its part of the rows that follow the bag there, which only need their steps.
+    /// Its part of the rows there that were not drawn.
     outside: Range<usize>,
     sums: Sums,
     /// The best split, and its lane among those of all groups.
-    best: Option<(usize, Candidate)>,
+    best: Option<(usize, BinSplit)>,
     /// One per group, or none.
     histograms: Vec<Histogram>,
 }
 
-pub(super) struct Grower<'a> {
+/// What the best split in each lane of a group is worth, for a leaf and for its sibling.
+#[derive(Default)]
+struct Worths {
+    own: [f32; LANES],
+    sibling: [f32; LANES],
+}
+
+pub(super) struct BestFirstGrower<'a> {
     params: &'a GbdtValidParams,
     binned: &'a Binned,
     workers: &'a Workers,
@@ -52,38 +70,40 @@ pub(super) struct Grower<'a> {
     histogram_bytes: usize,
 }
 
-impl<'a> Grower<'a> {
+impl<'a> BestFirstGrower<'a> {
     pub(super) fn new(params: &'a GbdtValidParams, binned: &'a Binned, workers: &'a Workers, stop: &'a Stop) -> Self {
         let drawn = vec![true; binned.groups.iter().map(|group| group.lanes.len()).sum()];
-        let (rows, spare_rows, spare_histograms) = Default::default();
-        Self { params, binned, workers, stop, drawn, rows, spare_rows, spare_histograms, histogram_bytes: 0 }
+        Self {
+            params,
+            binned,
+            workers,
+            stop,
+            drawn,
+            rows: Vec::new(),
+            spare_rows: Vec::new(),
+            spare_histograms: Vec::new(),
+            histogram_bytes: 0,
+        }
     }
 
-    /// Fits a tree to the gradients of the first `drawn` of `rows`, and adds its steps to the `scores` of all.
+    /// Fits a tree to the gradients of the drawn rows, and adds its steps to the `scores` of all.
     pub(super) fn grow(
         &mut self,
         gradients: &Gradients,
-        (rows, drawn): (&[u32], usize),
+        bag: &Bag,
         scores: &mut [f32],
         rng: &mut Rng,
     ) -> Result<Tree<f32>, ModelError> {
         unless_stopped(self.stop)?;
         self.draw_lanes(rng);
-        rows.clone_into(&mut self.rows);
-        self.spare_rows.resize(rows.len(), 0);
-        let sums = rows[..drawn].iter().fold(Sums::default(), |sums, &row| sums + gradients.rows[row as usize]);
-        let mut root = Leaf {
-            node: 0,
-            depth: 0,
-            rows: 0..drawn,
-            outside: drawn..rows.len(),
-            sums,
-            best: None,
-            histograms: Vec::new(),
-        };
-        self.examine(gradients, &mut root, None);
+        self.rows.clone_from(&bag.rows);
+        self.spare_rows.resize(bag.rows.len(), 0);
+        let sums = bag.rows[..bag.drawn].iter().fold(Sums::default(), |sums, &row| sums + gradients.rows[row as usize]);
+        let mut root = Leaf { rows: 0..bag.drawn, outside: bag.drawn..bag.rows.len(), sums, ..Leaf::default() };
+        self.examine_alone(gradients, &mut root);
 
-        let (mut tree, mut leaves) = (Tree::new(), vec![root]);
+        let mut tree = Tree::new();
+        let mut leaves = vec![root];
         // Positive floats are in the same order as their bits.
         let entry = |at: usize, leaf: &Leaf| leaf.best.map(|(_, best)| (best.gain.to_bits(), Reverse(at)));
         let mut queue: BinaryHeap<_> = entry(0, &leaves[0]).into_iter().collect();
@@ -91,25 +111,33 @@ impl<'a> Grower<'a> {
             unless_stopped(self.stop)?;
             let mut smaller = self.split(&mut leaves[at], &mut tree);
             if leaves.len() + 1 < self.params.leaves {
-                self.examine(gradients, &mut smaller, Some(&mut leaves[at]));
-                queue.extend(entry(at, &leaves[at]).into_iter().chain(entry(leaves.len(), &smaller)));
+                self.examine_siblings(gradients, &mut smaller, &mut leaves[at]);
+                queue.extend(entry(at, &leaves[at]));
+                queue.extend(entry(leaves.len(), &smaller));
             } else {
                 queue.clear();
             }
             leaves.push(smaller);
         }
         for mut leaf in leaves {
-            let gradient = f64::from(leaf.sums.gradient()) / gradients.gradient_scale;
-            let hessian = f64::from(leaf.sums.hessian()) / gradients.hessian_scale;
-            let step = (-self.params.learning_rate * gradient / (hessian.max(MIN_HESSIAN) + self.params.l2)) as f32;
+            let step = self.step(gradients, leaf.sums);
             tree.set(leaf.node, step);
             for part in [&leaf.rows, &leaf.outside] {
-                self.rows[part.clone()].iter().for_each(|&row| scores[row as usize] += step);
+                for &row in &self.rows[part.clone()] {
+                    scores[row as usize] += step;
+                }
             }
             self.release(&mut leaf);
         }
         tree.shrink_to_fit();
         Ok(tree)
+    }
+
+    /// What a leaf adds to its rows' scores: a share of the Newton step.
+    fn step(&self, gradients: &Gradients, sums: Sums) -> f32 {
+        let gradient = f64::from(sums.gradient()) / gradients.gradient_scale;
+        let hessian = f64::from(sums.hessian()) / gradients.hessian_scale;
+        (-self.params.learning_rate * gradient / (hessian.max(MIN_HESSIAN) + self.params.l2)) as f32
     }
 
     fn draw_lanes(&mut self, rng: &mut Rng) {
@@ -125,113 +153,146 @@ impl<'a> Grower<'a> {
     fn split(&mut self, leaf: &mut Leaf, tree: &mut Tree<f32>) -> Leaf {
         let (lane, best) = leaf.best.take().expect("only leaves with a split are queued");
         let lane = &self.binned.groups[lane / LANES].lanes[lane % LANES];
-        let ((split, side), bins) = (lane.splits[best.bin], lane.bins.as_slice());
+        let (split, side) = lane.splits[best.bin];
+        let bins = lane.bins.as_slice();
         let (first, last) = lane.selected_by(best.bin).into_inner();
         let is_selected = move |row: u32| bins[row as usize].wrapping_sub(first) <= last - first;
-        let [(selected, rest), (selected_outside, rest_outside)] = [&leaf.rows, &leaf.outside].map(|part| {
+        let mut divide = |part: &Range<usize>| {
             let middle = part.start + partition(&mut self.rows[part.clone()], &mut self.spare_rows, is_selected);
-            (part.start..middle, middle..part.end)
-        });
+            [part.start..middle, middle..part.end]
+        };
+        let [selected_rows, other_rows] = divide(&leaf.rows);
+        let [selected_outside, other_outside] = divide(&leaf.outside);
         let nodes = tree.split(leaf.node, split);
-        let mut children = [
-            (nodes[side], selected, selected_outside, best.selected),
-            (nodes[1 - side], rest, rest_outside, leaf.sums - best.selected),
-        ];
-        children.sort_by_key(|(_, rows, ..)| rows.len());
-        let [(node, rows, outside, sums), larger] = children;
-        (leaf.node, leaf.rows, leaf.outside, leaf.sums) = larger;
-        leaf.depth += 1;
-        Leaf { node, depth: leaf.depth, rows, outside, sums, best: None, histograms: Vec::new() }
+        let depth = leaf.depth + 1;
+        let child = |node, rows, outside, sums| Leaf { node, depth, rows, outside, sums, ..Leaf::default() };
+        let selected = child(nodes[side], selected_rows, selected_outside, best.selected);
+        let other = child(nodes[1 - side], other_rows, other_outside, leaf.sums - best.selected);
+        let (smaller, larger) =
+            if selected.rows.len() <= other.rows.len() { (selected, other) } else { (other, selected) };
+        *leaf = Leaf { histograms: std::mem::take(&mut leaf.histograms), ..larger };
+        smaller
     }
 
     /// What a split of `leaf` must satisfy, if it may be split at all.
-    fn limits(&self, gradients: &Gradients, leaf: &Leaf) -> Option<Limits> {
-        let (params, rows) = (self.params, leaf.rows.len());
-        let per_row = f64::from(leaf.sums.hessian()) / rows as f64;
+    fn limits(&self, gradients: &Gradients, leaf: &Leaf) -> Option<SplitLimits> {
+        let params = self.params;
+        if leaf.rows.len() / 2 < params.min_samples_leaf || Some(leaf.depth) == params.max_depth {
+            return None;
+        }
+        let per_row = f64::from(leaf.sums.hessian()) / leaf.rows.len() as f64;
         let min_hessian = ((params.min_samples_leaf as f64 - 0.5) * per_row).max(MIN_HESSIAN * gradients.hessian_scale);
         // The cap keeps the scan's products within single precision.
         let l2 = (params.l2 * gradients.hessian_scale).min(1e18);
-        (rows / 2 >= params.min_samples_leaf && Some(leaf.depth) != params.max_depth).then_some(Limits {
-            whole: leaf.sums,
-            min_hessian: min_hessian.ceil() as i32,
-            l2,
-        })
+        Some(SplitLimits { whole: leaf.sums, min_hessian: min_hessian.ceil() as i32, l2 })
     }
 
-    /// Finds the best splits of `leaf` and of its larger sibling, which may still hold their parent's histograms.
-    fn examine(&mut self, gradients: &Gradients, leaf: &mut Leaf, sibling: Option<&mut Leaf>) {
-        match sibling {
-            Some(sibling) if sibling.histograms.is_empty() => {
-                self.examine(gradients, leaf, None);
-                self.examine(gradients, sibling, None);
-            }
-            Some(sibling) if self.limits(gradients, sibling).is_none() => self.release(sibling),
-            None if self.limits(gradients, leaf).is_none() => {}
-            mut sibling => {
-                if self.limits(gradients, leaf).is_some() {
-                    leaf.histograms = self.spare_histograms.pop().unwrap_or_else(|| {
-                        self.histogram_bytes += self.binned.groups.len() * size_of::<Histogram>();
-                        vec![Histogram::new(); self.binned.groups.len()]
-                    });
-                }
-                self.search(gradients, leaf, sibling.as_deref_mut());
-                for leaf in [Some(leaf), sibling].into_iter().flatten() {
-                    if leaf.best.is_none()
-                        || (self.spare_histograms.is_empty() && self.histogram_bytes > MAX_KEPT_BYTES)
-                    {
-                        self.release(leaf);
-                    }
-                }
-            }
+    /// Finds the best split of a leaf by counting its rows.
+    fn examine_alone(&mut self, gradients: &Gradients, leaf: &mut Leaf) {
+        if self.limits(gradients, leaf).is_some() {
+            self.lend_histograms(leaf);
+            self.search(gradients, leaf, None);
+            self.release_unless_useful(leaf);
         }
     }
 
-    /// Counts, subtracts and scans a group at a time, while its histograms are in cache.
+    /// Finds the best splits of two new leaves, of which the `larger` may still hold their parent's histograms.
+    fn examine_siblings(&mut self, gradients: &Gradients, smaller: &mut Leaf, larger: &mut Leaf) {
+        if larger.histograms.is_empty() {
+            self.examine_alone(gradients, smaller);
+            self.examine_alone(gradients, larger);
+            return;
+        }
+        if self.limits(gradients, larger).is_none() {
+            // Then the smaller may not be split either.
+            self.release(larger);
+            return;
+        }
+        if self.limits(gradients, smaller).is_some() {
+            self.lend_histograms(smaller);
+        }
+        self.search(gradients, smaller, Some(larger));
+        self.release_unless_useful(smaller);
+        self.release_unless_useful(larger);
+    }
+
+    /// Counts `leaf`, subtracts it from its `sibling` and scans both, a group at a time, while that is in cache.
     fn search(&self, gradients: &Gradients, leaf: &mut Leaf, mut sibling: Option<&mut Leaf>) {
-        let limits = [Some(&*leaf), sibling.as_deref()].map(|leaf| leaf.and_then(|leaf| self.limits(gradients, leaf)));
-        let (groups, rows) = (&self.binned.groups, &self.rows[leaf.rows.clone()]);
-        let mut parents = sibling.iter_mut().flat_map(|sibling| &mut sibling.histograms);
+        let own_limits = self.limits(gradients, leaf);
+        let sibling_limits = sibling.as_deref().and_then(|sibling| self.limits(gradients, sibling));
+        let groups = &self.binned.groups;
+        let rows = &self.rows[leaf.rows.clone()];
         let mut own = leaf.histograms.iter_mut();
+        let mut parents = sibling.iter_mut().flat_map(|sibling| &mut sibling.histograms);
         let work = groups
             .iter()
             .zip(self.drawn.chunks(LANES))
             .map(|(group, drawn)| (group, drawn, own.next(), parents.next()));
         let workers = if rows.len() * groups.len() < MIN_PARALLEL_WORK { &Workers::new(1) } else { self.workers };
         let worths = workers.map(work, |(group, drawn, mut own, parent)| {
-            let mut worths = [[0.0; LANES]; 2];
+            let mut worths = Worths::default();
+            if !drawn.contains(&true) || self.stop.requested() {
+                return worths;
+            }
             vectorised(
                 #[inline(always)]
                 || {
-                    if !drawn.contains(&true) || self.stop.requested() {
-                        return;
-                    }
-                    if let (Some(own), Some(limits)) = (&mut own, &limits[0]) {
+                    if let (Some(own), Some(limits)) = (&mut own, &own_limits) {
                         own.count(group, rows, &gradients.rows);
-                        worths[0] = own.scan(group, limits);
+                        worths.own = own.scan(group, limits);
                     }
-                    if let (Some(parent), Some(limits)) = (parent, &limits[1]) {
+                    if let (Some(parent), Some(limits)) = (parent, &sibling_limits) {
                         match own {
                             Some(own) => parent.subtract(group, own),
                             None => parent.update(group, rows, &gradients.rows, Sums::sub),
                         }
-                        worths[1] = parent.scan(group, limits);
+                        worths.sibling = parent.scan(group, limits);
                     }
                 },
             );
             worths
         });
-        for (which, (leaf, limits)) in [Some(leaf), sibling].into_iter().zip(limits).enumerate() {
-            let (Some(leaf), Some(limits)) = (leaf, limits) else { continue };
-            let (mut best_lane, mut best_worth) = (None, 0.0);
-            for (lane, &drawn) in self.drawn.iter().enumerate() {
-                let worth = if drawn { worths[lane / LANES][which][lane % LANES] } else { 0.0 };
-                if worth > best_worth {
-                    (best_lane, best_worth) = (Some(lane), worth);
-                }
+        if let Some(limits) = own_limits {
+            leaf.best = self.best_split(leaf, &limits, worths.iter().flat_map(|worths| worths.own));
+        }
+        if let (Some(sibling), Some(limits)) = (sibling, sibling_limits) {
+            sibling.best = self.best_split(sibling, &limits, worths.iter().flat_map(|worths| worths.sibling));
+        }
+    }
+
+    /// The best split in the first of the drawn lanes that is worth most, and that lane.
+    fn best_split(
+        &self,
+        leaf: &Leaf,
+        limits: &SplitLimits,
+        worths: impl Iterator<Item = f32>,
+    ) -> Option<(usize, BinSplit)> {
+        let mut best_lane = None;
+        let mut best_worth = 0.0;
+        for (lane, (&drawn, worth)) in self.drawn.iter().zip(worths).enumerate() {
+            if drawn && worth > best_worth {
+                best_lane = Some(lane);
+                best_worth = worth;
             }
-            leaf.best = best_lane.and_then(|lane| {
-                Some((lane, leaf.histograms[lane / LANES].best_in(&groups[lane / LANES], lane % LANES, &limits)?))
-            });
+        }
+        let lane = best_lane?;
+        let group = lane / LANES;
+        let best = leaf.histograms[group].best_in(&self.binned.groups[group], lane % LANES, limits)?;
+        Some((lane, best))
+    }
+
+    fn lend_histograms(&mut self, leaf: &mut Leaf) {
+        leaf.histograms = self.spare_histograms.pop().unwrap_or_else(|| {
+            self.histogram_bytes += self.binned.groups.len() * size_of::<Histogram>();
+            vec![Histogram::new(); self.binned.groups.len()]
+        });
+    }
+
+    /// A leaf keeps its histograms only if it may have children, and while memory allows.
+    fn release_unless_useful(&mut self, leaf: &mut Leaf) {
+        let short_of_memory = self.spare_histograms.is_empty() && self.histogram_bytes > MAX_KEPT_BYTES;
+        if leaf.best.is_none() || short_of_memory {
+            self.release(leaf);
         }
     }
 

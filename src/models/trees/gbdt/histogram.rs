@@ -1,61 +1,22 @@
 //! Sums of gradients by bin, and the search among them for the best split.
+//!
+//! A vector scan in single precision picks the best lane, and an exact one finds that lane's best bin. Up to that
+//! rounding, the split must equal the best that plain sums over the leaf's rows find among all the candidates.
 
-use std::ops::{Add, Sub};
+use std::ops::Add;
 
-use super::bins::Group;
-
-pub(super) const BINS: usize = 256;
-/// The lanes in a group: one vector of `f32` with AVX2, and one cache line of sums.
-pub(super) const LANES: usize = 8;
-
-/// A gradient above a hessian, so that one addition sums both.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Sums(i64);
-
-impl Sums {
-    #[inline(always)]
-    pub(super) fn new(gradient: i32, hessian: i32) -> Self {
-        Self(i64::from(gradient) << 32 | i64::from(hessian as u32))
-    }
-
-    #[inline(always)]
-    pub(super) fn gradient(self) -> i32 {
-        (self.0 >> 32) as i32
-    }
-
-    #[inline(always)]
-    pub(super) fn hessian(self) -> i32 {
-        self.0 as i32
-    }
-}
-
-impl Add for Sums {
-    type Output = Self;
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self(self.0.wrapping_add(other.0))
-    }
-}
-
-impl Sub for Sums {
-    type Output = Self;
-
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self(self.0.wrapping_sub(other.0))
-    }
-}
+use super::bins::{BINS, LANES, LaneGroup};
+use super::sums::Sums;
 
 /// What a split of one leaf must satisfy, in the gradients' fixed point.
 #[derive(Clone, Copy)]
-pub(super) struct Limits {
+pub(super) struct SplitLimits {
     pub(super) whole: Sums,
     pub(super) min_hessian: i32,
     pub(super) l2: f64,
 }
 
-impl Limits {
+impl SplitLimits {
     /// Twice the fall in loss that a Newton step on these rows promises.
     fn worth(&self, sums: Sums) -> f64 {
         f64::from(sums.gradient()).powi(2) / (f64::from(sums.hessian()) + self.l2)
@@ -64,7 +25,7 @@ impl Limits {
 
 /// A lane's best split.
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
+pub(super) struct BinSplit {
     pub(super) gain: f64,
     pub(super) bin: usize,
     /// The sums of the bins it selects.
@@ -82,7 +43,7 @@ impl Histogram {
     }
 
     #[inline(always)]
-    pub(super) fn count(&mut self, group: &Group, rows: &[u32], gradients: &[Sums]) {
+    pub(super) fn count(&mut self, group: &LaneGroup, rows: &[u32], gradients: &[Sums]) {
         self.0[..group.height].fill([Sums::default(); LANES]);
         self.update(group, rows, gradients, Sums::add);
     }
@@ -91,7 +52,7 @@ impl Histogram {
     #[inline(always)]
     pub(super) fn update(
         &mut self,
-        group: &Group,
+        group: &LaneGroup,
         rows: &[u32],
         gradients: &[Sums],
         change: impl Fn(Sums, Sums) -> Sums,
@@ -107,7 +68,7 @@ impl Histogram {
     #[inline(always)]
     fn update_lanes<const USED: usize>(
         &mut self,
-        group: &Group,
+        group: &LaneGroup,
         rows: &[u32],
         gradients: &[Sums],
         change: impl Fn(Sums, Sums) -> Sums,
@@ -129,7 +90,7 @@ impl Histogram {
     }
 
     #[inline(always)]
-    pub(super) fn subtract(&mut self, group: &Group, other: &Self) {
+    pub(super) fn subtract(&mut self, group: &LaneGroup, other: &Self) {
         for (sums, &other) in self.0[..group.height].as_flattened_mut().iter_mut().zip(other.0.as_flattened()) {
             *sums = *sums - other;
         }
@@ -137,13 +98,18 @@ impl Histogram {
 
     /// For each lane, the most that the two sides of a split are worth together, or 0 if it has none.
     #[inline(always)]
-    pub(super) fn scan(&self, group: &Group, limits: &Limits) -> [f32; LANES] {
-        let (mut carried, mut candidates) = ([0; LANES], [0; LANES]);
+    pub(super) fn scan(&self, group: &LaneGroup, limits: &SplitLimits) -> [f32; LANES] {
+        // All bits are set in the ordered lanes, whose sums run on from bin to bin.
+        let mut carried = [0; LANES];
+        let mut candidates = [0; LANES];
         for (at, lane) in group.lanes.iter().enumerate() {
-            (carried[at], candidates[at]) = (-i32::from(lane.ordered), lane.splits.len() as i32);
+            carried[at] = -i32::from(lane.ordered);
+            candidates[at] = lane.splits.len() as i32;
         }
         let (whole, l2) = (limits.whole, limits.l2 as f32);
-        let (mut gradients, mut hessians, mut best) = ([0_i32; LANES], [0_i32; LANES], [0.0; LANES]);
+        let mut gradients = [0_i32; LANES];
+        let mut hessians = [0_i32; LANES];
+        let mut best = [0.0; LANES];
         for (bin, sums) in (0..).zip(&self.0[..group.height - 1]) {
             // As pairs of 32-bit numbers, which the compiler takes eight at a time where it would take four sums.
             let halves: [[i32; 2]; LANES] = bytemuck::cast(sums.map(|sums| sums.0));
@@ -164,16 +130,20 @@ impl Histogram {
     }
 
     /// The first best split of one lane, if any gains.
-    pub(super) fn best_in(&self, group: &Group, lane: usize, limits: &Limits) -> Option<Candidate> {
+    pub(super) fn best_in(&self, group: &LaneGroup, lane: usize, limits: &SplitLimits) -> Option<BinSplit> {
         let unsplit = limits.worth(limits.whole);
-        let (mut selected, mut best, mut best_gain) = (Sums::default(), None, unsplit * 1e-9);
+        let mut selected = Sums::default();
+        let mut best = None;
+        // A smaller gain is rounding.
+        let mut best_gain = unsplit * 1e-9;
         for (bin, sums) in self.0[..group.lanes[lane].splits.len()].iter().enumerate() {
             selected = if group.lanes[lane].ordered { selected + sums[lane] } else { sums[lane] };
             let rest = limits.whole - selected;
             if selected.hessian().min(rest.hessian()) >= limits.min_hessian {
                 let gain = limits.worth(selected) + limits.worth(rest) - unsplit;
                 if gain > best_gain {
-                    (best, best_gain) = (Some(Candidate { gain, bin, selected }), gain);
+                    best = Some(BinSplit { gain, bin, selected });
+                    best_gain = gain;
                 }
             }
         }

@@ -1,24 +1,20 @@
 //! The training rows' scores, and the gradients of their log loss.
+//!
+//! All of it is plain single-precision arithmetic, without the system's `exp`, so every machine gets the same trees.
 
-use super::histogram::Sums;
+use super::sums::{Gradients, Sums};
 use crate::models::simd::vectorised;
+
+/// What the sizes of all rows' gradients, or hessians, may add up to in fixed point, leaving room for rounding.
+const RANGE: f32 = (1 << 30) as f32;
 
 /// How many scores are boosted.
 pub(super) fn outputs(classes: usize) -> usize {
     if classes > 2 { classes } else { classes - 1 }
 }
 
-/// Each row's gradient and hessian in fixed point, so that sums are exact in any order and histograms subtract.
-#[derive(Default)]
-pub(super) struct Gradients {
-    pub(super) rows: Vec<Sums>,
-    /// The whole numbers that stand for 1.
-    pub(super) gradient_scale: f64,
-    pub(super) hessian_scale: f64,
-}
-
 /// `values` and `probabilities` hold all the rows of one output, then those of the next.
-pub(super) struct Scores<'a> {
+pub(super) struct TrainingScores<'a> {
     labels: &'a [u32],
     pub(super) initial: Vec<f32>,
     values: Vec<f32>,
@@ -26,11 +22,13 @@ pub(super) struct Scores<'a> {
     gradients: Gradients,
 }
 
-impl<'a> Scores<'a> {
+impl<'a> TrainingScores<'a> {
     /// Starts from the class frequencies of the `fitted` rows.
     pub(super) fn new(labels: &'a [u32], classes: usize, fitted: &[u32]) -> Self {
         let mut counts = vec![0.0_f64; classes];
-        fitted.iter().for_each(|&at| counts[labels[at as usize] as usize] += 1.0);
+        for &at in fitted {
+            counts[labels[at as usize] as usize] += 1.0;
+        }
         let initial: Vec<f32> =
             counts[classes - outputs(classes)..].iter().map(|count| (count / counts[0]).ln() as f32).collect();
         let values: Vec<f32> = initial.iter().flat_map(|&score| std::iter::repeat_n(score, labels.len())).collect();
@@ -41,35 +39,12 @@ impl<'a> Scores<'a> {
     }
 
     pub(super) fn update_probabilities(&mut self) {
-        let (rows, values, probabilities) = (self.labels.len(), &self.values, &mut self.probabilities);
+        let rows = self.labels.len();
         vectorised(
             #[inline(always)]
-            || {
-                if values.len() == rows {
-                    for (probability, &value) in probabilities.iter_mut().zip(values) {
-                        *probability = 1.0 / (1.0 + exp(-value));
-                    }
-                    return;
-                }
-                let (mut highest, mut totals) = (values[..rows].to_vec(), vec![0.0; rows]);
-                for values in values.chunks_exact(rows) {
-                    for (highest, &value) in highest.iter_mut().zip(values) {
-                        *highest = highest.max(value);
-                    }
-                }
-                for (powers, values) in probabilities.chunks_exact_mut(rows).zip(values.chunks_exact(rows)) {
-                    for (((power, value), highest), total) in
-                        powers.iter_mut().zip(values).zip(&highest).zip(&mut totals)
-                    {
-                        *power = exp(value - highest);
-                        *total += *power;
-                    }
-                }
-                for powers in probabilities.chunks_exact_mut(rows) {
-                    for (power, total) in powers.iter_mut().zip(&totals) {
-                        *power /= total;
-                    }
-                }
+            || match self.initial.len() {
+                1 => sigmoid(&self.values, &mut self.probabilities),
+                _ => softmax(&self.values, &mut self.probabilities, rows),
             },
         );
     }
@@ -87,37 +62,75 @@ impl<'a> Scores<'a> {
 
     /// The gradients of one output as of the last update, and its scores.
     pub(super) fn gradients(&mut self, output: usize) -> (&Gradients, &mut [f32]) {
-        const RANGE: f32 = (1 << 30) as f32;
-        let (labels, outputs) = (self.labels, self.initial.len());
-        let span = output * labels.len()..(output + 1) * labels.len();
-        let (probabilities, rows) = (&self.probabilities[span.clone()], &mut self.gradients.rows);
+        let outputs = self.initial.len();
+        let span = output * self.labels.len()..(output + 1) * self.labels.len();
         let class = if outputs == 1 { 1 } else { output as u32 };
-        let derivatives = |p: f32, label: u32| (p - f32::from(label == class), p * (1.0 - p));
-        let scales = vectorised(
+        let probabilities = &self.probabilities[span.clone()];
+        let [gradient_scale, hessian_scale] = vectorised(
             #[inline(always)]
-            || {
-                // Whole numbers, rounded up, give a bound on each sum that is the same on every machine.
-                const UNIT: f32 = (1 << 22) as f32;
-                let mut bounds = [0, 0];
-                for (&probability, &label) in probabilities.iter().zip(labels) {
-                    let (gradient, hessian) = derivatives(probability, label);
-                    bounds[0] += u64::from(round_small(gradient.abs() * UNIT) as u32 + 1);
-                    bounds[1] += u64::from(round_small(hessian * UNIT) as u32 + 1);
-                }
-                let scales = bounds.map(|bound| (RANGE * UNIT / bound as f32).min(UNIT));
-                for ((row, &probability), &label) in rows.iter_mut().zip(probabilities).zip(labels) {
-                    let (gradient, hessian) = derivatives(probability, label);
-                    *row = Sums::new(round_small(gradient * scales[0]), round_small(hessian * scales[1]).max(1));
-                }
-                scales
-            },
+            || quantise(probabilities, self.labels, class, &mut self.gradients.rows),
         );
         // Friedman's correction for scores that all move at once.
         let damping = if outputs == 1 { 1.0 } else { outputs as f64 / (outputs - 1) as f64 };
-        self.gradients.gradient_scale = scales[0].into();
-        self.gradients.hessian_scale = f64::from(scales[1]) / damping;
+        self.gradients.gradient_scale = gradient_scale.into();
+        self.gradients.hessian_scale = f64::from(hessian_scale) / damping;
         (&self.gradients, &mut self.values[span])
     }
+}
+
+#[inline(always)]
+fn sigmoid(scores: &[f32], probabilities: &mut [f32]) {
+    for (probability, &score) in probabilities.iter_mut().zip(scores) {
+        *probability = 1.0 / (1.0 + exp(-score));
+    }
+}
+
+/// Both slices hold all `rows` of one class, then those of the next.
+#[inline(always)]
+fn softmax(scores: &[f32], probabilities: &mut [f32], rows: usize) {
+    let mut highest = scores[..rows].to_vec();
+    for scores in scores.chunks_exact(rows) {
+        for (highest, &score) in highest.iter_mut().zip(scores) {
+            *highest = highest.max(score);
+        }
+    }
+    let mut totals = vec![0.0; rows];
+    for (powers, scores) in probabilities.chunks_exact_mut(rows).zip(scores.chunks_exact(rows)) {
+        for (((power, score), highest), total) in powers.iter_mut().zip(scores).zip(&highest).zip(&mut totals) {
+            *power = exp(score - highest);
+            *total += *power;
+        }
+    }
+    for powers in probabilities.chunks_exact_mut(rows) {
+        for (power, total) in powers.iter_mut().zip(&totals) {
+            *power /= total;
+        }
+    }
+}
+
+/// The gradient and hessian of a row's loss, with respect to the score of a class that has this probability.
+#[inline(always)]
+fn derivatives(probability: f32, is_own_class: bool) -> (f32, f32) {
+    (probability - f32::from(is_own_class), probability * (1.0 - probability))
+}
+
+/// Writes each row's derivatives for `class` in fixed point, and returns the scales of the gradients and the hessians.
+#[inline(always)]
+fn quantise(probabilities: &[f32], labels: &[u32], class: u32, rows: &mut [Sums]) -> [f32; 2] {
+    // Whole numbers, rounded up, give a bound on each sum that is the same on every machine.
+    const UNIT: f32 = (1 << 22) as f32;
+    let mut bounds = [0, 0];
+    for (&probability, &label) in probabilities.iter().zip(labels) {
+        let (gradient, hessian) = derivatives(probability, label == class);
+        bounds[0] += u64::from(round_small(gradient.abs() * UNIT) as u32 + 1);
+        bounds[1] += u64::from(round_small(hessian * UNIT) as u32 + 1);
+    }
+    let scales = bounds.map(|bound| (RANGE * UNIT / bound as f32).min(UNIT));
+    for ((row, &probability), &label) in rows.iter_mut().zip(probabilities).zip(labels) {
+        let (gradient, hessian) = derivatives(probability, label == class);
+        *row = Sums::new(round_small(gradient * scales[0]), round_small(hessian * scales[1]).max(1));
+    }
+    scales
 }
 
 /// Rounds a number of at most 2^22 in size. Unlike a cast, this compiles to vector instructions.

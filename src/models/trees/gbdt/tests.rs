@@ -1,27 +1,31 @@
 use proptest::prelude::*;
 use serde_json::json;
 
+use super::bins::Binned;
 use super::*;
-use crate::models::Metric;
-use crate::models::fixtures::{Table, spec};
+use crate::models::family::{Family, FittedModel};
+use crate::models::fixtures::{Toy, spec};
 use crate::models::trees::fixtures::{held_out_loss, mixed};
-use crate::models::trees::tree::Split;
+use crate::models::trees::params::MaxFeatures;
+use crate::models::trees::tree::{Tree, TreeSplit};
+use crate::models::trees::workers::Workers;
+use crate::models::{Engine, Matrix, Metric, Training};
 use crate::support::testing::seeded;
 
-fn fit(params: GbdtParams, table: &Table) -> Gbdt {
+fn fit(params: GbdtParams, table: &Toy) -> Gbdt {
     params.0.train(&table.training(Engine::Fast)).unwrap()
 }
 
-fn binned(table: &Table, max_bins: usize) -> Binned {
+fn binned(table: &Toy, max_bins: usize) -> Binned {
     Binned::new(&table.training(Engine::Fast), max_bins, &Workers::new(1)).unwrap()
 }
 
 /// A category of five values as one-hot columns, the third inverted, and a number. The class depends on both.
-fn with_a_category() -> Table {
+fn with_a_category() -> Toy {
     let row =
         |row: u32| (0..5).map(move |value| f32::from((row % 5 == value) != (value == 2))).chain([(row % 7) as f32]);
     let labels = (0..700).map(|row| u32::from([0, 2].contains(&(row % 5)) != (row % 7 > 4))).collect();
-    Table::new((0..700).flat_map(row).collect(), labels, 2).testing(|row| row < 35)
+    Toy::new((0..700).flat_map(row).collect(), labels, 2).testing(|row| row < 35)
 }
 
 #[test]
@@ -37,7 +41,7 @@ fn matches_its_peers_where_every_value_has_a_bin() {
 }
 
 /// Checks a tree's splits and steps against plain sums over `rows`: each one's values, gradient and hessian.
-fn check_tree(tree: &Tree<f32>, rows: Vec<(&[f32], f64, f64)>, candidates: &[Split], params: &GbdtValidParams) {
+fn check_tree(tree: &Tree<f32>, rows: Vec<(&[f32], f64, f64)>, candidates: &[TreeSplit], params: &GbdtValidParams) {
     let mut pending = vec![(0, rows, 0)];
     while let Some((node, rows, depth)) = pending.pop() {
         let sums = |chosen: &dyn Fn(&[f32]) -> bool| {
@@ -45,7 +49,7 @@ fn check_tree(tree: &Tree<f32>, rows: Vec<(&[f32], f64, f64)>, candidates: &[Spl
         };
         let (whole, worth) = (sums(&|_| true), |(g, h): (f64, f64)| g * g / (h + params.l2));
         let min_hessian = (params.min_samples_leaf as f64 - 0.5) * whole.1 / rows.len() as f64;
-        let gain = |split: Split| {
+        let gain = |split: TreeSplit| {
             let [left, right] = [0, 1].map(|side| sums(&|values| split.side(values) == side));
             if left.1.min(right.1) < min_hessian { 0.0 } else { worth(left) + worth(right) - worth(whole) }
         };
@@ -76,7 +80,7 @@ proptest! {
         let params = GbdtParams::new().rounds(3).max_depth(Some(3)).max_bins(16).l2(l2).min_samples_leaf(min_leaf);
         let mut model = fit(params.clone(), &table);
         let lanes = binned(&table, 16).groups.into_iter().flat_map(|group| group.lanes);
-        let candidates: Vec<Split> = lanes.flat_map(|lane| lane.splits).map(|(split, _)| split).collect();
+        let candidates: Vec<TreeSplit> = lanes.flat_map(|lane| lane.splits).map(|(split, _)| split).collect();
         let last_round = model.trees.split_off(2 * model.initial.len());
         let before = model.probabilities(&table.matrix, &table.train);
         let damping = if classes == 2 { 1.0 } else { classes as f64 / (classes - 1) as f64 };
@@ -111,7 +115,7 @@ proptest! {
 #[test]
 fn bins_are_even_but_a_common_value_has_its_own() {
     let values = (0..1000).map(|row| if row < 600 { 99.5 } else { (row - 600) as f32 });
-    let binned = binned(&Table::new(values.collect(), vec![0; 1000], 1), 5);
+    let binned = binned(&Toy::new(values.collect(), vec![0; 1000], 1), 5);
     let thresholds: Vec<f32> = binned.groups[0].lanes[0].splits.iter().map(|(split, _)| split.threshold).collect();
     assert_eq!(thresholds, [99.25, 99.75, 199.5, 299.5]);
 }
@@ -128,7 +132,7 @@ fn one_hot_columns_share_a_lane_and_are_learned() {
 #[test]
 fn trees_keep_to_their_size() {
     let unrelated_labels = (0..2000).map(|row| row / 2 % 2).collect();
-    let table = Table::new(Table::noisy(2000, 6, 2).matrix.values().to_vec(), unrelated_labels, 2);
+    let table = Toy::new(Toy::noisy(2000, 6, 2).matrix.values().to_vec(), unrelated_labels, 2);
     let leaves = |params: GbdtParams| fit(params.rounds(1), &table).trees[0].len().div_ceil(2);
     assert_eq!(leaves(GbdtParams::new().leaves(13)), 13);
     assert_eq!(leaves(GbdtParams::new().max_depth(Some(2))), 4);
@@ -138,7 +142,7 @@ fn trees_keep_to_their_size() {
 
 #[test]
 fn each_tree_uses_only_the_columns_it_drew() {
-    let model = fit(GbdtParams::new().rounds(30).max_features(MaxFeatures::Fraction(0.1)), &Table::noisy(500, 10, 2));
+    let model = fit(GbdtParams::new().rounds(30).max_features(MaxFeatures::Fraction(0.1)), &Toy::noisy(500, 10, 2));
     let mut roots = std::collections::BTreeSet::new();
     for tree in &model.trees {
         let columns: Vec<u32> = (0..tree.len()).filter_map(|node| Some(tree.branch(node)?.0.column)).collect();
@@ -151,7 +155,7 @@ fn each_tree_uses_only_the_columns_it_drew() {
 #[test]
 fn early_stopping_beats_overfitting() {
     for classes in [2, 3] {
-        let table = Table::noisy(900, 6, classes).testing(|row| row < 400);
+        let table = Toy::noisy(900, 6, classes).testing(|row| row < 400);
         let loss = |params| {
             Metric::LogLoss.score(&table.labels_of(&table.test), &table.predict(&spec("gbdt", params), Engine::Fast))
         };
@@ -162,7 +166,7 @@ fn early_stopping_beats_overfitting() {
 
 #[test]
 fn a_refit_is_the_plain_fit_of_as_many_rounds() {
-    let table = Table::noisy(600, 6, 2);
+    let table = Toy::noisy(600, 6, 2);
     let [refitted, first] =
         [true, false].map(|refit| fit(GbdtParams::new().early_stopping(5).refit(refit), &table).trees);
     assert!((1..100).contains(&first.len()) && refitted != first);
@@ -171,7 +175,7 @@ fn a_refit_is_the_plain_fit_of_as_many_rounds() {
 
 #[test]
 fn validation_leaves_every_class_a_row() {
-    let table = Table::new((0..12).map(|row| row as f32).collect(), [vec![0; 9], vec![1, 1, 2]].concat(), 3);
+    let table = Toy::new((0..12).map(|row| row as f32).collect(), [vec![0; 9], vec![1, 1, 2]].concat(), 3);
     let model = fit(GbdtParams::new().early_stopping(3).validation_fraction(0.99).refit(false), &table);
     assert_eq!(model.initial, [0.0; 3]);
 }
@@ -186,9 +190,9 @@ fn threads_do_not_change_a_large_fit() {
 #[test]
 fn trees_are_the_same_when_histograms_are_too_large_to_keep() {
     // Copies of a column never win a tie with it, but their histograms take memory.
-    let narrow = Table::noisy(400, 8, 2).map(|_, value| (value * 2.0).floor().clamp(-3.0, 3.0));
+    let narrow = Toy::noisy(400, 8, 2).map(|_, value| (value * 2.0).floor().clamp(-3.0, 3.0));
     let copies = (0..400).flat_map(|row| narrow.matrix.row(row).repeat(1000)).collect();
-    let wide = Table::new(copies, narrow.train_labels.clone(), 2);
+    let wide = Toy::new(copies, narrow.train_labels.clone(), 2);
     let params = GbdtParams::new().rounds(1).min_samples_leaf(10).leaves(100);
     let [narrow, wide] =
         [narrow, wide].map(|table| fit(params.clone(), &table).probabilities(&table.matrix, &table.train));

@@ -1,0 +1,80 @@
+//! What a family of models declares about itself, and what its fitted models can do.
+
+use ndarray::Array2;
+use serde::de::DeserializeOwned;
+
+use super::error::ModelError;
+use super::matrix::Matrix;
+use super::training::{Engine, Task, Training};
+
+/// Implemented by a family's hyperparameters. Their fields, as serde reads them, are the keys of its arms in a space.
+pub(crate) trait Family: DeserializeOwned {
+    /// What a space calls it.
+    const NAME: &'static str;
+    const TASKS: &'static [Task];
+    const ENCODING: FeatureEncoding;
+    const COST: CostProfile;
+
+    type Fitted: FittedModel;
+
+    /// Whether every hyperparameter is in range.
+    fn check(&self) -> Result<(), ModelError>;
+
+    /// Whether this many training rows, of which there is at least one, are enough.
+    fn fits(&self, _training_rows: usize) -> Result<(), ModelError> {
+        Ok(())
+    }
+
+    fn train(&self, training: &Training) -> Result<Self::Fitted, ModelError>;
+
+    /// The probabilities that [`Self::train`]'s model gives `test_rows` of the training matrix.
+    fn train_and_predict(&self, training: &Training, test_rows: &[u32]) -> Result<Array2<f64>, ModelError> {
+        Ok(self.train(training)?.probabilities(training.matrix, test_rows))
+    }
+
+    /// The engine that the family's linfa builder was given. A search brings its own in [`Training`].
+    fn engine(&self) -> Engine;
+
+    /// Likewise the seed, if the family makes random choices.
+    fn seed(&self) -> u64 {
+        0
+    }
+}
+
+/// A fitted model. It is the same whichever engine fitted it.
+pub(crate) trait FittedModel {
+    /// One row per entry of `rows`, and one column per class of the dataset.
+    fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64>;
+
+    /// Checks a model that came from a file, so that using it can neither panic nor loop.
+    fn validate(&self, columns: usize, classes: usize) -> Result<(), String>;
+}
+
+/// What a family reads from a column, which decides how a table is encoded for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FeatureEncoding {
+    /// The sizes of the values, so their scale matters.
+    Magnitudes,
+    /// Only their order, as trees do.
+    Order,
+}
+
+/// How to foresee the time of a final fit from the time of a pull.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct CostProfile {
+    /// Time grows with the rows to this power.
+    pub(crate) growth: f64,
+    /// What each further thread adds to the speed of a fit, as a share of the first thread's.
+    pub(crate) thread_gain: f64,
+    /// A fit is started on rows that would take this many times too long by a cautious estimate.
+    pub(crate) boldness: f64,
+    /// Whether a pull compares each test row with every training row, unless a shared matrix has the answer cached.
+    pub(crate) caches_neighbours: bool,
+}
+
+impl CostProfile {
+    /// Trees get deeper and solvers go on longer with more rows, so time grows a little faster than they do.
+    pub(super) const TYPICAL: Self = Self { growth: 1.15, thread_gain: 0.0, boldness: 2.0, caches_neighbours: false };
+    /// An ensemble that is cut short keeps its trees so far, and more rows are worth more than its last trees.
+    pub(super) const ENSEMBLE: Self = Self { boldness: 8.0, ..Self::TYPICAL };
+}

@@ -1,0 +1,53 @@
+//! Fitted gradient-boosted trees.
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use super::scores;
+use crate::models::Matrix;
+use crate::models::family::FittedModel;
+use crate::models::trees::classes::SeenClasses;
+use crate::models::trees::tree::{Tree, rows_per_block};
+
+/// Fitted gradient-boosted trees. Its probabilities are the softmax of one score per class.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Gbdt {
+    pub(crate) classes: SeenClasses,
+    /// Where each boosted score starts. With two classes or one, the first class's score is not boosted but stays 0.
+    pub(crate) initial: Vec<f32>,
+    /// Round after round, a tree for each boosted score.
+    pub(crate) trees: Vec<Tree<f32>>,
+}
+
+impl Gbdt {
+    pub(super) fn rounds(&self) -> usize {
+        self.trees.len() / self.initial.len()
+    }
+}
+
+impl FittedModel for Gbdt {
+    fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
+        let classes = self.classes.count();
+        let block = rows_per_block(matrix);
+        let boosted = classes - self.initial.len()..classes;
+        let mut initial = vec![0.0; boosted.start];
+        initial.extend(self.initial.iter().map(|&score| f64::from(score)));
+        let mut scores = initial.repeat(rows.len());
+        for (rows, scores) in rows.chunks(block).zip(scores.chunks_mut(block * classes)) {
+            for (tree, class) in self.trees.iter().zip(boosted.clone().cycle()) {
+                tree.descend(matrix, rows, |at, step| scores[at * classes + class] += f64::from(step));
+            }
+        }
+        self.classes.probabilities(scores)
+    }
+
+    fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {
+        self.classes.validate(classes)?;
+        let outputs = scores::outputs(self.classes.count());
+        let whole_rounds = self.trees.len().is_multiple_of(outputs);
+        if self.initial.len() != outputs || !whole_rounds || !self.initial.iter().all(|score| score.is_finite()) {
+            return Err("the boosted trees do not match their classes".into());
+        }
+        self.trees.iter().try_for_each(|tree| tree.validate(columns, f32::is_finite))
+    }
+}

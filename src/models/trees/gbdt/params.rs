@@ -1,0 +1,89 @@
+//! The hyperparameters of gradient-boosted trees.
+
+use serde::Deserialize;
+
+use crate::models::Engine;
+use crate::models::builder::{builder, setters};
+use crate::models::trees::params::MaxFeatures;
+
+/// Checked hyperparameters of gradient-boosted trees.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct GbdtValidParams {
+    pub(super) rounds: usize,
+    pub(super) learning_rate: f64,
+    pub(super) leaves: usize,
+    pub(super) max_depth: Option<usize>,
+    pub(super) min_samples_leaf: usize,
+    pub(super) l2: f64,
+    pub(super) max_features: MaxFeatures,
+    pub(super) subsample: f64,
+    pub(super) max_bins: usize,
+    pub(super) early_stopping: usize,
+    pub(super) validation_fraction: f64,
+    pub(super) refit: bool,
+    #[serde(skip)]
+    pub(super) engine: Engine,
+    #[serde(skip)]
+    pub(super) seed: u64,
+}
+
+impl Default for GbdtValidParams {
+    fn default() -> Self {
+        Self {
+            rounds: 100,
+            learning_rate: 0.1,
+            leaves: 31,
+            max_depth: None,
+            min_samples_leaf: 20,
+            l2: 0.0,
+            max_features: MaxFeatures::All,
+            subsample: 1.0,
+            max_bins: 255,
+            early_stopping: 0,
+            validation_fraction: 0.2,
+            refit: true,
+            engine: Engine::default(),
+            seed: 0,
+        }
+    }
+}
+
+builder!(
+    /// Gradient-boosted trees, with LightGBM's defaults. linfa-trees has no regression trees, so both engines
+    /// fit the same model.
+    GbdtParams,
+    GbdtValidParams
+);
+
+impl GbdtParams {
+    setters! {
+        /// The most rounds. Each grows one tree for two classes, or one per class for more. The default is 100.
+        rounds: usize,
+        /// The factor on every leaf's Newton step. The default is 0.1.
+        learning_rate: f64,
+        /// The most leaves in a tree. The default is 31.
+        leaves: usize,
+        /// The most splits between the root and a leaf. The default is no limit.
+        max_depth: Option<usize>,
+        /// The fewest rows in a leaf, estimated from its share of its parent's hessian. The default is 20.
+        min_samples_leaf: usize,
+        /// What is added to a leaf's hessian. The default is 0.
+        l2: f64,
+        /// How many columns each tree draws. The default is all.
+        max_features: MaxFeatures,
+        /// The chance that a row takes part in a round. The default is 1.
+        subsample: f64,
+        /// The most bins for a column's values, from 2 to 256. The default is 255.
+        max_bins: usize,
+        /// How many rounds may pass without a lower loss on validation rows. The default, 0, holds out no rows.
+        early_stopping: usize,
+        /// The share of each class that early stopping holds out, up to 20,000 rows in all. The default is 0.2.
+        validation_fraction: f64,
+        /// Whether to fit again on all rows once early stopping has chosen the rounds. The default is true.
+        /// There is no second fit on tables so large that the limit of 20,000 rows applied.
+        refit: bool,
+        /// The seed of every random choice in the fit.
+        seed: u64,
+    }
+}

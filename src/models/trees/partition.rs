@@ -1,0 +1,30 @@
+//! Divides a node's rows between its children. It must equal `Iterator::partition`, but works in place.
+
+/// Moves the items that go left to the front, keeping the order on both sides, and returns their number.
+/// `goes_left` is asked once about each, in order.
+#[inline]
+pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left: impl FnMut(T) -> bool) -> usize {
+    let mut left = 0;
+    let mut right = 0;
+    for start in (0..items.len()).step_by(64) {
+        // With no store among them, the loads behind 64 answers can all miss the cache at once.
+        let batch = start..items.len().min(start + 64);
+        let mut answers = 0_u64;
+        for &item in &items[batch.clone()] {
+            answers = answers << 1 | u64::from(goes_left(item));
+        }
+        answers <<= 64 - batch.len();
+        for at in batch {
+            // Written to both sides, of which one keeps it, because a branch could not be predicted.
+            let item = items[at];
+            items[left] = item;
+            spare[right] = item;
+            let went_left = (answers >> 63) as usize;
+            answers <<= 1;
+            left += went_left;
+            right += 1 - went_left;
+        }
+    }
+    items[left..].copy_from_slice(&spare[..right]);
+    left
+}
