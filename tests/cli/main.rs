@@ -6,6 +6,7 @@ mod cluster;
 mod commands;
 mod library;
 mod manual;
+mod orphans;
 mod report;
 mod resume;
 mod run;

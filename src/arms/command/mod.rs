@@ -1,10 +1,12 @@
 //! Arms that are programs: any script, simulator or API client whose last line is a score.
 
+mod groups;
 mod process;
 mod program;
 mod score_line;
 mod tail;
+mod watchdog;
 
-pub(super) use process::Groups;
+pub(super) use groups::Groups;
 pub(super) use program::{STDERR_HEADING, check_program, pull};
 pub(super) use tail::Tail;

@@ -1,66 +1,24 @@
-//! Running a program in its own process group, so that nothing it starts outlives the pull.
+//! Running a program in a process group apart, so that nothing it starts outlives the pull.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
-use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::Mutex;
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
 use wait4::Wait4;
 
-use super::Tail;
+use super::groups::Groups;
+use super::tail::Tail;
 use crate::support::stop::Stop;
-use crate::support::sync::lock;
 
 const POLL: Timespec = Timespec { tv_sec: 0, tv_nsec: 5_000_000 };
 /// A process closes its pipes a moment before it can be waited for.
 const EXIT_POLL: Duration = Duration::from_micros(100);
 /// A process that left the group may go on writing for ever.
 const LONGEST_DRAIN: Duration = Duration::from_millis(50);
-
-/// The process groups of the pulls under way.
-#[derive(Debug, Default)]
-pub(crate) struct Groups(Mutex<Live>);
-
-#[derive(Debug, Default)]
-struct Live {
-    leaders: Vec<Pid>,
-    closed: bool,
-}
-
-impl Groups {
-    /// Kills every group, and lets no new one start.
-    pub(crate) fn end_all(&self) {
-        let mut live = lock(&self.0);
-        live.closed = true;
-        live.leaders.drain(..).for_each(kill);
-    }
-
-    fn start(&self, command: &mut Command) -> io::Result<Child> {
-        // Starting under the lock leaves no moment at which `end_all` could miss the child.
-        let mut live = lock(&self.0);
-        if live.closed {
-            return Err(io::ErrorKind::WouldBlock.into());
-        }
-        let child = command.process_group(0).spawn()?;
-        live.leaders.push(Pid::from_child(&child));
-        Ok(child)
-    }
-
-    fn end(&self, leader: Pid) {
-        lock(&self.0).leaders.retain(|live| *live != leader);
-        kill(leader);
-    }
-}
-
-fn kill(leader: Pid) {
-    // The only failure is that the group has already gone.
-    let _ = kill_process_group(leader, Signal::KILL);
-}
 
 pub(super) struct Ended {
     pub(super) status: ExitStatus,
@@ -72,10 +30,10 @@ pub(super) struct Ended {
 /// Runs `command` until it exits or `stop` is requested, then ends whatever is left of its group.
 pub(super) fn run(mut command: Command, groups: &Groups, stop: &Stop) -> io::Result<Ended> {
     let mut child = groups.start(command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
-    let leader = Pid::from_child(&child);
+    let pid = Pid::from_child(&child);
     let mut streams = [Stream::new(child.stdout.take()), Stream::new(child.stderr.take())];
     let mut pause = EXIT_POLL;
-    while !stop.requested() && !has_exited(leader) {
+    while !stop.requested() && !has_exited(pid) {
         if streams.iter().any(|stream| stream.pipe.is_some()) {
             read_ready(&mut streams, &POLL);
         } else {
@@ -83,8 +41,8 @@ pub(super) fn run(mut command: Command, groups: &Groups, stop: &Stop) -> io::Res
             pause = (pause * 2).min(50 * EXIT_POLL);
         }
     }
-    // The leader is not reaped yet, so its number cannot have passed to another process.
-    groups.end(leader);
+    // The command is not reaped yet, so its number cannot have passed to another process.
+    groups.end(pid);
     let drain = Instant::now();
     while read_ready(&mut streams, &Timespec::default()) && drain.elapsed() < LONGEST_DRAIN {}
     let exit = child.wait4()?;

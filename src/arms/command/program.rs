@@ -5,8 +5,8 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::time::Instant;
 
-use super::process::{self, Groups};
-use super::score_line;
+use super::groups::Groups;
+use super::{process, score_line};
 use crate::arms::pull::{Halt, Pulled, Score};
 use crate::space::resources::CPU;
 use crate::space::{Command, Params, placeholders, plain};
