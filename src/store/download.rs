@@ -12,10 +12,24 @@ const CONNECT: Duration = Duration::from_secs(15);
 const WHOLE_DOWNLOAD: Duration = Duration::from_secs(300);
 /// For the archive, and for each file in it.
 const MOST_BYTES: u64 = 100 << 20;
+/// Those that ureq reads.
+const PROXY_VARIABLES: [&str; 6] = ["ALL_PROXY", "all_proxy", "HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"];
 
 /// Downloads the dataset's files into `folder`, through the proxy that the environment names, if any.
 pub(crate) fn download(builtin: &Builtin, folder: &Path) -> Result<(), DataError> {
-    fetch(builtin, folder, ureq::Proxy::try_from_env(), WHOLE_DOWNLOAD)
+    let proxy = ureq::Proxy::try_from_env();
+    if proxy.is_none()
+        && let Some(variable) =
+            PROXY_VARIABLES.iter().find(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()))
+    {
+        // ureq would connect directly. The address is not quoted, since it may hold a password.
+        let cure = "start it with http://, https://, socks4://, socks4a://, socks5:// or socks5h://, or unset it";
+        return Err(DataError::new(
+            builtin.name,
+            format!("could not download it: {variable} is not a proxy's address; {cure}"),
+        ));
+    }
+    fetch(builtin, folder, proxy, WHOLE_DOWNLOAD)
 }
 
 fn fetch(builtin: &Builtin, folder: &Path, proxy: Option<ureq::Proxy>, time_limit: Duration) -> Result<(), DataError> {
@@ -155,6 +169,54 @@ mod tests {
             WHOLE_DOWNLOAD,
         )
         .unwrap();
+    }
+
+    /// A SOCKS5 proxy on the loopback address that itself answers the request, and gives the address it was asked for.
+    fn serve_socks(reply: Vec<u8>) -> (String, std::thread::JoinHandle<[u8; 6]>) {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = listener.local_addr().unwrap().to_string();
+        let proxy = std::thread::spawn(move || {
+            let (mut stream, _) = listener.accept().unwrap();
+            let mut greeting = [0; 2];
+            stream.read_exact(&mut greeting).unwrap();
+            stream.read_exact(&mut vec![0; greeting[1].into()]).unwrap();
+            stream.write_all(&[5, 0]).unwrap();
+            let mut request = [0; 10];
+            stream.read_exact(&mut request).unwrap();
+            stream.write_all(&[5, 0, 0, 1, 127, 0, 0, 1, 0, 0]).unwrap();
+            BufReader::new(&stream).lines().map_while(Result::ok).find(String::is_empty);
+            stream.write_all(&reply).unwrap();
+            request[4..].try_into().unwrap()
+        });
+        (address, proxy)
+    }
+
+    /// The variable is set for a second run of this test alone, since the other tests share our environment.
+    #[test]
+    fn all_proxy_may_name_a_socks_proxy_and_is_never_ignored() {
+        const IS_CHILD: &str = "TUNE_TEST_DOWNLOAD";
+        if std::env::var_os(IS_CHILD).is_some() {
+            let folder = tempfile::tempdir().unwrap();
+            let outcome = download(&tiny("http://127.0.0.1:1/tiny.zip".into()), folder.path());
+            println!("{}", outcome.map_or_else(|error| error.to_string(), |()| "downloaded".into()));
+            return;
+        }
+        let through = |proxy: &str| {
+            let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+            child.args(["all_proxy_may_name_a_socks_proxy", "--nocapture"]).env(IS_CHILD, "1");
+            for name in PROXY_VARIABLES.iter().chain(&["NO_PROXY", "no_proxy"]) {
+                child.env_remove(name);
+            }
+            String::from_utf8(child.env("ALL_PROXY", proxy).output().unwrap().stdout).unwrap()
+        };
+        for scheme in ["socks5", "socks5h"] {
+            let (address, proxy) = serve_socks(zipped("tiny.data", "7"));
+            let said = through(&format!("{scheme}://{address}"));
+            assert!(said.contains("downloaded"), "{said}");
+            assert_eq!(proxy.join().unwrap(), [127, 0, 0, 1, 0, 1]);
+        }
+        let said = through("socks6://127.0.0.1:1");
+        assert!(said.contains("ALL_PROXY is not a proxy's address"), "{said}");
     }
 
     #[test]
