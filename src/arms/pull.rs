@@ -16,6 +16,11 @@ pub(crate) trait Arms: Send + Sync {
         workers
     }
 
+    /// Something that the user should be told, such as that a cluster has no workers. Each is given once.
+    fn news(&self) -> Option<String> {
+        None
+    }
+
     /// Ends every process that pulls have started.
     fn shut_down(&self) {}
 }

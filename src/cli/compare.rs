@@ -92,7 +92,7 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
             args.repeats,
             humantime::format_duration(args.record_time)
         ));
-        let pool = loaded.pool(jobs, args.workers.cluster.as_deref(), &clock, None)?;
+        let pool = loaded.pool(jobs, args.workers.cluster.as_deref(), &clock, None, console)?;
         let recording =
             record(loaded, &pool, args.repeats, Some(clock.now() + args.record_time.as_secs_f64()), console);
         if !args.live || recording.is_err() || clock.is_cancelled() {

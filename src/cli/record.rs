@@ -35,7 +35,7 @@ pub(super) fn run(args: RecordArgs, mut clock: Clock, console: &mut Console) -> 
     signals::catch();
     let budget = args.budget.map(|budget| budget.as_secs_f64());
     let problem = Problem::load(&args.problem.options(None)?, None, &mut clock, budget, |_, _| None, console)?;
-    let pool = problem.pool(args.workers.jobs(), args.workers.cluster.as_deref(), &clock, budget)?;
+    let pool = problem.pool(args.workers.jobs(), args.workers.cluster.as_deref(), &clock, budget, console)?;
     let recording = record(&problem, &pool, args.repeats, budget, console);
     pool.arms.shut_down();
     let recording = recording?;

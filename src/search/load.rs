@@ -60,13 +60,41 @@ impl Problem {
         Ok(problem)
     }
 
+    /// Has the pulls use `rows` rows, for workers that were not known at loading.
+    pub(super) fn use_sample(
+        &mut self,
+        rows: usize,
+        clock: &Clock,
+        observer: &mut dyn Observer,
+    ) -> Result<(), DataError> {
+        let mut recipe = self.arms.recipe().clone();
+        recipe.data = recipe.data.map(|(dataset, _)| (dataset, protocol(&self.options, Some(rows))));
+        self.arms = LocalArms::new(&recipe, &clock.crew)?;
+        for warning in self.row_warnings() {
+            if !self.warnings.contains(&warning) {
+                observer.warn(&warning);
+                self.warnings.push(warning);
+            }
+        }
+        Ok(())
+    }
+
     fn introduce(&mut self, observer: &mut dyn Observer) {
         if let Some(models) = self.arms.models() {
             models.dataset.account.iter().for_each(|line| observer.note(&printable(line)));
             self.warnings.extend(models.dataset.warnings.iter().cloned());
+        }
+        self.warnings.extend(self.row_warnings());
+        self.warnings.iter().for_each(|warning| observer.warn(warning));
+    }
+
+    /// Those that depend on how many rows the search uses.
+    fn row_warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some(models) = self.arms.models() {
             let (used, open) = (models.search_rows(), models.open_rows());
             if used < open {
-                self.warnings.push(format!(
+                warnings.push(format!(
                     "so that every arm gets a look, the search uses a sample of {used} of the {open} rows; a larger \
                      --budget uses more"
                 ));
@@ -75,9 +103,9 @@ impl Problem {
         let describe = |arm| Some(format!("{} ({})", self.space()[arm].name, self.skip_cause(arm)?));
         let skipped: Vec<_> = self.space().ids().filter_map(describe).collect();
         if !skipped.is_empty() {
-            self.warnings.push(format!("skipped: {}", list(&skipped)));
+            warnings.push(format!("skipped: {}", list(&skipped)));
         }
-        self.warnings.iter().for_each(|warning| observer.warn(warning));
+        warnings
     }
 }
 

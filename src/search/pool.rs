@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::clock::Clock;
 use super::plan::{Next, Plan, Seeds};
+use super::progress::Observer;
 use crate::arms::pull::{Arms, Halt};
 use crate::support::stop::Stop;
 use crate::support::sync::lock;
@@ -55,8 +56,9 @@ impl Pool {
     pub(crate) fn run<P: Plan, S>(
         &self,
         plan: P,
+        observer: &mut dyn Observer,
         mut look: impl FnMut(&P, f64) -> S,
-        mut show: impl FnMut(S),
+        mut show: impl FnMut(S, &mut dyn Observer),
     ) -> (P, Ending) {
         let state = State { plan: Some(plan), ending: None, threads: 0, wanted_threads: 0, waiting: 0, pulling: 0 };
         let shared = Arc::new(Shared {
@@ -79,7 +81,10 @@ impl Pool {
                 state.wanted_threads = self.arms.slots(self.workers) + plan.stragglers(now);
                 shared.hire(&mut state);
                 drop(state);
-                show(seen);
+                while let Some(news) = self.arms.news() {
+                    observer.note(&news);
+                }
+                show(seen, observer);
                 state = shared
                     .wait_while(lock(&shared.state), self.clock.nap_before(deadline), |state| state.ending.is_none());
             }

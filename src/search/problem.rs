@@ -6,6 +6,7 @@ use super::clock::Clock;
 use super::error::SearchError;
 use super::plan::Seeds;
 use super::pool::Pool;
+use super::progress::Observer;
 use super::schedule::{Entrant, Rules, STRAGGLER_SHARE};
 use crate::arms::cluster::Cluster;
 use crate::arms::local::LocalArms;
@@ -104,33 +105,57 @@ impl Problem {
         })
     }
 
-    /// Workers for the pulls: `workers` here, or else those of the cluster once it is ready.
+    /// Workers for the pulls: `workers` here, or else those of the cluster once it has any.
     pub(crate) fn pool(
         &self,
         workers: usize,
         cluster: Option<&str>,
         clock: &Clock,
         budget: Option<f64>,
+        observer: &mut dyn Observer,
     ) -> Result<Pool, SearchError> {
-        let pool = |arms: Arc<dyn Arms>, workers| Pool {
-            arms,
-            seeds: Seeds { seed: self.options.seed, independent: self.options.independent_splits },
-            workers,
-            clock: clock.clone(),
-        };
-        let Some(address) = cluster else {
-            self.arms.check_programs().map_err(SearchError::cannot_start)?;
-            return Ok(pool(Arc::new(self.arms.clone()), workers));
-        };
+        match cluster {
+            Some(address) => self.pool_on(ReadyCluster::wait_for(address, clock, budget, observer)?, clock, budget),
+            None => {
+                self.arms.check_programs().map_err(SearchError::cannot_start)?;
+                Ok(self.pool_of(Arc::new(self.arms.clone()), workers, clock))
+            }
+        }
+    }
+
+    pub(super) fn pool_on(&self, ready: ReadyCluster, clock: &Clock, budget: Option<f64>) -> Result<Pool, SearchError> {
         let patience = budget.map(|budget| STRAGGLER_SHARE * budget);
-        let cluster = Cluster::connect(address, self.arms.recipe(), patience, &clock.crew);
-        let cluster = Arc::new(cluster.map_err(SearchError::cannot_start)?);
+        ready.cluster.load(self.arms.recipe(), patience).map_err(SearchError::cannot_start)?;
+        Ok(self.pool_of(ready.cluster, ready.threads, clock))
+    }
+
+    fn pool_of(&self, arms: Arc<dyn Arms>, workers: usize, clock: &Clock) -> Pool {
+        let seeds = Seeds { seed: self.options.seed, independent: self.options.independent_splits };
+        Pool { arms, seeds, workers, clock: clock.clone() }
+    }
+}
+
+/// A cluster that has workers, and as yet no problem.
+pub(super) struct ReadyCluster {
+    cluster: Arc<Cluster>,
+    pub(super) threads: usize,
+}
+
+impl ReadyCluster {
+    pub(super) fn wait_for(
+        address: &str,
+        clock: &Clock,
+        budget: Option<f64>,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, SearchError> {
+        let cluster = Arc::new(Cluster::connect(address, &clock.crew).map_err(SearchError::cannot_start)?);
         let connecting = Arc::clone(&cluster);
-        let threads = match clock.wait_for(budget, move || connecting.wait_until_ready()) {
+        let pass_on_news = |_| cluster.news().iter().for_each(|news| observer.note(news));
+        let threads = match clock.wait_for_with(budget, move || connecting.wait_until_ready(), pass_on_news) {
             Ok(threads) => threads.map_err(SearchError::cannot_start),
             Err(why) => Err(SearchError::gave_up(why, "the cluster was ready", budget, 10.0)),
         };
-        Ok(pool(cluster.clone(), threads.inspect_err(|_| cluster.shut_down())?))
+        Ok(Self { threads: threads.inspect_err(|_| cluster.shut_down())?, cluster })
     }
 }
 

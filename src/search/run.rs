@@ -6,7 +6,7 @@ use super::finish::handover::{Handover, Winner};
 use super::finish::{conclude, timeline};
 use super::found::Found;
 use super::pool::{Ending, Pool};
-use super::problem::Problem;
+use super::problem::{Problem, ReadyCluster};
 use super::progress::{Observer, Progress};
 use super::request::Request;
 use super::schedule::{Resumable, Schedule};
@@ -70,7 +70,8 @@ fn load(
 ) -> Result<Problem, SearchError> {
     let budget = request.options.search.budget;
     let earlier_rows = earlier.map(|earlier| earlier.header.search_rows);
-    let worker_seconds = budget.map(|budget| budget * request.workers as f64);
+    // A cluster's threads are not known yet, so `start_workers` sizes its sample.
+    let worker_seconds = budget.filter(|_| request.cluster.is_none()).map(|budget| budget * request.workers as f64);
     let search_rows =
         move |dataset: &_, arms| earlier_rows.unwrap_or_else(|| sizing::search_rows(dataset, arms, worker_seconds?));
     let problem = Problem::load(&request.options.problem, request.table.take(), clock, budget, search_rows, observer)?;
@@ -114,9 +115,19 @@ impl Run<'_> {
         Some(Found { result, model, unsaved: None })
     }
 
-    fn start_workers(&self) -> Result<Pool, SearchError> {
-        let Request { workers, cluster, options, .. } = &self.request;
-        self.problem.pool(*workers, cluster.as_deref(), &self.clock, options.search.budget)
+    fn start_workers(&mut self) -> Result<Pool, SearchError> {
+        let budget = self.request.options.search.budget;
+        let Some(address) = &self.request.cluster else {
+            return self.problem.pool(self.request.workers, None, &self.clock, budget, self.observer);
+        };
+        let cluster = ReadyCluster::wait_for(address, &self.clock, budget, self.observer)?;
+        if let (Some(budget), Some(models), false) = (budget, self.problem.models(), self.resumed) {
+            let worker_seconds = budget * cluster.threads as f64;
+            if let Some(rows) = sizing::search_rows(&models.dataset, self.problem.space().len(), worker_seconds) {
+                self.problem.use_sample(rows, &self.clock, self.observer)?;
+            }
+        }
+        self.problem.pool_on(cluster, &self.clock, budget)
     }
 
     fn fresh_journal(&self, pool: &Pool) -> Contents<Header> {
@@ -161,8 +172,8 @@ impl Run<'_> {
             let (pulls, seconds) = (search.schedule.spending.pulls, self.clock.now());
             self.observer.note(&format!("Resuming after {pulls} pulls and {seconds:.1} s."));
         }
-        let show = |snapshot| self.observer.hear(Progress::Searching(&snapshot));
-        let (search, ending) = pool.run(search, |search, now| search.schedule.snapshot(now), show);
+        let show = |snapshot, observer: &mut dyn Observer| observer.hear(Progress::Searching(&snapshot));
+        let (search, ending) = pool.run(search, self.observer, |search, now| search.schedule.snapshot(now), show);
         pool.arms.shut_down();
         if let Some(folder) = &mut self.folder {
             folder.close_journal();

@@ -84,8 +84,12 @@ pub(crate) fn record(
     };
     let share =
         |grid: &Grid, now: f64| (grid.started as f64 / total).max(deadline.map_or(0.0, |deadline| now / deadline));
-    let (grid, ending) =
-        pool.run(grid, |grid, now| (now, share(grid, now)), |(now, share)| observer.working(now, share, "recording"));
+    let (grid, ending) = pool.run(
+        grid,
+        observer,
+        |grid, now| (now, share(grid, now)),
+        |(now, share), observer| observer.working(now, share, "recording"),
+    );
 
     let mut warnings = Vec::new();
     match &ending {

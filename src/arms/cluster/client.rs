@@ -1,6 +1,6 @@
 //! Our end of the bridge to Dask.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::io::{self, BufRead, BufReader, Write};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStdout, Command, Stdio};
@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::wire::{Answer, Request};
+use super::wire::{Answer, Request, SOURCE_DIGEST};
 use crate::arms::command::Tail;
 use crate::arms::local::Recipe;
 use crate::arms::pull::{Arms, Halt, Pulled};
@@ -19,6 +19,9 @@ use crate::support::stop::Stop;
 use crate::support::sync::lock;
 
 const BRIDGE: &str = include_str!("bridge.py");
+/// `python -c` puts the working directory on the import path, as "". It is taken off before anything is imported.
+const LAUNCHER: &str =
+    "import sys; sys.path[:] = filter(None, sys.path); exec(compile(sys.argv.pop(), 'bridge.py', 'exec'))";
 /// Each pull under way has a thread here that waits for it.
 const MOST_SLOTS: usize = 8192;
 const BRIDGE_POLL: Duration = Duration::from_millis(2);
@@ -40,16 +43,17 @@ struct Link {
     next_id: u64,
     threads: Option<usize>,
     capacity: usize,
+    news: VecDeque<String>,
     halt: Option<Halt>,
 }
 
 impl Cluster {
-    /// Starts the bridge and hands it the problem. A pull gives up its thread after `patience` seconds.
-    pub(crate) fn connect(address: &str, recipe: &Recipe, patience: Option<f64>, crew: &Crew) -> Result<Self, Halt> {
+    /// Starts the bridge, which goes on to connect.
+    pub(crate) fn connect(address: &str, crew: &Crew) -> Result<Self, Halt> {
         let python = std::env::var_os("TUNE_PYTHON").unwrap_or_else(|| "python3".into());
         // Its own group keeps Ctrl-C away from it, so that it can still tidy up.
         let mut bridge = Command::new(&python)
-            .args(["-c", BRIDGE])
+            .args(["-c", LAUNCHER, BRIDGE])
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -65,17 +69,15 @@ impl Cluster {
             unreachable!("all three streams are piped");
         };
         let (outbox, outgoing) = mpsc::channel::<Vec<u8>>();
-        let problem = recipe.to_bytes().map_err(Halt::Broken)?;
         let version = concat!("tune ", env!("CARGO_PKG_VERSION"));
-        let settings =
-            serde_json::json!({"address": address, "version": version, "patience": patience, "bytes": problem.len()});
+        let settings = serde_json::json!({"address": address, "version": version, "digest": SOURCE_DIGEST});
         let link = Arc::new(Mutex::new(Link { outbox: Some(outbox), ..Link::default() }));
         let listening = Arc::clone(&link);
         let (complain, complaints) = mpsc::channel();
         // A broken pipe means that the bridge has gone, which `listen` reports.
         let started = [
             crew.spawn(move || {
-                let opening = [format!("{settings}\n").into_bytes(), problem];
+                let opening = [format!("{settings}\n").into_bytes()];
                 let _ = opening.into_iter().chain(outgoing).try_for_each(|bytes| stdin.write_all(&bytes));
             }),
             crew.spawn(move || {
@@ -91,7 +93,26 @@ impl Cluster {
         Ok(Self { bridge: Mutex::new(bridge), link })
     }
 
-    /// The cluster's threads. The bridge gives up by itself on a cluster that does not answer.
+    /// Hands over the problem, which must come before any pull. A pull is overdue after `patience` seconds.
+    pub(crate) fn load(&self, recipe: &Recipe, patience: Option<f64>) -> Result<(), Halt> {
+        let problem = recipe.to_bytes().map_err(Halt::Broken)?;
+        let commands = || recipe.space.ids().filter_map(|id| Some((id, recipe.space[id].command.as_ref()?)));
+        let paid = commands().map(|(id, command)| (id, &command.max_per_pull)).filter(|(_, most)| !most.is_empty());
+        let terms = serde_json::json!({
+            "patience": patience,
+            "commands": commands().map(|(id, _)| id).collect::<Vec<_>>(),
+            "paid": paid.collect::<Vec<_>>(),
+            "bytes": SOURCE_DIGEST.len() + problem.len(),
+        });
+        if let Some(outbox) = &lock(&self.link).outbox {
+            // Should the bridge be gone, `listen` is about to say so.
+            let _ = outbox.send(format!("{terms}\n{SOURCE_DIGEST}").into_bytes());
+            let _ = outbox.send(problem);
+        }
+        Ok(())
+    }
+
+    /// The cluster's threads, once it has any. The bridge gives up by itself on a cluster that does not answer.
     pub(crate) fn wait_until_ready(&self) -> Result<usize, Halt> {
         loop {
             let link = lock(&self.link);
@@ -112,7 +133,7 @@ fn listen(stdout: ChildStdout, complaints: &Receiver<Tail>, link: &Mutex<Link>) 
         match answer {
             Answer::Ready(threads) => link.threads = Some(threads.max(1)),
             Answer::Capacity(capacity) => link.capacity = capacity,
-            // An id is awaited once, so a task that Dask ran twice still counts once.
+            Answer::Note(note) => link.news.push_back(note),
             Answer::Done(pulls) => {
                 for (id, pulled) in pulls {
                     if let Some(waiting) = link.awaited.remove(&id) {
@@ -165,6 +186,10 @@ impl Arms for Cluster {
         .min(MOST_SLOTS)
     }
 
+    fn news(&self) -> Option<String> {
+        lock(&self.link).news.pop_front()
+    }
+
     fn shut_down(&self) {
         let mut link = lock(&self.link);
         link.outbox = None;
@@ -172,7 +197,7 @@ impl Arms for Cluster {
         drop(link);
         let (mut bridge, start) = (lock(&self.bridge), Instant::now());
         if !ready {
-            // It is still connecting, so no pull runs anywhere.
+            // It is still connecting, so nothing of ours is on the cluster.
             let _ = bridge.kill();
         }
         while matches!(bridge.try_wait(), Ok(None)) && start.elapsed() < SHUT_DOWN {

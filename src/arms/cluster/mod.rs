@@ -6,3 +6,5 @@ mod wire;
 pub(crate) mod worker;
 
 pub(crate) use client::{Cluster, SHUT_DOWN};
+#[cfg(feature = "cli")]
+pub(crate) use wire::SOURCE_DIGEST;

@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::arms::pull::{Halt, Pulled};
 use crate::space::ArmId;
 
+/// Of all the sources, by `build.rs`. Builds that share it agree on every type that is sent. It opens a problem's bytes.
+pub(crate) const SOURCE_DIGEST: &str = env!("TUNE_SOURCE_DIGEST");
+
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Request {
     pub(super) id: u64,
@@ -15,8 +18,10 @@ pub(super) struct Request {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Answer {
-    /// The cluster is set up and has this many threads.
+    /// The cluster has this many threads, and awaits the problem.
     Ready(usize),
+    /// For the user.
+    Note(String),
     /// How many pulls to keep under way.
     Capacity(usize),
     /// Requests by id, and their outcomes.
