@@ -46,14 +46,16 @@ fn fit<F: Float, D: Data<Elem = F>, T: AsSingleTargets<Elem: Ord + Clone>>(
     if targets.len() != matrix.rows() {
         return Err(ModelError::Unsuitable(format!("{} rows have {} labels", matrix.rows(), targets.len())));
     }
-    if dataset.weights().is_some_and(|weights| weights.iter().any(|&weight| weight != 1.0)) {
-        return Err(ModelError::Unsuitable("sample weights are not supported; fit a dataset without them".into()));
-    }
     let (classes, labels) = number_classes(targets);
+    // linfa's `weights()` panics on an array that is not contiguous.
+    let (rows, weights) = weighted_rows(dataset.weights.view(), &matrix)?;
+    let labels: Vec<u32> = rows.iter().map(|&row| labels[row as usize]).collect();
     let model = spec.train(&Training {
         matrix: &matrix,
-        rows: &matrix.all_rows(),
+        rows: &rows,
         labels: &labels,
+        weights: weights.as_deref(),
+        validation: None,
         classes: classes.len(),
         seed,
         engine,
@@ -61,6 +63,33 @@ fn fit<F: Float, D: Data<Elem = F>, T: AsSingleTargets<Elem: Ord + Clone>>(
         stop: &Stop::default(),
     })?;
     Ok(Classifier { columns: matrix.columns(), classes, model })
+}
+
+/// The rows whose weight is above 0, and their weights unless those are all 1. In linfa, no weights is an empty array.
+fn weighted_rows(weights: ArrayView1<f32>, matrix: &Matrix) -> Result<(Vec<u32>, Option<Vec<f32>>), ModelError> {
+    if weights.is_empty() {
+        return Ok((matrix.all_rows(), None));
+    }
+    if weights.len() != matrix.rows() {
+        return Err(ModelError::Unsuitable(format!("{} rows have {} weights", matrix.rows(), weights.len())));
+    }
+    let mut rows = Vec::new();
+    let mut kept = Vec::new();
+    for (&weight, row) in weights.iter().zip(0..) {
+        if !(weight.is_finite() && weight >= 0.0) {
+            let cause = format!("the weight of row {row} is {weight}; weights must be finite and at least 0");
+            return Err(ModelError::Unsuitable(cause));
+        }
+        if weight > 0.0 {
+            rows.push(row);
+            kept.push(weight);
+        }
+    }
+    if rows.is_empty() {
+        return Err(ModelError::Unsuitable("every row has weight 0; at least one must be above 0".into()));
+    }
+    let all_one = kept.iter().all(|&weight| weight == 1.0);
+    Ok((rows, if all_one { None } else { Some(kept) }))
 }
 
 /// The distinct targets in ascending order, and each row's position among them.

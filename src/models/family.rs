@@ -25,6 +25,11 @@ pub(crate) trait Family: DeserializeOwned {
         Ok(())
     }
 
+    /// The share of the training rows that a fit wants held back in [`Training::validation`], if it stops early.
+    fn validation_share(&self) -> Option<f64> {
+        None
+    }
+
     fn train(&self, training: &Training) -> Result<Self::Fitted, ModelError>;
 
     /// The probabilities that [`Self::train`]'s model gives `test_rows` of the training matrix.

@@ -12,6 +12,7 @@ pub(super) struct Toy {
     pub(super) classes: usize,
     pub(super) train: Vec<u32>,
     pub(super) train_labels: Vec<u32>,
+    pub(super) train_weights: Option<Vec<f32>>,
     pub(super) test: Vec<u32>,
     pub(super) stop: Stop,
     labels: Vec<u32>,
@@ -23,7 +24,16 @@ impl Toy {
         let columns = values.len() / labels.len();
         let matrix = Matrix::new(values, labels.len(), columns);
         let (train, train_labels) = (matrix.all_rows(), labels.clone());
-        Self { matrix, classes, train, train_labels, test: Vec::new(), stop: Stop::default(), labels }
+        Self {
+            matrix,
+            classes,
+            train,
+            train_labels,
+            train_weights: None,
+            test: Vec::new(),
+            stop: Stop::default(),
+            labels,
+        }
     }
 
     /// Noise in [-2, 2), with 0.5 added in the columns that belong to the row's class. The generator is spelt out so
@@ -50,6 +60,21 @@ impl Toy {
         Self { train_labels: self.labels_of(&train), train, test, ..self }
     }
 
+    /// Weighs each training row by its row number. The test rows must be chosen first.
+    pub(super) fn weighing(self, weight: impl Fn(u32) -> f32) -> Self {
+        Self { train_weights: Some(self.train.iter().map(|&row| weight(row)).collect()), ..self }
+    }
+
+    /// The table without weights in which each training row is written as often as it weighs.
+    pub(super) fn written_out(&self) -> Self {
+        let copies = self.train.iter().zip(self.train_weights.as_ref().unwrap());
+        let mut rows: Vec<u32> = copies.flat_map(|(&row, &weight)| vec![row; weight as usize]).collect();
+        let first_test_row = rows.len() as u32;
+        rows.extend(&self.test);
+        let values = rows.iter().flat_map(|&row| self.matrix.row(row as usize)).copied().collect();
+        Self::new(values, self.labels_of(&rows), self.classes).testing(|row| row >= first_test_row)
+    }
+
     pub(super) fn shared(self) -> Self {
         Self { matrix: self.matrix.shared(), ..self }
     }
@@ -60,13 +85,29 @@ impl Toy {
 
     pub(super) fn training(&self, engine: Engine) -> Training<'_> {
         let Self { matrix, train, train_labels, classes, stop, .. } = self;
-        Training { matrix, rows: train, labels: train_labels, classes: *classes, seed: 7, engine, threads: 1, stop }
+        Training {
+            matrix,
+            rows: train,
+            labels: train_labels,
+            weights: self.train_weights.as_deref(),
+            validation: None,
+            classes: *classes,
+            seed: 7,
+            engine,
+            threads: 1,
+            stop,
+        }
     }
 
     pub(super) fn predict(&self, spec: &ModelSpec, engine: Engine) -> Array2<f64> {
         let predicted = spec.train_and_predict(&self.training(engine), &self.test);
         predicted.unwrap_or_else(|error| panic!("{spec:?} on {engine:?}: {error}"))
     }
+}
+
+/// Weights from 0.3 to 4, as the peers were given for the figures in these tests.
+pub(super) fn uneven(row: u32) -> f32 {
+    0.3 + (row * 7 % 11) as f32 * 0.37
 }
 
 pub(super) fn spec(model: &str, params: Value) -> ModelSpec {

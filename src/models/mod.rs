@@ -39,6 +39,8 @@ mod spec;
 mod tests;
 mod training;
 mod trees;
+#[cfg(test)]
+mod weight_tests;
 
 pub use classifier::Classifier;
 pub use error::ModelError;

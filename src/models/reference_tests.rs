@@ -56,6 +56,8 @@ fn assert_matches(family: &str, file: &str, splits: u64, datasets: &[&str]) {
                     matrix: &matrix,
                     rows: &split.train,
                     labels: &labels_of(&split.train),
+                    weights: None,
+                    validation: None,
                     classes: dataset.classes.len(),
                     seed,
                     engine: Engine::Fast,

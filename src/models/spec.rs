@@ -72,6 +72,14 @@ macro_rules! declare_enums {
                 }
             }
 
+            /// The share of the training rows that a fit wants held back in [`Training::validation`], if any.
+            #[cfg_attr(not(test), allow(dead_code))]
+            pub(crate) fn validation_share(&self) -> Option<f64> {
+                match self {
+                    $(Self::$variant(params) => params.validation_share(),)*
+                }
+            }
+
             pub(crate) fn train(&self, training: &Training) -> Result<Model, ModelError> {
                 self.accepts(training)?;
                 match self {
@@ -118,6 +126,7 @@ with_families!(declare_enums);
 impl ModelSpec {
     fn accepts(&self, training: &Training) -> Result<(), ModelError> {
         self.supports(training.task())?;
+        training.check()?;
         if training.matrix.columns() == 0 {
             return Err(ModelError::Unsuitable("there are no feature columns".into()));
         }

@@ -181,7 +181,6 @@ fn estimators_refuse_what_they_cannot_use() {
     let dataset = Dataset::new(array![[1.0]], array![true]);
     let model = KnnParams::new().k(1).fit(&dataset).unwrap();
     assert!(model.predict_probabilities(&array![[1.0, 2.0]]).is_err());
-    assert!(KnnParams::new().k(1).fit(&dataset.with_weights(array![2.0])).is_err());
 }
 
 /// Release 0.1.0 wrote the file: a classifier of each family, and its probabilities for one row.

@@ -41,6 +41,11 @@ pub(crate) struct Training<'a> {
     pub(crate) rows: &'a [u32],
     /// The class of each entry of `rows`, so that no test label is within reach.
     pub(crate) labels: &'a [u32],
+    /// How much each entry of `rows` counts, if they differ: finite and above 0. Callers leave out rows of weight 0.
+    pub(crate) weights: Option<&'a [f32]>,
+    /// For each entry of `rows`, whether a family that stops early holds it back to decide when. Without this, such a
+    /// family chooses rows at random. Other families learn from all of `rows`.
+    pub(crate) validation: Option<&'a [bool]>,
     /// The classes of the whole dataset. Some may be absent from `labels`.
     pub(crate) classes: usize,
     pub(crate) seed: u64,
@@ -57,6 +62,26 @@ impl Training<'_> {
         Task::Classification
     }
 
+    /// Whether `weights` and `validation` are as described.
+    pub(super) fn check(&self) -> Result<(), ModelError> {
+        let rows = self.rows.len();
+        let lengths =
+            [("weights", self.weights.map(<[_]>::len)), ("validation marks", self.validation.map(<[_]>::len))];
+        for (name, length) in lengths {
+            if let Some(length) = length.filter(|&length| length != rows) {
+                return Err(ModelError::Unsuitable(format!("{rows} rows have {length} {name}")));
+            }
+        }
+        match self.weights.unwrap_or_default().iter().find(|weight| !(weight.is_finite() && **weight > 0.0)) {
+            Some(weight) => Err(ModelError::Unsuitable(format!("weights must be finite and above 0, not {weight}"))),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn total_weight(&self) -> f64 {
+        total_weight(self.weights, self.rows.len())
+    }
+
     /// How many training rows each class has.
     pub(super) fn class_counts(&self) -> Vec<usize> {
         class_counts(self.labels, self.classes)
@@ -69,6 +94,26 @@ pub(super) fn class_counts(labels: &[u32], classes: usize) -> Vec<usize> {
         counts[label as usize] += 1;
     }
     counts
+}
+
+/// The weight of the row at this position. Without weights, every row has 1.
+#[inline]
+pub(super) fn weight_at(weights: Option<&[f32]>, at: usize) -> f64 {
+    weights.map_or(1.0, |weights| weights[at].into())
+}
+
+pub(super) fn total_weight(weights: Option<&[f32]>, rows: usize) -> f64 {
+    weights.map_or(rows as f64, |weights| weights.iter().map(|&weight| f64::from(weight)).sum())
+}
+
+/// Each class's share of the total weight.
+pub(super) fn class_frequencies(labels: &[u32], weights: Option<&[f32]>, classes: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; classes];
+    for (at, &label) in labels.iter().enumerate() {
+        sums[label as usize] += weight_at(weights, at);
+    }
+    let total = total_weight(weights, labels.len());
+    sums.into_iter().map(|sum| sum / total).collect()
 }
 
 /// For work that has nothing to show until it ends.

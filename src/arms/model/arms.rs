@@ -123,7 +123,18 @@ impl ModelArms {
         let predict = |matrix: &Matrix, rows: &[u32], test_rows: &[u32]| {
             let (classes, seed, engine) = (self.dataset.classes.len(), seed::derive(seed, MODEL), self.protocol.engine);
             recipe.spec.train_and_predict(
-                &Training { matrix, rows, labels: &labels, classes, seed, engine, threads: 1, stop },
+                &Training {
+                    matrix,
+                    rows,
+                    labels: &labels,
+                    weights: None,
+                    validation: None,
+                    classes,
+                    seed,
+                    engine,
+                    threads: 1,
+                    stop,
+                },
                 test_rows,
             )
         };
@@ -173,6 +184,8 @@ impl ModelArms {
             matrix: &Matrix::new(encoder.encode(columns, rows), rows.len(), encoder.width()),
             rows: &Vec::from_iter(0..rows.len() as u32),
             labels: &labels,
+            weights: None,
+            validation: None,
             classes: classes.len(),
             seed,
             engine: self.protocol.engine,

@@ -40,12 +40,22 @@ impl Family for KnnValidParams {
     fn train(&self, training: &Training) -> Result<Knn, ModelError> {
         let Self { k, weights, smoothing, .. } = *self;
         let points = training.rows.iter().flat_map(|&row| training.matrix.row(row as usize)).copied().collect();
-        Ok(Knn { k, weights, smoothing, classes: training.classes, labels: training.labels.to_vec(), points })
+        let row_weights = training.weights.map(<[f32]>::to_vec);
+        Ok(Knn {
+            k,
+            weights,
+            smoothing,
+            classes: training.classes,
+            labels: training.labels.to_vec(),
+            points,
+            row_weights,
+        })
     }
 
     /// Predicts rows of the training matrix, without the copy that a fitted model needs.
     fn train_and_predict(&self, training: &Training, test_rows: &[u32]) -> Result<Array2<f64>, ModelError> {
-        let mut poll = Poll::new(self.weights, self.smoothing, training.labels, training.classes, test_rows.len());
+        let Training { labels, weights: row_weights, classes, .. } = *training;
+        let mut poll = Poll::new(self.weights, self.smoothing, labels, row_weights, classes, test_rows.len());
         let queries = Queries { matrix: training.matrix, rows: test_rows, k: self.k, stop: training.stop };
         let found = &mut |query: usize, neighbours: &[Neighbour]| poll.count(query, neighbours);
         match training.engine {

@@ -71,27 +71,33 @@ pub(super) struct Slots {
     pub(super) rows: Vec<Option<u32>>,
     /// One per vector.
     pub(super) labels: Vec<u32>,
-    /// 1 for a row and 0 for padding.
-    pub(super) mask: Vec<f32>,
+    /// Each row's weight over the mean weight, and 0 for padding.
+    pub(super) row_weights: Vec<f32>,
 }
 
 impl Slots {
     pub(super) fn of(training: &Training, lanes: usize, block_rows: usize) -> Self {
-        let (mut rows, mut labels) = (Vec::with_capacity(training.rows.len()), Vec::new());
+        let mean_weight = training.total_weight() / training.rows.len() as f64;
+        let mut rows = Vec::with_capacity(training.rows.len());
+        let mut row_weights = Vec::with_capacity(training.rows.len());
+        let mut labels = Vec::new();
         let mut next_slots = vec![0usize; training.classes];
-        for (&row, &label) in training.rows.iter().zip(training.labels) {
+        for (at, (&row, &label)) in training.rows.iter().zip(training.labels).enumerate() {
             let slot = &mut next_slots[label as usize];
             if slot.is_multiple_of(lanes) {
                 *slot = rows.len();
                 rows.resize(rows.len() + lanes, None);
+                row_weights.resize(rows.len(), 0.0);
                 labels.push(label);
             }
             rows[*slot] = Some(row);
+            row_weights[*slot] = training.weights.map_or(1.0, |weights| (f64::from(weights[at]) / mean_weight) as f32);
             *slot += 1;
         }
         rows.resize(rows.len().next_multiple_of(block_rows), None);
+        row_weights.resize(rows.len(), 0.0);
         labels.resize(rows.len() / lanes, 0);
-        Self { mask: rows.iter().map(|row| f32::from(row.is_some())).collect(), rows, labels }
+        Self { rows, labels, row_weights }
     }
 }
 

@@ -37,8 +37,9 @@ impl Family for LogisticValidParams {
         let dense = Training { labels: &labels, classes: present.len(), ..*training };
         let scores = match training.engine {
             _ if present.len() == 1 => Vec::new(),
-            Engine::Fast => solve(self, Arch::new(), &dense)?,
-            Engine::Linfa => stock::solve(self, &dense)?,
+            // linfa-logistic ignores a dataset's weights.
+            Engine::Linfa if training.weights.is_none() => stock::solve(self, &dense)?,
+            Engine::Fast | Engine::Linfa => solve(self, Arch::new(), &dense)?,
         };
         let model = Logistic { classes: training.classes, present, scores };
         model.validate(training.matrix.columns(), training.classes).map_err(|_| overflowed())?;

@@ -1,4 +1,4 @@
-//! The mean cross-entropy and its gradient, in one pass over the rows.
+//! The weighted mean cross-entropy and its gradient, in one pass over the rows.
 //!
 //! A position holds, for each class, its weights and then its intercept; with two classes only the second has any.
 //! Products are taken for one class fewer than there are, because only differences between scores matter and a row's
@@ -58,6 +58,7 @@ pub(super) struct CrossEntropy<'a> {
 struct Pass<'a> {
     params: &'a LogisticValidParams,
     training: &'a Training<'a>,
+    total_weight: f64,
     columns: KeptColumns,
     slots: Slots,
     /// A line for every class.
@@ -91,6 +92,7 @@ impl<'a> CrossEntropy<'a> {
         let pass = Pass {
             params,
             training,
+            total_weight: training.total_weight(),
             columns,
             slots,
             scores: Buffer::zeros(training.classes * ShortRows::BLOCK_VECTORS * lanes),
@@ -150,7 +152,7 @@ impl<L: RowLayout> WithSimd for EvaluatePosition<'_, '_, L> {
         for class in rest.chunks_exact(stride) {
             add_scaled(first, -1.0, class);
         }
-        let strength = pass.params.strength() / row_count;
+        let strength = pass.params.strength() / pass.total_weight;
         for (gradient, class) in gradient.chunks_exact_mut(stride).zip(position.chunks_exact(stride)) {
             let weights = &class[..stride - 1];
             add_scaled(gradient, strength, weights);
@@ -191,7 +193,8 @@ impl Pass<'_> {
         let blocks = self.slots.rows.len() / block_rows;
         // Residuals below this share of the total size so far add up to less than that total's rounding error.
         let negligible_share = 0.5 * f32::EPSILON / self.slots.rows.len() as f32;
-        let (mut loss, mut sizes) = (LossSum::new(), simd.splat_f32s(0.0));
+        let mut loss = LossSum::new(self.training.weights.is_some());
+        let mut sizes = simd.splat_f32s(0.0);
         for block in 0..blocks {
             unless_stopped(self.training.stop)?;
             let scores = &mut self.scores[..self.training.classes * block_rows];
@@ -205,7 +208,7 @@ impl Pass<'_> {
                 || rows.add_scores(simd, block, &self.weights, &mut scores[block_rows..]),
             );
             let labels = &self.slots.labels[block * L::BLOCK_VECTORS..][..L::BLOCK_VECTORS];
-            loss.add(simd, scores, labels, &self.slots.mask[block * block_rows..][..block_rows]);
+            loss.add(simd, scores, labels, &self.slots.row_weights[block * block_rows..][..block_rows]);
 
             let residuals = &scores[block_rows..];
             let negligible = negligible_share * simd.reduce_sum_f32s(sizes);

@@ -10,15 +10,16 @@ const PARTIAL_SUMS: usize = 8;
 
 /// Cross-entropy summed over rows. A row's terms are 2 to the power of its scores less the highest, and it adds the
 /// logarithm of their total and the gap from its label's score to the highest. Multiplying the totals together saves
-/// nearly every logarithm.
+/// nearly every logarithm, unless rows are weighted.
 pub(super) struct LossSum {
+    is_weighted: bool,
     bits: [f64; PARTIAL_SUMS],
     products: [f64; PARTIAL_SUMS],
 }
 
 impl LossSum {
-    pub(super) fn new() -> Self {
-        Self { bits: [0.0; PARTIAL_SUMS], products: [1.0; PARTIAL_SUMS] }
+    pub(super) fn new(is_weighted: bool) -> Self {
+        Self { is_weighted, bits: [0.0; PARTIAL_SUMS], products: [1.0; PARTIAL_SUMS] }
     }
 
     pub(super) fn nats(&self) -> f64 {
@@ -26,15 +27,16 @@ impl LossSum {
     }
 
     /// Adds a block of rows. `scores` has a line per class, `labels` an entry per vector,
-    /// and `mask` is 0 for padding and 1 for a real row. Each score becomes its residual: the class's probability,
-    /// less one if it is the row's label.
+    /// and padding has a weight of 0. Each score becomes its residual: the row's weight times the class's probability,
+    /// less the weight if the class is the row's label.
     #[inline(always)]
-    pub(super) fn add<S: Simd>(&mut self, simd: S, scores: &mut [f32], labels: &[u32], mask: &[f32]) {
+    pub(super) fn add<S: Simd>(&mut self, simd: S, scores: &mut [f32], labels: &[u32], row_weights: &[f32]) {
         let scores = vectors_mut::<S>(scores).as_chunks_mut::<GROUP>().0;
-        let (labels, masks) = (labels.as_chunks::<GROUP>().0, vectors::<S>(mask).as_chunks::<GROUP>().0);
+        let labels = labels.as_chunks::<GROUP>().0;
+        let row_weights = vectors::<S>(row_weights).as_chunks::<GROUP>().0;
         let (zero, one) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0));
         let groups = labels.len();
-        for (group, (labels, mask)) in labels.iter().zip(masks).enumerate() {
+        for (group, (labels, weights)) in labels.iter().zip(row_weights).enumerate() {
             let scores = &mut scores[group..];
             let [mut highest, mut gaps, mut own, mut others, mut scale] = [[zero; GROUP]; 5];
             for class in scores.chunks(groups) {
@@ -44,7 +46,7 @@ impl LossSum {
             }
             for at in 0..GROUP {
                 gaps[at] =
-                    simd.mul_f32s(mask[at], simd.sub_f32s(highest[at], scores[labels[at] as usize * groups][at]));
+                    simd.mul_f32s(weights[at], simd.sub_f32s(highest[at], scores[labels[at] as usize * groups][at]));
             }
             for class in scores.chunks_mut(groups) {
                 for at in 0..GROUP {
@@ -62,14 +64,23 @@ impl LossSum {
             }
             for at in 0..GROUP {
                 scores[labels[at] as usize * groups][at] = simd.neg_f32s(others[at]);
-                scale[at] = simd.div_f32s(mask[at], simd.add_f32s(own[at], others[at]));
-                others[at] = simd.mul_f32s(others[at], mask[at]);
-                own[at] = simd.mul_add_e_f32s(own[at], mask[at], simd.sub_f32s(one, mask[at]));
+                scale[at] = simd.div_f32s(weights[at], simd.add_f32s(own[at], others[at]));
             }
             for class in scores.chunks_mut(groups) {
                 for at in 0..GROUP {
                     class[0][at] = simd.mul_f32s(class[0][at], scale[at]);
                 }
+            }
+            if self.is_weighted {
+                let [gaps, own, others, weights] =
+                    [&gaps, &own, &others, weights].map(|group| bytemuck::cast_slice(group));
+                self.gather_weighted(gaps, own, others, weights);
+                continue;
+            }
+            // Weights are 1 or 0 here. Padding gets a total of 1, which leaves a product as it is.
+            for at in 0..GROUP {
+                others[at] = simd.mul_f32s(others[at], weights[at]);
+                own[at] = simd.mul_add_e_f32s(own[at], weights[at], simd.sub_f32s(one, weights[at]));
             }
             self.gather(bytemuck::cast_slice(&gaps), bytemuck::cast_slice(&own), bytemuck::cast_slice(&others));
         }
@@ -79,6 +90,17 @@ impl LossSum {
                 *bits += std::mem::replace(product, 1.0).log2();
             }
         }
+    }
+
+    /// The gaps are already weighted.
+    #[inline(never)]
+    fn gather_weighted(&mut self, gaps: &[f32], own: &[f32], others: &[f32], weights: &[f32]) {
+        let mut bits = 0.0;
+        for at in 0..gaps.len() {
+            let total = f64::from(own[at]) + f64::from(others[at]);
+            bits += f64::from(gaps[at]) + f64::from(weights[at]) * total.log2();
+        }
+        self.bits[0] += bits;
     }
 
     #[inline(always)]

@@ -40,6 +40,15 @@ pub(super) enum Fitted {
         initial: Vec<f32>,
         trees: Vec<Vec<StoredNode<f32>>>,
     },
+    WeightedKnn {
+        k: usize,
+        by_distance: bool,
+        smoothing: f64,
+        classes: usize,
+        labels: Vec<u32>,
+        points: Vec<f32>,
+        row_weights: Vec<f32>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -72,7 +81,7 @@ pub(super) struct StoredNode<V> {
 impl Fitted {
     pub(super) fn of(model: &Model) -> Self {
         match model {
-            Model::Knn(Knn { k, weights, smoothing, classes, labels, points }) => Self::Knn {
+            Model::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: None }) => Self::Knn {
                 k: *k,
                 by_distance: *weights == Weights::Distance,
                 smoothing: *smoothing,
@@ -80,6 +89,17 @@ impl Fitted {
                 labels: labels.clone(),
                 points: points.clone(),
             },
+            Model::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: Some(row_weights) }) => {
+                Self::WeightedKnn {
+                    k: *k,
+                    by_distance: *weights == Weights::Distance,
+                    smoothing: *smoothing,
+                    classes: *classes,
+                    labels: labels.clone(),
+                    points: points.clone(),
+                    row_weights: row_weights.clone(),
+                }
+            }
             Model::Logistic(Logistic { classes, present, scores }) => Self::Logistic {
                 classes: *classes,
                 present: present.clone(),
@@ -106,7 +126,11 @@ impl Fitted {
         match self {
             Self::Knn { k, by_distance, smoothing, classes, labels, points } => {
                 let weights = if by_distance { Weights::Distance } else { Weights::Uniform };
-                Model::Knn(Knn { k, weights, smoothing, classes, labels, points })
+                Model::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: None })
+            }
+            Self::WeightedKnn { k, by_distance, smoothing, classes, labels, points, row_weights } => {
+                let weights = if by_distance { Weights::Distance } else { Weights::Uniform };
+                Model::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: Some(row_weights) })
             }
             Self::Logistic { classes, present, scores } => {
                 let scores =
@@ -172,4 +196,18 @@ fn tree_of<V>(nodes: Vec<StoredNode<V>>) -> Tree<V> {
     let live =
         |StoredNode { column, threshold, left, value }| Node { split: TreeSplit { column, threshold }, left, value };
     Tree { nodes: nodes.into_iter().map(live).collect() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn neighbours_keep_their_row_weights() {
+        let (labels, points, row_weights) = (vec![0, 1], vec![1.0, 2.0], Some(vec![3.0, 0.5]));
+        let knn = Knn { k: 2, weights: Weights::Distance, smoothing: 0.0, classes: 2, labels, points, row_weights };
+        let bytes = postcard::to_stdvec(&Fitted::of(&Model::Knn(knn))).unwrap();
+        let Model::Knn(read) = postcard::from_bytes::<Fitted>(&bytes).unwrap().into_model() else { panic!("not knn") };
+        assert_eq!((read.weights, read.row_weights), (Weights::Distance, Some(vec![3.0, 0.5])));
+    }
 }

@@ -5,7 +5,7 @@
 
 use super::model::Stump;
 use super::params::{AdaBoostValidParams, Algorithm};
-use crate::models::training::unless_stopped;
+use crate::models::training::{unless_stopped, weight_at};
 use crate::models::trees::tree::TreeSplit;
 use crate::models::{ModelError, Training};
 
@@ -17,7 +17,9 @@ pub(super) fn boost(
     mut find_stump: impl FnMut(&[f64], &mut [u8]) -> Result<TreeSplit, ModelError>,
 ) -> Result<Vec<Stump>, ModelError> {
     let Training { labels, classes, .. } = *training;
-    let mut weights = vec![1.0 / labels.len() as f64; labels.len()];
+    let total_weight = training.total_weight();
+    let first_weight = |at: usize| (weight_at(training.weights, at) / total_weight).max(f64::EPSILON);
+    let mut weights: Vec<f64> = (0..labels.len()).map(first_weight).collect();
     let mut sides = vec![0; labels.len()];
     let mut stumps = Vec::new();
     let mut total_say = 0.0;

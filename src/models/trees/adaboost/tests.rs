@@ -61,6 +61,14 @@ proptest! {
 }
 
 #[test]
+fn stumps_are_best_from_weights_of_any_size() {
+    for (seed, classes) in (0..20).zip([2, 3].into_iter().cycle()) {
+        let table = mixed(seed, 400, 12, classes).weighing(|row| 10.0_f32.powi((row * 7 % 31) as i32 - 15));
+        check_every_round(&table, AdaBoostParams::new().rounds(15));
+    }
+}
+
+#[test]
 fn stumps_are_best_with_more_rows_than_16_bits_hold() {
     check_every_round(&mixed(5, 90_000, 6, 2), AdaBoostParams::new().rounds(8));
 }

@@ -37,7 +37,7 @@ pub(super) struct AllCuts<'a> {
 
 impl<'a> AllCuts<'a> {
     pub(super) fn new(training: &Training<'a>, columns: &'a [RankedColumn], row_ranks: &'a RowRanks) -> Self {
-        let screen = ColumnScreen::new(Packing::new(training.classes, training.rows.len()), training.classes);
+        let screen = ColumnScreen::new(Packing::of(training), training.classes);
         Self {
             columns,
             row_ranks,

@@ -6,24 +6,27 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::leaves::FrequencyTree;
 use super::params::ForestValidParams;
+use super::whole_weights::WeightRange;
 use crate::models::training::unless_stopped;
 use crate::models::trees::draw::below;
 use crate::models::trees::workers::Workers;
 use crate::models::{ModelError, Training};
 use crate::support::seed::{self, Rng};
 
-/// Each thread makes a kernel, which grows a tree from the number of times that each training row was drawn.
-/// Once stopped, it returns the finished trees, if there are any.
+/// Each thread makes a kernel, which grows a tree from a whole weight for each training row: the number of times it was
+/// drawn, times its own weight brought into `range` if rows have weights. Once stopped, it returns any finished trees.
 pub(super) fn bag<K: FnMut(&[u32], &mut Rng) -> Result<FrequencyTree, ModelError>>(
     params: &ForestValidParams,
     training: &Training,
     workers: &Workers,
+    range: WeightRange,
     new_kernel: impl Fn() -> K + Sync,
 ) -> Result<Vec<FrequencyTree>, ModelError> {
     let started = AtomicUsize::new(0);
     let by_thread = workers.map(0..workers.count(), |_| {
         let mut grow = new_kernel();
         let mut draws = vec![1; training.rows.len()];
+        let mut whole = Vec::new();
         let mut trees = Vec::new();
         loop {
             let number = started.fetch_add(1, Ordering::Relaxed);
@@ -34,7 +37,14 @@ pub(super) fn bag<K: FnMut(&[u32], &mut Rng) -> Result<FrequencyTree, ModelError
             if params.bootstraps() {
                 draw_with_replacement(&mut draws, &mut rng);
             }
-            match unless_stopped(training.stop).and_then(|()| grow(&draws, &mut rng)) {
+            let weights = match training.weights {
+                Some(row_weights) => {
+                    range.round(row_weights, &draws, &mut whole);
+                    &whole
+                }
+                None => &draws,
+            };
+            match unless_stopped(training.stop).and_then(|()| grow(weights, &mut rng)) {
                 Ok(tree) => trees.push((number, tree)),
                 Err(ModelError::Stopped) => return Ok(trees),
                 Err(error) => return Err(error),

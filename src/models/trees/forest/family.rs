@@ -8,9 +8,10 @@ use super::leaves::FrequencyTree;
 use super::model::Forest;
 use super::params::{Criterion, ExtraTreesValidParams, ForestValidParams};
 use super::random_cuts::RandomCuts;
+use super::samples::{MAX_TOTAL_WEIGHT, Packing};
 use super::stock;
 use crate::models::family::{CostProfile, Family, FeatureEncoding};
-use crate::models::training::Task;
+use crate::models::training::{Task, class_frequencies};
 use crate::models::trees::params::{MAX_TREES, check_tree_size, not_negative, within};
 use crate::models::trees::ranks::ranked;
 use crate::models::trees::row_ranks::RowRanks;
@@ -37,15 +38,20 @@ impl Family for ForestValidParams {
         let workers = Workers::new(training.threads);
         // linfa-trees has no random thresholds.
         let trees = if training.engine == Engine::Linfa && !self.random_thresholds {
-            bag(self, training, &workers, || |draws: &[u32], rng: &mut Rng| stock::grow(self, training, draws, rng))?
+            bag(self, training, &workers, stock::WEIGHT_RANGE, || {
+                |weights: &[u32], rng: &mut Rng| stock::grow(self, training, weights, rng)
+            })?
         } else {
             match self.criterion {
                 Criterion::Gini => bag_fast(self, training, &workers, &Gini)?,
-                Criterion::Entropy => bag_fast(self, training, &workers, &Entropy::up_to(training.rows.len()))?,
+                Criterion::Entropy if training.weights.is_some() => {
+                    bag_fast(self, training, &workers, &Entropy::computed(MAX_TOTAL_WEIGHT as usize))?
+                }
+                Criterion::Entropy => bag_fast(self, training, &workers, &Entropy::tabulated(training.rows.len()))?,
             }
         };
-        let frequencies = training.class_counts().into_iter().map(|count| count as f64 / training.rows.len() as f64);
-        Ok(Forest { trees, prior_votes: frequencies.map(|frequency| frequency * self.smoothing).collect() })
+        let frequencies = class_frequencies(training.labels, training.weights, training.classes);
+        Ok(Forest { trees, prior_votes: frequencies.into_iter().map(|frequency| frequency * self.smoothing).collect() })
     }
 
     fn engine(&self) -> Engine {
@@ -89,17 +95,18 @@ fn bag_fast(
     impurity: &impl Impurity,
 ) -> Result<Vec<FrequencyTree>, ModelError> {
     let columns = ranked(training, workers)?;
+    let range = Packing::of(training).weight_range();
     if params.random_thresholds {
-        return bag(params, training, workers, || {
+        return bag(params, training, workers, range, || {
             let cutter = RandomCuts::new(training, &columns);
             let mut grower = DepthFirstGrower::new(params, training, &columns, impurity, cutter);
-            move |draws: &[u32], rng: &mut Rng| grower.grow(draws, rng)
+            move |weights: &[u32], rng: &mut Rng| grower.grow(weights, rng)
         });
     }
     let row_ranks = RowRanks::of(training, &columns)?;
-    bag(params, training, workers, || {
+    bag(params, training, workers, range, || {
         let cutter = AllCuts::new(training, &columns, row_ranks);
         let mut grower = DepthFirstGrower::new(params, training, &columns, impurity, cutter);
-        move |draws: &[u32], rng: &mut Rng| grower.grow(draws, rng)
+        move |weights: &[u32], rng: &mut Rng| grower.grow(weights, rng)
     })
 }

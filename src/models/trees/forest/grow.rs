@@ -63,7 +63,7 @@ impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
         cutter: C,
     ) -> Self {
         let rows = training.rows.len();
-        let packing = Packing::new(training.classes, rows);
+        let packing = Packing::of(training);
         Self {
             params,
             training,

@@ -100,16 +100,53 @@ impl Impurity for Gini {
     }
 }
 
-/// A table of n ln n in fixed point.
+/// Its terms are n ln n in fixed point.
 pub(super) struct Entropy {
+    /// The first terms. Later ones are computed.
     table: Vec<i64>,
+    logarithms: Logarithms,
     unit: f64,
 }
 
 impl Entropy {
-    pub(super) fn up_to(weight: usize) -> Self {
-        let unit = (1_u64 << 52) as f64 / (weight as f64 * (weight as f64).ln()).max(1.0);
-        Self { table: (0..=weight).map(|n| (n as f64 * (n.max(1) as f64).ln() * unit) as i64).collect(), unit }
+    /// For weights that add up to no more than the rows, so that a table of all terms is small.
+    pub(super) fn tabulated(total_weight: usize) -> Self {
+        let unit = Self::unit_for(total_weight);
+        let table = (0..=total_weight).map(|n| (n as f64 * (n.max(1) as f64).ln() * unit) as i64).collect();
+        Self { table, logarithms: Logarithms::new(), unit }
+    }
+
+    pub(super) fn computed(total_weight: usize) -> Self {
+        Self { table: Vec::new(), logarithms: Logarithms::new(), unit: Self::unit_for(total_weight) }
+    }
+
+    /// The finest in which every sum of terms is exact as an `f64`.
+    fn unit_for(total_weight: usize) -> f64 {
+        let weight = total_weight as f64;
+        (1_u64 << 52) as f64 / (weight * weight.ln()).max(1.0)
+    }
+}
+
+/// Natural logarithms to about 1e-10, in a fraction of the time of `f64::ln`.
+struct Logarithms {
+    /// The logarithm and the reciprocal of 1, 1 + 1/256, and so on.
+    steps: [[f64; 2]; 256],
+}
+
+impl Logarithms {
+    fn new() -> Self {
+        Self { steps: std::array::from_fn(|at| 1.0 + at as f64 / 256.0).map(|step| [step.ln(), step.recip()]) }
+    }
+
+    /// Takes the exponent and the step below the mantissa from the bits, and the rest from a series. It is finite at 0.
+    #[inline(always)]
+    fn ln(&self, value: f64) -> f64 {
+        let bits = value.to_bits();
+        let exponent = f64::from((bits >> 52) as i32 - 1023);
+        let mantissa = f64::from_bits(bits & ((1 << 52) - 1) | 1.0_f64.to_bits());
+        let [ln, reciprocal] = self.steps[usize::from((bits >> 44) as u8)];
+        let rest = mantissa * reciprocal - 1.0;
+        exponent * std::f64::consts::LN_2 + ln + rest * (1.0 - rest * (0.5 - rest * (1.0 / 3.0)))
     }
 }
 
@@ -118,7 +155,13 @@ impl Impurity for Entropy {
 
     #[inline(always)]
     fn term(&self, class_weight: u32) -> i64 {
-        self.table[class_weight as usize]
+        match self.table.get(class_weight as usize) {
+            Some(&term) => term,
+            None => {
+                let weight = f64::from(class_weight);
+                (weight * self.unit * self.logarithms.ln(weight)) as i64
+            }
+        }
     }
 
     #[inline(always)]
@@ -144,8 +187,8 @@ impl Impurity for Entropy {
         let b = right * second + shortfall;
         let c = left * second + (shortfall - excess);
         let d = right * first + (shortfall - excess);
-        // The sum of their reciprocals, in one division.
-        excess * excess * ((a + b) * (c * d) + (c + d) * (a * b)) / ((a * b) * (c * d))
+        // The sum of their reciprocals, in one division, which comes first so that heavy nodes cannot overflow.
+        excess * excess * (((a + b) * (c * d) + (c + d) * (a * b)) / ((a * b) * (c * d)))
     }
 
     #[inline(always)]

@@ -35,15 +35,15 @@ impl FrequencyTree {
     }
 
     /// Counts the training rows into a tree whose leaves hold their own node numbers.
-    pub(super) fn filled(tree: Tree<u32>, training: &Training, draws: &[u32]) -> Self {
-        let mut reached = Vec::with_capacity(draws.len());
+    pub(super) fn filled(tree: Tree<u32>, training: &Training, row_weights: &[u32]) -> Self {
+        let mut reached = Vec::with_capacity(row_weights.len());
         tree.descend(training.matrix, training.rows, |at, leaf| reached.push((leaf, at)));
         reached.sort_unstable();
         let mut filled = Self { tree, ..Self::new(training.classes) };
         let weights = |rows: &[(u32, usize)]| {
             let mut weights = vec![0; training.classes];
             for &(_, at) in rows {
-                weights[training.labels[at] as usize] += draws[at];
+                weights[training.labels[at] as usize] += row_weights[at];
             }
             weights
         };
@@ -52,7 +52,7 @@ impl FrequencyTree {
         for node in 0..filled.tree.len() {
             filled.tree.set(node, root);
         }
-        for rows in reached.chunk_by(|a, b| a.0 == b.0).filter(|rows| rows.iter().any(|&(_, at)| draws[at] > 0)) {
+        for rows in reached.chunk_by(|a, b| a.0 == b.0).filter(|rows| rows.iter().any(|&(_, at)| row_weights[at] > 0)) {
             filled.set_leaf(rows[0].0 as usize, &weights(rows));
         }
         filled

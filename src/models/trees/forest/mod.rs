@@ -19,6 +19,7 @@ mod stock;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod whole_weights;
 
 pub(crate) use leaves::{Frequencies, FrequencyTree};
 pub(crate) use model::Forest;

@@ -1,10 +1,16 @@
 //! The rows that a tree drew, and their totals at one node.
 //!
-//! A sample's weight is a whole number: how often its row was drawn. Samples are added up in tallies, one for each rank
-//! and slot. A slot is a class, except that two classes that together weigh less than 65,536 are paired in one slot,
+//! A sample's weight is a whole number: how often its row was drawn, times the row's own weight if it has one.
+//! Samples are added up in tallies, one for each rank and slot.
+//! A slot is a class, except that two classes that together weigh less than 65,536 are paired in one slot,
 //! each in its own 16 bits, so that one addition serves both.
 
 use super::impurity::{Impurity, Side};
+use super::whole_weights::WeightRange;
+use crate::models::Training;
+
+/// The bounds take sums of weights as `i32`, and this leaves room for rounding.
+pub(super) const MAX_TOTAL_WEIGHT: u32 = 1 << 30;
 
 /// The row number in the high 32 bits, and its class and weight in the low ones. It moves in one instruction.
 #[derive(Clone, Copy, Default)]
@@ -31,9 +37,14 @@ pub(super) struct Packing {
 }
 
 impl Packing {
-    pub(super) fn new(classes: usize, total_weight: usize) -> Self {
-        let can_pair = classes == 2 && total_weight < 1 << 16;
+    pub(super) fn of(training: &Training) -> Self {
+        let classes = training.classes;
+        let can_pair = classes == 2 && training.weights.is_none() && training.rows.len() < 1 << 16;
         Self { slot_bits: if can_pair { 0 } else { classes.max(2).next_power_of_two().ilog2() } }
+    }
+
+    pub(super) fn weight_range(self) -> WeightRange {
+        WeightRange { total: MAX_TOTAL_WEIGHT, each: u32::MAX >> self.slot_bits }
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@ use super::impurity::{Entropy, Impurity};
 use super::*;
 use crate::models::family::{Family, FittedModel};
 use crate::models::fixtures::{Toy, largest_gap, spec};
+use crate::models::training::weight_at;
 use crate::models::trees::draw::below;
 use crate::models::trees::fixtures::*;
 use crate::models::trees::params::MaxFeatures;
@@ -21,7 +22,8 @@ fn check_every_node(table: &Toy, params: &ForestValidParams) {
     (0..count).for_each(|_| draws[below(&mut rng, count)] += 1);
     let impurity = if params.criterion == Criterion::Gini { gini } else { entropy };
     let (classes, min_leaf) = (table.classes, params.min_samples_leaf);
-    let mut pending = vec![(0, weighted(table, draws.iter().map(|&draws| f64::from(draws))), 0)];
+    let row_weights = draws.iter().enumerate().map(|(at, &draws)| f64::from(draws) * weight_at(training.weights, at));
+    let mut pending = vec![(0, weighted(table, row_weights), 0)];
     while let Some((node, rows, depth)) = pending.pop() {
         let weights = class_weights(&rows, classes);
         let may_split = Some(depth) != params.max_depth && gini(&weights) > 0.0;
@@ -39,6 +41,10 @@ fn check_every_node(table: &Toy, params: &ForestValidParams) {
         assert!(left.len().min(right.len()) >= min_leaf);
         pending.extend([(children[0], left, depth + 1), (children[1], right, depth + 1)]);
     }
+}
+
+fn skewed(row: u32) -> f32 {
+    (1 + row * 7 % 8).pow(3) as f32 / 64.0
 }
 
 fn all_columns() -> ForestParams {
@@ -59,6 +65,20 @@ proptest! {
     ) {
         let params = all_columns().criterion(criterion).min_samples_leaf(min_leaf).max_depth(max_depth).0;
         check_every_node(&mixed(seed, rows, columns, classes), &ForestValidParams { random_thresholds, ..params });
+    }
+
+    /// Weights are multiples of 1/64, which rounding leaves exact, and differ by up to 512 times.
+    #[test]
+    fn every_split_is_a_best_one_by_weight(
+        (seed, rows, columns) in (any::<u64>(), 1..700_usize, 1..24_usize),
+        classes in prop::sample::select(vec![2, 2, 3, 7, 40]),
+        criterion in prop::sample::select(vec![Criterion::Gini, Criterion::Entropy]),
+        min_leaf in prop::sample::select(vec![1, 1, 2, 9]),
+        random_thresholds in prop::bool::weighted(0.2),
+    ) {
+        let table = mixed(seed, rows, columns, classes).weighing(skewed);
+        let params = all_columns().criterion(criterion).min_samples_leaf(min_leaf).0;
+        check_every_node(&table, &ForestValidParams { random_thresholds, ..params });
     }
 
     #[test]
@@ -92,6 +112,24 @@ proptest! {
         });
         let params = all_columns().criterion(criterion).min_samples_leaf(min_leaf).max_depth(Some(12)).0;
         check_every_node(&Toy::new(values.collect(), labels, classes), &params);
+    }
+}
+
+#[test]
+fn splits_are_best_by_weight_among_thousands_of_values() {
+    for (classes, criterion) in [2, 4].into_iter().flat_map(|n| [(n, Criterion::Gini), (n, Criterion::Entropy)]) {
+        let table = Toy::noisy(6000, 5, classes).weighing(skewed);
+        check_every_node(&table, &all_columns().criterion(criterion).max_depth(Some(10)).0);
+    }
+}
+
+#[test]
+fn computed_entropy_terms_are_n_ln_n() {
+    let entropy = Entropy::computed(1 << 30);
+    assert_eq!([0, 1].map(|weight| entropy.term(weight)), [0, 0]);
+    for weight in (2..5000).chain((5000..1 << 30).step_by(99_991)) {
+        let expected = f64::from(weight) * f64::from(weight).ln() * entropy.unit();
+        assert!((entropy.term(weight) as f64 - expected).abs() < 1.0 + 1e-11 * expected, "{weight}");
     }
 }
 

@@ -18,13 +18,14 @@ pub(super) struct Booster<'a> {
     pub(super) params: &'a GbdtValidParams,
     pub(super) classes: SeenClasses,
     pub(super) labels: Vec<u32>,
+    pub(super) weights: Option<&'a [f32]>,
     pub(super) grower: BestFirstGrower<'a>,
     pub(super) rng: Rng,
 }
 
 impl Booster<'_> {
     /// The rows to fit and the rows to validate on. Every class keeps a row to fit.
-    pub(super) fn hold_out(&mut self, fraction: f64) -> (Vec<u32>, Vec<u32>) {
+    pub(super) fn hold_out_at_random(&mut self, fraction: f64) -> (Vec<u32>, Vec<u32>) {
         let mut to_come = class_counts(&self.labels, self.classes.count());
         let mut wanted: Vec<usize> =
             to_come.iter().map(|&count| ((count as f64 * fraction).round() as usize).min(count - 1)).collect();
@@ -43,10 +44,22 @@ impl Booster<'_> {
         (fitted, held)
     }
 
+    /// Likewise by the caller's marks. A marked row is never fitted, even if that leaves its class no row. Its loss
+    /// could then only rise, and would stop the other classes early, so it is not validated on either.
+    pub(super) fn hold_out_marked(&self, marks: &[bool]) -> (Vec<u32>, Vec<u32>) {
+        let (mut held, fitted): (Vec<u32>, Vec<u32>) = (0..marks.len() as u32).partition(|&at| marks[at as usize]);
+        let mut is_fitted = vec![false; self.classes.count()];
+        for &at in &fitted {
+            is_fitted[self.labels[at as usize] as usize] = true;
+        }
+        held.retain(|&at| is_fitted[self.labels[at as usize] as usize]);
+        (fitted, held)
+    }
+
     /// With rows `held` out, keeps only the rounds up to the one with the lowest loss on them.
     pub(super) fn boost(&mut self, rounds: usize, fitted: &[u32], held: &[u32]) -> Result<Gbdt, ModelError> {
         let params = self.params;
-        let mut scores = TrainingScores::new(&self.labels, self.classes.count(), fitted);
+        let mut scores = TrainingScores::new(&self.labels, self.weights, self.classes.count(), fitted);
         let outputs = scores.initial.len();
         let mut bag = Bag { rows: [fitted, held].concat(), drawn: fitted.len() };
         let mut spare = vec![0; fitted.len()];

@@ -39,6 +39,10 @@ impl Family for GbdtValidParams {
         require(fraction > 0.0 && fraction < 1.0, "validation_fraction", fraction, "above 0 and below 1")
     }
 
+    fn validation_share(&self) -> Option<f64> {
+        (self.early_stopping > 0).then_some(self.validation_fraction)
+    }
+
     fn train(&self, training: &Training) -> Result<Gbdt, ModelError> {
         let (classes, labels) = SeenClasses::of(training);
         if classes.count() == 1 {
@@ -47,16 +51,28 @@ impl Family for GbdtValidParams {
         let workers = Workers::new(training.threads);
         let binned = Binned::new(training, self.max_bins, &workers)?;
         let grower = BestFirstGrower::new(self, &binned, &workers, training.stop);
-        let mut booster = Booster { params: self, classes, labels, grower, rng: seed::rng(training.seed) };
+        let rng = seed::rng(training.seed);
+        let mut booster = Booster { params: self, classes, labels, weights: training.weights, grower, rng };
         let everyone: Vec<u32> = (0..training.rows.len() as u32).collect();
         if self.early_stopping == 0 {
             return booster.boost(self.rounds, &everyone, &[]);
         }
 
-        let fraction = self.validation_fraction.min(MAX_VALIDATION_ROWS / everyone.len() as f64);
-        let (fitted, held) = booster.hold_out(fraction);
+        let mut refit = self.refit;
+        let (fitted, held) = match training.validation {
+            Some(marks) => booster.hold_out_marked(marks),
+            None => {
+                let fraction = self.validation_fraction.min(MAX_VALIDATION_ROWS / everyone.len() as f64);
+                // So small a share of a large table is not worth a second fit.
+                refit &= fraction == self.validation_fraction;
+                booster.hold_out_at_random(fraction)
+            }
+        };
+        if held.is_empty() {
+            return booster.boost(self.rounds, &everyone, &[]);
+        }
         let first = booster.boost(self.rounds, &fitted, &held)?;
-        if !self.refit || held.is_empty() || fraction < self.validation_fraction {
+        if !refit {
             return Ok(first);
         }
         // A refit that is cut short is worse than the first fit.

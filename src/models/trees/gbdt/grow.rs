@@ -21,8 +21,6 @@ use crate::models::trees::workers::Workers;
 use crate::support::seed::Rng;
 use crate::support::stop::Stop;
 
-/// As in LightGBM, no leaf has a smaller hessian.
-const MIN_HESSIAN: f64 = 1e-3;
 /// Leaves keep their histograms for subtraction until these take this much memory.
 const MAX_KEPT_BYTES: usize = 64 << 20;
 /// A leaf with fewer rows times groups than this is not worth waking other threads for.
@@ -137,7 +135,7 @@ impl<'a> BestFirstGrower<'a> {
     fn step(&self, gradients: &Gradients, sums: Sums) -> f32 {
         let gradient = f64::from(sums.gradient()) / gradients.gradient_scale;
         let hessian = f64::from(sums.hessian()) / gradients.hessian_scale;
-        (-self.params.learning_rate * gradient / (hessian.max(MIN_HESSIAN) + self.params.l2)) as f32
+        (-self.params.learning_rate * gradient / (hessian.max(gradients.min_hessian) + self.params.l2)) as f32
     }
 
     fn draw_lanes(&mut self, rng: &mut Rng) {
@@ -181,7 +179,8 @@ impl<'a> BestFirstGrower<'a> {
             return None;
         }
         let per_row = f64::from(leaf.sums.hessian()) / leaf.rows.len() as f64;
-        let min_hessian = ((params.min_samples_leaf as f64 - 0.5) * per_row).max(MIN_HESSIAN * gradients.hessian_scale);
+        let min_hessian =
+            ((params.min_samples_leaf as f64 - 0.5) * per_row).max(gradients.min_hessian * gradients.hessian_scale);
         // The cap keeps the scan's products within single precision.
         let l2 = (params.l2 * gradients.hessian_scale).min(1e18);
         Some(SplitLimits { whole: leaf.sums, min_hessian: min_hessian.ceil() as i32, l2 })

@@ -1,12 +1,16 @@
 //! The training rows' scores, and the gradients of their log loss.
 //!
-//! All of it is plain single-precision arithmetic, without the system's `exp`, so every machine gets the same trees.
+//! Probabilities come from plain arithmetic, without the system's `exp`, so every machine gets the same trees.
 
 use super::sums::{Gradients, Sums};
 use crate::models::simd::vectorised;
+use crate::models::training::{total_weight, weight_at};
 
 /// What the sizes of all rows' gradients, or hessians, may add up to in fixed point, leaving room for rounding.
 const RANGE: f32 = (1 << 30) as f32;
+
+/// As in LightGBM, no leaf has a smaller hessian.
+const MIN_HESSIAN: f64 = 1e-3;
 
 /// How many scores are boosted.
 pub(super) fn outputs(classes: usize) -> usize {
@@ -16,6 +20,7 @@ pub(super) fn outputs(classes: usize) -> usize {
 /// `values` and `probabilities` hold all the rows of one output, then those of the next.
 pub(super) struct TrainingScores<'a> {
     labels: &'a [u32],
+    weights: Option<&'a [f32]>,
     pub(super) initial: Vec<f32>,
     values: Vec<f32>,
     probabilities: Vec<f32>,
@@ -24,16 +29,23 @@ pub(super) struct TrainingScores<'a> {
 
 impl<'a> TrainingScores<'a> {
     /// Starts from the class frequencies of the `fitted` rows.
-    pub(super) fn new(labels: &'a [u32], classes: usize, fitted: &[u32]) -> Self {
-        let mut counts = vec![0.0_f64; classes];
+    pub(super) fn new(labels: &'a [u32], weights: Option<&'a [f32]>, classes: usize, fitted: &[u32]) -> Self {
+        let mean_weight = total_weight(weights, labels.len()) / labels.len() as f64;
+        let mut class_weights = vec![0.0_f64; classes];
         for &at in fitted {
-            counts[labels[at as usize] as usize] += 1.0;
+            class_weights[labels[at as usize] as usize] += weight_at(weights, at as usize);
         }
-        let initial: Vec<f32> =
-            counts[classes - outputs(classes)..].iter().map(|count| (count / counts[0]).ln() as f32).collect();
+        // A class whose rows are all held back still needs a finite score.
+        for weight in class_weights.iter_mut().filter(|weight| **weight == 0.0) {
+            *weight = 0.5 * mean_weight;
+        }
+        let boosted = &class_weights[classes - outputs(classes)..];
+        let initial: Vec<f32> = boosted.iter().map(|weight| (weight / class_weights[0]).ln() as f32).collect();
         let values: Vec<f32> = initial.iter().flat_map(|&score| std::iter::repeat_n(score, labels.len())).collect();
-        let gradients = Gradients { rows: vec![Sums::default(); labels.len()], ..Gradients::default() };
-        let mut scores = Self { labels, initial, probabilities: values.clone(), values, gradients };
+        // Small weights, such as those that sum to 1, must not put every leaf below the least hessian.
+        let min_hessian = MIN_HESSIAN * mean_weight.min(1.0);
+        let gradients = Gradients { rows: vec![Sums::default(); labels.len()], min_hessian, ..Gradients::default() };
+        let mut scores = Self { labels, weights, initial, probabilities: values.clone(), values, gradients };
         scores.update_probabilities();
         scores
     }
@@ -49,12 +61,16 @@ impl<'a> TrainingScores<'a> {
         );
     }
 
-    /// The summed log loss of some rows.
+    /// The weighted sum of the log loss of some rows.
     pub(super) fn loss(&self, rows: &[u32]) -> f64 {
         let right = |at: usize| match (self.initial.len(), self.labels[at] as usize) {
             (1, label) => [1.0 - self.probabilities[at], self.probabilities[at]][label],
             (_, label) => self.probabilities[label * self.labels.len() + at],
         };
+        if let Some(weights) = self.weights {
+            let loss = |at: usize| -f64::from(weights[at]) * f64::from(right(at).max(1e-8)).ln();
+            return rows.iter().map(|&at| loss(at as usize)).sum();
+        }
         // One logarithm serves eight rows, whose product cannot underflow.
         let product = |rows: &[u32]| rows.iter().map(|&at| f64::from(right(at as usize).max(1e-8))).product::<f64>();
         rows.chunks(8).map(|rows| -product(rows).ln()).sum()
@@ -68,12 +84,17 @@ impl<'a> TrainingScores<'a> {
         let probabilities = &self.probabilities[span.clone()];
         let [gradient_scale, hessian_scale] = vectorised(
             #[inline(always)]
-            || quantise(probabilities, self.labels, class, &mut self.gradients.rows),
+            || match self.weights {
+                None => quantise(probabilities, self.labels, class, &mut self.gradients.rows).map(f64::from),
+                Some(weights) => {
+                    quantise_weighted(probabilities, self.labels, weights, class, &mut self.gradients.rows)
+                }
+            },
         );
         // Friedman's correction for scores that all move at once.
         let damping = if outputs == 1 { 1.0 } else { outputs as f64 / (outputs - 1) as f64 };
-        self.gradients.gradient_scale = gradient_scale.into();
-        self.gradients.hessian_scale = f64::from(hessian_scale) / damping;
+        self.gradients.gradient_scale = gradient_scale;
+        self.gradients.hessian_scale = hessian_scale / damping;
         (&self.gradients, &mut self.values[span])
     }
 }
@@ -131,6 +152,41 @@ fn quantise(probabilities: &[f32], labels: &[u32], class: u32, rows: &mut [Sums]
         *row = Sums::new(round_small(gradient * scales[0]), round_small(hessian * scales[1]).max(1));
     }
     scales
+}
+
+/// As `quantise`, with each row's derivatives times its weight. Weights can have any size, so this is in double
+/// precision.
+#[inline(always)]
+fn quantise_weighted(
+    probabilities: &[f32],
+    labels: &[u32],
+    weights: &[f32],
+    class: u32,
+    rows: &mut [Sums],
+) -> [f64; 2] {
+    /// Keeps the scales finite once every row is predicted perfectly.
+    const FLOOR: f64 = 1e-7;
+    let unweighted =
+        probabilities.iter().zip(labels).map(|(&probability, &label)| derivatives(probability, label == class));
+    let mut bounds = [0.0; 2];
+    for ((gradient, hessian), &weight) in unweighted.clone().zip(weights) {
+        bounds[0] += f64::from(weight) * (f64::from(gradient.abs()) + FLOOR);
+        bounds[1] += f64::from(weight) * (f64::from(hessian) + FLOOR);
+    }
+    let scales = bounds.map(|bound| f64::from(RANGE) / bound);
+    for ((row, (gradient, hessian)), &weight) in rows.iter_mut().zip(unweighted).zip(weights) {
+        let gradient = round_large(f64::from(gradient) * f64::from(weight) * scales[0]);
+        let hessian = round_large(f64::from(hessian) * f64::from(weight) * scales[1]);
+        *row = Sums::new(gradient, hessian.max(1));
+    }
+    scales
+}
+
+/// As `round_small`, for any number that fits the result.
+#[inline(always)]
+fn round_large(value: f64) -> i32 {
+    const ROUNDER: f64 = (3_u64 << 51) as f64;
+    (value + ROUNDER).to_bits() as i32
 }
 
 /// Rounds a number of at most 2^22 in size. Unlike a cast, this compiles to vector instructions.

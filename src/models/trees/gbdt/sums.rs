@@ -48,4 +48,6 @@ pub(super) struct Gradients {
     /// The whole numbers that stand for 1.
     pub(super) gradient_scale: f64,
     pub(super) hessian_scale: f64,
+    /// The least hessian of a leaf, not in fixed point.
+    pub(super) min_hessian: f64,
 }

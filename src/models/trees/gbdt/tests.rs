@@ -4,7 +4,7 @@ use serde_json::json;
 use super::bins::Binned;
 use super::*;
 use crate::models::family::{Family, FittedModel};
-use crate::models::fixtures::{Toy, spec};
+use crate::models::fixtures::{Toy, largest_gap, spec, uneven};
 use crate::models::trees::fixtures::{held_out_loss, mixed};
 use crate::models::trees::params::MaxFeatures;
 use crate::models::trees::tree::{Tree, TreeSplit};
@@ -178,6 +178,74 @@ fn validation_leaves_every_class_a_row() {
     let table = Toy::new((0..12).map(|row| row as f32).collect(), [vec![0; 9], vec![1, 1, 2]].concat(), 3);
     let model = fit(GbdtParams::new().early_stopping(3).validation_fraction(0.99).refit(false), &table);
     assert_eq!(model.initial, [0.0; 3]);
+}
+
+fn fit_marked(params: GbdtParams, table: &Toy, is_held: impl Fn(u32) -> bool) -> Gbdt {
+    let marks: Vec<bool> = table.train.iter().map(|&row| is_held(row)).collect();
+    params.0.train(&Training { validation: Some(&marks), ..table.training(Engine::Fast) }).unwrap()
+}
+
+#[test]
+fn only_early_stopping_wants_rows_held_back() {
+    assert_eq!(spec("gbdt", json!({"early_stopping": 5, "validation_fraction": 0.3})).validation_share(), Some(0.3));
+    assert_eq!(spec("gbdt", json!({"validation_fraction": 0.3})).validation_share(), None);
+    assert_eq!(spec("forest", json!({})).validation_share(), None);
+}
+
+#[test]
+fn marked_rows_choose_the_rounds_and_are_not_fitted() {
+    for classes in [2, 3] {
+        // Every value has a bin, so leaving rows out changes no threshold.
+        let table = || Toy::noisy(900, 6, classes).map(|_, value| value.floor());
+        let params = GbdtParams::new().leaves(4).early_stopping(5);
+        let first = fit_marked(params.clone().refit(false), &table(), |row| row >= 600);
+        assert!((2..100).contains(&first.rounds()));
+        let plain = GbdtParams::new().leaves(4).rounds(first.rounds());
+        let test_rows = Vec::from_iter(600..900);
+        let predict = |model: Gbdt| model.probabilities(&table().matrix, &test_rows);
+        let without_them = fit(plain.clone(), &table().testing(|row| row >= 600));
+        assert!(largest_gap(&predict(first), &predict(without_them)) < 1e-4);
+        assert_eq!(fit_marked(params, &table(), |row| row >= 600).trees, fit(plain, &table()).trees);
+    }
+}
+
+#[test]
+fn marks_that_hide_the_groups_stop_the_memorising_of_them() {
+    // Each group of 30 rows has a value of its own, and a label that neighbouring values do not foretell.
+    let labels = (0..1200).map(|row| row / 30 % 2).collect();
+    let table = Toy::new((0..1200).map(|row| (row / 30) as f32).collect(), labels, 2);
+    let params = GbdtParams::new().early_stopping(5);
+    assert!(fit(params.clone(), &table).rounds() > 50);
+    assert_eq!(fit_marked(params, &table, |row| row / 30 % 5 == 2).rounds(), 0);
+}
+
+#[test]
+fn weighted_early_stopping_is_lightgbms() {
+    // LightGBM 4.7.0's best iteration and log loss.
+    for (classes, rounds, expected) in [(2, 60, 0.505224105), (3, 33, 0.889035099), (4, 12, 1.307617753)] {
+        let table = Toy::noisy(300, 6, classes).map(|_, value| value.floor()).testing(|row| row < 100).weighing(uneven);
+        let params = GbdtParams::new().rounds(200).leaves(4).min_samples_leaf(1).early_stopping(5).refit(false);
+        let model = fit_marked(params, &table, |row| row >= 220);
+        let loss =
+            Metric::LogLoss.score(&table.labels_of(&table.test), &model.probabilities(&table.matrix, &table.test));
+        assert!(model.rounds() == rounds && (loss - expected).abs() < 1e-5, "{} rounds: {loss}", model.rounds());
+    }
+}
+
+#[test]
+fn marks_may_take_all_rows_of_a_class_or_all_rows_or_none() {
+    let table = Toy::noisy(600, 6, 3);
+    let params = GbdtParams::new().rounds(30).leaves(4).early_stopping(5).refit(false);
+    for class in 0..3 {
+        let model = fit_marked(params.clone(), &table, |row| row % 3 == class || row >= 450);
+        assert!(model.validate(6, 3).is_ok() && model.rounds() > 1, "{class}");
+        assert!(model.probabilities(&table.matrix, &table.train).column(class as usize).iter().all(|&p| p < 0.01));
+    }
+    // With nothing to fit or nothing to validate on, there is no early stopping.
+    let plain = fit(params.clone().early_stopping(0), &table);
+    for all in [true, false] {
+        assert_eq!(fit_marked(params.clone(), &table, |_| all).trees, plain.trees);
+    }
 }
 
 #[test]
