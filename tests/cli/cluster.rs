@@ -249,7 +249,12 @@ fn a_cluster_with_no_workers_is_announced_and_waited_for() {
     let child = start_aloud(&scratch, &run);
     eventually(|| announcements() == 1);
     await_scheduler(&scratch, "s.adaptive_target() > 0");
+    // However long the problem takes to come, an adaptive cluster must want to keep the worker.
+    signal(&child, Signal::STOP);
     let first = worker(&scratch, TUNE);
+    let is_idle = "s.workers and all(task.state == 'memory' for task in s.tasks.values())";
+    await_scheduler(&scratch, &format!("{is_idle} and s.adaptive_target() > 0"));
+    signal(&child, Signal::CONT);
     eventually(|| !scratch.read("begun").is_empty());
     drop(first);
     eventually(|| announcements() == 2);
@@ -289,6 +294,10 @@ fn however_a_run_ends_its_tasks_are_cancelled_and_nothing_stays_on_the_cluster()
         eventually(|| scratch.read("pids").lines().all(is_gone) && is_gone(&scratch.read("bridge")));
         assert_eq!(scratch.read("pids").lines().count(), 1);
     }
+    // Dask would also drop the tasks of a client that merely left.
+    let cancelled = "any(isinstance(event, dict) and event.get('action') == 'cancel' and event['count'] > 0 \
+        for events in s.get_events().values() for _, event in events)";
+    await_scheduler(&scratch, cancelled);
 
     let child = start();
     drop(worker);

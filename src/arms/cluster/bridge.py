@@ -374,6 +374,7 @@ class Census:
         self.client = client
         self.address = address
         self.threads = 1
+        self.demand: Any = None
 
     async def count(self) -> int:
         threads: int = sum((await asyncio.wait_for(self.client.nthreads(), SILENCE_SECONDS)).values())
@@ -385,13 +386,11 @@ class Census:
         return threads
 
     async def wait_for_a_worker(self) -> None:
-        if await self.count():
-            return
-        # A cluster that scales from zero starts a worker only when a task waits for one.
-        demand = self.client.submit(int, pure=False)
+        # An adaptive cluster starts a worker only when a task waits for one. We keep the task's result, or the worker
+        # would be retired as idle while the problem is on its way.
+        self.demand = self.client.submit(int, pure=False)
         while not await self.count():
             await asyncio.sleep(POLL_SECONDS)
-        demand.release()
 
 
 class Courier:
