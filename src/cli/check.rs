@@ -7,6 +7,7 @@ use super::flags::{Format, parse_margin};
 use super::output::Console;
 use super::problem::WorkerArgs;
 use super::signals;
+use crate::data::Edition;
 use crate::report;
 use crate::search::{Clock, Observer};
 use crate::space::Space;
@@ -42,8 +43,15 @@ pub(super) struct CheckArgs {
 
 pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Result<(), Failure> {
     signals::catch();
-    let baseline: RunResult = document::read(&args.baseline)?;
+    let mut baseline: RunResult = document::read(&args.baseline)?;
     let baseline_path = std::path::absolute(&args.baseline).map_err(Failure::input)?;
+    if args.update {
+        baseline.options.problem.edition = Edition::default();
+    } else if baseline.options.problem.edition < Edition::default() && baseline.dataset.is_some() {
+        console.note(
+            "The baseline is from an earlier release, so its way of reading and encoding is used; --update moves on.",
+        );
+    }
     let mut options = check::options_to_repeat(&baseline);
     if let Some(dataset) = &args.dataset {
         let dataset =

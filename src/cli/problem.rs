@@ -45,9 +45,28 @@ pub(super) struct ProblemArgs {
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     pull_timeout: Option<Duration>,
     #[command(flatten)]
+    rows: RowArgs,
+    #[command(flatten)]
     spelling: SpellingArgs,
     #[command(flatten)]
     columns: ColumnArgs,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Rows that belong together, follow in time, or count for more")]
+struct RowArgs {
+    /// Keep rows with the same value here, such as one patient's, on one side of every split
+    #[arg(long, value_name = "COLUMN")]
+    group_by: Option<String>,
+    /// Keep rows with identical features on one side of every split
+    #[arg(long)]
+    group_duplicates: bool,
+    /// Always test on rows that are later, by this column, than the training rows
+    #[arg(long, value_name = "COLUMN")]
+    order_by: Option<String>,
+    /// Weigh rows by this column, in fitting and in the metric
+    #[arg(long, value_name = "COLUMN")]
+    weight: Option<String>,
 }
 
 impl ProblemArgs {
@@ -75,6 +94,11 @@ impl ProblemArgs {
             holdout: usual.holdout,
             seed: self.seed.unwrap_or(usual.seed),
             pull_timeout: self.pull_timeout.map(|timeout| timeout.as_secs_f64()).or(usual.pull_timeout),
+            group_by: self.rows.group_by.or(usual.group_by),
+            group_duplicates: self.rows.group_duplicates || usual.group_duplicates,
+            order_by: self.rows.order_by.or(usual.order_by),
+            weight: self.rows.weight.or(usual.weight),
+            edition: usual.edition,
         })
     }
 }

@@ -15,7 +15,13 @@ fn some(items: &[String]) -> String {
     format!("{}{}", items[..items.len().min(NAMED_IN_ACCOUNT)].join(", "), more.unwrap_or_default())
 }
 
-pub(super) fn account(dataset: &Dataset, table: &Table, left_out: &[String], guessed_target: bool) -> Vec<String> {
+pub(super) fn account(
+    dataset: &Dataset,
+    table: &Table,
+    left_out: &[(usize, &str)],
+    notes: &[String],
+    guessed_target: bool,
+) -> Vec<String> {
     let classes: Vec<_> = dataset
         .classes
         .iter()
@@ -24,10 +30,12 @@ pub(super) fn account(dataset: &Dataset, table: &Table, left_out: &[String], gue
         .collect();
     let guess = if guessed_target { ", guessed (--target overrides)" } else { "" };
     let mut lines = vec![
-        format!("Read {}: {} rows, {} features", table.name, dataset.rows(), dataset.columns.len()),
+        format!("Read {}: {} rows, {} features", table.name, dataset.rows(), dataset.source_columns().len()),
         format!("  target {}{guess}, {} classes: {}", shortened(&dataset.target), classes.len(), some(&classes)),
     ];
-    for (noun, label) in [("number", "numbers"), ("category", "categories"), ("date", "dates")] {
+    for (noun, label) in
+        [("number", "numbers"), ("category", "categories"), ("date", "dates"), ("time", "times of day")]
+    {
         let names: Vec<_> = dataset
             .schema
             .fields
@@ -37,8 +45,10 @@ pub(super) fn account(dataset: &Dataset, table: &Table, left_out: &[String], gue
             .collect();
         lines.extend((!names.is_empty()).then(|| format!("  {label}: {}", some(&names))));
     }
-    lines.extend((!left_out.is_empty()).then(|| format!("  left out: {} (--keep overrides)", some(left_out))));
-    lines.extend(table.text_file().iter().flat_map(|file| &file.notes).map(|note| format!("  {note}")));
+    lines.extend(
+        (!left_out.is_empty()).then(|| format!("  left out: {} (--keep overrides)", some(&table.describe(left_out)))),
+    );
+    lines.extend(table.text_file().iter().flat_map(|file| &file.notes).chain(notes).map(|note| format!("  {note}")));
     lines
 }
 

@@ -7,6 +7,7 @@ use super::column::Column;
 use super::dataset::Dataset;
 use super::error::DataError;
 use super::read::{Plain, Source, read_text};
+use super::roles::Roles;
 use super::table::{Origin, Table};
 use crate::support::text::closest;
 
@@ -148,7 +149,7 @@ impl Builtin {
             Supply::Downloaded(archive) => archive,
         };
         let table = (archive.parse)(self, &archive.files.iter().map(|file| folder.join(file)).collect::<Vec<_>>())?;
-        let digest = Dataset::new(&table, table.names().last().copied())?.digest();
+        let digest = Dataset::new(&table, &self.roles())?.digest();
         if digest == archive.digest {
             Ok(table)
         } else {
@@ -156,9 +157,14 @@ impl Builtin {
         }
     }
 
+    /// The target is the last column.
+    pub(crate) fn roles(&self) -> Roles {
+        Roles { target: Some((self.features + 1).to_string()), ..Roles::default() }
+    }
+
     #[cfg(test)]
     pub(crate) fn dataset(&self) -> Dataset {
-        Dataset::new(&self.load().unwrap(), Some(&(self.features + 1).to_string())).unwrap()
+        Dataset::new(&self.load().unwrap(), &self.roles()).unwrap()
     }
 
     fn altered(&self, file: &Path, detail: &str) -> DataError {

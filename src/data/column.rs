@@ -26,6 +26,8 @@ pub(crate) enum Kind {
     Number,
     /// With the order of day and month, if the file's spelling had one.
     Date(Option<DateOrder>),
+    /// A time of day, in hours.
+    Time,
     Category,
 }
 
@@ -34,7 +36,7 @@ pub(crate) enum Kind {
 pub(super) struct Wish {
     /// Use it, however useless it looks.
     pub(super) keep: bool,
-    /// Leave it out. It has no values.
+    /// Make no feature of it.
     pub(super) drop: bool,
     /// Its numbers are names, not amounts.
     pub(super) categorical: bool,
@@ -128,6 +130,7 @@ impl Kind {
         match self {
             Self::Number => "number",
             Self::Date(_) => "date",
+            Self::Time => "time",
             Self::Category => "category",
         }
     }

@@ -1,18 +1,24 @@
-//! What models learn from: features, and a class for each row.
+//! What models learn from: features, and for each row a class and perhaps a weight.
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
+use super::roles::Edition;
 use super::schema::Schema;
+use super::split::SplitPlan;
 use super::values::{Feature, Values, count_codes};
-use crate::support::buffer::Buffer;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Dataset {
+    /// One for each of the schema's fields, then those derived from dates.
     pub(crate) columns: Vec<Feature>,
     /// Places in `classes`.
     pub(crate) labels: Vec<u32>,
     pub(crate) classes: Vec<String>,
+    /// All above 0.
+    pub(crate) weights: Option<Vec<f32>>,
+    pub(crate) plan: SplitPlan,
+    pub(crate) edition: Edition,
     pub(crate) target: String,
     /// How to read more rows like these.
     pub(crate) schema: Schema,
@@ -26,34 +32,58 @@ impl Dataset {
         self.labels.len()
     }
 
+    /// The features that are columns of the table.
+    pub(crate) fn source_columns(&self) -> &[Feature] {
+        &self.columns[..self.schema.fields.len()]
+    }
+
     pub(crate) fn class_rows(&self) -> Vec<usize> {
         count_codes(&self.labels, self.classes.len())
     }
 
-    /// Whether models can take the values as they are.
-    pub(crate) fn is_plain(&self) -> bool {
-        self.columns
-            .iter()
-            .all(|column| matches!(&*column.values, Values::Numbers(numbers) if !numbers.iter().any(|n| n.is_nan())))
+    pub(crate) fn weight(&self, row: u32) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row as usize].into())
     }
 
-    /// The values of a plain dataset, row by row, and the number of columns.
-    pub(crate) fn matrix_values(&self) -> (Buffer<f32>, usize) {
-        let rows: Vec<u32> = (0..self.rows() as u32).collect();
-        (super::encode::Encoder::plain(self.columns.len()).encode(&self.columns, &rows), self.columns.len())
+    pub(crate) fn labels_of(&self, rows: &[u32]) -> Vec<u32> {
+        rows.iter().map(|&row| self.labels[row as usize]).collect()
+    }
+
+    pub(crate) fn weights_of(&self, rows: &[u32]) -> Option<Vec<f32>> {
+        self.weights.as_ref().map(|weights| rows.iter().map(|&row| weights[row as usize]).collect())
+    }
+
+    /// Each class's share of the weight of `rows`.
+    pub(crate) fn class_shares(&self, rows: &[u32]) -> Vec<f64> {
+        let mut totals = vec![0.0; self.classes.len()];
+        for &row in rows {
+            totals[self.labels[row as usize] as usize] += self.weight(row);
+        }
+        let all: f64 = totals.iter().sum();
+        totals.into_iter().map(|total| total / all).collect()
+    }
+
+    /// Whether models can take the values as they are.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.columns.iter().all(|column| match &*column.values {
+            Values::Numbers(numbers) => !column.needs_ranks && !numbers.iter().any(|number| number.is_nan()),
+            Values::Categories { .. } => false,
+        })
     }
 
     /// Depends on the values alone, not on how the file spelled them. Stored results hold it, so it never changes.
     pub(crate) fn digest(&self) -> String {
         let mut hasher = Xxh3::new();
         let mut bytes = Vec::new();
-        for column in &self.columns {
+        for column in self.source_columns() {
             bytes.clear();
-            let canonical = |value: f64| if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() };
-            bytes.extend((0..self.rows()).flat_map(|row| canonical(column.values.key(row)).to_le_bytes()));
+            bytes.extend((0..self.rows()).flat_map(|row| column.values.bits(row).to_le_bytes()));
             hasher.update(&bytes);
         }
-        hasher.update(&self.labels.iter().flat_map(|label| label.to_le_bytes()).collect::<Vec<_>>());
+        let keys = [&self.plan.groups, &self.plan.times].into_iter().flatten().flat_map(|key| key.values.iter());
+        let weights = self.weights.iter().flatten().map(|weight| weight.to_bits());
+        let words = self.labels.iter().chain(keys).copied().chain(weights);
+        hasher.update(&words.flat_map(u32::to_le_bytes).collect::<Vec<_>>());
         format!("{:016x}", hasher.digest())
     }
 }

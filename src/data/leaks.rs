@@ -34,7 +34,7 @@ pub(super) fn giveaways(dataset: &Dataset) -> Vec<&str> {
             && (changes as f64) < expected_changes / 4.0
     };
     dataset
-        .columns
+        .source_columns()
         .iter()
         .filter(|_| rows.len() >= FEWEST_ROWS)
         .filter(gives_away)

@@ -43,3 +43,15 @@ impl Names<'_> {
         format!("{}{}", shown.join(", "), if self.names.len() > shown.len() { ", ..." } else { "" })
     }
 }
+
+/// The words of a name in lower case: `patient_id`, `Patient ID` and `patientId` all give `patient` and `id`.
+pub(super) fn words_of(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for character in name.chars() {
+        if character.is_uppercase() && spaced.ends_with(char::is_lowercase) {
+            spaced.push(' ');
+        }
+        spaced.push(character);
+    }
+    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+}

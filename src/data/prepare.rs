@@ -1,60 +1,232 @@
-//! From a table and the name of its target to a dataset.
+//! From a table and the roles of its columns to a dataset.
 
 use std::sync::Arc;
 
 use super::account::{account, cautions};
+use super::calendar::DatePart;
+use super::column::{Column, Kind};
 use super::dataset::Dataset;
+use super::dependence::{self, Suspect};
+use super::encode::single_precision_merges;
 use super::error::DataError;
+use super::roles::{Edition, Roles};
 use super::schema::{Field, Schema, TextSettings};
+use super::split::{Key, SplitPlan};
 use super::table::{Origin, Table};
-use super::target;
-use super::useless::reason_to_leave_out;
-use super::values::Feature;
+use super::useless::{AN_ID, reason_to_leave_out};
+use super::values::{Feature, Values, fingerprints};
+use super::{levels, special, target};
 use crate::support::text::{list, shortened};
 
 impl Dataset {
-    /// With no `target`, it is guessed. Rows without a label and columns with nothing to learn from are left out.
-    pub(crate) fn new(table: &Table, target: Option<&str>) -> Result<Self, DataError> {
+    /// Rows without a label, a weight or a time, and columns with nothing to learn from, are left out.
+    pub(crate) fn new(table: &Table, roles: &Roles) -> Result<Self, DataError> {
+        let mut preparation = Preparation::new(table, roles)?;
+        let target = target::read(table, &table.columns[preparation.target], &mut preparation.warnings)?;
+        preparation.rows.retain(|&row| target.labels[row as usize].is_some());
+        preparation.keep_rows_with_a_time();
+        let weights = preparation.keep_rows_with_weight()?;
+        if preparation.rows.is_empty() {
+            return Err(DataError::new(
+                &table.name,
+                "no row has a target, a time and a weight above 0; check the flags",
+            ));
+        }
+        let (features, fields) = preparation.features()?;
+        let plan = preparation.split_plan(&features)?;
+        let schema = Schema { fields, text: TextSettings::of(table, preparation.target) };
+        let mut dataset = Self {
+            columns: schema.with_derived(features),
+            labels: preparation.rows.iter().filter_map(|&row| target.labels[row as usize]).collect(),
+            classes: target.classes,
+            weights,
+            plan,
+            edition: roles.edition,
+            target: table.columns[preparation.target].name.clone(),
+            schema,
+            account: Vec::new(),
+            warnings: std::mem::take(&mut preparation.warnings),
+        };
+        if !matches!(table.origin, Origin::BuiltIn) {
+            dataset.account =
+                account(&dataset, table, &preparation.left_out, &preparation.notes, roles.target.is_none());
+            dataset.warnings.extend(cautions(&dataset));
+            dataset.warnings.extend(dependence::warnings(&dataset, &preparation.suspects(), roles));
+        }
+        Ok(dataset)
+    }
+}
+
+struct Preparation<'a> {
+    table: &'a Table,
+    roles: &'a Roles,
+    /// Where the columns with a role are.
+    target: usize,
+    group: Option<usize>,
+    order: Option<usize>,
+    weight: Option<usize>,
+    /// The table's rows that are still in.
+    rows: Vec<u32>,
+    /// Each column that is no feature: its place, and why.
+    left_out: Vec<(usize, &'static str)>,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+}
+
+impl<'a> Preparation<'a> {
+    fn new(table: &'a Table, roles: &'a Roles) -> Result<Self, DataError> {
         if table.columns.len() < 2 || table.rows == 0 {
             return Err(DataError::new(&table.name, "it needs rows, and a feature beside the target"));
         }
-        let target_at = target.map_or_else(|| target::guess(table), |name| table.lookup().find(name, "--target"))?;
-        let mut warnings = table.warnings.clone();
-        let read = target::read(table, &table.columns[target_at], &mut warnings)?;
-        let rows: Vec<u32> = (0..table.rows as u32).filter(|&row| read.labels[row as usize].is_some()).collect();
+        let lookup = table.lookup();
+        let target =
+            roles.target.as_ref().map_or_else(|| target::guess(table), |name| lookup.find(name, "--target"))?;
+        let find =
+            |name: &Option<String>, flag: &str| match name.as_ref().map(|name| lookup.find(name, flag)).transpose()? {
+                Some(place) if place == target => {
+                    Err(DataError::new(&table.name, format!("{flag} names the target; name another column")))
+                }
+                place => Ok(place),
+            };
+        Ok(Self {
+            table,
+            roles,
+            target,
+            group: find(&roles.group_by, "--group-by")?,
+            order: find(&roles.order_by, "--order-by")?,
+            weight: find(&roles.weight, "--weight")?,
+            rows: (0..table.rows as u32).collect(),
+            left_out: Vec::new(),
+            notes: Vec::new(),
+            warnings: table.warnings.clone(),
+        })
+    }
 
+    /// Warns of the rows that have a gap in the column, saying what follows for each.
+    fn warn_of_gaps(&mut self, column: &Column, consequence: &str) {
+        let mut gaps = self.rows.iter().filter(|&&row| column.values.is_gap(row as usize));
+        if let Some(&first) = gaps.next() {
+            let (place, count) = (self.table.place_of(first as usize), 1 + gaps.count());
+            self.warnings.push(format!("{place}: {:?} is missing, so {consequence} ({count} in all)", column.name));
+        }
+    }
+
+    fn keep_rows_with_a_time(&mut self) {
+        if let Some(column) = self.order.map(|place| &self.table.columns[place]) {
+            self.warn_of_gaps(column, "the row has no place in time and is left out");
+            self.rows.retain(|&row| !column.values.is_gap(row as usize));
+        }
+    }
+
+    fn keep_rows_with_weight(&mut self) -> Result<Option<Vec<f32>>, DataError> {
+        let Some(column) = self.weight.map(|place| &self.table.columns[place]) else {
+            return Ok(None);
+        };
+        let all = special::weights(self.table, column, &self.rows)?;
+        let weighty = self.rows.iter().zip(&all).filter(|(_, weight)| **weight > 0.0);
+        let (rows, weights): (Vec<u32>, Vec<f64>) = weighty.unzip();
+        let (weights, is_scaled) = special::for_models(&weights);
+        let mut note = format!("rows are weighted by {}", shortened(&column.name));
+        if is_scaled {
+            note.push_str(", scaled to a mean of 1");
+        }
+        if rows.len() < all.len() {
+            note.push_str(&format!("; {} of weight 0 are left out", all.len() - rows.len()));
+        }
+        self.notes.push(note);
+        self.rows = rows;
+        Ok(Some(weights))
+    }
+
+    /// The column's values in the rows that are still in, with spellings of one level merged.
+    fn values_of(&mut self, column: &Column) -> Arc<Values> {
+        let is_whole = self.rows.len() == self.table.rows;
+        let values = if is_whole { Arc::clone(&column.values) } else { Arc::new(column.values.select(&self.rows)) };
+        if let Values::Categories { codes, levels } = &*values
+            && self.roles.edition > Edition::First
+            && let Some((merged, example)) = levels::merged(codes, levels)
+        {
+            let name = shortened(&column.name);
+            self.notes.push(format!(
+                "in {name}, spellings that differ only in case or form are one level, such as {example}"
+            ));
+            return Arc::new(merged);
+        }
+        values
+    }
+
+    fn reason_to_leave_out(&self, place: usize) -> Option<&'static str> {
+        let column = &self.table.columns[place];
+        if self.weight == Some(place) {
+            Some("the weights")
+        } else if self.group == Some(place) && !column.wish.keep {
+            // A tested group is never one that the model has seen.
+            Some("the groups")
+        } else {
+            reason_to_leave_out(column, place, self.roles.edition)
+        }
+    }
+
+    fn features(&mut self) -> Result<(Vec<Feature>, Vec<Field>), DataError> {
+        let (table, target, is_current) = (self.table, self.target, self.roles.edition > Edition::First);
         let mut features = Vec::new();
         let mut fields = Vec::new();
-        let mut left_out = Vec::new();
-        for (position, column) in table.columns.iter().enumerate().filter(|(position, _)| *position != target_at) {
-            warnings.extend(column.warning.clone());
-            if let Some(reason) = reason_to_leave_out(column, position) {
-                left_out.push(format!("{} ({reason})", shortened(&column.name)));
+        for (place, column) in table.columns.iter().enumerate().filter(|(place, _)| *place != target) {
+            if let Some(reason) = self.reason_to_leave_out(place) {
+                self.left_out.push((place, reason));
                 continue;
             }
-            let is_whole = rows.len() == table.rows;
-            let values = if is_whole { Arc::clone(&column.values) } else { Arc::new(column.values.select(&rows)) };
-            features.push(Feature { name: column.name.clone(), values });
-            fields.push(Field::of(column, position));
+            self.warnings.extend(column.warning.clone());
+            let values = self.values_of(column);
+            let has_parts = is_current && matches!(column.kind, Kind::Date(_));
+            fields.push(Field::of(
+                column,
+                place,
+                &values,
+                if has_parts { DatePart::varying_in(&values) } else { Vec::new() },
+            ));
+            let needs_ranks = is_current && single_precision_merges(&values);
+            features.push(Feature { needs_ranks, ..Feature::new(&column.name, values) });
         }
         if features.is_empty() {
-            let cause = format!("no column is left to learn from: {}; --keep brings one back", list(&left_out));
+            let left_out = list(&table.describe(&self.left_out));
+            let cause = format!("no column is left to learn from: {left_out}; --keep brings one back");
             return Err(DataError::new(&table.name, cause));
         }
+        Ok((features, fields))
+    }
 
-        let mut dataset = Self {
-            columns: features,
-            labels: read.labels.into_iter().flatten().collect(),
-            classes: read.classes,
-            target: table.columns[target_at].name.clone(),
-            schema: Schema { fields, text: TextSettings::of(table, target_at) },
-            account: Vec::new(),
-            warnings,
-        };
-        if !matches!(table.origin, Origin::BuiltIn) {
-            dataset.account = account(&dataset, table, &left_out, target.is_none());
-            dataset.warnings.extend(cautions(&dataset));
+    fn split_plan(&mut self, features: &[Feature]) -> Result<SplitPlan, DataError> {
+        let (table, rows) = (self.table, self.rows.len());
+        let mut flags = Vec::new();
+        let mut keys = Vec::new();
+        if let Some(column) = self.group.map(|place| &table.columns[place]) {
+            self.warn_of_gaps(column, "the row is a group of its own");
+            let values = self.values_of(column);
+            keys.push((0..rows).map(|row| (!values.is_gap(row)).then(|| values.bits(row))).collect());
+            flags.push(format!("--group-by {:?}", column.name));
         }
-        Ok(dataset)
+        if self.roles.group_duplicates {
+            keys.push(fingerprints(features, rows, |_, row| row).into_iter().map(Some).collect());
+            flags.push("--group-duplicates".into());
+        }
+        let mut plan = SplitPlan::default();
+        if !keys.is_empty() {
+            plan.groups = Some(Key { flag: flags.join(" and "), values: special::groups(rows, &keys).into() });
+        }
+        if let Some(column) = self.order.map(|place| &table.columns[place]) {
+            let values = special::times(table, column, &self.rows)?.into();
+            plan.times = Some(Key { flag: format!("--order-by {:?}", column.name), values });
+        }
+        Ok(plan)
+    }
+
+    /// Every column that could tie rows together, whether or not it is a feature.
+    fn suspects(&self) -> Vec<Suspect<'_>> {
+        let columns = self.table.columns.iter().enumerate();
+        let others = columns.filter(|&(place, _)| place != self.target && Some(place) != self.weight);
+        others
+            .map(|(place, column)| Suspect { column, rows: &self.rows, is_id: self.left_out.contains(&(place, AN_ID)) })
+            .collect()
     }
 }

@@ -5,13 +5,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::column::{Column, Kind};
+use super::calendar::{DatePart, iso_date};
+use super::column::{Cell, Column, Kind};
+use super::drift::Seen;
 use super::error::DataError;
+use super::levels::{Matcher, truth};
 use super::names::Names;
 use super::read_options::Decimal;
 use super::table::Table;
-use super::values::{Feature, Values, canonical};
-use crate::support::text::{folded, list};
+use super::values::{Feature, Values};
+use crate::support::text::list;
 
 /// The code of a level that training never saw.
 const UNSEEN: u32 = u32::MAX;
@@ -30,6 +33,9 @@ pub(crate) struct Field {
     pub(crate) kind: Kind,
     /// Empty unless it is a category.
     pub(crate) levels: Vec<String>,
+    /// The further features that a date gives.
+    pub(crate) parts: Vec<DatePart>,
+    pub(crate) seen: Seen,
 }
 
 /// What to assume of a text file of new rows, where the file itself does not say.
@@ -58,8 +64,20 @@ impl TextSettings {
 }
 
 impl Schema {
-    pub(crate) fn is_category(&self) -> impl ExactSizeIterator<Item = bool> {
-        self.fields.iter().map(|field| field.kind == Kind::Category)
+    /// For each feature, whether it is a category.
+    pub(crate) fn is_category(&self) -> impl Iterator<Item = bool> {
+        let derived = self.fields.iter().flat_map(|field| &field.parts).map(|_| false);
+        self.fields.iter().map(|field| field.kind == Kind::Category).chain(derived)
+    }
+
+    /// One feature for each field, followed by those derived from them.
+    pub(super) fn with_derived(&self, mut features: Vec<Feature>) -> Vec<Feature> {
+        for (place, field) in self.fields.iter().enumerate() {
+            for part in &field.parts {
+                features.push(part.feature(&features[place]));
+            }
+        }
+        features
     }
 
     /// The model's features in a table of new rows, and what was odd about them.
@@ -68,9 +86,9 @@ impl Schema {
         let mut features = Vec::new();
         for (field, place) in self.fields.iter().zip(self.places_by_name(&table.lookup())?) {
             let values = field.values_in(table, &table.columns[place], &mut warnings)?;
-            features.push(Feature { name: field.name.clone(), values });
+            features.push(Feature::new(&field.name, values));
         }
-        Ok((features, warnings))
+        Ok((self.with_derived(features), warnings))
     }
 
     /// Where each field is among `lookup`'s columns.
@@ -95,52 +113,67 @@ impl Schema {
 }
 
 impl Field {
-    pub(super) fn of(column: &Column, position: usize) -> Self {
-        let levels = match &*column.values {
+    /// `values` are those of the column's rows that are learned from.
+    pub(super) fn of(column: &Column, position: usize, values: &Values, parts: Vec<DatePart>) -> Self {
+        let levels = match values {
             Values::Categories { levels, .. } => levels.clone(),
             Values::Numbers(_) => Vec::new(),
         };
-        Self { name: column.name.clone(), position, kind: column.kind, levels }
+        Self { name: column.name.clone(), position, kind: column.kind, levels, parts, seen: Seen::of(values) }
+    }
+
+    /// Whether true and false can stand for its numbers.
+    pub(super) fn could_be_logical(&self) -> bool {
+        self.kind == Kind::Number && self.seen.range.is_none_or(|[low, high]| low >= 0.0 && high <= 1.0)
     }
 
     fn values_in(&self, table: &Table, column: &Column, warnings: &mut Vec<String>) -> Result<Arc<Values>, DataError> {
-        let refuse = |cause: String| Err(DataError::new(&table.name, format!("{:?} {cause}", column.name)));
-        if column.wish.drop {
-            return refuse("is left out by --drop, but the model needs it".into());
-        }
-        if self.kind == Kind::Category {
-            return Ok(Arc::new(self.recoded(column, warnings)));
-        }
-        if self.kind.noun() == column.kind.noun() {
+        let emptiness = self.seen.emptiness(&column.values);
+        let values = if self.kind == Kind::Category {
+            Arc::new(self.recoded(column, emptiness.is_some(), warnings))
+        } else if self.kind.noun() == column.kind.noun() {
             warnings.extend(column.warning.clone());
-            return Ok(Arc::clone(&column.values));
-        }
-        if column.as_written().cells.iter().all(|cell| cell.is_gap) {
-            return Ok(Arc::new(Values::Numbers(vec![f64::NAN; table.rows])));
-        }
-        refuse(format!("is a {}, but was a {} in training; convert it", column.kind.noun(), self.kind.noun()))
+            Arc::clone(&column.values)
+        } else {
+            Arc::new(self.converted(column).ok_or_else(|| {
+                let (name, is, was) = (&column.name, column.kind.noun(), self.kind.noun());
+                DataError::new(&table.name, format!("{name:?} is a {is}, but was a {was} in training; convert it"))
+            })?)
+        };
+        let in_words =
+            |value: f64| if matches!(self.kind, Kind::Date(_)) { iso_date(value) } else { format!("{value:?}") };
+        let remark = emptiness.or_else(|| self.seen.excursion(&values, in_words));
+        warnings.extend(remark.map(|remark| format!("{:?} {remark}", self.name)));
+        Ok(values)
     }
 
-    /// The column with training's codes.
-    fn recoded(&self, column: &Column, warnings: &mut Vec<String>) -> Values {
-        let exact: FxHashMap<&str, u32> = self.levels.iter().map(String::as_str).zip(0..).collect();
-        // A spreadsheet turns true into TRUE.
-        let any_case: FxHashMap<String, u32> = self.levels.iter().map(|level| folded(level)).zip(0..).collect();
+    /// A column of another kind as this field's numbers, if every cell allows it.
+    fn converted(&self, column: &Column) -> Option<Values> {
         let written = column.as_written();
-        let mut unseen = Vec::new();
-        let mut by_cell = Vec::new();
-        for cell in &written.cells {
-            let level = if cell.is_gap { "" } else { &cell.text };
-            let found =
-                exact.get(level).or_else(|| exact.get(canonical(level))).or_else(|| any_case.get(&folded(level)));
-            unseen.extend(found.is_none().then(|| format!("{level:?}")));
-            by_cell.push(found.copied().unwrap_or(UNSEEN));
-        }
+        let is_text_for_numbers = self.kind == Kind::Number && column.kind == Kind::Category;
+        let value = |cell: &Cell| match cell.is_gap {
+            true => Some(f64::NAN),
+            false if is_text_for_numbers => {
+                cell.number.or(truth(&cell.text).filter(|_| self.could_be_logical()).map(f64::from))
+            }
+            false => None,
+        };
+        let by_cell: Vec<f64> = written.cells.iter().map(value).collect::<Option<_>>()?;
+        Some(Values::Numbers(written.codes.iter().map(|&code| by_cell[code as usize]).collect()))
+    }
+
+    /// The column with training's codes. If it `is_empty`, its gaps get a warning of their own.
+    fn recoded(&self, column: &Column, is_empty: bool, warnings: &mut Vec<String>) -> Values {
+        let (written, matcher) = (column.as_written(), Matcher::new(&self.levels));
+        let by_cell: Vec<Option<u32>> = written.cells.iter().map(|cell| matcher.code(cell)).collect();
+        let unseen =
+            written.cells.iter().zip(&by_cell).filter(|(cell, code)| code.is_none() && !(cell.is_gap && is_empty));
+        let unseen: Vec<_> = unseen.map(|(cell, _)| format!("{:?}", cell.text)).collect();
         if !unseen.is_empty() {
             let (name, unseen) = (&self.name, list(&unseen));
             warnings.push(format!("{name:?} has values that training never saw, which count as rare ones: {unseen}"));
         }
-        let codes = written.codes.iter().map(|&code| by_cell[code as usize]).collect();
+        let codes = written.codes.iter().map(|&code| by_cell[code as usize].unwrap_or(UNSEEN)).collect();
         Values::Categories { codes, levels: Vec::new() }
     }
 }

@@ -7,6 +7,7 @@ use super::column::Column;
 use super::error::DataError;
 use super::names::Names;
 use super::read_options::{Decimal, ReadOptions};
+use crate::support::text::shortened;
 
 /// Named columns of numbers, categories and dates, from a file, a reader or memory. Clones share the values.
 ///
@@ -106,6 +107,11 @@ impl Table {
             Origin::Text(file) => Some(file),
             Origin::Memory | Origin::BuiltIn => None,
         }
+    }
+
+    /// `name (reason)` for each place and reason.
+    pub(super) fn describe(&self, columns: &[(usize, &str)]) -> Vec<String> {
+        columns.iter().map(|&(place, reason)| format!("{} ({reason})", shortened(&self.columns[place].name))).collect()
     }
 
     /// Where the user finds a row: `churn.csv, line 7`.

@@ -72,7 +72,6 @@ fn sorted_classes(written: &Written) -> Vec<&Cell> {
 fn fault(column: &Column, written: &Written, classes: &[&Cell]) -> Option<String> {
     let count = classes.len();
     Some(match classes {
-        _ if column.wish.drop => "is left out by --drop; remove that, or name another --target".into(),
         _ if !column.wish.categorical && looks_continuous(written, classes) => format!(
             "looks continuous ({count} distinct numbers), and only classification is supported; group its values into \
              classes, or pass --categorical {:?} if they are classes already",

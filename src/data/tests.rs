@@ -21,9 +21,10 @@ fn in_memory() -> Table {
 #[test]
 fn text_and_memory_give_the_same_dataset_with_labels_as_spelled() {
     let options = ReadOptions::default();
-    let knowing_the_target = read_table(Source::read("t", text().as_bytes()).unwrap(), &options, Some("grade"));
+    let knowing_the_target =
+        read_table(Source::read("t", text().as_bytes()).unwrap(), &options, &Roles::target("grade"));
     let tables = [knowing_the_target.unwrap(), Table::from_reader(text().as_bytes(), &options).unwrap(), in_memory()];
-    let datasets = tables.map(|table| Dataset::new(&table, Some("grade")).unwrap());
+    let datasets = tables.map(|table| Dataset::new(&table, &Roles::target("grade")).unwrap());
     for dataset in &datasets {
         assert_eq!(dataset.classes, ["-1", "0.50", "+1"]);
         assert_eq!(dataset.digest(), datasets[0].digest());
@@ -42,13 +43,13 @@ fn columns_of_unequal_length_or_with_one_name_are_refused() {
 fn a_table_with_no_rows_or_no_features_is_an_error() {
     for columns in [vec![], vec![Column::numbers("a", [1.0])], vec![Column::numbers("a", []), Column::numbers("b", [])]]
     {
-        assert!(Dataset::new(&Table::from_columns(columns).unwrap(), None).is_err());
+        assert!(Dataset::new(&Table::from_columns(columns).unwrap(), &Roles::default()).is_err());
     }
 }
 
 #[test]
 fn new_rows_in_memory_get_the_codes_of_training_and_a_wrong_type_is_named() {
-    let schema = Dataset::new(&in_memory(), Some("grade")).unwrap().schema;
+    let schema = Dataset::new(&in_memory(), &Roles::target("grade")).unwrap().schema;
     let drinks = Column::categories("Drink", ["milk", "tea"]);
     let table = Table::from_columns([drinks.clone(), Column::numbers("size", [1.0, 2.0])]).unwrap();
     let (features, warnings) = schema.features(&table).unwrap();

@@ -2,14 +2,18 @@
 
 use rustc_hash::FxHashSet;
 
+use super::calendar::tells_time;
 use super::column::{Column, Kind};
+use super::names::words_of;
+use super::roles::Edition;
 use super::values::{Values, count_codes};
 
+pub(super) const AN_ID: &str = "an id";
 /// Among fewer rows, distinct values are no sign of an id.
 const FEWEST_ROWS_FOR_IDS: usize = 12;
 
 /// Why the column, at `position` in its table, is left out, if it is.
-pub(super) fn reason_to_leave_out(column: &Column, position: usize) -> Option<&'static str> {
+pub(super) fn reason_to_leave_out(column: &Column, position: usize, edition: Edition) -> Option<&'static str> {
     if column.wish.drop {
         return Some("--drop");
     }
@@ -24,7 +28,7 @@ pub(super) fn reason_to_leave_out(column: &Column, position: usize) -> Option<&'
     match values {
         Values::Categories { codes, levels } => hardly_repeating(codes, levels),
         Values::Numbers(numbers) => {
-            (column.kind == Kind::Number && is_row_id(&column.name, position, numbers)).then_some("an id")
+            (column.kind == Kind::Number && is_row_id(&column.name, position, numbers, edition)).then_some(AN_ID)
         }
     }
 }
@@ -37,41 +41,54 @@ fn hardly_repeating(codes: &[u32], levels: &[String]) -> Option<&'static str> {
     let in_rare_levels: usize = filled().map(|level| counts[level]).filter(|&count| count <= 2).sum();
     let has_spaces = 2 * filled().filter(|&level| levels[level].contains(' ')).count() > filled().count();
     let hardly_repeats = 10 * filled().count() > 6 * rows && 10 * in_rare_levels > 7 * rows;
-    (rows >= FEWEST_ROWS_FOR_IDS && hardly_repeats).then_some(if has_spaces { "free text" } else { "an id" })
+    (rows >= FEWEST_ROWS_FOR_IDS && hardly_repeats).then_some(if has_spaces { "free text" } else { AN_ID })
 }
 
 /// Whether the numbers only count or name the rows.
-fn is_row_id(name: &str, position: usize, numbers: &[f64]) -> bool {
-    if !numbers.iter().all(|number| number.is_nan() || number.fract() == 0.0) {
+fn is_row_id(name: &str, position: usize, cells: &[f64], edition: Edition) -> bool {
+    if !cells.iter().all(|number| number.is_nan() || number.fract() == 0.0) {
         return false;
     }
-    let (cells, numbers) = (numbers.len(), &Vec::from_iter(numbers.iter().copied().filter(|number| !number.is_nan())));
-    if numbers.len() < 3 || 10 * numbers.len() < 9 * cells {
+    let numbers = Vec::from_iter(cells.iter().copied().filter(|number| !number.is_nan()));
+    if numbers.len() < 3 || 10 * numbers.len() < 9 * cells.len() {
         return false;
     }
-    let lower = name.to_lowercase();
-    let last_word = lower.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
-    let named_so = ["id", "uuid", "key", "rowid", "rownumber", "rownames"].contains(&last_word)
-        || ["index", "idx", "row", "#", "no.", "level_0"].contains(&lower.as_str())
-        || lower.starts_with("unnamed: ")
-        || name.strip_suffix("Id").or(name.strip_suffix("ID")).is_some_and(|stem| stem.ends_with(char::is_lowercase));
-    let leads = position == 0;
-    let distinct = |numbers: &[f64]| numbers.iter().map(|number| number.to_bits()).collect::<FxHashSet<_>>().len();
     let start = &numbers[..numbers.len().min(2000)];
-    if named_so
-        || (leads
-            && lower == "column 1"
-            && numbers[0] <= 1.0
-            && numbers.windows(2).take(3).all(|pair| pair[1] == pair[0] + 1.0))
-    {
+    let counts_from_the_start = numbers[0] <= 1.0 && numbers.windows(2).take(3).all(|pair| pair[1] == pair[0] + 1.0);
+    if is_named_as_an_id(name) || (position == 0 && name.eq_ignore_ascii_case("column 1") && counts_from_the_start) {
         return 10 * distinct(start) >= 9 * start.len();
     }
     if numbers.len() < FEWEST_ROWS_FOR_IDS || distinct(start) < start.len() {
         return false;
     }
-    // A measurement this dense would repeat; a counter does not, even with rows shuffled or some filtered out.
     let (lowest, highest) =
         numbers.iter().fold((f64::MAX, f64::MIN), |(low, high), &number| (low.min(number), high.max(number)));
     let (rows, span) = (numbers.len() as f64, highest - lowest + 1.0);
-    (span == rows || (leads && span <= rows * rows / 20.0)) && distinct(numbers) == numbers.len()
+    // A measurement this dense would repeat; a counter does not, even with rows shuffled or some filtered out.
+    let is_dense = span <= rows * rows / 20.0;
+    let is_counter = match edition {
+        Edition::First => span == rows || (position == 0 && is_dense),
+        Edition::Second => is_named_as_a_serial(name) || ((span == rows || is_dense) && !tells_time(name, &numbers)),
+    };
+    is_counter && distinct(&numbers) == numbers.len()
+}
+
+fn distinct(numbers: &[f64]) -> usize {
+    numbers.iter().map(|number| number.to_bits()).collect::<FxHashSet<_>>().len()
+}
+
+fn is_named_as_an_id(name: &str) -> bool {
+    let lower = name.to_lowercase();
+    let last_word = lower.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+    ["id", "uuid", "key", "rowid", "rownumber", "rownames"].contains(&last_word)
+        || ["index", "idx", "row", "#", "no.", "level_0"].contains(&lower.as_str())
+        || lower.starts_with("unnamed: ")
+        || name.strip_suffix("Id").or(name.strip_suffix("ID")).is_some_and(|stem| stem.ends_with(char::is_lowercase))
+}
+
+/// `id_client` or `OrderNumber`: weaker signs, which count only if no value repeats.
+fn is_named_as_a_serial(name: &str) -> bool {
+    let words = words_of(name);
+    words.first().is_some_and(|first| first == "id")
+        || words.last().is_some_and(|last| ["number", "no", "nr", "serial"].contains(&last.as_str()))
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::support::seed;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +19,14 @@ pub(crate) enum Values {
 pub(crate) struct Feature {
     pub(crate) name: String,
     pub(crate) values: Arc<Values>,
+    /// Whether single precision would merge numbers that differ, so that trees must be given their ranks.
+    pub(crate) needs_ranks: bool,
+}
+
+impl Feature {
+    pub(crate) fn new(name: impl Into<String>, values: impl Into<Arc<Values>>) -> Self {
+        Self { name: name.into(), values: values.into(), needs_ranks: false }
+    }
 }
 
 impl Values {
@@ -51,6 +60,19 @@ impl Values {
         }
     }
 
+    /// The value as bits that are equal just for equal values, gaps included.
+    pub(super) fn bits(&self, row: usize) -> u64 {
+        let key = self.key(row);
+        if key.is_nan() { u64::MAX } else { (key + 0.0).to_bits() }
+    }
+
+    pub(super) fn is_gap(&self, row: usize) -> bool {
+        match self {
+            Self::Numbers(numbers) => numbers[row].is_nan(),
+            Self::Categories { codes, levels } => levels[codes[row] as usize].is_empty(),
+        }
+    }
+
     /// The values of `rows` alone. Categories keep all their levels.
     pub(super) fn select(&self, rows: &[u32]) -> Self {
         match self {
@@ -76,4 +98,16 @@ pub(super) fn count_codes(codes: &[u32], levels: usize) -> Vec<usize> {
 pub(super) fn canonical(text: &str) -> &str {
     let whole = text.strip_suffix(".0").or(text.strip_suffix(",0"));
     whole.filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(text)
+}
+
+/// For each row, a number that is equal for rows with equal features. `source` says which row to take each column's
+/// value from, given the column's place.
+pub(super) fn fingerprints(features: &[Feature], rows: usize, source: impl Fn(usize, usize) -> usize) -> Vec<u64> {
+    let mut prints = vec![0; rows];
+    for (place, feature) in features.iter().enumerate() {
+        for (row, print) in prints.iter_mut().enumerate() {
+            *print = seed::derive(*print, feature.values.bits(source(place, row)));
+        }
+    }
+    prints
 }

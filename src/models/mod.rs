@@ -49,7 +49,7 @@ pub use knn::{KnnParams, KnnValidParams, Weights};
 pub use logistic::{LogisticParams, LogisticValidParams, Penalty};
 pub(crate) use matrix::Matrix;
 pub use metric::Metric;
-pub(crate) use metric::most_probable;
+pub(crate) use metric::Truth;
 pub(crate) use spec::{Model, ModelSpec};
 pub use training::Engine;
 pub(crate) use training::Training;

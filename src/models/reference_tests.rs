@@ -6,9 +6,9 @@ use serde_json::json;
 use statrs::statistics::Statistics;
 
 use super::fixtures::spec;
-use super::{Engine, Matrix, Metric, ModelSpec, Training};
+use super::{Engine, Matrix, Metric, ModelSpec, Training, Truth};
 use crate::data::Builtin;
-use crate::data::split::Splitter;
+use crate::data::split::RowSplitter;
 use crate::support::stop::Stop;
 
 /// The splits behind each of the authors' means, which come without a standard error.
@@ -46,7 +46,7 @@ fn assert_matches(family: &str, file: &str, splits: u64, datasets: &[&str]) {
         let dataset = Builtin::named(name).unwrap().dataset();
         let (values, columns) = dataset.matrix_values();
         let matrix = Matrix::new(values, dataset.rows(), columns).shared();
-        let splitter = Splitter::new(&dataset.labels, matrix.all_rows(), 0.3, false);
+        let splitter = RowSplitter::new(&dataset.labels, matrix.all_rows(), 0.3, false);
         let labels_of = |rows: &[u32]| rows.iter().map(|&row| dataset.labels[row as usize]).collect::<Vec<_>>();
         for reference in references.iter().filter(|reference| reference.dataset == name) {
             let Some(spec) = spec_of(&reference.arm, family) else { continue };
@@ -64,7 +64,10 @@ fn assert_matches(family: &str, file: &str, splits: u64, datasets: &[&str]) {
                     threads: 1,
                     stop: &Stop::default(),
                 };
-                Metric::LogLoss.score(&labels_of(&split.test), &spec.train_and_predict(&training, &split.test).unwrap())
+                Metric::LogLoss.score(
+                    &Truth::of(&labels_of(&split.test)),
+                    &spec.train_and_predict(&training, &split.test).unwrap(),
+                )
             };
             let losses: Vec<f64> = (0..splits).into_par_iter().map(loss).collect();
             let (mean, deviation) = (losses.iter().mean(), losses.iter().std_dev());

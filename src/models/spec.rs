@@ -73,7 +73,6 @@ macro_rules! declare_enums {
             }
 
             /// The share of the training rows that a fit wants held back in [`Training::validation`], if any.
-            #[cfg_attr(not(test), allow(dead_code))]
             pub(crate) fn validation_share(&self) -> Option<f64> {
                 match self {
                     $(Self::$variant(params) => params.validation_share(),)*

@@ -6,6 +6,8 @@ use serde_json::{Value, json};
 
 use super::fixtures::{Toy, largest_gap, spec};
 use super::*;
+use crate::models::Truth;
+use crate::models::metric::most_probable;
 
 fn families() -> impl Iterator<Item = ModelSpec> {
     spec::NAMES.iter().map(|name| spec(name, json!({})))
@@ -37,7 +39,8 @@ fn every_family_learns_classes_that_are_well_apart() {
         let values = noise.matrix.values().iter().enumerate().map(|(at, value)| value + 5.0 * labels[at / 4] as f32);
         let table = Toy::new(values.collect(), labels, classes as usize).testing(|row| row % 5 == 0);
         for (spec, engine) in families_and_engines() {
-            let accuracy = Metric::Accuracy.score(&table.labels_of(&table.test), &distributions(&table, &spec, engine));
+            let accuracy = Metric::Accuracy
+                .score(&Truth::of(&table.labels_of(&table.test)), &distributions(&table, &spec, engine));
             assert!(accuracy > 0.9, "{spec:?} on {engine:?}: {accuracy}");
         }
     }

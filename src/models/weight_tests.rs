@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::fixtures::{Toy, largest_gap, spec, uneven};
 use super::*;
+use crate::models::Truth;
 use crate::support::testing::seeded;
 
 const ENGINES: [Engine; 2] = [Engine::Fast, Engine::Linfa];
@@ -26,7 +27,7 @@ fn assert_matches_peer(model: &str, params: Value, classes: usize, engines: &[En
     let table = Toy::noisy(300, 6, classes).map(change).testing(|row| row < 100).weighing(uneven);
     for &engine in engines {
         let probabilities = table.predict(&spec(model, params.clone()), engine);
-        let loss = Metric::LogLoss.score(&table.labels_of(&table.test), &probabilities);
+        let loss = Metric::LogLoss.score(&Truth::of(&table.labels_of(&table.test)), &probabilities);
         assert!((loss - expected).abs() < tolerance, "{model} {params}, {classes} classes, {engine:?}: {loss}");
     }
 }

@@ -31,7 +31,7 @@ pub(crate) fn run(result: &RunResult) -> String {
     lines.push(String::new());
 
     lines.push(words::spending(result));
-    lines.push(words::interval_meaning(result).into());
+    lines.push(words::interval_meaning(result));
     lines.extend(words::lucky_rival(result).map(String::from));
     finish(&lines)
 }

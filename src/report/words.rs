@@ -90,14 +90,25 @@ pub(super) fn verdict(result: &RunResult) -> String {
 
 /// The winner on unseen rows, and what guessing would score.
 pub(super) fn perspective(result: &RunResult) -> Option<String> {
-    Some(match &result.holdout {
+    let options = &result.options.problem;
+    let which = match (&options.order_by, &options.group_by) {
+        (Some(column), _) => format!(", the latest by {column},"),
+        (None, Some(column)) => format!(", each of a new {column},"),
+        (None, None) => String::new(),
+    };
+    let scores = match &result.holdout {
         Some(holdout) => format!(
-            "On {} held-out rows that the search never saw it scores {}; always guessing the class frequencies scores {}.",
+            "On {} held-out rows that the search never saw{which} it scores {}; always guessing the class frequencies scores {}.",
             holdout.rows,
             score(holdout.score),
             score(holdout.guess)
         ),
         None => format!("Always guessing the class frequencies scores {}.", score(result.guess?)),
+    };
+    Some(if result.beats_guess == Some(false) {
+        format!("{scores} The winner does not clearly beat guessing.")
+    } else {
+        scores
     })
 }
 
@@ -129,11 +140,25 @@ pub(super) fn spending(result: &RunResult) -> String {
     )
 }
 
-pub(super) fn interval_meaning(result: &RunResult) -> &'static str {
-    match result.dataset {
-        Some(_) => "Intervals cover each arm's mean over random splits of this dataset, not its score on new data.",
-        None => "Intervals cover each arm's mean over repeated runs with different seeds.",
+/// What the intervals and the verdict are about, under the run's split plan.
+pub(super) fn interval_meaning(result: &RunResult) -> String {
+    if result.dataset.is_none() {
+        return "Intervals cover each arm's mean over repeated runs with different seeds.".into();
     }
+    let options = &result.options.problem;
+    let mut rules = Vec::from_iter(options.group_by.as_ref().map(|column| format!("keep each {column} on one side")));
+    rules.extend(options.group_duplicates.then(|| "keep identical rows on one side".to_owned()));
+    rules.extend(options.order_by.as_ref().map(|column| format!("test on a later {column} than they train on")));
+    let splits = match rules.is_empty() {
+        true => "random splits of this dataset".to_owned(),
+        false => format!("splits of this dataset that {}", list(&rules)),
+    };
+    let beyond = match (&options.order_by, &options.group_by) {
+        (Some(_), _) => "in times to come",
+        (None, Some(_)) => "on groups from elsewhere",
+        (None, None) => "on new data",
+    };
+    format!("Intervals and the verdict cover each arm's mean over {splits}, not its score {beyond}.")
 }
 
 /// Said when a row below the winner shows a better mean, which looks like a mistake.

@@ -175,6 +175,30 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Keeps rows with the same value in this column, such as one patient's, on one side of every split.
+    pub fn group_by(mut self, column: &str) -> Self {
+        self.request.options.problem.group_by = Some(column.into());
+        self
+    }
+
+    /// Keeps rows with identical features on one side of every split.
+    pub fn group_duplicates(mut self, together: bool) -> Self {
+        self.request.options.problem.group_duplicates = together;
+        self
+    }
+
+    /// Always tests on rows that are later, by this column, than the training rows.
+    pub fn order_by(mut self, column: &str) -> Self {
+        self.request.options.problem.order_by = Some(column.into());
+        self
+    }
+
+    /// Weighs rows by this column, in fitting and in the metric. It is no feature.
+    pub fn weight(mut self, column: &str) -> Self {
+        self.request.options.problem.weight = Some(column.into());
+        self
+    }
+
     /// Decides every split and every tie. 0 by default.
     pub fn seed(mut self, seed: u64) -> Self {
         self.request.options.problem.seed = seed;

@@ -35,6 +35,12 @@ impl Found {
         self.result.holdout.as_ref()
     }
 
+    /// Whether the winner is further ahead of guessing than luck could make it, given the rows and the number of arms.
+    /// None for a command.
+    pub fn beats_guessing(&self) -> Option<bool> {
+        self.result.beats_guess
+    }
+
     /// Why the search ended.
     pub fn stop_reason(&self) -> StopReason {
         self.result.stop

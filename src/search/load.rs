@@ -45,7 +45,7 @@ impl Problem {
         let loading = clock.wait_for(budget, move || {
             let mut data = None;
             if space.has_models() {
-                let dataset = Dataset::new(&table.map_or_else(|| read(&owned), Ok)?, target_of(&owned).as_deref())?;
+                let dataset = Dataset::new(&table.map_or_else(|| read(&owned), Ok)?, &owned.roles())?;
                 let protocol = protocol(&owned, search_rows(&dataset, space.len()));
                 data = Some((Arc::new(dataset), protocol));
             }
@@ -82,6 +82,9 @@ impl Problem {
     fn introduce(&mut self, observer: &mut dyn Observer) {
         if let Some(models) = self.arms.models() {
             models.dataset.account.iter().for_each(|line| observer.note(&printable(line)));
+            if let Some(class) = models.positive_class() {
+                observer.note(&printable(&format!("  average precision is that of finding {class}, the rarer class")));
+            }
             self.warnings.extend(models.dataset.warnings.iter().cloned());
         }
         self.warnings.extend(self.row_warnings());
@@ -119,10 +122,6 @@ fn check_for_models(options: &ProblemOptions, has_data: bool) -> Result<(), Sear
     Ok(())
 }
 
-fn target_of(options: &ProblemOptions) -> Option<String> {
-    options.builtin().map(|builtin| (builtin.features + 1).to_string()).or_else(|| options.target.clone())
-}
-
 fn protocol(options: &ProblemOptions, search_rows: Option<usize>) -> Protocol {
     // The built-in datasets keep the paper's protocol: plain splits of all rows.
     let is_own = options.builtin().is_none();
@@ -147,7 +146,7 @@ fn read(options: &ProblemOptions) -> Result<Table, DataError> {
         Some(meant) if !Path::new(name).exists() => {
             Err(DataError::new(name, format!("no such file or built-in dataset; did you mean --dataset {meant}?")))
         }
-        _ => read_table(Source::open(Path::new(name))?, &options.read, options.target.as_deref()),
+        _ => read_table(Source::open(Path::new(name))?, &options.read, &options.roles()),
     }
 }
 

@@ -97,7 +97,7 @@ impl Problem {
         let (target, classes) = (dataset.target.clone(), dataset.classes.clone());
         Some(DatasetSummary {
             rows: dataset.rows(),
-            features: dataset.columns.len(),
+            features: dataset.source_columns().len(),
             target,
             classes,
             class_rows: dataset.class_rows(),

@@ -109,7 +109,7 @@ mod tests {
         let archive = Archive {
             url: url.leak(),
             files: &["tiny.data"],
-            digest: Dataset::new(&one_value(7.0), None).unwrap().digest().leak(),
+            digest: Dataset::new(&one_value(7.0), &Default::default()).unwrap().digest().leak(),
             parse,
         };
         Builtin {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::bandit::StrategyKind;
-use crate::data::{Builtin, DateOrder, Decimal, ReadOptions};
+use crate::data::{Builtin, DateOrder, Decimal, Edition, ReadOptions, Roles};
 use crate::models::{Engine, Metric};
 use crate::space::Space;
 use crate::space::resources::{PULLS, Usage};
@@ -39,6 +39,20 @@ pub(crate) struct ProblemOptions {
     pub(crate) seed: u64,
     /// In seconds.
     pub(crate) pull_timeout: Option<f64>,
+    #[serde(default)]
+    pub(crate) group_by: Option<String>,
+    #[serde(default)]
+    pub(crate) group_duplicates: bool,
+    #[serde(default)]
+    pub(crate) order_by: Option<String>,
+    #[serde(default)]
+    pub(crate) weight: Option<String>,
+    #[serde(default = "first_edition")]
+    pub(crate) edition: Edition,
+}
+
+fn first_edition() -> Edition {
+    Edition::First
 }
 
 #[derive(Serialize, Deserialize)]
@@ -86,6 +100,11 @@ impl Default for ProblemOptions {
             holdout: None,
             seed: 0,
             pull_timeout: None,
+            group_by: None,
+            group_duplicates: false,
+            order_by: None,
+            weight: None,
+            edition: Edition::default(),
         }
     }
 }
@@ -98,6 +117,17 @@ impl ProblemOptions {
             options.space = Space::PAPER.into();
         }
         options
+    }
+
+    pub(crate) fn roles(&self) -> Roles {
+        Roles {
+            target: self.builtin().map_or_else(|| self.target.clone(), |builtin| builtin.roles().target),
+            group_by: self.group_by.clone(),
+            group_duplicates: self.group_duplicates,
+            order_by: self.order_by.clone(),
+            weight: self.weight.clone(),
+            edition: self.edition,
+        }
     }
 
     pub(crate) fn builtin(&self) -> Option<&'static Builtin> {

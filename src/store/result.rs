@@ -27,6 +27,9 @@ pub(crate) struct RunResult {
     pub(crate) verdict: Certainty,
     /// The score of always guessing the class frequencies.
     pub(crate) guess: Option<f64>,
+    /// Whether the winner is further ahead of that than luck could make it.
+    #[serde(default)]
+    pub(crate) beats_guess: Option<bool>,
     pub(crate) holdout: Option<Holdout>,
     /// Best first.
     pub(crate) arms: Vec<ArmResult>,

@@ -3,6 +3,7 @@
 
 mod check;
 mod cluster;
+mod columns;
 mod commands;
 mod library;
 mod manual;
@@ -12,3 +13,4 @@ mod resume;
 mod run;
 mod stored;
 mod support;
+mod trust;

@@ -3,9 +3,13 @@
 use crate::support::*;
 
 fn format_1() -> Scratch {
+    stored_run("run-format-1")
+}
+
+fn stored_run(fixture: &str) -> Scratch {
     let scratch = Scratch::new();
     for name in ["data.csv", "space.toml", "journal.jsonl", "result.json"] {
-        let text = std::fs::read_to_string(project_file("tests/fixtures/run-format-1").join(name)).unwrap();
+        let text = std::fs::read_to_string(project_file("tests/fixtures").join(fixture).join(name)).unwrap();
         scratch.write(&if name == "journal.jsonl" { format!("run/{name}") } else { name.into() }, &text);
     }
     scratch
@@ -36,16 +40,43 @@ fn a_format_1_model_of_every_family_predicts_as_it_did() {
         std::fs::copy(folder.join(format!("{family}.tune")), scratch.path("model.tune")).unwrap();
         let then = std::fs::read_to_string(folder.join(format!("{family}.csv"))).unwrap();
         let now = scratch.tune("predict . new.csv --probabilities").exits(0).stdout;
-        let cells = |text: &str| text.split([',', '\n']).map(String::from).collect::<Vec<_>>();
-        assert_eq!(cells(&then).len(), cells(&now).len());
-        for (then, now) in cells(&then).into_iter().zip(cells(&now)) {
-            // The last digits may depend on the processor's vector instructions.
-            assert!(
-                then == now || (then.parse::<f64>().unwrap() - now.parse::<f64>().unwrap()).abs() < 1e-5,
-                "{family}"
-            );
-        }
+        assert_same_predictions(&then, &now);
     }
+}
+
+#[track_caller]
+fn assert_same_predictions(then: &str, now: &str) {
+    let cells = |text: &str| text.split([',', '\n']).map(String::from).collect::<Vec<_>>();
+    assert_eq!(cells(then).len(), cells(now).len());
+    for (then, now) in cells(then).into_iter().zip(cells(now)) {
+        // The last digits may depend on the processor's vector instructions.
+        assert!(
+            then == now || (then.parse::<f64>().unwrap() - now.parse::<f64>().unwrap()).abs() < 1e-5,
+            "{then} {now}"
+        );
+    }
+}
+
+#[test]
+fn a_format_1_run_on_columns_that_are_now_read_otherwise_checks_resumes_and_predicts_as_it_did() {
+    let scratch = stored_run("run-format-1-categories");
+    let check = scratch.json("check result.json");
+    assert_eq!((&check["score"]["worse_by"], &check["changes"]), (&0.0.into(), &serde_json::json!([])));
+
+    let journal = scratch.read("run/journal.jsonl");
+    scratch.write("run/journal.jsonl", &journal.split_inclusive('\n').take(6).collect::<String>());
+    assert_eq!(
+        scores(&scratch.json("--out run --resume")),
+        scores(&serde_json::from_str(&scratch.read("result.json")).unwrap())
+    );
+
+    let folder = project_file("tests/fixtures/run-format-1-categories");
+    std::fs::copy(folder.join("model.tune"), scratch.path("model.tune")).unwrap();
+    let then = std::fs::read_to_string(folder.join("predictions.csv")).unwrap();
+    assert_same_predictions(&then, &scratch.tune("predict . data.csv --probabilities").exits(0).stdout);
+
+    scratch.tune("check result.json --update").exits(0).says("features: was 6, now 5");
+    scratch.tune("check result.json").exits(0).says("unchanged");
 }
 
 /// The format 1 result and journal, with the value at a JSON pointer replaced in both.

@@ -25,6 +25,10 @@ trees = 10
 max_depth = [2, 5]
 ";
 
+pub const FOREST: &str = "[[arms]]\nmodel = 'forest'\ntrees = 30\nsmoothing = 0.1\n";
+pub const BOOSTING: &str = "[[arms]]\nmodel = 'gbdt'\nleaves = 8\nrounds = 300\nearly_stopping = 20\n";
+pub const LOGISTIC: &str = "[[arms]]\nmodel = 'logistic'\nscale = true\n";
+
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
@@ -41,6 +45,25 @@ pub fn clouds(header: &str, classes: [&str; 2]) -> String {
         format!("{:.3},{:.3},{}\n", coordinate(), coordinate(), classes[row % 2])
     });
     format!("{header}\n{}", rows.collect::<String>())
+}
+
+/// A number from 0 to 1 that is fixed by its stream and index.
+pub fn draw(stream: u64, index: usize) -> f64 {
+    rng(stream << 32 | index as u64).r#gen()
+}
+
+/// Likewise, from the standard normal distribution.
+pub fn normal(stream: u64, index: usize) -> f64 {
+    rng(stream << 32 | index as u64).sample(rand_distr::StandardNormal)
+}
+
+/// A table with a line for each of `rows`.
+pub fn table(header: &str, rows: std::ops::Range<usize>, line: impl Fn(usize) -> String) -> String {
+    format!("{header}\n{}", rows.map(|row| line(row) + "\n").collect::<String>())
+}
+
+pub fn best_mean(result: &Value) -> f64 {
+    result["best"]["mean"].as_f64().unwrap()
 }
 
 pub struct Scratch(tempfile::TempDir);
@@ -103,6 +126,21 @@ impl Scratch {
         self.tune(&format!("{arguments} --format json")).exits(0).json()
     }
 
+    /// A search over the space's text on the table's, which is saved in `run`.
+    #[track_caller]
+    pub fn search(&self, table: &str, space: &str, flags: &str) -> Ran {
+        self.write("data.csv", table);
+        self.write("space.toml", space);
+        let _ = fs::remove_dir_all(self.path("run"));
+        self.tune(&format!("{SMALL} --limit pulls=12 --out run --format json {flags}"))
+    }
+
+    /// What the model in `run` says of the table.
+    pub fn predict(&self, table: &str, flags: &str) -> Ran {
+        self.write("new.csv", table);
+        self.tune(&format!("predict run new.csv {flags}"))
+    }
+
     pub fn journalled_pulls(&self, folder: &str) -> usize {
         self.read(&format!("{folder}/journal.jsonl")).matches("\"event\":\"pull\"").count()
     }
@@ -136,6 +174,12 @@ impl Ran {
             self.stderr
         );
         self
+    }
+
+    /// The lines of a successful `predict`, below the header.
+    #[track_caller]
+    pub fn predictions(self) -> Vec<String> {
+        self.exits(0).stdout.lines().skip(1).map(String::from).collect()
     }
 
     #[track_caller]

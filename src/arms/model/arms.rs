@@ -5,12 +5,13 @@ use std::sync::{Arc, OnceLock};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
+use super::fit::{Fit, truth};
+use super::recipe::ModelRecipe;
 use super::sizing::{self, FitCost};
-use super::{ModelRecipe, TrainedModel};
-use crate::data::encode::Encoder;
-use crate::data::split::{Split, Splitter};
+use super::trained::TrainedModel;
+use crate::data::split::{Purpose, RowSplitter, Split, Splitter};
 use crate::data::{DataError, Dataset};
-use crate::models::{Engine, Matrix, Metric, ModelError, Training};
+use crate::models::{Engine, Matrix, Metric, ModelError, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
@@ -38,43 +39,77 @@ pub(crate) struct ModelArms {
     pub(crate) dataset: Arc<Dataset>,
     protocol: Protocol,
     /// The rows open to the search, and those held out.
-    outer: Split,
+    pub(super) outer: Split,
+    /// Those of the open rows that pulls use.
+    search_rows: Vec<u32>,
     splitter: Splitter,
+    sizes: SplitSizes,
+    /// The rarer of two classes, or else the second.
+    positive: usize,
     is_plain: bool,
     /// For arms that take a plain dataset as it is. Kernels keep their label-free preparation on it.
     plain: OnceLock<Matrix>,
 }
 
+/// The rows on each side of a pull. Splits by group or time vary, so a few are looked at.
+struct SplitSizes {
+    fewest_training: usize,
+    mean_training: usize,
+    fewest_test: usize,
+}
+
+impl SplitSizes {
+    fn of(splitter: &Splitter, looks: usize) -> Self {
+        let sizes: Vec<_> = (0..looks as u64)
+            .map(|seed| splitter.split(seed))
+            .map(|split| (split.train.len(), split.test.len()))
+            .collect();
+        Self {
+            fewest_training: sizes.iter().map(|size| size.0).min().unwrap_or(0),
+            mean_training: sizes.iter().map(|size| size.0).sum::<usize>() / looks,
+            fewest_test: sizes.iter().map(|size| size.1).min().unwrap_or(0),
+        }
+    }
+}
+
 /// A model's probabilities on rows it did not learn from.
 pub(crate) struct Tested {
     pub(crate) model: TrainedModel,
-    pub(crate) labels: Vec<u32>,
+    pub(crate) truth: Truth,
     pub(crate) probabilities: Array2<f64>,
 }
 
 impl ModelArms {
     pub(crate) fn new(dataset: Arc<Dataset>, protocol: Protocol) -> Result<Self, DataError> {
+        let Dataset { plan, labels, .. } = &*dataset;
         let all: Vec<u32> = (0..dataset.rows() as u32).collect();
         let outer = match protocol.holdout {
-            Some(fraction) => {
-                Splitter::new(&dataset.labels, all, fraction, true).split(seed::derive(protocol.seed, HOLDOUT))
+            Some(share) => {
+                plan.splitter(labels, all, share, Purpose::Holdout).split(seed::derive(protocol.seed, HOLDOUT))
             }
             None => Split { train: all, test: Vec::new() },
         };
-        let rows = sample(&dataset, &outer.train, protocol.search_rows.unwrap_or(usize::MAX), protocol.seed);
-        let splitter = Splitter::new(&dataset.labels, rows, protocol.test_fraction, protocol.stratified);
-        if splitter.test_rows() == 0 || (protocol.holdout.is_some() && outer.test.is_empty()) {
-            let cure = "add rows, or change --holdout or --test-fraction";
-            return Err(DataError::new(
-                format!("{} rows", dataset.rows()),
-                format!("too few to both train and test on; {cure}"),
-            ));
+        let search_rows = sample(&dataset, &outer.train, protocol.search_rows.unwrap_or(usize::MAX), protocol.seed);
+        let refuse = |cause: String| Err(DataError::new(format!("{} rows", dataset.rows()), cause));
+        if let Some(cause) = plan.shortage(&search_rows) {
+            return refuse(cause);
         }
-        Ok(Self { is_plain: dataset.is_plain(), dataset, protocol, outer, splitter, plain: OnceLock::new() })
+        let purpose = Purpose::Pulls { stratified: protocol.stratified };
+        let splitter = plan.splitter(labels, search_rows.clone(), protocol.test_fraction, purpose);
+        let sizes =
+            SplitSizes::of(&splitter, if plan.is_by_row() { 1 } else { (500_000 / search_rows.len()).clamp(1, 200) });
+        if sizes.fewest_test == 0 || (protocol.holdout.is_some() && outer.test.is_empty()) {
+            return refuse(
+                "too few to both train and test on; add rows, or change --holdout or --test-fraction".into(),
+            );
+        }
+        let positive = usize::from(!matches!(dataset.class_rows()[..], [first, second] if first < second));
+        let is_plain = dataset.is_plain();
+        Ok(Self { dataset, protocol, outer, search_rows, splitter, sizes, positive, is_plain, plain: OnceLock::new() })
     }
 
     pub(crate) fn search_rows(&self) -> usize {
-        self.splitter.rows().len()
+        self.search_rows.len()
     }
 
     pub(crate) fn open_rows(&self) -> usize {
@@ -85,13 +120,15 @@ impl ModelArms {
         self.outer.test.len()
     }
 
-    fn training_rows(&self) -> usize {
-        self.search_rows() - self.splitter.test_rows()
+    /// The class that the metric is about, if it is about one.
+    pub(crate) fn positive_class(&self) -> Option<&str> {
+        let is_about_one = self.protocol.metric == Metric::AveragePrecision && self.dataset.classes.len() == 2;
+        is_about_one.then(|| self.dataset.classes[self.positive].as_str())
     }
 
     /// Whether the recipe can run on this data at all.
     pub(crate) fn accepts(&self, recipe: &ModelRecipe) -> Result<(), ModelError> {
-        recipe.spec.fits(self.training_rows())
+        recipe.spec.fits(self.sizes.fewest_training)
     }
 
     fn shares_matrix(&self, recipe: &ModelRecipe) -> bool {
@@ -100,103 +137,39 @@ impl ModelArms {
 
     /// What a pull of `pull_seconds` would take without the shared matrix's caches, as the final fits do.
     pub(crate) fn uncached_seconds(&self, recipe: &ModelRecipe, pull_seconds: f64) -> f64 {
-        let saved =
-            sizing::cached_seconds(recipe, self.training_rows(), self.splitter.test_rows(), self.dataset.columns.len());
+        let saved = sizing::cached_seconds(
+            recipe,
+            self.sizes.mean_training,
+            self.sizes.fewest_test,
+            self.dataset.columns.len(),
+        );
         pull_seconds + if self.shares_matrix(recipe) { saved } else { 0.0 }
     }
 
     pub(crate) fn fit_cost(&self, recipe: &ModelRecipe, pull_seconds: f64, threads: usize) -> FitCost {
-        FitCost::new(recipe, pull_seconds, self.training_rows(), threads)
+        FitCost::new(recipe, pull_seconds, self.sizes.mean_training, threads)
     }
 
-    fn labels(&self, rows: &[u32]) -> Vec<u32> {
-        rows.iter().map(|&row| self.dataset.labels[row as usize]).collect()
+    fn fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, threads: usize, stop: &'a Stop) -> Fit<'a> {
+        let Protocol { engine, metric, .. } = self.protocol;
+        Fit { dataset: &self.dataset, recipe, engine, metric, shared_matrix: None, seed, threads, stop }
     }
 
-    fn encoder(&self, recipe: &ModelRecipe, rows: &[u32], labels: &[u32]) -> Encoder {
-        Encoder::fit(&self.dataset.columns, rows, labels, self.dataset.classes.len(), recipe.style)
+    fn truth(&self, rows: &[u32]) -> Truth {
+        truth(&self.dataset, rows, self.positive)
     }
 
     pub(crate) fn pull(&self, recipe: &ModelRecipe, seed: u64, stop: &Stop) -> Result<f64, ModelError> {
-        let Split { train, test } = self.splitter.split(seed::derive(seed, SPLIT));
-        let labels = self.labels(&train);
-        let predict = |matrix: &Matrix, rows: &[u32], test_rows: &[u32]| {
-            let (classes, seed, engine) = (self.dataset.classes.len(), seed::derive(seed, MODEL), self.protocol.engine);
-            recipe.spec.train_and_predict(
-                &Training {
-                    matrix,
-                    rows,
-                    labels: &labels,
-                    weights: None,
-                    validation: None,
-                    classes,
-                    seed,
-                    engine,
-                    threads: 1,
-                    stop,
-                },
-                test_rows,
-            )
-        };
-        let probabilities = if self.shares_matrix(recipe) {
-            let matrix = self.plain.get_or_init(|| {
+        let split = self.splitter.split(seed::derive(seed, SPLIT));
+        let shared_matrix = self.shares_matrix(recipe).then(|| {
+            self.plain.get_or_init(|| {
                 let (values, columns) = self.dataset.matrix_values();
                 Matrix::new(values, self.dataset.rows(), columns).shared()
-            });
-            predict(matrix, &train, &test)?
-        } else {
-            let encoder = self.encoder(recipe, &train, &labels);
-            let rows = [&train[..], &test[..]].concat();
-            let matrix = Matrix::new(encoder.encode(&self.dataset.columns, &rows), rows.len(), encoder.width());
-            let places: Vec<u32> = (0..rows.len() as u32).collect();
-            predict(&matrix, &places[..train.len()], &places[train.len()..])?
-        };
-        Ok(self.score(&self.labels(&test), &probabilities))
-    }
-
-    pub(crate) fn score(&self, labels: &[u32], probabilities: &Array2<f64>) -> f64 {
-        self.protocol.metric.score(labels, probabilities)
-    }
-
-    /// The score of always guessing the class frequencies: on the held-out rows, or else on the search's.
-    pub(crate) fn guess(&self, on_holdout: bool) -> f64 {
-        let mut frequencies = vec![0.0; self.dataset.classes.len()];
-        self.labels(&self.outer.train).iter().for_each(|&label| frequencies[label as usize] += 1.0);
-        let rows = if on_holdout { &self.outer.test } else { self.splitter.rows() };
-        // A sample keeps the class shares, and bounds the table of probabilities.
-        let labels = self.labels(&sample(&self.dataset, rows, 4_000_000 / frequencies.len().max(40), 0));
-        let shape = (labels.len(), frequencies.len());
-        self.score(&labels, &Array2::from_shape_fn(shape, |(_, class)| frequencies[class] / self.open_rows() as f64))
-    }
-
-    fn fit(
-        &self,
-        recipe: &ModelRecipe,
-        rows: &[u32],
-        seed: u64,
-        threads: usize,
-        stop: &Stop,
-    ) -> Result<TrainedModel, ModelError> {
-        let Dataset { columns, classes, schema, .. } = &*self.dataset;
-        let labels = self.labels(rows);
-        let encoder = self.encoder(recipe, rows, &labels);
-        let model = recipe.spec.train(&Training {
-            matrix: &Matrix::new(encoder.encode(columns, rows), rows.len(), encoder.width()),
-            rows: &Vec::from_iter(0..rows.len() as u32),
-            labels: &labels,
-            weights: None,
-            validation: None,
-            classes: classes.len(),
-            seed,
-            engine: self.protocol.engine,
-            threads,
-            stop,
-        })?;
-        Ok(TrainedModel { schema: schema.clone(), classes: classes.clone(), rows: rows.len(), encoder, model })
-    }
-
-    fn tested(&self, model: TrainedModel, rows: &[u32]) -> Tested {
-        Tested { probabilities: model.probabilities(&self.dataset.columns, rows), labels: self.labels(rows), model }
+            })
+        });
+        let fit = Fit { shared_matrix, ..self.fit(recipe, seed::derive(seed, MODEL), 1, stop) };
+        let probabilities = fit.probabilities(&split)?;
+        Ok(fit.decision(&split.train).score(self.protocol.metric, &self.truth(&split.test), &probabilities))
     }
 
     /// The same pull as [`Self::pull`], handing back its model and predictions instead of only their score.
@@ -208,7 +181,42 @@ impl ModelArms {
         stop: &Stop,
     ) -> Result<Tested, ModelError> {
         let Split { train, test } = self.splitter.split(seed::derive(seed, SPLIT));
-        Ok(self.tested(self.fit(recipe, &train, seed::derive(seed, MODEL), threads, stop)?, &test))
+        Ok(self.tested(self.fit(recipe, seed::derive(seed, MODEL), threads, stop).model(&train)?, &test))
+    }
+
+    fn tested(&self, model: TrainedModel, rows: &[u32]) -> Tested {
+        Tested { probabilities: model.probabilities(&self.dataset.columns, rows), truth: self.truth(rows), model }
+    }
+
+    pub(crate) fn score(&self, tested: &Tested) -> f64 {
+        tested.model.decision.score(self.protocol.metric, &tested.truth, &tested.probabilities)
+    }
+
+    /// The score of always guessing the class frequencies: on the held-out rows, or else on the search's.
+    pub(crate) fn guess(&self, on_holdout: bool) -> f64 {
+        let shares = self.dataset.class_shares(&self.outer.train);
+        let rows = if on_holdout { &self.outer.test } else { &self.search_rows };
+        // A sample keeps the class shares, and bounds the table of probabilities.
+        let rows = sample(&self.dataset, rows, 4_000_000 / shares.len().max(40), 0);
+        let probabilities = Array2::from_shape_fn((rows.len(), shares.len()), |(_, class)| shares[class]);
+        self.protocol.metric.score(&self.truth(&rows), &probabilities)
+    }
+
+    /// Whether a mean score over so many `pulls` is beyond what the luckiest of `candidates` arms would get on noise.
+    pub(crate) fn beats_guessing(&self, score: f64, pulls: u64, candidates: usize) -> bool {
+        let per_pull = self.sizes.fewest_test as f64 / self.search_rows() as f64;
+        let never_tested = (1.0 - per_pull).powf(pulls as f64);
+        // In time, the rows that every pull trains on are never tested either.
+        let always_trained = self
+            .dataset
+            .plan
+            .times
+            .as_ref()
+            .map_or(0.0, |_| self.sizes.fewest_training as f64 / self.search_rows() as f64);
+        let rows = self.dataset.effective_rows(&self.search_rows) * (1.0 - never_tested.max(always_trained));
+        let class_rows: Vec<f64> =
+            self.dataset.class_rows().iter().map(|&own| rows * own as f64 / self.dataset.rows() as f64).collect();
+        self.protocol.metric.beats_guessing(score, self.guess(false), &class_rows, candidates)
     }
 
     /// Fits on all rows, or on a sample of `most_rows`.
@@ -221,7 +229,7 @@ impl ModelArms {
     ) -> Result<TrainedModel, ModelError> {
         let all: Vec<u32> = (0..self.dataset.rows() as u32).collect();
         let rows = sample(&self.dataset, &all, most_rows, self.protocol.seed);
-        self.fit(recipe, &rows, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop)
+        self.fit(recipe, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop).model(&rows)
     }
 
     /// Tests on the held-out rows after fitting on at most `most_rows` of the rest; with none held out, on a fresh split.
@@ -237,7 +245,7 @@ impl ModelArms {
             return self.pull_in_full(recipe, seed, threads, stop);
         }
         let rows = sample(&self.dataset, &self.outer.train, most_rows, self.protocol.seed);
-        Ok(self.tested(self.fit(recipe, &rows, seed, threads, stop)?, &self.outer.test))
+        Ok(self.tested(self.fit(recipe, seed, threads, stop).model(&rows)?, &self.outer.test))
     }
 }
 
@@ -247,5 +255,5 @@ fn sample(dataset: &Dataset, rows: &[u32], most: usize, seed: u64) -> Vec<u32> {
         return rows.to_vec();
     }
     let dropped = 1.0 - most as f64 / rows.len() as f64;
-    Splitter::new(&dataset.labels, rows.to_vec(), dropped, true).split(seed::derive(seed, SAMPLE)).train
+    RowSplitter::new(&dataset.labels, rows.to_vec(), dropped, true).split(seed::derive(seed, SAMPLE)).train
 }

@@ -31,7 +31,7 @@ pub(crate) fn table(seed: u64) -> String {
 }
 
 pub(crate) fn dataset(text: &str) -> Dataset {
-    Dataset::new(&Table::from_reader(text.as_bytes(), &ReadOptions::default()).unwrap(), None).unwrap()
+    Dataset::new(&Table::from_reader(text.as_bytes(), &ReadOptions::default()).unwrap(), &Default::default()).unwrap()
 }
 
 pub(crate) fn recipe(model: &str, params: Value) -> ModelRecipe {

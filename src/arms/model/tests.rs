@@ -1,10 +1,13 @@
 use std::sync::Arc;
 
+use proptest::prelude::*;
 use serde_json::json;
 
 use super::fixtures::*;
 use super::*;
-use crate::data::{Dataset, Values};
+use crate::data::{Column, Dataset, Roles, Table, Values};
+use crate::models::{Engine, Metric};
+use crate::support::seed;
 use crate::support::stop::Stop;
 
 fn labels(model: &TrainedModel, text: &str) -> Vec<String> {
@@ -100,8 +103,96 @@ fn a_pull_in_full_gives_the_predictions_behind_the_score() {
     let arms = ModelArms::new(Arc::new(dataset(&table(1))), PROTOCOL).unwrap();
     for recipe in recipes() {
         let full = arms.pull_in_full(&recipe, 5, 1, &Stop::default()).unwrap();
-        assert_eq!((full.model.rows, full.labels.len()), (105, 45));
+        assert_eq!((full.model.rows, full.truth.labels.len()), (105, 45));
         let score = arms.pull(&recipe, 5, &Stop::default()).unwrap();
-        assert!((arms.score(&full.labels, &full.probabilities) - score).abs() < 1e-6);
+        assert!((arms.score(&full) - score).abs() < 1e-6);
+    }
+}
+
+/// 300 rows of 60 patients on 100 days, at 70 sites that say something of a rare class.
+fn visits(seed: u64, roles: &Roles) -> Dataset {
+    let draw = move |stream, below| (0..300).map(move |row| seed::derive(seed::derive(seed, stream), row) % below);
+    let numbers = |name, stream, below| Column::numbers(name, draw(stream, below).map(|value| value as f64));
+    let labels = draw(0, 70).zip(draw(1, 100)).map(|(site, x)| (site < 15 || x < 10).to_string());
+    let sites = Column::categories("site", draw(0, 70).map(|site| format!("s{site}")));
+    let columns = [
+        sites,
+        numbers("x", 1, 100),
+        numbers("patient", 2, 60),
+        numbers("day", 3, 100),
+        Column::categories("label", labels),
+    ];
+    Dataset::new(&Table::from_columns(columns).unwrap(), roles).unwrap()
+}
+
+fn plan(by_group: bool, by_time: bool) -> Roles {
+    Roles { group_by: by_group.then(|| "patient".into()), order_by: by_time.then(|| "day".into()), ..Roles::default() }
+}
+
+proptest! {
+    #![proptest_config(crate::support::testing::seeded(32))]
+
+    #[test]
+    fn labels_of_held_out_groups_and_of_later_rows_never_reach_the_model(seed: u64, by_group: bool, by_time: bool) {
+        let dataset = visits(seed, &plan(by_group, by_time || !by_group));
+        let arms = ModelArms::new(Arc::new(dataset.clone()), Protocol { holdout: Some(0.2), ..PROTOCOL }).unwrap();
+        let held_out = &arms.outer.test;
+        let mut changed = dataset.clone();
+        for row in 0..300 {
+            let plan = &dataset.plan;
+            let shares_a_group = plan.groups.iter().any(|key| held_out.iter().any(|&other| key.values[other as usize] == key.values[row]));
+            let is_no_earlier = plan.times.iter().any(|key| held_out.iter().any(|&other| key.values[other as usize] <= key.values[row]));
+            changed.labels[row] ^= u32::from(shares_a_group || is_no_earlier);
+        }
+        let boosting = recipe("gbdt", json!({"rounds": 30, "early_stopping": 3, "min_samples_leaf": 3}));
+        let learned = |dataset: &Dataset| {
+            let model = balanced_fit(dataset, &boosting, &Stop::default()).model(&arms.outer.train).unwrap();
+            (model.probabilities(&dataset.columns, held_out), model.decision)
+        };
+        prop_assert_ne!(&changed.labels, &dataset.labels);
+        prop_assert_eq!(learned(&changed), learned(&dataset));
+    }
+
+    #[test]
+    fn early_stopping_holds_back_whole_groups_and_the_latest_rows(seed: u64, by_group: bool) {
+        let dataset = visits(seed, &plan(by_group, !by_group));
+        let (boosting, stop) = (recipe("gbdt", json!({"early_stopping": 3})), Stop::default());
+        let is_held_back = balanced_fit(&dataset, &boosting, &stop).validation(&Vec::from_iter(0..300)).unwrap();
+        let key = &dataset.plan.groups.as_ref().or(dataset.plan.times.as_ref()).unwrap().values;
+        let (held_back, learned): (Vec<usize>, Vec<usize>) = (0..300).partition(|&row| is_held_back[row]);
+        prop_assert!(!held_back.is_empty() && learned.len() > 200);
+        let is_apart = |a: usize, b: usize| if by_group { key[a] != key[b] } else { key[a] < key[b] };
+        prop_assert!(learned.iter().all(|&a| held_back.iter().all(|&b| is_apart(a, b))));
+    }
+
+    #[test]
+    fn a_weight_of_two_is_the_row_written_twice_for_logistic_regression(seed: u64) {
+        let text = table(seed);
+        let (header, rows) = text.split_once('\n').unwrap();
+        let copies = || rows.lines().zip(0..).map(|(row, index)| (row, 1 + (seed::derive(seed, index) >> 63) as usize));
+        let weighted: String = copies().map(|(row, copies)| format!("{row},{copies}\n")).collect();
+        let repeated: String = copies().map(|(row, copies)| format!("{row}\n").repeat(copies)).collect();
+        let probabilities = |text: String, weight: Option<&str>| {
+            let table = Table::from_reader(text.as_bytes(), &Default::default()).unwrap();
+            let dataset = Dataset::new(&table, &Roles { weight: weight.map(String::from), ..Roles::default() }).unwrap();
+            let logistic = recipe("logistic", json!({"scale": true, "c": 0.1, "iterations": 1000}));
+            let model = ModelArms::new(Arc::new(dataset), PROTOCOL).unwrap().refit(&logistic, usize::MAX, 1, &Stop::default());
+            model.unwrap().predict_reader(&b"size,colour,weight\n55,red,\n65,blue,3"[..]).unwrap().probabilities().clone()
+        };
+        let gaps = probabilities(format!("{header},n\n{weighted}"), Some("n")) - probabilities(format!("{header}\n{repeated}"), None);
+        prop_assert!(gaps.iter().all(|gap| gap.abs() < 1e-4), "{gaps}");
+    }
+}
+
+fn balanced_fit<'a>(dataset: &'a Dataset, recipe: &'a ModelRecipe, stop: &'a Stop) -> fit::Fit<'a> {
+    fit::Fit {
+        dataset,
+        recipe,
+        engine: Engine::Fast,
+        metric: Metric::BalancedAccuracy,
+        shared_matrix: None,
+        seed: 0,
+        threads: 1,
+        stop,
     }
 }

@@ -6,9 +6,10 @@ use std::path::Path;
 use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
+use super::decision::Decision;
 use crate::data::encode::Encoder;
 use crate::data::{DataError, Feature, ReadOptions, Schema, Source, Table, read_like};
-use crate::models::{Matrix, Model, most_probable};
+use crate::models::{Matrix, Model};
 
 /// Rows encoded and predicted at a time, which bounds memory and spreads the work over threads.
 const BATCH_ROWS: usize = 4096;
@@ -31,6 +32,7 @@ pub struct TrainedModel {
     pub(crate) rows: usize,
     pub(crate) encoder: Encoder,
     pub(crate) model: Model,
+    pub(crate) decision: Decision,
 }
 
 /// One prediction for each input row, in order.
@@ -38,13 +40,15 @@ pub struct TrainedModel {
 pub struct Predictions {
     classes: Vec<String>,
     probabilities: Array2<f64>,
+    decision: Decision,
     warnings: Vec<String>,
 }
 
 impl Predictions {
-    /// Each row's most probable class, spelled as in the training file.
+    /// Each row's predicted class, spelled as in the training file. It is the most probable one, unless the model was
+    /// chosen for accuracy, balanced accuracy or F1 and brought its own rule.
     pub fn labels(&self) -> impl Iterator<Item = &str> {
-        self.probabilities.rows().into_iter().map(|row| self.classes[most_probable(row)].as_str())
+        self.probabilities.rows().into_iter().map(|row| self.classes[self.decision.class_of(row)].as_str())
     }
 
     /// A row for each input row, and a column for each of [`TrainedModel::classes`].
@@ -68,7 +72,7 @@ impl TrainedModel {
     pub fn predict(&self, table: &Table) -> Result<Predictions, DataError> {
         let (features, warnings) = self.schema.features(table)?;
         let probabilities = self.probabilities(&features, &Vec::from_iter(0..table.rows() as u32));
-        Ok(Predictions { classes: self.classes.clone(), probabilities, warnings })
+        Ok(Predictions { classes: self.classes.clone(), probabilities, decision: self.decision.clone(), warnings })
     }
 
     /// As [`predict`](Self::predict), for a file in any form that `tune` reads. What the file leaves open, such as its

@@ -78,10 +78,7 @@ pub(super) fn number(cell: &str, decimal: Decimal) -> Option<f64> {
         return None;
     }
     let is_decoration = |c: char| c.is_whitespace() || "$€£¥₹".contains(c);
-    // Spreadsheets keep a number as text by writing ="007" or '007.
-    let text =
-        cell.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).or(cell.strip_prefix('\'')).unwrap_or(cell);
-    let text = text.trim_matches(is_decoration);
+    let text = unguarded(cell).trim_matches(is_decoration);
     let negated = text
         .strip_prefix('(')
         .and_then(|text| text.strip_suffix(')'))
@@ -114,23 +111,25 @@ fn is_grouped(groups: &[&str]) -> bool {
     (1..=3).contains(&first.len()) && !first.starts_with('0') && last.len() == 3 && (middle_is(3) || middle_is(2))
 }
 
-/// The decimal mark that more cells require. `Err` holds a cell such as `1,234` if nothing settles what it means.
-pub(super) fn decimal_mark<'a>(cells: impl Iterator<Item = (usize, &'a str)>) -> Result<Decimal, (usize, &'a str)> {
-    let (mut lead_of_comma, mut settled, mut unclear) = (0i64, false, None);
-    for (line, cell) in cells.filter(|(_, cell)| cell.contains(['.', ','])) {
-        match (number(cell, Decimal::Point), number(cell, Decimal::Comma)) {
-            (Some(_), Some(_)) if cell.contains(',') => unclear = unclear.or(Some((line, cell))),
-            (point, comma) if point.is_some() != comma.is_some() => {
-                lead_of_comma += if comma.is_some() { 1 } else { -1 };
-                settled = true;
-            }
-            _ => {}
-        }
-    }
-    match unclear {
-        Some(unclear) if !settled => Err(unclear),
-        _ => Ok(if lead_of_comma > 0 { Decimal::Comma } else { Decimal::Point }),
-    }
+/// Spreadsheets keep a number as text by writing ="007" or '007.
+pub(super) fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).or(cell.strip_prefix('\'')).unwrap_or(cell)
+}
+
+/// The cell's digits, if it has nothing else.
+pub(super) fn digits(cell: &str) -> Option<&str> {
+    Some(unguarded(cell)).filter(|text| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+pub(super) fn is_zero_padded(digits: &str) -> bool {
+    digits.len() > 1 && digits.starts_with('0')
+}
+
+/// Whether a number would lose something of these digits: their leading zeros, or the last of too many.
+pub(super) fn could_be_a_code(cell: &str) -> bool {
+    const MOST_EXACT_DIGITS: usize = 15;
+    let is_worth_a_look = cell.len() > MOST_EXACT_DIGITS || cell.starts_with(['0', '=', '\'']);
+    is_worth_a_look && digits(cell).is_some_and(|digits| is_zero_padded(digits) || digits.len() > MOST_EXACT_DIGITS)
 }
 
 #[cfg(test)]

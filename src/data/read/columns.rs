@@ -1,11 +1,12 @@
 //! A column of text, read as numbers, dates or categories.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::layout::Layout;
 use super::rows::Texts;
 use super::{cells, dates};
 use crate::data::column::{Cell, Written};
+use crate::data::levels::truth;
 use crate::data::values::canonical;
 use crate::data::{Column, DataError, DateOrder, Decimal, Kind, Values};
 use crate::support::text::shortened;
@@ -33,6 +34,38 @@ impl TextColumn<'_> {
 
     pub(super) fn as_numbers(&self) -> Reading {
         Reading(self.texts.levels.iter().map(|level| self.layout.spelling.number(level)).collect())
+    }
+
+    /// As numbers, with true and false as 1 and 0.
+    pub(super) fn as_numbers_or_truths(&self) -> Reading {
+        let value = |level: &str| self.layout.spelling.number(level).or_else(|| truth(level).map(f64::from));
+        Reading(self.texts.levels.iter().map(|level| value(level)).collect())
+    }
+
+    pub(super) fn as_times(&self) -> Reading {
+        let gap = |level: &str| self.layout.spelling.is_gap_among_numbers(level).then_some(f64::NAN);
+        Reading(self.texts.levels.iter().map(|level| gap(level).or_else(|| dates::hours(level))).collect())
+    }
+
+    /// Whether its digits name things: they are padded with zeros, or repeat and are too many for a number to keep apart.
+    pub(super) fn holds_codes(&self, numbers: &Reading) -> bool {
+        let counts = self.texts.counts();
+        let mut codes = Vec::new();
+        for ((level, number), rows) in self.texts.levels.iter().zip(&numbers.0).zip(counts) {
+            match (cells::digits(level), number.filter(|number| number.is_finite())) {
+                (Some(digits), Some(number)) => codes.push((digits, number, rows)),
+                (None, Some(_)) => return false,
+                (_, None) => {}
+            }
+        }
+        let padded = || codes.iter().filter(|(digits, ..)| cells::is_zero_padded(digits));
+        let Some(width) = padded().map(|(digits, ..)| digits.len()).min() else {
+            let as_numbers: FxHashSet<u64> = codes.iter().map(|(_, number, _)| number.to_bits()).collect();
+            return as_numbers.len() < codes.len() && 2 * codes.len() <= self.texts.codes.len();
+        };
+        // One stray 05 among many a 7 and 9 is a slip.
+        let unpadded_rows: usize = codes.iter().filter(|(digits, ..)| digits.len() < width).map(|code| code.2).sum();
+        padded().map(|code| code.2).sum::<usize>() >= unpadded_rows
     }
 
     /// Whether the cells would all be numbers, and many different ones, with the other decimal mark.
@@ -121,7 +154,7 @@ impl TextColumn<'_> {
 
     fn level(&self, level: usize) -> &str {
         let text = &self.texts.levels[level];
-        if self.layout.spelling.is_gap(text) { "" } else { canonical(text) }
+        if self.layout.spelling.is_gap(text) { "" } else { cells::digits(text).unwrap_or(canonical(text)) }
     }
 
     pub(super) fn categories(&self) -> Column {

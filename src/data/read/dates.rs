@@ -58,6 +58,14 @@ pub(super) fn days(cell: &str, order: DateOrder) -> Option<f64> {
     Some((since.as_secs_f64() + seconds) / SECONDS_A_DAY)
 }
 
+/// A time of day with no date, such as `07:45` or `7:45:10 PM`, in hours.
+pub(super) fn hours(cell: &str) -> Option<f64> {
+    let (hour, rest) = cell.split_once(':')?;
+    let has_minutes = rest.bytes().take_while(u8::is_ascii_digit).count() == 2;
+    let is_on_the_clock = hour.len() <= 2 && hour.parse::<u8>().is_ok_and(|hour| hour <= 24) && has_minutes;
+    seconds(cell).filter(|_| is_on_the_clock).map(|seconds| seconds / 3600.0)
+}
+
 /// `13:05`, `1:05:09.5 PM` or `13:05:09+02:00`, as seconds after midnight UTC.
 fn seconds(time: &str) -> Option<f64> {
     let time = time.to_ascii_uppercase();
@@ -99,6 +107,12 @@ mod tests {
             assert_eq!(days(cell, DateOrder::Mdy), Some(f64::from(54 * 365 + 13 + 61)), "{cell}");
         }
         assert_eq!(days("02/01/1970 18:00", DateOrder::Dmy), Some(1.75));
+    }
+
+    #[test]
+    fn a_time_of_day_is_hours_and_a_score_is_not() {
+        assert_eq!(["07:45", "7:45:00 PM", "12:30 am"].map(hours), [7.75, 19.75, 0.5].map(Some));
+        assert_eq!(["2:1", "45:10", "16:9", "a:30", "12:300"].map(hours), [None; 5]);
     }
 
     #[test]

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 
 use super::arff;
-use super::cells::{self, Spelling};
+use super::cells::Spelling;
+use super::marks::Marks;
 use super::records::{Dialect, Record, Records};
 use crate::data::names::Names;
-use crate::data::{DataError, Decimal, ReadOptions};
+use crate::data::{DataError, Decimal, Edition, ReadOptions};
 
 /// In order of preference when two fit equally: decimal commas can make a file of semicolons look comma-separated too.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
@@ -28,20 +29,35 @@ pub(super) struct Layout<'a> {
     /// Whether rows end with a separator.
     pub(super) padded: bool,
     pub(super) spelling: Spelling,
-    pub(super) notes: Vec<String>,
+    /// Whether a flag, or a cell in the first rows, leaves no doubt about the decimal mark.
+    pub(super) decimal_is_settled: bool,
+    /// The line where the table starts, if there are titles above it.
+    pub(super) titles_end: Option<usize>,
+    pub(super) titles_are_as_wide_as_rows: bool,
+    /// The line of a row of units below the header.
+    pub(super) units_line: Option<usize>,
+    /// Whether a last row that says "Total" is no data.
+    pub(super) may_end_in_totals: bool,
 }
 
 /// A record, and the reader as it stood before it.
 type Sampled<'a> = (Record<'a>, Records<'a>);
 
-/// `expected` holds column names known in advance, which give a header away. `usual` settles a decimal mark that the
-/// file leaves open.
+/// What is known of a table before it is read.
+#[derive(Default)]
+pub(super) struct Expected<'a> {
+    /// Column names, which give a header away.
+    pub(super) names: Vec<&'a str>,
+    /// Settles a decimal mark that the file leaves open.
+    pub(super) decimal: Option<Decimal>,
+    pub(super) edition: Edition,
+}
+
 pub(super) fn find<'a>(
     file: &'a str,
     text: &'a str,
     options: &ReadOptions,
-    expected: &[&str],
-    usual: Option<Decimal>,
+    expected: &Expected,
 ) -> Result<Layout<'a>, DataError> {
     let skipped = options.skip_lines.unwrap_or(0);
     let mut text = &text[text.split_inclusive('\n').take(skipped).map(str::len).sum()..];
@@ -59,7 +75,11 @@ pub(super) fn find<'a>(
             body,
             padded: false,
             spelling,
-            notes: Vec::new(),
+            decimal_is_settled: true,
+            titles_end: None,
+            titles_are_as_wide_as_rows: false,
+            units_line: None,
+            may_end_in_totals: true,
         });
     }
     let mut delimiter = options.delimiter.and_then(|delimiter| u8::try_from(delimiter).ok()).filter(u8::is_ascii);
@@ -80,24 +100,18 @@ pub(super) fn find<'a>(
         return Err(DataError::new(file, "it is empty"));
     }
 
-    let cells = sample.iter().flat_map(|(record, _)| record.cells.iter().map(|cell| (record.line, cell.as_ref())));
-    let decimal = match options.decimal.map_or_else(|| cells::decimal_mark(cells), Ok) {
-        Ok(decimal) => decimal,
-        Err((line, cell)) => usual.or((delimiter == b',').then_some(Decimal::Point)).ok_or_else(|| {
-            DataError::at(
-                file,
-                line,
-                format!(
-                    "the comma in {cell:?} may mark decimals or thousands; pass --decimal comma or --decimal point"
-                ),
-            )
-        })?,
-    };
+    let mut marks = Marks::default();
+    for (record, _) in &sample {
+        for (column, cell) in record.cells.iter().enumerate() {
+            marks.observe(record.line, column, cell);
+        }
+    }
+    let decimal = options.decimal.map_or_else(|| marks.decimal(file, delimiter, expected.decimal), Ok)?;
     let spelling = Spelling::new(options, decimal);
     let records: Vec<&Record> = sample.iter().map(|(record, _)| record).collect();
     let shape = Shape::of(&records, &spelling);
-    let (start, has_header) = shape.start(&records, options, expected);
-    let has_units = has_header && shape.starts_with_units(&records[start + 1..]);
+    let (start, has_header) = shape.start(&records, options, &expected.names);
+    let has_units = has_header && shape.starts_with_units(&records[start + 1..], expected.edition);
     let heading_rows = usize::from(has_header) + usize::from(has_units);
 
     let rows = &records[start + heading_rows..];
@@ -118,18 +132,21 @@ pub(super) fn find<'a>(
     for _ in 0..heading_rows {
         body.read(&mut Record::default()).map_err(|fault| DataError::at(file, header.line, fault))?;
     }
-    let mut notes = Vec::new();
-    notes.extend((start > 0).then(|| {
-        format!(
-            "the table starts at line {}; the lines above it are titles (--skip-lines overrides)",
-            records[start].line
-        )
-    }));
-    notes.extend(has_units.then(|| format!("line {} gives units, and is not a row", records[start + 1].line)));
-    notes.extend((!has_header).then(|| "no header, so columns go by position (--header overrides)".to_owned()));
-    notes.extend((decimal == Decimal::Comma).then(|| "commas mark decimals (--decimal overrides)".to_owned()));
-    let (nominal, padded) = (vec![false; names.len()], usual_width > names.len());
-    Ok(Layout { file, names: unique(names), has_header, header, nominal, body, padded, spelling, notes })
+    Ok(Layout {
+        file,
+        nominal: vec![false; names.len()],
+        padded: usual_width > names.len(),
+        names: unique(names),
+        has_header,
+        header,
+        body,
+        spelling,
+        decimal_is_settled: options.decimal.or(marks.settled()).is_some(),
+        titles_end: (start > 0).then(|| records[start].line),
+        titles_are_as_wide_as_rows: records[..start].iter().all(|title| title.cells.len() == usual_width),
+        units_line: has_units.then(|| records[start + 1].line),
+        may_end_in_totals: true,
+    })
 }
 
 fn sample(mut reader: Records<'_>) -> Vec<Sampled<'_>> {
@@ -209,13 +226,17 @@ impl<'a> Shape<'a> {
     }
 
     /// Whether the first of the rows has words such as `kg` and no numbers, and shares no value with the others.
-    fn starts_with_units(&self, rows: &[&Record]) -> bool {
+    fn starts_with_units(&self, rows: &[&Record], edition: Edition) -> bool {
         let [first, rest @ ..] = rows else { return false };
         let cells = || self.numeric.iter().filter_map(|&column| first.cells.get(column));
         let is_shared = |(column, cell): (usize, &Cow<str>)| {
             !cell.is_empty() && rest.iter().any(|row| row.cells.get(column) == Some(cell))
         };
-        cells().any(|cell| !self.spelling.is_gap(cell))
+        let is_gap = |cell: &str| match edition {
+            Edition::First => self.spelling.is_gap(cell),
+            Edition::Second => self.spelling.is_gap_among_numbers(cell),
+        };
+        cells().any(|cell| !is_gap(cell))
             && !cells().any(|cell| self.spelling.number(cell).is_some_and(f64::is_finite))
             && !first.cells.iter().enumerate().any(is_shared)
     }
@@ -292,6 +313,24 @@ fn unique(names: Vec<String>) -> Vec<String> {
 }
 
 impl Layout<'_> {
+    /// The guesses that were made, for the user to check.
+    pub(super) fn notes(&self) -> Vec<String> {
+        let mut notes = self.skipped_lines();
+        notes
+            .extend((!self.has_header).then(|| "no header, so columns go by position (--header overrides)".to_owned()));
+        let has_commas = self.spelling.decimal == Decimal::Comma;
+        notes.extend(has_commas.then(|| "commas mark decimals (--decimal overrides)".to_owned()));
+        notes
+    }
+
+    pub(super) fn skipped_lines(&self) -> Vec<String> {
+        let titles = self.titles_end.map(|line| {
+            format!("the table starts at line {line}; the lines above it are titles (--skip-lines overrides)")
+        });
+        let units = self.units_line.map(|line| format!("line {line} gives units, and is not a row"));
+        titles.into_iter().chain(units).collect()
+    }
+
     pub(super) fn lookup(&self) -> Names<'_> {
         Names { file: self.file, names: self.names.iter().map(String::as_str).collect() }
     }

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::columns::TextColumn;
-use super::layout::{self, Layout};
-use super::rows::{Raw, RawColumns, Want};
+use super::layout::{self, Expected, Layout};
+use super::rows::{Raw, RawColumns, Want, means_total, settle_decimal};
 use super::source::Source;
 use crate::data::schema::Field;
 use crate::data::{Column, DataError, Kind, ReadOptions, Schema, Table, Values};
@@ -16,22 +16,20 @@ pub(crate) fn read_like(schema: &Schema, source: Source, options: &ReadOptions) 
     options.missing.extend(settings.missing.iter().cloned());
     options.not_missing.extend(settings.not_missing.iter().cloned());
     let text = source.decode(options.encoding.as_deref())?;
-    let names: Vec<&str> =
-        schema.fields.iter().filter(|_| settings.has_header).map(|field| field.name.as_str()).take(100).collect();
-    let find = |options: &ReadOptions| layout::find(&text.name, &text.text, options, &names, Some(settings.decimal));
-    let mut layout = find(&options)?;
-    if options.header.is_none() && layout.has_header && header_is_a_row(schema, &layout) {
-        layout = find(&ReadOptions { header: Some(false), ..options.clone() })?;
-    }
-
+    let mut layout = find_layout(schema, &text.name, &text.text, &options)?;
     let mut warnings = Vec::from_iter(text.warning.clone());
+    // A line that is taken for a title or for units would otherwise shift every prediction unseen.
+    if !layout.has_header || layout.units_line.is_some() {
+        warnings.extend(layout.skipped_lines().iter().map(|note| format!("{}: {note}", layout.file)));
+    }
     let places = places(schema, &layout, &mut warnings)?;
     let mut wants = vec![Want::Nothing; layout.names.len()];
-    for (field, &place) in schema.fields.iter().zip(&places) {
-        if let Some(want) = wants.get_mut(place) {
-            *want = if field.kind == Kind::Number { Want::NumbersIfPossible } else { Want::Text };
-        }
+    let mut was_whole = vec![false; layout.names.len()];
+    for (field, &place) in schema.fields.iter().zip(&places).filter(|(_, place)| **place < layout.names.len()) {
+        wants[place] = if field.kind == Kind::Number { Want::NumbersIfPossible } else { Want::Text };
+        was_whole[place] = field.seen.whole;
     }
+    settle_decimal(&mut layout, &wants, Some(settings.decimal), |column| was_whole[column])?;
     let mut raw = RawColumns::read(&layout, &wants)?;
     warnings.append(&mut raw.warnings);
 
@@ -41,7 +39,7 @@ pub(crate) fn read_like(schema: &Schema, source: Source, options: &ReadOptions) 
             Some(Raw::Numbers(numbers)) => Column::new(field.name.clone(), Kind::Number, Values::Numbers(numbers)),
             Some(Raw::Texts(texts)) => {
                 let column = TextColumn { layout: &layout, lines: &raw.lines, name: &field.name, texts: &texts };
-                typed_as(field.kind, &column, &options)?
+                typed_as(field, &column, &options)?
             }
             Some(Raw::Unread) | None => {
                 let cause = format!("no column is left for {:?}; give the file the training file's header", field.name);
@@ -52,6 +50,36 @@ pub(crate) fn read_like(schema: &Schema, source: Source, options: &ReadOptions) 
     Ok(layout.into_table(columns, raw.lines, warnings, None, &options))
 }
 
+/// The layout in which every row of data counts, be it empty, or like a title or a total.
+fn find_layout<'a>(
+    schema: &Schema,
+    file: &'a str,
+    text: &'a str,
+    options: &ReadOptions,
+) -> Result<Layout<'a>, DataError> {
+    let names = schema.fields.iter().filter(|_| schema.text.has_header).map(|field| field.name.as_str());
+    let expected =
+        Expected { names: names.take(100).collect(), decimal: Some(schema.text.decimal), ..Expected::default() };
+    let mut options = options.clone();
+    // Below a heading of one column, the spaces and commas in a line are part of its cell.
+    let heading = text.lines().next().unwrap_or_default().trim().trim_matches('"');
+    if matches!(expected.names[..], [only] if only.eq_ignore_ascii_case(heading)) {
+        options.delimiter.get_or_insert('\t');
+    }
+    let mut layout = layout::find(file, text, &options, &expected)?;
+    if options.header.is_none() && layout.has_header && header_is_a_row(schema, &layout) {
+        options.header = Some(false);
+        layout = layout::find(file, text, &options, &expected)?;
+    }
+    if !layout.has_header && layout.titles_end.is_some() && layout.titles_are_as_wide_as_rows {
+        layout =
+            layout::find(file, text, &ReadOptions { header: Some(false), skip_lines: Some(0), ..options }, &expected)?;
+    }
+    layout.body.width_of_empty_rows = Some(layout.names.len());
+    layout.may_end_in_totals = !schema.fields.iter().flat_map(|field| &field.levels).any(|level| means_total(level));
+    Ok(layout)
+}
+
 /// Whether what was taken for a header is data: in a short file, only training's types can tell.
 fn header_is_a_row(schema: &Schema, layout: &Layout) -> bool {
     let cells = &layout.header.cells;
@@ -60,7 +88,7 @@ fn header_is_a_row(schema: &Schema, layout: &Layout) -> bool {
         cell.is_some_and(|cell| match field.kind {
             _ if cell.eq_ignore_ascii_case(&field.name) => false,
             Kind::Number => layout.spelling.number(cell).is_some(),
-            Kind::Date(_) => cell.contains(|c: char| c.is_ascii_digit()),
+            Kind::Date(_) | Kind::Time => cell.contains(|c: char| c.is_ascii_digit()),
             Kind::Category => field.levels.iter().any(|level| level == cell),
         })
     };
@@ -93,10 +121,13 @@ fn places(schema: &Schema, layout: &Layout, warnings: &mut Vec<String>) -> Resul
     })
 }
 
-fn typed_as(kind: Kind, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
+fn typed_as(field: &Field, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
+    let kind = field.kind;
     let reading = match kind {
         Kind::Category => return Ok(column.categories()),
+        Kind::Number if field.could_be_logical() => column.as_numbers_or_truths(),
         Kind::Number => column.as_numbers(),
+        Kind::Time => column.as_times(),
         Kind::Date(usual) => column.as_dates(options.date_order, usual)?.0,
     };
     match column.first_stray(&reading) {

@@ -9,6 +9,7 @@ mod columns;
 mod dates;
 mod layout;
 mod like;
+mod marks;
 mod plain;
 mod records;
 mod rows;

@@ -16,7 +16,7 @@ pub(crate) struct Plain {
 impl Plain {
     pub(crate) fn read(source: Source) -> Result<Self, DataError> {
         let text = source.decode(None)?;
-        let layout = layout::find(&text.name, &text.text, &ReadOptions::default(), &[], None)?;
+        let layout = layout::find(&text.name, &text.text, &ReadOptions::default(), &layout::Expected::default())?;
         let mut rows = Vec::new();
         rows::for_each_row(&layout, |record| {
             rows.push((record.line, record.cells.drain(..).map(String::from).collect()))

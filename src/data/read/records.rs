@@ -46,24 +46,37 @@ pub(super) struct Records<'a> {
     /// Of the start of `rest`, from 1.
     pub(super) line: usize,
     dialect: Dialect,
+    /// If set, an empty record with this many cells or more is a row.
+    pub(super) width_of_empty_rows: Option<usize>,
 }
 
 impl<'a> Records<'a> {
     pub(super) fn new(text: &'a str, line: usize, dialect: Dialect) -> Self {
-        Self { rest: text, line, dialect }
+        Self { rest: text, line, dialect, width_of_empty_rows: None }
+    }
+
+    pub(super) fn delimiter(&self) -> u8 {
+        self.dialect.delimiter
+    }
+
+    /// Whether any cell still to come could hold a decimal mark.
+    pub(super) fn may_have_marks(&self) -> bool {
+        self.rest.contains('.') || self.rest.contains(if self.dialect.delimiter == b',' { '"' } else { ',' })
     }
 
     pub(super) fn unread_bytes(&self) -> usize {
         self.rest.len()
     }
 
-    /// Reads the next record that is not blank into `record`, and says whether there was one.
+    /// Reads the next record, passing over blank ones, into `record`, and says whether there was one.
     pub(super) fn read(&mut self, record: &mut Record<'a>) -> Result<bool, Fault> {
         while !self.rest.is_empty() {
             record.line = self.line;
             record.cells.clear();
             self.skip_blanks();
-            if self.dialect.arff && self.rest.starts_with('%') {
+            let is_blank_line = self.rest.starts_with('\n') || self.rest.is_empty();
+            let is_comment = self.dialect.arff && self.rest.starts_with('%');
+            if is_comment {
                 self.rest = &self.rest[self.rest.find('\n').unwrap_or(self.rest.len())..];
             }
             loop {
@@ -75,7 +88,13 @@ impl<'a> Records<'a> {
                     break;
                 }
             }
-            if record.used_width() > 0 {
+            // In a table of one column a blank line is an empty row, but not once only blank lines are left.
+            let is_empty_row = || {
+                self.width_of_empty_rows.is_some_and(|width| record.cells.len() >= width)
+                    && !is_comment
+                    && !(is_blank_line && self.rest.trim_start().is_empty())
+            };
+            if record.used_width() > 0 || is_empty_row() {
                 return Ok(true);
             }
         }

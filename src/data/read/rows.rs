@@ -4,10 +4,12 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+use super::cells::could_be_a_code;
 use super::layout::Layout;
+use super::marks::Marks;
 use super::records::{Record, Records};
-use crate::data::DataError;
 use crate::data::values::count_codes;
+use crate::data::{DataError, Decimal};
 
 /// Two gigabytes of numbers.
 const MOST_CELLS: usize = 250_000_000;
@@ -17,6 +19,8 @@ pub(super) enum Want {
     Nothing,
     Text,
     NumbersIfPossible,
+    /// Likewise, but text if any cell could be a code such as 007.
+    NumbersUnlessCodes,
 }
 
 /// Each distinct cell once, in order of first appearance.
@@ -87,15 +91,16 @@ impl<'a> RawColumns<'a> {
         let start = |want: &Want| match want {
             Want::Nothing => Raw::Unread,
             Want::Text => Raw::Texts(Texts::default()),
-            Want::NumbersIfPossible => Raw::Numbers(Vec::new()),
+            Want::NumbersIfPossible | Want::NumbersUnlessCodes => Raw::Numbers(Vec::new()),
         };
         let mut columns: Vec<Raw> = wants.iter().map(start).collect();
         let mut lines = Vec::new();
         let warnings = for_each_row(layout, |record| {
             lines.push(record.line as u32);
-            for (column, cell) in columns.iter_mut().zip(record.cells.drain(..)) {
+            for ((column, cell), &want) in columns.iter_mut().zip(record.cells.drain(..)).zip(wants) {
                 if let Raw::Numbers(numbers) = column {
-                    match layout.spelling.number(&cell) {
+                    let is_code = want == Want::NumbersUnlessCodes && could_be_a_code(&cell);
+                    match layout.spelling.number(&cell).filter(|_| !is_code) {
                         Some(number) => numbers.push(number),
                         None if numbers.is_empty() => *column = Raw::Texts(Texts::default()),
                         None => *column = Raw::Unread,
@@ -121,7 +126,7 @@ pub(super) fn for_each_row<'a>(
     let mut first_note: Option<(usize, DataError)> = None;
     while reader.read(&mut record).map_err(|fault| DataError::at(file, record.line, fault))? {
         let (cells, used) = (record.cells.len(), record.used_width());
-        let only_the_padding_fills_it = layout.padded && cells == width && used < width;
+        let only_the_padding_fills_it = layout.padded && cells == width && (1..width).contains(&used);
         if cells < width || used > width || only_the_padding_fills_it {
             let found = if used > width { used } else { cells - usize::from(only_the_padding_fills_it) };
             let cure =
@@ -145,7 +150,7 @@ pub(super) fn for_each_row<'a>(
             first_note.get_or_insert((record.line, error));
         } else if let Some((_, error)) = first_note {
             return Err(error);
-        } else if is_total(&record, &reader, &mut totals) {
+        } else if layout.may_end_in_totals && is_total(&record, &reader, &mut totals) {
             return Ok(vec![format!("{file}, line {}: a row of totals, which is left out", record.line)]);
         } else if record.cells != layout.header.cells {
             rows += 1;
@@ -166,9 +171,41 @@ pub(super) fn for_each_row<'a>(
 
 /// Whether this is the last row, and the only one so far (`totals` counts them) that starts with a word for a total.
 fn is_total<'a>(record: &Record<'a>, rest: &Records<'a>, totals: &mut usize) -> bool {
-    const WORDS: [&str; 6] = ["total", "totals", "grand total", "sum", "summe", "gesamt"];
-    let label = record.cells.iter().find(|cell| !cell.is_empty()).map_or("", |cell| cell.trim_end_matches(':'));
-    let says_total = WORDS.iter().any(|word| word.eq_ignore_ascii_case(label));
+    let says_total = record.cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| means_total(cell));
     *totals += usize::from(says_total);
     says_total && *totals == 1 && matches!(rest.clone().read(&mut Record::default()), Ok(false))
+}
+
+pub(super) fn means_total(cell: &str) -> bool {
+    const WORDS: [&str; 6] = ["total", "totals", "grand total", "sum", "summe", "gesamt"];
+    WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell.trim_end_matches(':')))
+}
+
+/// Where the first rows left the decimal mark open, decides it by every row of the columns that may hold numbers.
+/// `usual` is training's mark, and `was_whole` says which columns held whole numbers there. Gives a warning if in doubt.
+pub(super) fn settle_decimal(
+    layout: &mut Layout,
+    wants: &[Want],
+    usual: Option<Decimal>,
+    was_whole: impl Fn(usize) -> bool,
+) -> Result<Option<String>, DataError> {
+    if layout.decimal_is_settled || !layout.body.may_have_marks() {
+        return Ok(None);
+    }
+    let mut marks = Marks::default();
+    for_each_row(layout, |record| {
+        for (column, (cell, want)) in record.cells.iter().zip(wants).enumerate() {
+            if matches!(want, Want::NumbersIfPossible | Want::NumbersUnlessCodes) {
+                marks.observe(record.line, column, cell);
+            }
+        }
+    })?;
+    let delimiter = layout.body.delimiter();
+    layout.spelling.decimal = marks.decimal(layout.file, delimiter, usual)?;
+    if layout.spelling.decimal == Decimal::Comma {
+        return Ok(None);
+    }
+    marks.check_points(layout.file, was_whole)?;
+    // Semicolons separate cells where commas mark decimals.
+    Ok(marks.doubt(layout.file).filter(|_| delimiter == b';' && usual.is_none()))
 }

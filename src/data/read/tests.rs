@@ -3,7 +3,7 @@ use std::io::Write;
 use proptest::prelude::*;
 
 use super::*;
-use crate::data::{DataError, Dataset, Decimal, ReadOptions, Schema, Values};
+use crate::data::{DataError, Dataset, Decimal, ReadOptions, Roles, Schema, Values};
 
 /// 24 rows: a number with a gap, a category with an accent and a gap, a date, and the target.
 fn clean() -> String {
@@ -20,7 +20,8 @@ fn clean() -> String {
 }
 
 fn read_dataset(source: Source, target: Option<&str>, options: &ReadOptions) -> Result<Dataset, DataError> {
-    Dataset::new(&read_table(source, options, target)?, target)
+    let roles = Roles { target: target.map(String::from), ..Roles::default() };
+    Dataset::new(&read_table(source, options, &roles)?, &roles)
 }
 
 fn read_as(bytes: impl AsRef<[u8]>, target: Option<&str>, options: &ReadOptions) -> Result<Dataset, DataError> {
@@ -44,7 +45,7 @@ fn error(bytes: impl AsRef<[u8]>) -> String {
 }
 
 fn names(dataset: &Dataset) -> Vec<&str> {
-    dataset.columns.iter().map(|column| column.name.as_str()).collect()
+    dataset.source_columns().iter().map(|column| column.name.as_str()).collect()
 }
 
 fn each_line(text: &str, change: impl Fn(usize, &str) -> String) -> String {
@@ -358,7 +359,7 @@ proptest! {
             prop_assert!(new_features(&dataset.schema, source().unwrap(), &options).map_or(true, |new| new == dataset.columns.len()));
         }
         prop_assert!(source().and_then(Plain::read).map_or(true, |table| table.rows.iter().all(|(_, cells)| cells.len() >= table.names.len())));
-        prop_assert!(source().and_then(|source| new_features(&read(clean()).schema, source, &options)).map_or(true, |new| new == 3));
+        prop_assert!(source().and_then(|source| new_features(&read(clean()).schema, source, &options)).map_or(true, |new| new == 5));
     }
 
     #[test]

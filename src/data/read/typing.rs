@@ -7,13 +7,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::columns::TextColumn;
-use super::layout::{self, Layout};
-use super::rows::{Raw, RawColumns, Want};
+use super::layout::{self, Expected, Layout};
+use super::rows::{Raw, RawColumns, Want, settle_decimal};
 use super::source::Source;
 use crate::data::column::Wish;
 use crate::data::table::TextFile;
 use crate::data::target::{MOST_CLASSES, MOST_NUMBERED_CLASSES};
-use crate::data::{Column, DataError, Kind, Origin, ReadOptions, Table, Values};
+use crate::data::{Column, DataError, Edition, Kind, Origin, ReadOptions, Roles, Table, Values};
 
 impl Table {
     /// Reads a file in any form that `tune` reads: CSV and its relatives, or ARFF, perhaps gzipped.
@@ -23,27 +23,32 @@ impl Table {
 
     /// As [`open`](Self::open), with some of its guesses overridden.
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, DataError> {
-        read_table(Source::open(path.as_ref())?, options, None)
+        read_table(Source::open(path.as_ref())?, options, &Roles::default())
     }
 
     /// As [`open_with`](Self::open_with), for a file's bytes from anywhere.
     pub fn from_reader(reader: impl Read, options: &ReadOptions) -> Result<Self, DataError> {
-        read_table(Source::read("the input", reader)?, options, None)
+        read_table(Source::read("the input", reader)?, options, &Roles::default())
     }
 }
 
-/// Knowing the `target` helps to find the header, and saves keeping the spelling of every column that could be it.
-pub(crate) fn read_table(source: Source, options: &ReadOptions, target: Option<&str>) -> Result<Table, DataError> {
-    let path = source.path.clone();
+/// Knowing the target helps to find the header, and saves keeping the spelling of every column that could be it.
+pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -> Result<Table, DataError> {
+    let (path, target, edition) = (source.path.clone(), roles.target.as_deref(), roles.edition);
     let text = source.decode(options.encoding.as_deref())?;
-    let expected = Vec::from_iter(target.filter(|target| target.parse::<usize>().is_err()));
-    let layout = layout::find(&text.name, &text.text, options, &expected, None)?;
+    let names = Vec::from_iter(target.filter(|target| target.parse::<usize>().is_err()));
+    let mut layout = layout::find(&text.name, &text.text, options, &Expected { names, decimal: None, edition })?;
     if layout.names.len() < 2 {
         let cause = "it has one column, and a target needs features beside it; if it has more, pass --delimiter";
         return Err(DataError::new(layout.file, cause));
     }
-    let plans = plans(&layout, options, target)?;
-    let mut raw = RawColumns::read(&layout, &Vec::from_iter(plans.iter().map(Plan::want)))?;
+    let plans = plans(&layout, options, roles)?;
+    let mut doubt = None;
+    if edition > Edition::First {
+        let wants: Vec<_> = plans.iter().map(|plan| if plan.wish.drop { Want::Nothing } else { plan.want() }).collect();
+        doubt = settle_decimal(&mut layout, &wants, None, |_| false)?;
+    }
+    let mut raw = RawColumns::read(&layout, &Vec::from_iter(plans.iter().map(ColumnPlan::want)))?;
     if raw.lines.is_empty() {
         return Err(DataError::new(layout.file, "it has a header and no rows"));
     }
@@ -52,7 +57,7 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, target: Option<&
     }
 
     let RawColumns { columns, lines, mut warnings } = raw;
-    warnings.extend(text.warning.clone());
+    warnings.extend(text.warning.iter().cloned().chain(doubt));
     let mut typed = Vec::new();
     for ((raw, plan), name) in columns.into_iter().zip(plans).zip(&layout.names) {
         let column = match raw {
@@ -62,7 +67,12 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, target: Option<&
                 let column = TextColumn { layout: &layout, lines: &lines, name, texts: &texts };
                 let could_be_target = plan.is_target || (target.is_none() && texts.levels.len() <= MOST_CLASSES);
                 let written = could_be_target.then(|| Arc::new(column.written()));
-                Column { written, ..plan.type_of(&column, options)? }
+                let typed = match plan.type_of(&column, options) {
+                    // Dropping a column is a way out of any doubt about it.
+                    Err(_) if plan.wish.drop && !plan.is_order => column.categories(),
+                    typed => typed?,
+                };
+                Column { written, ..typed }
             }
         };
         typed.push(Column { wish: plan.wish, ..column });
@@ -87,7 +97,7 @@ impl Layout<'_> {
             target_is_last: self.header.cells.is_empty(),
             decimal: self.spelling.decimal,
             lines,
-            notes: self.notes,
+            notes: self.notes(),
         };
         Table { name: self.file.into(), columns, rows, origin: Origin::Text(Arc::new(file)), warnings }
     }
@@ -95,15 +105,17 @@ impl Layout<'_> {
 
 /// What is known of a column before its cells are read.
 #[derive(Clone, Copy, Default)]
-struct Plan {
+struct ColumnPlan {
     wish: Wish,
     numeric: bool,
     is_target: bool,
+    is_order: bool,
+    edition: Edition,
 }
 
-fn plans(layout: &Layout, options: &ReadOptions, target: Option<&str>) -> Result<Vec<Plan>, DataError> {
+fn plans(layout: &Layout, options: &ReadOptions, roles: &Roles) -> Result<Vec<ColumnPlan>, DataError> {
     let lookup = layout.lookup();
-    let mut plans = vec![Plan::default(); layout.names.len()];
+    let mut plans = vec![ColumnPlan { edition: roles.edition, ..ColumnPlan::default() }; layout.names.len()];
     for name in &options.keep {
         plans[lookup.find(name, "--keep")?].wish.keep = true;
     }
@@ -123,22 +135,26 @@ fn plans(layout: &Layout, options: &ReadOptions, target: Option<&str>) -> Result
     for (plan, &nominal) in plans.iter_mut().zip(&layout.nominal) {
         plan.wish.categorical |= nominal && !plan.numeric;
     }
-    if let Some(name) = target {
-        let plan = &mut plans[lookup.find(name, "--target")?];
-        plan.is_target = true;
-        plan.wish.drop = false;
+    if let Some(name) = &roles.target {
+        plans[lookup.find(name, "--target")?].is_target = true;
+    }
+    if let Some(name) = &roles.weight {
+        plans[lookup.find(name, "--weight")?].numeric = true;
+    }
+    if let Some(name) = &roles.order_by {
+        plans[lookup.find(name, "--order-by")?].is_order = true;
     }
     Ok(plans)
 }
 
-impl Plan {
+impl ColumnPlan {
     fn want(&self) -> Want {
-        if self.wish.drop {
-            Want::Nothing
-        } else if self.is_target || self.wish.categorical {
+        if self.is_target || self.wish.categorical {
             Want::Text
-        } else {
+        } else if self.numeric || self.edition == Edition::First {
             Want::NumbersIfPossible
+        } else {
+            Want::NumbersUnlessCodes
         }
     }
 
@@ -148,6 +164,9 @@ impl Plan {
             return Ok(column.categories());
         }
         let numbers = column.as_numbers();
+        if self.want() == Want::NumbersUnlessCodes && column.holds_codes(&numbers) {
+            return Ok(column.categories());
+        }
         if self.numeric || column.is_mostly(&numbers) {
             return Ok(column.quantity(&numbers, Kind::Number));
         }
@@ -160,7 +179,12 @@ impl Plan {
             return Err(DataError::at(column.layout.file, line, cause));
         }
         let (dates, order) = column.as_dates(options.date_order, None)?;
-        Ok(if column.is_mostly(&dates) { column.quantity(&dates, Kind::Date(order)) } else { column.categories() })
+        if column.is_mostly(&dates) {
+            return Ok(column.quantity(&dates, Kind::Date(order)));
+        }
+        let times = column.as_times();
+        let holds_times = self.edition > Edition::First && column.is_mostly(&times);
+        Ok(if holds_times { column.quantity(&times, Kind::Time) } else { column.categories() })
     }
 }
 

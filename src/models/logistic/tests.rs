@@ -12,7 +12,7 @@ use super::*;
 use crate::models::family::FittedModel;
 use crate::models::fixtures::{Toy, architectures, largest_gap, spec};
 use crate::models::simd::{add_scaled, is_within};
-use crate::models::{Engine, Metric, ModelError};
+use crate::models::{Engine, Metric, ModelError, Truth};
 
 fn params(params: Value) -> LogisticValidParams {
     serde_json::from_value(params).unwrap()
@@ -28,7 +28,8 @@ fn objective(table: &Toy, params: &LogisticValidParams, scores: Vec<LinearScore>
     });
     let penalty = 0.5 * params.strength() * squares.sum::<f64>();
     let model = Logistic { classes: table.classes, present: (0..table.classes as u32).collect(), scores };
-    let loss = Metric::LogLoss.score(&table.train_labels, &model.probabilities(&table.matrix, &table.train));
+    let loss =
+        Metric::LogLoss.score(&Truth::of(&table.train_labels), &model.probabilities(&table.matrix, &table.train));
     loss * table.train.len() as f64 + penalty
 }
 

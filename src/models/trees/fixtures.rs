@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::tree::TreeSplit;
 use crate::models::fixtures::{Toy, spec};
-use crate::models::{Engine, Metric};
+use crate::models::{Engine, Metric, Truth};
 use crate::support::seed;
 
 /// Columns of two values, a few, many, and mostly zeros, where the class depends a little on each.
@@ -31,7 +31,7 @@ pub(super) fn mixed(seed: u64, rows: usize, columns: usize, classes: usize) -> T
 /// The log loss on the first 100 of 300 noisy rows, which is what the peers' figures in these tests are.
 pub(super) fn held_out_loss(model: &str, params: Value, classes: usize, change: fn(f32) -> f32, engine: Engine) -> f64 {
     let table = Toy::noisy(300, 6, classes).map(|_, value| change(value)).testing(|row| row < 100);
-    Metric::LogLoss.score(&table.labels_of(&table.test), &table.predict(&spec(model, params), engine))
+    Metric::LogLoss.score(&Truth::of(&table.labels_of(&table.test)), &table.predict(&spec(model, params), engine))
 }
 
 /// A training row's values, class and weight.

@@ -11,7 +11,8 @@ use super::partition::partition;
 use super::ranks::{Rank, RankedColumn, with_ranks};
 use super::*;
 use crate::models::fixtures::{Toy, spec};
-use crate::models::{Engine, ModelError, ModelSpec, most_probable};
+use crate::models::metric::most_probable;
+use crate::models::{Engine, ModelError, ModelSpec};
 use crate::support::testing::seeded;
 
 fn finite() -> impl Strategy<Value = f32> {

@@ -42,6 +42,17 @@ pub(crate) fn result(
         format!("the limit on {name} was passed by {over:.6}; a true max_per_pull in a command's block rules that out")
     }));
 
+    let candidates = arms.iter().filter(|arm| arm.pulls > 0).count();
+    let is_model = problem.space().arms().iter().any(|arm| arm.name == best.id && arm.command.is_none());
+    let models = problem.models().filter(|_| is_model);
+    let beats_guess = models.zip(best.mean).map(|(models, mean)| models.beats_guessing(mean, best.pulls, candidates));
+    if beats_guess == Some(false) {
+        warnings.push(format!(
+            "these rows cannot show that the winner beats guessing: on so few, the luckiest of {candidates} arms could \
+             score as well on noise; more rows or better columns would help"
+        ));
+    }
+
     let Schedule { rules, spending, .. } = &*schedule;
     Ok(RunResult {
         format: 1,
@@ -56,6 +67,7 @@ pub(crate) fn result(
         best,
         verdict: certainty(schedule),
         guess: problem.models().map(|models| models.guess(false)),
+        beats_guess,
         holdout: None,
         arms,
         used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },

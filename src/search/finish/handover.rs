@@ -102,12 +102,12 @@ impl Handover {
     }
 
     fn report_test(&self, models: &ModelArms, tested: &Tested, cut_short: bool, result: &mut RunResult) {
-        let Tested { labels, probabilities, model } = tested;
+        let Tested { truth, probabilities, model } = tested;
         let on_holdout = models.holdout_rows() > 0;
-        result.evaluation = self.refits.then(|| evaluate(labels, probabilities, on_holdout));
+        result.evaluation = self.refits.then(|| evaluate(&truth.labels, probabilities, &model.decision, on_holdout));
         if on_holdout {
-            let score = models.score(labels, probabilities);
-            result.holdout = Some(Holdout { rows: labels.len(), score, guess: models.guess(true) });
+            let score = models.score(tested);
+            result.holdout = Some(Holdout { rows: truth.labels.len(), score, guess: models.guess(true) });
             let subject = "the model tested on held-out rows";
             result.warnings.extend(shortfall(subject, model.rows, models.open_rows(), cut_short));
         }

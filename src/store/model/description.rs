@@ -5,10 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::arms::model::TrainedModel;
+use crate::arms::model::{Decision, TrainedModel};
 use crate::data::encode::{Encoder, Rule};
 use crate::data::schema::{Field, TextSettings};
-use crate::data::{DateOrder, Decimal, Kind, Schema};
+use crate::data::{DateOrder, DatePart, Decimal, Kind, Schema, Seen};
 use crate::models::Model;
 
 #[derive(Serialize, Deserialize)]
@@ -19,6 +19,8 @@ pub(super) struct Description {
     pub(super) text: StoredText,
     pub(super) columns: Vec<StoredColumn>,
     pub(super) encoding: Vec<StoredRule>,
+    /// Empty for the most probable class.
+    pub(super) class_factors: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -38,13 +40,17 @@ pub(super) struct StoredColumn {
     pub(super) name: String,
     pub(super) position: usize,
     pub(super) kind: StoredKind,
+    pub(super) gap_share: f64,
+    pub(super) range: Option<[f64; 2]>,
+    pub(super) whole: bool,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) enum StoredKind {
     Number,
-    Date { day_first: Option<bool> },
+    Date { day_first: Option<bool>, parts: Vec<DatePart> },
+    Time,
     Category { levels: Vec<String> },
 }
 
@@ -53,7 +59,8 @@ pub(super) enum StoredKind {
 pub(super) enum StoredRule {
     Number { fill: f64, shift: f64, factor: f64, bound: f64, marks_gaps: bool },
     Indicators { slots: Vec<Option<u16>>, width: u16 },
-    Ordered { places: Vec<f32>, unseen: f32 },
+    Rank { knots: Vec<f64>, marks_gaps: bool },
+    Lookup { values: Vec<f32>, width: u16, unseen: f32 },
 }
 
 impl Description {
@@ -67,6 +74,7 @@ impl Description {
             text: StoredText { has_header, width, target_position, decimal_comma, missing, not_missing },
             columns: model.schema.fields.iter().cloned().map(StoredColumn::of).collect(),
             encoding: model.encoder.0.iter().cloned().map(StoredRule::of).collect(),
+            class_factors: model.decision.0.clone(),
         }
     }
 
@@ -78,28 +86,39 @@ impl Description {
             text: TextSettings { has_header, width, target_position, decimal, missing, not_missing },
         };
         let encoder = Encoder(self.encoding.into_iter().map(StoredRule::into_rule).collect());
-        TrainedModel { schema, classes: self.classes, rows: self.rows, encoder, model }
+        TrainedModel {
+            schema,
+            classes: self.classes,
+            rows: self.rows,
+            encoder,
+            model,
+            decision: Decision(self.class_factors),
+        }
     }
 }
 
 impl StoredColumn {
-    fn of(Field { name, position, kind, levels }: Field) -> Self {
+    fn of(Field { name, position, kind, levels, parts, seen }: Field) -> Self {
         let kind = match kind {
             Kind::Number => StoredKind::Number,
-            Kind::Date(order) => StoredKind::Date { day_first: order.map(|order| order == DateOrder::Dmy) },
+            Kind::Date(order) => StoredKind::Date { day_first: order.map(|order| order == DateOrder::Dmy), parts },
+            Kind::Time => StoredKind::Time,
             Kind::Category => StoredKind::Category { levels },
         };
-        Self { name, position, kind }
+        Self { name, position, kind, gap_share: seen.gap_share, range: seen.range, whole: seen.whole }
     }
 
     fn into_field(self) -> Field {
+        let Self { name, position, kind, gap_share, range, whole } = self;
+        let seen = Seen { gap_share, range, whole };
+        let number = Field { name, position, kind: Kind::Number, levels: Vec::new(), parts: Vec::new(), seen };
         let order = |day_first| if day_first { DateOrder::Dmy } else { DateOrder::Mdy };
-        let (kind, levels) = match self.kind {
-            StoredKind::Number => (Kind::Number, Vec::new()),
-            StoredKind::Date { day_first } => (Kind::Date(day_first.map(order)), Vec::new()),
-            StoredKind::Category { levels } => (Kind::Category, levels),
-        };
-        Field { name: self.name, position: self.position, kind, levels }
+        match kind {
+            StoredKind::Number => number,
+            StoredKind::Date { day_first, parts } => Field { kind: Kind::Date(day_first.map(order)), parts, ..number },
+            StoredKind::Time => Field { kind: Kind::Time, ..number },
+            StoredKind::Category { levels } => Field { kind: Kind::Category, levels, ..number },
+        }
     }
 }
 
@@ -110,7 +129,8 @@ impl StoredRule {
                 Self::Number { fill, shift, factor, bound, marks_gaps }
             }
             Rule::Indicators { slots, width } => Self::Indicators { slots, width },
-            Rule::Ordered { places, unseen } => Self::Ordered { places, unseen },
+            Rule::Rank { knots, marks_gaps } => Self::Rank { knots, marks_gaps },
+            Rule::Lookup { values, width, unseen } => Self::Lookup { values, width, unseen },
         }
     }
 
@@ -120,7 +140,8 @@ impl StoredRule {
                 Rule::Number { fill, shift, factor, bound, marks_gaps }
             }
             Self::Indicators { slots, width } => Rule::Indicators { slots, width },
-            Self::Ordered { places, unseen } => Rule::Ordered { places, unseen },
+            Self::Rank { knots, marks_gaps } => Rule::Rank { knots, marks_gaps },
+            Self::Lookup { values, width, unseen } => Rule::Lookup { values, width, unseen },
         }
     }
 }

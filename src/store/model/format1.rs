@@ -70,6 +70,7 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Fitted)> {
         text,
         columns: body.fields.into_iter().map(column).collect(),
         encoding: body.rules.into_iter().map(rule).collect(),
+        class_factors: Vec::new(),
     };
     Ok((description, body.fitted))
 }
@@ -77,10 +78,12 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Fitted)> {
 fn column((field, levels): (Field1, Vec<String>)) -> StoredColumn {
     let kind = match field.kind {
         Kind1::Number => StoredKind::Number,
-        Kind1::Date(order) => StoredKind::Date { day_first: order.map(|order| order == DateOrder1::Dmy) },
+        Kind1::Date(order) => {
+            StoredKind::Date { day_first: order.map(|order| order == DateOrder1::Dmy), parts: Vec::new() }
+        }
         Kind1::Category => StoredKind::Category { levels },
     };
-    StoredColumn { name: field.name, position: field.position, kind }
+    StoredColumn { name: field.name, position: field.position, kind, gap_share: 0.0, range: None, whole: false }
 }
 
 fn rule(rule: Rule1) -> StoredRule {
@@ -89,6 +92,6 @@ fn rule(rule: Rule1) -> StoredRule {
             StoredRule::Number { fill, shift, factor, bound, marks_gaps }
         }
         Rule1::Indicators { slots, width } => StoredRule::Indicators { slots, width },
-        Rule1::Ordered { places, unseen } => StoredRule::Ordered { places, unseen },
+        Rule1::Ordered { places, unseen } => StoredRule::Lookup { values: places, width: 1, unseen },
     }
 }

@@ -9,7 +9,7 @@ use crate::models::trees::fixtures::{held_out_loss, mixed};
 use crate::models::trees::params::MaxFeatures;
 use crate::models::trees::tree::{Tree, TreeSplit};
 use crate::models::trees::workers::Workers;
-use crate::models::{Engine, Matrix, Metric, Training};
+use crate::models::{Engine, Matrix, Metric, Training, Truth};
 use crate::support::testing::seeded;
 
 fn fit(params: GbdtParams, table: &Toy) -> Gbdt {
@@ -126,7 +126,7 @@ fn one_hot_columns_share_a_lane_and_are_learned() {
     let lanes: Vec<usize> = binned(&table, 255).groups[0].lanes.iter().map(|lane| lane.splits.len()).collect();
     assert_eq!(lanes, [5, 6]);
     let probabilities = table.predict(&spec("gbdt", json!({})), Engine::Fast);
-    assert!(Metric::LogLoss.score(&table.labels_of(&table.test), &probabilities) < 0.01);
+    assert!(Metric::LogLoss.score(&Truth::of(&table.labels_of(&table.test)), &probabilities) < 0.01);
 }
 
 #[test]
@@ -157,7 +157,8 @@ fn early_stopping_beats_overfitting() {
     for classes in [2, 3] {
         let table = Toy::noisy(900, 6, classes).testing(|row| row < 400);
         let loss = |params| {
-            Metric::LogLoss.score(&table.labels_of(&table.test), &table.predict(&spec("gbdt", params), Engine::Fast))
+            Metric::LogLoss
+                .score(&Truth::of(&table.labels_of(&table.test)), &table.predict(&spec("gbdt", params), Engine::Fast))
         };
         let stopped = loss(json!({"rounds": 100_000, "early_stopping": 10, "subsample": 0.8}));
         assert!(stopped < (classes as f64).ln() && stopped < 0.8 * loss(json!({"rounds": 300})), "{stopped}");
@@ -226,8 +227,8 @@ fn weighted_early_stopping_is_lightgbms() {
         let table = Toy::noisy(300, 6, classes).map(|_, value| value.floor()).testing(|row| row < 100).weighing(uneven);
         let params = GbdtParams::new().rounds(200).leaves(4).min_samples_leaf(1).early_stopping(5).refit(false);
         let model = fit_marked(params, &table, |row| row >= 220);
-        let loss =
-            Metric::LogLoss.score(&table.labels_of(&table.test), &model.probabilities(&table.matrix, &table.test));
+        let loss = Metric::LogLoss
+            .score(&Truth::of(&table.labels_of(&table.test)), &model.probabilities(&table.matrix, &table.test));
         assert!(model.rounds() == rounds && (loss - expected).abs() < 1e-5, "{} rounds: {loss}", model.rounds());
     }
 }

@@ -1,0 +1,84 @@
+//! From probabilities to a class, in the way that suits the metric.
+
+use ndarray::{Array2, ArrayView1};
+
+use crate::models::{Metric, Truth};
+
+/// The tilts that are tried. Small ones suit models whose probabilities stay near the middle.
+const TILTS: [f64; 15] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.5];
+
+/// A factor for each class: the prediction is the class whose probability times its factor is largest. With no factors
+/// it is the most probable class.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Decision(pub(crate) Vec<f64>);
+
+impl Decision {
+    /// Divides each probability by the class's share to the power `tilt`. A class with no rows is never predicted.
+    pub(super) fn tilted(shares: &[f64], tilt: f64) -> Self {
+        Self(shares.iter().map(|&share| if share > 0.0 { share.powf(-tilt) } else { 0.0 }).collect())
+    }
+
+    /// The tilt that scores best on rows the model did not learn from. Moving a whole step from the `usual` one must
+    /// gain a standard error, since a few rows of a rare class would otherwise decide.
+    pub(super) fn tuned(
+        metric: Metric,
+        usual: f64,
+        shares: &[f64],
+        truth: &Truth,
+        probabilities: &Array2<f64>,
+    ) -> Self {
+        let mut class_rows = vec![0.0; shares.len()];
+        for &label in &truth.labels {
+            class_rows[label as usize] += 1.0;
+        }
+        if class_rows.iter().filter(|&&rows| rows > 0.0).count() < 2 {
+            return Self::tilted(shares, usual);
+        }
+        let error = metric.standard_error(&class_rows);
+        let worth =
+            |tilt: f64| Self::tilted(shares, tilt).score(metric, truth, probabilities) - error * (tilt - usual).abs();
+        let best = TILTS.map(|tilt| (worth(tilt), tilt)).into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
+        Self::tilted(shares, best.map_or(usual, |(_, tilt)| tilt))
+    }
+
+    /// The first of equals.
+    pub(crate) fn class_of(&self, probabilities: ArrayView1<f64>) -> usize {
+        let worth = |class: usize| probabilities[class] * self.0.get(class).unwrap_or(&1.0);
+        (0..probabilities.len()).fold(0, |best, class| if worth(class) > worth(best) { class } else { best })
+    }
+
+    pub(super) fn score(&self, metric: Metric, truth: &Truth, probabilities: &Array2<f64>) -> f64 {
+        if self.0.is_empty() {
+            return metric.score(truth, probabilities);
+        }
+        // Only metrics of predicted classes have factors, and they look at nothing but each row's largest entry.
+        metric.score(truth, &(probabilities * &ArrayView1::from(&self.0[..])))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn a_full_tilt_predicts_a_class_once_it_is_likelier_than_its_share() {
+        let decision = Decision::tilted(&[0.9, 0.1], 1.0);
+        assert_eq!([0.09, 0.11].map(|rare| decision.class_of(array![1.0 - rare, rare].view())), [0, 1]);
+    }
+
+    #[test]
+    fn timid_probabilities_get_the_small_tilt_that_parts_them() {
+        // The rare class gets 0.48 and the other 0.45, so the odds must be tilted by between 1.08 and 1.22.
+        let labels: Vec<u32> = (0..200).map(|row| u32::from(row % 10 == 0)).collect();
+        let rare = |row: usize| if labels[row] == 1 { 0.48 } else { 0.45 };
+        let probabilities =
+            Array2::from_shape_fn((200, 2), |(row, class)| if class == 1 { rare(row) } else { 1.0 - rare(row) });
+        let (metric, truth) = (Metric::BalancedAccuracy, Truth::of(&labels));
+        assert_eq!(
+            Decision::tuned(metric, 1.0, &[0.9, 0.1], &truth, &probabilities).score(metric, &truth, &probabilities),
+            1.0
+        );
+    }
+}

@@ -1,0 +1,148 @@
+//! One fit: encode the training rows, train on them, and choose how probabilities become a class.
+//!
+//! Whatever a fit holds back for itself, it holds back by the dataset's split plan.
+
+use ndarray::Array2;
+
+use super::decision::Decision;
+use super::recipe::ModelRecipe;
+use super::trained::TrainedModel;
+use crate::data::encode::Encoder;
+use crate::data::split::{Purpose, Split};
+use crate::data::{Dataset, Edition, Values};
+use crate::models::{Engine, Matrix, Metric, ModelError, Training, Truth};
+use crate::support::seed;
+use crate::support::stop::Stop;
+
+// Streams of a fit's seed. The model takes the seed itself.
+const VALIDATION: u64 = u64::MAX;
+const FOLDS: u64 = u64::MAX - 1;
+const DECISION: u64 = u64::MAX - 2;
+/// The share of the training rows on which decision rules are compared.
+const DECISION_SHARE: f64 = 0.3;
+/// Between classes whose shares differ by less than this factor, every tilt gives about the same rule.
+const BALANCED: f64 = 1.25;
+
+pub(super) struct Fit<'a> {
+    pub(super) dataset: &'a Dataset,
+    pub(super) recipe: &'a ModelRecipe,
+    pub(super) engine: Engine,
+    pub(super) metric: Metric,
+    /// The whole dataset, if the recipe takes it as it is.
+    pub(super) shared_matrix: Option<&'a Matrix>,
+    pub(super) seed: u64,
+    pub(super) threads: usize,
+    pub(super) stop: &'a Stop,
+}
+
+/// What a model is told about its training rows, beside their features.
+struct Lesson {
+    labels: Vec<u32>,
+    weights: Option<Vec<f32>>,
+    validation: Option<Vec<bool>>,
+}
+
+impl Fit<'_> {
+    pub(super) fn model(&self, train: &[u32]) -> Result<TrainedModel, ModelError> {
+        let lesson = self.lesson(train);
+        let (encoder, matrix) = self.encode(train, &lesson);
+        let model = self.recipe.spec.train(&self.training(&matrix, &Vec::from_iter(0..train.len() as u32), &lesson))?;
+        drop(matrix);
+        let Dataset { schema, classes, .. } = self.dataset;
+        let decision = self.decision(train);
+        Ok(TrainedModel {
+            schema: schema.clone(),
+            classes: classes.clone(),
+            rows: train.len(),
+            encoder,
+            model,
+            decision,
+        })
+    }
+
+    /// What [`Self::model`] would give the test rows, without keeping a model.
+    pub(super) fn probabilities(&self, split: &Split) -> Result<Array2<f64>, ModelError> {
+        let (spec, lesson) = (&self.recipe.spec, self.lesson(&split.train));
+        if let Some(matrix) = self.shared_matrix {
+            return spec.train_and_predict(&self.training(matrix, &split.train, &lesson), &split.test);
+        }
+        let (_, matrix) = self.encode(&[&split.train[..], &split.test[..]].concat(), &lesson);
+        let places = Vec::from_iter(0..matrix.rows() as u32);
+        let (train, test) = places.split_at(split.train.len());
+        spec.train_and_predict(&self.training(&matrix, train, &lesson), test)
+    }
+
+    /// The rule for the metric, from a second fit that is tested on a part of the training rows.
+    pub(super) fn decision(&self, train: &[u32]) -> Decision {
+        let Some(usual) = self.metric.usual_tilt().filter(|_| self.dataset.edition > Edition::First) else {
+            return Decision::default();
+        };
+        let shares = self.dataset.class_shares(train);
+        let is_balanced = shares.iter().all(|a| shares.iter().all(|b| *a < BALANCED * b));
+        let inner = self.inner_split(train, DECISION_SHARE, DECISION);
+        let is_worth_a_fit = !(is_balanced || inner.test.is_empty() || self.stop.requested());
+        match is_worth_a_fit.then(|| self.probabilities(&inner)) {
+            // A fit that was cut short has other probabilities than the model's.
+            Some(Ok(probabilities)) if !self.stop.requested() => {
+                Decision::tuned(self.metric, usual, &shares, &truth(self.dataset, &inner.test, 1), &probabilities)
+            }
+            _ => Decision::tilted(&shares, usual),
+        }
+    }
+
+    fn inner_split(&self, train: &[u32], share: f64, stream: u64) -> Split {
+        let splitter = self.dataset.plan.splitter(&self.dataset.labels, train.to_vec(), share, Purpose::Holdout);
+        splitter.split(seed::derive(self.seed, stream))
+    }
+
+    fn lesson(&self, train: &[u32]) -> Lesson {
+        Lesson {
+            labels: self.dataset.labels_of(train),
+            weights: self.dataset.weights_of(train),
+            validation: self.validation(train),
+        }
+    }
+
+    /// The rows that early stopping tests on. None leaves the choice to the model, which is as good if any row may be
+    /// parted from any other and no encoding needs to know.
+    pub(super) fn validation(&self, train: &[u32]) -> Option<Vec<bool>> {
+        let share = self.recipe.spec.validation_share().filter(|_| self.dataset.edition > Edition::First)?;
+        let has_categories =
+            self.dataset.columns.iter().any(|column| matches!(*column.values, Values::Categories { .. }));
+        if self.dataset.plan.is_by_row() && !has_categories {
+            return None;
+        }
+        // Rows that the plan puts on neither side must not be learned from, so they are tested too.
+        let inner = self.inner_split(train, share, VALIDATION);
+        Some(train.iter().map(|row| inner.train.binary_search(row).is_err()).collect())
+    }
+
+    /// `rows` start with the lesson's.
+    fn encode(&self, rows: &[u32], lesson: &Lesson) -> (Encoder, Matrix) {
+        let teaches = |&place: &usize| lesson.validation.as_ref().is_none_or(|is_held_back| !is_held_back[place]);
+        let teaching: Vec<usize> = (0..lesson.labels.len()).filter(teaches).collect();
+        let seed = seed::derive(self.seed, FOLDS);
+        let (encoder, values) = Encoder::learn(self.dataset, rows, &teaching, self.recipe.style, seed);
+        let matrix = Matrix::new(values, rows.len(), encoder.width());
+        (encoder, matrix)
+    }
+
+    fn training<'a>(&'a self, matrix: &'a Matrix, rows: &'a [u32], lesson: &'a Lesson) -> Training<'a> {
+        Training {
+            matrix,
+            rows,
+            labels: &lesson.labels,
+            weights: lesson.weights.as_deref(),
+            validation: lesson.validation.as_deref(),
+            classes: self.dataset.classes.len(),
+            seed: self.seed,
+            engine: self.engine,
+            threads: self.threads,
+            stop: self.stop,
+        }
+    }
+}
+
+pub(super) fn truth(dataset: &Dataset, rows: &[u32], positive: usize) -> Truth {
+    Truth { labels: dataset.labels_of(rows), weights: dataset.weights_of(rows), positive }
+}

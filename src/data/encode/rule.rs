@@ -1,0 +1,103 @@
+//! What one column becomes.
+
+use crate::data::values::Values;
+
+/// What a model wants of its columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Style {
+    /// Standardise numbers.
+    pub(crate) scale: bool,
+    /// The model reads only the order of a column's values.
+    pub(crate) for_trees: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Rule {
+    /// `(value - shift) * factor`, with `fill` for a gap; then, if training had gaps, a column that marks them.
+    Number { fill: f64, shift: f64, factor: f64, bound: f64, marks_gaps: bool },
+    /// The value's place among `knots`, which ascend. A gap is in the middle, and marked as for `Number`.
+    Rank { knots: Vec<f64>, marks_gaps: bool },
+    /// A 1 in the level's slot, if it has one.
+    Indicators { slots: Vec<Option<u16>>, width: u16 },
+    /// `width` of `values` for each level; for a level that training never saw, as many times `unseen`.
+    Lookup { values: Vec<f32>, width: u16, unseen: f32 },
+}
+
+impl Rule {
+    /// For a category that says nothing.
+    pub(super) const NOTHING: Self = Self::Indicators { slots: Vec::new(), width: 0 };
+
+    pub(super) fn width(&self) -> usize {
+        match self {
+            Self::Number { marks_gaps, .. } | Self::Rank { marks_gaps, .. } => 1 + usize::from(*marks_gaps),
+            Self::Indicators { width, .. } | Self::Lookup { width, .. } => usize::from(*width),
+        }
+    }
+
+    /// Whether it takes a column of this kind, and gives finite numbers for it. One from a file might not.
+    pub(super) fn fits(&self, is_category: bool) -> bool {
+        match self {
+            Self::Number { fill, shift, factor, bound, .. } => {
+                let is_finite = [fill, shift, factor].iter().all(|value| value.is_finite());
+                !is_category && is_finite && (0.0..=f32::MAX.into()).contains(bound)
+            }
+            Self::Rank { knots, .. } => !is_category && knots.is_sorted_by(|a, b| a < b),
+            Self::Indicators { slots, width } => is_category && slots.iter().flatten().all(|slot| slot < width),
+            Self::Lookup { values, unseen, .. } => {
+                is_category && values.iter().chain([unseen]).all(|value| value.is_finite())
+            }
+        }
+    }
+
+    /// Writes each row's numbers at the start of its slice, which holds zeros.
+    pub(super) fn write<'a>(&self, values: &Values, cells: impl Iterator<Item = (usize, &'a mut [f32])>) {
+        match (self, values) {
+            (&Self::Number { fill, shift, factor, bound, marks_gaps }, Values::Numbers(numbers)) => {
+                for (row, out) in cells {
+                    let value = if numbers[row].is_nan() { fill } else { numbers[row] };
+                    out[0] = ((value - shift) * factor).max(-bound).min(bound) as f32;
+                    if marks_gaps {
+                        out[1] = f32::from(numbers[row].is_nan());
+                    }
+                }
+            }
+            (Self::Rank { knots, marks_gaps }, Values::Numbers(numbers)) => {
+                for (row, out) in cells {
+                    out[0] = rank(knots, numbers[row]);
+                    if *marks_gaps {
+                        out[1] = f32::from(numbers[row].is_nan());
+                    }
+                }
+            }
+            (Self::Indicators { slots, .. }, Values::Categories { codes, .. }) => {
+                for (row, out) in cells {
+                    if let Some(&Some(slot)) = slots.get(codes[row] as usize) {
+                        out[slot as usize] = 1.0;
+                    }
+                }
+            }
+            (Self::Lookup { values, width, unseen }, Values::Categories { codes, .. }) => {
+                let width = usize::from(*width);
+                for (row, out) in cells {
+                    let start = (codes[row] as usize).saturating_mul(width);
+                    match values.get(start..).and_then(|rest| rest.get(..width)) {
+                        Some(known) => out[..width].copy_from_slice(known),
+                        None => out[..width].fill(*unseen),
+                    }
+                }
+            }
+            _ => unreachable!("an encoder is used on the kinds of column it was fitted on"),
+        }
+    }
+}
+
+/// A value between two knots lies between their ranks, so that a cut falls halfway as it would between the numbers.
+fn rank(knots: &[f64], value: f64) -> f32 {
+    let above = knots.partition_point(|&knot| knot < value);
+    match (above.checked_sub(1), knots.get(above)) {
+        _ if value.is_nan() => (knots.len() / 2) as f32,
+        (Some(below), Some(&next)) => below as f32 + ((value - knots[below]) / (next - knots[below])).min(1.0) as f32,
+        (Some(last), None) => last as f32,
+        (None, _) => 0.0,
+    }
+}

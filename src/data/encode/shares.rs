@@ -1,0 +1,157 @@
+//! A category as the classes of each level's rows.
+//!
+//! Each class is a point, and a level becomes the mean point of its rows, less the mean of all rows and shrunk towards it
+//! by as much as the levels' differences could be noise. A level with no rows is therefore at 0.
+
+use rand::Rng as _;
+
+use crate::data::dataset::Dataset;
+use crate::support::seed;
+
+/// Beyond this many classes they share columns, which bounds the size for any number of levels and classes.
+const MOST_COLUMNS: usize = 16;
+/// The rows' worth of weight that the mean of all rows has in each level.
+const PRIOR_ROWS: std::ops::RangeInclusive<f64> = 0.5..=50.0;
+
+/// Where each class lies.
+pub(super) struct Points {
+    pub(super) width: usize,
+    coordinates: Vec<f64>,
+}
+
+impl Points {
+    pub(super) fn of(classes: usize) -> Self {
+        if classes == 2 {
+            return Self { width: 1, coordinates: vec![0.0, 1.0] };
+        }
+        if classes <= MOST_COLUMNS {
+            let coordinates = (0..classes * classes).map(|at| f64::from(at / classes == at % classes)).collect();
+            return Self { width: classes, coordinates };
+        }
+        // Random directions are nearly at right angles, as the axes above are exactly.
+        let mut rng = seed::rng(0);
+        let spread = (3.0 / MOST_COLUMNS as f64).sqrt();
+        Self {
+            width: MOST_COLUMNS,
+            coordinates: (0..classes * MOST_COLUMNS).map(|_| rng.gen_range(-spread..spread)).collect(),
+        }
+    }
+
+    fn of_class(&self, class: u32) -> &[f64] {
+        &self.coordinates[class as usize * self.width..][..self.width]
+    }
+}
+
+/// Sums over some rows.
+#[derive(Clone)]
+pub(super) struct Tally {
+    width: usize,
+    /// By level.
+    weights: Vec<f64>,
+    squared_weights: Vec<f64>,
+    /// By level, then by coordinate.
+    sums: Vec<f64>,
+    /// By coordinate.
+    squares: Vec<f64>,
+}
+
+/// How the levels' means differ, by an analysis of variance.
+struct Contrast {
+    /// Fisher's F: about 1 if the levels are alike.
+    ratio: f64,
+    /// Its standard deviation if they are.
+    noise: f64,
+}
+
+impl Tally {
+    pub(super) fn new(levels: usize, width: usize) -> Self {
+        Self {
+            width,
+            weights: vec![0.0; levels],
+            squared_weights: vec![0.0; levels],
+            sums: vec![0.0; levels * width],
+            squares: vec![0.0; width],
+        }
+    }
+
+    pub(super) fn add(&mut self, dataset: &Dataset, codes: &[u32], points: &Points, rows: impl Iterator<Item = u32>) {
+        for row in rows {
+            let (level, weight) = (codes[row as usize] as usize, dataset.weight(row));
+            self.weights[level] += weight;
+            self.squared_weights[level] += weight * weight;
+            for (at, coordinate) in points.of_class(dataset.labels[row as usize]).iter().enumerate() {
+                self.sums[level * self.width + at] += weight * coordinate;
+                self.squares[at] += weight * coordinate * coordinate;
+            }
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        let ours = [&mut self.weights, &mut self.squared_weights, &mut self.sums, &mut self.squares];
+        for (ours, theirs) in
+            ours.into_iter().zip([&other.weights, &other.squared_weights, &other.sums, &other.squares])
+        {
+            for (our, their) in ours.iter_mut().zip(theirs) {
+                *our += their;
+            }
+        }
+    }
+
+    fn levels(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        self.weights.iter().copied().zip(self.sums.chunks_exact(self.width))
+    }
+
+    fn mean(&self) -> Vec<f64> {
+        let total: f64 = self.weights.iter().sum();
+        (0..self.width).map(|at| self.levels().map(|(_, sums)| sums[at]).sum::<f64>() / total).collect()
+    }
+
+    /// What a level's rows are worth if weights differ: Kish's effective size.
+    fn effective_rows(&self, level: usize) -> f64 {
+        if self.weights[level] > 0.0 { self.weights[level].powi(2) / self.squared_weights[level] } else { 0.0 }
+    }
+
+    fn contrast(&self) -> Contrast {
+        let (mean, total) = (self.mean(), self.weights.iter().sum::<f64>());
+        let variances: Vec<f64> =
+            self.squares.iter().zip(&mean).map(|(square, mean)| square / total - mean * mean).collect();
+        let variance: f64 = variances.iter().sum();
+        let (mut between, mut levels, mut rows) = (0.0, 0.0, 0.0);
+        for (level, (weight, sums)) in self.levels().enumerate().filter(|(_, (weight, _))| *weight > 0.0) {
+            let distance: f64 = sums.iter().zip(&mean).map(|(sum, mean)| (sum / weight - mean).powi(2)).sum();
+            between += self.effective_rows(level) * distance;
+            rows += self.effective_rows(level);
+            levels += 1.0;
+        }
+        let within = (rows * variance - between).max(1e-9 * variance);
+        let ratio = (between / (levels - 1.0)) / (within / (rows - levels));
+        // The coordinates that vary independently: one fewer than the classes, if those are equally common.
+        let dimensions = (variance * variance / variances.iter().map(|part| part * part).sum::<f64>() - 1.0).max(1.0);
+        Contrast { ratio, noise: (2.0 / dimensions * (1.0 / (levels - 1.0) + 1.0 / (rows - levels))).sqrt() }
+    }
+
+    /// By how many standard errors the levels differ more than noise would. NaN if that cannot be told.
+    pub(super) fn evidence(&self) -> f64 {
+        let Contrast { ratio, noise } = self.contrast();
+        // A cube root makes F nearly normal (Wilson and Hilferty).
+        3.0 * (ratio.cbrt() - 1.0) / noise + noise / 3.0
+    }
+
+    /// `width` numbers for each level.
+    pub(super) fn shares(&self) -> Vec<f32> {
+        let sizes = || (0..self.weights.len()).map(|level| self.effective_rows(level)).filter(|&rows| rows > 0.0);
+        let rows_per_level = sizes().sum::<f64>() / sizes().count() as f64;
+        // The variance within levels over that between them, which is what a level's own rows must outweigh.
+        let prior_rows =
+            (rows_per_level / (self.contrast().ratio - 1.0).max(1e-9)).max(*PRIOR_ROWS.start()).min(*PRIOR_ROWS.end());
+        let mean = self.mean();
+        let mut shares = vec![0.0; self.sums.len()];
+        for (level, (weight, sums)) in self.levels().enumerate().filter(|(_, (weight, _))| *weight > 0.0) {
+            let trust = self.effective_rows(level) / (self.effective_rows(level) + prior_rows);
+            for at in 0..self.width {
+                shares[level * self.width + at] = (trust * (sums[at] / weight - mean[at])) as f32;
+            }
+        }
+        shares
+    }
+}

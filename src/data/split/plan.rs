@@ -1,0 +1,130 @@
+//! Which rows may be parted from which.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+use super::groups::GroupSplitter;
+use super::rows::RowSplitter;
+use super::sides::Split;
+use super::times::{TimeSplitter, part_groups};
+use crate::support::seed;
+
+/// With fewer groups or times, nearly every split would be the same one.
+const FEWEST_KEYS: usize = 4;
+const FOLDS: usize = 5;
+/// Rows of the first stretch of time have none to learn from, so there are more stretches than random folds.
+const STRETCHES: usize = 10;
+
+/// By default any row may be tested on a model of any others.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct SplitPlan {
+    /// Rows of one group stay on one side.
+    pub(crate) groups: Option<Key>,
+    /// Test rows are later than all training rows. The values ascend with time.
+    pub(crate) times: Option<Key>,
+}
+
+/// A whole number for each row.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Key {
+    /// The flag that asked for it, for messages.
+    pub(crate) flag: String,
+    pub(crate) values: Arc<Vec<u32>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// Many different splits. The paper's are not stratified.
+    Pulls { stratified: bool },
+    /// One split whose test rows stand for new data, so in time they are the latest.
+    Holdout,
+}
+
+#[derive(Debug)]
+pub(crate) struct Splitter(Method);
+
+#[derive(Debug)]
+enum Method {
+    Rows(RowSplitter),
+    Groups(GroupSplitter),
+    Times { splitter: TimeSplitter, groups: Option<Arc<Vec<u32>>>, test_fraction: f64 },
+}
+
+/// Rows in parts, each of which is encoded from the labels of other parts.
+pub(crate) struct Folds {
+    pub(crate) of_row: Vec<usize>,
+    pub(crate) count: usize,
+    only_earlier: bool,
+}
+
+impl SplitPlan {
+    pub(crate) fn is_by_row(&self) -> bool {
+        self.groups.is_none() && self.times.is_none()
+    }
+
+    /// Splits `rows`, which ascend; `labels` is indexed by row. With too few rows, groups or times a side is empty.
+    pub(crate) fn splitter(&self, labels: &[u32], rows: Vec<u32>, test_fraction: f64, purpose: Purpose) -> Splitter {
+        Splitter(match (&self.times, &self.groups) {
+            (Some(times), groups) => Method::Times {
+                splitter: TimeSplitter::new(&times.values, &rows, test_fraction, purpose == Purpose::Holdout),
+                groups: groups.as_ref().map(|groups| Arc::clone(&groups.values)),
+                test_fraction,
+            },
+            (None, Some(groups)) => Method::Groups(GroupSplitter::new(labels, &groups.values, rows, test_fraction)),
+            (None, None) => {
+                let stratified = purpose != Purpose::Pulls { stratified: false };
+                Method::Rows(RowSplitter::new(labels, rows, test_fraction, stratified))
+            }
+        })
+    }
+
+    /// Says so, with the cure, if `rows` have too few groups or times to be split in several ways.
+    pub(crate) fn shortage(&self, rows: &[u32]) -> Option<String> {
+        [(&self.groups, "groups"), (&self.times, "distinct times")].into_iter().find_map(|(key, plural)| {
+            let Key { flag, values } = key.as_ref()?;
+            let count = rows.iter().map(|&row| values[row as usize]).collect::<FxHashSet<_>>().len();
+            (count < FEWEST_KEYS).then(|| {
+                let cure = "name a column with more values, add rows, or hold fewer out";
+                format!("too few {plural} for {flag}: the search has {count} and needs at least {FEWEST_KEYS}; {cure}")
+            })
+        })
+    }
+
+    pub(crate) fn folds(&self, rows: &[u32], seed: u64) -> Folds {
+        let Some(Key { values: times, .. }) = &self.times else {
+            let unit = |row: u32| self.groups.as_ref().map_or(row, |groups| groups.values[row as usize]);
+            let of_row = rows.iter().map(|&row| (seed::derive(seed, unit(row).into()) % FOLDS as u64) as usize);
+            return Folds { of_row: of_row.collect(), count: FOLDS, only_earlier: false };
+        };
+        let mut sorted: Vec<u32> = rows.iter().map(|&row| times[row as usize]).collect();
+        sorted.sort_unstable();
+        let earlier_rows = |row: u32| sorted.partition_point(|&time| time < times[row as usize]);
+        let of_row = rows.iter().map(|&row| STRETCHES * earlier_rows(row) / rows.len()).collect();
+        Folds { of_row, count: STRETCHES, only_earlier: true }
+    }
+}
+
+impl Splitter {
+    pub(crate) fn split(&self, seed: u64) -> Split {
+        match &self.0 {
+            Method::Rows(splitter) => splitter.split(seed),
+            Method::Groups(splitter) => splitter.split(seed),
+            Method::Times { splitter, groups, test_fraction } => {
+                let mut split = splitter.split(seed);
+                if let Some(groups) = groups {
+                    part_groups(&mut split, groups, *test_fraction, seed::derive(seed, 0));
+                }
+                split
+            }
+        }
+    }
+}
+
+impl Folds {
+    /// Whether the labels of the fold `teacher` may go into the encoding of the fold `pupil`.
+    pub(crate) fn may_teach(&self, teacher: usize, pupil: usize) -> bool {
+        if self.only_earlier { teacher < pupil } else { teacher != pupil }
+    }
+}

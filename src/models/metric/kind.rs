@@ -1,0 +1,56 @@
+//! The metrics by name.
+
+use serde::{Deserialize, Serialize};
+
+/// How predictions are scored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Metric {
+    /// Cross-entropy in nats; lower is better
+    #[default]
+    LogLoss,
+    /// The share of rows whose predicted class is right
+    Accuracy,
+    /// The mean of each class's recall
+    BalancedAccuracy,
+    /// Area under the ROC curve; with more than two classes, the mean of each against the rest
+    RocAuc,
+    /// The mean of each class's F1
+    MacroF1,
+    /// Squared error of the probabilities; lower is better
+    Brier,
+    /// Area under the precision-recall curve of the rarer class; with more than two, the mean of each against the rest
+    AveragePrecision,
+}
+
+impl Metric {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::LogLoss => "log-loss",
+            Self::Accuracy => "accuracy",
+            Self::BalancedAccuracy => "balanced-accuracy",
+            Self::RocAuc => "roc-auc",
+            Self::MacroF1 => "macro-f1",
+            Self::Brier => "brier",
+            Self::AveragePrecision => "average-precision",
+        }
+    }
+
+    pub(crate) fn higher_is_better(self) -> bool {
+        !matches!(self, Self::LogLoss | Self::Brier)
+    }
+
+    /// For a metric of predicted classes: the power of each class's share by which its probability is best divided,
+    /// if the probabilities are right. None for a metric of probabilities.
+    pub(crate) fn usual_tilt(self) -> Option<f64> {
+        match self {
+            Self::Accuracy => Some(0.0),
+            Self::BalancedAccuracy => Some(1.0),
+            // F1 weighs precision against recall, so its best rule lies between the other two.
+            Self::MacroF1 => Some(0.5),
+            Self::LogLoss | Self::RocAuc | Self::Brier | Self::AveragePrecision => None,
+        }
+    }
+}

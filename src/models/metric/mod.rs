@@ -1,0 +1,13 @@
+//! Scores of predictions, with scikit-learn's definitions.
+
+mod kind;
+mod luck;
+mod ranking;
+mod score;
+#[cfg(test)]
+mod tests;
+mod truth;
+
+pub use kind::Metric;
+pub(crate) use score::most_probable;
+pub(crate) use truth::Truth;

@@ -1,0 +1,166 @@
+//! Columns that are easily misread or wasted.
+
+use crate::support::*;
+
+fn income(row: usize) -> usize {
+    500 + (8000.0 * draw(1, row)) as usize
+}
+
+/// Incomes above 4000 say yes.
+fn incomes(separator: &str, spell: impl Fn(usize) -> String) -> String {
+    let header = ["income", "age", "label"].join(separator);
+    table(&header, 0..300, |row| {
+        [spell(income(row)), (20 + row * 7 % 50).to_string(), (income(row) > 4000).to_string()].join(separator)
+    })
+}
+
+fn with_points(amount: usize) -> String {
+    if amount < 1000 { amount.to_string() } else { format!("{}.{:03}", amount / 1000, amount % 1000) }
+}
+
+#[test]
+fn thousands_points_are_refused_until_the_decimal_mark_is_named() {
+    let scratch = Scratch::new();
+    for separator in [";", ",", "\t"] {
+        scratch.search(&incomes(separator, with_points), FOREST, "").exits(2).says("line 2").says("--decimal");
+    }
+    let late = format!("income;label\n{}5.200;true\n", "902;false\n903;true\n".repeat(800));
+    scratch.search(&late, FOREST, "").exits(2).says("line 1602");
+
+    let named = scratch.search(&incomes(";", with_points), FOREST, "--decimal comma").exits(0).json();
+    let plain = scratch.search(&incomes(",", |amount| amount.to_string()), FOREST, "").exits(0).json();
+    assert_eq!(named["dataset"]["digest"], plain["dataset"]["digest"]);
+    scratch.predict(&incomes(";", with_points), "").exits(2).says("--decimal");
+    scratch.predict("income;age\n5.200;40\n", "").exits(2).says("--decimal");
+    let expected: Vec<_> = (0..300).map(|row| (income(row) > 4000).to_string()).collect();
+    assert_eq!(scratch.predict(&incomes(";", with_points), "--decimal comma").predictions(), expected);
+}
+
+#[test]
+fn new_rows_that_leave_the_decimal_mark_open_take_trainings() {
+    let scratch = Scratch::new();
+    scratch.search(&incomes(";", |amount| with_points(amount) + ",50"), FOREST, "").exits(0);
+    assert_eq!(scratch.predict("income;age\n5.200;40\n", "").predictions(), ["true"]);
+    scratch.predict("income,age\n5.2,40\n", "").exits(0).says("\"income\" lies far outside its training range");
+}
+
+#[test]
+fn every_row_of_data_gets_a_prediction_whatever_it_holds() {
+    let scratch = Scratch::new();
+    let shops = table("shop,x,y,label", 0..200, |row| {
+        format!("{},{:.2},{:.2},{}", ["North", "#2", "Total"][row % 3], draw(1, row), draw(2, row), draw(1, row) > 0.5)
+    });
+    scratch.search(&shops, FOREST, "").exits(0);
+    for (text, rows) in [
+        ("shop,x,y\nNorth,0.9,0.1\n,,\nNorth,0.1,0.1\n", 3),
+        ("shop,x,y\n,,\nNorth,0.9,0.1\n\n\"\",\"\",\"\"\n\n", 3),
+        ("shop,x,y\n#2,0.9,0.1\nTotal,0.1,0.1\n", 2),
+        ("shop,x,y\n#2,unknown,-\nNorth,0.1,0.1\nNorth,0.2,0.3\n", 3),
+        ("North,,\nNorth,0.9,0.1\nTotal,0.1,0.1\nNorth,0.2,0.3\n", 4),
+        ("shop,x,y\n,,\n", 1),
+    ] {
+        assert_eq!(scratch.predict(text, "").predictions().len(), rows, "{text}");
+    }
+    scratch.search(&shops, FOREST, "--drop shop --drop y").exits(0);
+    let predictions = scratch.predict("x\n0.9\n\n0.1\n\"\"\n\n", "").predictions();
+    assert_eq!((predictions.len(), &*predictions[0], &*predictions[2]), (4, "true", "false"));
+}
+
+#[test]
+fn long_codes_days_and_epoch_times_stay_apart_for_trees() {
+    let scratch = Scratch::new();
+    for start in [40_001_000, 20_240_101, 1_700_000_000_000, 9_000_000_000_000_000_000u64] {
+        let codes = table("code,label", 0..600, |row| format!("{},{}", start + (row % 10) as u64, row % 2));
+        for space in [FOREST, BOOSTING] {
+            assert!(best_mean(&scratch.search(&codes, space, "").exits(0).json()) < 0.02, "{start} {space}");
+        }
+    }
+}
+
+#[test]
+fn hundreds_of_levels_can_decide_few_classes_or_many() {
+    let scratch = Scratch::new();
+    for classes in [2.0, 3.0, 40.0] {
+        let stores =
+            table("store,label", 0..4000, |row| format!("s{},{}", row % 200, (classes * draw(1, row % 200)) as u32));
+        assert!(best_mean(&scratch.search(&stores, FOREST, "--metric accuracy").exits(0).json()) >= 0.98, "{classes}");
+    }
+}
+
+#[test]
+fn the_hour_and_the_weekday_can_decide() {
+    let scratch = Scratch::new();
+    let minute = |row| (1440.0 * draw(1, row)) as u32;
+    let clock = |row| format!("{:02}:{:02}", minute(row) / 60, minute(row) % 60);
+    // 1 January of these years was a Monday.
+    let day = |row| (28.0 * draw(2, row)) as u32;
+    let date = |row: usize| format!("{}-01-{:02}", [1990, 1996, 2001, 2007, 2018, 2024][row % 6], 1 + day(row));
+    let at_work = |row| (540..1020).contains(&minute(row));
+    let times = table("when,label", 0..800, |row| format!("{},{}", clock(row), at_work(row)));
+    let moments = table("when,label", 0..800, |row| format!("{} {},{}", date(row), clock(row), at_work(row)));
+    let days = table("when,label", 0..800, |row| format!("{},{}", date(row), day(row) % 7 >= 5));
+    for (text, new) in
+        [(times, "10:30\n11:45 PM"), (moments, "2025-06-02 10:30\n2025-06-02 23:45"), (days, "2025-06-07\n2025-06-09")]
+    {
+        assert!(best_mean(&scratch.search(&text, BOOSTING, "").exits(0).json()) < 0.08, "{new}");
+        assert_eq!(scratch.predict(&format!("when\n{new}\n"), "").predictions(), ["true", "false"]);
+    }
+}
+
+#[test]
+fn true_and_false_match_one_and_zero_and_an_emptied_column_is_named() {
+    let scratch = Scratch::new();
+    let members = |spelling: [&str; 2], has_income: bool| {
+        table("income,member,label", 0..200, |row| {
+            let income = if has_income { income(row).to_string() } else { String::new() };
+            format!("{income},{},{}", spelling[row % 2], row % 2 == 0 && draw(2, row) < 0.8)
+        })
+    };
+    for (trained, respelled) in
+        [(["False", "True"], ["0", "1"]), (["0", "1"], ["FALSE", "TRUE"]), (["no", "yes"], ["0.0", "1.0"])]
+    {
+        scratch.search(&members(trained, true), LOGISTIC, "").exits(0);
+        let [same, other] =
+            [trained, respelled].map(|spelling| scratch.predict(&members(spelling, true), "--probabilities").exits(0));
+        assert_eq!((same.stdout, other.stderr.as_str()), (other.stdout, ""));
+        scratch.predict(&members(trained, false), "").exits(0).says("\"income\" is now empty");
+    }
+}
+
+#[test]
+fn zero_padded_codes_are_categories_that_match_without_their_zeros() {
+    let scratch = Scratch::new();
+    let zips = |width| {
+        table("zip,label", 0..400, |row| format!("{:0width$},{}", 8000 + row % 20 * 397, draw(1, row % 20) < 0.5))
+    };
+    scratch.search(&zips(5), LOGISTIC, "").exits(0).says("categories: zip");
+    let [padded, stripped] = [5, 1].map(|width| scratch.predict(&zips(width), "--probabilities").exits(0));
+    assert_eq!((padded.stdout, stripped.stderr.as_str()), (stripped.stdout, ""));
+    scratch.search(&zips(5), LOGISTIC, "--numeric zip").exits(0).says("numbers: zip");
+}
+
+#[test]
+fn spellings_of_a_word_are_one_level_with_a_note() {
+    let scratch = Scratch::new();
+    let people =
+        |spellings: [&str; 4]| table("sex,label", 0..100, |row| format!("{},{}", spellings[row % 4], row % 3 == 0));
+    let clean = scratch.search(&people(["Male", "Female", "Male", "Male"]), LOGISTIC, "").exits(0).json();
+    let mixed = scratch
+        .search(&people(["Male", "Female", "MALE", "male"]), LOGISTIC, "")
+        .exits(0)
+        .says("one level, such as \"Male\", \"MALE\" and \"male\"");
+    assert_eq!(mixed.json()["dataset"]["digest"], clean["dataset"]["digest"]);
+}
+
+#[test]
+fn an_id_is_found_wherever_it_stands_and_a_time_is_none() {
+    let text = table("age,badge,day,OrderNumber,label", 0..336, |row| {
+        let day = 20_240_101 + row / 28 * 100 + row % 28;
+        format!("{},{},{day},{},{}", 20 + row * 7 % 40, 1 + row * 3 / 2, row * row * 7919, draw(1, row) < 0.5)
+    });
+    Scratch::new()
+        .search(&text, LOGISTIC, "")
+        .exits(0)
+        .says("numbers: age, day")
+        .says("badge (an id), OrderNumber (an id)");
+}
