@@ -135,7 +135,8 @@ impl<'a> BestFirstGrower<'a> {
     fn step(&self, gradients: &Gradients, sums: Sums) -> f32 {
         let gradient = f64::from(sums.gradient()) / gradients.gradient_scale;
         let hessian = f64::from(sums.hessian()) / gradients.hessian_scale;
-        (-self.params.learning_rate * gradient / (hessian.max(gradients.min_hessian) + self.params.l2)) as f32
+        let step = -self.params.learning_rate * gradient / (hessian.max(gradients.min_hessian) + self.params.l2);
+        (step as f32).clamp(-gradients.max_step, gradients.max_step)
     }
 
     fn draw_lanes(&mut self, rng: &mut Rng) {

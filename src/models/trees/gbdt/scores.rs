@@ -12,6 +12,10 @@ const RANGE: f32 = (1 << 30) as f32;
 /// As in LightGBM, no leaf has a smaller hessian.
 const MIN_HESSIAN: f64 = 1e-3;
 
+/// With more than two classes, no leaf moves a score further. The Newton step for rows of probability p is near 1 / p,
+/// where ln(1 / p) would do, so with many classes or a high learning rate the scores would swing ever wider.
+const MAX_STEP: f32 = 4.0;
+
 /// How many scores are boosted.
 pub(super) fn outputs(classes: usize) -> usize {
     if classes > 2 { classes } else { classes - 1 }
@@ -44,7 +48,9 @@ impl<'a> TrainingScores<'a> {
         let values: Vec<f32> = initial.iter().flat_map(|&score| std::iter::repeat_n(score, labels.len())).collect();
         // Small weights, such as those that sum to 1, must not put every leaf below the least hessian.
         let min_hessian = MIN_HESSIAN * mean_weight.min(1.0);
-        let gradients = Gradients { rows: vec![Sums::default(); labels.len()], min_hessian, ..Gradients::default() };
+        let max_step = if classes > 2 { MAX_STEP } else { f32::INFINITY };
+        let gradients =
+            Gradients { rows: vec![Sums::default(); labels.len()], min_hessian, max_step, ..Gradients::default() };
         let mut scores = Self { labels, weights, initial, probabilities: values.clone(), values, gradients };
         scores.update_probabilities();
         scores

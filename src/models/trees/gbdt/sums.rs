@@ -50,4 +50,6 @@ pub(super) struct Gradients {
     pub(super) hessian_scale: f64,
     /// The least hessian of a leaf, not in fixed point.
     pub(super) min_hessian: f64,
+    /// The most that a leaf may move a score.
+    pub(super) max_step: f32,
 }

@@ -166,6 +166,24 @@ fn early_stopping_beats_overfitting() {
 }
 
 #[test]
+fn many_classes_and_high_learning_rates_still_beat_guessing() {
+    for (classes, learning_rate) in [(400, 0.1), (60, 0.5), (20, 1.0)] {
+        // Each class has its own point of a square grid, and its rows stray to those nearby.
+        let noise = Toy::noisy(classes * 8, 2, 1);
+        let labels: Vec<u32> = (0..classes * 8).map(|row| (row / 8) as u32).collect();
+        let side = classes.isqrt() as u32;
+        let values = labels.iter().enumerate().flat_map(|(row, label)| {
+            let noise = noise.matrix.row(row);
+            [(label / side * 4) as f32 + noise[0].round(), (label % side * 4) as f32 + noise[1].round()]
+        });
+        let table = Toy::new(values.collect(), labels, classes).testing(|row| row % 8 == 0);
+        let gbdt = spec("gbdt", json!({"rounds": 10, "learning_rate": learning_rate}));
+        let loss = Metric::LogLoss.score(&table.labels_of(&table.test), &table.predict(&gbdt, Engine::Fast));
+        assert!(loss < 0.5 * (classes as f64).ln(), "{classes} classes: {loss}");
+    }
+}
+
+#[test]
 fn a_refit_is_the_plain_fit_of_as_many_rounds() {
     let table = Toy::noisy(600, 6, 2);
     let [refitted, first] =
