@@ -178,7 +178,8 @@ fn many_classes_and_high_learning_rates_still_beat_guessing() {
         });
         let table = Toy::new(values.collect(), labels, classes).testing(|row| row % 8 == 0);
         let gbdt = spec("gbdt", json!({"rounds": 10, "learning_rate": learning_rate}));
-        let loss = Metric::LogLoss.score(&table.labels_of(&table.test), &table.predict(&gbdt, Engine::Fast));
+        let loss =
+            Metric::LogLoss.score(&Truth::of(&table.labels_of(&table.test)), &table.predict(&gbdt, Engine::Fast));
         assert!(loss < 0.5 * (classes as f64).ln(), "{classes} classes: {loss}");
     }
 }
