@@ -10,7 +10,6 @@ use super::model::{ModelArms, ModelRecipe, Protocol};
 use super::pull::{Arms, Halt, Pulled};
 use super::timeout::pull_within;
 use crate::data::{DataError, Dataset};
-use crate::space::resources::Usage;
 use crate::space::{Arm, ArmId, Space};
 use crate::support::crew::Crew;
 use crate::support::panics::without_panic;
@@ -94,12 +93,7 @@ impl LocalArms {
         if let Some((models, recipe)) = self.model(id) {
             let (start, cpu_before) = (Instant::now(), thread_cpu());
             let score = without_panic(|| models.pull(recipe, seed, stop)).into();
-            return Ok(Pulled {
-                score,
-                seconds: start.elapsed().as_secs_f64(),
-                cpu: thread_cpu() - cpu_before,
-                reported: Usage::new(),
-            });
+            return Ok(Pulled::new(score, start.elapsed().as_secs_f64(), thread_cpu() - cpu_before));
         }
         let arm = self.0.recipe.space.get(id);
         let (command, arm) = arm

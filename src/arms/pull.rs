@@ -1,5 +1,7 @@
 //! One real pull: who makes it, and what comes back.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::space::ArmId;
@@ -25,6 +27,12 @@ pub(crate) trait Arms: Send + Sync {
     fn shut_down(&self) {}
 }
 
+/// What a command said beside its score, other than amounts used.
+pub(crate) type Notes = BTreeMap<String, serde_json::Value>;
+
+/// The cause given to a pull that the search itself ended.
+pub(crate) const OVERDUE: &str = "it was ended because it held the last worker for too long";
+
 /// A pull that ran to an end, good or bad.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Pulled {
@@ -34,6 +42,8 @@ pub(crate) struct Pulled {
     pub(crate) cpu: f64,
     #[serde(default, skip_serializing_if = "Usage::is_empty")]
     pub(crate) reported: Usage,
+    #[serde(default, skip_serializing_if = "Notes::is_empty")]
+    pub(crate) notes: Notes,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,9 +75,14 @@ impl From<Result<f64, String>> for Score {
 }
 
 impl Pulled {
+    /// A pull that reports nothing more.
+    pub(crate) fn new(score: Score, seconds: f64, cpu: f64) -> Self {
+        Self { score, seconds, cpu, reported: Usage::new(), notes: Notes::new() }
+    }
+
     /// A failure of which only the length is known.
     pub(crate) fn failed(cause: impl Into<String>, seconds: f64) -> Self {
-        Self { score: Score::Failed(cause.into()), seconds, cpu: 0.0, reported: Usage::new() }
+        Self::new(Score::Failed(cause.into()), seconds, 0.0)
     }
 
     /// How much of the named resource this pull used.

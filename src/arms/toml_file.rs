@@ -3,15 +3,17 @@
 use std::path::Path;
 
 use super::model::ModelRecipe;
-use crate::data::{DataError, read_text};
-use crate::space::Space;
+use crate::data::{DataError, Edition, read_text};
+use crate::space::{Space, Vocabulary};
 use crate::support::toml_text::TomlFault;
 
 /// A built-in space by name, or else the file of that name, with every model's parameters checked.
-pub(crate) fn load_space(name: &str) -> Result<Space, DataError> {
-    load(name, &Space::BUILT_IN, "--space", |text| {
-        Space::parse(text, |model, params| ModelRecipe::new(model, params).map(drop).map_err(|error| error.to_string()))
-    })
+pub(crate) fn load_space(name: &str, edition: Edition) -> Result<Space, DataError> {
+    let vocabulary = Vocabulary {
+        check_model: |model, params| ModelRecipe::new(model, params).map(drop).map_err(|error| error.to_string()),
+        has_deterministic: edition > Edition::First,
+    };
+    load(name, &Space::BUILT_IN, "--space", |text| Space::parse(text, vocabulary))
 }
 
 /// Parses one of the `built_in` texts by name, or else the file of that name. `flag` is for the message.
@@ -41,7 +43,7 @@ mod tests {
 
     #[test]
     fn every_built_in_space_is_valid() {
-        assert!(Space::BUILT_IN.iter().all(|(name, _)| load_space(name).unwrap().has_models()));
+        assert!(Space::BUILT_IN.iter().all(|(name, _)| load_space(name, Edition::default()).unwrap().has_models()));
     }
 
     #[test]
@@ -49,7 +51,7 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, "\n[[arms]]\nmodel = 'forrest'").unwrap();
         let name = file.path().to_str().unwrap();
-        let error = load_space(name).unwrap_err().to_string();
+        let error = load_space(name, Edition::default()).unwrap_err().to_string();
         assert!(error.starts_with(&format!("{name}, line 2:")) && error.contains("\"forest\""), "{error}");
     }
 }

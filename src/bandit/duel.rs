@@ -6,9 +6,23 @@ use super::history::History;
 #[derive(Clone, Copy, Debug, Default)]
 struct Differences {
     leader: usize,
+    /// The splits gone through, and those of them on which neither failed.
+    splits: usize,
     count: usize,
     mean: f64,
     scatter: f64,
+}
+
+impl Differences {
+    fn add(&mut self, difference: f64) {
+        self.splits += 1;
+        if !difference.is_nan() {
+            let step = difference - self.mean;
+            self.count += 1;
+            self.mean += step / self.count as f64;
+            self.scatter += step * (difference - self.mean);
+        }
+    }
 }
 
 /// Running comparisons of each arm with whichever arm leads. Each split is added once, until the leader changes.
@@ -32,28 +46,23 @@ impl Duels {
         Self(vec![Differences::default(); arms])
     }
 
-    /// Both arms must be scored.
+    /// Both arms must have a mean.
     pub(super) fn between(&mut self, history: &History, leader: usize, rival: usize) -> Duel {
         let (ahead, behind) = (&history.arms[leader], &history.arms[rival]);
-        let shared = ahead.splits().min(behind.splits());
-        if shared == 0 {
+        let sums = &mut self.0[rival];
+        if sums.leader != leader {
+            *sums = Differences { leader, ..Differences::default() };
+        }
+        for split in sums.splits..ahead.splits().min(behind.splits()) {
+            sums.add(ahead.reward_on(split) - behind.reward_on(split));
+        }
+        if sums.count == 0 {
             let gap = ahead.mean - behind.mean;
             let tied = gap == 0.0 && ahead.scatter == 0.0 && behind.scatter == 0.0;
             let sources = [behind, ahead].map(|arm| (arm.scatter, arm.count as f64));
             return Duel { gap, pulls: ahead.count.min(behind.count) as f64, tied, sources };
         }
-        let sums = &mut self.0[rival];
-        if sums.leader != leader {
-            *sums = Differences { leader, ..Differences::default() };
-        }
-        for split in sums.count..shared {
-            let difference = ahead.reward_on(split) - behind.reward_on(split);
-            let step = difference - sums.mean;
-            sums.count += 1;
-            sums.mean += step / sums.count as f64;
-            sums.scatter += step * (difference - sums.mean);
-        }
-        let pulls = shared as f64;
+        let pulls = sums.count as f64;
         Duel {
             gap: sums.mean,
             pulls,

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::gaps;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct ArmHistory {
     /// Pulls asked for, finished or not.
@@ -9,6 +11,8 @@ pub(super) struct ArmHistory {
     pub(super) in_flight: u64,
     /// Pulls that gave a reward.
     pub(super) count: u64,
+    pub(super) failures: u64,
+    /// Retired for failing.
     pub(super) failed: bool,
     sum: f64,
     /// Kept beside the sum so that constant rewards have exactly that mean, and equal sums equal means.
@@ -16,6 +20,7 @@ pub(super) struct ArmHistory {
     /// The sum of squared deviations from the mean.
     pub(super) scatter: f64,
     /// On shared splits: the rewards of splits 0, 1, 2 ... up to the first still in flight, with their running sums.
+    /// A pull that failed is NaN.
     in_order: Vec<(f64, f64)>,
     out_of_order: BTreeMap<u64, f64>,
 }
@@ -30,13 +35,25 @@ impl ArmHistory {
         (self.count > 1).then(|| self.scatter / (self.count - 1) as f64)
     }
 
-    /// How many splits, from the first, it has finished without a gap.
+    /// How many splits in a row, from the first, it has finished.
     pub(super) fn splits(&self) -> usize {
         self.in_order.len()
     }
 
     pub(super) fn reward_on(&self, split: usize) -> f64 {
         self.in_order[split].0
+    }
+
+    fn add_split(&mut self, number: u64, reward: f64) {
+        if number > self.in_order.len() as u64 {
+            self.out_of_order.insert(number, reward);
+            return;
+        }
+        let mut next = Some(reward);
+        while let Some(reward) = next {
+            self.in_order.push((reward, reward + self.in_order.last().map_or(0.0, |last| last.1)));
+            next = self.out_of_order.remove(&(self.in_order.len() as u64));
+        }
     }
 
     fn mean_of_first(&self, splits: usize) -> f64 {
@@ -50,6 +67,9 @@ pub(super) struct History {
     pub(super) shared_splits: bool,
     pub(super) started: u64,
     pub(super) finished: u64,
+    /// How many arms can win, and how many are retired.
+    pub(super) scored: usize,
+    pub(super) retired: usize,
     /// Each arm's mean, or minus infinity if it cannot win: side by side, for the strategies that scan them all.
     pub(super) means: Vec<f64>,
     lowest: f64,
@@ -65,6 +85,8 @@ impl History {
             shared_splits,
             started: 0,
             finished: 0,
+            scored: 0,
+            retired: 0,
             means: vec![f64::NEG_INFINITY; arms],
             lowest: f64::INFINITY,
             highest: f64::NEG_INFINITY,
@@ -87,11 +109,17 @@ impl History {
         assert!(arm.in_flight > 0, "tell was given a pull that is not in flight");
         self.finished += 1;
         arm.in_flight -= 1;
-        arm.failed |= reward.is_none();
-        let Some(reward) = reward.filter(|_| !arm.failed) else {
-            self.means[index] = f64::NEG_INFINITY;
+        if arm.failed {
+            return;
+        }
+        if self.shared_splits {
+            arm.add_split(number, reward.unwrap_or(f64::NAN));
+        }
+        let Some(reward) = reward else {
+            arm.failures += 1;
             return;
         };
+        self.scored += usize::from(arm.count == 0);
         let old_mean = if arm.count == 0 { reward } else { arm.mean };
         arm.count += 1;
         arm.sum += reward;
@@ -102,16 +130,14 @@ impl History {
         self.pooled_scatter += scatter;
         self.pooled_freedom += f64::from(arm.count > 1);
         (self.lowest, self.highest) = (self.lowest.min(reward), self.highest.max(reward));
+    }
 
-        if self.shared_splits && number > arm.in_order.len() as u64 {
-            arm.out_of_order.insert(number, reward);
-        } else if self.shared_splits {
-            let mut next = Some(reward);
-            while let Some(reward) = next {
-                arm.in_order.push((reward, reward + arm.in_order.last().map_or(0.0, |last| last.1)));
-                next = arm.out_of_order.remove(&(arm.in_order.len() as u64));
-            }
-        }
+    pub(super) fn retire(&mut self, index: usize) {
+        let arm = &mut self.arms[index];
+        self.scored -= usize::from(arm.is_scored());
+        self.retired += usize::from(!arm.failed);
+        arm.failed = true;
+        self.means[index] = f64::NEG_INFINITY;
     }
 
     /// The variance of one pull about its arm's mean, over all arms.
@@ -138,6 +164,12 @@ impl History {
         let Some(shared) = counts.into_iter().filter(|&count| count > 0 && 2 * count >= median).min() else {
             return among.iter().map(|&arm| self.means[arm]).collect();
         };
+        if among.iter().any(|&arm| self.arms[arm].failures > 0) {
+            let rewards =
+                |&arm: &usize| (0..splits(arm).min(shared)).map(|split| self.arms[arm].reward_on(split)).collect();
+            let levels = gaps::levels(&among.iter().map(rewards).collect::<Vec<_>>());
+            return levels.into_iter().zip(among).map(|(level, &arm)| level.unwrap_or(self.means[arm])).collect();
+        }
         let field: Vec<_> = among.iter().map(|&arm| &self.arms[arm]).filter(|arm| arm.splits() >= shared).collect();
         let field_mean = |splits| field.iter().map(|arm| arm.mean_of_first(splits)).sum::<f64>() / field.len() as f64;
         let standing = |&arm: &usize| match splits(arm) {

@@ -150,6 +150,10 @@ impl Ledger {
         self.accounts[resource].used
     }
 
+    pub(super) fn set_limit(&mut self, resource: usize, limit: f64) {
+        self.accounts[resource].limit = limit;
+    }
+
     pub(super) fn set_remaining(&mut self, resource: usize, remaining: f64) {
         self.accounts[resource].used = self.accounts[resource].limit - remaining;
     }

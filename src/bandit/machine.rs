@@ -5,9 +5,10 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use super::confidence::{StoppingRule, Test};
 use super::history::History;
 use super::ledger::{Ledger, Resource};
-use super::options::{Options, SetupError};
+use super::options::{Failures, Options, SetupError};
 use super::pull::Pull;
 use super::strategy::{self, Strategy};
+use super::triage::{Call, Triage};
 use super::verdict::{self, Verdict};
 
 /// What to do next.
@@ -43,7 +44,9 @@ pub struct ArmSummary {
     pub mean: Option<f64>,
     /// A Student t interval for the mean, from two pulls on.
     pub ci95: Option<[f64; 2]>,
-    /// Whether a pull failed.
+    /// The pulls that failed before it was retired, if it was.
+    pub failures: u64,
+    /// Whether it was retired for failing.
     pub failed: bool,
     /// The phase, from 1, at whose end the strategy dropped it.
     pub left_in_phase: Option<usize>,
@@ -62,7 +65,10 @@ pub struct Bandit {
     confident: bool,
     /// The arm whose turn it is, and the resource that it waits for.
     held_up: Option<(usize, usize)>,
-    failed_arms: usize,
+    /// How many arms have had their first turn.
+    first_looks: usize,
+    /// None if every failure retires its arm.
+    triage: Option<Triage>,
 }
 
 impl Bandit {
@@ -81,14 +87,18 @@ impl Bandit {
             within: options.within,
             confident: false,
             held_up: None,
-            failed_arms: 0,
+            first_looks: 0,
+            triage: match options.failures {
+                Failures::Retire => None,
+                Failures::Tolerate => Some(Triage::new(arms, None)),
+                Failures::TolerateUpTo(rate) => Some(Triage::new(arms, Some(rate))),
+            },
         })
     }
 
     /// The next thing to do. A pull that is handed out reserves its share of the resources until it is told.
     pub fn ask(&mut self) -> Ask {
-        let arms = self.history.arms.len();
-        if self.failed_arms == arms {
+        if self.history.retired == self.history.arms.len() {
             return Ask::Done(Finish::AllFailed);
         }
         if self.confident {
@@ -99,8 +109,7 @@ impl Bandit {
         }
         let chosen = match self.held_up.take() {
             Some((arm, _)) if !self.history.arms[arm].failed => Some(arm),
-            _ if self.history.started < arms as u64 => Some(self.history.started as usize),
-            _ => self.strategy.choose(&self.history, &self.ledger),
+            _ => self.choose(),
         };
         let Some(arm) = chosen else {
             return Ask::Wait;
@@ -115,16 +124,52 @@ impl Bandit {
         Ask::Pull(Pull { arm, number })
     }
 
+    fn choose(&mut self) -> Option<usize> {
+        if let Some(arm) = self.triage.as_mut().and_then(|triage| triage.probe(&self.history)) {
+            return Some(arm);
+        }
+        if self.first_looks < self.history.arms.len() {
+            self.first_looks += 1;
+            return Some(self.first_looks - 1);
+        }
+        match self.triage.as_mut().map_or(Call::Strategy, |triage| triage.call(&self.history)) {
+            Call::Strategy => self.strategy.choose(&self.history, &self.ledger),
+            Call::Pull(arm) => Some(arm),
+            Call::Wait => None,
+        }
+    }
+
     /// Reports a pull, in any order, with one amount for each resource. No reward, or one that is not finite, is a
-    /// failure: that arm is pulled no more and never wins, and what it consumed still counts.
+    /// failure: what it consumed still counts, and by default that arm is pulled no more and never wins. See
+    /// [`Options::failures`].
     ///
     /// # Panics
     ///
     /// If the arm has no pull in flight, or `consumption` has the wrong length.
     pub fn tell(&mut self, pull: Pull, reward: Option<f64>, consumption: &[f64]) {
         let reward = reward.filter(|reward| reward.is_finite());
-        self.failed_arms += usize::from(reward.is_none() && !self.history.arms[pull.arm].failed);
         self.history.finish(pull.arm, pull.number, reward);
+        match &mut self.triage {
+            Some(triage) if !self.history.arms[pull.arm].failed => {
+                triage.hear(pull.arm, reward.is_some(), &mut self.history);
+            }
+            None if reward.is_none() => self.history.retire(pull.arm),
+            _ => {}
+        }
+        self.settle(pull, reward, consumption);
+    }
+
+    /// Reports a failure that retires its arm, whatever is tolerated.
+    pub(crate) fn tell_fatal(&mut self, pull: Pull, consumption: &[f64]) {
+        self.history.finish(pull.arm, pull.number, None);
+        self.history.retire(pull.arm);
+        self.settle(pull, None, consumption);
+    }
+
+    fn settle(&mut self, pull: Pull, reward: Option<f64>, consumption: &[f64]) {
+        if let Some(triage) = &mut self.triage {
+            triage.retire_exhausted(&mut self.history);
+        }
         self.ledger.settle(pull.arm, consumption);
         self.strategy.observe(pull, reward, &self.history);
         if let Some(rule) = &mut self.stopping_rule {
@@ -138,12 +183,20 @@ impl Bandit {
         self.ledger.set_remaining(resource, remaining);
     }
 
+    /// Carries on under larger limits, one for each resource, with every pull so far.
+    pub(crate) fn raise_limits(&mut self, limits: impl Iterator<Item = f64>) {
+        for (resource, limit) in limits.enumerate() {
+            self.ledger.set_limit(resource, limit);
+        }
+        self.strategy.replan(&self.history);
+    }
+
     /// How much of a resource is used.
     pub fn used(&self, resource: usize) -> f64 {
         self.ledger.used(resource)
     }
 
-    /// The arm to recommend now. None until some arm has a reward and no failure.
+    /// The arm to recommend now. None until some arm has a reward and is not retired.
     pub fn leader(&self) -> Option<usize> {
         self.strategy.leader(&self.history)
     }
@@ -160,8 +213,20 @@ impl Bandit {
 
     /// The arms that have neither failed nor been dropped.
     pub fn alive(&self) -> usize {
-        let arms = self.history.arms.iter().enumerate();
-        arms.filter(|(index, arm)| !arm.failed && self.strategy.left_in_phase(*index).is_none()).count()
+        self.alive_arms().count()
+    }
+
+    pub(crate) fn alive_arms(&self) -> impl Iterator<Item = usize> {
+        (0..self.history.arms.len()).filter(|&arm| !self.is_retired(arm) && self.strategy.left_in_phase(arm).is_none())
+    }
+
+    pub(crate) fn is_retired(&self, arm: usize) -> bool {
+        self.history.arms[arm].failed
+    }
+
+    /// How many arms have neither a score nor been retired.
+    pub(crate) fn unjudged(&self) -> usize {
+        self.history.arms.len() - self.history.scored - self.history.retired
     }
 
     /// Every arm: the leader, then by how long each stayed in and by mean, then the untried, then the failed.
@@ -190,6 +255,7 @@ impl Bandit {
             pulls: arm.count,
             mean,
             ci95,
+            failures: arm.failures,
             failed: arm.failed,
             left_in_phase: self.strategy.left_in_phase(index),
         }
@@ -197,7 +263,7 @@ impl Bandit {
 
     /// How sure the leader is. This goes through every reward, so call it at the end rather than after each pull.
     pub fn verdict(&self) -> Verdict {
-        verdict::judge(&self.history, &self.ranking(), self.within)
+        verdict::judge(&self.history, &self.ranking(), self.within, self.triage.is_some())
     }
 
     /// The resource that the next pull is waiting for.

@@ -22,6 +22,9 @@
 
 mod confidence;
 mod duel;
+#[cfg(test)]
+mod failure_tests;
+mod gaps;
 mod history;
 mod ledger;
 mod machine;
@@ -32,10 +35,13 @@ mod strategy;
 #[cfg(test)]
 mod tests;
 pub(crate) mod theory;
+mod triage;
 mod verdict;
 
 pub use ledger::Resource;
 pub use machine::{ArmSummary, Ask, Bandit, Finish};
-pub use options::{Options, SetupError, StrategyKind};
+pub use options::{Failures, Options, SetupError, StrategyKind};
 pub use pull::Pull;
+#[cfg(feature = "cli")]
+pub(crate) use triage::ATTEMPTS;
 pub use verdict::Verdict;

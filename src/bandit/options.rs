@@ -48,6 +48,20 @@ impl fmt::Display for StrategyKind {
     }
 }
 
+/// What a failed pull means for its arm.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Failures {
+    /// The arm is retired: it is pulled no more and never wins.
+    #[default]
+    Retire,
+    /// The arm goes on, unless its first five pulls fail or it clearly fails far more often than the others. A spell
+    /// in which every arm fails is held against none; it is for the caller to pause between pulls meanwhile.
+    Tolerate,
+    /// As `Tolerate`, but an arm is retired when it clearly fails more often than this share of its pulls.
+    TolerateUpTo(f64),
+}
+
 /// Everything about a search but its arms and resources. Start from `Options::default()` and set what you need.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -65,6 +79,8 @@ pub struct Options {
     pub within: f64,
     /// The width of the range of rewards, which `ucb` and `at-lucb` assume. By default, the width seen so far.
     pub reward_width: Option<f64>,
+    /// By default one failed pull retires its arm.
+    pub failures: Failures,
 }
 
 /// A search that cannot be set up. The text quotes the bad value.
@@ -76,6 +92,11 @@ impl Options {
     pub(super) fn check(&self) -> Result<(), SetupError> {
         if let Some(confidence) = self.confidence.filter(|&confidence| !(confidence > 0.0 && confidence < 1.0)) {
             return Err(SetupError(format!("confidence is {confidence}; it must be above 0 and below 1")));
+        }
+        if let Failures::TolerateUpTo(rate) = self.failures
+            && !(0.0..=1.0).contains(&rate)
+        {
+            return Err(SetupError(format!("the tolerated rate of failures is {rate}; it must be from 0 to 1")));
         }
         check_amount("within", self.within)?;
         self.reward_width.map_or(Ok(()), |width| check_amount("reward_width", width))

@@ -24,12 +24,17 @@ pub struct Verdict {
     pub tied: Vec<usize>,
 }
 
-/// `ranking` starts with the leader.
-pub(super) fn judge(history: &History, ranking: &[usize], within: f64) -> Verdict {
+/// `ranking` starts with the leader. With `heeds_retired`, a retired arm with a better mean is a rival too.
+pub(super) fn judge(history: &History, ranking: &[usize], within: f64, heeds_retired: bool) -> Verdict {
     let mut scored = ranking.iter().copied().filter(|&arm| history.arms[arm].is_scored());
     let Some(leader) = scored.next() else {
         return Verdict::default();
     };
+    let was_ahead = |&arm: &usize| {
+        let own = &history.arms[arm];
+        heeds_retired && own.failed && own.count > 0 && own.mean > history.means[leader]
+    };
+    let scored = ranking.iter().copied().filter(was_ahead).chain(scored);
     let Some(prior) = Prior::learned(history, leader, PRIOR_WEIGHT) else {
         return Verdict { indistinguishable: scored.collect(), ..Verdict::default() };
     };

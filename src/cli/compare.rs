@@ -59,6 +59,9 @@ pub(super) struct CompareArgs {
     /// Save the result, a report and the recorded table in this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Replace the run in --out
+    #[arg(long, requires = "out")]
+    force: bool,
     #[command(flatten)]
     trials: TrialArgs,
     #[command(flatten)]
@@ -69,7 +72,7 @@ pub(super) struct CompareArgs {
 
 pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) -> Result<(), Failure> {
     let limits = flags::limits(&args.limit)?;
-    let folder = args.out.as_deref().map(Folder::claim).transpose()?;
+    let folder = args.out.as_deref().map(|path| Folder::claim(path, args.force)).transpose()?;
     let (shared_splits, seed, jobs) =
         (!args.problem.independent_splits, args.problem.seed.unwrap_or(0), args.workers.jobs());
     let metric = args.problem.metric.or((!args.problem.maximize).then_some(Metric::LogLoss));
@@ -144,7 +147,8 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
     comparison.warnings.splice(..0, warnings);
 
     let json = to_json(&comparison);
-    let stored = stored.and(folder.map_or(Ok(()), |folder| {
+    let stored = stored.and(folder.map_or(Ok(()), |mut folder| {
+        folder.clear()?;
         folder.write(RESULT_FILE, &json).and(folder.write(REPORT_FILE, &html::compare_page(&comparison)))
     }));
     let printed = console.print(&match args.format {

@@ -45,8 +45,10 @@ impl From<&FolderError> for Failure {
         let cure = match error {
             FolderError::Unwritable(..) => "; free some space there, or choose another --out",
             FolderError::InUse(_) => "; wait for it, or choose another --out",
-            FolderError::HoldsRun(_) => "; add --resume to continue it, choose another --out, or delete the folder",
-            FolderError::HoldsFile(_) => "; choose another --out, or delete it",
+            FolderError::HoldsRun(_) => {
+                "; add --resume to continue it or --force to replace it, or choose another --out"
+            }
+            FolderError::HoldsFile(_) => "; add --force to replace it, or choose another --out",
             FolderError::Journal(..) => "",
         };
         Self::input(format!("{error}{cure}"))
@@ -70,9 +72,9 @@ impl From<SearchError> for Failure {
             SearchError::MaximizedLoss(metric) => Self::input(format!(
                 "--maximize is for commands; for models --metric sets the direction, and {metric} is minimised"
             )),
-            SearchError::NotTheSameRun(_) => {
-                Self::input(format!("{error}\nUndo the change, or start afresh with another --out"))
-            }
+            SearchError::NotTheSameRun(_) => Self::input(format!(
+                "{error}\nUndo the change, or start afresh with --force instead of --resume. The budget and limits may grow, but not shrink, come or go."
+            )),
             SearchError::UnreportedResource { resource, meant } => {
                 let cure = meant.as_ref().map(|meant| format!("did you mean {meant}?")).unwrap_or_else(|| {
                     let line = format!("{{\"score\": 0.3, {resource:?}: 2}}");

@@ -35,6 +35,10 @@ pub(super) fn parse_fraction(text: &str) -> Result<f64, String> {
     parse_number(text, Allowed::FRACTION)
 }
 
+pub(super) fn parse_rate(text: &str) -> Result<f64, String> {
+    parse_number(text, Allowed::RATE)
+}
+
 pub(super) fn parse_margin(text: &str) -> Result<f64, String> {
     parse_number(text, Allowed::MARGIN)
 }
@@ -78,7 +82,7 @@ pub(super) fn command_line() -> String {
             "--out" => {
                 arguments.next();
             }
-            flag if flag == "--resume" || flag.starts_with("--out=") => {}
+            flag if flag == "--resume" || flag == "--force" || flag.starts_with("--out=") => {}
             _ if is_plain => words.push(argument),
             _ => words.push(shlex::try_quote(&argument).unwrap_or_default().into_owned()),
         }

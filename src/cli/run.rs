@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::failure::Failure;
-use super::flags::{self, Format, parse_duration, parse_fraction, parse_limit, parse_margin};
+use super::flags::{self, Format, parse_duration, parse_fraction, parse_limit, parse_margin, parse_rate};
 use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
@@ -54,6 +54,9 @@ struct SearchArgs {
     /// Keep this share of rows from the search, and score the winner on them
     #[arg(long, value_name = "SHARE", value_parser = parse_fraction)]
     holdout: Option<f64>,
+    /// Retire a command that clearly fails more often than this; 0 retires it at its first failure [default: far more often than the other arms]
+    #[arg(long, value_name = "SHARE", value_parser = parse_rate)]
+    max_failure_rate: Option<f64>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -65,9 +68,12 @@ struct OutputArgs {
     /// Save the model, the result, a report and a journal in this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Continue the run in --out
+    /// Continue the run in --out; with a larger --budget or --limit, search on
     #[arg(long, requires = "out")]
     resume: bool,
+    /// Replace the run in --out
+    #[arg(long, requires = "out", conflicts_with = "resume")]
+    force: bool,
 }
 
 pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<(), Failure> {
@@ -80,7 +86,7 @@ pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<
     let options = options(problem, search, workers.jobs(), earlier)?;
     let mut search = workers.search(options, flags::command_line(), clock);
     if let Some(path) = &output.out {
-        search = search.out(path).resume(output.resume).refit(true);
+        search = search.out(path).resume(output.resume).force(output.force).refit(true);
     }
     let found = search.on_progress(|progress| console.hear(progress)).run()?;
     deliver(&found, &output, console)?;
@@ -121,10 +127,11 @@ fn options(
     let search = SearchOptions {
         strategy: args.strategy.unwrap_or(usual.strategy),
         budget: args.budget.map(|budget| budget.as_secs_f64()).or(usual.budget),
-        limits: if args.limit.is_empty() { usual.limits } else { flags::limits(&args.limit)? },
+        limits: usual.limits.into_iter().chain(flags::limits(&args.limit)?).collect(),
         confidence: args.confidence.or(usual.confidence),
         within: args.within.unwrap_or(usual.within),
         jobs,
+        max_failure_rate: args.max_failure_rate.or(usual.max_failure_rate),
     };
     Ok(RunOptions { problem, search, directory: Checkout::here().directory() })
 }

@@ -18,7 +18,8 @@ pub(crate) struct Roles {
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Edition {
     /// That of version 0.1. Every cell of digits is a number, every spelling a level, a date one number, and the most
-    /// probable class the prediction. Trees see a category ordered by all training labels.
+    /// probable class the prediction. Trees see a category ordered by all training labels. One failure retires a
+    /// command, and every command is pulled again however little it varies.
     First,
     #[default]
     Second,

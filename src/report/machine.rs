@@ -19,6 +19,7 @@ pub(crate) fn run_csv(result: &RunResult) -> String {
         "status",
         "left_in_phase",
         "cause",
+        "failures",
     ];
     let rows = result.arms.iter().enumerate().map(|(index, arm)| {
         [
@@ -33,6 +34,7 @@ pub(crate) fn run_csv(result: &RunResult) -> String {
             words::status_name(arm.status),
             cell(arm.left_in_phase),
             cell(arm.cause.as_ref()),
+            arm.failures.to_string(),
         ]
     });
     csv(header, rows)

@@ -31,9 +31,14 @@ pub(super) fn count(number: u64, noun: &str) -> String {
 }
 
 pub(super) fn status(arm: &ArmResult) -> String {
-    match (arm.status, arm.left_in_phase) {
+    let status = match (arm.status, arm.left_in_phase) {
         (Status::Eliminated, Some(phase)) => format!("left in phase {phase}"),
         (status, _) => status_name(status),
+    };
+    match (arm.status, arm.failures) {
+        (Status::Failed, 0 | 1) | (Status::Unfinished, _) | (_, 0) => status,
+        (Status::Failed, failures) => format!("{status} {failures} times"),
+        (_, failures) => format!("{status}, {failures} failed"),
     }
 }
 
@@ -65,8 +70,17 @@ pub(super) fn settings(result: &RunResult) -> Option<String> {
 /// How sure the choice is.
 pub(super) fn verdict(result: &RunResult) -> String {
     let verdict = &result.verdict;
-    let close: Vec<_> = verdict.indistinguishable.iter().filter(|id| !verdict.tied.contains(id)).cloned().collect();
+    let was_ahead = |arm: &&ArmResult| arm.status == Status::Failed && result.is_ahead_of_the_winner(arm);
+    let retired: Vec<_> = result.arms.iter().filter(was_ahead).map(|arm| arm.id.clone()).collect();
+    let is_close = |id: &&String| !verdict.tied.contains(id) && !retired.contains(id);
+    let close: Vec<_> = verdict.indistinguishable.iter().filter(is_close).cloned().collect();
     let mut sentences = Vec::new();
+    if !retired.is_empty() {
+        let retired = list(&retired);
+        sentences.push(format!(
+            "It is only the best of the arms left: {retired} had a better mean, but was retired for failing."
+        ));
+    }
     if !verdict.tied.is_empty() {
         sentences.push(format!("A tie: {} scored exactly the same.", list(&verdict.tied)));
     }
@@ -74,13 +88,13 @@ pub(super) fn verdict(result: &RunResult) -> String {
         sentences.push(format!("Too close to call: {} cannot be told from the winner.", list(&close)));
     }
     let scored = result.arms.iter().filter(|arm| arm.score().is_some()).count();
-    if scored == 1 {
+    if scored == 1 && retired.is_empty() {
         return "No other arm has a score to compare it with.".into();
     }
     if sentences.is_empty() {
         sentences.push("It is clearly ahead of every other arm that has a score.".into());
     }
-    if let Some(probability) = verdict.probability {
+    if let Some(probability) = verdict.probability.filter(|_| retired.is_empty()) {
         let margin = if verdict.within > 0.0 { format!(", or within {} of it", verdict.within) } else { String::new() };
         let percent = if probability > 0.995 { "over 99%".into() } else { format!("{:.0}%", 100.0 * probability) };
         sentences.push(format!("Probability that it is the best{margin}: {percent}."));
@@ -129,6 +143,8 @@ pub(super) fn spending(result: &RunResult) -> String {
         StopReason::Confidence => "the confidence asked for was reached".into(),
         StopReason::Interrupted => "it was interrupted".into(),
         StopReason::ClusterLost => "the cluster was lost".into(),
+        StopReason::Deterministic => "the scores do not vary".into(),
+        StopReason::Outage => "every pull kept failing".into(),
         StopReason::NothingLeft => "more pulls could change nothing".into(),
     };
     let tried = result.arms.iter().filter(|arm| arm.pulls > 0 || arm.status == Status::Failed).count();
@@ -163,10 +179,8 @@ pub(super) fn interval_meaning(result: &RunResult) -> String {
 
 /// Said when a row below the winner shows a better mean, which looks like a mistake.
 pub(super) fn lucky_rival(result: &RunResult) -> Option<&'static str> {
-    let best = result.best.mean?;
-    let better = |mean| if result.higher_is_better { mean > best } else { mean < best };
     let note = "An arm below the winner shows a better mean from fewer pulls: it lost when they were compared.";
-    result.arms.iter().filter_map(ArmResult::score).any(better).then_some(note)
+    result.arms.iter().any(|arm| arm.score().is_some() && result.is_ahead_of_the_winner(arm)).then_some(note)
 }
 
 #[cfg(test)]

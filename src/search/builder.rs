@@ -88,6 +88,7 @@ impl<'a> Search<'a> {
             cluster: None,
             out: None,
             resume: false,
+            force: false,
             refit: true,
             command: String::new(),
         };
@@ -211,6 +212,13 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Retires a command that clearly fails more often than this share of its pulls; with 0, at its first failure. By
+    /// default it must fail far more often than the other arms.
+    pub fn max_failure_rate(mut self, share: f64) -> Self {
+        self.request.options.search.max_failure_rate = Some(share);
+        self
+    }
+
     /// Runs the pulls on the Dask cluster whose scheduler is at `tcp://HOST:PORT`.
     pub fn cluster(mut self, address: impl Into<String>) -> Self {
         self.request.cluster = Some(address.into());
@@ -223,9 +231,16 @@ impl<'a> Search<'a> {
         self
     }
 
-    /// Continues the run in [`out`](Self::out), if there is one. The other options must be those of that run.
+    /// Continues the run in [`out`](Self::out), if there is one. A larger budget or limit searches on; the other
+    /// options must be those of that run.
     pub fn resume(mut self, resume: bool) -> Self {
         self.request.resume = resume;
+        self
+    }
+
+    /// Replaces the run in [`out`](Self::out), if there is one and it is not to be resumed.
+    pub fn force(mut self, force: bool) -> Self {
+        self.request.force = force;
         self
     }
 

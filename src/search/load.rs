@@ -29,7 +29,7 @@ impl Problem {
         search_rows: impl FnOnce(&Dataset, usize) -> Option<usize> + Send + 'static,
         observer: &mut dyn Observer,
     ) -> Result<Self, SearchError> {
-        let space = Arc::new(load_space(&options.space)?);
+        let space = Arc::new(load_space(&options.space, options.edition)?);
         let has_data = table.is_some() || options.dataset.is_some();
         let mut warnings = Vec::new();
         if space.has_models() {

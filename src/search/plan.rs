@@ -47,6 +47,21 @@ pub(crate) trait Plan: Send + 'static {
     /// When to stop waiting for pulls.
     fn deadline(&self) -> Option<f64>;
 
+    /// No pull should be asked for before this time.
+    fn pause_until(&self) -> Option<f64> {
+        None
+    }
+
+    /// With every worker busy, a pull that has run so long that it should be ended to free one.
+    fn overdue(&self, _now: f64) -> Option<Job> {
+        None
+    }
+
+    /// Something that the user should be told. Each is given once.
+    fn news(&mut self) -> Option<String> {
+        None
+    }
+
     /// How many pulls under way have run so long that another should start beside each.
     fn stragglers(&self, _now: f64) -> usize {
         0

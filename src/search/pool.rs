@@ -3,15 +3,17 @@
 //! A worker reports its pull and takes the next under one lock, so no thread switch lies between two pulls. The end of
 //! a run tells the workers to stop and waits only a moment; the clock's crew joins them later.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::clock::Clock;
-use super::plan::{Next, Plan, Seeds};
+use super::plan::{Job, Next, Plan, Seeds};
 use super::progress::Observer;
-use crate::arms::pull::{Arms, Halt};
+use crate::arms::pull::{Arms, Halt, OVERDUE, Score};
 use crate::support::stop::Stop;
 use crate::support::sync::lock;
+use crate::support::text::printable;
 
 /// How long stopped pulls get to hand back their cores and say what they consumed.
 const GRACE: Duration = Duration::from_millis(30);
@@ -38,7 +40,6 @@ struct Shared<P> {
     state: Mutex<State<P>>,
     work_may_exist: Condvar,
     ending_is_near: Condvar,
-    stop: Stop,
 }
 
 struct State<P> {
@@ -48,7 +49,8 @@ struct State<P> {
     threads: usize,
     wanted_threads: usize,
     waiting: usize,
-    pulling: usize,
+    /// The pulls under way, each with the means to end it.
+    pulling: BTreeMap<Job, Stop>,
 }
 
 impl Pool {
@@ -60,13 +62,19 @@ impl Pool {
         mut look: impl FnMut(&P, f64) -> S,
         mut show: impl FnMut(S, &mut dyn Observer),
     ) -> (P, Ending) {
-        let state = State { plan: Some(plan), ending: None, threads: 0, wanted_threads: 0, waiting: 0, pulling: 0 };
+        let state = State {
+            plan: Some(plan),
+            ending: None,
+            threads: 0,
+            wanted_threads: 0,
+            waiting: 0,
+            pulling: BTreeMap::new(),
+        };
         let shared = Arc::new(Shared {
             pool: self.clone(),
             state: Mutex::new(state),
             work_may_exist: Condvar::new(),
             ending_is_near: Condvar::new(),
-            stop: Stop::default(),
         });
         let _alarm = Alarm(&shared);
         let mut state = lock(&shared.state);
@@ -78,18 +86,23 @@ impl Pool {
                 shared.end(&mut state, Ending::Deadline);
             } else {
                 let seen = look(plan, now);
+                let overdue = (state.pulling.len() >= state.threads).then(|| plan.overdue(now)).flatten();
                 state.wanted_threads = self.arms.slots(self.workers) + plan.stragglers(now);
+                if let Some(stop) = overdue.and_then(|job| state.pulling.get(&job)) {
+                    stop.request();
+                }
+                let mut own_news = state.plan.as_mut().and_then(Plan::news);
                 shared.hire(&mut state);
                 drop(state);
-                while let Some(news) = self.arms.news() {
-                    observer.note(&news);
+                while let Some(news) = own_news.take().or_else(|| self.arms.news()) {
+                    observer.note(&printable(&news));
                 }
                 show(seen, observer);
                 state = shared
                     .wait_while(lock(&shared.state), self.clock.nap_before(deadline), |state| state.ending.is_none());
             }
         }
-        state = shared.wait_while(state, GRACE, |state| state.pulling > 0);
+        state = shared.wait_while(state, GRACE, |state| !state.pulling.is_empty());
         let plan = state.plan.take().expect("only this thread takes the plan");
         (plan, state.ending.clone().unwrap_or(Ending::Done))
     }
@@ -111,36 +124,54 @@ impl<P: Plan> Shared<P> {
 
     fn work(&self) {
         let _alarm = Alarm(self);
-        let Pool { arms, seeds, clock, .. } = &self.pool;
         let mut state = lock(&self.state);
         while state.ending.is_none() && state.threads <= state.wanted_threads {
-            match state.plan.as_mut().map_or(Next::Done, |plan| plan.next(clock.now())) {
+            let now = self.pool.clock.now();
+            if let Some(until) = state.plan.as_ref().and_then(Plan::pause_until).filter(|&until| until > now) {
+                state = self.idle(state, Duration::from_secs_f64(until - now));
+                continue;
+            }
+            match state.plan.as_mut().map_or(Next::Done, |plan| plan.next(now)) {
                 Next::Done => self.end(&mut state, Ending::Done),
-                Next::Wait => {
-                    state.waiting += 1;
-                    state = self.work_may_exist.wait(state).unwrap_or_else(PoisonError::into_inner);
-                    state.waiting -= 1;
-                }
-                Next::Pull(job) => {
-                    state.pulling += 1;
-                    self.pass_on(&state);
-                    drop(state);
-                    let pulled = arms.pull(job.arm, seeds.of(job), &self.stop);
-                    state = lock(&self.state);
-                    state.pulling -= 1;
-                    let over = state.ending.is_some();
-                    match (pulled, &mut state.plan) {
-                        (Ok(pulled), Some(plan)) if over => plan.abandon(job, pulled),
-                        (Ok(pulled), Some(plan)) => plan.finish(clock.now(), job, pulled),
-                        (Err(halt), _) => self.end(&mut state, Ending::Halted(halt)),
-                        (Ok(_), None) => {}
-                    }
-                }
+                Next::Wait => state = self.idle(state, Duration::MAX),
+                Next::Pull(job) => state = self.pull(state, job),
             }
         }
         state.threads -= 1;
         self.pass_on(&state);
         self.ending_is_near.notify_one();
+    }
+
+    fn idle<'a>(&self, mut state: MutexGuard<'a, State<P>>, at_most: Duration) -> MutexGuard<'a, State<P>> {
+        state.waiting += 1;
+        state = self.work_may_exist.wait_timeout(state, at_most).unwrap_or_else(PoisonError::into_inner).0;
+        state.waiting -= 1;
+        state
+    }
+
+    /// Makes the pull outside the lock, and reports it.
+    fn pull<'a>(&'a self, mut state: MutexGuard<'a, State<P>>, job: Job) -> MutexGuard<'a, State<P>> {
+        let Pool { arms, seeds, clock, .. } = &self.pool;
+        let stop = Stop::default();
+        state.pulling.insert(job, stop.clone());
+        self.pass_on(&state);
+        drop(state);
+        let pulled = arms.pull(job.arm, seeds.of(job), &stop);
+        let mut state = lock(&self.state);
+        state.pulling.remove(&job);
+        let over = state.ending.is_some();
+        match (pulled, &mut state.plan) {
+            (Ok(pulled), Some(plan)) if over => plan.abandon(job, pulled),
+            (Ok(mut pulled), Some(plan)) => {
+                if stop.requested() {
+                    pulled.score = Score::Failed(OVERDUE.into());
+                }
+                plan.finish(clock.now(), job, pulled);
+            }
+            (Err(halt), _) => self.end(&mut state, Ending::Halted(halt)),
+            (Ok(_), None) => {}
+        }
+        state
     }
 
     /// Wakes one waiting worker, which wakes another if it finds work: a thousand of them never stampede.
@@ -154,7 +185,7 @@ impl<P: Plan> Shared<P> {
 impl<P> Shared<P> {
     fn end(&self, state: &mut State<P>, ending: Ending) {
         state.ending.get_or_insert(ending);
-        self.stop.request();
+        state.pulling.values().for_each(Stop::request);
         self.work_may_exist.notify_all();
         self.ending_is_near.notify_one();
     }

@@ -7,11 +7,13 @@ use super::error::SearchError;
 use super::plan::Seeds;
 use super::pool::Pool;
 use super::progress::Observer;
-use super::schedule::{Entrant, Rules, STRAGGLER_SHARE};
+use super::schedule::{Entrant, Rules, STRAGGLER_SHARE, Variation};
 use crate::arms::cluster::Cluster;
 use crate::arms::local::LocalArms;
 use crate::arms::model::ModelArms;
 use crate::arms::pull::Arms;
+use crate::bandit::Failures;
+use crate::data::Edition;
 use crate::models::Metric;
 use crate::space::{ArmId, Space};
 use crate::store::options::{ProblemOptions, SearchOptions};
@@ -44,6 +46,12 @@ impl Problem {
             Entrant {
                 arm: id,
                 name: arm.name.clone(),
+                is_command: arm.command.is_some(),
+                variation: match arm.command.as_ref().map(|command| command.deterministic) {
+                    Some(Some(true)) => Variation::Never,
+                    Some(None) if self.options.edition > Edition::First => Variation::Unknown,
+                    _ => Variation::Varies,
+                },
                 max_per_pull: arm.command.as_ref().map(|command| command.max_per_pull.clone()).unwrap_or_default(),
             }
         };
@@ -73,7 +81,17 @@ impl Problem {
         self.metric().map(reward_width)
     }
 
-    pub(super) fn rules(&self, options: SearchOptions) -> Result<Rules, SearchError> {
+    fn failures(&self, options: &SearchOptions) -> Failures {
+        match options.max_failure_rate {
+            _ if !self.space().has_commands() => Failures::Retire,
+            Some(0.0) => Failures::Retire,
+            Some(rate) => Failures::TolerateUpTo(rate),
+            None if self.options.edition == Edition::First => Failures::Retire,
+            None => Failures::Tolerate,
+        }
+    }
+
+    pub(super) fn rules(&self, options: SearchOptions, on_cluster: bool) -> Result<Rules, SearchError> {
         let entrants = self.entrants();
         if entrants.is_empty() {
             return Err(SearchError::NoScore(format!(
@@ -83,6 +101,8 @@ impl Problem {
         }
         let (seed, shared_splits) = (self.options.seed, !self.options.independent_splits);
         Ok(Rules {
+            failures: self.failures(&options),
+            caps_jobs: self.space().has_commands() && !on_cluster,
             options,
             entrants,
             seed,

@@ -14,6 +14,7 @@ pub(super) struct Request {
     pub(super) cluster: Option<String>,
     pub(super) out: Option<PathBuf>,
     pub(super) resume: bool,
+    pub(super) force: bool,
     pub(super) refit: bool,
     /// A shell command that makes this run again, if it came from one.
     pub(super) command: String,

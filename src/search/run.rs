@@ -36,7 +36,7 @@ pub(super) fn run(mut request: Request, mut clock: Clock, observer: &mut dyn Obs
     let problem = load(&mut request, earlier.as_ref(), &mut clock, observer)?;
     let mut run = Run { request, clock, observer, folder, problem, resumed: earlier.is_some() };
     if let Some(earlier) = &earlier {
-        run.ensure_same_run(&earlier.header)?;
+        run.ensure_same_run(earlier.latest_header())?;
         if let Some(found) = run.already_finished() {
             return Ok(found);
         }
@@ -58,7 +58,7 @@ fn claim_folder(request: &Request) -> Result<(Option<Folder>, Option<Contents<He
     match &request.out {
         None => Ok((None, None)),
         Some(path) if request.resume => Folder::reclaim(path).map(|(folder, earlier)| (Some(folder), earlier)),
-        Some(path) => Ok((Some(Folder::claim(path)?), None)),
+        Some(path) => Ok((Some(Folder::claim(path, request.force)?), None)),
     }
 }
 
@@ -96,7 +96,11 @@ impl Run<'_> {
         }
     }
 
-    fn ensure_same_run(&self, earlier: &Header) -> Result<(), SearchError> {
+    fn ensure_same_run(&self, mut earlier: Header) -> Result<(), SearchError> {
+        let allowance = self.request.options.search.allowance();
+        if allowance.exceeds(&earlier.options.search.allowance()) {
+            earlier.options.search.allow(allowance);
+        }
         let differences = earlier.differences(&self.header());
         if differences.is_empty() { Ok(()) } else { Err(SearchError::NotTheSameRun(differences)) }
     }
@@ -105,7 +109,9 @@ impl Run<'_> {
     fn already_finished(&mut self) -> Option<Found> {
         let folder = self.folder.as_ref()?.path();
         let result: RunResult = document::read(&folder.join(RESULT_FILE)).ok()?;
-        if matches!(result.stop, StopReason::Interrupted | StopReason::ClusterLost) {
+        let was_cut_short =
+            matches!(result.stop, StopReason::Interrupted | StopReason::ClusterLost | StopReason::Outage);
+        if was_cut_short || result.options.search.allowance() != self.request.options.search.allowance() {
             return None;
         }
         let is_model =
@@ -149,25 +155,30 @@ impl Run<'_> {
         Handover { arms: self.problem.arms.clone(), refits: self.request.refit, writes: self.folder.is_some(), threads }
     }
 
-    fn schedule(&self, start: f64) -> Result<Schedule, SearchError> {
-        let options = &self.request.options.search;
+    /// As it was when the journal with this header began.
+    fn schedule(&self, header: &Header) -> Result<Schedule, SearchError> {
+        let options = &header.options.search;
         let on_cluster = self.request.cluster.is_some();
         // A replay must keep back what the first process did, whatever this one runs on.
         let planned = self.handover(if on_cluster { 1 } else { options.jobs });
         let tidying = if on_cluster { cluster::SHUT_DOWN.as_secs_f64() } else { 0.0 };
         let keep_back =
             Box::new(move |arm, pull_seconds| planned.seconds_needed(Winner { arm, pull_seconds }) + tidying);
-        Schedule::new(self.problem.rules(options.clone())?, start, keep_back)
+        Schedule::new(self.problem.rules(options.clone(), on_cluster)?, header.start, keep_back)
             .map_err(|error| SearchError::CannotStart(error.to_string()))
     }
 
     /// Replays the journal's pulls, and makes the rest.
     fn search(&mut self, pool: &Pool, contents: Contents<Header>) -> Result<(Resumable, Ending), SearchError> {
+        if let Some(folder) = self.folder.as_mut().filter(|_| !self.resumed) {
+            folder.clear()?;
+        }
         let mut journal = self.folder.as_mut().map(|folder| folder.journal(contents.whole_bytes)).transpose()?;
         if let Some(journal) = journal.as_mut().filter(|_| !self.resumed) {
             journal.begin(&contents.header);
         }
-        let search = Resumable::new(self.schedule(contents.header.start)?, contents.events, journal, self.clock.now());
+        let mut search = Resumable::new(self.schedule(&contents.header)?, contents.events, journal, self.clock.now());
+        search.allow(self.request.options.search.allowance(), self.clock.now());
         if self.resumed {
             let (pulls, seconds) = (search.schedule.spending.pulls, self.clock.now());
             self.observer.note(&format!("Resuming after {pulls} pulls and {seconds:.1} s."));

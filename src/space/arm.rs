@@ -31,6 +31,8 @@ pub(crate) struct Command {
     /// The program and its arguments, placeholders unfilled.
     pub(crate) words: Vec<String>,
     pub(crate) max_per_pull: Usage,
+    /// Whether every pull gives the same score, if the block says.
+    pub(crate) deterministic: Option<bool>,
 }
 
 /// A parameter as it appears in a name, an argument or an environment variable.

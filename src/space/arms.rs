@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
 use super::arm::{Arm, ArmId, MOST_ARMS};
-use super::expand::{self, CheckModel};
+use super::expand::{self, Vocabulary};
 use crate::support::toml_text::{self, TomlFault};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -38,12 +38,12 @@ impl Space {
         Self::BUILT_IN.iter().any(|(built_in, _)| *built_in == name)
     }
 
-    pub(crate) fn parse(text: &str, check_model: CheckModel) -> Result<Self, TomlFault> {
+    pub(crate) fn parse(text: &str, vocabulary: Vocabulary) -> Result<Self, TomlFault> {
         let document: Document =
             toml_text::parse(text, "a space is TOML with one [[arms]] block per model or command")?;
         let mut space = Self::default();
         for block in &document.arms {
-            let arms = expand::arms(block.get_ref(), MOST_ARMS - space.len(), check_model)
+            let arms = expand::arms(block.get_ref(), MOST_ARMS - space.len(), vocabulary)
                 .map_err(|fault| TomlFault::at(text, fault.offset.unwrap_or(block.span().start), fault.cause))?;
             for arm in arms {
                 space.add(arm);

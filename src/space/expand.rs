@@ -14,6 +14,14 @@ use super::resources::{PULLS, SECONDS, Usage};
 /// Says what is wrong with a model's name or parameters.
 pub(super) type CheckModel = fn(&str, &Params) -> Result<(), String>;
 
+/// What the keys of a block mean.
+#[derive(Clone, Copy)]
+pub(crate) struct Vocabulary {
+    pub(crate) check_model: CheckModel,
+    /// False for a run stored by version 0.1, to which `deterministic` was a parameter like any other.
+    pub(crate) has_deterministic: bool,
+}
+
 pub(super) type Block = BTreeMap<String, Spanned<Toml>>;
 
 /// What is wrong, and where in the text if it is one key's fault.
@@ -28,17 +36,20 @@ impl From<String> for BlockFault {
     }
 }
 
+const DETERMINISTIC: &str = "deterministic";
 const COMMAND_KEYS: [&str; 3] = ["command", "name", "max_per_pull"];
 
 /// The product of the block's lists, the last varying fastest. It may hold `room` arms at most.
-pub(super) fn arms(block: &Block, room: usize, check_model: CheckModel) -> Result<Vec<Arm>, BlockFault> {
+pub(super) fn arms(block: &Block, room: usize, vocabulary: Vocabulary) -> Result<Vec<Arm>, BlockFault> {
     let name: Option<String> = read(block, "name", "\"svm\"")?;
-    let (family, command) = subject(block)?;
+    let (family, command) = subject(block, vocabulary)?;
     let family = name.clone().filter(|_| command.is_some()).unwrap_or(family);
     // A block's name stands for its fixed parameters.
     let is_in_name = |key: &String| name.is_none() || matches!(block[key].get_ref(), Toml::Array(_) | Toml::Table(_));
     let reserved: &[&str] = if command.is_some() { &COMMAND_KEYS } else { &["model", "name"] };
-    let mut keys: Vec<_> = block.iter().filter(|(key, _)| !reserved.contains(&key.as_str())).collect();
+    let is_declared = command.as_ref().is_some_and(|command| command.deterministic.is_some());
+    let is_parameter = |key: &str| !(reserved.contains(&key) || (is_declared && key == DETERMINISTIC));
+    let mut keys: Vec<_> = block.iter().filter(|(key, _)| is_parameter(key)).collect();
     keys.sort_by_key(|(_, value)| value.span().start);
 
     let too_many = || format!("more than {MOST_ARMS} arms, the most a space can hold; shorten its lists");
@@ -59,7 +70,7 @@ pub(super) fn arms(block: &Block, room: usize, check_model: CheckModel) -> Resul
         .map(|params| {
             match &command {
                 Some(command) => check_placeholders(&command.words, &params)?,
-                None => check_model(&family, &params)?,
+                None => (vocabulary.check_model)(&family, &params)?,
             }
             let stem = name.as_ref().unwrap_or(&family);
             let listed: Vec<_> = params
@@ -85,7 +96,7 @@ fn read<'a, T: Deserialize<'a>>(block: &Block, key: &str, example: &str) -> Resu
 }
 
 /// The block's model or program, and its command if it has one.
-fn subject(block: &Block) -> Result<(String, Option<Command>), BlockFault> {
+fn subject(block: &Block, vocabulary: Vocabulary) -> Result<(String, Option<Command>), BlockFault> {
     const WORDS: &str = r#"["python3", "train.py", "--lr", "{lr}"] (a list of strings: no shell splits it)"#;
     let Some(words) = read::<Vec<String>>(block, "command", WORDS)? else {
         let model = read(block, "model", "\"knn\"")?;
@@ -104,7 +115,10 @@ fn subject(block: &Block) -> Result<(String, Option<Command>), BlockFault> {
             return fault(format!("max_per_pull gives {resource} = {most}; it must be 0 or more"));
         }
     }
-    Ok((default_name(&words), Some(Command { words, max_per_pull })))
+    // A command that takes `{deterministic}` as an argument means a parameter of its own.
+    let is_setting = vocabulary.has_deterministic && !words.iter().any(|word| word.contains("{deterministic}"));
+    let deterministic = block.get(DETERMINISTIC).filter(|_| is_setting).and_then(|value| value.get_ref().as_bool());
+    Ok((default_name(&words), Some(Command { words, max_per_pull, deterministic })))
 }
 
 /// The script's name when an interpreter runs one (`train` for `python3 train.py`), else the program's.

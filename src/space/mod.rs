@@ -10,3 +10,4 @@ mod tests;
 
 pub(crate) use arm::{Arm, ArmId, Command, MOST_ARMS, Params, plain};
 pub(crate) use arms::Space;
+pub(crate) use expand::Vocabulary;

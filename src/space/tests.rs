@@ -4,7 +4,9 @@ use super::*;
 use crate::support::toml_text::TomlFault;
 
 fn parse(text: &str) -> Result<Space, TomlFault> {
-    Space::parse(text, |model, _| if model == "forrest" { Err("did you mean forest?".into()) } else { Ok(()) })
+    let check_model =
+        |model: &str, _: &Params| if model == "forrest" { Err("did you mean forest?".into()) } else { Ok(()) };
+    Space::parse(text, Vocabulary { check_model, has_deterministic: true })
 }
 
 fn ids(text: &str) -> Vec<String> {

@@ -14,6 +14,7 @@ use super::syncer::Syncer;
 
 pub(crate) const RESULT_FILE: &str = "result.json";
 pub(crate) const REPORT_FILE: &str = "report.html";
+const FINISHED_FILES: [&str; 3] = [RESULT_FILE, REPORT_FILE, MODEL_FILE];
 const JOURNAL_FILE: &str = "journal.jsonl";
 /// A command that a killed run was just starting shares its lock for a moment.
 const LOCK_PATIENCE: Duration = Duration::from_millis(500);
@@ -44,8 +45,8 @@ pub(crate) fn stored_options(path: &Path) -> Result<Option<RunOptions>, FolderEr
     let Ok(file) = File::open(path.join(JOURNAL_FILE)) else {
         return Ok(None);
     };
-    let header = journal::read_header::<Header>(&mut BufReader::new(file)).map_err(|cause| unreadable(path, &cause))?;
-    Ok(header.map(|(header, _)| header.options))
+    let contents = journal::read::<Header>(BufReader::new(file)).map_err(|cause| unreadable(path, &cause))?;
+    Ok(contents.map(|contents| contents.latest_header().options))
 }
 
 fn unreadable(folder: &Path, cause: &JournalError) -> FolderError {
@@ -68,9 +69,12 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
-    /// Claims a folder that holds no run.
-    pub(crate) fn claim(path: &Path) -> Result<Self, FolderError> {
+    /// Claims a folder that holds no run, or with `force` any. A run that is there stays until [`Self::clear`].
+    pub(crate) fn claim(path: &Path, force: bool) -> Result<Self, FolderError> {
         let folder = Self::lock(path)?;
+        if force {
+            return Ok(folder);
+        }
         if folder.worth_keeping {
             return Err(FolderError::HoldsRun(path.into()));
         }
@@ -108,11 +112,17 @@ impl Folder {
     }
 
     fn refuse_to_overwrite(&self) -> Result<(), FolderError> {
-        let taken = [RESULT_FILE, REPORT_FILE, MODEL_FILE]
-            .map(|name| self.path.join(name))
-            .into_iter()
-            .find(|file| file.exists());
+        let taken = FINISHED_FILES.map(|name| self.path.join(name)).into_iter().find(|file| file.exists());
         taken.map_or(Ok(()), |file| Err(FolderError::HoldsFile(file)))
+    }
+
+    /// Removes the files of an earlier run, and no others.
+    pub(crate) fn clear(&mut self) -> Result<(), FolderError> {
+        for file in FINISHED_FILES.map(|name| self.path.join(name)).into_iter().filter(|file| file.exists()) {
+            fs::remove_file(&file).map_err(|cause| FolderError::Unwritable(file, cause))?;
+        }
+        self.worth_keeping = false;
+        self.journal.set_len(0).map_err(|cause| FolderError::Unwritable(self.path.join(JOURNAL_FILE), cause))
     }
 
     pub(crate) fn path(&self) -> &Path {

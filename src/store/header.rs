@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::journal::{Contents, Event};
 use super::options::RunOptions;
 use super::result::{DatasetSummary, data_changes};
 use crate::space::resources::Usage;
-use crate::space::{Arm, Params, Space};
+use crate::space::{Arm, Command, Params, Space};
 
 /// Data and space are compared by content rather than by path, and the workers may change.
 const FREE_TO_CHANGE: [&str; 4] = ["dataset", "space", "directory", "jobs"];
@@ -42,16 +43,34 @@ struct StoredArm {
 struct StoredCommand {
     words: Vec<String>,
     max_per_pull: Usage,
+    #[serde(default)]
+    deterministic: Option<bool>,
 }
 
 impl From<&Space> for StoredSpace {
     fn from(space: &Space) -> Self {
         let stored = |Arm { name, family, params, command }| {
-            let command =
-                command.map(|command| StoredCommand { words: command.words, max_per_pull: command.max_per_pull });
+            let command = command.map(|Command { words, max_per_pull, deterministic }| StoredCommand {
+                words,
+                max_per_pull,
+                deterministic,
+            });
             StoredArm { id: name, family, params, command }
         };
         Self { arms: space.arms().iter().cloned().map(stored).collect() }
+    }
+}
+
+impl Contents<Header> {
+    /// The header, with the budget and limits as they were last raised.
+    pub(crate) fn latest_header(&self) -> Header {
+        let mut header = self.header.clone();
+        for event in &self.events {
+            if let Event::Extend { allowance, .. } = event {
+                header.options.search.allow(allowance.clone());
+            }
+        }
+        header
     }
 }
 

@@ -83,6 +83,27 @@ pub(crate) struct SearchOptions {
     pub(crate) within: f64,
     /// The workers that the search plans for. A resumed or repeated run keeps the number, whatever it runs on.
     pub(crate) jobs: usize,
+    /// The share of its pulls that a command may fail. None compares it with the other arms.
+    #[serde(default)]
+    pub(crate) max_failure_rate: Option<f64>,
+}
+
+/// All that a search may spend.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Allowance {
+    pub(crate) budget: Option<f64>,
+    pub(crate) limits: Usage,
+}
+
+impl Allowance {
+    /// Whether it limits the same things as `other`, each at least as generously, and is not the same.
+    pub(crate) fn exceeds(&self, other: &Self) -> bool {
+        self != other
+            && self.budget.is_some() == other.budget.is_some()
+            && self.budget >= other.budget
+            && self.limits.keys().eq(other.limits.keys())
+            && self.limits.values().zip(other.limits.values()).all(|(ours, theirs)| ours >= theirs)
+    }
 }
 
 impl Default for ProblemOptions {
@@ -144,11 +165,21 @@ impl Default for SearchOptions {
             confidence: None,
             within: 0.0,
             jobs: all_cores(),
+            max_failure_rate: None,
         }
     }
 }
 
 impl SearchOptions {
+    pub(crate) fn allowance(&self) -> Allowance {
+        Allowance { budget: self.budget, limits: self.limits.clone() }
+    }
+
+    pub(crate) fn allow(&mut self, allowance: Allowance) {
+        self.budget = allowance.budget;
+        self.limits = allowance.limits;
+    }
+
     /// With no limit but a count, nothing that is measured can steer the search.
     pub(crate) fn is_repeatable(&self) -> bool {
         self.budget.is_none() && self.limits.keys().all(|resource| resource == PULLS)

@@ -66,6 +66,10 @@ pub enum StopReason {
     ClusterLost,
     /// At most one arm was left to choose, or the arms left use nothing that is limited.
     NothingLeft,
+    /// The scores do not vary, as the space said or as repeats showed, so more pulls would tell nothing.
+    Deterministic,
+    /// Every pull failed for ten minutes, in a run with no budget to end it.
+    Outage,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -94,6 +98,9 @@ pub struct ArmResult {
     pub ci95: Option<[f64; 2]>,
     /// The pulls that gave a score.
     pub pulls: u64,
+    /// The pulls that failed.
+    #[serde(default)]
+    pub failures: u64,
     /// What its pulls took in all.
     pub seconds: f64,
     /// How far it got.
@@ -102,6 +109,9 @@ pub struct ArmResult {
     pub left_in_phase: Option<usize>,
     /// Why it failed or was skipped.
     pub cause: Option<String>,
+    /// What a command last printed beside its score, other than amounts used.
+    #[serde(default, skip_serializing_if = "Params::is_empty")]
+    pub notes: Params,
 }
 
 /// How far an arm got.
@@ -121,7 +131,7 @@ pub enum Status {
     Untried,
     /// It cannot run on this data.
     Skipped,
-    /// It gave an error instead of a score.
+    /// It was retired for failing, or gave nothing but errors.
     Failed,
 }
 
@@ -191,13 +201,19 @@ pub(crate) struct CalibrationBin {
 }
 
 impl ArmResult {
-    /// The mean of an arm that has one and never failed.
+    /// The mean of an arm that has one and was not retired.
     pub(crate) fn score(&self) -> Option<f64> {
         self.mean.filter(|_| self.status != Status::Failed)
     }
 }
 
 impl RunResult {
+    pub(crate) fn is_ahead_of_the_winner(&self, arm: &ArmResult) -> bool {
+        arm.mean
+            .zip(self.best.mean)
+            .is_some_and(|(mean, best)| if self.higher_is_better { mean > best } else { mean < best })
+    }
+
     pub(crate) fn arm(&self, id: &str) -> Option<&ArmResult> {
         self.arms.iter().find(|arm| arm.id == id)
     }

@@ -28,6 +28,8 @@ pub(crate) struct Allowed {
 impl Allowed {
     pub(crate) const FRACTION: Self =
         Self { accepts: |value| value > 0.0 && value < 1.0, expected: "a number above 0 and below 1, such as 0.3" };
+    pub(crate) const RATE: Self =
+        Self { accepts: |value| (0.0..=1.0).contains(&value), expected: "a share from 0 to 1, such as 0.2" };
     /// A difference between two scores.
     pub(crate) const MARGIN: Self = Self {
         accepts: |value| value >= 0.0 && value.is_finite(),
@@ -78,6 +80,7 @@ impl RunOptions {
         Allowed::SECONDS.check("budget", search.budget)?;
         Allowed::FRACTION.check("confidence", search.confidence)?;
         Allowed::MARGIN.check("within", Some(search.within))?;
+        Allowed::RATE.check("max_failure_rate", search.max_failure_rate)?;
         // A cluster may have more threads than one machine is allowed.
         Allowed::COUNT.check("jobs", Some(search.jobs as f64))?;
         let refuse = |name: &str, value, expected| Err(OptionError { name: name.into(), value, expected });

@@ -1,8 +1,11 @@
 //! Every arm on the same splits, with no strategy choosing among them.
 
+use std::collections::{BTreeMap, VecDeque};
+
 use serde::Serialize;
 
 use crate::arms::pull::{Halt, Pulled, Score};
+use crate::bandit::ATTEMPTS;
 use crate::search::{Ending, Job, Next, Observer, Plan, Pool, Problem, SearchError};
 use crate::space::ArmId;
 use crate::store::recording;
@@ -34,15 +37,36 @@ struct Grid {
     started: usize,
     running: usize,
     failed: Vec<bool>,
+    /// By arm: None for a model, and for a command whether it was declared deterministic.
+    commands: Vec<Option<bool>>,
+    /// A table needs every arm on every split, so a command's failed pull is made again.
+    retries: VecDeque<Job>,
+    failures: BTreeMap<Job, u64>,
     pulls: Vec<Vec<Option<Pulled>>>,
+}
+
+impl Grid {
+    fn is_deterministic(&self, arm: usize) -> bool {
+        self.commands[arm] == Some(true)
+    }
+
+    fn needs_pulls(&self, arm: usize) -> bool {
+        !self.failed[arm] && (self.pulls[arm].is_empty() || !self.is_deterministic(arm))
+    }
 }
 
 impl Plan for Grid {
     fn next(&mut self, _now: f64) -> Next {
-        while self.started / self.order.len().max(1) < self.repeats && self.order.iter().any(|&arm| !self.failed[arm]) {
+        if let Some(job) = self.retries.pop_front() {
+            self.running += 1;
+            return Next::Pull(job);
+        }
+        while self.started / self.order.len().max(1) < self.repeats
+            && self.order.iter().any(|&arm| self.needs_pulls(arm))
+        {
             let (split, arm) = (self.started / self.order.len(), self.order[self.started % self.order.len()]);
             self.started += 1;
-            if !self.failed[arm] {
+            if self.needs_pulls(arm) {
                 self.running += 1;
                 self.pulls[arm].push(None);
                 return Next::Pull(Job { arm: ArmId(arm), split: split as u64 });
@@ -53,6 +77,14 @@ impl Plan for Grid {
 
     fn finish(&mut self, _now: f64, job: Job, pulled: Pulled) {
         self.running -= 1;
+        if pulled.score.value().is_none() && self.commands[job.arm.0].is_some() && !self.failed[job.arm.0] {
+            let failures = self.failures.entry(job).or_default();
+            *failures += 1;
+            if *failures < ATTEMPTS {
+                self.retries.push_back(job);
+                return;
+            }
+        }
         self.failed[job.arm.0] |= pulled.score.value().is_none();
         self.pulls[job.arm.0][job.split as usize] = Some(pulled);
     }
@@ -80,11 +112,14 @@ pub(crate) fn record(
         started: 0,
         running: 0,
         failed: vec![false; arms.len()],
+        commands: arms.iter().map(|arm| Some(arm.command.as_ref()?.deterministic == Some(true))).collect(),
+        retries: VecDeque::new(),
+        failures: BTreeMap::new(),
         pulls: vec![Vec::new(); arms.len()],
     };
     let share =
         |grid: &Grid, now: f64| (grid.started as f64 / total).max(deadline.map_or(0.0, |deadline| now / deadline));
-    let (grid, ending) = pool.run(
+    let (mut grid, ending) = pool.run(
         grid,
         observer,
         |grid, now| (now, share(grid, now)),
@@ -98,7 +133,13 @@ pub(crate) fn record(
         _ => {}
     }
     let mut pulls: Vec<Vec<Pulled>> =
-        grid.pulls.into_iter().map(|pulls| pulls.into_iter().map_while(|pulled| pulled).collect()).collect();
+        grid.pulls.drain(..).map(|pulls| pulls.into_iter().map_while(|pulled| pulled).collect()).collect();
+    if !grid.failures.is_empty() {
+        warnings.push(format!(
+            "{} pulls failed; each split was tried up to {ATTEMPTS} times",
+            grid.failures.values().sum::<u64>()
+        ));
+    }
     let mut splits = None;
     for &arm in &grid.order {
         let failure = pulls[arm].iter().enumerate().find_map(|(split, pulled)| match &pulled.score {
@@ -113,6 +154,7 @@ pub(crate) fn record(
             None if pulls[arm].is_empty() => {
                 warnings.push(format!("{} never finished a pull and is left out", arms[arm].name))
             }
+            None if grid.is_deterministic(arm) => splits = splits.or(Some(repeats)),
             None => splits = Some(pulls[arm].len().min(splits.unwrap_or(usize::MAX))),
         }
     }
@@ -126,7 +168,8 @@ pub(crate) fn record(
         });
     };
     for pulls in pulls.iter_mut().filter(|pulls| pulls.last().is_some_and(|last| last.score.value().is_some())) {
-        pulls.truncate(splits);
+        // A deterministic arm has one pull, which stands for all.
+        pulls.resize(splits, pulls[0].clone());
     }
     if splits < repeats {
         warnings.push(format!("the recording ended after {splits} of {repeats} splits"));

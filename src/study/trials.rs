@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use crate::bandit::Failures;
 use crate::bandit::{Ask, Bandit, Finish, Options, Pull, Resource, SetupError, StrategyKind};
 use crate::store::comparison::{Bin, Performance, Stopping};
 use crate::support::seed::{self, Rng};
@@ -84,6 +85,7 @@ impl<P: Fn(u64, Pull, &mut Rng, &mut [f64]) -> Option<f64> + Sync> World<'_, P> 
         arms.shuffle(&mut rng);
         let Design { confidence, within, .. } = *design;
         let options = Options {
+            failures: Failures::Retire,
             strategy,
             seed,
             shared_splits: self.shared_splits,

@@ -27,7 +27,7 @@ fn assert_no_process_is_left(scratch: &Scratch) {
 #[test]
 fn arms_that_hang_crash_or_babble_fail_and_the_right_one_wins() {
     let scratch = troubled();
-    let result = scratch.json("--space space.toml --limit usd=5 --pull-timeout 1s");
+    let result = scratch.json("--space space.toml --limit usd=5 --pull-timeout 1s --max-failure-rate 0");
     assert_eq!((&result["best"]["id"], &result["stopped_by"]), (&"good".into(), &"usd".into()));
     for (id, cause) in [("hangs", "timed out"), ("hangs", "stuck"), ("crashes", "out of cheese"), ("babbles", "banana")]
     {
@@ -118,7 +118,7 @@ fn a_command_that_cannot_start_is_an_error_before_any_pull() {
 fn when_every_arm_fails_there_is_no_result() {
     let scratch = Scratch::new();
     scratch.scripts(&[("a", "echo nan"), ("b", "true")]);
-    scratch.tune("--space space.toml").exits(3).says("every arm failed").says("not a finite number");
+    scratch.tune("--space space.toml --budget 2s").exits(3).says("every arm failed").says("not a finite number");
 }
 
 #[test]

@@ -51,7 +51,7 @@ fn a_journal_cut_at_every_byte_of_its_last_pull_resumes() {
     let (scratch, run) = noted_arms();
     let whole = scores(&scratch.json(&format!("{run} --out run")));
     let journal = scratch.read("run/journal.jsonl");
-    let start = journal.rfind("{\"event\":\"pull\"").unwrap();
+    let start = journal.rfind(journal.lines().rfind(|line| is_pull(line)).unwrap()).unwrap();
     for bytes in start..=start + journal[start..].find('\n').unwrap() {
         cut_journal(&scratch, &journal, bytes);
         scratch.write("calls", "");
@@ -119,4 +119,66 @@ fn pulls_lost_to_a_kill_count_against_a_declared_limit() {
     assert_eq!(scratch.tune("--space space.toml --limit usd=6 --jobs 1 --out run").status, None);
     assert_eq!(scratch.json("--out run --resume")["used"]["usd"], 6.0);
     assert_eq!(scratch.read("calls").lines().count(), 6);
+}
+
+#[test]
+fn a_larger_limit_searches_on_from_every_earlier_pull() {
+    for strategy in ["sh-rr", "race", "dsh"] {
+        let (scratch, run) = noted_arms();
+        let first = scratch.json(&format!("{run} --strategy {strategy} --out run"));
+        let more = scratch.json("--out run --resume --limit pulls=150");
+        let mut calls: Vec<String> = scratch.read("calls").lines().map(String::from).collect();
+        calls.sort();
+        calls.dedup();
+        assert_eq!((calls.len(), scratch.read("calls").lines().count()), (150, 150));
+        assert_eq!(scores(&more).iter().map(|[_, _, pulls]| pulls.as_u64().unwrap()).sum::<u64>(), 150);
+        assert!(more["best"]["pulls"].as_u64() > first["best"]["pulls"].as_u64());
+        assert_eq!(scratch.json("--out run --resume"), more);
+        scratch.tune("--out run --resume --limit pulls=100").exits(2).says("may grow");
+
+        // A kill after the extension leaves the first result in the folder.
+        let journal = scratch.read("run/journal.jsonl");
+        cut_journal(&scratch, &journal, journal.len() - 500);
+        scratch.write("run/result.json", &first.to_string());
+        assert_eq!(scores(&scratch.json("--out run --resume")), scores(&more));
+    }
+}
+
+#[test]
+fn a_larger_budget_searches_on() {
+    let scratch = Scratch::new();
+    let first = scratch.json(&format!("{SMALL} --budget 1s --out run"));
+    let more = scratch.json("--out run --resume --budget 3s");
+    assert!(more["used"]["pulls"].as_u64() > first["used"]["pulls"].as_u64());
+    assert_eq!(
+        (&more["used"]["pulls"], &more["options"]["budget"]),
+        (&scratch.journalled_pulls("run").into(), &3.0.into())
+    );
+}
+
+#[test]
+fn a_missing_or_damaged_model_is_rebuilt_without_a_pull() {
+    let scratch = Scratch::new();
+    scratch.json(&format!("{SMALL} --limit pulls=12 --out run"));
+    let predictions = || scratch.tune("predict run data.csv --probabilities").predictions();
+    let whole = predictions();
+    scratch.write("run/model.tune", "damaged");
+    scratch.json("--out run --resume");
+    assert_eq!(predictions(), whole);
+    std::fs::remove_file(scratch.path("run/model.tune")).unwrap();
+    scratch.json("--out run --resume");
+    assert_eq!((predictions(), scratch.journalled_pulls("run")), (whole, 12));
+}
+
+#[test]
+fn force_replaces_a_run_once_the_new_one_can_start_and_spares_other_files() {
+    let scratch = Scratch::new();
+    scratch.json(&format!("{SMALL} --limit pulls=12 --out run"));
+    scratch.write("run/notes.txt", "mine");
+    scratch.tune("--dataset data.csv --target typo --out run --force").exits(2);
+    assert!(scratch.journalled_pulls("run") == 12 && scratch.path("run/model.tune").exists());
+    scratch.scripts(&[("a", "echo 1")]);
+    scratch.json("--space space.toml --limit pulls=3 --out run --force");
+    assert!(scratch.journalled_pulls("run") == 3 && !scratch.path("run/model.tune").exists());
+    assert_eq!(scratch.read("run/notes.txt"), "mine");
 }

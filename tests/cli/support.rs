@@ -142,8 +142,13 @@ impl Scratch {
     }
 
     pub fn journalled_pulls(&self, folder: &str) -> usize {
-        self.read(&format!("{folder}/journal.jsonl")).matches("\"event\":\"pull\"").count()
+        self.read(&format!("{folder}/journal.jsonl")).lines().filter(|line| is_pull(line)).count()
     }
+}
+
+/// Whether a journal's line is a finished pull. In the brief form its first byte is 1, which base64 turns into these.
+pub fn is_pull(line: &str) -> bool {
+    line.starts_with("{\"event\":\"pull\"") || ("AQ".."Ag").contains(&line)
 }
 
 pub const SMALL: &str = "--dataset data.csv --target label --space space.toml";

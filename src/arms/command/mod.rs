@@ -4,6 +4,7 @@ mod groups;
 mod process;
 mod program;
 mod score_line;
+mod stdout;
 mod tail;
 mod watchdog;
 

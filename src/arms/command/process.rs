@@ -11,6 +11,7 @@ use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
 use wait4::Wait4;
 
 use super::groups::Groups;
+use super::stdout::Stdout;
 use super::tail::Tail;
 use crate::support::stop::Stop;
 
@@ -23,7 +24,7 @@ const LONGEST_DRAIN: Duration = Duration::from_millis(50);
 pub(super) struct Ended {
     pub(super) status: ExitStatus,
     pub(super) cpu: Duration,
-    pub(super) stdout: Tail,
+    pub(super) stdout: Stdout,
     pub(super) stderr: Tail,
 }
 
@@ -31,7 +32,8 @@ pub(super) struct Ended {
 pub(super) fn run(mut command: Command, groups: &Groups, stop: &Stop) -> io::Result<Ended> {
     let mut child = groups.start(command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
     let pid = Pid::from_child(&child);
-    let mut streams = [Stream::new(child.stdout.take()), Stream::new(child.stderr.take())];
+    let (mut stdout, mut stderr) = (Stdout::default(), Tail::default());
+    let mut streams = [Stream::new(child.stdout.take(), &mut stdout), Stream::new(child.stderr.take(), &mut stderr)];
     let mut pause = EXIT_POLL;
     while !stop.requested() && !has_exited(pid) {
         if streams.iter().any(|stream| stream.pipe.is_some()) {
@@ -46,7 +48,6 @@ pub(super) fn run(mut command: Command, groups: &Groups, stop: &Stop) -> io::Res
     let drain = Instant::now();
     while read_ready(&mut streams, &Timespec::default()) && drain.elapsed() < LONGEST_DRAIN {}
     let exit = child.wait4()?;
-    let [stdout, stderr] = streams.map(|stream| stream.tail);
     Ok(Ended { status: exit.status, cpu: exit.rusage.utime + exit.rusage.stime, stdout, stderr })
 }
 
@@ -55,14 +56,14 @@ fn has_exited(pid: Pid) -> bool {
     !matches!(waitid(WaitId::Pid(pid), options), Ok(None) | Err(rustix::io::Errno::INTR))
 }
 
-struct Stream {
+struct Stream<'a> {
     pipe: Option<File>,
-    tail: Tail,
+    sink: &'a mut dyn Write,
 }
 
-impl Stream {
-    fn new(pipe: Option<impl Into<OwnedFd>>) -> Self {
-        Self { pipe: pipe.map(|pipe| File::from(pipe.into())), tail: Tail::default() }
+impl<'a> Stream<'a> {
+    fn new(pipe: Option<impl Into<OwnedFd>>, sink: &'a mut dyn Write) -> Self {
+        Self { pipe: pipe.map(|pipe| File::from(pipe.into())), sink }
     }
 }
 
@@ -78,7 +79,7 @@ fn read_ready(streams: &mut [Stream; 2], timeout: &Timespec) -> bool {
     for (stream, _) in streams.iter_mut().filter(|stream| stream.pipe.is_some()).zip(ready).filter(|(_, ready)| *ready)
     {
         let read = stream.pipe.as_mut().map_or(Ok(0), |pipe| pipe.read(&mut buffer));
-        match read.and_then(|count| stream.tail.write(&buffer[..count])) {
+        match read.and_then(|count| stream.sink.write(&buffer[..count])) {
             Ok(1..) => {}
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             _ => stream.pipe = None,

@@ -6,7 +6,8 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::groups::Groups;
-use super::{process, score_line};
+use super::process;
+use super::score_line::ScoreLine;
 use crate::arms::pull::{Halt, Pulled, Score};
 use crate::space::resources::CPU;
 use crate::space::{Command, Params, placeholders, plain};
@@ -39,7 +40,7 @@ pub(crate) fn pull(
         }
         Err(error) => return Err(cannot_start(&words[0], error)),
     };
-    let (score, mut reported) = score_line::read(&ended.stdout);
+    let ScoreLine { score, mut reported, notes } = ended.stdout.score_line();
     // A pull that is silent about a resource may have spent it, and a limit must hold even so.
     for (resource, most) in command.max_per_pull.iter().filter(|(resource, _)| *resource != CPU) {
         reported.entry(resource.clone()).or_insert(*most);
@@ -50,7 +51,7 @@ pub(crate) fn pull(
         (Score::Failed(cause), Some(words)) => Score::Failed(format!("{cause}{STDERR_HEADING}{words}")),
         (score, _) => score,
     };
-    Ok(Pulled { score, seconds: start.elapsed().as_secs_f64(), cpu: ended.cpu.as_secs_f64(), reported })
+    Ok(Pulled { score, seconds: start.elapsed().as_secs_f64(), cpu: ended.cpu.as_secs_f64(), reported, notes })
 }
 
 /// Finds out that a program is missing before any budget is spent on other arms.

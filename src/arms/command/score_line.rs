@@ -1,47 +1,69 @@
-//! A command's last line: a bare number, or JSON with a score and the resources used.
+//! The line that holds a command's score: a bare number, or JSON with the resources used and any notes.
 
 use serde_json::{Map, Value};
 
-use super::tail::{KEPT_BYTES, Tail};
+use crate::arms::pull::Notes;
 use crate::space::resources::{CPU, PULLS, SECONDS, Usage};
 
-const EXPECTED: &str = r#"a number or JSON such as {"score": 0.31, "usd": 0.02}"#;
-/// Keeps a command that invents names from filling memory and the result.
-const MOST_RESOURCES: usize = 64;
+pub(super) const EXPECTED: &str = r#"a number or JSON such as {"score": 0.31, "usd": 0.02}"#;
+/// Keeps a command that invents names from filling memory and the result. The same goes for notes.
+const MOST_NAMES: usize = 64;
+const LONGEST_NOTE: usize = 1000;
 
-/// The score, and what was consumed, which counts even without a score.
-pub(super) fn read(stdout: &Tail) -> (Result<f64, String>, Usage) {
-    match stdout.last_line() {
-        Ok(line) => parse(&line),
-        Err(()) => (
-            Err(format!("its last line is over {KEPT_BYTES} bytes; print {EXPECTED} on a line of its own")),
-            Usage::new(),
-        ),
+#[derive(Debug, PartialEq)]
+pub(super) struct ScoreLine {
+    pub(super) score: Result<f64, String>,
+    /// What was consumed, which counts even without a score.
+    pub(super) reported: Usage,
+    pub(super) notes: Notes,
+}
+
+impl ScoreLine {
+    pub(super) fn only(score: Result<f64, String>) -> Self {
+        Self { score, reported: Usage::new(), notes: Notes::new() }
+    }
+
+    pub(super) fn parse(line: &str) -> Self {
+        if let Ok(score) = line.parse() {
+            return Self::only(Ok(score));
+        }
+        let Some(fields) = object(line) else {
+            let shown: String = line.chars().take(80).collect();
+            let found =
+                if line.is_empty() { "it printed nothing".into() } else { format!("its last line is {shown:?}") };
+            return Self::only(Err(format!("no score: {found}, not {EXPECTED}")));
+        };
+        let score = fields.get("score").and_then(Value::as_f64);
+        let mut read = Self::only(score.ok_or_else(|| "its JSON has no finite \"score\"".to_owned()));
+        for (name, value) in
+            fields.into_iter().filter(|(name, _)| !["score", SECONDS, PULLS, CPU].contains(&name.as_str()))
+        {
+            read.add(name, value);
+        }
+        read
+    }
+
+    fn add(&mut self, name: String, value: Value) {
+        match value.as_f64().filter(|&amount| amount >= 0.0) {
+            Some(amount) if self.reported.len() < MOST_NAMES => {
+                self.reported.insert(name, amount);
+            }
+            Some(_) => self.score = Err(format!("it reports more than {MOST_NAMES} resources")),
+            None if self.notes.len() < MOST_NAMES => {
+                let text = crate::space::plain(&value);
+                let cut = text.char_indices().nth(LONGEST_NOTE).map(|(at, _)| format!("{}...", &text[..at]));
+                self.notes.insert(name, cut.map_or(value, Value::from));
+            }
+            None => {}
+        }
     }
 }
 
-fn parse(line: &str) -> (Result<f64, String>, Usage) {
-    let mut usage = Usage::new();
-    if let Ok(score) = line.parse() {
-        return (Ok(score), usage);
-    }
-    let Some(fields) = object(line) else {
-        let shown: String = line.chars().take(80).collect();
-        let found = if line.is_empty() { "it printed nothing".into() } else { format!("its last line is {shown:?}") };
-        return (Err(format!("no score: {found}, not {EXPECTED}")), usage);
-    };
-    let mut score =
-        fields.get("score").and_then(Value::as_f64).ok_or_else(|| "its last line has no finite \"score\"".to_owned());
-    for (name, value) in fields.iter().filter(|(name, _)| !["score", SECONDS, PULLS, CPU].contains(&name.as_str())) {
-        match value.as_f64() {
-            Some(amount) if amount >= 0.0 && usage.len() < MOST_RESOURCES => {
-                usage.insert(name.clone(), amount);
-            }
-            Some(amount) if amount >= 0.0 => score = Err(format!("it reports more than {MOST_RESOURCES} resources")),
-            _ => score = Err(format!("it reports {name:?} as {value}; a resource used is a number, 0 or more")),
-        }
-    }
-    (score, usage)
+/// Whether the line is JSON that has a score, be it a good one or not.
+pub(super) fn is_json_score(line: &str) -> bool {
+    line.starts_with('{')
+        && line.contains("\"score\"")
+        && object(line).is_some_and(|fields| fields.contains_key("score"))
 }
 
 fn object(line: &str) -> Option<Map<String, Value>> {
@@ -53,29 +75,31 @@ fn object(line: &str) -> Option<Map<String, Value>> {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use serde_json::json;
 
     use super::*;
 
     #[test]
     fn both_forms_are_read() {
-        assert_eq!(parse("-1.5e-1"), (Ok(-0.15), Usage::new()));
-        assert_eq!(parse(r#"{"score": 0.31, "usd": 0.02}"#), (Ok(0.31), Usage::from([("usd".into(), 0.02)])));
+        assert_eq!(ScoreLine::parse("-1.5e-1"), ScoreLine::only(Ok(-0.15)));
+        let read = ScoreLine::parse(r#"{"score": 0.31, "usd": 0.02}"#);
+        assert_eq!((read.score, read.reported), (Ok(0.31), Usage::from([("usd".into(), 0.02)])));
     }
 
     #[test]
     fn what_was_spent_counts_without_a_score() {
         for line in [r#"{"usd": 2}"#, r#"{"score": NaN, "usd": 2}"#, r#"{"score": -Infinity, "usd": 2}"#] {
-            let (score, usage) = parse(line);
-            assert!(score.is_err(), "{line}");
-            assert_eq!(usage["usd"], 2.0);
+            let read = ScoreLine::parse(line);
+            assert!(read.score.is_err(), "{line}");
+            assert_eq!(read.reported["usd"], 2.0);
         }
     }
 
     #[test]
-    fn an_amount_that_is_negative_or_no_number_fails_the_pull() {
-        for line in [r#"{"score": 1, "usd": -2}"#, r#"{"score": 1, "usd": "2"}"#] {
-            assert!(parse(line).0.unwrap_err().contains("\"usd\""));
-        }
+    fn text_and_negative_numbers_are_notes_and_refund_nothing() {
+        let read = ScoreLine::parse(r#"{"score": 1, "usd": -2, "model": "small", "tags": [1]}"#);
+        assert_eq!((read.score, read.reported), (Ok(1.0), Usage::new()));
+        assert_eq!(json!(read.notes), json!({"model": "small", "tags": [1], "usd": -2}));
     }
 
     proptest! {
@@ -83,7 +107,7 @@ mod tests {
 
         #[test]
         fn no_line_yields_a_negative_or_infinite_amount(line in r#"\{"[a-z]{1,5}": ?[-0-9e.NaIfity"]{1,6}\}|\PC*"#) {
-            prop_assert!(parse(&line).1.values().all(|amount| amount.is_finite() && *amount >= 0.0));
+            prop_assert!(ScoreLine::parse(&line).reported.values().all(|amount| amount.is_finite() && *amount >= 0.0));
         }
     }
 }

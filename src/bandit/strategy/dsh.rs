@@ -96,7 +96,9 @@ impl Strategy for Dsh {
         self.in_flight += 1;
     }
 
-    fn observe(&mut self, pull: Pull, reward: Option<f64>, _history: &History) {
+    fn observe(&mut self, pull: Pull, reward: Option<f64>, history: &History) {
+        // A failure that is tolerated must not cost the arm its only sample of the phase.
+        let reward = reward.or(Some(history.means[pull.arm]).filter(|mean| mean.is_finite()));
         let tally = &mut self.tallies[pull.arm];
         if pull.number >= tally.first_number {
             self.in_flight -= 1;

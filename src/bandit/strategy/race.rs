@@ -121,7 +121,7 @@ impl Race {
     fn overtakes(&mut self, history: &History, leader: usize, arm: usize) -> bool {
         let duel = self.duels.between(history, leader, arm);
         duel.gap < 0.0
-            && (duel.pulls >= history.arms[leader].splits() as f64
+            && ((duel.pulls as usize).max(history.arms[arm].splits()) >= history.arms[leader].splits()
                 || duel.standardised(0.0, Self::prior(history, leader)) < -CAUTION)
     }
 }

@@ -14,6 +14,9 @@ pub(in crate::bandit) trait Strategy: std::fmt::Debug + Send + Sync {
     /// A pull finished; `history` already holds it.
     fn observe(&mut self, _pull: Pull, _reward: Option<f64>, _history: &History) {}
 
+    /// The limits have grown, so a plan that was made for the old ones no longer holds.
+    fn replan(&mut self, _history: &History) {}
+
     fn leader(&self, history: &History) -> Option<usize> {
         history.best_mean()
     }

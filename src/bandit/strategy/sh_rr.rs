@@ -52,7 +52,11 @@ impl ShRr {
             self.left_in_phase[arm] = Some(self.phase);
         }
         self.survivors.retain(|&arm| self.left_in_phase[arm].is_none() && !history.arms[arm].failed);
-        self.phase += 1;
+        self.start_phase(self.phase + 1, history);
+    }
+
+    fn start_phase(&mut self, phase: usize, history: &History) {
+        self.phase = phase;
         self.phase_starts = history.arms.iter().map(|arm| arm.started).collect();
         self.in_flight = 0;
     }
@@ -97,6 +101,13 @@ impl Strategy for ShRr {
         if reward.is_none() && !self.survivors.iter().any(|&arm| history.arms[arm].is_scored()) {
             self.revive(history);
         }
+    }
+
+    /// Every arm comes back. Phases whose new ration is already used pass at once, on the pulls so far.
+    fn replan(&mut self, history: &History) {
+        self.survivors = (0..history.arms.len()).collect();
+        self.left_in_phase.fill(None);
+        self.start_phase(1, history);
     }
 
     fn leader(&self, history: &History) -> Option<usize> {

@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use super::source::LONGEST_LINE;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Dialect {
     /// A space stands for any run of blanks.
@@ -38,6 +40,8 @@ pub(super) enum Fault {
     OpenQuote,
     #[error("more than {MOST_COLUMNS} columns, the most that tune reads; check the line ends, or keep fewer columns")]
     TooWide,
+    #[error("a quoted cell of over {} MiB, the most that tune reads, starts here; close its quote, or shorten it", LONGEST_LINE >> 20)]
+    TooLong,
 }
 
 #[derive(Clone, Debug)]
@@ -149,6 +153,9 @@ impl<'a> Records<'a> {
         let (mut cell, mut from, mut at) = (Cow::Borrowed(""), 1, 1);
         loop {
             at += memchr::memchr2(quote, b'\\', &bytes[at..]).ok_or(Fault::OpenQuote)?;
+            if at > LONGEST_LINE {
+                return Err(Fault::TooLong);
+            }
             let next = bytes.get(at + 1).copied();
             // In CSV a backslash escapes a quote only where that quote could not close the cell, or be half of a pair.
             let escapes = match bytes[at] {

@@ -9,6 +9,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::data::DataError;
 
 const MOST_BYTES: u64 = 2 << 30;
+/// Of a line or a cell. The widest table that can be read needs a few megabytes a line.
+pub(super) const LONGEST_LINE: usize = 64 << 20;
+const CHUNK_BYTES: u64 = 1 << 20;
 /// Tables of mostly zeros compress a few hundredfold. Beyond that, and past this size, it is no table.
 const MOST_EXPANSION: u64 = 400;
 const ALWAYS_UNPACKED: u64 = 64 << 20;
@@ -58,14 +61,12 @@ impl Source {
     }
 
     pub(crate) fn read(name: &str, reader: impl Read) -> Result<Self, DataError> {
-        let mut bytes = read_at_most(reader, MOST_BYTES)
-            .map_err(|error| DataError::new(name, format!("cannot read it ({error})")))?
-            .ok_or_else(|| too_large(name))?;
+        let unreadable = |error| format!("cannot read it ({error})");
+        let mut bytes = read_at_most(name, reader, MOST_BYTES, unreadable)?.ok_or_else(|| too_large(name))?;
         if bytes.starts_with(b"\x1f\x8b") {
             let most = (bytes.len() as u64 * MOST_EXPANSION).clamp(ALWAYS_UNPACKED, MOST_BYTES);
-            let unpacked = read_at_most(flate2::read::MultiGzDecoder::new(&bytes[..]), most).map_err(|error| {
-                DataError::new(name, format!("the gzip data is damaged or cut short ({error}); copy the file again"))
-            })?;
+            let damaged = |error| format!("the gzip data is damaged or cut short ({error}); copy the file again");
+            let unpacked = read_at_most(name, flate2::read::MultiGzDecoder::new(&bytes[..]), most, damaged)?;
             let cause = format!(
                 "it unpacks to over {} MiB, the limit for a gzip file of its size; if it is a table, unpack it first",
                 most >> 20
@@ -145,10 +146,32 @@ fn too_large(name: &str) -> DataError {
     )
 }
 
-fn read_at_most(reader: impl Read, most: u64) -> io::Result<Option<Vec<u8>>> {
+/// None if there are more than `most` bytes. A line that is too long is refused before the rest is read.
+fn read_at_most(
+    name: &str,
+    mut reader: impl Read,
+    most: u64,
+    describe: impl Fn(io::Error) -> String,
+) -> Result<Option<Vec<u8>>, DataError> {
     let mut bytes = Vec::new();
-    reader.take(most + 1).read_to_end(&mut bytes)?;
-    Ok((bytes.len() as u64 <= most).then_some(bytes))
+    let mut line_start = 0;
+    while bytes.len() as u64 <= most {
+        let start = bytes.len();
+        let read = reader.by_ref().take(CHUNK_BYTES).read_to_end(&mut bytes);
+        if read.map_err(|error| DataError::new(name, describe(error)))? == 0 {
+            return Ok(Some(bytes));
+        }
+        let line_end = memchr::memchr2(b'\n', b'\r', &bytes[start..]).map_or(bytes.len(), |at| start + at);
+        if line_end - line_start > LONGEST_LINE {
+            let cause = format!(
+                "the line is over {} MiB, the most that tune reads; check that this is a table with one row to a line",
+                LONGEST_LINE >> 20
+            );
+            return Err(DataError::at(name, line_at(&bytes, line_start), cause));
+        }
+        line_start = memchr::memrchr2(b'\n', b'\r', &bytes[start..]).map_or(line_start, |at| start + at + 1);
+    }
+    Ok(None)
 }
 
 /// The line of the first bad byte, if good characters beyond ASCII outnumber bad ones, as they never do in a code page.

@@ -375,3 +375,18 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_endless_line_is_refused_without_being_read_to_its_end() {
+    use std::io::Read;
+    let error =
+        crate::Table::from_reader("a,b\n1,2\n3,".as_bytes().chain(std::io::repeat(b'x')), &ReadOptions::default());
+    assert!(error.unwrap_err().to_string().contains("line 3: the line is over 64 MiB"));
+}
+
+#[test]
+fn a_quoted_cell_of_many_lines_has_the_same_limit() {
+    let text = format!("a,b\n1,2\n3,\"{}\"\n", format!("{}\n", "x".repeat(1 << 20)).repeat(65));
+    let error = crate::Table::from_reader(text.as_bytes(), &ReadOptions::default()).unwrap_err().to_string();
+    assert!(error.contains("line 3: a quoted cell of over 64 MiB"), "{error}");
+}

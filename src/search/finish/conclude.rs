@@ -1,15 +1,15 @@
 //! From a search that has stopped to its result, or to the reason it has none.
 
+use super::standings::{arm_results, certainty};
 use crate::arms::pull::Halt;
 use crate::search::error::{SearchError, indented};
 use crate::search::pool::Ending;
 use crate::search::problem::Problem;
 use crate::search::schedule::{Conclusion, Schedule};
-use crate::space::ArmId;
 use crate::space::resources::{PULLS, SECONDS, Usage};
 use crate::store::document::VERSION;
 use crate::store::header::Header;
-use crate::store::result::{ArmResult, Certainty, RunResult, Status, StopReason, Used};
+use crate::store::result::{ArmResult, RunResult, Status, StopReason, Used};
 use crate::support::text::list;
 
 const NAMED_FAILURES: usize = 5;
@@ -37,6 +37,8 @@ pub(crate) fn result(
         warnings.push(format!("{lost}; this is the best so far{cure}"));
     }
     warnings.extend(failures(&arms));
+    warnings.extend(passing_failures(&arms));
+    warnings.extend(early_end(stop, schedule, resumable));
     warnings.extend(loose_ends(&arms, stop, stopped_by.as_deref(), schedule, header.start));
     warnings.extend(overshoot.iter().map(|(name, over)| {
         format!("the limit on {name} was passed by {over:.6}; a true max_per_pull in a command's block rules that out")
@@ -65,7 +67,7 @@ pub(crate) fn result(
         stopped_by,
         dataset: header.dataset,
         best,
-        verdict: certainty(schedule),
+        verdict: certainty(schedule, &arms),
         guess: problem.models().map(|models| models.guess(false)),
         beats_guess,
         holdout: None,
@@ -88,6 +90,8 @@ fn stop_reason(ending: &Ending, schedule: &mut Schedule) -> Result<(StopReason, 
         (Ending::Cancelled, _) => (StopReason::Interrupted, None),
         (Ending::Halted(Halt::Lost(_)), _) => (StopReason::ClusterLost, None),
         (_, Some(Conclusion::Unreported(name))) => return Err(unreported(&name, schedule)),
+        (_, Some(Conclusion::Settled)) => (StopReason::Deterministic, None),
+        (_, Some(Conclusion::Outage)) => (StopReason::Outage, None),
         (_, Some(Conclusion::Confident)) => (StopReason::Confidence, None),
         (_, Some(Conclusion::AllFailed | Conclusion::NothingLimitedIsUsed)) => (StopReason::NothingLeft, None),
         (_, Some(Conclusion::Spent(name))) if name != SECONDS => (StopReason::Limit, Some(name)),
@@ -104,63 +108,6 @@ fn overshoot(schedule: &Schedule) -> Usage {
     schedule.rules.options.limits.iter().filter_map(over).filter(|(_, over)| *over > 0.0).collect()
 }
 
-fn certainty(schedule: &Schedule) -> Certainty {
-    let verdict = schedule.bandit.verdict();
-    let named = |arms: Vec<usize>| arms.into_iter().map(|arm| schedule.rules.entrants[arm].name.clone()).collect();
-    Certainty {
-        probability: verdict.probability,
-        within: schedule.rules.options.within,
-        indistinguishable: named(verdict.indistinguishable),
-        tied: named(verdict.tied),
-    }
-}
-
-/// Every arm of the space, best first.
-fn arm_results(problem: &Problem, schedule: &Schedule) -> Vec<ArmResult> {
-    let Schedule { bandit, rules, tallies, .. } = schedule;
-    let blank = |id: ArmId, status, cause| {
-        let arm = &problem.space()[id];
-        ArmResult {
-            id: arm.name.clone(),
-            model: arm.family.clone(),
-            params: arm.params.clone(),
-            mean: None,
-            ci95: None,
-            pulls: 0,
-            seconds: 0.0,
-            status,
-            left_in_phase: None,
-            cause,
-        }
-    };
-    let leader = bandit.leader();
-    let ranked = bandit.ranking().into_iter().map(|entrant| {
-        let (summary, tally) = (bandit.arm(entrant), &tallies[entrant]);
-        let status = match () {
-            () if Some(entrant) == leader => Status::Winner,
-            () if summary.failed => Status::Failed,
-            () if summary.left_in_phase.is_some() => Status::Eliminated,
-            () if summary.pulls > 0 => Status::Finalist,
-            () if tally.started => Status::Unfinished,
-            () => Status::Untried,
-        };
-        let ends = summary.ci95.map(|ends| ends.map(|end| rules.signed(end)));
-        ArmResult {
-            mean: summary.mean.map(|mean| rules.signed(mean)),
-            ci95: ends.map(|[a, b]| [a.min(b), a.max(b)]),
-            pulls: summary.pulls,
-            seconds: tally.seconds,
-            left_in_phase: summary.left_in_phase,
-            ..blank(rules.entrants[entrant].arm, status, tally.failure.clone().filter(|_| summary.failed))
-        }
-    });
-    let skipped =
-        problem.space().ids().filter_map(|arm| Some(blank(arm, Status::Skipped, Some(problem.skip_cause(arm)?))));
-    let mut arms: Vec<_> = ranked.chain(skipped).collect();
-    arms.sort_by_key(|arm| arm.status == Status::Failed);
-    arms
-}
-
 fn failures(arms: &[ArmResult]) -> Vec<String> {
     let failed: Vec<_> = arms.iter().filter(|arm| arm.status == Status::Failed).collect();
     let describe = |arm: &&ArmResult| format!("{} failed: {}", arm.id, arm.cause.as_deref().unwrap_or_default());
@@ -169,6 +116,34 @@ fn failures(arms: &[ArmResult]) -> Vec<String> {
         lines.push(format!("{} more arms failed; --format csv gives each cause", failed.len() - NAMED_FAILURES));
     }
     lines
+}
+
+/// Of arms that went on.
+fn passing_failures(arms: &[ArmResult]) -> Option<String> {
+    let going_on = || arms.iter().filter(|arm| arm.status != Status::Failed && arm.pulls > 0);
+    let example = going_on().find(|arm| arm.failures > 0)?;
+    let failures: u64 = going_on().map(|arm| arm.failures).sum();
+    let pulls = failures + going_on().map(|arm| arm.pulls).sum::<u64>();
+    let cause = example.cause.as_deref().unwrap_or_default();
+    Some(format!(
+        "{failures} of {pulls} pulls failed and count in no mean; their arms went on. One of {}: {cause}",
+        example.id
+    ))
+}
+
+/// Why the search left some of its budget or limits, where that needs saying.
+fn early_end(stop: StopReason, schedule: &Schedule, resumable: bool) -> Option<String> {
+    match (stop, schedule.repeats.count) {
+        (StopReason::Deterministic, repeats @ 1..) => Some(format!(
+            "all {repeats} repeats gave their arm's first score again, though the seed changed, so the search stopped; in \
+             a block, deterministic = true saves those repeats, and deterministic = false searches on"
+        )),
+        (StopReason::Outage, _) => {
+            let cure = if resumable { ", and --resume continues the run" } else { "" };
+            Some(format!("every pull failed for ten minutes; this is the best so far{cure}"))
+        }
+        _ => None,
+    }
 }
 
 /// Warnings about what the search had no time for.
@@ -190,7 +165,7 @@ fn loose_ends(
     }
     if !unfinished.is_empty() && stop != StopReason::Interrupted {
         let cure = "a larger --budget gives more time, and --pull-timeout less";
-        warnings.push(format!("still on the first pull when the search ended: {}; {cure}", list(&unfinished)));
+        warnings.push(format!("did not finish a first pull in time: {}; {cure}", list(&unfinished)));
     }
     if schedule.bandit.is_provisional() {
         let strategy = schedule.rules.options.strategy;
@@ -217,7 +192,10 @@ fn no_result(arms: &[ArmResult], ending: &Ending, stopped_by: Option<&str>, sche
     match (ending, stopped_by) {
         (Ending::Cancelled, _) => SearchError::Cancelled,
         (Ending::Halted(halt), _) => SearchError::NoScore(format!("{halt}, before any pull had given a score")),
-        (_, Some(SECONDS)) => {
+        _ if arms.iter().all(|arm| matches!(arm.status, Status::Failed | Status::Skipped)) || stopped_by.is_none() => {
+            SearchError::NoScore(format!("every arm failed:{}", indented(&failures)))
+        }
+        (_, None | Some(SECONDS)) => {
             let budget = schedule.rules.options.budget.unwrap_or(0.0);
             SearchError::budget_too_small("any pull gave a score", budget, 0.0, failures)
         }
@@ -225,6 +203,5 @@ fn no_result(arms: &[ArmResult], ending: &Ending, stopped_by: Option<&str>, sche
             let enough = enough_for_a_round(resource, schedule, 0.0);
             SearchError::LimitTooSmall { resource: resource.into(), enough, failures }
         }
-        (_, None) => SearchError::NoScore(format!("every arm failed:{}", indented(&failures))),
     }
 }

@@ -3,4 +3,5 @@
 pub(super) mod conclude;
 mod evaluation;
 pub(super) mod handover;
+mod standings;
 pub(super) mod timeline;

@@ -1,15 +1,23 @@
 //! Which pull comes next, under the budget and limits. It is told the time and never reads a clock.
 
+mod backoff;
+#[cfg(test)]
+mod command_tests;
+#[cfg(test)]
+mod fixtures;
+mod repeats;
 mod resumable;
 mod rules;
 mod spending;
 mod state;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod time_limit;
 mod turns;
 
 pub(super) use resumable::Resumable;
-pub(super) use rules::{Entrant, Rules};
+pub(super) use rules::{Entrant, Rules, Variation};
 pub(super) use state::{Conclusion, Schedule};
+pub(super) use tally::Tally;
 pub(super) use time_limit::STRAGGLER_SHARE;

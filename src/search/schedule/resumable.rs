@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use super::state::Schedule;
 use crate::arms::pull::Pulled;
 use crate::search::plan::{Job, Next, Plan};
-use crate::store::journal::{Event, Journal};
+use crate::store::journal::{Event, Journal, as_stored, time_as_stored};
+use crate::store::options::Allowance;
 
 pub(crate) struct Resumable {
     pub(crate) schedule: Schedule,
@@ -33,14 +34,25 @@ impl Resumable {
                     }
                 }
                 Event::Resume { .. } => search.schedule.restart_running(),
+                Event::Extend { allowance, .. } => search.schedule.extend(allowance),
             }
         }
         search.journal = journal;
+        // What the replay has to tell is old.
+        search.schedule.news();
         if resumed {
             search.note(|| Event::Resume { at: now });
             search.schedule.restart_running();
         }
         search
+    }
+
+    /// Searches on, if this is more than the run was allowed so far.
+    pub(crate) fn allow(&mut self, allowance: Allowance, now: f64) {
+        if allowance.exceeds(&self.schedule.rules.options.allowance()) {
+            self.note(|| Event::Extend { at: now, allowance: allowance.clone() });
+            self.schedule.extend(allowance);
+        }
     }
 
     fn note(&mut self, event: impl FnOnce() -> Event) {
@@ -52,6 +64,7 @@ impl Resumable {
 
 impl Plan for Resumable {
     fn next(&mut self, now: f64) -> Next {
+        let now = if self.journal.is_some() { time_as_stored(now) } else { now };
         self.note(|| Event::Ask { at: now });
         loop {
             match self.schedule.next(now) {
@@ -62,6 +75,8 @@ impl Plan for Resumable {
     }
 
     fn finish(&mut self, now: f64, job: Job, pulled: Pulled) {
+        let (now, pulled) =
+            if self.journal.is_some() { (time_as_stored(now), as_stored(pulled)) } else { (now, pulled) };
         self.note(|| Event::Pull { at: now, arm: job.arm, split: job.split, pulled: pulled.clone() });
         self.schedule.finish(now, job, pulled);
     }
@@ -72,6 +87,18 @@ impl Plan for Resumable {
 
     fn deadline(&self) -> Option<f64> {
         self.schedule.deadline()
+    }
+
+    fn pause_until(&self) -> Option<f64> {
+        self.schedule.pause_until()
+    }
+
+    fn overdue(&self, now: f64) -> Option<Job> {
+        self.schedule.overdue(now)
+    }
+
+    fn news(&mut self) -> Option<String> {
+        self.schedule.news()
     }
 
     fn stragglers(&self, now: f64) -> usize {

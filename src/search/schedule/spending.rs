@@ -9,6 +9,8 @@ pub(crate) struct Spending {
     pub(crate) pulls: u64,
     pub(crate) cpu: f64,
     pub(crate) reported: Usage,
+    /// The seconds of the longest pull that gave a score.
+    pub(super) longest_scored: Option<f64>,
     /// Each pull's end and length in seconds, and its arm's id.
     pub(crate) log: Vec<(f32, f32, u32)>,
 }
@@ -18,6 +20,9 @@ impl Spending {
         self.pulls += 1;
         self.log.push((now as f32, pulled.seconds as f32, arm.0 as u32));
         self.cpu += pulled.cpu;
+        if pulled.score.value().is_some() {
+            self.longest_scored = Some(self.longest_scored.unwrap_or(0.0).max(pulled.seconds));
+        }
         self.add(&pulled.reported);
     }
 

@@ -2,21 +2,27 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::rules::Rules;
+use super::backoff::Backoff;
+use super::repeats::Repeats;
+use super::rules::{Rules, Variation};
 use super::spending::Spending;
+use super::tally::Tally;
 use super::time_limit::{KeepBack, TimeLimit};
 use super::turns::Turns;
 use crate::arms::pull::{Pulled, Score};
-use crate::bandit::{Ask, Bandit, Finish, Options, Pull, Resource, SetupError};
+use crate::bandit::{Ask, Bandit, Finish, Pull, Resource, SetupError};
 use crate::search::plan::{Job, Next, Plan};
 use crate::search::progress::Snapshot;
 use crate::space::ArmId;
-use crate::space::resources::{PULLS, SECONDS};
+use crate::space::resources::SECONDS;
+use crate::store::options::Allowance;
 
 /// How far a repeatable search asks ahead. A strategy that decides only between phases loses nothing by asking far ahead,
 /// and a number that ignores the workers makes its result independent of them.
 const PULLS_AHEAD: usize = 4096;
 const ADAPTIVE_PULLS_AHEAD_PER_WORKER: usize = 3;
+/// While some arm has yet to show whether it works, its next attempt must not queue behind the whole budget.
+const PULLS_AHEAD_OF_A_RETRY: usize = 8;
 /// The arms that may yet win, for whose refit time is kept back.
 const CONTENDERS: usize = 2;
 /// After this many pulls in a row that use nothing limited, no limit is ever going to end the search.
@@ -28,23 +34,11 @@ pub(crate) enum Conclusion {
     Confident,
     AllFailed,
     NothingLimitedIsUsed,
-    /// Every arm has had a look, and none reported this limited resource.
+    /// No arm that can still win varies.
+    Settled,
+    Outage,
+    /// Every arm has a score or is retired, and none reported this limited resource.
     Unreported(String),
-}
-
-/// What is known of an entrant beyond its rewards.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Tally {
-    pub(crate) started: bool,
-    pub(crate) seconds: f64,
-    finished: u32,
-    pub(crate) failure: Option<String>,
-}
-
-impl Tally {
-    pub(crate) fn seconds_per_pull(&self) -> f64 {
-        self.seconds / f64::from(self.finished.max(1))
-    }
 }
 
 pub(crate) struct Schedule {
@@ -53,6 +47,9 @@ pub(crate) struct Schedule {
     pub(crate) bandit: Bandit,
     pub(crate) tallies: Vec<Tally>,
     pub(crate) spending: Spending,
+    pub(crate) repeats: Repeats,
+    backoff: Backoff,
+    news: Option<String>,
     conclusion: Option<Conclusion>,
     /// The bandit's resources; time is the first, if it is limited.
     resources: Vec<String>,
@@ -65,6 +62,7 @@ pub(crate) struct Schedule {
     first_looks_due: usize,
     free_pulls: usize,
     lost_pulls: bool,
+    has_checked_limits: bool,
 }
 
 impl Schedule {
@@ -73,27 +71,13 @@ impl Schedule {
         let (search, count) = (&rules.options, rules.entrants.len());
         let time = search.budget.map(|budget| TimeLimit::new(start, budget, keep_back));
         let timed = time.iter().map(|time| (SECONDS.to_owned(), Resource::metered(time.length() * search.jobs as f64)));
-        let limited = search.limits.iter().map(|(name, &limit)| {
-            let declared = rules
-                .entrants
-                .iter()
-                .enumerate()
-                .filter_map(|(index, entrant)| Some((index, *entrant.max_per_pull.get(name)?)));
-            let resource =
-                declared.fold(Resource::new(limit), |resource, (index, most)| resource.at_most_for_arm(index, most));
-            (name.clone(), if name == PULLS { resource.at_most_per_pull(1.0) } else { resource })
-        });
+        let limited = search.limits.iter().map(|(name, &limit)| (name.clone(), rules.resource(name, limit)));
         let (resources, amounts): (Vec<_>, Vec<_>) = timed.chain(limited).unzip();
-        let options = Options {
-            strategy: search.strategy,
-            seed: rules.seed,
-            shared_splits: rules.shared_splits,
-            confidence: search.confidence,
-            within: search.within,
-            reward_width: rules.reward_width,
-        };
         Ok(Self {
-            bandit: Bandit::new(count, &amounts, &options)?,
+            bandit: Bandit::new(count, &amounts, &rules.bandit_options())?,
+            repeats: Repeats::new(&rules.entrants),
+            backoff: Backoff::new(count),
+            news: None,
             tallies: vec![Tally::default(); count],
             spending: Spending::default(),
             conclusion: None,
@@ -106,8 +90,22 @@ impl Schedule {
             first_looks_due: count,
             free_pulls: 0,
             lost_pulls: false,
+            has_checked_limits: false,
             rules,
         })
+    }
+
+    /// Carries on under a larger budget or larger limits.
+    pub(super) fn extend(&mut self, allowance: Allowance) {
+        self.rules.options.allow(allowance);
+        let options = &self.rules.options;
+        if let Some((time, budget)) = self.time.as_mut().zip(options.budget) {
+            time.set_budget(budget);
+        }
+        let worker_seconds = self.time.iter().map(|time| time.length() * options.jobs as f64);
+        let limits = options.limits.values().copied();
+        self.bandit.raise_limits(worker_seconds.chain(limits).take(self.resources.len()));
+        self.conclusion.take_if(|conclusion| matches!(conclusion, Conclusion::Spent(_)));
     }
 
     pub(super) fn is_running(&self, job: Job) -> bool {
@@ -116,6 +114,8 @@ impl Schedule {
 
     /// Makes again the pulls that were under way when an earlier process ended, charging the most they may have used.
     pub(super) fn restart_running(&mut self) {
+        self.backoff.reset();
+        self.conclusion.take_if(|conclusion| *conclusion == Conclusion::Outage);
         for job in std::mem::take(&mut self.running).into_keys() {
             let most = &self.rules.entrants[self.entrant_of[&job.arm]].max_per_pull;
             self.lost_pulls |= !most.is_empty();
@@ -160,12 +160,15 @@ impl Schedule {
     /// second is asked for, so that an arm which fails at once takes no further turns.
     fn ask_ahead(&mut self) {
         let search = &self.rules.options;
-        let ahead = if search.strategy.is_adaptive() {
-            1 + ADAPTIVE_PULLS_AHEAD_PER_WORKER * (search.jobs - 1)
-        } else {
-            PULLS_AHEAD
+        let usual = match search.strategy.is_adaptive() {
+            true => 1 + ADAPTIVE_PULLS_AHEAD_PER_WORKER * (search.jobs - 1),
+            false => PULLS_AHEAD,
         };
-        let ahead = if self.first_looks_due > 0 { self.first_looks_due } else { ahead };
+        let ahead = match (self.first_looks_due, self.bandit.unjudged()) {
+            (0, 0) => usual,
+            (0, unjudged) => usual.min(unjudged.max(PULLS_AHEAD_OF_A_RETRY)),
+            (due, _) => due,
+        };
         while self.conclusion.is_none() && self.turns.as_ref().is_some_and(|turns| turns.open() < ahead) {
             let Some((job, turns)) = self.ask().zip(self.turns.as_mut()) else { break };
             turns.add(job);
@@ -184,20 +187,46 @@ impl Schedule {
 
     fn tell(&mut self, job: Job, pulled: &Pulled) {
         let arm = self.entrant_of[&job.arm];
-        let consumption: Vec<f64> = self.resources.iter().map(|resource| pulled.used(resource)).collect();
-        self.bandit.tell(
-            Pull { arm, number: job.split },
-            pulled.score.value().map(|score| self.rules.signed(score)),
-            &consumption,
-        );
+        let pull = Pull { arm, number: job.split };
+        let is_paid = self.repeats.declared_score(arm).is_none();
+        let used = |resource: &String| if is_paid { pulled.used(resource) } else { 0.0 };
+        let consumption: Vec<f64> = self.resources.iter().map(used).collect();
+        match pulled.score.value() {
+            None if self.is_fatal(arm) => self.bandit.tell_fatal(pull, &consumption),
+            score => self.bandit.tell(pull, score.map(|score| self.rules.signed(score)), &consumption),
+        }
+        if let Some(score) = pulled.score.value().filter(|_| !self.bandit.is_retired(arm)) {
+            self.repeats.hear(arm, score);
+        }
         self.first_looks_due -= usize::from(job.split == 0);
         self.free_pulls = if consumption.iter().all(|&amount| amount == 0.0) { self.free_pulls + 1 } else { 0 };
-        if job.split == 0 && self.first_looks_due == 0 && self.bandit.alive() > 0 {
+        if !self.has_checked_limits && self.bandit.unjudged() == 0 && self.bandit.alive() > 0 {
+            self.has_checked_limits = true;
             self.conclusion = self.unreported().map(Conclusion::Unreported).or(self.conclusion.take());
+        }
+        let may_settle = self.rules.entrants[arm].variation != Variation::Varies && self.bandit.alive() > 0;
+        if may_settle && self.repeats.settle(self.bandit.alive_arms()) {
+            self.conclusion.get_or_insert(Conclusion::Settled);
         }
         if self.free_pulls >= MOST_FREE_PULLS + self.tallies.len() {
             self.conclusion.get_or_insert(Conclusion::NothingLimitedIsUsed);
         }
+    }
+
+    /// Whether a failure of this entrant retires it.
+    fn is_fatal(&self, arm: usize) -> bool {
+        !self.rules.tolerates_failures_of(arm) || self.tallies[arm].hung()
+    }
+
+    /// The outcome of a job that need not be run.
+    fn foregone(&self, job: Job) -> Option<Pulled> {
+        let arm = self.entrant_of[&job.arm];
+        if let Some(score) = self.repeats.declared_score(arm) {
+            return Some(Pulled::new(Score::Value(score), 0.0, 0.0));
+        }
+        // The turn was given before the arm was retired. It lapses, so the others' turns stay as they were.
+        let has_lapsed = self.bandit.is_retired(arm) || (self.tallies[arm].failure.is_some() && self.is_fatal(arm));
+        has_lapsed.then(|| Pulled::failed("", 0.0))
     }
 
     /// A limited resource that no pull has reported.
@@ -213,17 +242,51 @@ impl Schedule {
             if let Some(time) = &self.time {
                 self.bandit.set_remaining(0, time.share_left(now) * time.length() * self.rules.options.jobs as f64);
             }
-            return self.ask();
+            return self.ask_for_a_real_pull();
         }
         self.ask_ahead();
         while let Some(job) = self.turns.as_mut().filter(|_| self.conclusion.is_none())?.start() {
-            match self.tallies[self.entrant_of[&job.arm]].failure.clone() {
-                // The turn was given before the failure was known. It lapses, so the others' turns stay as they were.
-                Some(cause) => self.hear_in_turn(job, Pulled::failed(cause, 0.0)),
+            match self.foregone(job) {
+                Some(pulled) => self.hear_in_turn(job, pulled),
                 None => return Some(job),
             }
         }
         None
+    }
+
+    fn ask_for_a_real_pull(&mut self) -> Option<Job> {
+        // A strategy that was told the quick arms' scores over and over could decide before it has heard the slow ones.
+        let is_last_pull =
+            |arm: usize| self.tallies[arm].started && self.rules.entrants[arm].variation == Variation::Never;
+        if !self.running.is_empty() && self.bandit.alive_arms().all(is_last_pull) {
+            return None;
+        }
+        for foregone in 0.. {
+            // Asking on would only spin until the pulls under way are in.
+            if self.conclusion.is_some() || (foregone > self.tallies.len() && !self.running.is_empty()) {
+                self.free_pulls = 0;
+                break;
+            }
+            let job = self.ask()?;
+            match self.foregone(job) {
+                Some(pulled) => self.tell(job, &pulled),
+                None => return Some(job),
+            }
+        }
+        None
+    }
+
+    fn watch_for_an_outage(&mut self, now: f64, arm: usize, score: &Score) {
+        match score {
+            Score::Value(_) => self.backoff.succeeded(),
+            Score::Failed(_) if self.is_fatal(arm) => {}
+            Score::Failed(cause) => {
+                self.backoff.failed(now, self.tallies[arm].has_scored);
+                if self.backoff.is_news() {
+                    self.news = Some(format!("Every pull is failing, so tune pauses between tries. The last: {cause}"));
+                }
+            }
+        }
     }
 
     /// Closes the books once the workers have stopped, and says why the search ended, if it ended by itself.
@@ -272,6 +335,7 @@ impl Plan for Schedule {
             } else {
                 self.tallies[self.entrant_of[&job.arm]].started = true;
                 self.running.insert(job, now);
+                self.backoff.started(now);
                 return Next::Pull(job);
             }
         }
@@ -281,16 +345,17 @@ impl Plan for Schedule {
     fn finish(&mut self, now: f64, job: Job, pulled: Pulled) {
         self.running.remove(&job);
         self.spending.count(now, job.arm, &pulled);
-        let tally = &mut self.tallies[self.entrant_of[&job.arm]];
-        tally.seconds += pulled.seconds;
-        tally.finished += 1;
-        if let Score::Failed(cause) = &pulled.score {
-            tally.failure.get_or_insert_with(|| cause.clone());
-        }
+        let arm = self.entrant_of[&job.arm];
+        self.tallies[arm].count(&pulled);
+        self.watch_for_an_outage(now, arm, &pulled.score);
         if self.turns.is_some() {
-            return self.hear_in_turn(job, pulled);
+            self.hear_in_turn(job, pulled);
+        } else {
+            self.tell(job, &pulled);
         }
-        self.tell(job, &pulled);
+        if self.time.is_none() && self.backoff.is_hopeless() {
+            self.conclusion.get_or_insert(Conclusion::Outage);
+        }
         if let Some(time) = &mut self.time {
             let contenders =
                 || self.bandit.ranking().into_iter().take(CONTENDERS).filter(|&arm| self.bandit.mean(arm).is_finite());
@@ -310,9 +375,25 @@ impl Plan for Schedule {
         self.time.as_ref().map(TimeLimit::deadline)
     }
 
+    fn pause_until(&self) -> Option<f64> {
+        self.backoff.pause_until().filter(|_| self.conclusion.is_none() && self.bandit.alive() > 0)
+    }
+
     fn stragglers(&self, now: f64) -> usize {
-        self.time
-            .as_ref()
-            .map_or(0, |time| self.running.values().filter(|&&start| time.is_straggling(now - start)).count())
+        let time = self.time.as_ref().filter(|_| !self.rules.caps_jobs);
+        time.map_or(0, |time| self.running.values().filter(|&&start| time.is_straggling(now - start)).count())
+    }
+
+    fn overdue(&self, now: f64) -> Option<Job> {
+        let time = self.time.as_ref().filter(|_| self.rules.caps_jobs)?;
+        let are_all_overdue =
+            self.running.values().all(|start| time.is_overdue(now - start, self.spending.longest_scored));
+        let is_waiting = |arm: usize| !self.running.keys().any(|job| job.arm == self.rules.entrants[arm].arm);
+        let (&oldest, _) = self.running.iter().min_by(|a, b| a.1.total_cmp(b.1))?;
+        (are_all_overdue && self.bandit.alive_arms().any(is_waiting)).then_some(oldest)
+    }
+
+    fn news(&mut self) -> Option<String> {
+        self.news.take()
     }
 }

@@ -4,89 +4,13 @@ use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 
+use super::fixtures::*;
 use super::*;
-use crate::arms::pull::{Pulled, Score};
+use crate::arms::pull::Pulled;
 use crate::bandit::StrategyKind;
-use crate::search::plan::{Job, Next, Plan};
-use crate::space::ArmId;
-use crate::space::resources::Usage;
+use crate::search::plan::Job;
 use crate::store::journal::{self, Journal};
-use crate::store::options::SearchOptions;
 use crate::support::testing::Disk;
-
-const START: f64 = 0.25;
-
-fn rules(strategy: StrategyKind, arms: usize, budget: Option<f64>, limits: &[(&str, f64)], jobs: usize) -> Rules {
-    let limits = limits.iter().map(|&(name, limit)| (name.into(), limit)).collect();
-    let entrants =
-        (0..arms).map(|arm| Entrant { arm: ArmId(arm), name: arm.to_string(), max_per_pull: Usage::new() }).collect();
-    let options = SearchOptions { strategy, budget, limits, confidence: None, within: 0.0, jobs };
-    Rules { options, entrants, seed: 0, shared_splits: true, higher_is_better: false, reward_width: None }
-}
-
-fn timed(strategy: StrategyKind, arms: usize, budget: f64, jobs: usize) -> Schedule {
-    schedule(rules(strategy, arms, Some(budget), &[], jobs))
-}
-
-fn schedule(rules: Rules) -> Schedule {
-    Schedule::new(rules, START, Box::new(|_, _| 0.0)).unwrap()
-}
-
-/// A pull of `seconds`; the lower an arm's number, the better it tends to be.
-fn scored(job: Job, seconds: f64) -> Pulled {
-    let noise = crate::support::seed::derive(job.arm.0 as u64, job.split) as f64 / u64::MAX as f64;
-    Pulled { score: Score::Value(job.arm.0 as f64 + noise), seconds, cpu: seconds, reported: Usage::new() }
-}
-
-#[derive(Debug, Default)]
-struct Trace {
-    end: f64,
-    /// Worker-seconds for which there was no pull to make.
-    idle: f64,
-    finished: Vec<Job>,
-}
-
-/// Does what the pool does, with time that passes only when it is moved to the next event.
-fn drive(plan: &mut impl Plan, workers: usize, from: f64, until: f64, pull: impl Fn(Job) -> Pulled) -> Trace {
-    const TICK: f64 = 0.02;
-    let (mut trace, mut running) = (Trace { end: from, ..Trace::default() }, Vec::<(f64, Job)>::new());
-    loop {
-        while running.len() < workers + plan.stragglers(trace.end) {
-            match plan.next(trace.end) {
-                Next::Pull(job) => running.push((trace.end + pull(job).seconds, job)),
-                Next::Wait => break,
-                Next::Done => return trace,
-            }
-        }
-        assert!(!running.is_empty(), "told to wait with nothing running");
-        running.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let (due, deadline) =
-            (running[running.len() - 1].0, plan.deadline().unwrap_or(until).min(until).max(trace.end));
-        let now = due.min(deadline).min(trace.end + TICK);
-        trace.idle += (now - trace.end) * workers.saturating_sub(running.len()) as f64;
-        trace.end = now;
-        if now == deadline {
-            return trace;
-        }
-        if let Some((_, job)) = running.pop_if(|_| now == due) {
-            plan.finish(now, job, pull(job));
-            trace.finished.push(job);
-        }
-    }
-}
-
-fn run(plan: &mut impl Plan, workers: usize, pull: impl Fn(Job) -> Pulled) -> Trace {
-    drive(plan, workers, START, f64::INFINITY, pull)
-}
-
-fn summary(schedule: &Schedule) -> Vec<(usize, u64, Option<f64>)> {
-    schedule
-        .bandit
-        .ranking()
-        .into_iter()
-        .map(|arm| (arm, schedule.bandit.arm(arm).pulls, schedule.bandit.arm(arm).mean))
-        .collect()
-}
 
 #[test]
 fn a_slow_arm_does_not_starve_the_rest_and_a_hanging_one_does_not_delay_the_end() {
@@ -172,7 +96,7 @@ fn a_full_disk_does_not_stop_the_search() {
     let mut search = Resumable::new(
         timed(StrategyKind::ShRr, 4, 2.0, 1),
         Vec::new(),
-        Some(Journal::new(Disk::with_room(500))),
+        Some(Journal::new(Disk::with_room(200))),
         START,
     );
     assert!(run(&mut search, 1, |job| scored(job, 0.01)).end > 1.9);

@@ -12,6 +12,10 @@ const CLOSING_SHARE: f64 = 0.002;
 const LEAST_SEARCH_SHARE: f64 = 0.3;
 /// A pull that has run for this share of the time stops holding a worker.
 pub(crate) const STRAGGLER_SHARE: f64 = 1.0 / 3.0;
+/// Where ending a pull is the only way to free its worker, it must also have taken this many times the longest that
+/// finished; or, before any has, this share of the time.
+const OVERDUE_FACTOR: f64 = 5.0;
+const OVERDUE_SHARE: f64 = 2.0 / 3.0;
 /// How many times in a run the time kept back is worked out again.
 const REVIEWS: f64 = 500.0;
 
@@ -26,8 +30,13 @@ pub(super) struct TimeLimit {
 impl TimeLimit {
     /// For a search that starts `start` seconds into `budget`.
     pub(super) fn new(start: f64, budget: f64, keep_back: KeepBack) -> Self {
-        let end = (budget * (1.0 - CLOSING_SHARE) - CLOSING_SECONDS).max(start);
-        Self { start, end, keep_back, kept_back: 0.0, next_review: start }
+        let mut limit = Self { start, end: start, keep_back, kept_back: 0.0, next_review: start };
+        limit.set_budget(budget);
+        limit
+    }
+
+    pub(super) fn set_budget(&mut self, budget: f64) {
+        self.end = (budget * (1.0 - CLOSING_SHARE) - CLOSING_SECONDS).max(self.start);
     }
 
     pub(super) fn length(&self) -> f64 {
@@ -45,6 +54,11 @@ impl TimeLimit {
 
     pub(super) fn is_straggling(&self, seconds_running: f64) -> bool {
         seconds_running > STRAGGLER_SHARE * self.length()
+    }
+
+    pub(super) fn is_overdue(&self, seconds_running: f64, longest_scored: Option<f64>) -> bool {
+        let patience = longest_scored.map_or(OVERDUE_SHARE * self.length(), |longest| OVERDUE_FACTOR * longest);
+        self.is_straggling(seconds_running) && seconds_running > patience
     }
 
     /// Keeps back enough for any of the `contenders`: arms that may yet win, each with its seconds per pull.

@@ -1,0 +1,135 @@
+//! Schedules, and workers on a fake clock.
+
+use super::*;
+use crate::arms::pull::{OVERDUE, Pulled, Score};
+use crate::bandit::{Failures, StrategyKind};
+use crate::search::plan::{Job, Next, Plan};
+use crate::space::ArmId;
+use crate::space::resources::Usage;
+use crate::store::options::SearchOptions;
+
+pub(super) const START: f64 = 0.25;
+
+pub(super) fn rules(
+    strategy: StrategyKind,
+    arms: usize,
+    budget: Option<f64>,
+    limits: &[(&str, f64)],
+    jobs: usize,
+) -> Rules {
+    let limits = limits.iter().map(|&(name, limit)| (name.into(), limit)).collect();
+    let entrants = (0..arms)
+        .map(|arm| Entrant {
+            arm: ArmId(arm),
+            name: arm.to_string(),
+            max_per_pull: Usage::new(),
+            is_command: false,
+            variation: Variation::Varies,
+        })
+        .collect();
+    let options =
+        SearchOptions { strategy, budget, limits, confidence: None, within: 0.0, jobs, max_failure_rate: None };
+    Rules {
+        options,
+        entrants,
+        seed: 0,
+        shared_splits: true,
+        higher_is_better: false,
+        reward_width: None,
+        failures: Failures::Retire,
+        caps_jobs: false,
+    }
+}
+
+pub(super) fn timed(strategy: StrategyKind, arms: usize, budget: f64, jobs: usize) -> Schedule {
+    schedule(rules(strategy, arms, Some(budget), &[], jobs))
+}
+
+pub(super) fn schedule(rules: Rules) -> Schedule {
+    Schedule::new(rules, START, Box::new(|_, _| 0.0)).unwrap()
+}
+
+/// A pull of `seconds`; the lower an arm's number, the better it tends to be.
+pub(super) fn scored(job: Job, seconds: f64) -> Pulled {
+    let noise = crate::support::seed::derive(job.arm.0 as u64, job.split) as f64 / u64::MAX as f64;
+    Pulled::new(Score::Value(job.arm.0 as f64 + noise), seconds, seconds)
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Trace {
+    pub(super) end: f64,
+    /// Worker-seconds for which there was no pull to make.
+    pub(super) idle: f64,
+    pub(super) finished: Vec<Job>,
+    pub(super) most_at_once: usize,
+}
+
+/// Does what the pool does, with time that passes only when it is moved to the next event.
+pub(super) fn drive(
+    plan: &mut impl Plan,
+    workers: usize,
+    from: f64,
+    until: f64,
+    pull: impl Fn(Job) -> Pulled,
+) -> Trace {
+    drive_in_time(plan, workers, from, until, |job, _| pull(job))
+}
+
+/// As `drive`, for pulls that depend on when they start.
+pub(super) fn drive_in_time(
+    plan: &mut impl Plan,
+    workers: usize,
+    from: f64,
+    until: f64,
+    pull: impl Fn(Job, f64) -> Pulled,
+) -> Trace {
+    const TICK: f64 = 0.02;
+    let mut trace = Trace { end: from, ..Trace::default() };
+    // Each with the time at which it ends, the soonest last.
+    let mut running = Vec::<(f64, Job, Pulled)>::new();
+    loop {
+        let is_paused = |plan: &dyn Plan, now: f64| plan.pause_until().is_some_and(|until| until > now);
+        while running.len() < workers + plan.stragglers(trace.end) && !is_paused(plan, trace.end) {
+            match plan.next(trace.end) {
+                Next::Pull(job) => {
+                    let pulled = pull(job, trace.end);
+                    running.push((trace.end + pulled.seconds, job, pulled));
+                }
+                Next::Wait => break,
+                Next::Done => return trace,
+            }
+        }
+        assert!(!running.is_empty() || is_paused(plan, trace.end), "told to wait with nothing running");
+        trace.most_at_once = trace.most_at_once.max(running.len());
+        let overdue = plan.overdue(trace.end).filter(|_| running.len() >= workers);
+        if let Some(entry) = running.iter_mut().find(|entry| Some(entry.1) == overdue) {
+            *entry = (trace.end, entry.1, Pulled::failed(OVERDUE, 0.0));
+        }
+        running.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let due = running.last().map_or(f64::INFINITY, |entry| entry.0);
+        let deadline = plan.deadline().unwrap_or(until).min(until).max(trace.end);
+        let now = due.min(deadline).min(trace.end + TICK);
+        trace.idle += (now - trace.end) * workers.saturating_sub(running.len()) as f64;
+        trace.end = now;
+        if now == deadline {
+            return trace;
+        }
+        if let Some((_, job, pulled)) = running.pop_if(|_| now == due) {
+            plan.finish(now, job, pulled);
+            trace.finished.push(job);
+        }
+    }
+}
+
+pub(super) fn run(plan: &mut impl Plan, workers: usize, pull: impl Fn(Job) -> Pulled) -> Trace {
+    drive(plan, workers, START, f64::INFINITY, pull)
+}
+
+pub(super) fn summary(schedule: &Schedule) -> Vec<(usize, u64, Option<f64>)> {
+    schedule
+        .bandit
+        .ranking()
+        .into_iter()
+        .map(|arm| (arm, schedule.bandit.arm(arm).pulls, schedule.bandit.arm(arm).mean))
+        .collect()
+}
