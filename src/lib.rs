@@ -3,7 +3,7 @@
 //! | feature | adds |
 //! |---|---|
 //! | none | [`bandit`]: SH-RR and five other strategies, for arms of your own |
-//! | `models` | `models`: classifiers with probabilities, as linfa estimators; `Table`; and `TrainedModel`, which opens what a search saved |
+//! | `models` | `models`: classifiers with probabilities and regressors, as linfa estimators; `Table`; and `TrainedModel`, which opens what a search saved |
 //! | `search` | `Search`: all that `tune` does to find a model, as one call |
 //! | `cli` (the default) | The `tune` command |
 

@@ -6,9 +6,10 @@ use ndarray::{Array1, Array2, ArrayBase, Data, Ix2};
 use serde::{Deserialize, Serialize};
 
 use super::error::ModelError;
+use super::family::PredictsClasses;
 use super::matrix::Matrix;
 use super::metric::most_probable;
-use super::spec::Model;
+use super::model::ClassModel;
 
 /// A fitted model of any family, which predicts labels of type `L`.
 ///
@@ -19,7 +20,7 @@ use super::spec::Model;
 pub struct Classifier<L> {
     pub(super) columns: usize,
     pub(super) classes: Vec<L>,
-    pub(super) model: Model,
+    pub(super) model: ClassModel,
 }
 
 /// A classifier as it was read, before its model is validated.
@@ -27,7 +28,7 @@ pub struct Classifier<L> {
 struct Unchecked<L> {
     columns: usize,
     classes: Vec<L>,
-    model: Model,
+    model: ClassModel,
 }
 
 impl<L> TryFrom<Unchecked<L>> for Classifier<L> {
@@ -50,11 +51,7 @@ impl<L> Classifier<L> {
         &self,
         records: &ArrayBase<D, Ix2>,
     ) -> Result<Array2<f64>, ModelError> {
-        if records.ncols() != self.columns {
-            let (fitted, given) = (self.columns, records.ncols());
-            return Err(ModelError::Unsuitable(format!("the model was fitted on {fitted} columns, not {given}")));
-        }
-        let matrix = Matrix::from_records(records)?;
+        let matrix = Matrix::to_predict(records, self.columns)?;
         Ok(self.model.probabilities(&matrix, &matrix.all_rows()))
     }
 }

@@ -1,16 +1,21 @@
 //! The list of families. A new one is a folder that implements `Family`, and a line here.
 
-/// Hands the list to the macro `$declare`, as `Variant(Hyperparameters),` for each family.
-/// A serialised `Classifier` holds its variant's name or position, so new families go last.
+/// Hands the list to the macro `$declare`: each family's hyperparameters, and the model it fits for each of its tasks.
+/// A serialised `Classifier` or `Regressor` holds its variant's name or position, so new families go last.
 macro_rules! with_families {
     ($declare:ident) => {
+        use $crate::models::{knn, linear, logistic, trees};
+
         $declare! {
-            Knn(crate::models::knn::KnnValidParams),
-            Logistic(crate::models::logistic::LogisticValidParams),
-            Forest(crate::models::trees::ForestValidParams),
-            ExtraTrees(crate::models::trees::ExtraTreesValidParams),
-            AdaBoost(crate::models::trees::AdaBoostValidParams),
-            Gbdt(crate::models::trees::GbdtValidParams),
+            Knn(knn::KnnValidParams) { classes: knn::Knn, numbers: knn::KnnMean, }
+            Logistic(logistic::LogisticValidParams) { classes: logistic::Logistic, }
+            Forest(trees::ForestValidParams) { classes: trees::Forest, numbers: trees::TreeSum, }
+            ExtraTrees(trees::ExtraTreesValidParams) { classes: trees::Forest, numbers: trees::TreeSum, }
+            AdaBoost(trees::AdaBoostValidParams) { classes: trees::AdaBoost, }
+            Gbdt(trees::GbdtValidParams) { classes: trees::Gbdt, numbers: trees::TreeSum, }
+            Ridge(linear::RidgeValidParams) { numbers: linear::LinearScore, }
+            Lasso(linear::LassoValidParams) { numbers: linear::LinearScore, }
+            ElasticNet(linear::ElasticNetValidParams) { numbers: linear::LinearScore, }
         }
     };
 }

@@ -5,39 +5,38 @@ use serde::de::DeserializeOwned;
 
 use super::error::ModelError;
 use super::matrix::Matrix;
-use super::training::{Engine, Task, Training};
+use super::targets::Task;
+use super::training::{ClassTraining, Engine, NumberTraining};
 
 /// Implemented by a family's hyperparameters. Their fields, as serde reads them, are the keys of its arms in a space.
 pub(crate) trait Family: DeserializeOwned {
     /// What a space calls it.
     const NAME: &'static str;
-    const TASKS: &'static [Task];
     const ENCODING: FeatureEncoding;
     const COST: CostProfile;
 
-    type Fitted: FittedModel;
-
     /// Whether every hyperparameter is in range.
     fn check(&self) -> Result<(), ModelError>;
+
+    /// Whether every hyperparameter that is set belongs to this task, which is one of the family's.
+    fn suits(&self, _task: Task) -> Result<(), ModelError> {
+        Ok(())
+    }
 
     /// Whether this many training rows, of which there is at least one, are enough.
     fn fits(&self, _training_rows: usize) -> Result<(), ModelError> {
         Ok(())
     }
 
-    /// The share of the training rows that a fit wants held back in [`Training::validation`], if it stops early.
+    /// The share of the training rows that a fit wants held back in `Training::validation`, if it stops early.
     fn validation_share(&self) -> Option<f64> {
         None
     }
 
-    fn train(&self, training: &Training) -> Result<Self::Fitted, ModelError>;
+    /// Whether `Engine::Linfa` uses a linfa crate for this fit, rather than the fast engine's code.
+    fn runs_on_linfa(&self, task: Task, is_weighted: bool) -> bool;
 
-    /// The probabilities that [`Self::train`]'s model gives `test_rows` of the training matrix.
-    fn train_and_predict(&self, training: &Training, test_rows: &[u32]) -> Result<Array2<f64>, ModelError> {
-        Ok(self.train(training)?.probabilities(training.matrix, test_rows))
-    }
-
-    /// The engine that the family's linfa builder was given. A search brings its own in [`Training`].
+    /// The engine that the family's linfa builder was given. A search brings its own in `Training`.
     fn engine(&self) -> Engine;
 
     /// Likewise the seed, if the family makes random choices.
@@ -46,13 +45,49 @@ pub(crate) trait Family: DeserializeOwned {
     }
 }
 
-/// A fitted model. It is the same whichever engine fitted it.
-pub(crate) trait FittedModel {
+/// A family that fits the model `M` to classes. The model is the same whichever engine fitted it.
+pub(crate) trait LearnsClasses<M: PredictsClasses> {
+    fn train(&self, training: &ClassTraining) -> Result<M, ModelError>;
+
+    /// The probabilities that [`Self::train`]'s model gives `test_rows` of the training matrix.
+    fn train_and_predict(&self, training: &ClassTraining, test_rows: &[u32]) -> Result<Array2<f64>, ModelError> {
+        Ok(self.train(training)?.probabilities(training.matrix, test_rows))
+    }
+}
+
+/// Likewise to numbers.
+pub(crate) trait LearnsNumbers<M: PredictsNumbers> {
+    fn train(&self, training: &NumberTraining) -> Result<M, ModelError>;
+
+    /// The numbers that [`Self::train`]'s model gives `test_rows` of the training matrix.
+    fn train_and_predict(&self, training: &NumberTraining, test_rows: &[u32]) -> Result<Vec<f64>, ModelError> {
+        Ok(self.train(training)?.numbers(training.matrix, test_rows))
+    }
+}
+
+pub(crate) trait PredictsClasses {
     /// One row per entry of `rows`, and one column per class of the dataset.
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64>;
 
     /// Checks a model that came from a file, so that using it can neither panic nor loop.
     fn validate(&self, columns: usize, classes: usize) -> Result<(), String>;
+}
+
+pub(crate) trait PredictsNumbers {
+    /// One for each entry of `rows`, in the units of the training targets.
+    fn numbers(&self, matrix: &Matrix, rows: &[u32]) -> Vec<f64>;
+
+    /// Checks a model that came from a file, so that using it can neither panic nor loop.
+    fn validate(&self, columns: usize) -> Result<(), String>;
+}
+
+/// Refuses a hyperparameter that `is_set` for the other task. `instead` says what this task does without it.
+pub(super) fn only_for(own: Task, task: Task, name: &str, is_set: bool, instead: &str) -> Result<(), ModelError> {
+    if is_set && task != own {
+        let (own, task) = (own.name(), task.name());
+        return Err(ModelError::Parameter(format!("{name} is only for {own}; leave it out, since {task} {instead}")));
+    }
+    Ok(())
 }
 
 /// What a family reads from a column, which decides how a table is encoded for it.

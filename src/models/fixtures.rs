@@ -3,7 +3,9 @@
 use ndarray::Array2;
 use serde_json::Value;
 
-use super::{Engine, Matrix, ModelSpec, Training};
+use super::targets::Labelled;
+use super::training::ClassTraining;
+use super::{Engine, Matrix, Model, ModelSpec, Targets, Training};
 use crate::support::stop::Stop;
 
 /// A matrix with a label for every row, of which `train` are learned from and `test` are not.
@@ -88,10 +90,9 @@ impl Toy {
         Training {
             matrix,
             rows: train,
-            labels: train_labels,
+            targets: Targets::Classes { labels: train_labels, count: *classes },
             weights: self.train_weights.as_deref(),
             validation: None,
-            classes: *classes,
             seed: 7,
             engine,
             threads: 1,
@@ -99,9 +100,65 @@ impl Toy {
         }
     }
 
+    pub(super) fn class_training(&self, engine: Engine) -> ClassTraining<'_> {
+        self.training(engine).with_targets(Labelled { labels: &self.train_labels, classes: self.classes })
+    }
+
     pub(super) fn predict(&self, spec: &ModelSpec, engine: Engine) -> Array2<f64> {
         let predicted = spec.train_and_predict(&self.training(engine), &self.test);
         predicted.unwrap_or_else(|error| panic!("{spec:?} on {engine:?}: {error}"))
+    }
+}
+
+/// A [`Toy`]'s features, split and weights, with a number for every row.
+pub(super) struct NumberToy {
+    pub(super) features: Toy,
+    pub(super) train_targets: Vec<f64>,
+    pub(super) test_targets: Vec<f64>,
+}
+
+impl NumberToy {
+    /// `target` is given each row's number and values.
+    pub(super) fn new(features: Toy, target: impl Fn(u32, &[f32]) -> f64) -> Self {
+        let targets = |rows: &[u32]| rows.iter().map(|&row| target(row, features.matrix.row(row as usize))).collect();
+        Self { train_targets: targets(&features.train), test_targets: targets(&features.test), features }
+    }
+
+    /// A noisy curve in the first four columns. The first third of the rows are for testing.
+    pub(super) fn curved(rows: usize, columns: usize) -> Self {
+        Self::new(Toy::noisy(rows, columns, 1).testing(|row| (row as usize) < rows / 3), |row, values| {
+            let x = |column: usize| f64::from(values[column]);
+            10.0 + 3.0 * x(0) + x(1) * x(2) - 2.0 * x(3).abs() + f64::from(row * 37 % 101) / 50.0
+        })
+    }
+
+    /// Changes the features or their weights, but not the split.
+    pub(super) fn with(self, change: impl FnOnce(Toy) -> Toy) -> Self {
+        Self { features: change(self.features), ..self }
+    }
+
+    pub(super) fn unevenly_weighted_if(self, is_weighted: bool) -> Self {
+        self.with(|features| if is_weighted { features.weighing(uneven) } else { features })
+    }
+
+    /// Replaces each training target, given its position.
+    pub(super) fn retargeted(self, change: impl Fn(usize, f64) -> f64) -> Self {
+        let train_targets = self.train_targets.iter().enumerate().map(|(at, &target)| change(at, target)).collect();
+        Self { train_targets, ..self }
+    }
+
+    pub(super) fn training(&self, engine: Engine) -> Training<'_> {
+        self.features.training(engine).with_targets(Targets::Numbers(&self.train_targets))
+    }
+
+    pub(super) fn predict(&self, spec: &ModelSpec, engine: Engine) -> Array2<f64> {
+        let predicted = spec.train_and_predict(&self.training(engine), &self.features.test);
+        predicted.unwrap_or_else(|error| panic!("{spec:?} on {engine:?}: {error}"))
+    }
+
+    pub(super) fn rmse(&self, spec: &ModelSpec, engine: Engine) -> f64 {
+        let errors = self.predict(spec, engine).into_iter().zip(&self.test_targets).map(|(ours, truth)| ours - truth);
+        (errors.map(|error| error * error).sum::<f64>() / self.test_targets.len() as f64).sqrt()
     }
 }
 
@@ -112,6 +169,14 @@ pub(super) fn uneven(row: u32) -> f32 {
 
 pub(super) fn spec(model: &str, params: Value) -> ModelSpec {
     ModelSpec::from_params(model, params.as_object().unwrap()).unwrap()
+}
+
+/// As a `Classifier` or `Regressor` holds it, in a format without names.
+pub(super) fn serialised(model: &Model) -> Vec<u8> {
+    match model {
+        Model::Classes(model) => postcard::to_stdvec(model).unwrap(),
+        Model::Numbers(model) => postcard::to_stdvec(model).unwrap(),
+    }
 }
 
 pub(super) fn largest_gap(a: &Array2<f64>, b: &Array2<f64>) -> f64 {

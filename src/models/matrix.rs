@@ -39,6 +39,18 @@ impl Matrix {
         Ok(Self::new(values, records.nrows(), records.ncols()))
     }
 
+    /// Likewise for a model that was fitted on this many `columns`.
+    pub(super) fn to_predict<F: Float, D: Data<Elem = F>>(
+        records: &ArrayBase<D, Ix2>,
+        columns: usize,
+    ) -> Result<Self, ModelError> {
+        if records.ncols() != columns {
+            let given = records.ncols();
+            return Err(ModelError::Unsuitable(format!("the model was fitted on {columns} columns, not {given}")));
+        }
+        Self::from_records(records)
+    }
+
     /// Says that many fits will use this matrix, so that preparation which one fit could not repay is worth keeping.
     pub(crate) fn shared(self) -> Self {
         Self { shared: true, ..self }
@@ -74,6 +86,20 @@ impl Matrix {
         move |row| &values[row * columns..][..columns]
     }
 
+    /// Finds `N` of a row's values, from `column` on. Those past its last column mean nothing.
+    #[inline(always)]
+    pub(super) fn window_finder<const N: usize>(&self, column: usize) -> impl Fn(usize) -> [f32; N] {
+        let (values, columns) = (&self.values[column..], self.columns);
+        #[inline(always)]
+        move |row| {
+            let rest = &values[row * columns..];
+            match rest.first_chunk() {
+                Some(window) => *window,
+                None => padded(rest),
+            }
+        }
+    }
+
     #[cfg(test)]
     pub(crate) fn values(&self) -> &[f32] {
         &self.values
@@ -87,6 +113,13 @@ impl Matrix {
     pub(super) fn to_array(&self, rows: &[u32]) -> Array2<f64> {
         Array2::from_shape_fn((rows.len(), self.columns), |(at, column)| self.row(rows[at] as usize)[column].into())
     }
+}
+
+#[cold]
+fn padded<const N: usize>(values: &[f32]) -> [f32; N] {
+    let mut window = [0.0; N];
+    window[..values.len()].copy_from_slice(values);
+    window
 }
 
 /// A list with at most one value of each type. It only grows, so it can lend values without holding a lock.

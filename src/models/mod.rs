@@ -1,4 +1,4 @@
-//! Classifiers that give probabilities, as linfa estimators.
+//! Classifiers that give probabilities, and regressors, as linfa estimators.
 //!
 //! Each family has a builder that implements linfa's `ParamGuard` and `Fit`, and fitting gives a [`Classifier`].
 //!
@@ -17,8 +17,22 @@
 //! assert_eq!(model.predict_probabilities(&new)?, array![[2.0 / 3.0, 1.0 / 3.0]]);
 //! # Ok::<(), shrr::models::ModelError>(())
 //! ```
+//!
+//! The builders for numbers give a [`Regressor`].
+//!
+//! ```
+//! use linfa::prelude::*;
+//! use ndarray::array;
+//! use shrr::models::RidgeParams;
+//!
+//! let flats = Dataset::new(array![[30.0], [50.0], [70.0]], array![700.0, 1100.0, 1500.0]);
+//! let model = RidgeParams::new().alpha(0.0).fit(&flats)?;
+//! assert_eq!(model.predict_numbers(&array![[60.0]])?[0].round(), 1300.0);
+//! # Ok::<(), shrr::models::ModelError>(())
+//! ```
 
 mod builder;
+mod checks;
 mod classifier;
 mod error;
 mod estimator;
@@ -27,14 +41,20 @@ mod family;
 #[cfg(test)]
 mod fixtures;
 mod knn;
+mod linear;
 mod logistic;
 mod matrix;
 mod metric;
+mod model;
 mod parse;
 #[cfg(all(test, feature = "cli"))]
 mod reference_tests;
+#[cfg(test)]
+mod regression_tests;
+mod regressor;
 mod simd;
 mod spec;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod training;
@@ -42,27 +62,38 @@ mod trees;
 #[cfg(test)]
 mod weight_tests;
 
+pub use builder::ForRegression;
 pub use classifier::Classifier;
 pub use error::ModelError;
 pub(crate) use family::{CostProfile, FeatureEncoding};
-pub use knn::{KnnParams, KnnValidParams, Weights};
+pub use knn::{KnnParams, KnnRegressorParams, KnnValidParams, Weights};
+pub use linear::{
+    ElasticNetParams, ElasticNetValidParams, LassoParams, LassoValidParams, RidgeParams, RidgeValidParams,
+};
 pub use logistic::{LogisticParams, LogisticValidParams, Penalty};
 pub(crate) use matrix::Matrix;
 pub use metric::Metric;
 pub(crate) use metric::Truth;
-pub(crate) use spec::{Model, ModelSpec};
+pub(crate) use model::Model;
+pub use regressor::Regressor;
+pub(crate) use spec::ModelSpec;
+pub(crate) use targets::Targets;
+#[cfg(test)]
+use targets::Task;
 pub use training::Engine;
 pub(crate) use training::Training;
 pub use trees::{
-    AdaBoostParams, AdaBoostValidParams, Algorithm, Criterion, ForestParams, ForestValidParams, GbdtParams,
-    GbdtValidParams, MaxFeatures,
+    AdaBoostParams, AdaBoostValidParams, Algorithm, Criterion, ForestParams, ForestRegressorParams, ForestValidParams,
+    GbdtParams, GbdtRegressorParams, GbdtValidParams, Loss, MaxFeatures,
 };
 
 /// The parts of fitted models, for the model file to copy.
 pub(crate) mod fitted {
-    pub(crate) use super::knn::Knn;
-    pub(crate) use super::logistic::{LinearScore, Logistic};
+    pub(crate) use super::knn::{Knn, KnnMean};
+    pub(crate) use super::linear::LinearScore;
+    pub(crate) use super::logistic::Logistic;
+    pub(crate) use super::model::{ClassModel, NumberModel};
     pub(crate) use super::trees::{
-        AdaBoost, Forest, Frequencies, FrequencyTree, Gbdt, Node, SeenClasses, Stump, Tree, TreeSplit,
+        AdaBoost, Forest, Frequencies, FrequencyTree, Gbdt, Node, SeenClasses, Stump, Tree, TreeSplit, TreeSum,
     };
 }

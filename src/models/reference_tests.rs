@@ -6,7 +6,7 @@ use serde_json::json;
 use statrs::statistics::Statistics;
 
 use super::fixtures::spec;
-use super::{Engine, Matrix, Metric, ModelSpec, Training, Truth};
+use super::{Engine, Matrix, Metric, ModelSpec, Targets, Training, Truth};
 use crate::data::Builtin;
 use crate::data::split::RowSplitter;
 use crate::support::stop::Stop;
@@ -55,10 +55,9 @@ fn assert_matches(family: &str, file: &str, splits: u64, datasets: &[&str]) {
                 let training = Training {
                     matrix: &matrix,
                     rows: &split.train,
-                    labels: &labels_of(&split.train),
+                    targets: Targets::Classes { labels: &labels_of(&split.train), count: dataset.classes.len() },
                     weights: None,
                     validation: None,
-                    classes: dataset.classes.len(),
                     seed,
                     engine: Engine::Fast,
                     threads: 1,

@@ -1,32 +1,40 @@
-//! Every family behind one name: a model to fit, and a fitted one.
+//! A model to fit: every family behind one name.
 
 use ndarray::Array2;
-use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::error::ModelError;
 use super::families::with_families;
-use super::family::{CostProfile, Family, FeatureEncoding, FittedModel};
-use super::matrix::Matrix;
+use super::family::{CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers};
+use super::model::{ClassModel, Model, NumberModel, one_column};
 use super::parse::{parse, unknown};
-use super::training::{Task, Training};
+use super::targets::{Labelled, Targets, Task};
+use super::training::Training;
 
-/// Declares the two enums. Each method passes its call on to the family.
-macro_rules! declare_enums {
-    ($($variant:ident($params:ty),)*) => {
-        pub(super) const NAMES: &[&str] = &[$(<$params>::NAME),*];
+/// Stands for `$value`, in a repetition over the families that fit a `$model`.
+macro_rules! given {
+    ($model:ty, $value:expr) => {
+        $value
+    };
+}
+
+/// Declares the enum. Each method passes its call on to the family.
+macro_rules! declare_spec {
+    ($($variant:ident($params:ty) { $(classes: $of_classes:ty,)? $(numbers: $of_numbers:ty,)? })*) => {
+        const NAMES: &[&str] = &[$(<$params>::NAME),*];
+
+        /// The families that can learn this kind of target.
+        pub(super) fn names_for(task: Task) -> &'static [&'static str] {
+            match task {
+                Task::Classification => &[$($(given!($of_classes, <$params>::NAME),)?)*],
+                Task::Regression => &[$($(given!($of_numbers, <$params>::NAME),)?)*],
+            }
+        }
 
         /// A family with checked hyperparameters.
         #[derive(Clone, Debug)]
         pub(crate) enum ModelSpec {
             $($variant($params),)*
-        }
-
-        /// A fitted model. It is the same whichever engine fitted it.
-        #[derive(Clone, Debug, Serialize, Deserialize)]
-        #[serde(rename_all = "kebab-case")]
-        pub(crate) enum Model {
-            $($variant(<$params as Family>::Fitted),)*
         }
 
         impl ModelSpec {
@@ -51,15 +59,28 @@ macro_rules! declare_enums {
                 }
             }
 
-            /// Whether the family can learn this kind of target.
-            pub(crate) fn supports(&self, task: Task) -> Result<(), ModelError> {
-                let (name, tasks) = match self {
-                    $(Self::$variant(_) => (<$params>::NAME, <$params>::TASKS),)*
-                };
-                if !tasks.contains(&task) {
-                    return Err(ModelError::Unsuitable(format!("{name} is not a model for {}", task.name())));
+            fn name(&self) -> &'static str {
+                match self {
+                    $(Self::$variant(_) => <$params>::NAME,)*
                 }
-                Ok(())
+            }
+
+            /// Whether the family, with these hyperparameters, can learn this kind of target.
+            pub(crate) fn supports(&self, task: Task) -> Result<(), ModelError> {
+                if !names_for(task).contains(&self.name()) {
+                    return Err(self.not_for(task));
+                }
+                match self {
+                    $(Self::$variant(params) => params.suits(task),)*
+                }
+            }
+
+            /// Whether `Engine::Linfa` uses a linfa crate for this model, rather than the fast engine's code.
+            #[cfg_attr(not(test), allow(dead_code))]
+            pub(crate) fn runs_on_linfa(&self, task: Task, is_weighted: bool) -> bool {
+                match self {
+                    $(Self::$variant(params) => params.runs_on_linfa(task, is_weighted),)*
+                }
             }
 
             /// Whether there are enough training rows for this model.
@@ -81,50 +102,53 @@ macro_rules! declare_enums {
 
             pub(crate) fn train(&self, training: &Training) -> Result<Model, ModelError> {
                 self.accepts(training)?;
-                match self {
-                    $(Self::$variant(params) => params.train(training).map(Model::$variant),)*
+                match (self, training.targets) {
+                    $($((Self::$variant(params), Targets::Classes { labels, count }) => {
+                        let training = training.with_targets(Labelled { labels, classes: count });
+                        let model: $of_classes = LearnsClasses::train(params, &training)?;
+                        Ok(Model::Classes(ClassModel::$variant(model)))
+                    })?)*
+                    $($((Self::$variant(params), Targets::Numbers(numbers)) => {
+                        let model: $of_numbers = LearnsNumbers::train(params, &training.with_targets(numbers))?;
+                        Ok(Model::Numbers(NumberModel::$variant(model)))
+                    })?)*
+                    (_, targets) => Err(self.not_for(targets.task())),
                 }
             }
 
-            /// The probabilities that [`Self::train`]'s model gives `test_rows` of the training matrix.
+            /// What [`Self::train`]'s model predicts for `test_rows` of the training matrix.
             pub(crate) fn train_and_predict(
                 &self,
                 training: &Training,
                 test_rows: &[u32],
             ) -> Result<Array2<f64>, ModelError> {
                 self.accepts(training)?;
-                match self {
-                    $(Self::$variant(params) => params.train_and_predict(training, test_rows),)*
-                }
-            }
-        }
-
-        impl Model {
-            /// One row per entry of `rows`, and one column per class of the dataset.
-            pub(crate) fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
-                match self {
-                    $(Self::$variant(model) => model.probabilities(matrix, rows),)*
-                }
-            }
-
-            /// Checks a model that came from a file, so that using it can neither panic nor loop.
-            pub(crate) fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {
-                if columns == 0 || classes == 0 {
-                    return Err("the model has no columns or no classes".into());
-                }
-                match self {
-                    $(Self::$variant(model) => model.validate(columns, classes),)*
+                match (self, training.targets) {
+                    $($((Self::$variant(params), Targets::Classes { labels, count }) => {
+                        let training = training.with_targets(Labelled { labels, classes: count });
+                        LearnsClasses::<$of_classes>::train_and_predict(params, &training, test_rows)
+                    })?)*
+                    $($((Self::$variant(params), Targets::Numbers(numbers)) => {
+                        let training = training.with_targets(numbers);
+                        LearnsNumbers::<$of_numbers>::train_and_predict(params, &training, test_rows).map(one_column)
+                    })?)*
+                    (_, targets) => Err(self.not_for(targets.task())),
                 }
             }
         }
     };
 }
 
-with_families!(declare_enums);
+with_families!(declare_spec);
 
 impl ModelSpec {
+    fn not_for(&self, task: Task) -> ModelError {
+        let choices = names_for(task).join(", ");
+        ModelError::Unsuitable(format!("{} is not a model for {}; choose from {choices}", self.name(), task.name()))
+    }
+
     fn accepts(&self, training: &Training) -> Result<(), ModelError> {
-        self.supports(training.task())?;
+        self.supports(training.targets.task())?;
         training.check()?;
         if training.matrix.columns() == 0 {
             return Err(ModelError::Unsuitable("there are no feature columns".into()));

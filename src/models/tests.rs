@@ -4,13 +4,13 @@ use linfa::prelude::*;
 use ndarray::{Array1, Array2, array};
 use serde_json::{Value, json};
 
-use super::fixtures::{Toy, largest_gap, spec};
+use super::fixtures::{Toy, largest_gap, serialised, spec};
 use super::*;
 use crate::models::Truth;
 use crate::models::metric::most_probable;
 
 fn families() -> impl Iterator<Item = ModelSpec> {
-    spec::NAMES.iter().map(|name| spec(name, json!({})))
+    spec::names_for(Task::Classification).iter().map(|name| spec(name, json!({})))
 }
 
 fn families_and_engines() -> impl Iterator<Item = (ModelSpec, Engine)> {
@@ -98,10 +98,10 @@ fn a_saved_model_predicts_exactly_as_before() {
     let table = table(3);
     for (spec, engine) in families_and_engines() {
         let model = spec.train(&table.training(engine)).unwrap();
-        let expected = model.probabilities(&table.matrix, &table.test);
-        let loaded: Model = postcard::from_bytes(&postcard::to_stdvec(&model).unwrap()).unwrap();
+        let expected = model.predict(&table.matrix, &table.test);
+        let loaded = Model::Classes(postcard::from_bytes(&serialised(&model)).unwrap());
         assert_eq!(loaded.validate(12, 3), Ok(()));
-        assert_eq!(loaded.probabilities(&table.matrix, &table.test), expected);
+        assert_eq!(loaded.predict(&table.matrix, &table.test), expected);
         assert!(loaded.validate(1, 3).is_err() && loaded.validate(12, 2).is_err(), "{spec:?}");
         if engine == Engine::Fast {
             assert!(largest_gap(&expected, &table.predict(&spec, engine)) == 0.0, "{spec:?}");
@@ -113,12 +113,14 @@ fn a_saved_model_predicts_exactly_as_before() {
 fn a_damaged_model_is_refused_or_harmless() {
     let table = Toy::noisy(60, 2, 3).testing(|row| row < 3);
     for spec in families() {
-        let bytes = postcard::to_stdvec(&spec.train(&table.training(Engine::Fast)).unwrap()).unwrap();
+        let bytes = serialised(&spec.train(&table.training(Engine::Fast)).unwrap());
         for (at, byte) in (0..bytes.len().min(200)).flat_map(|at| [0, 5, 0x7f, 0xff].map(|byte| (at, byte))) {
             let mut damaged = bytes.clone();
             damaged[at] = byte;
-            if let Some(model) = postcard::from_bytes::<Model>(&damaged).ok().filter(|m| m.validate(2, 3).is_ok()) {
-                assert_eq!(model.probabilities(&table.matrix, &table.test).dim(), (3, 3));
+            if let Some(model) =
+                postcard::from_bytes(&damaged).ok().map(Model::Classes).filter(|m| m.validate(2, 3).is_ok())
+            {
+                assert_eq!(model.predict(&table.matrix, &table.test).dim(), (3, 3));
             }
         }
     }
@@ -208,7 +210,7 @@ fn released_families_keep_their_positions() {
     let table = table(2);
     for (name, position) in ["knn", "logistic", "forest", "extra-trees", "adaboost", "gbdt"].into_iter().zip(0..) {
         let model = spec(name, json!({})).train(&table.training(Engine::Fast)).unwrap();
-        assert_eq!(postcard::to_stdvec(&model).unwrap()[0], position, "{name}");
+        assert_eq!(serialised(&model)[0], position, "{name}");
     }
 }
 

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::error::ModelError;
 use super::matrix::Matrix;
+use super::targets::{Labelled, Targets, is_learnable};
 use crate::support::stop::Stop;
 
 /// Whose code finds neighbours, solves logistic problems and grows trees.
@@ -19,35 +20,19 @@ pub enum Engine {
     Linfa,
 }
 
-/// The kind of target that is learned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Task {
-    Classification,
-}
-
-impl Task {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Classification => "classification",
-        }
-    }
-}
-
-/// Everything one fit is given.
+/// Everything one fit is given. Families get it with targets of their own kind.
 #[derive(Clone, Copy)]
-pub(crate) struct Training<'a> {
+pub(crate) struct Training<'a, T = Targets<'a>> {
     pub(crate) matrix: &'a Matrix,
     /// The rows of `matrix` to learn from, ascending.
     pub(crate) rows: &'a [u32],
-    /// The class of each entry of `rows`, so that no test label is within reach.
-    pub(crate) labels: &'a [u32],
+    /// One for each entry of `rows`, so that no test row's target is within reach.
+    pub(crate) targets: T,
     /// How much each entry of `rows` counts, if they differ: finite and above 0. Callers leave out rows of weight 0.
     pub(crate) weights: Option<&'a [f32]>,
     /// For each entry of `rows`, whether a family that stops early holds it back to decide when. Without this, such a
     /// family chooses rows at random. Other families learn from all of `rows`.
     pub(crate) validation: Option<&'a [bool]>,
-    /// The classes of the whole dataset. Some may be absent from `labels`.
-    pub(crate) classes: usize,
     pub(crate) seed: u64,
     pub(crate) engine: Engine,
     /// Threads this fit may use: 1 in a pull, more for the final fit. The model does not depend on it.
@@ -56,35 +41,50 @@ pub(crate) struct Training<'a> {
     pub(crate) stop: &'a Stop,
 }
 
-impl Training<'_> {
-    /// Labels are classes.
-    pub(super) fn task(&self) -> Task {
-        Task::Classification
-    }
+pub(super) type ClassTraining<'a> = Training<'a, Labelled<'a>>;
+pub(super) type NumberTraining<'a> = Training<'a, &'a [f64]>;
 
-    /// Whether `weights` and `validation` are as described.
+impl Training<'_> {
+    /// Whether `targets`, `weights` and `validation` are as described.
     pub(super) fn check(&self) -> Result<(), ModelError> {
         let rows = self.rows.len();
-        let lengths =
-            [("weights", self.weights.map(<[_]>::len)), ("validation marks", self.validation.map(<[_]>::len))];
+        let lengths = [
+            ("targets", Some(self.targets.len())),
+            ("weights", self.weights.map(<[_]>::len)),
+            ("validation marks", self.validation.map(<[_]>::len)),
+        ];
         for (name, length) in lengths {
             if let Some(length) = length.filter(|&length| length != rows) {
                 return Err(ModelError::Unsuitable(format!("{rows} rows have {length} {name}")));
             }
+        }
+        if let Targets::Numbers(numbers) = self.targets
+            && let Some(number) = numbers.iter().find(|&&number| !is_learnable(number))
+        {
+            return Err(ModelError::Unsuitable(format!("targets must be from -1e150 to 1e150, not {number:e}")));
         }
         match self.weights.unwrap_or_default().iter().find(|weight| !(weight.is_finite() && **weight > 0.0)) {
             Some(weight) => Err(ModelError::Unsuitable(format!("weights must be finite and above 0, not {weight}"))),
             None => Ok(()),
         }
     }
+}
+
+impl<'a, T> Training<'a, T> {
+    pub(super) fn with_targets<U>(&self, targets: U) -> Training<'a, U> {
+        let Self { matrix, rows, weights, validation, seed, engine, threads, stop, .. } = *self;
+        Training { matrix, rows, targets, weights, validation, seed, engine, threads, stop }
+    }
 
     pub(super) fn total_weight(&self) -> f64 {
         total_weight(self.weights, self.rows.len())
     }
+}
 
+impl ClassTraining<'_> {
     /// How many training rows each class has.
     pub(super) fn class_counts(&self) -> Vec<usize> {
-        class_counts(self.labels, self.classes)
+        class_counts(self.targets.labels, self.targets.classes)
     }
 }
 

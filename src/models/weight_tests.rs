@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, Axis, Slice, array};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::fixtures::{Toy, largest_gap, spec, uneven};
+use super::fixtures::{Toy, largest_gap, serialised, spec, uneven};
 use super::*;
 use crate::models::Truth;
 use crate::support::testing::seeded;
@@ -15,7 +15,7 @@ use crate::support::testing::seeded;
 const ENGINES: [Engine; 2] = [Engine::Fast, Engine::Linfa];
 
 fn families() -> impl Iterator<Item = ModelSpec> {
-    let defaults = spec::NAMES.iter().map(|name| spec(name, json!({})));
+    let defaults = spec::names_for(Task::Classification).iter().map(|name| spec(name, json!({})));
     defaults.chain([spec("forest", json!({"criterion": "entropy"})), spec("gbdt", json!({"early_stopping": 5}))])
 }
 
@@ -164,10 +164,10 @@ fn weights_of_any_size_give_a_valid_model_that_can_be_saved() {
         let table = table.weighing(|row| extremes[sizes.start + row as usize % sizes.len()]);
         for (spec, engine) in families().flat_map(|spec| ENGINES.map(|engine| (spec.clone(), engine))) {
             let model = spec.train(&table.training(engine)).unwrap();
-            let loaded: Model = postcard::from_bytes(&postcard::to_stdvec(&model).unwrap()).unwrap();
+            let loaded = Model::Classes(postcard::from_bytes(&serialised(&model)).unwrap());
             assert_eq!(loaded.validate(4, classes), Ok(()), "{spec:?} on {engine:?}");
-            let probabilities = loaded.probabilities(&table.matrix, &table.test);
-            assert_eq!(probabilities, model.probabilities(&table.matrix, &table.test), "{spec:?} on {engine:?}");
+            let probabilities = loaded.predict(&table.matrix, &table.test);
+            assert_eq!(probabilities, model.predict(&table.matrix, &table.test), "{spec:?} on {engine:?}");
             assert!(probabilities.rows().into_iter().all(|row| (row.sum() - 1.0).abs() < 1e-6), "{spec:?}");
         }
     }
@@ -178,7 +178,7 @@ fn weighted_fits_depend_on_neither_threads_nor_caches() {
     let table = || Toy::noisy(240, 12, 3).testing(|row| row % 5 == 0).weighing(uneven);
     let (alone, shared) = (table(), table().shared());
     for spec in families() {
-        let expected = spec.train(&alone.training(Engine::Fast)).unwrap().probabilities(&alone.matrix, &alone.test);
+        let expected = spec.train(&alone.training(Engine::Fast)).unwrap().predict(&alone.matrix, &alone.test);
         let training = Training { threads: 3, ..shared.training(Engine::Fast) };
         assert_eq!(spec.train_and_predict(&training, &shared.test).unwrap(), expected, "{spec:?}");
     }

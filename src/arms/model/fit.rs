@@ -10,7 +10,7 @@ use super::trained::TrainedModel;
 use crate::data::encode::Encoder;
 use crate::data::split::{Purpose, Split};
 use crate::data::{Dataset, Edition, Values};
-use crate::models::{Engine, Matrix, Metric, ModelError, Training, Truth};
+use crate::models::{Engine, Matrix, Metric, ModelError, Targets, Training, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
@@ -131,10 +131,9 @@ impl Fit<'_> {
         Training {
             matrix,
             rows,
-            labels: &lesson.labels,
+            targets: Targets::Classes { labels: &lesson.labels, count: self.dataset.classes.len() },
             weights: lesson.weights.as_deref(),
             validation: lesson.validation.as_deref(),
-            classes: self.dataset.classes.len(),
             seed: self.seed,
             engine: self.engine,
             threads: self.threads,

@@ -93,7 +93,7 @@ impl TrainedModel {
     pub(super) fn probabilities(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
         let predict = |rows: &[u32]| {
             let matrix = Matrix::new(self.encoder.encode(features, rows), rows.len(), self.encoder.width());
-            self.model.probabilities(&matrix, &Vec::from_iter(0..rows.len() as u32))
+            self.model.predict(&matrix, &Vec::from_iter(0..rows.len() as u32))
         };
         let batches: Vec<_> = rows.par_chunks(BATCH_ROWS).map(predict).collect();
         let views: Vec<_> = batches.iter().map(Array2::view).collect();

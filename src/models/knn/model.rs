@@ -1,15 +1,13 @@
-//! Fitted nearest neighbours.
+//! Fitted nearest neighbours that vote for classes.
 
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::neighbour::Queries;
 use super::params::Weights;
+use super::points;
 use super::poll::Poll;
-use super::search;
 use crate::models::Matrix;
-use crate::models::family::FittedModel;
-use crate::support::stop::Stop;
+use crate::models::family::PredictsClasses;
 
 /// The training rows, and how they vote.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,7 +23,7 @@ pub(crate) struct Knn {
     pub(crate) row_weights: Option<Vec<f32>>,
 }
 
-impl FittedModel for Knn {
+impl PredictsClasses for Knn {
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
         let mut poll = Poll::new(
             self.weights,
@@ -35,25 +33,16 @@ impl FittedModel for Knn {
             self.classes,
             rows.len(),
         );
-        let points: Vec<_> = self.points.chunks_exact(matrix.columns()).collect();
-        let queries = Queries { matrix, rows, k: self.k, stop: &Stop::default() };
-        search::nearest(queries, &points, &mut |query, neighbours| poll.count(query, neighbours))
-            .expect("nothing stops this search, and its points have columns");
+        points::nearest(&self.points, self.k, matrix, rows, &mut |query, neighbours| poll.count(query, neighbours));
         poll.probabilities
     }
 
     fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {
-        let is_weight = |weight: &f32| weight.is_finite() && *weight > 0.0;
         let sound = self.classes == classes
-            && self
-                .row_weights
-                .iter()
-                .all(|weights| weights.len() == self.labels.len() && weights.iter().all(is_weight))
+            && points::are_sound(&self.points, self.row_weights.as_deref(), self.labels.len(), columns)
             && (1..=self.labels.len()).contains(&self.k)
             && (0.0..f64::INFINITY).contains(&self.smoothing)
-            && self.labels.len().checked_mul(columns) == Some(self.points.len())
-            && self.labels.iter().all(|&label| (label as usize) < classes)
-            && self.points.iter().all(|value| value.is_finite());
+            && self.labels.iter().all(|&label| (label as usize) < classes);
         if sound { Ok(()) } else { Err("the stored neighbours do not fit the columns and classes".into()) }
     }
 }

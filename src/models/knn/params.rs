@@ -42,14 +42,21 @@ builder!(
     KnnValidParams
 );
 
-impl KnnParams {
-    setters! {
-        /// How many neighbours vote; 5 by default.
-        k: usize,
-        /// How much each vote counts; all the same by default.
-        weights: Weights,
-        /// Extra votes, shared out by the classes' frequencies in training, that keep probabilities off zero; 0 by
-        /// default.
-        smoothing: f64,
-    }
-}
+builder!(
+    /// The mean target of the k nearest neighbours, which are found as for [`KnnParams`].
+    KnnRegressorParams,
+    ForRegression<KnnValidParams>
+);
+
+setters!([KnnParams, KnnRegressorParams] {
+    /// How many neighbours vote; 5 by default.
+    k: usize,
+    /// How much each vote counts; all the same by default.
+    weights: Weights,
+});
+
+setters!([KnnParams] {
+    /// Extra votes, shared out by the classes' frequencies in training, that keep probabilities off zero; 0 by
+    /// default.
+    smoothing: f64,
+});

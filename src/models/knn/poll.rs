@@ -6,6 +6,24 @@ use super::neighbour::Neighbour;
 use super::params::Weights;
 use crate::models::training::{class_frequencies, weight_at};
 
+/// Each neighbour's position, and how much it counts. `neighbours` are in order, nearest first.
+#[inline]
+pub(super) fn votes(
+    neighbours: &[Neighbour],
+    weights: Weights,
+    row_weights: Option<&[f32]>,
+) -> impl Iterator<Item = (usize, f64)> {
+    let exact_match = neighbours[0].squared_distance() == 0.0;
+    neighbours.iter().map(move |neighbour| {
+        let nearness = match weights {
+            Weights::Uniform => 1.0,
+            Weights::Distance if exact_match => f64::from(neighbour.squared_distance() == 0.0),
+            Weights::Distance => f64::from(neighbour.squared_distance().min(f32::MAX)).sqrt().recip(),
+        };
+        (neighbour.point(), nearness * weight_at(row_weights, neighbour.point()))
+    })
+}
+
 /// Turns each query's neighbours into its row of probabilities.
 pub(super) struct Poll<'a> {
     weights: Weights,
@@ -31,18 +49,10 @@ impl<'a> Poll<'a> {
         Self { weights, smoothing, labels, row_weights, frequencies, votes: vec![0.0; classes], probabilities }
     }
 
-    /// `neighbours` are in order, nearest first.
     pub(super) fn count(&mut self, query: usize, neighbours: &[Neighbour]) {
-        let exact_match = neighbours[0].squared_distance() == 0.0;
         self.votes.fill(0.0);
-        for neighbour in neighbours {
-            let nearness = match self.weights {
-                Weights::Uniform => 1.0,
-                Weights::Distance if exact_match => f64::from(neighbour.squared_distance() == 0.0),
-                Weights::Distance => f64::from(neighbour.squared_distance().min(f32::MAX)).sqrt().recip(),
-            };
-            let point = neighbour.point();
-            self.votes[self.labels[point] as usize] += nearness * weight_at(self.row_weights, point);
+        for (point, vote) in votes(neighbours, self.weights, self.row_weights) {
+            self.votes[self.labels[point] as usize] += vote;
         }
         // However they are weighted, the neighbours cast k votes between them.
         let k = neighbours.len() as f64;

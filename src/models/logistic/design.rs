@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use crate::models::training::unless_stopped;
-use crate::models::{Matrix, ModelError, Training};
+use crate::models::training::{ClassTraining, unless_stopped};
+use crate::models::{Matrix, ModelError};
 
 /// The columns that are not all zero, each less a centre.
 ///
@@ -19,8 +19,8 @@ pub(super) struct KeptColumns {
 
 impl KeptColumns {
     #[inline(always)]
-    pub(super) fn of(training: &Training) -> Result<Self, ModelError> {
-        let Training { matrix, rows, stop, .. } = *training;
+    pub(super) fn of(training: &ClassTraining) -> Result<Self, ModelError> {
+        let ClassTraining { matrix, rows, stop, .. } = *training;
         let share = (rows.len() as f32).recip();
         let (mut means, mut bits) = (vec![0.0; matrix.columns()], vec![0; matrix.columns()]);
         for &row in rows {
@@ -76,13 +76,13 @@ pub(super) struct Slots {
 }
 
 impl Slots {
-    pub(super) fn of(training: &Training, lanes: usize, block_rows: usize) -> Self {
+    pub(super) fn of(training: &ClassTraining, lanes: usize, block_rows: usize) -> Self {
         let mean_weight = training.total_weight() / training.rows.len() as f64;
         let mut rows = Vec::with_capacity(training.rows.len());
         let mut row_weights = Vec::with_capacity(training.rows.len());
         let mut labels = Vec::new();
-        let mut next_slots = vec![0usize; training.classes];
-        for (at, (&row, &label)) in training.rows.iter().zip(training.labels).enumerate() {
+        let mut next_slots = vec![0usize; training.targets.classes];
+        for (at, (&row, &label)) in training.rows.iter().zip(training.targets.labels).enumerate() {
             let slot = &mut next_slots[label as usize];
             if slot.is_multiple_of(lanes) {
                 *slot = rows.len();

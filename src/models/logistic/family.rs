@@ -7,17 +7,16 @@ use super::model::Logistic;
 use super::params::LogisticValidParams;
 use super::solve::solve;
 use super::stock;
-use crate::models::family::{CostProfile, Family, FeatureEncoding, FittedModel};
-use crate::models::training::{Task, unless_stopped};
-use crate::models::{Engine, ModelError, Training};
+use crate::models::family::{CostProfile, Family, FeatureEncoding, LearnsClasses, PredictsClasses};
+use crate::models::targets::Labelled;
+use crate::models::targets::Task;
+use crate::models::training::{ClassTraining, unless_stopped};
+use crate::models::{Engine, ModelError};
 
 impl Family for LogisticValidParams {
     const NAME: &'static str = "logistic";
-    const TASKS: &'static [Task] = &[Task::Classification];
     const ENCODING: FeatureEncoding = FeatureEncoding::Magnitudes;
     const COST: CostProfile = CostProfile::TYPICAL;
-
-    type Fitted = Logistic;
 
     fn check(&self) -> Result<(), ModelError> {
         for (name, value) in [("c", self.c), ("iterations", self.iterations as f64), ("tolerance", self.tolerance)] {
@@ -28,25 +27,34 @@ impl Family for LogisticValidParams {
         Ok(())
     }
 
-    fn train(&self, training: &Training) -> Result<Logistic, ModelError> {
-        unless_stopped(training.stop)?;
-        let counts = training.class_counts();
-        let present: Vec<u32> = (0..training.classes as u32).filter(|&class| counts[class as usize] > 0).collect();
-        let labels: Vec<u32> =
-            training.labels.iter().map(|label| present.partition_point(|c| c < label) as u32).collect();
-        let dense = Training { labels: &labels, classes: present.len(), ..*training };
-        let scores = match training.engine {
-            _ if present.len() == 1 => Vec::new(),
-            // linfa-logistic ignores a dataset's weights.
-            Engine::Linfa if training.weights.is_none() => stock::solve(self, &dense)?,
-            Engine::Fast | Engine::Linfa => solve(self, Arch::new(), &dense)?,
-        };
-        let model = Logistic { classes: training.classes, present, scores };
-        model.validate(training.matrix.columns(), training.classes).map_err(|_| overflowed())?;
-        Ok(model)
+    /// linfa-logistic ignores a dataset's weights.
+    fn runs_on_linfa(&self, _: Task, is_weighted: bool) -> bool {
+        !is_weighted
     }
 
     fn engine(&self) -> Engine {
         self.engine
+    }
+}
+
+impl LearnsClasses<Logistic> for LogisticValidParams {
+    fn train(&self, training: &ClassTraining) -> Result<Logistic, ModelError> {
+        unless_stopped(training.stop)?;
+        let counts = training.class_counts();
+        let present: Vec<u32> =
+            (0..training.targets.classes as u32).filter(|&class| counts[class as usize] > 0).collect();
+        let labels: Vec<u32> =
+            training.targets.labels.iter().map(|label| present.partition_point(|c| c < label) as u32).collect();
+        let dense = training.with_targets(Labelled { labels: &labels, classes: present.len() });
+        let scores = match training.engine {
+            _ if present.len() == 1 => Vec::new(),
+            Engine::Linfa if self.runs_on_linfa(Task::Classification, training.weights.is_some()) => {
+                stock::solve(self, &dense)?
+            }
+            Engine::Fast | Engine::Linfa => solve(self, Arch::new(), &dense)?,
+        };
+        let model = Logistic { classes: training.targets.classes, present, scores };
+        model.validate(training.matrix.columns(), training.targets.classes).map_err(|_| overflowed())?;
+        Ok(model)
     }
 }

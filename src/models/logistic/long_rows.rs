@@ -5,9 +5,9 @@
 use pulp::Simd;
 
 use super::design::{KeptColumns, RowLayout, Slots};
+use crate::models::ModelError;
 use crate::models::simd::{vectors, vectors_mut};
-use crate::models::training::unless_stopped;
-use crate::models::{ModelError, Training};
+use crate::models::training::{ClassTraining, unless_stopped};
 use crate::support::buffer::Buffer;
 
 /// A float's sign, exponent and first 8 significant bits, which hold any whole number up to 256.
@@ -42,7 +42,7 @@ impl<const PACKED: bool> LongRows<PACKED> {
     /// `None` if the values do not suit packing.
     #[inline(always)]
     pub(super) fn new(
-        training: &Training,
+        training: &ClassTraining,
         columns: &KeptColumns,
         slots: &Slots,
         lanes: usize,

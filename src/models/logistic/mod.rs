@@ -16,5 +16,5 @@ mod stock;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use model::{LinearScore, Logistic};
+pub(crate) use model::Logistic;
 pub use params::{LogisticParams, LogisticValidParams, Penalty};

@@ -4,26 +4,20 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
-use crate::models::family::FittedModel;
-use crate::models::simd::{dot, vectorised};
-
-/// The log-odds of one class against the first, as a function of the features.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct LinearScore {
-    pub(crate) weights: Vec<f64>,
-    pub(crate) intercept: f64,
-}
+use crate::models::family::PredictsClasses;
+use crate::models::linear::LinearScore;
+use crate::models::simd::vectorised;
 
 /// A fitted model. Classes that had no training row get probability zero.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Logistic {
     pub(crate) classes: usize,
     pub(crate) present: Vec<u32>,
-    /// One for each of `present` but the first.
+    /// The log-odds against the first of `present`, for each of the others.
     pub(crate) scores: Vec<LinearScore>,
 }
 
-impl FittedModel for Logistic {
+impl PredictsClasses for Logistic {
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
         let mut probabilities = Array2::zeros((rows.len(), self.classes));
         let mut odds = vec![0.0; self.present.len()];
@@ -33,7 +27,7 @@ impl FittedModel for Logistic {
                 #[inline(always)]
                 || {
                     for (odds, score) in odds[1..].iter_mut().zip(&self.scores) {
-                        *odds = dot(matrix.row(row as usize), &score.weights) + score.intercept;
+                        *odds = score.at(matrix.row(row as usize));
                     }
                 },
             );
@@ -50,15 +44,11 @@ impl FittedModel for Logistic {
     }
 
     fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {
-        // Small enough that no sum of products with finite f32 features overflows.
-        let moderate = |value: &f64| value.abs() < 1e200;
         let sound = self.classes == classes
             && self.present.len() == self.scores.len() + 1
             && self.present.is_sorted_by(|a, b| a < b)
             && self.present.iter().all(|&class| (class as usize) < classes)
-            && self.scores.iter().all(|score| {
-                score.weights.len() == columns && score.weights.iter().chain([&score.intercept]).all(moderate)
-            });
+            && self.scores.iter().all(|score| score.is_sound(columns));
         if sound { Ok(()) } else { Err("the stored weights do not fit the columns and classes".into()) }
     }
 }

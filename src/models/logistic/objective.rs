@@ -11,13 +11,13 @@ use pulp::{Arch, Simd, WithSimd};
 use super::design::{KeptColumns, RowLayout, Slots};
 use super::lbfgs::Smooth;
 use super::long_rows::LongRows;
-use super::model::LinearScore;
 use super::params::LogisticValidParams;
 use super::short_rows::ShortRows;
 use super::softmax::LossSum;
+use crate::models::ModelError;
+use crate::models::linear::LinearScore;
 use crate::models::simd::{add_scaled, dot, isolated, lanes, vectorised_on, vectors, vectors_mut};
-use crate::models::training::unless_stopped;
-use crate::models::{ModelError, Training};
+use crate::models::training::{ClassTraining, unless_stopped};
 use crate::support::buffer::Buffer;
 
 /// From this many columns a single weight vector is quickest multiplied along each row.
@@ -33,8 +33,8 @@ enum StoredRows {
 
 impl StoredRows {
     #[inline(always)]
-    fn of(training: &Training, columns: &KeptColumns, lanes: usize) -> Result<(Self, Slots), ModelError> {
-        if training.classes == 2 && columns.len() >= LONG_ROW {
+    fn of(training: &ClassTraining, columns: &KeptColumns, lanes: usize) -> Result<(Self, Slots), ModelError> {
+        if training.targets.classes == 2 && columns.len() >= LONG_ROW {
             let slots = Slots::of(training, lanes, LongRows::<true>::BLOCK_VECTORS * lanes);
             if let Some(packed) = LongRows::new(training, columns, &slots, lanes)? {
                 return Ok((Self::Packed(packed), slots));
@@ -57,7 +57,7 @@ pub(super) struct CrossEntropy<'a> {
 /// Everything an evaluation needs but the stored rows.
 struct Pass<'a> {
     params: &'a LogisticValidParams,
-    training: &'a Training<'a>,
+    training: &'a ClassTraining<'a>,
     total_weight: f64,
     columns: KeptColumns,
     slots: Slots,
@@ -72,8 +72,12 @@ struct Pass<'a> {
 }
 
 impl<'a> CrossEntropy<'a> {
-    pub(super) fn new(arch: Arch, params: &'a LogisticValidParams, training: &'a Training) -> Result<Self, ModelError> {
-        let (lanes, lines) = (lanes(arch), training.classes - 1);
+    pub(super) fn new(
+        arch: Arch,
+        params: &'a LogisticValidParams,
+        training: &'a ClassTraining,
+    ) -> Result<Self, ModelError> {
+        let (lanes, lines) = (lanes(arch), training.targets.classes - 1);
         let columns = vectorised_on(
             arch,
             #[inline(always)]
@@ -95,7 +99,7 @@ impl<'a> CrossEntropy<'a> {
             total_weight: training.total_weight(),
             columns,
             slots,
-            scores: Buffer::zeros(training.classes * ShortRows::BLOCK_VECTORS * lanes),
+            scores: Buffer::zeros(training.targets.classes * ShortRows::BLOCK_VECTORS * lanes),
             weights: Buffer::zeros(lines * width),
             offsets: vec![0.0; lines],
             weight_sums: Buffer::zeros(lines * width),
@@ -165,7 +169,7 @@ impl<L: RowLayout> WithSimd for EvaluatePosition<'_, '_, L> {
 impl Pass<'_> {
     /// How much of a position belongs to the first class.
     fn first_len(&self) -> usize {
-        if self.training.classes == 2 { 0 } else { self.columns.len() + 1 }
+        if self.training.targets.classes == 2 { 0 } else { self.columns.len() + 1 }
     }
 
     /// Sets `weights` and `offsets` to give each class's score, less the first's and in bits, from centred rows.
@@ -197,7 +201,7 @@ impl Pass<'_> {
         let mut sizes = simd.splat_f32s(0.0);
         for block in 0..blocks {
             unless_stopped(self.training.stop)?;
-            let scores = &mut self.scores[..self.training.classes * block_rows];
+            let scores = &mut self.scores[..self.training.targets.classes * block_rows];
             scores[..block_rows].fill(0.0);
             for (scores, &offset) in scores[block_rows..].chunks_exact_mut(block_rows).zip(&self.offsets) {
                 scores.fill(offset);

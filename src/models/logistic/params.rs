@@ -42,20 +42,18 @@ builder!(
     LogisticValidParams
 );
 
-impl LogisticParams {
-    setters! {
-        /// The penalty on the weights; L2 by default.
-        penalty: Penalty,
-        /// Whether to fit an intercept; true by default.
-        intercept: bool,
-        /// The inverse of the penalty's strength; 1 by default.
-        c: f64,
-        /// The most L-BFGS iterations; 100 by default.
-        iterations: usize,
-        /// The fit ends once no component of the mean objective's gradient exceeds this; 1e-4 by default.
-        tolerance: f64,
-    }
-}
+setters!([LogisticParams] {
+    /// The penalty on the weights; L2 by default.
+    penalty: Penalty,
+    /// Whether to fit an intercept; true by default.
+    intercept: bool,
+    /// The inverse of the penalty's strength; 1 by default.
+    c: f64,
+    /// The most L-BFGS iterations; 100 by default.
+    iterations: usize,
+    /// The fit ends once no component of the mean objective's gradient exceeds this; 1e-4 by default.
+    tolerance: f64,
+});
 
 impl LogisticValidParams {
     /// The factor on half the squared weights, beside the loss summed over rows.

@@ -5,9 +5,9 @@
 use pulp::Simd;
 
 use super::design::{KeptColumns, RowLayout, Slots};
+use crate::models::ModelError;
 use crate::models::simd::{vectors, vectors_mut};
-use crate::models::training::unless_stopped;
-use crate::models::{ModelError, Training};
+use crate::models::training::{ClassTraining, unless_stopped};
 use crate::support::buffer::Buffer;
 
 pub(super) struct ShortRows {
@@ -21,13 +21,13 @@ pub(super) struct ShortRows {
 impl ShortRows {
     #[inline(always)]
     pub(super) fn new(
-        training: &Training,
+        training: &ClassTraining,
         columns: &KeptColumns,
         slots: &Slots,
         lanes: usize,
     ) -> Result<Self, ModelError> {
         let (width, block_rows) = (columns.len().max(1).next_multiple_of(lanes), Self::BLOCK_VECTORS * lanes);
-        let lines = training.classes - 1;
+        let lines = training.targets.classes - 1;
         let mut by_row = Buffer::zeros(if lines == 1 { block_rows } else { slots.rows.len() } * width);
         let mut by_column = Buffer::zeros(slots.rows.len() * columns.len());
         for (number, rows) in slots.rows.chunks(block_rows).enumerate() {

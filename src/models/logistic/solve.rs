@@ -3,23 +3,24 @@
 use pulp::Arch;
 
 use super::lbfgs;
-use super::model::LinearScore;
 use super::objective::CrossEntropy;
 use super::params::LogisticValidParams;
 use super::span::Span;
+use crate::models::ModelError;
+use crate::models::linear::LinearScore;
 use crate::models::simd::{add_scaled, is_within};
-use crate::models::{ModelError, Training};
+use crate::models::training::ClassTraining;
 
 /// Every class has a training row.
 pub(super) fn solve(
     params: &LogisticValidParams,
     arch: Arch,
-    training: &Training,
+    training: &ClassTraining,
 ) -> Result<Vec<LinearScore>, ModelError> {
     let span = Span::of(training)?;
     let span_rows = span.as_ref().map_or(Vec::new(), |span| span.coordinates.all_rows());
     let training = match &span {
-        Some(span) => Training { matrix: &span.coordinates, rows: &span_rows, ..*training },
+        Some(span) => ClassTraining { matrix: &span.coordinates, rows: &span_rows, ..*training },
         None => *training,
     };
     let converged = |objective: &CrossEntropy, gradient: &[f64]| match &span {
@@ -33,7 +34,7 @@ pub(super) fn solve(
     let position = lbfgs::minimise(&mut objective, params.iterations, converged)?;
 
     let mut scores = objective.by_class(&position);
-    if training.classes > 2 {
+    if training.targets.classes > 2 {
         let first = scores.remove(0);
         for score in &mut scores {
             add_scaled(&mut score.weights, -1.0, &first.weights);

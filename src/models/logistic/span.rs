@@ -10,8 +10,8 @@ use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
 
 use crate::models::simd::{add_scaled, dot, is_within, vectorised};
-use crate::models::training::unless_stopped;
-use crate::models::{Matrix, ModelError, Training};
+use crate::models::training::{ClassTraining, unless_stopped};
+use crate::models::{Matrix, ModelError};
 
 /// With more rows the factorisation costs more than it saves. This also caps the Gram matrix at 2 MiB.
 const MAX_ROWS: usize = 512;
@@ -24,7 +24,7 @@ const COLUMNS_AT_ONCE: usize = 256;
 #[derive(Debug, Default)]
 struct GramCache(OnceLock<Array2<f64>>);
 
-fn gram<'a>(training: &Training<'a>) -> Result<&'a Array2<f64>, ModelError> {
+fn gram<'a>(training: &ClassTraining<'a>) -> Result<&'a Array2<f64>, ModelError> {
     let matrix = training.matrix;
     let GramCache(cache) = matrix.cache();
     if let Some(gram) = cache.get() {
@@ -55,8 +55,8 @@ pub(super) struct Span<'a> {
 
 impl<'a> Span<'a> {
     /// The span, where working in it pays.
-    pub(super) fn of(training: &Training<'a>) -> Result<Option<Self>, ModelError> {
-        let Training { matrix, rows, .. } = *training;
+    pub(super) fn of(training: &ClassTraining<'a>) -> Result<Option<Self>, ModelError> {
+        let ClassTraining { matrix, rows, .. } = *training;
         if !matrix.is_shared() || matrix.rows() > MAX_ROWS || matrix.columns() < MIN_COLUMNS_PER_ROW * matrix.rows() {
             return Ok(None);
         }

@@ -5,12 +5,13 @@ use linfa::traits::Fit;
 use linfa_logistic::{LogisticRegression, MultiLogisticRegression};
 use ndarray::Array1;
 
-use super::model::LinearScore;
 use super::params::LogisticValidParams;
-use crate::models::{ModelError, Training};
+use crate::models::ModelError;
+use crate::models::linear::LinearScore;
+use crate::models::training::ClassTraining;
 
-pub(super) fn solve(params: &LogisticValidParams, training: &Training) -> Result<Vec<LinearScore>, ModelError> {
-    let labels: Array1<usize> = training.labels.iter().map(|&label| label as usize).collect();
+pub(super) fn solve(params: &LogisticValidParams, training: &ClassTraining) -> Result<Vec<LinearScore>, ModelError> {
+    let labels: Array1<usize> = training.targets.labels.iter().map(|&label| label as usize).collect();
     let dataset = Dataset::new(training.matrix.to_array(training.rows), labels);
     // The binary and multinomial builders share no public type.
     macro_rules! fit {
@@ -24,7 +25,7 @@ pub(super) fn solve(params: &LogisticValidParams, training: &Training) -> Result
                 .map_err(|error| ModelError::Solver(format!("linfa-logistic failed: {error}")))?
         };
     }
-    if training.classes == 2 {
+    if training.targets.classes == 2 {
         let fitted = fit!(LogisticRegression);
         // linfa takes whichever class is commoner as the positive one.
         let sign = if fitted.labels().pos.class == 1 { 1.0 } else { -1.0 };
@@ -39,5 +40,5 @@ pub(super) fn solve(params: &LogisticValidParams, training: &Training) -> Result
         weights: (&weights.column(class) - &weights.column(0)).to_vec(),
         intercept: intercepts[class] - intercepts[0],
     };
-    Ok((1..training.classes).map(against_first).collect())
+    Ok((1..training.targets.classes).map(against_first).collect())
 }

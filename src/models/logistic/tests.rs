@@ -9,8 +9,9 @@ use super::objective::CrossEntropy;
 use super::solve::solve;
 use super::span::Span;
 use super::*;
-use crate::models::family::FittedModel;
+use crate::models::family::PredictsClasses;
 use crate::models::fixtures::{Toy, architectures, largest_gap, spec};
+use crate::models::linear::LinearScore;
 use crate::models::simd::{add_scaled, is_within};
 use crate::models::{Engine, Metric, ModelError, Truth};
 
@@ -35,7 +36,7 @@ fn objective(table: &Toy, params: &LogisticValidParams, scores: Vec<LinearScore>
 
 fn assert_reaches(table: &Toy, params: &LogisticValidParams, expected: f64, tolerance: f64) {
     for arch in architectures() {
-        let reached = objective(table, params, solve(params, arch, &table.training(Engine::Fast)).unwrap());
+        let reached = objective(table, params, solve(params, arch, &table.class_training(Engine::Fast)).unwrap());
         assert!((reached / expected - 1.0).abs() < tolerance, "{params:?} on {arch:?}: {reached}, not {expected}");
     }
 }
@@ -58,7 +59,7 @@ fn default_fits_reach_the_converged_objective() {
 fn wide_fits_stop_where_scikit_learn_stops_in_either_basis() {
     for (rows, classes, stopped, converged) in [(40, 2, 0.73890693, 0.73882636), (45, 3, 1.0283749, 1.02820205)] {
         for table in [Toy::noisy(rows, 300, classes), Toy::noisy(rows, 300, classes).shared()] {
-            assert_eq!(Span::of(&table.training(Engine::Fast)).unwrap().is_some(), table.matrix.is_shared());
+            assert_eq!(Span::of(&table.class_training(Engine::Fast)).unwrap().is_some(), table.matrix.is_shared());
             assert_reaches(&table, &params(json!({})), stopped, 1e-5);
             assert_reaches(&table, &params(json!({"tolerance": 1e-10})), converged, 1e-6);
         }
@@ -83,7 +84,7 @@ fn packed_whole_numbers_give_the_objective_and_gradient_of_a_plain_sum() {
     // Column 0 is too large for 16 bits. The weights make some residuals negligible, and leave others large.
     let table =
         Toy::noisy(90, 150, 2).map(|column, value| (value * if column == 0 { 900.0 } else { 60.0 }).round() + 300.0);
-    let (params, training) = (params(json!({"penalty": "none"})), table.training(Engine::Fast));
+    let (params, training) = (params(json!({"penalty": "none"})), table.class_training(Engine::Fast));
     let mut position: Vec<f64> = (0..150).map(|at| f64::from(at).cos() / 50.0).collect();
     position.push(-300.0 * position.iter().sum::<f64>());
     let (mut loss, mut expected) = (0.0, vec![0.0; 151]);
@@ -115,7 +116,7 @@ fn the_span_copes_with_repeated_and_zero_rows() {
 fn the_gradient_is_the_slope_of_the_objective() {
     for (columns, classes) in [(3, 2), (90, 2), (37, 6)] {
         let table = Toy::noisy(70, columns, classes).map(|column, value| if column == 1 { 0.0 } else { value + 1.0 });
-        let (params, training) = (params(json!({})), table.training(Engine::Fast));
+        let (params, training) = (params(json!({})), table.class_training(Engine::Fast));
         let mut objective = CrossEntropy::new(Arch::new(), &params, &training).unwrap();
         let position: Vec<f64> = (0..objective.dimensions()).map(|at| (at as f64).sin() / 10.0).collect();
         let (mut gradient, mut unused) = (position.clone(), position.clone());

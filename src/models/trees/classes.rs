@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use crate::models::Training;
+use crate::models::training::ClassTraining;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SeenClasses {
@@ -13,15 +13,15 @@ pub(crate) struct SeenClasses {
 
 impl SeenClasses {
     /// The classes in `training`, and its labels as positions among them.
-    pub(super) fn of(training: &Training) -> (Self, Vec<u32>) {
+    pub(super) fn of(training: &ClassTraining) -> (Self, Vec<u32>) {
         let mut seen = Vec::new();
-        let mut position = vec![0; training.classes];
+        let mut position = vec![0; training.targets.classes];
         for (class, _) in training.class_counts().iter().enumerate().filter(|(_, count)| **count > 0) {
             position[class] = seen.len() as u32;
             seen.push(class as u32);
         }
-        let labels = training.labels.iter().map(|&label| position[label as usize]).collect();
-        (Self { seen, all: training.classes }, labels)
+        let labels = training.targets.labels.iter().map(|&label| position[label as usize]).collect();
+        (Self { seen, all: training.targets.classes }, labels)
     }
 
     pub(super) fn count(&self) -> usize {

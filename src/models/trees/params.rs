@@ -1,12 +1,12 @@
 //! Hyperparameters and checks that the tree families share.
 
-use std::fmt::{self, Display};
-use std::ops::RangeInclusive;
+use std::fmt;
 
 use serde::de::{Error, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use crate::models::ModelError;
+use crate::models::checks::{require, share};
 
 /// The most trees or rounds in one model.
 pub(super) const MAX_TREES: usize = 100_000;
@@ -72,22 +72,6 @@ impl Visitor<'_> for NameOrFraction {
     fn visit_f64<E: Error>(self, fraction: f64) -> Result<MaxFeatures, E> {
         Ok(MaxFeatures::Fraction(fraction))
     }
-}
-
-pub(super) fn require(holds: bool, name: &str, value: impl Display, rule: &str) -> Result<(), ModelError> {
-    if holds { Ok(()) } else { Err(ModelError::Parameter(format!("{name} must be {rule}, not {value}"))) }
-}
-
-pub(super) fn within(name: &str, value: usize, range: RangeInclusive<usize>) -> Result<(), ModelError> {
-    require(range.contains(&value), name, value, &format!("from {} to {}", range.start(), range.end()))
-}
-
-pub(super) fn share(name: &str, value: f64) -> Result<(), ModelError> {
-    require(value > 0.0 && value <= 1.0, name, value, "above 0 and at most 1")
-}
-
-pub(super) fn not_negative(name: &str, value: f64) -> Result<(), ModelError> {
-    require(value.is_finite() && value >= 0.0, name, value, "finite and at least 0")
 }
 
 pub(super) fn check_learning_rate(rate: f64) -> Result<(), ModelError> {

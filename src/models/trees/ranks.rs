@@ -129,7 +129,7 @@ impl RankedColumn {
 struct RankCache(Mutex<Arc<Vec<RankedColumn>>>);
 
 /// Every column of the training matrix, ranked. The first fit to ask does the work.
-pub(super) fn ranked(training: &Training, workers: &Workers) -> Result<Arc<Vec<RankedColumn>>, ModelError> {
+pub(super) fn ranked(training: &Training<impl Copy>, workers: &Workers) -> Result<Arc<Vec<RankedColumn>>, ModelError> {
     let matrix = training.matrix;
     let mut done = matrix.cache::<RankCache>().0.lock().unwrap_or_else(PoisonError::into_inner);
     if done.len() < matrix.columns() {

@@ -28,7 +28,7 @@ struct Place {
 
 impl RowRanks {
     /// The first fit to ask does the work.
-    pub(super) fn of<'a>(training: &Training<'a>, columns: &[RankedColumn]) -> Result<&'a Self, ModelError> {
+    pub(super) fn of<'a>(training: &Training<'a, impl Copy>, columns: &[RankedColumn]) -> Result<&'a Self, ModelError> {
         const BLOCK_ROWS: usize = 512;
         let cache: &OnceLock<Self> = training.matrix.cache();
         let rows = training.matrix.rows();

@@ -69,7 +69,7 @@ proptest! {
         for ((model, params), engine) in arms.iter().flat_map(|arm| [(arm, Engine::Fast), (arm, Engine::Linfa)]) {
             let fitted = spec(model, params.clone()).train(&table.training(engine)).unwrap();
             prop_assert_eq!(fitted.validate(3, classes), Ok(()), "{} {} on {:?}", model, params, engine);
-            let probabilities = fitted.probabilities(&table.matrix, &table.test);
+            let probabilities = fitted.predict(&table.matrix, &table.test);
             prop_assert!(probabilities.rows().into_iter().all(|row| (row.sum() - 1.0).abs() < 1e-9));
         }
     }

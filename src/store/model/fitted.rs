@@ -6,8 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::models::fitted::{
-    AdaBoost, Forest, Frequencies, FrequencyTree, Gbdt, Knn, LinearScore, Logistic, Node, SeenClasses, Stump, Tree,
-    TreeSplit,
+    AdaBoost, ClassModel, Forest, Frequencies, FrequencyTree, Gbdt, Knn, KnnMean, LinearScore, Logistic, Node,
+    NumberModel, SeenClasses, Stump, Tree, TreeSplit, TreeSum,
 };
 use crate::models::{Model, Weights};
 
@@ -49,6 +49,33 @@ pub(super) enum Fitted {
         points: Vec<f32>,
         row_weights: Vec<f32>,
     },
+    KnnMean {
+        k: usize,
+        by_distance: bool,
+        targets: Vec<f64>,
+        points: Vec<f32>,
+        row_weights: Option<Vec<f32>>,
+    },
+    RegressionForest(StoredTreeSum),
+    RegressionExtraTrees(StoredTreeSum),
+    RegressionGbdt(StoredTreeSum),
+    Ridge(StoredLine),
+    Lasso(StoredLine),
+    ElasticNet(StoredLine),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredTreeSum {
+    base: f64,
+    factor: f64,
+    bounds: Option<[f64; 2]>,
+    trees: Vec<Vec<StoredNode<f32>>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredLine {
+    weights: Vec<f64>,
+    intercept: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -81,7 +108,32 @@ pub(super) struct StoredNode<V> {
 impl Fitted {
     pub(super) fn of(model: &Model) -> Self {
         match model {
-            Model::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: None }) => Self::Knn {
+            Model::Classes(model) => Self::of_classes(model),
+            Model::Numbers(model) => Self::of_numbers(model),
+        }
+    }
+
+    fn of_numbers(model: &NumberModel) -> Self {
+        match model {
+            NumberModel::Knn(KnnMean { k, weights, targets, points, row_weights }) => Self::KnnMean {
+                k: *k,
+                by_distance: *weights == Weights::Distance,
+                targets: targets.clone(),
+                points: points.clone(),
+                row_weights: row_weights.clone(),
+            },
+            NumberModel::Forest(sum) => Self::RegressionForest(StoredTreeSum::of(sum)),
+            NumberModel::ExtraTrees(sum) => Self::RegressionExtraTrees(StoredTreeSum::of(sum)),
+            NumberModel::Gbdt(sum) => Self::RegressionGbdt(StoredTreeSum::of(sum)),
+            NumberModel::Ridge(line) => Self::Ridge(StoredLine::of(line)),
+            NumberModel::Lasso(line) => Self::Lasso(StoredLine::of(line)),
+            NumberModel::ElasticNet(line) => Self::ElasticNet(StoredLine::of(line)),
+        }
+    }
+
+    fn of_classes(model: &ClassModel) -> Self {
+        match model {
+            ClassModel::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: None }) => Self::Knn {
                 k: *k,
                 by_distance: *weights == Weights::Distance,
                 smoothing: *smoothing,
@@ -89,7 +141,7 @@ impl Fitted {
                 labels: labels.clone(),
                 points: points.clone(),
             },
-            Model::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: Some(row_weights) }) => {
+            ClassModel::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: Some(row_weights) }) => {
                 Self::WeightedKnn {
                     k: *k,
                     by_distance: *weights == Weights::Distance,
@@ -100,19 +152,19 @@ impl Fitted {
                     row_weights: row_weights.clone(),
                 }
             }
-            Model::Logistic(Logistic { classes, present, scores }) => Self::Logistic {
+            ClassModel::Logistic(Logistic { classes, present, scores }) => Self::Logistic {
                 classes: *classes,
                 present: present.clone(),
                 scores: scores.iter().map(|score| (score.weights.clone(), score.intercept)).collect(),
             },
-            Model::Forest(forest) => Self::Forest(StoredForest::of(forest)),
-            Model::ExtraTrees(forest) => Self::ExtraTrees(StoredForest::of(forest)),
-            Model::AdaBoost(AdaBoost { classes, stumps }) => Self::AdaBoost {
+            ClassModel::Forest(forest) => Self::Forest(StoredForest::of(forest)),
+            ClassModel::ExtraTrees(forest) => Self::ExtraTrees(StoredForest::of(forest)),
+            ClassModel::AdaBoost(AdaBoost { classes, stumps }) => Self::AdaBoost {
                 seen: classes.seen.clone(),
                 classes: classes.all,
                 stumps: stumps.iter().map(StoredStump::of).collect(),
             },
-            Model::Gbdt(Gbdt { classes, initial, trees }) => Self::Gbdt {
+            ClassModel::Gbdt(Gbdt { classes, initial, trees }) => Self::Gbdt {
                 seen: classes.seen.clone(),
                 classes: classes.all,
                 initial: initial.clone(),
@@ -123,32 +175,66 @@ impl Fitted {
 
     /// The model has yet to be validated.
     pub(super) fn into_model(self) -> Model {
+        let weights = |by_distance| if by_distance { Weights::Distance } else { Weights::Uniform };
         match self {
             Self::Knn { k, by_distance, smoothing, classes, labels, points } => {
-                let weights = if by_distance { Weights::Distance } else { Weights::Uniform };
-                Model::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: None })
+                let knn =
+                    Knn { k, weights: weights(by_distance), smoothing, classes, labels, points, row_weights: None };
+                Model::Classes(ClassModel::Knn(knn))
             }
             Self::WeightedKnn { k, by_distance, smoothing, classes, labels, points, row_weights } => {
-                let weights = if by_distance { Weights::Distance } else { Weights::Uniform };
-                Model::Knn(Knn { k, weights, smoothing, classes, labels, points, row_weights: Some(row_weights) })
+                let row_weights = Some(row_weights);
+                let knn = Knn { k, weights: weights(by_distance), smoothing, classes, labels, points, row_weights };
+                Model::Classes(ClassModel::Knn(knn))
             }
             Self::Logistic { classes, present, scores } => {
                 let scores =
                     scores.into_iter().map(|(weights, intercept)| LinearScore { weights, intercept }).collect();
-                Model::Logistic(Logistic { classes, present, scores })
+                Model::Classes(ClassModel::Logistic(Logistic { classes, present, scores }))
             }
-            Self::Forest(forest) => Model::Forest(forest.into_forest()),
-            Self::ExtraTrees(forest) => Model::ExtraTrees(forest.into_forest()),
-            Self::AdaBoost { seen, classes, stumps } => Model::AdaBoost(AdaBoost {
+            Self::Forest(forest) => Model::Classes(ClassModel::Forest(forest.into_forest())),
+            Self::ExtraTrees(forest) => Model::Classes(ClassModel::ExtraTrees(forest.into_forest())),
+            Self::AdaBoost { seen, classes, stumps } => Model::Classes(ClassModel::AdaBoost(AdaBoost {
                 classes: SeenClasses { seen, all: classes },
                 stumps: stumps.into_iter().map(StoredStump::into_stump).collect(),
-            }),
-            Self::Gbdt { seen, classes, initial, trees } => Model::Gbdt(Gbdt {
+            })),
+            Self::Gbdt { seen, classes, initial, trees } => Model::Classes(ClassModel::Gbdt(Gbdt {
                 classes: SeenClasses { seen, all: classes },
                 initial,
                 trees: trees.into_iter().map(tree_of).collect(),
-            }),
+            })),
+            Self::KnnMean { k, by_distance, targets, points, row_weights } => {
+                let knn = KnnMean { k, weights: weights(by_distance), targets, points, row_weights };
+                Model::Numbers(NumberModel::Knn(knn))
+            }
+            Self::RegressionForest(sum) => Model::Numbers(NumberModel::Forest(sum.into_sum())),
+            Self::RegressionExtraTrees(sum) => Model::Numbers(NumberModel::ExtraTrees(sum.into_sum())),
+            Self::RegressionGbdt(sum) => Model::Numbers(NumberModel::Gbdt(sum.into_sum())),
+            Self::Ridge(line) => Model::Numbers(NumberModel::Ridge(line.into_score())),
+            Self::Lasso(line) => Model::Numbers(NumberModel::Lasso(line.into_score())),
+            Self::ElasticNet(line) => Model::Numbers(NumberModel::ElasticNet(line.into_score())),
         }
+    }
+}
+
+impl StoredTreeSum {
+    fn of(TreeSum { base, factor, bounds, trees }: &TreeSum) -> Self {
+        Self { base: *base, factor: *factor, bounds: *bounds, trees: trees.iter().map(nodes_of).collect() }
+    }
+
+    fn into_sum(self) -> TreeSum {
+        let Self { base, factor, bounds, trees } = self;
+        TreeSum { base, factor, bounds, trees: trees.into_iter().map(tree_of).collect() }
+    }
+}
+
+impl StoredLine {
+    fn of(LinearScore { weights, intercept }: &LinearScore) -> Self {
+        Self { weights: weights.clone(), intercept: *intercept }
+    }
+
+    fn into_score(self) -> LinearScore {
+        LinearScore { weights: self.weights, intercept: self.intercept }
     }
 }
 
@@ -202,12 +288,38 @@ fn tree_of<V>(nodes: Vec<StoredNode<V>>) -> Tree<V> {
 mod tests {
     use super::*;
 
+    fn reloaded(model: &Model) -> Model {
+        postcard::from_bytes::<Fitted>(&postcard::to_stdvec(&Fitted::of(model)).unwrap()).unwrap().into_model()
+    }
+
     #[test]
     fn neighbours_keep_their_row_weights() {
         let (labels, points, row_weights) = (vec![0, 1], vec![1.0, 2.0], Some(vec![3.0, 0.5]));
         let knn = Knn { k: 2, weights: Weights::Distance, smoothing: 0.0, classes: 2, labels, points, row_weights };
-        let bytes = postcard::to_stdvec(&Fitted::of(&Model::Knn(knn))).unwrap();
-        let Model::Knn(read) = postcard::from_bytes::<Fitted>(&bytes).unwrap().into_model() else { panic!("not knn") };
+        let Model::Classes(ClassModel::Knn(read)) = reloaded(&Model::Classes(ClassModel::Knn(knn))) else {
+            panic!("not knn")
+        };
         assert_eq!((read.weights, read.row_weights), (Weights::Distance, Some(vec![3.0, 0.5])));
+    }
+
+    #[test]
+    fn every_model_of_numbers_comes_back_whole_and_keeps_its_position() {
+        let leaf = Node { split: TreeSplit { column: 0, threshold: f32::MAX }, left: 0, value: 0.25 };
+        let sum = TreeSum { base: 1.0, factor: 2.0, bounds: Some([0.5, 3.0]), trees: vec![Tree { nodes: vec![leaf] }] };
+        let line = LinearScore { weights: vec![1.5], intercept: -2.0 };
+        let (targets, points, row_weights) = (vec![4.0], vec![1.0], Some(vec![3.0]));
+        let models = [
+            NumberModel::Knn(KnnMean { k: 1, weights: Weights::Distance, targets, points, row_weights }),
+            NumberModel::Forest(sum.clone()),
+            NumberModel::ExtraTrees(sum.clone()),
+            NumberModel::Gbdt(sum),
+            NumberModel::Ridge(line.clone()),
+            NumberModel::Lasso(line.clone()),
+            NumberModel::ElasticNet(line),
+        ];
+        for (model, position) in models.into_iter().map(Model::Numbers).zip(7..) {
+            assert_eq!(format!("{:?}", reloaded(&model)), format!("{model:?}"));
+            assert_eq!(postcard::to_stdvec(&Fitted::of(&model)).unwrap()[0], position);
+        }
     }
 }

@@ -5,18 +5,19 @@
 
 use super::model::Stump;
 use super::params::{AdaBoostValidParams, Algorithm};
-use crate::models::training::{unless_stopped, weight_at};
+use crate::models::ModelError;
+use crate::models::targets::Labelled;
+use crate::models::training::{ClassTraining, unless_stopped, weight_at};
 use crate::models::trees::tree::TreeSplit;
-use crate::models::{ModelError, Training};
 
 /// `find_stump` returns the best split for weights that sum to 1, and notes each row's side of it.
 /// Every class has a training row.
 pub(super) fn boost(
     params: &AdaBoostValidParams,
-    training: &Training,
+    training: &ClassTraining,
     mut find_stump: impl FnMut(&[f64], &mut [u8]) -> Result<TreeSplit, ModelError>,
 ) -> Result<Vec<Stump>, ModelError> {
-    let Training { labels, classes, .. } = *training;
+    let Labelled { labels, classes } = training.targets;
     let total_weight = training.total_weight();
     let first_weight = |at: usize| (weight_at(training.weights, at) / total_weight).max(f64::EPSILON);
     let mut weights: Vec<f64> = (0..labels.len()).map(first_weight).collect();

@@ -4,33 +4,43 @@ use super::boost::boost;
 use super::model::AdaBoost;
 use super::params::AdaBoostValidParams;
 use super::stump::StumpSearch;
-use crate::models::family::{CostProfile, Family, FeatureEncoding};
-use crate::models::training::Task;
+use crate::models::checks::within;
+use crate::models::family::{CostProfile, Family, FeatureEncoding, LearnsClasses};
+use crate::models::targets::Labelled;
+use crate::models::targets::Task;
+use crate::models::training::ClassTraining;
 use crate::models::trees::classes::SeenClasses;
-use crate::models::trees::params::{MAX_TREES, check_learning_rate, within};
+use crate::models::trees::params::{MAX_TREES, check_learning_rate};
 use crate::models::trees::stock::StockTable;
 use crate::models::trees::tree::TreeSplit;
-use crate::models::{Engine, ModelError, Training};
+use crate::models::{Engine, ModelError};
 
 impl Family for AdaBoostValidParams {
     const NAME: &'static str = "adaboost";
-    const TASKS: &'static [Task] = &[Task::Classification];
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
     const COST: CostProfile = CostProfile::ENSEMBLE;
-
-    type Fitted = AdaBoost;
 
     fn check(&self) -> Result<(), ModelError> {
         within("rounds", self.rounds, 1..=MAX_TREES)?;
         check_learning_rate(self.learning_rate)
     }
 
-    fn train(&self, training: &Training) -> Result<AdaBoost, ModelError> {
+    fn runs_on_linfa(&self, _: Task, _: bool) -> bool {
+        true
+    }
+
+    fn engine(&self) -> Engine {
+        self.engine
+    }
+}
+
+impl LearnsClasses<AdaBoost> for AdaBoostValidParams {
+    fn train(&self, training: &ClassTraining) -> Result<AdaBoost, ModelError> {
         let (classes, labels) = SeenClasses::of(training);
         if classes.count() == 1 {
             return Ok(AdaBoost { classes, stumps: Vec::new() });
         }
-        let training = &Training { labels: &labels, classes: classes.count(), ..*training };
+        let training = &training.with_targets(Labelled { labels: &labels, classes: classes.count() });
         let stumps = match training.engine {
             Engine::Fast => {
                 let mut search = StumpSearch::new(training)?;
@@ -44,15 +54,11 @@ impl Family for AdaBoostValidParams {
         };
         Ok(AdaBoost { classes, stumps })
     }
-
-    fn engine(&self) -> Engine {
-        self.engine
-    }
 }
 
 fn stock_stump(
     table: &mut StockTable,
-    training: &Training,
+    training: &ClassTraining,
     weights: &[f64],
     sides: &mut [u8],
 ) -> Result<TreeSplit, ModelError> {

@@ -4,7 +4,7 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
-use crate::models::family::FittedModel;
+use crate::models::family::PredictsClasses;
 use crate::models::trees::classes::SeenClasses;
 use crate::models::trees::tree::TreeSplit;
 
@@ -22,7 +22,7 @@ pub(crate) struct AdaBoost {
     pub(crate) stumps: Vec<Stump>,
 }
 
-impl FittedModel for AdaBoost {
+impl PredictsClasses for AdaBoost {
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
         let classes = self.classes.count();
         let mut scores = vec![0.0; rows.len() * classes];

@@ -41,13 +41,11 @@ builder!(
     AdaBoostValidParams
 );
 
-impl AdaBoostParams {
-    setters! {
-        /// The most stumps to fit. The default is 50.
-        rounds: usize,
-        /// How far each stump moves the rows' weights. The default is 1.
-        learning_rate: f64,
-        /// The default is SAMME.R.
-        algorithm: Algorithm,
-    }
-}
+setters!([AdaBoostParams] {
+    /// The most stumps to fit. The default is 50.
+    rounds: usize,
+    /// How far each stump moves the rows' weights. The default is 1.
+    learning_rate: f64,
+    /// The default is SAMME.R.
+    algorithm: Algorithm,
+});

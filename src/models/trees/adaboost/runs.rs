@@ -6,9 +6,9 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::models::training::unless_stopped;
+use crate::models::ModelError;
+use crate::models::training::{ClassTraining, unless_stopped};
 use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
-use crate::models::{ModelError, Training};
 
 /// The number of rows that the search takes in one step.
 pub(super) const STEP: usize = 8;
@@ -36,7 +36,7 @@ struct RunCache(Mutex<Arc<SortedRuns>>);
 impl SortedRuns {
     /// The runs of the `wanted` columns.
     /// Entries are positions in the training rows. The position past the last pads each run to whole steps.
-    pub(super) fn of(training: &Training, columns: &[RankedColumn], wanted: &[bool]) -> Result<Self, ModelError> {
+    pub(super) fn of(training: &ClassTraining, columns: &[RankedColumn], wanted: &[bool]) -> Result<Self, ModelError> {
         let mut runs = Self::default();
         if training.matrix.is_shared() {
             runs = Self::cached(training, columns)?.restricted(training, wanted)?;
@@ -53,7 +53,7 @@ impl SortedRuns {
         self.entries[self.runs[run].entries.clone()].as_chunks().0
     }
 
-    fn cached(training: &Training, columns: &[RankedColumn]) -> Result<Arc<Self>, ModelError> {
+    fn cached(training: &ClassTraining, columns: &[RankedColumn]) -> Result<Arc<Self>, ModelError> {
         let matrix = training.matrix;
         let mut cached = matrix.cache::<RunCache>().0.lock().unwrap_or_else(PoisonError::into_inner);
         if cached.columns < columns.len() {
@@ -65,7 +65,7 @@ impl SortedRuns {
     /// Adds the runs of `rows` for the `wanted` columns that are not done yet.
     fn complete(
         &mut self,
-        training: &Training,
+        training: &ClassTraining,
         columns: &[RankedColumn],
         rows: &[u32],
         wanted: impl Fn(usize) -> bool,
@@ -91,7 +91,7 @@ impl SortedRuns {
     }
 
     /// Keeps only the training rows of runs that hold all the matrix's, which is cheaper than sorting them afresh.
-    fn restricted(&self, training: &Training, wanted: &[bool]) -> Result<Self, ModelError> {
+    fn restricted(&self, training: &ClassTraining, wanted: &[bool]) -> Result<Self, ModelError> {
         let absent = training.rows.len() as u32;
         let mut positions = vec![absent; training.matrix.rows() + 1];
         for (&row, at) in training.rows.iter().zip(0..) {

@@ -11,11 +11,12 @@ use super::exact::{ExactWeights, weight};
 use super::runs::{STEP, SortedRuns};
 use super::screen::RunScreen;
 use super::tiers::Tiers;
-use crate::models::training::unless_stopped;
+use crate::models::ModelError;
+use crate::models::targets::Labelled;
+use crate::models::training::{ClassTraining, unless_stopped};
 use crate::models::trees::ranks::{Rank, RankedColumn, ranked, with_ranks};
 use crate::models::trees::tree::TreeSplit;
 use crate::models::trees::workers::Workers;
-use crate::models::{ModelError, Training};
 
 /// How many of a round's most promising runs the next round searches first, to set a high bar.
 const FAVOURITES: usize = 2;
@@ -23,7 +24,7 @@ const FAVOURITES: usize = 2;
 const AHEAD: usize = 16;
 
 pub(super) struct StumpSearch<'a> {
-    training: &'a Training<'a>,
+    training: &'a ClassTraining<'a>,
     columns: Arc<Vec<RankedColumn>>,
     /// Each column has either tiers or runs.
     tiers: Vec<Tiers>,
@@ -36,8 +37,8 @@ pub(super) struct StumpSearch<'a> {
 
 impl<'a> StumpSearch<'a> {
     /// Every class has a training row.
-    pub(super) fn new(training: &'a Training<'a>) -> Result<Self, ModelError> {
-        let Training { labels, classes, .. } = *training;
+    pub(super) fn new(training: &'a ClassTraining<'a>) -> Result<Self, ModelError> {
+        let Labelled { labels, classes } = training.targets;
         let columns = ranked(training, &Workers::new(training.threads))?;
         let screened = classes == 2;
         let mut tiers = Vec::new();
@@ -60,7 +61,7 @@ impl<'a> StumpSearch<'a> {
         self.weights.set(weights);
         let mut best = BestStump::default();
         // Scratch space for each class's weight on the near side of a sweep.
-        let mut passed = vec![0; self.training.classes];
+        let mut passed = vec![0; self.training.targets.classes];
         self.search_tiers(&mut passed, &mut best)?;
         for &run in &self.favourites {
             self.search_run(run, &mut passed, &mut best);

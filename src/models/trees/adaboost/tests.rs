@@ -4,24 +4,25 @@ use serde_json::json;
 use super::runs::SortedRuns;
 use super::stump::StumpSearch;
 use super::*;
-use crate::models::family::Family;
+use crate::models::Engine;
+use crate::models::family::LearnsClasses;
 use crate::models::fixtures::{Toy, spec};
+use crate::models::targets::Labelled;
 use crate::models::trees::classes::SeenClasses;
 use crate::models::trees::fixtures::*;
 use crate::models::trees::ranks::ranked;
 use crate::models::trees::tree::TreeSplit;
 use crate::models::trees::workers::Workers;
-use crate::models::{Engine, Training};
 use crate::support::testing::seeded;
 
 /// Boosts, and checks each round's split against a plain search under that round's weights.
 fn check_every_round(table: &Toy, params: AdaBoostParams) {
-    let training = table.training(Engine::Fast);
+    let training = table.class_training(Engine::Fast);
     let (classes, labels) = SeenClasses::of(&training);
     if classes.count() == 1 {
         return;
     }
-    let training = Training { labels: &labels, classes: classes.count(), ..training };
+    let training = training.with_targets(Labelled { labels: &labels, classes: classes.count() });
     let mut search = StumpSearch::new(&training).unwrap();
     let kernel = |weights: &[f64], sides: &mut [u8]| {
         let split = search.best(weights, sides)?;
@@ -86,7 +87,7 @@ fn a_million_rows_leave_the_screen_sharp() {
     let labels: Vec<u32> = (0..1_000_000).map(|row| row % 2).collect();
     let values = (0..1_000_000).flat_map(|row| [f32::from(row < 2000 && row % 2 == 1), row as f32]).collect();
     let table = Toy::new(values, labels.clone(), 2);
-    let training = table.training(Engine::Fast);
+    let training = table.class_training(Engine::Fast);
     let runs = SortedRuns::of(&training, &ranked(&training, &Workers::new(1)).unwrap(), &[true; 2]).unwrap();
     let mut screen = screen::RunScreen::new(&labels, runs.runs.len());
     screen.reweigh(&vec![1e-6; labels.len()]);
@@ -123,7 +124,7 @@ fn an_exact_tie_goes_to_the_first_column() {
 fn a_perfect_stump_is_the_last() {
     let table = Toy::new(vec![1.0, 2.0, 3.0, 4.0], vec![0, 0, 1, 1], 2);
     for algorithm in [Algorithm::SammeR, Algorithm::Samme] {
-        let model = AdaBoostParams::new().algorithm(algorithm).0.train(&table.training(Engine::Fast)).unwrap();
+        let model = AdaBoostParams::new().algorithm(algorithm).0.train(&table.class_training(Engine::Fast)).unwrap();
         let splits: Vec<TreeSplit> = model.stumps.iter().map(|stump| stump.split).collect();
         assert_eq!(splits, [TreeSplit { column: 0, threshold: 2.5 }]);
     }

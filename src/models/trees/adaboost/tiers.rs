@@ -5,7 +5,7 @@
 
 use super::exact::{ExactWeights, weight};
 use super::runs::counts_to_starts;
-use crate::models::Training;
+use crate::models::training::ClassTraining;
 use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
 
 pub(super) struct Tiers {
@@ -20,15 +20,15 @@ pub(super) struct Tiers {
 
 impl Tiers {
     /// Whether the lists would be long enough to repay their upkeep.
-    pub(super) fn suit(column: &RankedColumn, training: &Training) -> bool {
-        4 * column.values.len() * training.classes <= training.rows.len()
+    pub(super) fn suit(column: &RankedColumn, training: &ClassTraining) -> bool {
+        4 * column.values.len() * training.targets.classes <= training.rows.len()
     }
 
-    pub(super) fn new(number: usize, column: &RankedColumn, training: &Training) -> Self {
-        let classes = training.classes;
+    pub(super) fn new(number: usize, column: &RankedColumn, training: &ClassTraining) -> Self {
+        let classes = training.targets.classes;
         let cell_of_each_row: Vec<u32> = with_ranks!(column, |ranks| {
             let cell = |(&row, label): (&u32, &u32)| ranks[row as usize].get() * classes as u32 + label;
-            training.rows.iter().zip(training.labels).map(cell).collect()
+            training.rows.iter().zip(training.targets.labels).map(cell).collect()
         });
         let mut starts = vec![0; column.values.len() * classes + 1];
         for &cell in &cell_of_each_row {

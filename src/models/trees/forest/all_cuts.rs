@@ -14,12 +14,12 @@ use super::lanes::{LANES, padded};
 use super::samples::{OpenNode, Packing, Sample};
 use super::screen::{ColumnScreen, MAX_CLASSES};
 use super::sweep::{Cut, CutOffer, Sweeper};
-use crate::models::training::unless_stopped;
+use crate::models::ModelError;
+use crate::models::training::{ClassTraining, unless_stopped};
 use crate::models::trees::partition::partition;
 use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::row_ranks::RowRanks;
 use crate::models::trees::tree::TreeSplit;
-use crate::models::{ModelError, Training};
 use crate::support::seed::Rng;
 use crate::support::stop::Stop;
 
@@ -36,8 +36,8 @@ pub(super) struct AllCuts<'a> {
 }
 
 impl<'a> AllCuts<'a> {
-    pub(super) fn new(training: &Training<'a>, columns: &'a [RankedColumn], row_ranks: &'a RowRanks) -> Self {
-        let screen = ColumnScreen::new(Packing::of(training), training.classes);
+    pub(super) fn new(training: &ClassTraining<'a>, columns: &'a [RankedColumn], row_ranks: &'a RowRanks) -> Self {
+        let screen = ColumnScreen::new(Packing::of(training), training.targets.classes);
         Self {
             columns,
             row_ranks,

@@ -1,10 +1,9 @@
-//! Bagging, which both engines share: many trees, each on its own draw of the rows.
+//! Bagging, which both engines and both tasks share: many trees, each on its own draw of the rows.
 //!
 //! A tree's randomness comes from its number alone, so the forest is the same on any number of threads.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::leaves::FrequencyTree;
 use super::params::ForestValidParams;
 use super::whole_weights::WeightRange;
 use crate::models::training::unless_stopped;
@@ -15,13 +14,13 @@ use crate::support::seed::{self, Rng};
 
 /// Each thread makes a kernel, which grows a tree from a whole weight for each training row: the number of times it was
 /// drawn, times its own weight brought into `range` if rows have weights. Once stopped, it returns any finished trees.
-pub(super) fn bag<K: FnMut(&[u32], &mut Rng) -> Result<FrequencyTree, ModelError>>(
+pub(super) fn bag<T: Send, K: FnMut(&[u32], &mut Rng) -> Result<T, ModelError>>(
     params: &ForestValidParams,
-    training: &Training,
+    training: &Training<impl Sync>,
     workers: &Workers,
     range: WeightRange,
     new_kernel: impl Fn() -> K + Sync,
-) -> Result<Vec<FrequencyTree>, ModelError> {
+) -> Result<Vec<T>, ModelError> {
     let started = AtomicUsize::new(0);
     let by_thread = workers.map(0..workers.count(), |_| {
         let mut grow = new_kernel();

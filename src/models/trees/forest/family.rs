@@ -6,52 +6,50 @@ use super::grow::DepthFirstGrower;
 use super::impurity::{Entropy, Gini, Impurity};
 use super::leaves::FrequencyTree;
 use super::model::Forest;
+use super::numbers::{self, MeanGrower};
 use super::params::{Criterion, ExtraTreesValidParams, ForestValidParams};
 use super::random_cuts::RandomCuts;
 use super::samples::{MAX_TOTAL_WEIGHT, Packing};
 use super::stock;
-use crate::models::family::{CostProfile, Family, FeatureEncoding};
-use crate::models::training::{Task, class_frequencies};
-use crate::models::trees::params::{MAX_TREES, check_tree_size, not_negative, within};
+use crate::models::checks::{not_negative, within};
+use crate::models::family::{CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers, only_for};
+use crate::models::targets::Task;
+use crate::models::training::{ClassTraining, NumberTraining, class_frequencies};
+use crate::models::trees::params::{MAX_TREES, MaxFeatures, check_tree_size};
 use crate::models::trees::ranks::ranked;
 use crate::models::trees::row_ranks::RowRanks;
+use crate::models::trees::standardised::Standardised;
+use crate::models::trees::sum::TreeSum;
 use crate::models::trees::workers::Workers;
-use crate::models::{Engine, ModelError, Training};
+use crate::models::{Engine, ModelError};
 use crate::support::seed::Rng;
 
 impl Family for ForestValidParams {
     const NAME: &'static str = "forest";
-    const TASKS: &'static [Task] = &[Task::Classification];
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
     const COST: CostProfile = CostProfile { thread_gain: 0.4, ..CostProfile::ENSEMBLE };
-
-    type Fitted = Forest;
 
     fn check(&self) -> Result<(), ModelError> {
         within("trees", self.trees, 1..=MAX_TREES)?;
         check_tree_size(self.max_depth, self.min_samples_leaf)?;
-        self.max_features.check()?;
+        self.max_features.map_or(Ok(()), MaxFeatures::check)?;
         not_negative("smoothing", self.smoothing)
     }
 
-    fn train(&self, training: &Training) -> Result<Forest, ModelError> {
-        let workers = Workers::new(training.threads);
-        // linfa-trees has no random thresholds.
-        let trees = if training.engine == Engine::Linfa && !self.random_thresholds {
-            bag(self, training, &workers, stock::WEIGHT_RANGE, || {
-                |weights: &[u32], rng: &mut Rng| stock::grow(self, training, weights, rng)
-            })?
-        } else {
-            match self.criterion {
-                Criterion::Gini => bag_fast(self, training, &workers, &Gini)?,
-                Criterion::Entropy if training.weights.is_some() => {
-                    bag_fast(self, training, &workers, &Entropy::computed(MAX_TOTAL_WEIGHT as usize))?
-                }
-                Criterion::Entropy => bag_fast(self, training, &workers, &Entropy::tabulated(training.rows.len()))?,
-            }
-        };
-        let frequencies = class_frequencies(training.labels, training.weights, training.classes);
-        Ok(Forest { trees, prior_votes: frequencies.into_iter().map(|frequency| frequency * self.smoothing).collect() })
+    fn suits(&self, task: Task) -> Result<(), ModelError> {
+        only_for(
+            Task::Classification,
+            task,
+            "criterion",
+            self.criterion.is_some(),
+            "always reduces the squared error",
+        )?;
+        only_for(Task::Classification, task, "smoothing", self.smoothing > 0.0, "has no probabilities to smooth")
+    }
+
+    /// linfa-trees has neither regression trees nor random thresholds.
+    fn runs_on_linfa(&self, task: Task, _: bool) -> bool {
+        task == Task::Classification && !self.random_thresholds
     }
 
     fn engine(&self) -> Engine {
@@ -63,20 +61,58 @@ impl Family for ForestValidParams {
     }
 }
 
+impl LearnsClasses<Forest> for ForestValidParams {
+    fn train(&self, training: &ClassTraining) -> Result<Forest, ModelError> {
+        let workers = Workers::new(training.threads);
+        let on_linfa = self.runs_on_linfa(Task::Classification, training.weights.is_some());
+        let trees = if training.engine == Engine::Linfa && on_linfa {
+            bag(self, training, &workers, stock::WEIGHT_RANGE, || {
+                |weights: &[u32], rng: &mut Rng| stock::grow(self, training, weights, rng)
+            })?
+        } else {
+            match self.criterion.unwrap_or_default() {
+                Criterion::Gini => bag_fast(self, training, &workers, &Gini)?,
+                Criterion::Entropy if training.weights.is_some() => {
+                    bag_fast(self, training, &workers, &Entropy::computed(MAX_TOTAL_WEIGHT as usize))?
+                }
+                Criterion::Entropy => bag_fast(self, training, &workers, &Entropy::tabulated(training.rows.len()))?,
+            }
+        };
+        let frequencies = class_frequencies(training.targets.labels, training.weights, training.targets.classes);
+        Ok(Forest { trees, prior_votes: frequencies.into_iter().map(|frequency| frequency * self.smoothing).collect() })
+    }
+}
+
+impl LearnsNumbers<TreeSum> for ForestValidParams {
+    fn train(&self, training: &NumberTraining) -> Result<TreeSum, ModelError> {
+        let workers = Workers::new(training.threads);
+        let targets = Standardised::new(training.targets);
+        let training = &training.with_targets(targets.values.as_slice());
+        // Random thresholds need no order.
+        let ranks = if self.random_thresholds { None } else { Some(ranked(training, &workers)?) };
+        let trees = bag(self, training, &workers, numbers::WEIGHT_RANGE, || {
+            let mut grower = MeanGrower::new(self, training, ranks.as_deref().map(Vec::as_slice));
+            move |weights: &[u32], rng: &mut Rng| grower.grow(weights, rng)
+        })?;
+        Ok(targets.mean_of(trees))
+    }
+}
+
 impl Family for ExtraTreesValidParams {
     const NAME: &'static str = "extra-trees";
-    const TASKS: &'static [Task] = &[Task::Classification];
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
     const COST: CostProfile = ForestValidParams::COST;
-
-    type Fitted = Forest;
 
     fn check(&self) -> Result<(), ModelError> {
         self.0.check()
     }
 
-    fn train(&self, training: &Training) -> Result<Forest, ModelError> {
-        self.0.clone().with_random_thresholds().train(training)
+    fn suits(&self, task: Task) -> Result<(), ModelError> {
+        self.0.suits(task)
+    }
+
+    fn runs_on_linfa(&self, _: Task, _: bool) -> bool {
+        false
     }
 
     fn engine(&self) -> Engine {
@@ -88,9 +124,21 @@ impl Family for ExtraTreesValidParams {
     }
 }
 
+impl LearnsClasses<Forest> for ExtraTreesValidParams {
+    fn train(&self, training: &ClassTraining) -> Result<Forest, ModelError> {
+        LearnsClasses::train(&self.0.clone().with_random_thresholds(), training)
+    }
+}
+
+impl LearnsNumbers<TreeSum> for ExtraTreesValidParams {
+    fn train(&self, training: &NumberTraining) -> Result<TreeSum, ModelError> {
+        LearnsNumbers::train(&self.0.clone().with_random_thresholds(), training)
+    }
+}
+
 fn bag_fast(
     params: &ForestValidParams,
-    training: &Training,
+    training: &ClassTraining,
     workers: &Workers,
     impurity: &impl Impurity,
 ) -> Result<Vec<FrequencyTree>, ModelError> {

@@ -9,10 +9,12 @@ use super::impurity::Impurity;
 use super::leaves::FrequencyTree;
 use super::params::ForestValidParams;
 use super::samples::{OpenNode, Packing, Sample};
+use crate::models::ModelError;
+use crate::models::targets::Task;
+use crate::models::training::ClassTraining;
 use crate::models::trees::draw::below;
 use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::tree::TreeSplit;
-use crate::models::{ModelError, Training};
 use crate::support::seed::Rng;
 
 /// How thresholds are chosen.
@@ -41,7 +43,7 @@ struct Bud {
 /// Holds the buffers that one thread's trees share.
 pub(super) struct DepthFirstGrower<'a, I, C> {
     params: &'a ForestValidParams,
-    training: &'a Training<'a>,
+    training: &'a ClassTraining<'a>,
     /// Each column's number of ranks.
     heights: Vec<u32>,
     node: OpenNode<'a, I>,
@@ -57,7 +59,7 @@ pub(super) struct DepthFirstGrower<'a, I, C> {
 impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
     pub(super) fn new(
         params: &'a ForestValidParams,
-        training: &'a Training<'a>,
+        training: &'a ClassTraining<'a>,
         columns: &[RankedColumn],
         impurity: &'a I,
         cutter: C,
@@ -68,10 +70,10 @@ impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
             params,
             training,
             heights: columns.iter().map(|column| column.values.len() as u32).collect(),
-            node: OpenNode::new(impurity, packing, training.classes, params.min_samples_leaf.min(rows) as u32),
+            node: OpenNode::new(impurity, packing, training.targets.classes, params.min_samples_leaf.min(rows) as u32),
             cutter,
             deck: Vec::new(),
-            drawn_per_node: params.max_features.of(columns.len()),
+            drawn_per_node: params.drawn_of(columns.len(), Task::Classification),
             contenders: Vec::new(),
             samples: vec![Sample::default(); rows],
             spare: vec![Sample::default(); rows],
@@ -84,7 +86,7 @@ impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
         self.deck.clear();
         self.deck.extend(0..self.heights.len() as u32);
 
-        let mut grown = FrequencyTree::new(self.training.classes);
+        let mut grown = FrequencyTree::new(self.training.targets.classes);
         let mut buds = vec![Bud { number: 0, samples: 0..drawn, depth: 0 }];
         while let Some(Bud { number, samples, depth }) = buds.pop() {
             self.node.enter(&self.samples[samples.clone()]);
@@ -108,7 +110,7 @@ impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
         let packing = self.node.packing;
         let samples = self.samples.as_mut_slice();
         let mut count = 0;
-        for ((&row, &class), &weight) in self.training.rows.iter().zip(self.training.labels).zip(weights) {
+        for ((&row, &class), &weight) in self.training.rows.iter().zip(self.training.targets.labels).zip(weights) {
             // Written whether or not it was drawn, because a branch on that could not be predicted.
             samples[count] = packing.sample(row, class, weight);
             count += usize::from(weight > 0);

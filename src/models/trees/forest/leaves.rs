@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::models::Matrix;
+use crate::models::training::ClassTraining;
 use crate::models::trees::tree::Tree;
-use crate::models::{Matrix, Training};
 
 /// With more classes than this, a leaf lists only those it has, so that deep trees stay small.
 const MAX_DENSE_CLASSES: usize = 16;
@@ -35,15 +36,15 @@ impl FrequencyTree {
     }
 
     /// Counts the training rows into a tree whose leaves hold their own node numbers.
-    pub(super) fn filled(tree: Tree<u32>, training: &Training, row_weights: &[u32]) -> Self {
+    pub(super) fn filled(tree: Tree<u32>, training: &ClassTraining, row_weights: &[u32]) -> Self {
         let mut reached = Vec::with_capacity(row_weights.len());
         tree.descend(training.matrix, training.rows, |at, leaf| reached.push((leaf, at)));
         reached.sort_unstable();
-        let mut filled = Self { tree, ..Self::new(training.classes) };
+        let mut filled = Self { tree, ..Self::new(training.targets.classes) };
         let weights = |rows: &[(u32, usize)]| {
-            let mut weights = vec![0; training.classes];
+            let mut weights = vec![0; training.targets.classes];
             for &(_, at) in rows {
-                weights[training.labels[at] as usize] += row_weights[at];
+                weights[training.targets.labels[at] as usize] += row_weights[at];
             }
             weights
         };

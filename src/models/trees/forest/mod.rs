@@ -1,4 +1,4 @@
-//! Random forests and extra trees: the mean of many trees' leaf frequencies.
+//! Random forests and extra trees: the mean of many trees' leaves, which hold class frequencies or numbers.
 
 mod all_cuts;
 mod bagging;
@@ -11,6 +11,7 @@ mod impurity;
 mod lanes;
 mod leaves;
 mod model;
+mod numbers;
 mod params;
 mod random_cuts;
 mod samples;
@@ -24,4 +25,4 @@ mod whole_weights;
 pub(crate) use leaves::{Frequencies, FrequencyTree};
 pub(crate) use model::Forest;
 pub(crate) use params::ExtraTreesValidParams;
-pub use params::{Criterion, ForestParams, ForestValidParams};
+pub use params::{Criterion, ForestParams, ForestRegressorParams, ForestValidParams};

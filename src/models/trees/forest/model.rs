@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::leaves::FrequencyTree;
 use crate::models::Matrix;
-use crate::models::family::FittedModel;
+use crate::models::family::PredictsClasses;
 use crate::models::trees::tree::rows_per_block;
 
 /// Its probabilities are each class's share of the votes.
@@ -16,7 +16,7 @@ pub(crate) struct Forest {
     pub(crate) prior_votes: Vec<f64>,
 }
 
-impl FittedModel for Forest {
+impl PredictsClasses for Forest {
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
         let classes = self.prior_votes.len();
         // A tree that is too large to stay in cache repays its loading only over as many rows as it has nodes.

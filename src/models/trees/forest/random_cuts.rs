@@ -9,15 +9,15 @@ use super::grow::Cutter;
 use super::impurity::Impurity;
 use super::lanes::{LANES, Lanes, gather, lanes, padded};
 use super::samples::{OpenNode, Sample, pair};
-use crate::models::training::unless_stopped;
+use crate::models::ModelError;
+use crate::models::training::{ClassTraining, unless_stopped};
 use crate::models::trees::partition::partition;
 use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::tree::TreeSplit;
-use crate::models::{ModelError, Training};
 use crate::support::seed::Rng;
 
 pub(super) struct RandomCuts<'a> {
-    training: &'a Training<'a>,
+    training: &'a ClassTraining<'a>,
     columns: &'a [RankedColumn],
     /// Each sample's values in one batch of columns.
     values: Vec<Lanes<f32>>,
@@ -30,15 +30,15 @@ pub(super) struct RandomCuts<'a> {
 }
 
 impl<'a> RandomCuts<'a> {
-    pub(super) fn new(training: &'a Training<'a>, columns: &'a [RankedColumn]) -> Self {
+    pub(super) fn new(training: &'a ClassTraining<'a>, columns: &'a [RankedColumn]) -> Self {
         Self {
             training,
             columns,
             values: vec![[0.0; LANES]; training.rows.len()],
             best_values: vec![[0.0; LANES]; training.rows.len()],
             best_lane: 0,
-            lefts: vec![[0; LANES]; training.classes],
-            left: vec![0; training.classes],
+            lefts: vec![[0; LANES]; training.targets.classes],
+            left: vec![0; training.targets.classes],
         }
     }
 

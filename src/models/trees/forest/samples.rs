@@ -7,7 +7,7 @@
 
 use super::impurity::{Impurity, Side};
 use super::whole_weights::WeightRange;
-use crate::models::Training;
+use crate::models::training::ClassTraining;
 
 /// The bounds take sums of weights as `i32`, and this leaves room for rounding.
 pub(super) const MAX_TOTAL_WEIGHT: u32 = 1 << 30;
@@ -37,8 +37,8 @@ pub(super) struct Packing {
 }
 
 impl Packing {
-    pub(super) fn of(training: &Training) -> Self {
-        let classes = training.classes;
+    pub(super) fn of(training: &ClassTraining) -> Self {
+        let classes = training.targets.classes;
         let can_pair = classes == 2 && training.weights.is_none() && training.rows.len() < 1 << 16;
         Self { slot_bits: if can_pair { 0 } else { classes.max(2).next_power_of_two().ilog2() } }
     }

@@ -6,8 +6,10 @@ use rand::seq::SliceRandom;
 use super::leaves::FrequencyTree;
 use super::params::{Criterion, ForestValidParams};
 use super::whole_weights::WeightRange;
+use crate::models::ModelError;
+use crate::models::targets::Task;
+use crate::models::training::ClassTraining;
 use crate::models::trees::stock::StockTable;
-use crate::models::{ModelError, Training};
 use crate::support::seed::Rng;
 
 /// linfa-trees recurses, so its depth is kept to what any thread's stack holds.
@@ -18,7 +20,7 @@ pub(super) const WEIGHT_RANGE: WeightRange = WeightRange { total: 1 << 23, each:
 /// linfa-trees cannot draw columns at each split, so they are drawn once for the tree.
 pub(super) fn grow(
     params: &ForestValidParams,
-    training: &Training,
+    training: &ClassTraining,
     weights: &[u32],
     rng: &mut Rng,
 ) -> Result<FrequencyTree, ModelError> {
@@ -26,11 +28,16 @@ pub(super) fn grow(
         values.iter().zip(weights).filter(|(_, weights)| **weights > 0).map(|(&value, _)| value).collect()
     };
     let all_columns: Vec<usize> = (0..training.matrix.columns()).collect();
-    let columns = all_columns.choose_multiple(rng, params.max_features.of(all_columns.len())).copied().collect();
-    let mut table =
-        StockTable::new(training.matrix, &of_drawn_rows(training.rows), &of_drawn_rows(training.labels), columns);
+    let drawn = params.drawn_of(all_columns.len(), Task::Classification);
+    let columns = all_columns.choose_multiple(rng, drawn).copied().collect();
+    let mut table = StockTable::new(
+        training.matrix,
+        &of_drawn_rows(training.rows),
+        &of_drawn_rows(training.targets.labels),
+        columns,
+    );
     table.weigh(of_drawn_rows(weights).into_iter().map(|weight| weight as f32));
-    let quality = match params.criterion {
+    let quality = match params.criterion.unwrap_or_default() {
         Criterion::Gini => SplitQuality::Gini,
         Criterion::Entropy => SplitQuality::Entropy,
     };

@@ -3,7 +3,7 @@ use serde_json::json;
 
 use super::impurity::{Entropy, Impurity};
 use super::*;
-use crate::models::family::{Family, FittedModel};
+use crate::models::family::{LearnsClasses, PredictsClasses};
 use crate::models::fixtures::{Toy, largest_gap, spec};
 use crate::models::training::weight_at;
 use crate::models::trees::draw::below;
@@ -15,12 +15,12 @@ use crate::support::testing::seeded;
 
 /// Grows a forest of one tree, and checks each of its nodes against a plain search of the rows that reach it.
 fn check_every_node(table: &Toy, params: &ForestValidParams) {
-    let (training, count) = (table.training(Engine::Fast), table.train.len());
+    let (training, count) = (table.class_training(Engine::Fast), table.train.len());
     let grown =
         ForestValidParams { trees: 1, bootstrap: Some(true), ..*params }.train(&training).unwrap().trees.remove(0);
     let (mut draws, mut rng) = (vec![0; count], seed::rng(seed::derive(training.seed, 0)));
     (0..count).for_each(|_| draws[below(&mut rng, count)] += 1);
-    let impurity = if params.criterion == Criterion::Gini { gini } else { entropy };
+    let impurity = if params.criterion.unwrap_or_default() == Criterion::Gini { gini } else { entropy };
     let (classes, min_leaf) = (table.classes, params.min_samples_leaf);
     let row_weights = draws.iter().enumerate().map(|(at, &draws)| f64::from(draws) * weight_at(training.weights, at));
     let mut pending = vec![(0, weighted(table, row_weights), 0)];
@@ -87,7 +87,7 @@ proptest! {
         let values = table.train.iter().flat_map(|&row| table.matrix.row(row as usize)).copied().collect();
         let alone = Toy::new(values, table.train_labels.clone(), classes);
         let params = if extra { ForestParams::extra_trees() } else { ForestParams::new() }.trees(3).0;
-        let [with, without] = [table, alone].map(|table| params.train(&table.training(Engine::Fast)).unwrap().trees);
+        let [with, without] = [table, alone].map(|table| params.train(&table.class_training(Engine::Fast)).unwrap().trees);
         prop_assert!(with == without);
     }
 }
@@ -148,7 +148,7 @@ fn values_that_share_their_leading_rank_bits_are_told_apart() {
     // Ranks of 17 bits lose one. The class changes within such pairs.
     let labels = (0..70_000).map(|row| u32::from((35_001..69_999).contains(&row)));
     let table = Toy::new((0..70_000).map(|row| row as f32).collect(), labels.collect(), 2);
-    let forest = ForestParams::new().trees(1).bootstrap(false).0.train(&table.training(Engine::Fast)).unwrap();
+    let forest = ForestParams::new().trees(1).bootstrap(false).0.train(&table.class_training(Engine::Fast)).unwrap();
     let probabilities = forest.probabilities(&table.matrix, &[35_000, 35_001, 69_998, 69_999]);
     assert_eq!(probabilities.column(1).to_vec(), [0.0, 1.0, 1.0, 0.0]);
 }
@@ -184,7 +184,8 @@ fn drawing_goes_on_until_a_column_varies() {
     let values = (0..4 * 50).map(|at| if at % 50 == 31 { (at / 50) as f32 } else { 1.0 });
     let table = Toy::new(values.collect(), vec![0, 1, 0, 1], 2);
     for params in [ForestParams::new().bootstrap(false), ForestParams::extra_trees()] {
-        let forest = params.max_features(MaxFeatures::Fraction(0.01)).0.train(&table.training(Engine::Fast)).unwrap();
+        let forest =
+            params.max_features(MaxFeatures::Fraction(0.01)).0.train(&table.class_training(Engine::Fast)).unwrap();
         assert_eq!(forest.probabilities(&table.matrix, &table.train).column(1).to_vec(), [0.0, 1.0, 0.0, 1.0]);
     }
 }

@@ -23,7 +23,7 @@ pub(super) struct Binned {
 }
 
 impl Binned {
-    pub(super) fn new(training: &Training, max_bins: usize, workers: &Workers) -> Result<Self, ModelError> {
+    pub(super) fn new(training: &Training<impl Copy>, max_bins: usize, workers: &Workers) -> Result<Self, ModelError> {
         let mut lanes = lanes_of(training, max_bins, workers)?;
         // Lanes of like height waste least of a group's scan.
         lanes.sort_by_key(|lane| lane.splits.len());
@@ -60,7 +60,7 @@ impl LaneGroup {
 }
 
 /// The lanes of the columns that vary, in their order.
-fn lanes_of(training: &Training, max_bins: usize, workers: &Workers) -> Result<Vec<Lane>, ModelError> {
+fn lanes_of(training: &Training<impl Copy>, max_bins: usize, workers: &Workers) -> Result<Vec<Lane>, ModelError> {
     let Training { matrix, rows, .. } = *training;
     // Ranks of the whole matrix are worth their memory only if other fits will use them.
     let shared_ranks = if matrix.is_shared() { Some(ranked(training, workers)?) } else { None };

@@ -1,70 +1,94 @@
-//! The boosting loop: each round fits trees to the gradients of the log loss, and adds their steps to the scores.
+//! The boosting loop: each round fits trees to the gradients of an objective, and adds their steps to its scores.
 
 use rand::Rng as _;
 
+use super::bins::Binned;
 use super::grow::{Bag, BestFirstGrower};
-use super::model::Gbdt;
+use super::hold_out;
+use super::objective::Objective;
 use super::params::GbdtValidParams;
-use super::scores::TrainingScores;
-use crate::models::ModelError;
-use crate::models::training::class_counts;
-use crate::models::trees::classes::SeenClasses;
-use crate::models::trees::draw::below;
+use crate::models::targets::Labelled;
 use crate::models::trees::partition::partition;
-use crate::support::seed::Rng;
+use crate::models::trees::tree::Tree;
+use crate::models::trees::workers::Workers;
+use crate::models::{ModelError, Training};
+use crate::support::seed::{self, Rng};
 
-/// Here rows are named by their positions among the training rows.
-pub(super) struct Booster<'a> {
-    pub(super) params: &'a GbdtValidParams,
-    pub(super) classes: SeenClasses,
-    pub(super) labels: Vec<u32>,
-    pub(super) weights: Option<&'a [f32]>,
-    pub(super) grower: BestFirstGrower<'a>,
-    pub(super) rng: Rng,
+/// Early stopping holds out no more rows than this, which is plenty to choose a number of rounds.
+const MAX_VALIDATION_ROWS: f64 = 20_000.0;
+
+pub(super) struct Boosted {
+    /// Where each output's score starts.
+    pub(super) initial: Vec<f32>,
+    /// Round after round, a tree for each output.
+    pub(super) trees: Vec<Tree<f32>>,
+}
+
+impl Boosted {
+    fn rounds(&self) -> usize {
+        self.trees.len() / self.initial.len()
+    }
+}
+
+/// Rows are named by their positions among the training rows. `objective` is told which ones a fit learns from.
+/// Early stopping holds out a share of each class of `strata`.
+pub(super) fn fit<O: Objective>(
+    params: &GbdtValidParams,
+    training: &Training<impl Copy>,
+    strata: Labelled,
+    objective: impl Fn(&[u32]) -> O,
+) -> Result<Boosted, ModelError> {
+    let workers = Workers::new(training.threads);
+    let binned = Binned::new(training, params.max_bins, &workers)?;
+    let grower = BestFirstGrower::new(params, &binned, &workers, training.stop);
+    let mut booster = Booster { params, grower, rng: seed::rng(training.seed) };
+    let everyone: Vec<u32> = (0..training.rows.len() as u32).collect();
+    let mut refit = params.refit;
+    let (fitted, held) = match training.validation {
+        _ if params.early_stopping == 0 => (Vec::new(), Vec::new()),
+        Some(marks) => hold_out::marked(strata, marks),
+        None => {
+            let fraction = params.validation_fraction.min(MAX_VALIDATION_ROWS / everyone.len() as f64);
+            // So small a share of a large table is not worth a second fit.
+            refit &= fraction == params.validation_fraction;
+            hold_out::at_random(strata, fraction, &mut booster.rng)
+        }
+    };
+    if held.is_empty() {
+        return booster.boost(objective(&everyone), params.rounds, &everyone, &[]);
+    }
+    let first = booster.boost(objective(&fitted), params.rounds, &fitted, &held)?;
+    if !refit {
+        return Ok(first);
+    }
+    // A refit that is cut short is worse than the first fit.
+    match booster.boost(objective(&everyone), first.rounds(), &everyone, &[]) {
+        Ok(second) if second.rounds() == first.rounds() => Ok(second),
+        _ => Ok(first),
+    }
+}
+
+struct Booster<'a> {
+    params: &'a GbdtValidParams,
+    grower: BestFirstGrower<'a>,
+    rng: Rng,
 }
 
 impl Booster<'_> {
-    /// The rows to fit and the rows to validate on. Every class keeps a row to fit.
-    pub(super) fn hold_out_at_random(&mut self, fraction: f64) -> (Vec<u32>, Vec<u32>) {
-        let mut to_come = class_counts(&self.labels, self.classes.count());
-        let mut wanted: Vec<usize> =
-            to_come.iter().map(|&count| ((count as f64 * fraction).round() as usize).min(count - 1)).collect();
-        let mut fitted = Vec::new();
-        let mut held = Vec::new();
-        for (&label, at) in self.labels.iter().zip(0..) {
-            let class = label as usize;
-            if below(&mut self.rng, to_come[class]) < wanted[class] {
-                wanted[class] -= 1;
-                held.push(at);
-            } else {
-                fitted.push(at);
-            }
-            to_come[class] -= 1;
-        }
-        (fitted, held)
-    }
-
-    /// Likewise by the caller's marks. A marked row is never fitted, even if that leaves its class no row. Its loss
-    /// could then only rise, and would stop the other classes early, so it is not validated on either.
-    pub(super) fn hold_out_marked(&self, marks: &[bool]) -> (Vec<u32>, Vec<u32>) {
-        let (mut held, fitted): (Vec<u32>, Vec<u32>) = (0..marks.len() as u32).partition(|&at| marks[at as usize]);
-        let mut is_fitted = vec![false; self.classes.count()];
-        for &at in &fitted {
-            is_fitted[self.labels[at as usize] as usize] = true;
-        }
-        held.retain(|&at| is_fitted[self.labels[at as usize] as usize]);
-        (fitted, held)
-    }
-
     /// With rows `held` out, keeps only the rounds up to the one with the lowest loss on them.
-    pub(super) fn boost(&mut self, rounds: usize, fitted: &[u32], held: &[u32]) -> Result<Gbdt, ModelError> {
+    fn boost(
+        &mut self,
+        mut objective: impl Objective,
+        rounds: usize,
+        fitted: &[u32],
+        held: &[u32],
+    ) -> Result<Boosted, ModelError> {
         let params = self.params;
-        let mut scores = TrainingScores::new(&self.labels, self.weights, self.classes.count(), fitted);
-        let outputs = scores.initial.len();
+        let initial = objective.initial().to_vec();
         let mut bag = Bag { rows: [fitted, held].concat(), drawn: fitted.len() };
         let mut spare = vec![0; fitted.len()];
         let mut trees = Vec::new();
-        let mut best_loss = scores.loss(held);
+        let mut best_loss = objective.loss(held);
         let mut best_round = 0;
         'rounds: for round in 1..=rounds {
             if params.subsample < 1.0 {
@@ -73,15 +97,14 @@ impl Booster<'_> {
                 candidates.copy_from_slice(fitted);
                 bag.drawn = partition(candidates, &mut spare, |_| self.rng.r#gen::<u64>() < bar);
             }
-            for output in 0..outputs {
-                let (gradients, values) = scores.gradients(output);
-                match self.grower.grow(gradients, &bag, values, &mut self.rng) {
+            for output in 0..initial.len() {
+                match self.add_tree(&mut objective, output, &bag) {
                     Err(ModelError::Stopped) if round > 1 => break 'rounds,
                     tree => trees.push(tree?),
                 }
             }
-            scores.update_probabilities();
-            let loss = scores.loss(held);
+            objective.end_round();
+            let loss = objective.loss(held);
             if held.is_empty() || loss < best_loss {
                 best_loss = loss;
                 best_round = round;
@@ -89,7 +112,24 @@ impl Booster<'_> {
                 break;
             }
         }
-        trees.truncate(best_round * outputs);
-        Ok(Gbdt { classes: self.classes.clone(), initial: scores.initial, trees })
+        trees.truncate(best_round * initial.len());
+        Ok(Boosted { initial, trees })
+    }
+
+    /// Fits a tree to the drawn rows, and adds its steps to the scores of all.
+    fn add_tree(&mut self, objective: &mut impl Objective, output: usize, bag: &Bag) -> Result<Tree<f32>, ModelError> {
+        let gradients = objective.gradients(output, &bag.rows[..bag.drawn]);
+        let (mut tree, leaves) = self.grower.grow(gradients, bag, &mut self.rng)?;
+        for leaf in leaves {
+            let step = objective.step(leaf.newton, leaf.drawn);
+            tree.set(leaf.node, step);
+            let scores = objective.scores(output);
+            for rows in [leaf.drawn, leaf.others] {
+                for &row in rows {
+                    scores[row as usize] += step;
+                }
+            }
+        }
+        Ok(tree)
     }
 }

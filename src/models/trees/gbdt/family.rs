@@ -1,30 +1,25 @@
 //! What the `gbdt` family declares, and its fit.
 
-use super::bins::{BINS, Binned};
-use super::booster::Booster;
-use super::grow::BestFirstGrower;
+use super::bins::BINS;
+use super::booster::{self, Boosted};
+use super::log_loss::LogLoss;
 use super::model::Gbdt;
 use super::params::GbdtValidParams;
-use crate::models::family::{CostProfile, Family, FeatureEncoding};
-use crate::models::training::Task;
+use super::residual_loss::ResidualLoss;
+use crate::models::checks::{not_negative, require, share, within};
+use crate::models::family::{CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers, only_for};
+use crate::models::targets::{Labelled, Task};
+use crate::models::training::{ClassTraining, NumberTraining};
 use crate::models::trees::classes::SeenClasses;
-use crate::models::trees::params::{
-    MAX_TREES, check_learning_rate, check_tree_size, not_negative, require, share, within,
-};
-use crate::models::trees::workers::Workers;
-use crate::models::{Engine, ModelError, Training};
-use crate::support::seed;
-
-/// Early stopping holds out no more rows than this, which is plenty to choose a number of rounds.
-const MAX_VALIDATION_ROWS: f64 = 20_000.0;
+use crate::models::trees::params::{MAX_TREES, check_learning_rate, check_tree_size};
+use crate::models::trees::standardised::Standardised;
+use crate::models::trees::sum::TreeSum;
+use crate::models::{Engine, ModelError};
 
 impl Family for GbdtValidParams {
     const NAME: &'static str = "gbdt";
-    const TASKS: &'static [Task] = &[Task::Classification];
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
     const COST: CostProfile = CostProfile::ENSEMBLE;
-
-    type Fitted = Gbdt;
 
     fn check(&self) -> Result<(), ModelError> {
         within("rounds", self.rounds, 1..=MAX_TREES)?;
@@ -35,51 +30,25 @@ impl Family for GbdtValidParams {
         self.max_features.check()?;
         share("subsample", self.subsample)?;
         within("max_bins", self.max_bins, 2..=BINS)?;
+        if let Some(quantile) = self.huber_quantile {
+            share("huber_quantile", quantile)?;
+        }
         let fraction = self.validation_fraction;
         require(fraction > 0.0 && fraction < 1.0, "validation_fraction", fraction, "above 0 and below 1")
+    }
+
+    fn suits(&self, task: Task) -> Result<(), ModelError> {
+        let instead = "always minimises the log loss";
+        only_for(Task::Regression, task, "loss", self.loss.is_some(), instead)?;
+        only_for(Task::Regression, task, "huber_quantile", self.huber_quantile.is_some(), instead)
     }
 
     fn validation_share(&self) -> Option<f64> {
         (self.early_stopping > 0).then_some(self.validation_fraction)
     }
 
-    fn train(&self, training: &Training) -> Result<Gbdt, ModelError> {
-        let (classes, labels) = SeenClasses::of(training);
-        if classes.count() == 1 {
-            return Ok(Gbdt { classes, initial: Vec::new(), trees: Vec::new() });
-        }
-        let workers = Workers::new(training.threads);
-        let binned = Binned::new(training, self.max_bins, &workers)?;
-        let grower = BestFirstGrower::new(self, &binned, &workers, training.stop);
-        let rng = seed::rng(training.seed);
-        let mut booster = Booster { params: self, classes, labels, weights: training.weights, grower, rng };
-        let everyone: Vec<u32> = (0..training.rows.len() as u32).collect();
-        if self.early_stopping == 0 {
-            return booster.boost(self.rounds, &everyone, &[]);
-        }
-
-        let mut refit = self.refit;
-        let (fitted, held) = match training.validation {
-            Some(marks) => booster.hold_out_marked(marks),
-            None => {
-                let fraction = self.validation_fraction.min(MAX_VALIDATION_ROWS / everyone.len() as f64);
-                // So small a share of a large table is not worth a second fit.
-                refit &= fraction == self.validation_fraction;
-                booster.hold_out_at_random(fraction)
-            }
-        };
-        if held.is_empty() {
-            return booster.boost(self.rounds, &everyone, &[]);
-        }
-        let first = booster.boost(self.rounds, &fitted, &held)?;
-        if !refit {
-            return Ok(first);
-        }
-        // A refit that is cut short is worse than the first fit.
-        match booster.boost(first.rounds(), &everyone, &[]) {
-            Ok(second) if second.rounds() == first.rounds() => Ok(second),
-            _ => Ok(first),
-        }
+    fn runs_on_linfa(&self, _: Task, _: bool) -> bool {
+        false
     }
 
     fn engine(&self) -> Engine {
@@ -88,5 +57,28 @@ impl Family for GbdtValidParams {
 
     fn seed(&self) -> u64 {
         self.seed
+    }
+}
+
+impl LearnsClasses<Gbdt> for GbdtValidParams {
+    fn train(&self, training: &ClassTraining) -> Result<Gbdt, ModelError> {
+        let (classes, labels) = SeenClasses::of(training);
+        if classes.count() == 1 {
+            return Ok(Gbdt { classes, initial: Vec::new(), trees: Vec::new() });
+        }
+        let strata = Labelled { labels: &labels, classes: classes.count() };
+        let objective = |fitted: &[u32]| LogLoss::new(&labels, training.weights, strata.classes, fitted);
+        let Boosted { initial, trees } = booster::fit(self, training, strata, objective)?;
+        Ok(Gbdt { classes, initial, trees })
+    }
+}
+
+impl LearnsNumbers<TreeSum> for GbdtValidParams {
+    fn train(&self, training: &NumberTraining) -> Result<TreeSum, ModelError> {
+        let targets = Standardised::new(training.targets);
+        let one_stratum = Labelled { labels: &vec![0; training.rows.len()], classes: 1 };
+        let objective = |fitted: &[u32]| ResidualLoss::new(self, &targets.values, training.weights, fitted);
+        let Boosted { initial, trees } = booster::fit(self, training, one_stratum, objective)?;
+        Ok(targets.sum_of(initial[0], trees))
     }
 }

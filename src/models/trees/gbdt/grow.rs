@@ -33,6 +33,15 @@ pub(super) struct Bag {
     pub(super) drawn: usize,
 }
 
+/// A leaf of a finished tree, which has yet to be given its value.
+pub(super) struct GrownLeaf<'a> {
+    pub(super) node: usize,
+    /// The learning rate's share of its Newton step.
+    pub(super) newton: f32,
+    pub(super) drawn: &'a [u32],
+    pub(super) others: &'a [u32],
+}
+
 #[derive(Default)]
 struct Leaf {
     node: usize,
@@ -84,14 +93,13 @@ impl<'a> BestFirstGrower<'a> {
         }
     }
 
-    /// Fits a tree to the gradients of the drawn rows, and adds its steps to the `scores` of all.
+    /// Fits a tree to the gradients of the drawn rows, and finds the leaves of all.
     pub(super) fn grow(
         &mut self,
         gradients: &Gradients,
         bag: &Bag,
-        scores: &mut [f32],
         rng: &mut Rng,
-    ) -> Result<Tree<f32>, ModelError> {
+    ) -> Result<(Tree<f32>, Vec<GrownLeaf<'_>>), ModelError> {
         unless_stopped(self.stop)?;
         self.draw_lanes(rng);
         self.rows.clone_from(&bag.rows);
@@ -117,26 +125,23 @@ impl<'a> BestFirstGrower<'a> {
             }
             leaves.push(smaller);
         }
-        for mut leaf in leaves {
-            let step = self.step(gradients, leaf.sums);
-            tree.set(leaf.node, step);
-            for part in [&leaf.rows, &leaf.outside] {
-                for &row in &self.rows[part.clone()] {
-                    scores[row as usize] += step;
-                }
-            }
-            self.release(&mut leaf);
+        for leaf in &mut leaves {
+            self.release(leaf);
         }
         tree.shrink_to_fit();
-        Ok(tree)
+        Ok((tree, leaves.into_iter().map(|leaf| self.finished(gradients, leaf)).collect()))
     }
 
-    /// What a leaf adds to its rows' scores: a share of the Newton step.
-    fn step(&self, gradients: &Gradients, sums: Sums) -> f32 {
-        let gradient = f64::from(sums.gradient()) / gradients.gradient_scale;
-        let hessian = f64::from(sums.hessian()) / gradients.hessian_scale;
-        let step = -self.params.learning_rate * gradient / (hessian.max(gradients.min_hessian) + self.params.l2);
-        (step as f32).clamp(-gradients.max_step, gradients.max_step)
+    fn finished(&self, gradients: &Gradients, leaf: Leaf) -> GrownLeaf<'_> {
+        let gradient = f64::from(leaf.sums.gradient()) / gradients.gradient_scale;
+        let hessian = f64::from(leaf.sums.hessian()) / gradients.hessian_scale;
+        let newton = -self.params.learning_rate * gradient / (hessian.max(gradients.min_hessian) + self.params.l2);
+        GrownLeaf {
+            node: leaf.node,
+            newton: newton as f32,
+            drawn: &self.rows[leaf.rows],
+            others: &self.rows[leaf.outside],
+        }
     }
 
     fn draw_lanes(&mut self, rng: &mut Rng) {

@@ -5,12 +5,18 @@ mod booster;
 mod family;
 mod grow;
 mod histogram;
+mod hold_out;
+mod log_loss;
 mod model;
+mod objective;
 mod params;
-mod scores;
+mod quantile;
+#[cfg(test)]
+mod regression_tests;
+mod residual_loss;
 mod sums;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use model::Gbdt;
-pub use params::{GbdtParams, GbdtValidParams};
+pub use params::{GbdtParams, GbdtRegressorParams, GbdtValidParams, Loss};

@@ -1,11 +1,11 @@
-//! Fitted gradient-boosted trees.
+//! Gradient-boosted trees that were fitted to classes.
 
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::scores;
+use super::log_loss;
 use crate::models::Matrix;
-use crate::models::family::FittedModel;
+use crate::models::family::PredictsClasses;
 use crate::models::trees::classes::SeenClasses;
 use crate::models::trees::tree::{Tree, rows_per_block};
 
@@ -19,13 +19,7 @@ pub(crate) struct Gbdt {
     pub(crate) trees: Vec<Tree<f32>>,
 }
 
-impl Gbdt {
-    pub(super) fn rounds(&self) -> usize {
-        self.trees.len() / self.initial.len()
-    }
-}
-
-impl FittedModel for Gbdt {
+impl PredictsClasses for Gbdt {
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
         let classes = self.classes.count();
         let block = rows_per_block(matrix);
@@ -43,7 +37,7 @@ impl FittedModel for Gbdt {
 
     fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {
         self.classes.validate(classes)?;
-        let outputs = scores::outputs(self.classes.count());
+        let outputs = log_loss::outputs(self.classes.count());
         let whole_rounds = self.trees.len().is_multiple_of(outputs);
         if self.initial.len() != outputs || !whole_rounds || !self.initial.iter().all(|score| score.is_finite()) {
             return Err("the boosted trees do not match their classes".into());

@@ -2,6 +2,14 @@
 
 use std::ops::{Add, Sub};
 
+use crate::models::training::total_weight;
+
+/// What the sizes of all rows' gradients, or hessians, may add up to in fixed point, leaving room for rounding.
+pub(super) const RANGE: f32 = (1 << 30) as f32;
+
+/// As in LightGBM, no leaf has a smaller hessian.
+const MIN_HESSIAN: f64 = 1e-3;
+
 /// The gradient in the high 32 bits and the hessian in the low ones, so that one addition sums both.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sums(pub(super) i64);
@@ -42,7 +50,6 @@ impl Sub for Sums {
 }
 
 /// Each training row's gradient and hessian for one tree.
-#[derive(Default)]
 pub(super) struct Gradients {
     pub(super) rows: Vec<Sums>,
     /// The whole numbers that stand for 1.
@@ -50,6 +57,12 @@ pub(super) struct Gradients {
     pub(super) hessian_scale: f64,
     /// The least hessian of a leaf, not in fixed point.
     pub(super) min_hessian: f64,
-    /// The most that a leaf may move a score.
-    pub(super) max_step: f32,
+}
+
+impl Gradients {
+    pub(super) fn new(weights: Option<&[f32]>, rows: usize) -> Self {
+        // Small weights, such as those that sum to 1, must not put every leaf below the least hessian.
+        let min_hessian = MIN_HESSIAN * (total_weight(weights, rows) / rows as f64).min(1.0);
+        Self { rows: vec![Sums::default(); rows], gradient_scale: 1.0, hessian_scale: 1.0, min_hessian }
+    }
 }

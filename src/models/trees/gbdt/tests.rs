@@ -3,7 +3,7 @@ use serde_json::json;
 
 use super::bins::Binned;
 use super::*;
-use crate::models::family::{Family, FittedModel};
+use crate::models::family::{LearnsClasses, PredictsClasses};
 use crate::models::fixtures::{Toy, largest_gap, spec, uneven};
 use crate::models::trees::fixtures::{held_out_loss, mixed};
 use crate::models::trees::params::MaxFeatures;
@@ -12,12 +12,18 @@ use crate::models::trees::workers::Workers;
 use crate::models::{Engine, Matrix, Metric, Training, Truth};
 use crate::support::testing::seeded;
 
+impl Gbdt {
+    fn rounds(&self) -> usize {
+        self.trees.len() / self.initial.len()
+    }
+}
+
 fn fit(params: GbdtParams, table: &Toy) -> Gbdt {
-    params.0.train(&table.training(Engine::Fast)).unwrap()
+    params.0.train(&table.class_training(Engine::Fast)).unwrap()
 }
 
 fn binned(table: &Toy, max_bins: usize) -> Binned {
-    Binned::new(&table.training(Engine::Fast), max_bins, &Workers::new(1)).unwrap()
+    Binned::new(&table.class_training(Engine::Fast), max_bins, &Workers::new(1)).unwrap()
 }
 
 /// A category of five values as one-hot columns, the third inverted, and a number. The class depends on both.
@@ -202,7 +208,7 @@ fn validation_leaves_every_class_a_row() {
 
 fn fit_marked(params: GbdtParams, table: &Toy, is_held: impl Fn(u32) -> bool) -> Gbdt {
     let marks: Vec<bool> = table.train.iter().map(|&row| is_held(row)).collect();
-    params.0.train(&Training { validation: Some(&marks), ..table.training(Engine::Fast) }).unwrap()
+    params.0.train(&Training { validation: Some(&marks), ..table.class_training(Engine::Fast) }).unwrap()
 }
 
 #[test]
@@ -271,7 +277,7 @@ fn marks_may_take_all_rows_of_a_class_or_all_rows_or_none() {
 #[test]
 fn threads_do_not_change_a_large_fit() {
     let (table, params) = (mixed(1, 50_000, 30, 2), GbdtParams::new().rounds(3).subsample(0.9));
-    let threaded = params.0.train(&Training { threads: 3, ..table.training(Engine::Fast) }).unwrap();
+    let threaded = params.0.train(&Training { threads: 3, ..table.class_training(Engine::Fast) }).unwrap();
     assert_eq!(threaded.trees, fit(params, &table).trees);
 }
 
@@ -290,6 +296,6 @@ fn trees_are_the_same_when_histograms_are_too_large_to_keep() {
 #[test]
 fn exp_is_accurate() {
     for x in (-600..=600).map(|tenths| tenths as f32 / 10.0) {
-        assert!((f64::from(scores::exp(x)) / f64::from(x).exp() - 1.0).abs() < 1e-5, "{x}");
+        assert!((f64::from(log_loss::exp(x)) / f64::from(x).exp() - 1.0).abs() < 1e-5, "{x}");
     }
 }

@@ -1,16 +1,12 @@
-//! The training rows' scores, and the gradients of their log loss.
+//! The objective for classes: the training rows' scores, and the gradients of their log loss.
 //!
 //! Probabilities come from plain arithmetic, without the system's `exp`, so every machine gets the same trees.
 
-use super::sums::{Gradients, Sums};
+use super::objective::Objective;
+use super::sums::{Gradients, RANGE, Sums};
 use crate::models::simd::vectorised;
 use crate::models::training::{total_weight, weight_at};
-
-/// What the sizes of all rows' gradients, or hessians, may add up to in fixed point, leaving room for rounding.
-const RANGE: f32 = (1 << 30) as f32;
-
-/// As in LightGBM, no leaf has a smaller hessian.
-const MIN_HESSIAN: f64 = 1e-3;
+use crate::models::trees::rounding::{round_large, round_small};
 
 /// With more than two classes, no leaf moves a score further. The Newton step for rows of probability p is near 1 / p,
 /// where ln(1 / p) would do, so with many classes or a high learning rate the scores would swing ever wider.
@@ -22,16 +18,16 @@ pub(super) fn outputs(classes: usize) -> usize {
 }
 
 /// `values` and `probabilities` hold all the rows of one output, then those of the next.
-pub(super) struct TrainingScores<'a> {
+pub(super) struct LogLoss<'a> {
     labels: &'a [u32],
     weights: Option<&'a [f32]>,
-    pub(super) initial: Vec<f32>,
+    initial: Vec<f32>,
     values: Vec<f32>,
     probabilities: Vec<f32>,
     gradients: Gradients,
 }
 
-impl<'a> TrainingScores<'a> {
+impl<'a> LogLoss<'a> {
     /// Starts from the class frequencies of the `fitted` rows.
     pub(super) fn new(labels: &'a [u32], weights: Option<&'a [f32]>, classes: usize, fitted: &[u32]) -> Self {
         let mean_weight = total_weight(weights, labels.len()) / labels.len() as f64;
@@ -46,17 +42,27 @@ impl<'a> TrainingScores<'a> {
         let boosted = &class_weights[classes - outputs(classes)..];
         let initial: Vec<f32> = boosted.iter().map(|weight| (weight / class_weights[0]).ln() as f32).collect();
         let values: Vec<f32> = initial.iter().flat_map(|&score| std::iter::repeat_n(score, labels.len())).collect();
-        // Small weights, such as those that sum to 1, must not put every leaf below the least hessian.
-        let min_hessian = MIN_HESSIAN * mean_weight.min(1.0);
-        let max_step = if classes > 2 { MAX_STEP } else { f32::INFINITY };
-        let gradients =
-            Gradients { rows: vec![Sums::default(); labels.len()], min_hessian, max_step, ..Gradients::default() };
+        let gradients = Gradients::new(weights, labels.len());
         let mut scores = Self { labels, weights, initial, probabilities: values.clone(), values, gradients };
-        scores.update_probabilities();
+        scores.end_round();
         scores
     }
+}
 
-    pub(super) fn update_probabilities(&mut self) {
+impl Objective for LogLoss<'_> {
+    fn initial(&self) -> &[f32] {
+        &self.initial
+    }
+
+    fn step(&mut self, newton: f32, _: &[u32]) -> f32 {
+        if self.initial.len() == 1 { newton } else { newton.clamp(-MAX_STEP, MAX_STEP) }
+    }
+
+    fn scores(&mut self, output: usize) -> &mut [f32] {
+        &mut self.values[output * self.labels.len()..][..self.labels.len()]
+    }
+
+    fn end_round(&mut self) {
         let rows = self.labels.len();
         vectorised(
             #[inline(always)]
@@ -67,8 +73,7 @@ impl<'a> TrainingScores<'a> {
         );
     }
 
-    /// The weighted sum of the log loss of some rows.
-    pub(super) fn loss(&self, rows: &[u32]) -> f64 {
+    fn loss(&self, rows: &[u32]) -> f64 {
         let right = |at: usize| match (self.initial.len(), self.labels[at] as usize) {
             (1, label) => [1.0 - self.probabilities[at], self.probabilities[at]][label],
             (_, label) => self.probabilities[label * self.labels.len() + at],
@@ -82,12 +87,10 @@ impl<'a> TrainingScores<'a> {
         rows.chunks(8).map(|rows| -product(rows).ln()).sum()
     }
 
-    /// The gradients of one output as of the last update, and its scores.
-    pub(super) fn gradients(&mut self, output: usize) -> (&Gradients, &mut [f32]) {
+    fn gradients(&mut self, output: usize, _: &[u32]) -> &Gradients {
         let outputs = self.initial.len();
-        let span = output * self.labels.len()..(output + 1) * self.labels.len();
         let class = if outputs == 1 { 1 } else { output as u32 };
-        let probabilities = &self.probabilities[span.clone()];
+        let probabilities = &self.probabilities[output * self.labels.len()..][..self.labels.len()];
         let [gradient_scale, hessian_scale] = vectorised(
             #[inline(always)]
             || match self.weights {
@@ -101,7 +104,7 @@ impl<'a> TrainingScores<'a> {
         let damping = if outputs == 1 { 1.0 } else { outputs as f64 / (outputs - 1) as f64 };
         self.gradients.gradient_scale = gradient_scale;
         self.gradients.hessian_scale = hessian_scale / damping;
-        (&self.gradients, &mut self.values[span])
+        &self.gradients
     }
 }
 
@@ -186,20 +189,6 @@ fn quantise_weighted(
         *row = Sums::new(gradient, hessian.max(1));
     }
     scales
-}
-
-/// As `round_small`, for any number that fits the result.
-#[inline(always)]
-fn round_large(value: f64) -> i32 {
-    const ROUNDER: f64 = (3_u64 << 51) as f64;
-    (value + ROUNDER).to_bits() as i32
-}
-
-/// Rounds a number of at most 2^22 in size. Unlike a cast, this compiles to vector instructions.
-#[inline(always)]
-fn round_small(value: f32) -> i32 {
-    const ROUNDER: f32 = (3 << 22) as f32;
-    (value + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i32
 }
 
 /// e^x for x clamped to ±60, to about single precision, in plain arithmetic that every machine rounds alike.

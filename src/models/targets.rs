@@ -1,0 +1,56 @@
+//! What is learned: classes or numbers.
+
+/// The kind of target that is learned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Task {
+    Classification,
+    Regression,
+}
+
+impl Task {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Classification => "classification",
+            Self::Regression => "regression",
+        }
+    }
+}
+
+/// The target of each training row.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Targets<'a> {
+    /// `count` is that of the whole dataset's classes. Some may be absent from `labels`.
+    Classes { labels: &'a [u32], count: usize },
+    /// In the user's units, whatever their scale and offset.
+    Numbers(&'a [f64]),
+}
+
+impl Targets<'_> {
+    pub(super) fn task(self) -> Task {
+        match self {
+            Self::Classes { .. } => Task::Classification,
+            Self::Numbers(_) => Task::Regression,
+        }
+    }
+
+    pub(super) fn len(self) -> usize {
+        match self {
+            Self::Classes { labels, .. } => labels.len(),
+            Self::Numbers(numbers) => numbers.len(),
+        }
+    }
+}
+
+/// Targets that are known to be classes.
+#[derive(Clone, Copy)]
+pub(crate) struct Labelled<'a> {
+    pub(super) labels: &'a [u32],
+    pub(super) classes: usize,
+}
+
+/// No number that is learned is larger, so that sums of them cannot overflow.
+const LARGEST_NUMBER: f64 = 1e150;
+
+pub(super) fn is_learnable(number: f64) -> bool {
+    number.abs() <= LARGEST_NUMBER
+}

@@ -1,0 +1,81 @@
+//! A node's values in adjacent columns, which one vector fetches from a row and compares with their thresholds.
+//!
+//! It needs no order among the rows, so it suits random thresholds, columns of two values, and nodes so small that
+//! every row can be tried as the threshold.
+
+use super::node::{FORBIDDEN, Lefts, MixedNode, WIDTH, Wide};
+use crate::models::Matrix;
+use crate::models::simd::greater;
+
+/// A split in each lane.
+pub(super) struct Cuts {
+    pub(super) worths: Wide<f32>,
+    pub(super) thresholds: Wide<f32>,
+}
+
+#[derive(Default)]
+pub(super) struct ColumnBlock {
+    /// For each of the node's rows, and perhaps more.
+    values: Vec<Wide<f32>>,
+    pub(super) lows: Wide<f32>,
+    pub(super) highs: Wide<f32>,
+}
+
+impl ColumnBlock {
+    /// Lanes past the matrix's last column mean nothing.
+    #[inline(always)]
+    pub(super) fn load(&mut self, node: &MixedNode, matrix: &Matrix, first_column: usize) {
+        if self.values.len() < node.rows.len() {
+            self.values.resize(node.rows.len(), [0.0; WIDTH]);
+        }
+        let window = matrix.window_finder(first_column);
+        let mut lows = [f32::INFINITY; WIDTH];
+        let mut highs = [f32::NEG_INFINITY; WIDTH];
+        for (values, row) in self.values.iter_mut().zip(node.rows) {
+            let window: Wide<f32> = window(row.row as usize);
+            for lane in 0..WIDTH {
+                lows[lane] = if lows[lane] < window[lane] { lows[lane] } else { window[lane] };
+                highs[lane] = greater(highs[lane], window[lane]);
+            }
+            *values = window;
+        }
+        self.lows = lows;
+        self.highs = highs;
+    }
+
+    /// A bit for each lane whose values differ.
+    #[inline(always)]
+    pub(super) fn varying(&self) -> u16 {
+        (0..WIDTH).fold(0, |lanes, lane| lanes | u16::from(self.lows[lane] < self.highs[lane]) << lane)
+    }
+
+    #[inline(always)]
+    pub(super) fn cuts_at(&self, node: &MixedNode, thresholds: Wide<f32>) -> Cuts {
+        let mut lefts = Lefts::default();
+        for (values, row) in self.values.iter().zip(node.rows) {
+            for lane in 0..WIDTH {
+                let left = -i32::from(values[lane] <= thresholds[lane]);
+                lefts.pulls[lane] += row.pull & left;
+                lefts.weights[lane] += row.weight & left;
+                lefts.rows[lane] -= left;
+            }
+        }
+        Cuts { worths: node.worths(&lefts), thresholds }
+    }
+
+    /// Each lane's lowest best cut at one of its values. The time grows with the square of the rows.
+    #[inline(always)]
+    pub(super) fn best_cuts(&self, node: &MixedNode) -> Cuts {
+        let mut best = Cuts { worths: [FORBIDDEN; WIDTH], thresholds: self.lows };
+        for &thresholds in &self.values[..node.rows.len()] {
+            let Cuts { worths, .. } = self.cuts_at(node, thresholds);
+            for lane in 0..WIDTH {
+                let is_lower_tie = (worths[lane] == best.worths[lane]) & (thresholds[lane] < best.thresholds[lane]);
+                let wins = (worths[lane] > best.worths[lane]) | is_lower_tie;
+                best.worths[lane] = if wins { worths[lane] } else { best.worths[lane] };
+                best.thresholds[lane] = if wins { thresholds[lane] } else { best.thresholds[lane] };
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,124 @@
+//! The search for one node's split, a block of adjacent columns at a time, by whichever method suits the node.
+
+use rand::Rng as _;
+
+use super::block::{ColumnBlock, Cuts};
+use super::draw::{block_masks, lanes_of};
+use super::node::{FORBIDDEN, MixedNode, WIDTH, greatest};
+use super::sweep::ColumnSweep;
+use crate::models::Matrix;
+use crate::models::trees::draw::below;
+use crate::models::trees::ranks::RankedColumn;
+use crate::models::trees::tree::TreeSplit;
+use crate::support::seed::Rng;
+
+/// Trying every row as the threshold of a whole block beats sweeps in a node of this many rows, and so many more for
+/// each column that would be swept.
+const SMALL_NODE: usize = 8;
+const SMALL_NODE_PER_COLUMN: usize = 4;
+
+pub(super) struct SplitSearch<'a> {
+    matrix: &'a Matrix,
+    /// Extra trees have none.
+    ranks: Option<&'a [RankedColumn]>,
+    /// For each block, a bit for each column that has only one threshold.
+    two_valued: Vec<u16>,
+    block: ColumnBlock,
+    sweep: ColumnSweep,
+    /// The splits that share the greatest worth so far.
+    leaders: Vec<TreeSplit>,
+    worth: f32,
+}
+
+impl<'a> SplitSearch<'a> {
+    pub(super) fn new(matrix: &'a Matrix, ranks: Option<&'a [RankedColumn]>) -> Self {
+        let is_two_valued = |column: usize| ranks.is_some_and(|ranks| ranks[column].values.len() == 2);
+        Self {
+            matrix,
+            ranks,
+            two_valued: block_masks(matrix.columns(), is_two_valued),
+            block: ColumnBlock::default(),
+            sweep: ColumnSweep::default(),
+            leaders: Vec::new(),
+            worth: 0.0,
+        }
+    }
+
+    /// Tries the `drawn` lanes of one block, and returns whether any of them varies.
+    #[inline(always)]
+    pub(super) fn try_block(&mut self, node: &MixedNode, block: usize, drawn: u16, rng: &mut Rng) -> bool {
+        let first_column = block * WIDTH;
+        self.block.load(node, self.matrix, first_column);
+        let varying = drawn & self.block.varying();
+        if varying == 0 {
+            return false;
+        }
+        let Some(ranks) = self.ranks else {
+            let cuts = self.random_cuts(node, varying, rng);
+            self.enter_cuts(first_column, varying, &cuts);
+            return true;
+        };
+        let many_valued = if node.rows.len() == 2 { 0 } else { varying & !self.two_valued[block] };
+        if many_valued != 0 && node.rows.len() <= SMALL_NODE + SMALL_NODE_PER_COLUMN * many_valued.count_ones() as usize
+        {
+            self.enter_cuts(first_column, varying, &self.block.best_cuts(node));
+            return true;
+        }
+        if varying != many_valued {
+            self.enter_cuts(first_column, varying & !many_valued, &self.block.cuts_at(node, self.block.lows));
+        }
+        for column in lanes_of(many_valued).map(|lane| first_column + lane) {
+            if let Some((worth, threshold)) = self.sweep.best_cut(node, &ranks[column], self.worth) {
+                self.raise_to(worth);
+                self.leaders.push(TreeSplit { column: column as u32, threshold });
+            }
+        }
+        true
+    }
+
+    /// One of the best splits, at random, which ends this node's search. Except in extra trees, its threshold is the
+    /// highest value on its left.
+    #[inline(always)]
+    pub(super) fn winner(&mut self, rng: &mut Rng) -> Option<TreeSplit> {
+        let winner = self.leaders.get(below(rng, self.leaders.len())).copied();
+        self.leaders.clear();
+        self.worth = 0.0;
+        winner
+    }
+
+    #[inline(always)]
+    fn random_cuts(&self, node: &MixedNode, lanes: u16, rng: &mut Rng) -> Cuts {
+        let mut thresholds = self.block.lows;
+        for lane in lanes_of(lanes) {
+            let (low, high) = (self.block.lows[lane], self.block.highs[lane]);
+            let threshold = (f64::from(low) + (f64::from(high) - f64::from(low)) * rng.r#gen::<f64>()) as f32;
+            thresholds[lane] = if threshold < high { threshold } else { low };
+        }
+        self.block.cuts_at(node, thresholds)
+    }
+
+    #[inline(always)]
+    fn enter_cuts(&mut self, first_column: usize, lanes: u16, cuts: &Cuts) {
+        let mut worths = cuts.worths;
+        for (lane, worth) in worths.iter_mut().enumerate() {
+            *worth = if lanes & 1 << lane == 0 { FORBIDDEN } else { *worth };
+        }
+        let best = greatest(&worths);
+        if best < self.worth {
+            return;
+        }
+        self.raise_to(best);
+        let leading = (0..WIDTH).fold(0, |leading, lane| leading | u16::from(worths[lane] == best) << lane);
+        for lane in lanes_of(leading) {
+            self.leaders.push(TreeSplit { column: (first_column + lane) as u32, threshold: cuts.thresholds[lane] });
+        }
+    }
+
+    #[inline(always)]
+    fn raise_to(&mut self, worth: f32) {
+        if worth > self.worth {
+            self.leaders.clear();
+            self.worth = worth;
+        }
+    }
+}
