@@ -37,7 +37,7 @@ mod support;
 #[cfg(feature = "models")]
 pub use {
     arms::model::{Predictions, TrainedModel},
-    data::{Column, DataError, DateOrder, Decimal, ReadOptions, Table},
+    data::{Column, DataError, DateOrder, Decimal, ReadOptions, Table, Task},
 };
 #[cfg(feature = "search")]
 pub use {

@@ -57,7 +57,11 @@ impl LocalArms {
         let model_recipe = |arm: &Arm| match arm.command {
             Some(_) => Ok(None),
             None => {
-                ModelRecipe::new(&arm.family, &arm.params).map(Some).map_err(|error| DataError::new(&arm.name, error))
+                let recipe =
+                    ModelRecipe::new(&arm.family, &arm.params).map_err(|error| DataError::new(&arm.name, error))?;
+                let suits = models.iter().try_for_each(|models| recipe.supports(models.dataset.task()));
+                suits.map_err(|error| DataError::new(&arm.name, format!("{error} (--task overrides the task)")))?;
+                Ok(Some(recipe))
             }
         };
         let model_recipes = recipe.space.arms().iter().map(model_recipe).collect::<Result<_, _>>()?;

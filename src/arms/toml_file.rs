@@ -9,11 +9,22 @@ use crate::support::toml_text::TomlFault;
 
 /// A built-in space by name, or else the file of that name, with every model's parameters checked.
 pub(crate) fn load_space(name: &str, edition: Edition) -> Result<Space, DataError> {
-    let vocabulary = Vocabulary {
+    load(name, &Space::BUILT_IN, "--space", |text| Space::parse(text, vocabulary(edition)))
+}
+
+/// What a built-in space's name means for a numeric target, if it means other arms than for classes.
+pub(crate) fn space_for_numbers(name: &str, has_logarithm: bool) -> Result<Option<Space>, DataError> {
+    let Some(text) = Space::text_for_numbers(name, has_logarithm) else {
+        return Ok(None);
+    };
+    load(name, &[(name, &text)], "--space", |text| Space::parse(text, vocabulary(Edition::default()))).map(Some)
+}
+
+fn vocabulary(edition: Edition) -> Vocabulary {
+    Vocabulary {
         check_model: |model, params| ModelRecipe::new(model, params).map(drop).map_err(|error| error.to_string()),
         has_deterministic: edition > Edition::First,
-    };
-    load(name, &Space::BUILT_IN, "--space", |text| Space::parse(text, vocabulary))
+    }
 }
 
 /// Parses one of the `built_in` texts by name, or else the file of that name. `flag` is for the message.

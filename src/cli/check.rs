@@ -71,9 +71,9 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
     let search = args.workers.search(options, baseline.command.clone(), clock);
     let mut fresh = search.on_progress(|progress| console.hear(progress)).run()?.result;
     Failure::if_interrupted()?;
-    if fresh.stop == StopReason::ClusterLost {
+    if matches!(fresh.stop, StopReason::ClusterLost | StopReason::Outage) {
         return Err(Failure::input(
-            "the cluster was lost before the search ended, so there is no verdict; run the check again",
+            "a lost cluster or an outage cut the search short, so there is no verdict; run the check again",
         ));
     }
     let check = check::compare(&baseline, &fresh, args.tolerance);

@@ -77,7 +77,7 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
         (!args.problem.independent_splits, args.problem.seed.unwrap_or(0), args.workers.jobs());
     let metric = args.problem.metric.or((!args.problem.maximize).then_some(Metric::LogLoss));
     let (mut higher_is_better, mut width) =
-        (args.problem.maximize || metric.is_some_and(Metric::higher_is_better), metric.map(reward_width));
+        (args.problem.maximize || metric.is_some_and(Metric::higher_is_better), metric.and_then(reward_width));
 
     let (mut problem, mut warnings, mut stored) = (None, Vec::new(), Ok(()));
     let source = if let Some(table) = &args.table {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::failure::Failure;
 use super::flags::{jobs_or_all_cores, parse_duration, parse_fraction, parse_jobs};
 use super::input::{ColumnArgs, SpellingArgs, read_options};
-use crate::data::ReadOptions;
+use crate::data::{ReadOptions, Task};
 use crate::models::{Engine, Metric};
 use crate::search::{Clock, Search};
 use crate::store::checkout::Checkout;
@@ -20,13 +20,16 @@ pub(super) struct ProblemArgs {
     /// The column to predict: a name, or a position from 1
     #[arg(long, value_name = "COLUMN")]
     target: Option<String>,
+    /// Whether the target is classes or numbers [default: numbers if it looks continuous]
+    #[arg(long)]
+    task: Option<Task>,
     /// The arms [default: paper for a built-in dataset, else default]
     #[arg(long, value_name = "paper|default|FILE")]
     pub(super) space: Option<String>,
     /// Whose code fits the models [default: fast]
     #[arg(long)]
     engine: Option<Engine>,
-    /// How models are scored [default: log-loss]
+    /// How models are scored [default: log-loss for classes, rmse for numbers]
     #[arg(long)]
     pub(super) metric: Option<Metric>,
     /// A command's score is better when higher
@@ -87,7 +90,8 @@ impl ProblemArgs {
             read: if read == ReadOptions::default() { usual.read } else { read },
             space: self.space.map_or(usual.space, |path| checkout.portable(&path)),
             engine: self.engine.unwrap_or(usual.engine),
-            metric: self.metric.unwrap_or(usual.metric),
+            metric: self.metric.or(usual.metric),
+            task: self.task.or(usual.task),
             maximize: self.maximize || usual.maximize,
             independent_splits: self.independent_splits || usual.independent_splits,
             test_fraction: self.test_fraction.unwrap_or(usual.test_fraction),

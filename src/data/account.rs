@@ -3,6 +3,7 @@
 use super::dataset::Dataset;
 use super::leaks;
 use super::table::Table;
+use super::task::Task;
 use crate::support::text::{list, shortened};
 
 /// A class with fewer rows cannot be both learned and tested in every split.
@@ -15,6 +16,18 @@ fn some(items: &[String]) -> String {
     format!("{}{}", items[..items.len().min(NAMED_IN_ACCOUNT)].join(", "), more.unwrap_or_default())
 }
 
+fn target_values(dataset: &Dataset) -> String {
+    if dataset.task() == Task::Regression {
+        let [low, high] = dataset.range().map(|end| {
+            if end == 0.0 || (1e-4..1e12).contains(&end.abs()) { format!("{end}") } else { format!("{end:e}") }
+        });
+        return format!("numbers from {low} to {high} (regression)");
+    }
+    let sized = |(class, rows): (&String, usize)| format!("{} ({rows})", shortened(class));
+    let classes: Vec<_> = dataset.classes.iter().zip(dataset.class_rows()).map(sized).collect();
+    format!("{} classes: {}", classes.len(), some(&classes))
+}
+
 pub(super) fn account(
     dataset: &Dataset,
     table: &Table,
@@ -22,16 +35,10 @@ pub(super) fn account(
     notes: &[String],
     guessed_target: bool,
 ) -> Vec<String> {
-    let classes: Vec<_> = dataset
-        .classes
-        .iter()
-        .zip(dataset.class_rows())
-        .map(|(class, rows)| format!("{} ({rows})", shortened(class)))
-        .collect();
     let guess = if guessed_target { ", guessed (--target overrides)" } else { "" };
     let mut lines = vec![
         format!("Read {}: {} rows, {} features", table.name, dataset.rows(), dataset.source_columns().len()),
-        format!("  target {}{guess}, {} classes: {}", shortened(&dataset.target), classes.len(), some(&classes)),
+        format!("  target {}{guess}, {}", shortened(&dataset.target), target_values(dataset)),
     ];
     for (noun, label) in
         [("number", "numbers"), ("category", "categories"), ("date", "dates"), ("time", "times of day")]

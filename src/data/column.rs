@@ -53,6 +53,8 @@ pub(super) struct Written {
 pub(super) struct Cell {
     pub(super) text: String,
     pub(super) is_gap: bool,
+    /// Such as `-` or `None`, which could also be a class.
+    pub(super) is_gap_among_numbers: bool,
     /// The finite number that the text stands for, if any.
     pub(super) number: Option<f64>,
 }
@@ -121,7 +123,12 @@ impl Written {
 
 impl Cell {
     fn plain(text: String) -> Self {
-        Self { is_gap: text.is_empty(), number: text.parse().ok().filter(|number: &f64| number.is_finite()), text }
+        Self {
+            is_gap: text.is_empty(),
+            is_gap_among_numbers: text.is_empty(),
+            number: text.parse().ok().filter(|number: &f64| number.is_finite()),
+            text,
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! What models learn from: features, and for each row a class and perhaps a weight.
+//! What models learn from: features, and for each row a class or a number, and perhaps a weight.
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
@@ -6,15 +6,19 @@ use xxhash_rust::xxh3::Xxh3;
 use super::roles::Edition;
 use super::schema::Schema;
 use super::split::SplitPlan;
+use super::task::Task;
 use super::values::{Feature, Values, count_codes};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Dataset {
     /// One for each of the schema's fields, then those derived from dates.
     pub(crate) columns: Vec<Feature>,
-    /// Places in `classes`.
+    /// Places in `classes`. For a numeric target, the band that each number falls in: splits are stratified by these,
+    /// and the checks for leaks and dependent rows compare them.
     pub(crate) labels: Vec<u32>,
+    /// Of these two, the one for the other task is empty.
     pub(crate) classes: Vec<String>,
+    pub(crate) numbers: Vec<f64>,
     /// All above 0.
     pub(crate) weights: Option<Vec<f32>>,
     pub(crate) plan: SplitPlan,
@@ -32,13 +36,23 @@ impl Dataset {
         self.labels.len()
     }
 
+    pub(crate) fn task(&self) -> Task {
+        if self.numbers.is_empty() { Task::Classification } else { Task::Regression }
+    }
+
     /// The features that are columns of the table.
     pub(crate) fn source_columns(&self) -> &[Feature] {
         &self.columns[..self.schema.fields.len()]
     }
 
+    /// The rows of each class or band.
+    pub(super) fn label_rows(&self) -> Vec<usize> {
+        count_codes(&self.labels, self.labels.iter().max().map_or(0, |&last| last as usize + 1))
+    }
+
+    /// Empty for a numeric target.
     pub(crate) fn class_rows(&self) -> Vec<usize> {
-        count_codes(&self.labels, self.classes.len())
+        if self.classes.is_empty() { Vec::new() } else { count_codes(&self.labels, self.classes.len()) }
     }
 
     pub(crate) fn weight(&self, row: u32) -> f64 {
@@ -47,6 +61,18 @@ impl Dataset {
 
     pub(crate) fn labels_of(&self, rows: &[u32]) -> Vec<u32> {
         rows.iter().map(|&row| self.labels[row as usize]).collect()
+    }
+
+    /// Empty for classes.
+    pub(crate) fn numbers_of(&self, rows: &[u32]) -> Vec<f64> {
+        rows.iter().filter_map(|&row| self.numbers.get(row as usize).copied()).collect()
+    }
+
+    /// The lowest and highest of a numeric target.
+    pub(crate) fn range(&self) -> [f64; 2] {
+        self.numbers
+            .iter()
+            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &number| [low.min(number), high.max(number)])
     }
 
     pub(crate) fn weights_of(&self, rows: &[u32]) -> Option<Vec<f32>> {
@@ -84,6 +110,7 @@ impl Dataset {
         let weights = self.weights.iter().flatten().map(|weight| weight.to_bits());
         let words = self.labels.iter().chain(keys).copied().chain(weights);
         hasher.update(&words.flat_map(u32::to_le_bytes).collect::<Vec<_>>());
+        hasher.update(&self.numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<_>>());
         format!("{:016x}", hasher.digest())
     }
 }

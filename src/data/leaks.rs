@@ -15,8 +15,8 @@ const SUSPICIOUS: f64 = 0.03;
 pub(super) fn giveaways(dataset: &Dataset) -> Vec<&str> {
     let sampled = (SAMPLED_CELLS / dataset.columns.len()).clamp(10 * FEWEST_ROWS, SAMPLED_ROWS);
     let rows: Vec<usize> = (0..dataset.rows()).step_by(dataset.rows().div_ceil(sampled)).collect();
-    let by_chance =
-        1.0 - dataset.class_rows().iter().map(|&count| (count as f64 / dataset.rows() as f64).powi(2)).sum::<f64>();
+    let label_rows = dataset.label_rows();
+    let by_chance = 1.0 - label_rows.iter().map(|&count| (count as f64 / dataset.rows() as f64).powi(2)).sum::<f64>();
     // Shuffled once, so that equal values in a file sorted by class do not line up by class.
     let mut shuffled = rows.clone();
     shuffled.sort_by_cached_key(|&row| seed::derive(0, row as u64));
@@ -28,7 +28,7 @@ pub(super) fn giveaways(dataset: &Dataset) -> Vec<&str> {
         // Levels have no order, so going from one to the next may change the class at no cost.
         let between_levels = match &*column.values {
             Values::Categories { levels, .. } if 10 * levels.len() <= rows.len() => levels.len() - 1,
-            _ => dataset.classes.len() - 1,
+            _ => label_rows.len() - 1,
         };
         changes as f64 <= between_levels as f64 + SUSPICIOUS * expected_changes
             && (changes as f64) < expected_changes / 4.0

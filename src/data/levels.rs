@@ -197,7 +197,12 @@ mod tests {
     #[test]
     fn new_cells_find_their_level_however_they_were_respelled() {
         let code = |known: &[&str], text: &str| {
-            Matcher::new(&levels(known)).code(&Cell { text: text.into(), is_gap: false, number: text.parse().ok() })
+            Matcher::new(&levels(known)).code(&Cell {
+                text: text.into(),
+                is_gap: false,
+                is_gap_among_numbers: false,
+                number: text.parse().ok(),
+            })
         };
         assert_eq!(code(&["16972", "09075"], "9075"), Some(1));
         assert_eq!(code(&["16972", "09075"], "9075.0"), Some(1));

@@ -24,6 +24,7 @@ mod special;
 pub(crate) mod split;
 mod table;
 mod target;
+mod task;
 #[cfg(test)]
 mod tests;
 mod useless;
@@ -43,4 +44,5 @@ pub(crate) use roles::{Edition, Roles};
 pub(crate) use schema::Schema;
 pub(crate) use table::Origin;
 pub use table::Table;
+pub use task::Task;
 pub(crate) use values::{Feature, Values};

@@ -13,6 +13,7 @@ use super::roles::{Edition, Roles};
 use super::schema::{Field, Schema, TextSettings};
 use super::split::{Key, SplitPlan};
 use super::table::{Origin, Table};
+use super::target::Target;
 use super::useless::{AN_ID, reason_to_leave_out};
 use super::values::{Feature, Values, fingerprints};
 use super::{levels, special, target};
@@ -22,8 +23,14 @@ impl Dataset {
     /// Rows without a label, a weight or a time, and columns with nothing to learn from, are left out.
     pub(crate) fn new(table: &Table, roles: &Roles) -> Result<Self, DataError> {
         let mut preparation = Preparation::new(table, roles)?;
-        let target = target::read(table, &table.columns[preparation.target], &mut preparation.warnings)?;
-        preparation.rows.retain(|&row| target.labels[row as usize].is_some());
+        let target = target::read(
+            table,
+            &table.columns[preparation.target],
+            roles,
+            &mut preparation.notes,
+            &mut preparation.warnings,
+        )?;
+        preparation.rows.retain(|&row| !target.is_gap(row as usize));
         preparation.keep_rows_with_a_time();
         let weights = preparation.keep_rows_with_weight()?;
         if preparation.rows.is_empty() {
@@ -32,13 +39,21 @@ impl Dataset {
                 "no row has a target, a time and a weight above 0; check the flags",
             ));
         }
+        let (labels, classes, numbers) = match target {
+            Target::Classes { names, labels } => (preparation.select(&labels), names, Vec::new()),
+            Target::Numbers(numbers) => {
+                let numbers = preparation.varying(preparation.select(&numbers))?;
+                (target::bands(&numbers), Vec::new(), numbers)
+            }
+        };
         let (features, fields) = preparation.features()?;
         let plan = preparation.split_plan(&features)?;
         let schema = Schema { fields, text: TextSettings::of(table, preparation.target) };
         let mut dataset = Self {
             columns: schema.with_derived(features),
-            labels: preparation.rows.iter().filter_map(|&row| target.labels[row as usize]).collect(),
-            classes: target.classes,
+            labels,
+            classes,
+            numbers,
             weights,
             plan,
             edition: roles.edition,
@@ -100,6 +115,23 @@ impl<'a> Preparation<'a> {
             notes: Vec::new(),
             warnings: table.warnings.clone(),
         })
+    }
+
+    /// The targets of the rows that are still in.
+    fn select<T: Copy>(&self, targets: &[Option<T>]) -> Vec<T> {
+        self.rows.iter().filter_map(|&row| targets[row as usize]).collect()
+    }
+
+    fn varying(&self, numbers: Vec<f64>) -> Result<Vec<f64>, DataError> {
+        if numbers.iter().all(|&number| number == numbers[0]) {
+            let name = &self.table.columns[self.target].name;
+            let cause = format!(
+                "the target {name:?} is {} in every row, so there is nothing to learn; check --target",
+                numbers[0]
+            );
+            return Err(DataError::new(&self.table.name, cause));
+        }
+        Ok(numbers)
     }
 
     /// Warns of the rows that have a gap in the column, saying what follows for each.

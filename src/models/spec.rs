@@ -76,7 +76,6 @@ macro_rules! declare_spec {
             }
 
             /// Whether `Engine::Linfa` uses a linfa crate for this model, rather than the fast engine's code.
-            #[cfg_attr(not(test), allow(dead_code))]
             pub(crate) fn runs_on_linfa(&self, task: Task, is_weighted: bool) -> bool {
                 match self {
                     $(Self::$variant(params) => params.runs_on_linfa(task, is_weighted),)*

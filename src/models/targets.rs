@@ -1,20 +1,6 @@
 //! What is learned: classes or numbers.
 
-/// The kind of target that is learned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Task {
-    Classification,
-    Regression,
-}
-
-impl Task {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Classification => "classification",
-            Self::Regression => "regression",
-        }
-    }
-}
+pub(super) use crate::data::Task;
 
 /// The target of each training row.
 #[derive(Clone, Copy, Debug)]

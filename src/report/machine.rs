@@ -64,6 +64,25 @@ pub(crate) fn predictions_json(predictions: &Predictions, classes: Option<&[Stri
     to_json(&document)
 }
 
+pub(crate) fn numbers_csv(numbers: &[f64], intervals: Option<&[[f64; 2]]>) -> String {
+    let mut text = String::from(if intervals.is_some() { "prediction,lower,upper\n" } else { "prediction\n" });
+    for (row, number) in numbers.iter().enumerate() {
+        let ends = intervals.map(|intervals| format!(",{:?},{:?}", intervals[row][0], intervals[row][1]));
+        text.push_str(&format!("{number:?}{}\n", ends.unwrap_or_default()));
+    }
+    text
+}
+
+pub(crate) fn numbers_json(predictions: &Predictions, intervals: Option<&[[f64; 2]]>) -> String {
+    let mut document =
+        serde_json::json!({"format": 1, "predictions": predictions.numbers(), "warnings": predictions.warnings()});
+    if let Some(intervals) = intervals {
+        document["lower"] = intervals.iter().map(|[lower, _]| *lower).collect();
+        document["upper"] = intervals.iter().map(|[_, upper]| *upper).collect();
+    }
+    to_json(&document)
+}
+
 pub(super) fn cell(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }

@@ -110,14 +110,15 @@ pub(super) fn perspective(result: &RunResult) -> Option<String> {
         (None, Some(column)) => format!(", each of a new {column},"),
         (None, None) => String::new(),
     };
+    let guessed = options.metric.unwrap_or_default().guessed();
     let scores = match &result.holdout {
         Some(holdout) => format!(
-            "On {} held-out rows that the search never saw{which} it scores {}; always guessing the class frequencies scores {}.",
+            "On {} held-out rows that the search never saw{which} it scores {}; always guessing {guessed} scores {}.",
             holdout.rows,
             score(holdout.score),
             score(holdout.guess)
         ),
-        None => format!("Always guessing the class frequencies scores {}.", score(result.guess?)),
+        None => format!("Always guessing {guessed} scores {}.", score(result.guess?)),
     };
     Some(if result.beats_guess == Some(false) {
         format!("{scores} The winner does not clearly beat guessing.")

@@ -11,7 +11,7 @@ use super::progress::Progress;
 use super::request::Request;
 use super::run::run;
 use crate::bandit::StrategyKind;
-use crate::data::{Builtin, Origin, Table};
+use crate::data::{Builtin, Origin, Table, Task};
 use crate::models::{Engine, Metric};
 use crate::store::checkout::Checkout;
 use crate::store::options::{ProblemOptions, RunOptions};
@@ -146,9 +146,15 @@ impl<'a> Search<'a> {
         self
     }
 
-    /// How models are scored. Log loss by default.
+    /// Whether the target is classes or numbers. By default it is numbers if it looks continuous.
+    pub fn task(mut self, task: Task) -> Self {
+        self.request.options.problem.task = Some(task);
+        self
+    }
+
+    /// How models are scored. By default log loss for classes, and RMSE for numbers.
     pub fn metric(mut self, metric: Metric) -> Self {
-        self.request.options.problem.metric = metric;
+        self.request.options.problem.metric = Some(metric);
         self
     }
 

@@ -9,9 +9,10 @@ use super::error::SearchError;
 use super::problem::Problem;
 use super::progress::Observer;
 use crate::arms::local::{LocalArms, Recipe};
-use crate::arms::model::Protocol;
-use crate::arms::toml_file::load_space;
-use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, read_table};
+use crate::arms::model::{ModelArms, Protocol, has_logarithm};
+use crate::arms::toml_file::{load_space, space_for_numbers};
+use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, Task, read_table};
+use crate::models::Metric;
 use crate::store::options::ProblemOptions;
 use crate::support::text::{list, printable};
 
@@ -29,12 +30,12 @@ impl Problem {
         search_rows: impl FnOnce(&Dataset, usize) -> Option<usize> + Send + 'static,
         observer: &mut dyn Observer,
     ) -> Result<Self, SearchError> {
-        let space = Arc::new(load_space(&options.space, options.edition)?);
+        let mut space = Arc::new(load_space(&options.space, options.edition)?);
         let has_data = table.is_some() || options.dataset.is_some();
         let mut warnings = Vec::new();
-        if space.has_models() {
-            check_for_models(options, has_data)?;
-        } else if has_data {
+        if space.has_models() && !has_data {
+            return Err(SearchError::NoTable);
+        } else if has_data && !space.has_models() {
             warnings.push("the space holds only commands, which bring their own data, so --dataset is not used".into());
         }
         if let Some(builtin) = options.builtin().filter(|_| space.has_models() && table.is_none()) {
@@ -46,7 +47,12 @@ impl Problem {
             let mut data = None;
             if space.has_models() {
                 let dataset = Dataset::new(&table.map_or_else(|| read(&owned), Ok)?, &owned.roles())?;
-                let protocol = protocol(&owned, search_rows(&dataset, space.len()));
+                let metric = metric(&owned, &dataset)?;
+                if dataset.task() == Task::Regression {
+                    let [lowest, _] = dataset.range();
+                    space = space_for_numbers(&owned.space, has_logarithm(lowest, metric))?.map_or(space, Arc::new);
+                }
+                let protocol = protocol(&owned, metric, search_rows(&dataset, space.len()));
                 data = Some((Arc::new(dataset), protocol));
             }
             let pull_timeout = owned.pull_timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -55,7 +61,12 @@ impl Problem {
         let file = options.dataset.as_ref().and_then(|name| Path::new(name).metadata().ok());
         let seconds_needed = 5.0 * file.map_or(0.0, |file| file.len() as f64) / BYTES_A_SECOND;
         let arms = loading.map_err(|why| SearchError::gave_up(why, "the data was read", budget, seconds_needed))??;
-        let mut problem = Self { options: options.clone(), arms, warnings };
+        let options = ProblemOptions {
+            metric: arms.models().map(ModelArms::metric).or(options.metric).or(Some(Metric::default())),
+            task: arms.models().map(|models| models.dataset.task()),
+            ..options.clone()
+        };
+        let mut problem = Self { options, arms, warnings };
         problem.introduce(observer);
         Ok(problem)
     }
@@ -68,7 +79,9 @@ impl Problem {
         observer: &mut dyn Observer,
     ) -> Result<(), DataError> {
         let mut recipe = self.arms.recipe().clone();
-        recipe.data = recipe.data.map(|(dataset, _)| (dataset, protocol(&self.options, Some(rows))));
+        recipe.data = recipe
+            .data
+            .map(|(dataset, Protocol { metric, .. })| (dataset, protocol(&self.options, metric, Some(rows))));
         self.arms = LocalArms::new(&recipe, &clock.crew)?;
         for warning in self.row_warnings() {
             if !self.warnings.contains(&warning) {
@@ -112,20 +125,39 @@ impl Problem {
     }
 }
 
-fn check_for_models(options: &ProblemOptions, has_data: bool) -> Result<(), SearchError> {
-    if !has_data {
-        return Err(SearchError::NoTable);
+/// The metric that was asked for, if it suits the target, or else the usual one.
+fn metric(options: &ProblemOptions, dataset: &Dataset) -> Result<Metric, SearchError> {
+    let (task, target) = (dataset.task(), &dataset.target);
+    let suitable = Metric::all_for(task);
+    let metric = options.metric.unwrap_or(suitable[0]);
+    let refuse = |cause: String| Err(DataError::new(format!("--metric {}", metric.name()), cause).into());
+    if !suitable.contains(&metric) {
+        let names: Vec<_> = suitable.iter().map(|metric| metric.name()).collect();
+        let other = if task == Task::Regression { Task::Classification } else { Task::Regression };
+        return refuse(format!(
+            "predicting {target:?} is {}, whose metrics are {}; choose one, or pass --task {}",
+            task.name(),
+            names.join(", "),
+            other.name()
+        ));
     }
-    if options.maximize && !options.metric.higher_is_better() {
-        return Err(SearchError::MaximizedLoss(options.metric.name()));
+    if let [lowest @ ..0.0, _] = dataset.range()
+        && metric == Metric::Rmsle
+    {
+        return refuse(format!(
+            "it needs a target of 0 or more, and {target:?} goes down to {lowest}; choose rmse or mae"
+        ));
     }
-    Ok(())
+    if options.maximize && !metric.higher_is_better() {
+        return Err(SearchError::MaximizedLoss(metric.name()));
+    }
+    Ok(metric)
 }
 
-fn protocol(options: &ProblemOptions, search_rows: Option<usize>) -> Protocol {
+fn protocol(options: &ProblemOptions, metric: Metric, search_rows: Option<usize>) -> Protocol {
     // The built-in datasets keep the paper's protocol: plain splits of all rows.
     let is_own = options.builtin().is_none();
-    let ProblemOptions { engine, metric, test_fraction, holdout, seed, .. } = *options;
+    let ProblemOptions { engine, test_fraction, holdout, seed, .. } = *options;
     Protocol {
         engine,
         metric,

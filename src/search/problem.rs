@@ -66,7 +66,7 @@ impl Problem {
     }
 
     fn metric(&self) -> Option<Metric> {
-        self.models().map(|_| self.options.metric)
+        self.models().map(ModelArms::metric)
     }
 
     pub(crate) fn metric_name(&self) -> &'static str {
@@ -78,7 +78,8 @@ impl Problem {
     }
 
     pub(crate) fn reward_width(&self) -> Option<f64> {
-        self.metric().map(reward_width)
+        // No arm worth a thought errs more than guessing does.
+        self.models().map(|models| reward_width(models.metric()).unwrap_or_else(|| models.guess(10)))
     }
 
     fn failures(&self, options: &SearchOptions) -> Failures {
@@ -179,7 +180,12 @@ impl ReadyCluster {
     }
 }
 
-/// The range of scores, for the strategies that assume one. The paper's authors gave log loss 0 to 3.
-pub(crate) fn reward_width(metric: Metric) -> f64 {
-    if metric == Metric::LogLoss { 3.0 } else { 1.0 }
+/// The range of scores, for the strategies that assume one. The paper's authors gave log loss 0 to 3. None if it
+/// depends on the target.
+pub(crate) fn reward_width(metric: Metric) -> Option<f64> {
+    match metric {
+        Metric::LogLoss => Some(3.0),
+        Metric::Rmse | Metric::Mae | Metric::Rmsle => None,
+        _ => Some(1.0),
+    }
 }

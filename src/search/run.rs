@@ -75,6 +75,7 @@ fn load(
     let search_rows =
         move |dataset: &_, arms| earlier_rows.unwrap_or_else(|| sizing::search_rows(dataset, arms, worker_seconds?));
     let problem = Problem::load(&request.options.problem, request.table.take(), clock, budget, search_rows, observer)?;
+    request.options.problem = problem.options.clone();
     let needs_a_command = |resource: &&String| ![PULLS, CPU].contains(&resource.as_str());
     match request.options.search.limits.keys().find(needs_a_command) {
         Some(resource) if !problem.space().has_commands() => Err(SearchError::unreported(resource, [])),

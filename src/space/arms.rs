@@ -34,6 +34,12 @@ impl Space {
         (Self::DEFAULT, include_str!("../../configs/default.toml")),
     ];
 
+    /// The text of a built-in space for a numeric target. Some arms need a target that has a logarithm.
+    pub(crate) fn text_for_numbers(name: &str, has_logarithm: bool) -> Option<String> {
+        let logarithms = if has_logarithm { include_str!("../../configs/regression-log.toml") } else { "" };
+        (name == Self::DEFAULT).then(|| [include_str!("../../configs/regression.toml"), logarithms].concat())
+    }
+
     pub(crate) fn is_built_in(name: &str) -> bool {
         Self::BUILT_IN.iter().any(|(built_in, _)| *built_in == name)
     }

@@ -81,7 +81,9 @@ impl Header {
             .as_object()
             .into_iter()
             .flatten()
-            .filter(|(key, value)| !FREE_TO_CHANGE.contains(&key.as_str()) && after[*key] != **value);
+            .filter(|(key, value)| !FREE_TO_CHANGE.contains(&key.as_str()) && after[*key] != **value)
+            // Version 0.1 stored no task.
+            .filter(|(key, value)| *key != "task" || !value.is_null());
         let mut differences: Vec<_> =
             changed.map(|(key, value)| format!("{}: was {value}, now {}", key.replace('_', "-"), after[key])).collect();
         differences.extend(data_changes(self.dataset.as_ref(), new.dataset.as_ref()));

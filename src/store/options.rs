@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::bandit::StrategyKind;
-use crate::data::{Builtin, DateOrder, Decimal, Edition, ReadOptions, Roles};
+use crate::data::{Builtin, DateOrder, Decimal, Edition, ReadOptions, Roles, Task};
 use crate::models::{Engine, Metric};
 use crate::space::Space;
 use crate::space::resources::{PULLS, Usage};
@@ -31,7 +31,10 @@ pub(crate) struct ProblemOptions {
     pub(crate) read: ReadOptions,
     pub(crate) space: String,
     pub(crate) engine: Engine,
-    pub(crate) metric: Metric,
+    /// Both are None until loading the data has settled them.
+    pub(crate) metric: Option<Metric>,
+    #[serde(default)]
+    pub(crate) task: Option<Task>,
     pub(crate) maximize: bool,
     pub(crate) independent_splits: bool,
     pub(crate) test_fraction: f64,
@@ -114,7 +117,8 @@ impl Default for ProblemOptions {
             read: ReadOptions::default(),
             space: Space::DEFAULT.into(),
             engine: Engine::default(),
-            metric: Metric::default(),
+            metric: None,
+            task: None,
             maximize: false,
             independent_splits: false,
             test_fraction: 0.3,
@@ -143,6 +147,7 @@ impl ProblemOptions {
     pub(crate) fn roles(&self) -> Roles {
         Roles {
             target: self.builtin().map_or_else(|| self.target.clone(), |builtin| builtin.roles().target),
+            task: self.task,
             group_by: self.group_by.clone(),
             group_duplicates: self.group_duplicates,
             order_by: self.order_by.clone(),

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::options::RunOptions;
 use crate::bandit::StrategyKind;
+use crate::data::Task;
+use crate::models::Engine;
 use crate::space::Params;
 use crate::space::resources::Usage;
 
@@ -15,6 +17,9 @@ pub(crate) struct RunResult {
     /// Of the `tune` that wrote it.
     pub(crate) version: String,
     pub(crate) strategy: StrategyKind,
+    /// None for a space of commands, and in results of version 0.1.
+    #[serde(default)]
+    pub(crate) task: Option<Task>,
     /// A metric's name, or `score` for a space of commands.
     pub(crate) metric: String,
     pub(crate) higher_is_better: bool,
@@ -25,7 +30,7 @@ pub(crate) struct RunResult {
     pub(crate) dataset: Option<DatasetSummary>,
     pub(crate) best: ArmResult,
     pub(crate) verdict: Certainty,
-    /// The score of always guessing the class frequencies.
+    /// The score of always guessing the same.
     pub(crate) guess: Option<f64>,
     /// Whether the winner is further ahead of that than luck could make it.
     #[serde(default)]
@@ -92,6 +97,9 @@ pub struct ArmResult {
     pub model: String,
     /// Its hyperparameters, as the space gave them.
     pub params: Params,
+    /// Whose code fitted it. None for a command.
+    #[serde(default)]
+    pub engine: Option<Engine>,
     /// Its mean score, in the metric's own units.
     pub mean: Option<f64>,
     /// A 95% interval for that mean, from two pulls on.
@@ -190,6 +198,17 @@ pub(crate) struct Evaluation {
     /// Counts by true class, then predicted class.
     pub(crate) confusion: Vec<Vec<u32>>,
     pub(crate) calibration: Vec<CalibrationBin>,
+    /// For a numeric target, which leaves those two empty.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) scatter: Option<Scatter>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Scatter {
+    /// All that were tested.
+    pub(crate) rows: usize,
+    /// The predicted and the actual number of some of them.
+    pub(crate) points: Vec<[f64; 2]>,
 }
 
 /// Rows given about the same probability: of the second class if there are two, else of the predicted class.

@@ -9,6 +9,7 @@ mod flaky;
 mod library;
 mod manual;
 mod orphans;
+mod regression;
 mod report;
 mod resume;
 mod run;

@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::fit::{Fit, truth};
 use super::recipe::ModelRecipe;
 use super::sizing::{self, FitCost};
+use super::target_scale::TargetScale;
 use super::trained::TrainedModel;
 use crate::data::split::{Purpose, RowSplitter, Split, Splitter};
-use crate::data::{DataError, Dataset};
+use crate::data::{DataError, Dataset, Task};
 use crate::models::{Engine, Matrix, Metric, ModelError, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
@@ -21,6 +22,12 @@ const MODEL: u64 = 1;
 const HOLDOUT: u64 = u64::MAX;
 const SAMPLE: u64 = u64::MAX - 1;
 const FINAL_FIT: u64 = u64::MAX - 2;
+
+/// Bounds the time that scoring a guess takes.
+const MOST_GUESSED_ROWS: usize = 300_000;
+/// A numeric model's intervals come from so many test rows, of a fit on at most so many others.
+const RESIDUAL_ROWS: f64 = 1500.0;
+const MOST_ROWS_BEHIND_RESIDUALS: usize = 50_000;
 
 /// How every pull is made.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -46,6 +53,9 @@ pub(crate) struct ModelArms {
     sizes: SplitSizes,
     /// The rarer of two classes, or else the second.
     positive: usize,
+    /// What guessing predicts for every row: the class frequencies, or one number.
+    guessed: Vec<f64>,
+    lowest_target: f64,
     is_plain: bool,
     /// For arms that take a plain dataset as it is. Kernels keep their label-free preparation on it.
     plain: OnceLock<Matrix>,
@@ -72,11 +82,11 @@ impl SplitSizes {
     }
 }
 
-/// A model's probabilities on rows it did not learn from.
+/// A model's predictions for rows it did not learn from.
 pub(crate) struct Tested {
     pub(crate) model: TrainedModel,
     pub(crate) truth: Truth,
-    pub(crate) probabilities: Array2<f64>,
+    pub(crate) predictions: Array2<f64>,
 }
 
 impl ModelArms {
@@ -104,8 +114,25 @@ impl ModelArms {
             );
         }
         let positive = usize::from(!matches!(dataset.class_rows()[..], [first, second] if first < second));
+        let guessed = match dataset.task() {
+            Task::Classification => dataset.class_shares(&outer.train),
+            Task::Regression => vec![protocol.metric.best_guess(&truth(&dataset, &outer.train, positive))],
+        };
+        let [lowest_target, _] = dataset.range();
         let is_plain = dataset.is_plain();
-        Ok(Self { dataset, protocol, outer, search_rows, splitter, sizes, positive, is_plain, plain: OnceLock::new() })
+        Ok(Self {
+            dataset,
+            protocol,
+            outer,
+            search_rows,
+            splitter,
+            sizes,
+            positive,
+            guessed,
+            lowest_target,
+            is_plain,
+            plain: OnceLock::new(),
+        })
     }
 
     pub(crate) fn search_rows(&self) -> usize {
@@ -126,8 +153,22 @@ impl ModelArms {
         is_about_one.then(|| self.dataset.classes[self.positive].as_str())
     }
 
+    pub(crate) fn metric(&self) -> Metric {
+        self.protocol.metric
+    }
+
+    /// Whose code really fits the recipe: linfa has no crate for some models.
+    pub(crate) fn engine_of(&self, recipe: &ModelRecipe) -> Engine {
+        let is_offered = recipe.spec.runs_on_linfa(self.dataset.task(), self.dataset.weights.is_some());
+        if is_offered { self.protocol.engine } else { Engine::Fast }
+    }
+
     /// Whether the recipe can run on this data at all.
     pub(crate) fn accepts(&self, recipe: &ModelRecipe) -> Result<(), ModelError> {
+        if recipe.log_target && !has_logarithm(self.lowest_target, self.protocol.metric) {
+            let cause = format!("log_target needs a target above 0, and the lowest is {}", self.lowest_target);
+            return Err(ModelError::Unsuitable(cause));
+        }
         recipe.spec.fits(self.sizes.fewest_training)
     }
 
@@ -168,8 +209,8 @@ impl ModelArms {
             })
         });
         let fit = Fit { shared_matrix, ..self.fit(recipe, seed::derive(seed, MODEL), 1, stop) };
-        let probabilities = fit.probabilities(&split)?;
-        Ok(fit.decision(&split.train).score(self.protocol.metric, &self.truth(&split.test), &probabilities))
+        let predictions = fit.predictions(&split)?;
+        Ok(fit.decision(&split.train).score(self.protocol.metric, &self.truth(&split.test), &predictions))
     }
 
     /// The same pull as [`Self::pull`], handing back its model and predictions instead of only their score.
@@ -185,21 +226,34 @@ impl ModelArms {
     }
 
     fn tested(&self, model: TrainedModel, rows: &[u32]) -> Tested {
-        Tested { probabilities: model.probabilities(&self.dataset.columns, rows), truth: self.truth(rows), model }
+        Tested { predictions: model.outputs(&self.dataset.columns, rows), truth: self.truth(rows), model }
     }
 
     pub(crate) fn score(&self, tested: &Tested) -> f64 {
-        tested.model.decision.score(self.protocol.metric, &tested.truth, &tested.probabilities)
+        tested.model.decision.score(self.protocol.metric, &tested.truth, &tested.predictions)
     }
 
-    /// The score of always guessing the class frequencies: on the held-out rows, or else on the search's.
-    pub(crate) fn guess(&self, on_holdout: bool) -> f64 {
-        let shares = self.dataset.class_shares(&self.outer.train);
-        let rows = if on_holdout { &self.outer.test } else { &self.search_rows };
+    /// The score of always guessing the same, to set beside the mean of so many `pulls`.
+    pub(crate) fn guess(&self, pulls: u64) -> f64 {
+        if self.dataset.task() == Task::Classification {
+            return self.guess_on(&self.search_rows);
+        }
+        // A far-out row moves the score of the splits that test it, so this goes through the pulls' own splits.
+        let splits = pulls.min((MOST_GUESSED_ROWS / self.search_rows()) as u64).max(1);
+        let seeds = (0..splits).map(|split| seed::derive(seed::derive(self.protocol.seed, split), SPLIT));
+        seeds.map(|seed| self.guess_on(&self.splitter.split(seed).test)).sum::<f64>() / splits as f64
+    }
+
+    pub(crate) fn holdout_guess(&self) -> f64 {
+        self.guess_on(&self.outer.test)
+    }
+
+    fn guess_on(&self, rows: &[u32]) -> f64 {
+        let width = self.guessed.len();
         // A sample keeps the class shares, and bounds the table of probabilities.
-        let rows = sample(&self.dataset, rows, 4_000_000 / shares.len().max(40), 0);
-        let probabilities = Array2::from_shape_fn((rows.len(), shares.len()), |(_, class)| shares[class]);
-        self.protocol.metric.score(&self.truth(&rows), &probabilities)
+        let rows = sample(&self.dataset, rows, 4_000_000 / width.max(40), 0);
+        let predictions = Array2::from_shape_fn((rows.len(), width), |(_, column)| self.guessed[column]);
+        self.protocol.metric.score(&self.truth(&rows), &predictions)
     }
 
     /// Whether a mean score over so many `pulls` is beyond what the luckiest of `candidates` arms would get on noise.
@@ -214,9 +268,13 @@ impl ModelArms {
             .as_ref()
             .map_or(0.0, |_| self.sizes.fewest_training as f64 / self.search_rows() as f64);
         let rows = self.dataset.effective_rows(&self.search_rows) * (1.0 - never_tested.max(always_trained));
-        let class_rows: Vec<f64> =
-            self.dataset.class_rows().iter().map(|&own| rows * own as f64 / self.dataset.rows() as f64).collect();
-        self.protocol.metric.beats_guessing(score, self.guess(false), &class_rows, candidates)
+        let class_rows: Vec<f64> = match self.dataset.task() {
+            Task::Classification => {
+                self.dataset.class_rows().iter().map(|&own| rows * own as f64 / self.dataset.rows() as f64).collect()
+            }
+            Task::Regression => vec![rows * self.truth(&self.search_rows).evenness()],
+        };
+        self.protocol.metric.beats_guessing(score, self.guess(pulls), &class_rows, candidates)
     }
 
     /// Fits on all rows, or on a sample of `most_rows`.
@@ -232,6 +290,15 @@ impl ModelArms {
         self.fit(recipe, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop).model(&rows)
     }
 
+    /// The rows that [`Self::test`] learns from given time, unless it is just another pull.
+    pub(crate) fn test_training_rows(&self) -> Option<usize> {
+        match (self.holdout_rows(), self.dataset.task()) {
+            (1.., _) => Some(self.open_rows()),
+            (0, Task::Regression) => Some(self.open_rows().min(MOST_ROWS_BEHIND_RESIDUALS)),
+            (0, Task::Classification) => None,
+        }
+    }
+
     /// Tests on the held-out rows after fitting on at most `most_rows` of the rest; with none held out, on a fresh split.
     pub(crate) fn test(
         &self,
@@ -241,12 +308,24 @@ impl ModelArms {
         stop: &Stop,
     ) -> Result<Tested, ModelError> {
         let seed = seed::derive(self.protocol.seed, FINAL_FIT);
-        if self.holdout_rows() == 0 {
+        let Some(training_rows) = self.test_training_rows() else {
             return self.pull_in_full(recipe, seed, threads, stop);
-        }
-        let rows = sample(&self.dataset, &self.outer.train, most_rows, self.protocol.seed);
-        Ok(self.tested(self.fit(recipe, seed, threads, stop).model(&rows)?, &self.outer.test))
+        };
+        // Intervals are as wide as this model's errors, so it learns from nearly all that the final one will.
+        let fresh = (self.holdout_rows() == 0).then(|| {
+            let share = (RESIDUAL_ROWS / self.open_rows() as f64).min(self.protocol.test_fraction);
+            let Dataset { plan, labels, .. } = &*self.dataset;
+            plan.splitter(labels, self.outer.train.clone(), share, Purpose::Holdout).split(seed::derive(seed, SPLIT))
+        });
+        let Split { train, test } = fresh.as_ref().unwrap_or(&self.outer);
+        let rows = sample(&self.dataset, train, most_rows.min(training_rows), self.protocol.seed);
+        Ok(self.tested(self.fit(recipe, seed, threads, stop).model(&rows)?, test))
     }
+}
+
+/// Whether arms may learn the logarithm of a target that goes this low.
+pub(crate) fn has_logarithm(lowest_target: f64, metric: Metric) -> bool {
+    lowest_target + TargetScale::offset_for(metric) > 0.0
 }
 
 /// About `most` of the rows, with every class in proportion and none lost.

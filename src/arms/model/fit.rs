@@ -6,10 +6,11 @@ use ndarray::Array2;
 
 use super::decision::Decision;
 use super::recipe::ModelRecipe;
+use super::target_scale::TargetScale;
 use super::trained::TrainedModel;
 use crate::data::encode::Encoder;
 use crate::data::split::{Purpose, Split};
-use crate::data::{Dataset, Edition, Values};
+use crate::data::{Dataset, Edition, Task, Values};
 use crate::models::{Engine, Matrix, Metric, ModelError, Targets, Training, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
@@ -38,6 +39,9 @@ pub(super) struct Fit<'a> {
 /// What a model is told about its training rows, beside their features.
 struct Lesson {
     labels: Vec<u32>,
+    /// On `scale`. Empty for classes.
+    numbers: Vec<f64>,
+    scale: TargetScale,
     weights: Option<Vec<f32>>,
     validation: Option<Vec<bool>>,
 }
@@ -57,19 +61,23 @@ impl Fit<'_> {
             encoder,
             model,
             decision,
+            scale: lesson.scale,
+            residuals: None,
         })
     }
 
     /// What [`Self::model`] would give the test rows, without keeping a model.
-    pub(super) fn probabilities(&self, split: &Split) -> Result<Array2<f64>, ModelError> {
+    pub(super) fn predictions(&self, split: &Split) -> Result<Array2<f64>, ModelError> {
         let (spec, lesson) = (&self.recipe.spec, self.lesson(&split.train));
-        if let Some(matrix) = self.shared_matrix {
-            return spec.train_and_predict(&self.training(matrix, &split.train, &lesson), &split.test);
-        }
-        let (_, matrix) = self.encode(&[&split.train[..], &split.test[..]].concat(), &lesson);
-        let places = Vec::from_iter(0..matrix.rows() as u32);
-        let (train, test) = places.split_at(split.train.len());
-        spec.train_and_predict(&self.training(&matrix, train, &lesson), test)
+        let outputs = if let Some(matrix) = self.shared_matrix {
+            spec.train_and_predict(&self.training(matrix, &split.train, &lesson), &split.test)?
+        } else {
+            let (_, matrix) = self.encode(&[&split.train[..], &split.test[..]].concat(), &lesson);
+            let places = Vec::from_iter(0..matrix.rows() as u32);
+            let (train, test) = places.split_at(split.train.len());
+            spec.train_and_predict(&self.training(&matrix, train, &lesson), test)?
+        };
+        Ok(outputs.mapv_into(|output| lesson.scale.restore(output)))
     }
 
     /// The rule for the metric, from a second fit that is tested on a part of the training rows.
@@ -81,7 +89,7 @@ impl Fit<'_> {
         let is_balanced = shares.iter().all(|a| shares.iter().all(|b| *a < BALANCED * b));
         let inner = self.inner_split(train, DECISION_SHARE, DECISION);
         let is_worth_a_fit = !(is_balanced || inner.test.is_empty() || self.stop.requested());
-        match is_worth_a_fit.then(|| self.probabilities(&inner)) {
+        match is_worth_a_fit.then(|| self.predictions(&inner)) {
             // A fit that was cut short has other probabilities than the model's.
             Some(Ok(probabilities)) if !self.stop.requested() => {
                 Decision::tuned(self.metric, usual, &shares, &truth(self.dataset, &inner.test, 1), &probabilities)
@@ -96,8 +104,15 @@ impl Fit<'_> {
     }
 
     fn lesson(&self, train: &[u32]) -> Lesson {
+        let mut numbers = self.dataset.numbers_of(train);
+        let scale = match self.recipe.log_target {
+            true => TargetScale::take_logarithms(&mut numbers, TargetScale::offset_for(self.metric)),
+            false => TargetScale::Plain,
+        };
         Lesson {
             labels: self.dataset.labels_of(train),
+            numbers,
+            scale,
             weights: self.dataset.weights_of(train),
             validation: self.validation(train),
         }
@@ -131,7 +146,10 @@ impl Fit<'_> {
         Training {
             matrix,
             rows,
-            targets: Targets::Classes { labels: &lesson.labels, count: self.dataset.classes.len() },
+            targets: match self.dataset.task() {
+                Task::Classification => Targets::Classes { labels: &lesson.labels, count: self.dataset.classes.len() },
+                Task::Regression => Targets::Numbers(&lesson.numbers),
+            },
             weights: lesson.weights.as_deref(),
             validation: lesson.validation.as_deref(),
             seed: self.seed,
@@ -143,5 +161,6 @@ impl Fit<'_> {
 }
 
 pub(super) fn truth(dataset: &Dataset, rows: &[u32], positive: usize) -> Truth {
-    Truth { labels: dataset.labels_of(rows), weights: dataset.weights_of(rows), positive }
+    let labels = if dataset.task() == Task::Classification { dataset.labels_of(rows) } else { Vec::new() };
+    Truth { labels, numbers: dataset.numbers_of(rows), weights: dataset.weights_of(rows), positive }
 }

@@ -1,32 +1,45 @@
-//! A model together with the way its columns are encoded.
+//! A model together with the way its columns and target are encoded.
 
 use serde_json::{Map, Value};
 
+use crate::data::Task;
 use crate::data::encode::Style;
 use crate::models::{FeatureEncoding, ModelError, ModelSpec};
-
-const SCALE: &str = "scale";
 
 #[derive(Clone, Debug)]
 pub(crate) struct ModelRecipe {
     pub(super) spec: ModelSpec,
     pub(super) style: Style,
+    /// Whether the model learns the logarithm of the target.
+    pub(super) log_target: bool,
 }
 
 impl ModelRecipe {
     pub(crate) fn new(model: &str, params: &Map<String, Value>) -> Result<Self, ModelError> {
         let mut params = params.clone();
-        let scale = match params.shift_remove(SCALE) {
-            None => false,
-            Some(Value::Bool(scale)) => scale,
-            Some(other) => {
-                return Err(ModelError::Parameter(format!(
-                    "{model} cannot take {SCALE} = {other}: expected true or false"
-                )));
-            }
-        };
+        let scale = take_switch(model, &mut params, "scale")?;
+        let log_target = take_switch(model, &mut params, "log_target")?;
         let spec = ModelSpec::from_params(model, &params)?;
         let for_trees = spec.encoding() == FeatureEncoding::Order;
-        Ok(Self { style: Style { scale, for_trees }, spec })
+        Ok(Self { style: Style { scale, for_trees }, spec, log_target })
+    }
+
+    /// Whether it is a recipe for this kind of target.
+    pub(crate) fn supports(&self, task: Task) -> Result<(), ModelError> {
+        if self.log_target && task != Task::Regression {
+            return Err(ModelError::Parameter("log_target is for regression; remove it".into()));
+        }
+        self.spec.supports(task)
+    }
+}
+
+/// Removes a parameter that is ours rather than the model's. It is false by default.
+fn take_switch(model: &str, params: &mut Map<String, Value>, name: &str) -> Result<bool, ModelError> {
+    match params.shift_remove(name) {
+        None => Ok(false),
+        Some(Value::Bool(is_on)) => Ok(is_on),
+        Some(other) => {
+            Err(ModelError::Parameter(format!("{model} cannot take {name} = {other}: expected true or false")))
+        }
     }
 }

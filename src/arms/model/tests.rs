@@ -147,7 +147,7 @@ proptest! {
         let boosting = recipe("gbdt", json!({"rounds": 30, "early_stopping": 3, "min_samples_leaf": 3}));
         let learned = |dataset: &Dataset| {
             let model = balanced_fit(dataset, &boosting, &Stop::default()).model(&arms.outer.train).unwrap();
-            (model.probabilities(&dataset.columns, held_out), model.decision)
+            (model.outputs(&dataset.columns, held_out), model.decision)
         };
         prop_assert_ne!(&changed.labels, &dataset.labels);
         prop_assert_eq!(learned(&changed), learned(&dataset));

@@ -1,4 +1,4 @@
-//! The model that a search hands over, and its predictions.
+//! The model that a search hands over.
 
 use std::io::Read;
 use std::path::Path;
@@ -7,8 +7,11 @@ use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use super::decision::Decision;
+use super::predictions::Predictions;
+use super::residuals::Residuals;
+use super::target_scale::TargetScale;
 use crate::data::encode::Encoder;
-use crate::data::{DataError, Feature, ReadOptions, Schema, Source, Table, read_like};
+use crate::data::{DataError, Feature, ReadOptions, Schema, Source, Table, Task, read_like};
 use crate::models::{Matrix, Model};
 
 /// Rows encoded and predicted at a time, which bounds memory and spreads the work over threads.
@@ -33,37 +36,18 @@ pub struct TrainedModel {
     pub(crate) encoder: Encoder,
     pub(crate) model: Model,
     pub(crate) decision: Decision,
-}
-
-/// One prediction for each input row, in order.
-#[derive(Clone, Debug)]
-pub struct Predictions {
-    classes: Vec<String>,
-    probabilities: Array2<f64>,
-    decision: Decision,
-    warnings: Vec<String>,
-}
-
-impl Predictions {
-    /// Each row's predicted class, spelled as in the training file. It is the most probable one, unless the model was
-    /// chosen for accuracy, balanced accuracy or F1 and brought its own rule.
-    pub fn labels(&self) -> impl Iterator<Item = &str> {
-        self.probabilities.rows().into_iter().map(|row| self.classes[self.decision.class_of(row)].as_str())
-    }
-
-    /// A row for each input row, and a column for each of [`TrainedModel::classes`].
-    pub fn probabilities(&self) -> &Array2<f64> {
-        &self.probabilities
-    }
-
-    /// What was odd about the input, such as categories that training never saw.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
+    pub(crate) scale: TargetScale,
+    /// None for classes, and if there was no time to test the model.
+    pub(crate) residuals: Option<Residuals>,
 }
 
 impl TrainedModel {
-    /// The classes, spelled as in the training file.
+    /// Whether it predicts classes or numbers.
+    pub fn task(&self) -> Task {
+        if self.classes.is_empty() { Task::Regression } else { Task::Classification }
+    }
+
+    /// The classes, spelled as in the training file. Empty for regression.
     pub fn classes(&self) -> &[String] {
         &self.classes
     }
@@ -71,8 +55,39 @@ impl TrainedModel {
     /// Predicts every row of a table. Columns are matched by name, and others are ignored.
     pub fn predict(&self, table: &Table) -> Result<Predictions, DataError> {
         let (features, warnings) = self.schema.features(table)?;
-        let probabilities = self.probabilities(&features, &Vec::from_iter(0..table.rows() as u32));
-        Ok(Predictions { classes: self.classes.clone(), probabilities, decision: self.decision.clone(), warnings })
+        let outputs = self.outputs(&features, &Vec::from_iter(0..table.rows() as u32));
+        let (probabilities, numbers) = match self.task() {
+            Task::Classification => (outputs, Vec::new()),
+            Task::Regression => (Array2::zeros((0, 0)), outputs.into_iter().collect()),
+        };
+        Ok(Predictions {
+            classes: self.classes.clone(),
+            probabilities,
+            decision: self.decision.clone(),
+            numbers,
+            warnings,
+        })
+    }
+
+    /// The lower and upper end of an interval around each predicted number. Over rows like those of training, the share
+    /// `coverage` of them, such as 0.9, hold the true value.
+    pub fn intervals(&self, predictions: &Predictions, coverage: f64) -> Result<Vec<[f64; 2]>, DataError> {
+        let refuse = |cause: &str| DataError::new(format!("--interval {coverage}"), cause);
+        if !(coverage > 0.0 && coverage < 1.0) {
+            return Err(refuse("expected a share above 0 and below 1, such as 0.9"));
+        }
+        let residuals = self.residuals.as_ref().ok_or_else(|| match self.task() {
+            Task::Classification => refuse("this model predicts classes, which have --probabilities instead"),
+            Task::Regression => {
+                refuse("the search had no time to measure this model's errors; give it a larger --budget")
+            }
+        })?;
+        let ratio = residuals.ratio_for(coverage).ok_or_else(|| {
+            let errors = residuals.ratios.len();
+            let most = (1e4 * errors as f64 / (errors + 1) as f64).floor() / 1e4;
+            refuse(&format!("the model keeps {errors} errors on unseen rows, too few for that; ask for {most} or less"))
+        })?;
+        Ok(predictions.numbers().iter().map(|&number| residuals.around(number, ratio)).collect())
     }
 
     /// As [`predict`](Self::predict), for a file in any form that `tune` reads. What the file leaves open, such as its
@@ -90,10 +105,13 @@ impl TrainedModel {
         self.predict(&read_like(&self.schema, source, options)?)
     }
 
-    pub(super) fn probabilities(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
+    /// For each row, the probability of each class, or one number.
+    pub(super) fn outputs(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
         let predict = |rows: &[u32]| {
             let matrix = Matrix::new(self.encoder.encode(features, rows), rows.len(), self.encoder.width());
-            self.model.predict(&matrix, &Vec::from_iter(0..rows.len() as u32))
+            self.model
+                .predict(&matrix, &Vec::from_iter(0..rows.len() as u32))
+                .mapv_into(|output| self.scale.restore(output))
         };
         let batches: Vec<_> = rows.par_chunks(BATCH_ROWS).map(predict).collect();
         let views: Vec<_> = batches.iter().map(Array2::view).collect();

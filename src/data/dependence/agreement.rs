@@ -2,6 +2,7 @@
 
 use crate::data::column::Column;
 use crate::data::dataset::Dataset;
+use crate::data::task::Task;
 use crate::support::seed;
 
 /// Standard errors. Many columns of many tables are looked at, and a false alarm teaches users to ignore them all.
@@ -39,10 +40,12 @@ pub(super) fn neighbours(sorted: &[(f64, u32)], pairs_up: fn(f64, f64) -> bool) 
     sorted.windows(2).filter(move |pair| pairs_up(pair[0].0, pair[1].0)).map(|pair| (pair[0].1, pair[1].1))
 }
 
-/// A dataset's labels, and how often two of them differ by chance.
+/// A dataset's labels, and how much two of them differ by chance.
 pub(super) struct Labels<'a> {
     labels: &'a [u32],
     differ_by_chance: f64,
+    /// For the bands of a numeric target, the mean squared distance of two at random, which counts as 1.
+    band_spread: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -50,20 +53,37 @@ pub(super) struct Agreement {
     pub(super) pairs: f64,
     pub(super) disagreements: f64,
     expected: f64,
+    is_of_bands: bool,
 }
 
 impl<'a> Labels<'a> {
     pub(super) fn of(dataset: &'a Dataset) -> Self {
-        let share = |&rows: &usize| rows as f64 / dataset.rows() as f64;
-        let agree_by_chance: f64 = dataset.class_rows().iter().map(|rows| share(rows).powi(2)).sum();
-        Self { labels: &dataset.labels, differ_by_chance: 1.0 - agree_by_chance }
+        let shares: Vec<f64> = dataset.label_rows().iter().map(|&rows| rows as f64 / dataset.rows() as f64).collect();
+        if dataset.task() == Task::Classification {
+            let differ_by_chance = 1.0 - shares.iter().map(|share| share * share).sum::<f64>();
+            return Self { labels: &dataset.labels, differ_by_chance, band_spread: None };
+        }
+        let moment =
+            |power| shares.iter().zip(0..).map(|(share, band)| share * f64::from(band).powi(power)).sum::<f64>();
+        let spread = 2.0 * (moment(2) - moment(1).powi(2));
+        Self {
+            labels: &dataset.labels,
+            differ_by_chance: f64::from(spread > 0.0),
+            band_spread: Some(spread.max(1e-12)),
+        }
+    }
+
+    fn difference(&self, a: u32, b: u32) -> f64 {
+        let distance = f64::from(self.labels[a as usize].abs_diff(self.labels[b as usize]));
+        self.band_spread.map_or(distance.min(1.0), |spread| distance * distance / spread)
     }
 
     pub(super) fn agreement(&self, pairs: impl Iterator<Item = (u32, u32)>) -> Agreement {
-        let mut agreement = Agreement { pairs: 0.0, disagreements: 0.0, expected: 0.0 };
+        let mut agreement =
+            Agreement { pairs: 0.0, disagreements: 0.0, expected: 0.0, is_of_bands: self.band_spread.is_some() };
         for (a, b) in pairs {
             agreement.pairs += 1.0;
-            agreement.disagreements += f64::from(self.labels[a as usize] != self.labels[b as usize]);
+            agreement.disagreements += self.difference(a, b);
         }
         Agreement { expected: agreement.pairs * self.differ_by_chance, ..agreement }
     }
@@ -72,6 +92,15 @@ impl<'a> Labels<'a> {
 impl Agreement {
     /// Cohen's kappa: 0 for chance, 1 if every pair agrees.
     pub(super) fn strength(self) -> f64 {
+        // The kappa that two halves of a normal target would have at that correlation.
+        if self.is_of_bands {
+            std::f64::consts::FRAC_2_PI * self.correlation().max(-1.0).asin()
+        } else {
+            self.correlation()
+        }
+    }
+
+    pub(super) fn correlation(self) -> f64 {
         if self.expected > 0.0 { 1.0 - self.disagreements / self.expected } else { 0.0 }
     }
 
@@ -82,9 +111,12 @@ impl Agreement {
             && self.expected >= FEWEST_EXPECTED_DISAGREEMENTS
     }
 
-    /// `97% of the time, against 51% by chance`
+    /// `share their label 97% of the time, against 51% by chance`
     pub(super) fn in_words(self) -> String {
+        if self.is_of_bands {
+            return format!("have similar targets, with a rank correlation of {:.2}", self.correlation());
+        }
         let [found, by_chance] = [self.disagreements, self.expected].map(|count| 100.0 * (1.0 - count / self.pairs));
-        format!("{found:.0}% of the time, against {by_chance:.0}% by chance")
+        format!("share their label {found:.0}% of the time, against {by_chance:.0}% by chance")
     }
 }

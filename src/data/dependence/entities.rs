@@ -35,9 +35,9 @@ pub(super) fn warning(suspects: &[Suspect], rows: &[u32], labels: &Labels) -> Op
     // Columns that describe an entity repeat with it, but less surely than the one that names it.
     let rank = |(suspect, agreement): &(&Suspect, Agreement)| agreement.strength() + f64::from(is_named(suspect));
     let (suspect, agreement) = found.max_by(|a, b| rank(a).total_cmp(&rank(b)))?;
-    let (name, how_often) = (&suspect.column.name, agreement.in_words());
+    let (name, how_alike) = (&suspect.column.name, agreement.in_words());
     Some(format!(
-        "{name:?} looks like a repeated entity: rows with the same value share their label {how_often}. If you will \
+        "{name:?} looks like a repeated entity: rows with the same value {how_alike}. If you will \
          predict for new ones, the score is too good; pass --group-by {name:?}"
     ))
 }

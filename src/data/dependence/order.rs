@@ -22,9 +22,9 @@ pub(super) fn warning(
     let found = suspects.iter().filter_map(|suspect| Some((suspect, along(suspect, rows, labels, classes, is_apart)?)));
     let rank = |(suspect, agreement): &(&Suspect, Agreement)| agreement.strength() + f64::from(!suspect.is_id);
     let (suspect, agreement) = found.max_by(|a, b| rank(a).total_cmp(&rank(b)))?;
-    let (name, how_often) = (&suspect.column.name, agreement.in_words());
+    let (name, how_alike) = (&suspect.column.name, agreement.in_words());
     Some(format!(
-        "rows that are neighbours by {name:?} share their label {how_often}. If you will predict later rows, a random \
+        "rows that are neighbours by {name:?} {how_alike}. If you will predict later rows, a random \
          split makes the score too good; pass --order-by {name:?}"
     ))
 }

@@ -32,7 +32,7 @@ pub(crate) fn warnings(dataset: &Dataset, suspects: &[Suspect], roles: &Roles) -
         let is_apart = |a: u32, b: u32| {
             dataset.plan.groups.as_ref().is_none_or(|key| key.values[a as usize] != key.values[b as usize])
         };
-        warnings.extend(order::warning(suspects, sample, &labels, dataset.classes.len(), &is_apart));
+        warnings.extend(order::warning(suspects, sample, &labels, dataset.label_rows().len(), &is_apart));
     }
     warnings
 }
@@ -49,11 +49,12 @@ impl Dataset {
         if let Some(sorted) = self.plan.groups.as_ref().map(sorted) {
             let size = sorted.chunk_by(|a, b| a.0 == b.0).map(|group| group.len().pow(2)).sum::<usize>() as f64
                 / rows.len() as f64;
-            effective /= 1.0 + (size - 1.0) * labels.agreement(neighbours(&sorted, |a, b| a == b)).strength().max(0.0);
+            effective /=
+                1.0 + (size - 1.0) * labels.agreement(neighbours(&sorted, |a, b| a == b)).correlation().max(0.0);
         }
         // A series that keeps its label from row to row with this correlation.
         if let Some(sorted) = self.plan.times.as_ref().map(sorted) {
-            let correlation = labels.agreement(neighbours(&sorted, |_, _| true)).strength().max(0.0);
+            let correlation = labels.agreement(neighbours(&sorted, |_, _| true)).correlation().max(0.0);
             effective *= (1.0 - correlation) / (1.0 + correlation);
         }
         effective

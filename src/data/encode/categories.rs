@@ -46,17 +46,17 @@ impl Category<'_> {
         let seen = counts.iter().filter(|&&count| count > 0.0).count();
         let most_indicators = match (style.for_trees, classes) {
             (false, _) => MOST_INDICATORS,
-            (true, 2) => MOST_INDICATORS_FOR_TREES,
+            (true, ..=2) => MOST_INDICATORS_FOR_TREES,
             (true, _) => MOST_INDICATORS_FOR_MULTICLASS_TREES,
         };
         if seen <= most_indicators {
             return plain(indicators(&counts));
         }
-        let points = Points::of(classes);
-        let mut tally = Tally::new(self.levels, points.width);
+        let points = Points::of(self.dataset, self.rows);
+        let mut tally = Tally::new(self.levels, points.width());
         tally.add(self.dataset, self.codes, &points, self.rows.iter().copied());
         if tally.evidence() >= LEAST_EVIDENCE {
-            let rule = Rule::Lookup { values: tally.shares(), width: points.width as u16, unseen: 0.0 };
+            let rule = Rule::Lookup { values: tally.shares(), width: points.width() as u16, unseen: 0.0 };
             return Learned { rule, holds_labels: true };
         }
         plain(if style.for_trees && seen <= MOST_LEVELS_WITHOUT_EVIDENCE {
@@ -68,8 +68,8 @@ impl Category<'_> {
 
     /// For each fold, the rule that the folds which may teach it give.
     pub(super) fn rules_by_fold(&self, folds: &Folds) -> Vec<Rule> {
-        let points = Points::of(self.dataset.classes.len());
-        let empty = Tally::new(self.levels, points.width);
+        let points = Points::of(self.dataset, self.rows);
+        let empty = Tally::new(self.levels, points.width());
         let mut tallies = vec![empty.clone(); folds.count];
         for (&row, &fold) in self.rows.iter().zip(&folds.of_row) {
             tallies[fold].add(self.dataset, self.codes, &points, std::iter::once(row));
@@ -79,7 +79,7 @@ impl Category<'_> {
             for teacher in (0..folds.count).filter(|&teacher| folds.may_teach(teacher, pupil)) {
                 taught.merge(&tallies[teacher]);
             }
-            Rule::Lookup { values: taught.shares(), width: points.width as u16, unseen: 0.0 }
+            Rule::Lookup { values: taught.shares(), width: points.width() as u16, unseen: 0.0 }
         };
         (0..folds.count).map(rule).collect()
     }

@@ -1,11 +1,12 @@
-//! A category as the classes of each level's rows.
+//! A category as the targets of each level's rows.
 //!
-//! Each class is a point, and a level becomes the mean point of its rows, less the mean of all rows and shrunk towards it
+//! Each class or number is a point, and a level becomes the mean point of its rows, less the mean of all rows and shrunk towards it
 //! by as much as the levels' differences could be noise. A level with no rows is therefore at 0.
 
 use rand::Rng as _;
 
 use crate::data::dataset::Dataset;
+use crate::data::task::Task;
 use crate::support::seed;
 
 /// Beyond this many classes they share columns, which bounds the size for any number of levels and classes.
@@ -13,32 +14,55 @@ const MOST_COLUMNS: usize = 16;
 /// The rows' worth of weight that the mean of all rows has in each level.
 const PRIOR_ROWS: std::ops::RangeInclusive<f64> = 0.5..=50.0;
 
-/// Where each class lies.
-pub(super) struct Points {
-    pub(super) width: usize,
-    coordinates: Vec<f64>,
+/// Where each target lies.
+pub(super) enum Points {
+    /// `width` coordinates for each class.
+    Classes { width: usize, coordinates: Vec<f64> },
+    /// Standardised, so that the target's unit changes nothing.
+    Numbers { mean: f64, deviation: f64 },
 }
 
 impl Points {
-    pub(super) fn of(classes: usize) -> Self {
+    /// Learned from `rows` alone.
+    pub(super) fn of(dataset: &Dataset, rows: &[u32]) -> Self {
+        if dataset.task() == Task::Classification {
+            return Self::of_classes(dataset.classes.len());
+        }
+        let numbers = dataset.numbers_of(rows);
+        let mean = numbers.iter().sum::<f64>() / numbers.len() as f64;
+        let variance = numbers.iter().map(|number| (number - mean).powi(2)).sum::<f64>() / numbers.len() as f64;
+        Self::Numbers { mean, deviation: if variance > 0.0 { variance.sqrt() } else { 1.0 } }
+    }
+
+    fn of_classes(classes: usize) -> Self {
         if classes == 2 {
-            return Self { width: 1, coordinates: vec![0.0, 1.0] };
+            return Self::Classes { width: 1, coordinates: vec![0.0, 1.0] };
         }
         if classes <= MOST_COLUMNS {
             let coordinates = (0..classes * classes).map(|at| f64::from(at / classes == at % classes)).collect();
-            return Self { width: classes, coordinates };
+            return Self::Classes { width: classes, coordinates };
         }
         // Random directions are nearly at right angles, as the axes above are exactly.
         let mut rng = seed::rng(0);
         let spread = (3.0 / MOST_COLUMNS as f64).sqrt();
-        Self {
+        Self::Classes {
             width: MOST_COLUMNS,
             coordinates: (0..classes * MOST_COLUMNS).map(|_| rng.gen_range(-spread..spread)).collect(),
         }
     }
 
-    fn of_class(&self, class: u32) -> &[f64] {
-        &self.coordinates[class as usize * self.width..][..self.width]
+    pub(super) fn width(&self) -> usize {
+        match self {
+            Self::Classes { width, .. } => *width,
+            Self::Numbers { .. } => 1,
+        }
+    }
+
+    fn coordinate(&self, dataset: &Dataset, row: usize, at: usize) -> f64 {
+        match self {
+            Self::Classes { width, coordinates } => coordinates[dataset.labels[row] as usize * width + at],
+            Self::Numbers { mean, deviation } => (dataset.numbers[row] - mean) / deviation,
+        }
     }
 }
 
@@ -79,7 +103,8 @@ impl Tally {
             let (level, weight) = (codes[row as usize] as usize, dataset.weight(row));
             self.weights[level] += weight;
             self.squared_weights[level] += weight * weight;
-            for (at, coordinate) in points.of_class(dataset.labels[row as usize]).iter().enumerate() {
+            for at in 0..self.width {
+                let coordinate = points.coordinate(dataset, row as usize, at);
                 self.sums[level * self.width + at] += weight * coordinate;
                 self.squares[at] += weight * coordinate * coordinate;
             }

@@ -175,6 +175,7 @@ impl TextColumn<'_> {
         let cell = |text: &str| Cell {
             text: text.into(),
             is_gap: spelling.is_gap(text),
+            is_gap_among_numbers: spelling.number(text).is_some_and(|number| !number.is_finite()),
             number: spelling.number(text).filter(|number| number.is_finite()),
         };
         Written { codes: self.texts.codes.clone(), cells: self.texts.levels.iter().map(|level| cell(level)).collect() }

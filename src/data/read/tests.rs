@@ -182,12 +182,6 @@ fn faults_name_the_line_the_cause_and_the_cure() {
             "a;label\n1,234;no\n2,500;yes\n3,100;no\n".into(),
             "line 2: the comma in \"1,234\" may mark decimals or thousands; pass --decimal",
         ),
-        (
-            each_line(&clean(), |index, line| {
-                if index == 0 { "size,drink,day,old,label".into() } else { format!("{line},{index}.5") }
-            }),
-            "only classification is supported",
-        ),
     ] {
         assert!(error(&text).contains(expected), "{expected}: {}", error(&text));
     }
@@ -200,7 +194,7 @@ fn one_bad_byte_does_not_turn_utf_8_into_a_code_page() {
 
 #[test]
 fn a_gzip_bomb_and_a_table_too_wide_are_refused() {
-    assert!(error(gzip(&vec![b'0'; 1 << 20]).repeat(3000)).contains("it unpacks to over"));
+    assert!(error(gzip(&b"0,0\n".repeat(1 << 18)).repeat(3000)).contains("it unpacks to over"));
     assert!(error("a,".repeat(200_000)).contains("more than 100000 columns"));
 }
 

@@ -13,7 +13,7 @@ use super::source::Source;
 use crate::data::column::Wish;
 use crate::data::table::TextFile;
 use crate::data::target::{MOST_CLASSES, MOST_NUMBERED_CLASSES};
-use crate::data::{Column, DataError, Edition, Kind, Origin, ReadOptions, Roles, Table, Values};
+use crate::data::{Column, DataError, Edition, Kind, Origin, ReadOptions, Roles, Table, Task, Values};
 
 impl Table {
     /// Reads a file in any form that `tune` reads: CSV and its relatives, or ARFF, perhaps gzipped.
@@ -45,7 +45,16 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -
     let plans = plans(&layout, options, roles)?;
     let mut doubt = None;
     if edition > Edition::First {
-        let wants: Vec<_> = plans.iter().map(|plan| if plan.wish.drop { Want::Nothing } else { plan.want() }).collect();
+        let want = |plan: &ColumnPlan| match plan {
+            ColumnPlan { is_target: true, .. }
+                if !plan.wish.categorical && roles.task != Some(Task::Classification) =>
+            {
+                Want::NumbersIfPossible
+            }
+            _ if plan.wish.drop => Want::Nothing,
+            _ => plan.want(),
+        };
+        let wants: Vec<_> = plans.iter().map(want).collect();
         doubt = settle_decimal(&mut layout, &wants, None, |_| false)?;
     }
     let mut raw = RawColumns::read(&layout, &Vec::from_iter(plans.iter().map(ColumnPlan::want)))?;
@@ -65,14 +74,15 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -
             Raw::Numbers(numbers) => Column::new(name.clone(), Kind::Number, Values::Numbers(numbers)),
             Raw::Texts(texts) => {
                 let column = TextColumn { layout: &layout, lines: &lines, name, texts: &texts };
-                let could_be_target = plan.is_target || (target.is_none() && texts.levels.len() <= MOST_CLASSES);
-                let written = could_be_target.then(|| Arc::new(column.written()));
                 let typed = match plan.type_of(&column, options) {
                     // Dropping a column is a way out of any doubt about it.
                     Err(_) if plan.wish.drop && !plan.is_order => column.categories(),
                     typed => typed?,
                 };
-                Column { written, ..typed }
+                // Stray text among numbers is a gap in a feature, and an error in a target.
+                let needs_spelling = texts.levels.len() <= MOST_CLASSES || typed.warning.is_some();
+                let could_be_target = plan.is_target || (target.is_none() && needs_spelling);
+                Column { written: could_be_target.then(|| Arc::new(column.written())), ..typed }
             }
         };
         typed.push(Column { wish: plan.wish, ..column });

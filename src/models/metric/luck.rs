@@ -12,7 +12,7 @@ const RISK: f64 = 0.05;
 
 impl Metric {
     /// Whether `score` beats `guess` by more than the luckiest of `candidates` models would if the labels were noise.
-    /// `class_rows` are each class's independent rows.
+    /// `class_rows` are each class's independent rows; a numeric target is one class.
     pub(crate) fn beats_guessing(self, score: f64, guess: f64, class_rows: &[f64], candidates: usize) -> bool {
         let rows: f64 = class_rows.iter().sum();
         let risk = RISK / candidates.max(1) as f64;
@@ -25,6 +25,9 @@ impl Metric {
         match self {
             // The gain over all rows is a log likelihood ratio, which noise takes above ln(1 / p) at most p of the time.
             Self::LogLoss => rows * gain > -risk.ln(),
+            // That ratio for normal errors, or for Laplace's.
+            Self::Rmse | Self::Rmsle | Self::Mae => rows * (guess / score).ln() > -risk.ln(),
+            Self::R2 => rows * ((1.0 - guess.max(0.0)) / (1.0 - score)).ln() / 2.0 > -risk.ln(),
             // Near the class shares, this is that same ratio.
             Self::Brier => rows * gain / (2.0 * guess) > -risk.ln(),
             _ => gain > Normal::standard().inverse_cdf(1.0 - risk) * self.standard_error(class_rows),
@@ -44,7 +47,7 @@ impl Metric {
             // One positive that chances to come first adds 1 / own.
             Self::AveragePrecision => sum(&|own| (1.0 - own / rows) / rows + 2.0 / (own * own)) / rankings,
             Self::MacroF1 => 1.0 / (classes * rows),
-            Self::Accuracy | Self::LogLoss | Self::Brier => {
+            _ => {
                 let commonest = present.iter().copied().fold(0.0, f64::max) / rows;
                 commonest * (1.0 - commonest) / rows
             }

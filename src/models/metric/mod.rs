@@ -2,6 +2,7 @@
 
 mod kind;
 mod luck;
+mod numbers;
 mod ranking;
 mod score;
 #[cfg(test)]

@@ -1,16 +1,18 @@
-//! Scoring probabilities.
+//! Scoring predictions.
 
 use ndarray::{Array2, ArrayView1};
 
 use super::kind::Metric;
+use super::numbers;
 use super::ranking::Ranking;
 use super::truth::Truth;
 
 impl Metric {
-    /// The score of one row of `probabilities` per label. Means over classes leave out those for which the figure is
+    /// The score of one row of `probabilities` per label, or of one column of numbers.
+    /// Means over classes leave out those for which the figure is
     /// undefined, so a class that `truth` lacks does no harm. A probability that is not finite gives NaN.
     pub(crate) fn score(self, truth: &Truth, probabilities: &Array2<f64>) -> f64 {
-        assert_eq!(truth.labels.len(), probabilities.nrows());
+        assert_eq!(truth.len(), probabilities.nrows());
         if !probabilities.sum().is_finite() {
             return f64::NAN;
         }
@@ -24,6 +26,11 @@ impl Metric {
             ranked.map(|class| Ranking::of(class, truth, probabilities.column(class)))
         };
         let score = match self {
+            Self::Rmse => Some(numbers::rmse(truth, probabilities.column(0))),
+            Self::Mae => Some(numbers::mae(truth, probabilities.column(0))),
+            Self::R2 => Some(numbers::r2(truth, probabilities.column(0))),
+            Self::Rmsle => Some(numbers::rmsle(truth, probabilities.column(0))),
+
             Self::LogLoss => over_rows(|label, row| -row[label].clamp(f64::EPSILON, 1.0 - f64::EPSILON).ln()),
             Self::Accuracy => over_rows(|label, row| f64::from(most_probable(row) == label)),
             Self::BalancedAccuracy => over_classes(tallies().filter(|t| t.actual > 0.0).map(|t| t.right / t.actual)),

@@ -91,3 +91,33 @@ fn a_gain_over_guessing_must_grow_as_rows_get_fewer_and_arms_more() {
         );
     }
 }
+
+fn amounts(weights: Option<Vec<f32>>) -> Truth {
+    Truth { numbers: vec![3.0, 0.0, 2.5, 7.0, 120.0, 4.0], weights, ..Truth::of(&[]) }
+}
+
+#[test]
+fn scores_of_numbers_are_scikit_learns_with_and_without_weights() {
+    let predicted = array![[2.5], [0.3], [2.0], [8.0], [90.0], [4.0]];
+    for (weights, expected) in [
+        (None, [12.25826252, 5.383333333, 0.9207384697, 0.185061527]),
+        (Some(vec![1.0, 2.5, 0.5, 3.0, 0.25, 4.0]), [4.507771068, 1.066666667, 0.9322038925, 0.1531054311]),
+    ] {
+        for (metric, expected) in [Rmse, Mae, R2, Rmsle].into_iter().zip(expected) {
+            let score = metric.score(&amounts(weights.clone()), &predicted);
+            assert!((score / expected - 1.0).abs() < 1e-9, "{metric:?} is {score}, not {expected}");
+        }
+    }
+}
+
+#[test]
+fn no_constant_scores_better_than_the_best_guess() {
+    let truth = amounts(Some(vec![1.0, 2.5, 0.5, 3.0, 0.25, 4.0]));
+    for metric in [Rmse, Mae, Rmsle] {
+        let score = |guess: f64| metric.score(&truth, &Array2::from_elem((6, 1), guess));
+        assert!(
+            (0..1200).all(|tenths| score(f64::from(tenths) / 10.0) >= score(metric.best_guess(&truth))),
+            "{metric:?}"
+        );
+    }
+}

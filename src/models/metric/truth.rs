@@ -1,9 +1,11 @@
 //! What predictions are scored against.
 
-/// The classes and weights of some rows.
+/// The targets and weights of some rows.
 #[derive(Clone, Debug)]
 pub(crate) struct Truth {
+    /// Of these two, the one for the other task is empty.
     pub(crate) labels: Vec<u32>,
+    pub(crate) numbers: Vec<f64>,
     pub(crate) weights: Option<Vec<f32>>,
     /// Of two classes, the one that average precision looks for.
     pub(crate) positive: usize,
@@ -12,12 +14,19 @@ pub(crate) struct Truth {
 impl Truth {
     #[cfg(test)]
     pub(crate) fn of(labels: &[u32]) -> Self {
-        Self { labels: labels.to_vec(), weights: None, positive: 1 }
+        Self { labels: labels.to_vec(), numbers: Vec::new(), weights: None, positive: 1 }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.labels.len().max(self.numbers.len())
+    }
+
+    pub(super) fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row].into())
     }
 
     /// Each row's class and weight.
     pub(crate) fn rows(&self) -> impl Iterator<Item = (usize, f64)> {
-        let weight = |row: usize| self.weights.as_ref().map_or(1.0, |weights| weights[row].into());
-        self.labels.iter().enumerate().map(move |(row, &label)| (label as usize, weight(row)))
+        self.labels.iter().enumerate().map(|(row, &label)| (label as usize, self.weight(row)))
     }
 }

@@ -1,17 +1,54 @@
-//! The winner's confusion matrix and calibration.
+//! The winner's confusion matrix and calibration, or its predicted numbers and residuals.
 
 use maud::{Markup, html};
 
 use super::chart::{self, Axis};
-use crate::store::result::Evaluation;
+use crate::store::result::{DatasetSummary, Evaluation, Scatter};
 
 const SHOWN_CLASSES: usize = 30;
 
-pub(super) fn sections(evaluation: &Evaluation, classes: &[String]) -> Markup {
-    let rows: u64 = evaluation.confusion.iter().map(|counts| total(counts)).sum();
+pub(super) fn sections(evaluation: &Evaluation, data: &DatasetSummary) -> Markup {
+    let (rows, left, right) = match &evaluation.scatter {
+        Some(scatter) => (scatter.rows as u64, predicted_against_actual(scatter, &data.target), residuals(scatter)),
+        None => {
+            let rows = evaluation.confusion.iter().map(|counts| total(counts)).sum();
+            (rows, confusion(&evaluation.confusion, &data.classes), calibration(evaluation, &data.classes))
+        }
+    };
     html! {
         h2 { "The winner on " (rows) @if evaluation.on_holdout { " held-out rows" } @else { " test rows of a fresh split" } }
-        div.pair { div { (confusion(&evaluation.confusion, classes)) } div { (calibration(evaluation, classes)) } }
+        div.pair { div { (left) } div { (right) } }
+    }
+}
+
+fn predicted_against_actual(scatter: &Scatter, target: &str) -> Markup {
+    let axis = Axis::around(scatter.points.iter().flatten().copied());
+    let marks = html! {
+        line.ideal x1="0" y1="100%" x2="100%" y2="0" {}
+        @for &[predicted, actual] in &scatter.points { circle.speck.c0 cx=(axis.x(predicted)) cy=(axis.y(actual)) r="2.5" {} }
+    };
+    html! {
+        h3 { "Predicted against actual" }
+        p.soft {
+            "Exact predictions lie on the diagonal."
+            @if scatter.points.len() < scatter.rows { " Both charts show " (scatter.points.len()) " of the rows." }
+        }
+        (chart::plot((axis, "predicted"), (axis, &format!("actual {target}")), marks))
+    }
+}
+
+fn residuals(scatter: &Scatter) -> Markup {
+    let points = || scatter.points.iter().map(|[predicted, actual]| (*predicted, actual - predicted));
+    let across = Axis::around(points().map(|point| point.0));
+    let up = Axis::around(points().flat_map(|(_, residual)| [residual, -residual]));
+    let marks = html! {
+        line.ideal x1="0" y1="50%" x2="100%" y2="50%" {}
+        @for (predicted, residual) in points() { circle.speck.c0 cx=(across.x(predicted)) cy=(up.y(residual)) r="2.5" {} }
+    };
+    html! {
+        h3 { "Residuals" }
+        p.soft { "A bend shows a pattern that the model missed; a funnel, errors that grow with the prediction." }
+        (chart::plot((across, "predicted"), (up, "actual less predicted"), marks))
     }
 }
 

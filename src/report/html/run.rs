@@ -16,7 +16,9 @@ pub(crate) fn page(result: &RunResult) -> String {
         p.soft {
             "tune on " (subject)
             @if let Some(data) = &result.dataset {
-                ": " (data.rows) " rows, " (data.features) " features, " (data.classes.len()) " classes of " (data.target)
+                ": " (data.rows) " rows, " (data.features) " features, "
+                @if data.classes.is_empty() { "predicting " } @else { (data.classes.len()) " classes of " }
+                (data.target)
             }
         }
         h1 { (result.best.id) " is the best arm found" }
@@ -27,7 +29,7 @@ pub(crate) fn page(result: &RunResult) -> String {
         (warnings(&result.warnings))
         (arms::sections(result))
         @if let Some(timeline) = &result.timeline { (spending(timeline)) }
-        @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, &data.classes)) }
+        @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, data)) }
         (reproduce(&result.command))
     };
     document(&format!("tune: {subject}"), body)

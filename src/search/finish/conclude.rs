@@ -1,7 +1,10 @@
 //! From a search that has stopped to its result, or to the reason it has none.
 
+use std::collections::BTreeSet;
+
 use super::standings::{arm_results, certainty};
 use crate::arms::pull::Halt;
+use crate::models::Engine;
 use crate::search::error::{SearchError, indented};
 use crate::search::pool::Ending;
 use crate::search::problem::Problem;
@@ -36,6 +39,7 @@ pub(crate) fn result(
         let cure = if resumable { ", and --resume continues the run" } else { "" };
         warnings.push(format!("{lost}; this is the best so far{cure}"));
     }
+    warnings.extend(other_engine(&arms, problem.options.engine));
     warnings.extend(failures(&arms));
     warnings.extend(passing_failures(&arms));
     warnings.extend(early_end(stop, schedule, resumable));
@@ -60,15 +64,16 @@ pub(crate) fn result(
         format: 1,
         version: VERSION.into(),
         strategy: rules.options.strategy,
+        task: problem.options.task,
         metric: problem.metric_name().into(),
         higher_is_better: rules.higher_is_better,
         seed: rules.seed,
         stop,
         stopped_by,
         dataset: header.dataset,
+        guess: problem.models().map(|models| models.guess(best.pulls)),
         best,
         verdict: certainty(schedule, &arms),
-        guess: problem.models().map(|models| models.guess(false)),
         beats_guess,
         holdout: None,
         arms,
@@ -106,6 +111,13 @@ fn unreported(resource: &str, schedule: &Schedule) -> SearchError {
 fn overshoot(schedule: &Schedule) -> Usage {
     let over = |(name, limit): (&String, &f64)| Some((name.clone(), schedule.spending.of(name)? - limit));
     schedule.rules.options.limits.iter().filter_map(over).filter(|(_, over)| *over > 0.0).collect()
+}
+
+fn other_engine(arms: &[ArmResult], wanted: Engine) -> Option<String> {
+    let others = arms.iter().filter(|arm| arm.engine.is_some_and(|engine| engine != wanted));
+    let models = Vec::from_iter(others.map(|arm| arm.model.as_str()).collect::<BTreeSet<_>>());
+    (!models.is_empty())
+        .then(|| format!("linfa has no crate for {} on this data, so tune's own code ran those arms", list(&models)))
 }
 
 fn failures(arms: &[ArmResult]) -> Vec<String> {

@@ -1,18 +1,26 @@
-//! A confusion matrix and a calibration curve from probabilities on unseen rows.
+//! What the report draws of predictions on unseen rows: a confusion matrix and a calibration curve, or a scatter.
 
 use ndarray::Array2;
 
-use crate::arms::model::Decision;
-use crate::store::result::{CalibrationBin, Evaluation};
+use crate::arms::model::{Decision, Tested};
+use crate::data::Task;
+use crate::store::result::{CalibrationBin, Evaluation, Scatter};
 
 const BINS: usize = 10;
+const MOST_POINTS: usize = 600;
 
-pub(super) fn evaluate(
-    labels: &[u32],
-    probabilities: &Array2<f64>,
-    decision: &Decision,
-    on_holdout: bool,
-) -> Evaluation {
+pub(super) fn evaluate(tested: &Tested, on_holdout: bool) -> Evaluation {
+    let Tested { model, truth, predictions } = tested;
+    if model.task() == Task::Classification {
+        return of_classes(&truth.labels, predictions, &model.decision, on_holdout);
+    }
+    let pairs = predictions.iter().zip(&truth.numbers).map(|(&predicted, &actual)| [predicted, actual]);
+    let scatter =
+        Scatter { rows: truth.len(), points: pairs.step_by(truth.len().div_ceil(MOST_POINTS).max(1)).collect() };
+    Evaluation { on_holdout, confusion: Vec::new(), calibration: Vec::new(), scatter: Some(scatter) }
+}
+
+fn of_classes(labels: &[u32], probabilities: &Array2<f64>, decision: &Decision, on_holdout: bool) -> Evaluation {
     let classes = probabilities.ncols();
     let mut confusion = vec![vec![0; classes]; classes];
     let mut bins = vec![CalibrationBin { predicted: 0.0, observed: 0.0, rows: 0 }; BINS];
@@ -30,7 +38,7 @@ pub(super) fn evaluate(
         bin.predicted /= f64::from(bin.rows);
         bin.observed /= f64::from(bin.rows);
     }
-    Evaluation { on_holdout, confusion, calibration: bins }
+    Evaluation { on_holdout, confusion, calibration: bins, scatter: None }
 }
 
 #[cfg(test)]
@@ -39,8 +47,12 @@ mod tests {
 
     #[test]
     fn three_rows_worked_by_hand() {
-        let evaluation =
-            evaluate(&[1, 0, 0], &ndarray::array![[0.25, 0.75], [0.25, 0.75], [1.0, 0.0]], &Decision::default(), false);
+        let evaluation = of_classes(
+            &[1, 0, 0],
+            &ndarray::array![[0.25, 0.75], [0.25, 0.75], [1.0, 0.0]],
+            &Decision::default(),
+            false,
+        );
         assert_eq!(evaluation.confusion, [[1, 1], [0, 1]]);
         let bin = |predicted, observed, rows| CalibrationBin { predicted, observed, rows };
         assert_eq!(evaluation.calibration, [bin(0.0, 0.0, 1), bin(0.75, 0.5, 2)]);

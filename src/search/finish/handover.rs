@@ -2,7 +2,8 @@
 
 use super::evaluation::evaluate;
 use crate::arms::local::LocalArms;
-use crate::arms::model::{ModelArms, ModelRecipe, Tested, TrainedModel};
+use crate::arms::model::{ModelArms, ModelRecipe, Residuals, Tested, TrainedModel};
+use crate::data::Task;
 use crate::models::ModelError;
 use crate::search::clock::{Clock, GaveUp};
 use crate::search::progress::Observer;
@@ -49,10 +50,9 @@ impl Handover {
         };
         let pull_seconds = models.uncached_seconds(recipe, winner.pull_seconds).max(SHORTEST_FIT_SECONDS);
         let cost = models.fit_cost(recipe, pull_seconds, self.threads);
-        let test = match models.holdout_rows() {
-            0 => self.refits.then_some(1.25 * pull_seconds),
-            _ => Some(cost.seconds_for(models.open_rows()) + pull_seconds),
-        };
+        let test =
+            models.test_training_rows().map_or(1.25 * pull_seconds, |rows| cost.seconds_for(rows) + pull_seconds);
+        let test = (self.refits || models.holdout_rows() > 0).then_some(test);
         [test, self.refits.then(|| cost.seconds_for(models.dataset.rows()))]
     }
 
@@ -89,6 +89,7 @@ impl Handover {
             return None;
         }
 
+        let residuals = tested.as_ref().ok().and_then(|(tested, _)| residuals(models, tested));
         let deadline = budget.map(|budget| budget - self.writing_seconds());
         let refitted = self.fit(winner, deadline, clock, observer, ModelArms::refit);
         let (model, cut_short) = match (refitted, tested) {
@@ -98,16 +99,16 @@ impl Handover {
             (Err(cause), Err(_)) => return Some(Err(cause)),
         };
         result.warnings.extend(shortfall("the saved model", model.rows, models.dataset.rows(), cut_short));
-        Some(Ok(model))
+        Some(Ok(TrainedModel { residuals, ..model }))
     }
 
     fn report_test(&self, models: &ModelArms, tested: &Tested, cut_short: bool, result: &mut RunResult) {
-        let Tested { truth, probabilities, model } = tested;
+        let Tested { truth, model, .. } = tested;
         let on_holdout = models.holdout_rows() > 0;
-        result.evaluation = self.refits.then(|| evaluate(&truth.labels, probabilities, &model.decision, on_holdout));
+        result.evaluation = self.refits.then(|| evaluate(tested, on_holdout));
         if on_holdout {
             let score = models.score(tested);
-            result.holdout = Some(Holdout { rows: truth.labels.len(), score, guess: models.guess(true) });
+            result.holdout = Some(Holdout { rows: truth.len(), score, guess: models.holdout_guess() });
             let subject = "the model tested on held-out rows";
             result.warnings.extend(shortfall(subject, model.rows, models.open_rows(), cut_short));
         }
@@ -143,6 +144,13 @@ impl Handover {
         let out_of_time = |why| if why == GaveUp::Crashed { "the fit crashed" } else { "the time ran out" }.to_owned();
         Ok((fitted.map_err(out_of_time)??, cut_short))
     }
+}
+
+fn residuals(models: &ModelArms, tested: &Tested) -> Option<Residuals> {
+    let [lowest, _] = models.dataset.range();
+    let is_usable =
+        tested.model.task() == Task::Regression && tested.truth.len() > 0 && tested.predictions.sum().is_finite();
+    is_usable.then(|| Residuals::new(&tested.truth.numbers, tested.predictions.iter().copied(), lowest >= 0.0))
 }
 
 fn shortfall(subject: &str, rows: usize, all_rows: usize, cut_short: bool) -> Option<String> {

@@ -3,7 +3,7 @@
 use crate::bandit::ArmSummary;
 use crate::search::problem::Problem;
 use crate::search::schedule::{Schedule, Tally};
-use crate::space::{Arm, Params};
+use crate::space::{ArmId, Params};
 use crate::store::result::{ArmResult, Certainty, Status};
 
 /// Every arm of the space, best first.
@@ -25,22 +25,24 @@ pub(super) fn arm_results(problem: &Problem, schedule: &Schedule) -> Vec<ArmResu
             left_in_phase: summary.left_in_phase,
             cause: tally.failure.clone().filter(|_| summary.failures > 0),
             notes: tally.notes.clone().into_iter().collect(),
-            ..blank(&problem.space()[rules.entrants[entrant].arm], status)
+            ..blank(problem, rules.entrants[entrant].arm, status)
         }
     });
     let skipped = problem.space().ids().filter_map(|arm| {
-        Some(ArmResult { cause: Some(problem.skip_cause(arm)?), ..blank(&problem.space()[arm], Status::Skipped) })
+        Some(ArmResult { cause: Some(problem.skip_cause(arm)?), ..blank(problem, arm, Status::Skipped) })
     });
     let mut arms: Vec<_> = ranked.chain(skipped).collect();
     arms.sort_by_key(|arm| arm.status == Status::Failed);
     arms
 }
 
-fn blank(arm: &Arm, status: Status) -> ArmResult {
+fn blank(problem: &Problem, id: ArmId, status: Status) -> ArmResult {
+    let arm = &problem.space()[id];
     ArmResult {
         id: arm.name.clone(),
         model: arm.family.clone(),
         params: arm.params.clone(),
+        engine: problem.arms.model(id).map(|(models, recipe)| models.engine_of(recipe)),
         mean: None,
         ci95: None,
         pulls: 0,

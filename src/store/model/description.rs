@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::arms::model::{Decision, TrainedModel};
+use crate::arms::model::{Decision, Residuals, TargetScale, TrainedModel};
 use crate::data::encode::{Encoder, Rule};
 use crate::data::schema::{Field, TextSettings};
 use crate::data::{DateOrder, DatePart, Decimal, Kind, Schema, Seen};
@@ -21,6 +21,26 @@ pub(super) struct Description {
     pub(super) encoding: Vec<StoredRule>,
     /// Empty for the most probable class.
     pub(super) class_factors: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) logarithm: Option<StoredLogarithm>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) residuals: Option<StoredResiduals>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StoredLogarithm {
+    offset: f64,
+    low: f64,
+    high: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StoredResiduals {
+    typical: Vec<[f64; 2]>,
+    ratios: Vec<f64>,
+    is_never_negative: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,6 +95,13 @@ impl Description {
             columns: model.schema.fields.iter().cloned().map(StoredColumn::of).collect(),
             encoding: model.encoder.0.iter().cloned().map(StoredRule::of).collect(),
             class_factors: model.decision.0.clone(),
+            logarithm: match model.scale {
+                TargetScale::Plain => None,
+                TargetScale::Logarithm { offset, low, high } => Some(StoredLogarithm { offset, low, high }),
+            },
+            residuals: model.residuals.clone().map(|Residuals { typical, ratios, is_never_negative }| {
+                StoredResiduals { typical, ratios, is_never_negative }
+            }),
         }
     }
 
@@ -93,6 +120,14 @@ impl Description {
             encoder,
             model,
             decision: Decision(self.class_factors),
+            scale: self.logarithm.map_or(TargetScale::Plain, |StoredLogarithm { offset, low, high }| {
+                TargetScale::Logarithm { offset, low, high }
+            }),
+            residuals: self.residuals.map(|StoredResiduals { typical, ratios, is_never_negative }| Residuals {
+                typical,
+                ratios,
+                is_never_negative,
+            }),
         }
     }
 }

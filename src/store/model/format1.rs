@@ -71,6 +71,8 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Fitted)> {
         columns: body.fields.into_iter().map(column).collect(),
         encoding: body.rules.into_iter().map(rule).collect(),
         class_factors: Vec::new(),
+        logarithm: None,
+        residuals: None,
     };
     Ok((description, body.fitted))
 }
