@@ -1,0 +1,11 @@
+//! The column to predict.
+
+mod classes;
+mod name;
+mod numbers;
+mod read;
+
+pub(super) use classes::MOST_CLASSES;
+pub(super) use name::guess;
+pub(super) use numbers::{MOST_NUMBERED_CLASSES, bands};
+pub(super) use read::{Target, read};

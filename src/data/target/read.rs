@@ -1,0 +1,75 @@
+//! Reading the target as classes or as numbers.
+
+use super::{classes, numbers};
+use crate::data::column::{Column, Written};
+use crate::data::error::DataError;
+use crate::data::roles::{Edition, Roles};
+use crate::data::table::Table;
+use crate::data::task::Task;
+
+/// A value for each of the table's rows: None for a gap.
+pub(crate) enum Target {
+    Classes { names: Vec<String>, labels: Vec<Option<u32>> },
+    Numbers(Vec<Option<f64>>),
+}
+
+impl Target {
+    pub(crate) fn is_gap(&self, row: usize) -> bool {
+        match self {
+            Self::Classes { labels, .. } => labels[row].is_none(),
+            Self::Numbers(numbers) => numbers[row].is_none(),
+        }
+    }
+}
+
+pub(crate) fn read(
+    table: &Table,
+    column: &Column,
+    roles: &Roles,
+    notes: &mut Vec<String>,
+    warnings: &mut Vec<String>,
+) -> Result<Target, DataError> {
+    let written = column.as_written();
+    let may_be_numbers = roles.task.is_none() && roles.edition > Edition::First && !column.wish.categorical;
+    let target = if roles.task == Some(Task::Regression) || (may_be_numbers && numbers::looks_continuous(&written)) {
+        Target::Numbers(read_numbers(table, column, &written)?)
+    } else {
+        let (names, labels) = classes::read(&written)
+            .map_err(|cause| DataError::new(&table.name, format!("the target {:?} {cause}", column.name)))?;
+        if may_be_numbers && names.len() > 2 && !written.cells.iter().any(numbers::is_stray) {
+            notes.push(
+                "the target's few numbers are taken as classes; if they are amounts, pass --task regression".into(),
+            );
+        }
+        warnings.extend(classes::alike_but_for_case(&names));
+        Target::Classes { names, labels }
+    };
+    warnings.extend(gaps(table, &written, &target));
+    Ok(target)
+}
+
+fn read_numbers(table: &Table, column: &Column, written: &Written) -> Result<Vec<Option<f64>>, DataError> {
+    if let Some(stray) = written.cells.iter().position(numbers::is_stray) {
+        let (text, name) = (&written.cells[stray].text, &column.name);
+        let cause = match written.cells[stray].number {
+            Some(_) => format!("{text:?} in the target {name:?} is too large to learn; use a larger unit"),
+            None => format!(
+                "{text:?} in the target {name:?} is not a number; correct it, pass --missing {text:?} if it marks a \
+                 gap, or --task classification if the values are classes"
+            ),
+        };
+        return Err(DataError::new(table.place_of(written.first_row(stray)), cause));
+    }
+    Ok(written.codes.iter().map(|&code| written.cells[code as usize].number).collect())
+}
+
+fn gaps(table: &Table, written: &Written, target: &Target) -> Option<String> {
+    let mut gaps = (0..table.rows).filter(|&row| target.is_gap(row));
+    let first = gaps.next()?;
+    let cure = match (target, written.cells[written.codes[first] as usize].text.as_str()) {
+        (Target::Numbers(_), _) | (_, "") => String::new(),
+        (_, spelled) => format!("; if {spelled:?} is a class, pass --not-missing {spelled:?}"),
+    };
+    let (place, count) = (table.place_of(first), 1 + gaps.count());
+    Some(format!("{place}: the target is missing, so the row is left out ({count} in all){cure}"))
+}
