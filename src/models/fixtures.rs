@@ -1,7 +1,7 @@
 //! Data for the models' tests.
 
 use ndarray::Array2;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::targets::Labelled;
 use super::training::ClassTraining;
@@ -169,6 +169,11 @@ pub(super) fn uneven(row: u32) -> f32 {
 
 pub(super) fn spec(model: &str, params: Value) -> ModelSpec {
     ModelSpec::from_params(model, params.as_object().unwrap()).unwrap()
+}
+
+/// A family with its defaults, but for a net small enough to fit many times.
+pub(super) fn usual(model: &str) -> ModelSpec {
+    spec(model, if model == "mlp" { json!({"width": 16, "layers": 2}) } else { json!({}) })
 }
 
 /// As a `Classifier` or `Regressor` holds it, in a format without names.

@@ -45,6 +45,7 @@ mod linear;
 mod logistic;
 mod matrix;
 mod metric;
+mod mlp;
 mod model;
 mod parse;
 #[cfg(all(test, feature = "cli"))]
@@ -74,6 +75,7 @@ pub use logistic::{LogisticParams, LogisticValidParams, Penalty};
 pub(crate) use matrix::Matrix;
 pub use metric::Metric;
 pub(crate) use metric::Truth;
+pub use mlp::{MlpParams, MlpRegressorParams, MlpValidParams};
 pub(crate) use model::Model;
 pub use regressor::Regressor;
 pub(crate) use spec::ModelSpec;
@@ -92,6 +94,7 @@ pub(crate) mod fitted {
     pub(crate) use super::knn::{Knn, KnnMean};
     pub(crate) use super::linear::LinearScore;
     pub(crate) use super::logistic::Logistic;
+    pub(crate) use super::mlp::{Column, Committee, Inputs, Layer, Mlp, MlpRegression, Network, Ramp};
     pub(crate) use super::model::{ClassModel, NumberModel};
     pub(crate) use super::trees::{
         AdaBoost, Forest, Frequencies, FrequencyTree, Gbdt, Node, SeenClasses, Stump, Tree, TreeSplit, TreeSum,

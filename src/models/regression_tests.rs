@@ -17,6 +17,7 @@ fn families() -> impl Iterator<Item = ModelSpec> {
         "lasso" | "elastic-net" => json!({"alpha": 0.01, "scale_target": true}),
         "forest" | "extra-trees" => json!({"trees": 10, "max_features": 0.7}),
         "gbdt" => json!({"rounds": 40, "min_samples_leaf": 5, "l2": 1}),
+        "mlp" => json!({"width": 16, "layers": 2, "bins": 2}),
         _ => json!({}),
     };
     spec::names_for(Task::Regression).iter().map(move |name| spec(name, params(name))).chain([
@@ -219,6 +220,7 @@ fn builders_fit_linfa_datasets_and_drop_rows_of_weight_zero() {
         ForestRegressorParams::new().seed(1).fit(&dataset),
         ForestRegressorParams::extra_trees().fit(&dataset),
         GbdtRegressorParams::new().loss(Loss::Huber).fit(&dataset),
+        MlpRegressorParams::new().width(16).epochs(200).dropout(0.0).weight_decay(0.0).fit(&dataset),
         RidgeParams::new().alpha(1e-6).engine(Engine::Linfa).fit(&dataset),
         LassoParams::new().alpha(1e-6).fit(&dataset),
         ElasticNetParams::new().alpha(1e-6).l1_ratio(0.2).check().unwrap().fit(&dataset),

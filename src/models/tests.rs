@@ -4,13 +4,13 @@ use linfa::prelude::*;
 use ndarray::{Array1, Array2, array};
 use serde_json::{Value, json};
 
-use super::fixtures::{Toy, largest_gap, serialised, spec};
+use super::fixtures::{Toy, largest_gap, serialised, spec, usual};
 use super::*;
 use crate::models::Truth;
 use crate::models::metric::most_probable;
 
 fn families() -> impl Iterator<Item = ModelSpec> {
-    spec::names_for(Task::Classification).iter().map(|name| spec(name, json!({})))
+    spec::names_for(Task::Classification).iter().copied().map(usual)
 }
 
 fn families_and_engines() -> impl Iterator<Item = (ModelSpec, Engine)> {

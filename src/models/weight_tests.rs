@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, Axis, Slice, array};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::fixtures::{Toy, largest_gap, serialised, spec, uneven};
+use super::fixtures::{Toy, largest_gap, serialised, spec, uneven, usual};
 use super::*;
 use crate::models::Truth;
 use crate::support::testing::seeded;
@@ -15,7 +15,7 @@ use crate::support::testing::seeded;
 const ENGINES: [Engine; 2] = [Engine::Fast, Engine::Linfa];
 
 fn families() -> impl Iterator<Item = ModelSpec> {
-    let defaults = spec::names_for(Task::Classification).iter().map(|name| spec(name, json!({})));
+    let defaults = spec::names_for(Task::Classification).iter().copied().map(usual);
     defaults.chain([spec("forest", json!({"criterion": "entropy"})), spec("gbdt", json!({"early_stopping": 5}))])
 }
 
@@ -215,6 +215,7 @@ fn estimators_take_linfas_weights_and_drop_rows_of_weight_zero() {
             ForestParams::extra_trees().max_depth(Some(3)).fit(&dataset),
             AdaBoostParams::new().fit(&dataset),
             GbdtParams::new().fit(&dataset),
+            MlpParams::new().width(16).fit(&dataset),
         ];
         models.map(|model| model.unwrap().predict_probabilities(&records).unwrap())
     });

@@ -13,7 +13,7 @@ pub(crate) struct SeenClasses {
 
 impl SeenClasses {
     /// The classes in `training`, and its labels as positions among them.
-    pub(super) fn of(training: &ClassTraining) -> (Self, Vec<u32>) {
+    pub(in crate::models) fn of(training: &ClassTraining) -> (Self, Vec<u32>) {
         let mut seen = Vec::new();
         let mut position = vec![0; training.targets.classes];
         for (class, _) in training.class_counts().iter().enumerate().filter(|(_, count)| **count > 0) {
@@ -24,12 +24,12 @@ impl SeenClasses {
         (Self { seen, all: training.targets.classes }, labels)
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(in crate::models) fn count(&self) -> usize {
         self.seen.len()
     }
 
     /// Turns rows of one score per seen class into rows of one probability per class of the dataset.
-    pub(super) fn probabilities(&self, mut scores: Vec<f64>) -> Array2<f64> {
+    pub(in crate::models) fn probabilities(&self, mut scores: Vec<f64>) -> Array2<f64> {
         let mut probabilities = Array2::zeros((scores.len() / self.count(), self.all));
         for (scores, mut row) in scores.chunks_exact_mut(self.count()).zip(probabilities.rows_mut()) {
             softmax(scores);
@@ -40,7 +40,7 @@ impl SeenClasses {
         probabilities
     }
 
-    pub(super) fn validate(&self, classes: usize) -> Result<(), String> {
+    pub(in crate::models) fn validate(&self, classes: usize) -> Result<(), String> {
         let in_range = self.seen.last().is_some_and(|&last| (last as usize) < classes);
         let sound = self.all == classes && in_range && self.seen.is_sorted_by(|a, b| a < b);
         if sound { Ok(()) } else { Err(format!("the model does not predict the {classes} classes it names")) }

@@ -6,18 +6,18 @@
 use super::sum::TreeSum;
 use super::tree::Tree;
 
-pub(super) struct Standardised {
+pub(in crate::models) struct Standardised {
     /// From -1 to 1.
-    pub(super) values: Vec<f32>,
+    pub(in crate::models) values: Vec<f32>,
     /// The lowest and highest target.
-    range: [f64; 2],
-    median: f64,
-    unit: f64,
+    pub(in crate::models) range: [f64; 2],
+    pub(in crate::models) median: f64,
+    pub(in crate::models) unit: f64,
 }
 
 impl Standardised {
     /// There is at least one target.
-    pub(super) fn new(targets: &[f64]) -> Self {
+    pub(in crate::models) fn new(targets: &[f64]) -> Self {
         let median = *targets.to_vec().select_nth_unstable_by(targets.len() / 2, f64::total_cmp).1;
         let lowest = targets.iter().copied().fold(median, f64::min);
         let highest = targets.iter().copied().fold(median, f64::max);

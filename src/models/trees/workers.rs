@@ -5,14 +5,14 @@ use std::thread::{self, JoinHandle};
 use rayon::prelude::*;
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
-pub(super) struct Workers {
+pub(in crate::models) struct Workers {
     pool: Option<ThreadPool>,
     threads: Vec<JoinHandle<()>>,
 }
 
 impl Workers {
     /// Falls back to the calling thread if no others can be started.
-    pub(super) fn new(count: usize) -> Self {
+    pub(in crate::models) fn new(count: usize) -> Self {
         let mut threads = Vec::new();
         if count <= 1 {
             return Self { pool: None, threads };
@@ -30,7 +30,11 @@ impl Workers {
     }
 
     /// The results of `work`, in the order of `items`.
-    pub(super) fn map<T: Send, U: Send>(&self, items: impl Iterator<Item = T>, work: impl Fn(T) -> U + Sync) -> Vec<U> {
+    pub(in crate::models) fn map<T: Send, U: Send>(
+        &self,
+        items: impl Iterator<Item = T>,
+        work: impl Fn(T) -> U + Sync,
+    ) -> Vec<U> {
         let Some(pool) = &self.pool else { return items.map(work).collect() };
         let items: Vec<T> = items.collect();
         if items.len() == 1 {

@@ -5,9 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::nets::StoredCommittee;
 use crate::models::fitted::{
-    AdaBoost, ClassModel, Forest, Frequencies, FrequencyTree, Gbdt, Knn, KnnMean, LinearScore, Logistic, Node,
-    NumberModel, SeenClasses, Stump, Tree, TreeSplit, TreeSum,
+    AdaBoost, ClassModel, Forest, Frequencies, FrequencyTree, Gbdt, Knn, KnnMean, LinearScore, Logistic, Mlp,
+    MlpRegression, Node, NumberModel, SeenClasses, Stump, Tree, TreeSplit, TreeSum,
 };
 use crate::models::{Model, Weights};
 
@@ -62,6 +63,17 @@ pub(super) enum Fitted {
     Ridge(StoredLine),
     Lasso(StoredLine),
     ElasticNet(StoredLine),
+    Mlp {
+        seen: Vec<u32>,
+        classes: usize,
+        committee: StoredCommittee,
+    },
+    RegressionMlp {
+        base: f64,
+        factor: f64,
+        bounds: [f64; 2],
+        committee: StoredCommittee,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -128,6 +140,12 @@ impl Fitted {
             NumberModel::Ridge(line) => Self::Ridge(StoredLine::of(line)),
             NumberModel::Lasso(line) => Self::Lasso(StoredLine::of(line)),
             NumberModel::ElasticNet(line) => Self::ElasticNet(StoredLine::of(line)),
+            NumberModel::Mlp(MlpRegression { base, factor, bounds, committee }) => Self::RegressionMlp {
+                base: *base,
+                factor: *factor,
+                bounds: *bounds,
+                committee: StoredCommittee::of(committee),
+            },
         }
     }
 
@@ -163,6 +181,11 @@ impl Fitted {
                 seen: classes.seen.clone(),
                 classes: classes.all,
                 stumps: stumps.iter().map(StoredStump::of).collect(),
+            },
+            ClassModel::Mlp(Mlp { classes, committee }) => Self::Mlp {
+                seen: classes.seen.clone(),
+                classes: classes.all,
+                committee: StoredCommittee::of(committee),
             },
             ClassModel::Gbdt(Gbdt { classes, initial, trees }) => Self::Gbdt {
                 seen: classes.seen.clone(),
@@ -213,6 +236,14 @@ impl Fitted {
             Self::Ridge(line) => Model::Numbers(NumberModel::Ridge(line.into_score())),
             Self::Lasso(line) => Model::Numbers(NumberModel::Lasso(line.into_score())),
             Self::ElasticNet(line) => Model::Numbers(NumberModel::ElasticNet(line.into_score())),
+            Self::Mlp { seen, classes, committee } => Model::Classes(ClassModel::Mlp(Mlp {
+                classes: SeenClasses { seen, all: classes },
+                committee: committee.into_committee(),
+            })),
+            Self::RegressionMlp { base, factor, bounds, committee } => {
+                let committee = committee.into_committee();
+                Model::Numbers(NumberModel::Mlp(MlpRegression { base, factor, bounds, committee }))
+            }
         }
     }
 }
@@ -300,6 +331,23 @@ mod tests {
             panic!("not knn")
         };
         assert_eq!((read.weights, read.row_weights), (Weights::Distance, Some(vec![3.0, 0.5])));
+    }
+
+    #[test]
+    fn nets_come_back_whole() {
+        use crate::models::fitted::{Column, Committee, Inputs, Layer, Network, Ramp};
+        let inputs = Inputs {
+            dense: vec![Column { index: 1, median: 2.0, spread: 3.0 }],
+            ramps: vec![Ramp { source: 0, middle: 4.0, slope: 5.0 }],
+            sparse: vec![Column { index: 0, median: 6.0, spread: 7.0 }],
+        };
+        let layers = vec![Layer { weights: vec![0.1, 0.2, 0.3], biases: vec![0.4] }];
+        let committee = Committee { inputs, networks: vec![Network { scales: vec![0.5, 0.6, 0.7], layers }] };
+        let of_classes = Mlp { classes: SeenClasses { seen: vec![1], all: 2 }, committee: committee.clone() };
+        let of_numbers = MlpRegression { base: 1.0, factor: 2.0, bounds: [0.5, 3.0], committee };
+        for model in [Model::Classes(ClassModel::Mlp(of_classes)), Model::Numbers(NumberModel::Mlp(of_numbers))] {
+            assert_eq!(format!("{:?}", reloaded(&model)), format!("{model:?}"));
+        }
     }
 
     #[test]

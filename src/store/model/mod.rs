@@ -12,6 +12,7 @@ mod description;
 mod file;
 mod fitted;
 mod format1;
+mod nets;
 #[cfg(test)]
 mod tests;
 

@@ -6,7 +6,7 @@ use crate::models::trees::draw::below;
 use crate::support::seed::Rng;
 
 /// The rows to fit and the rows to validate on. Every class keeps a row to fit.
-pub(super) fn at_random(strata: Labelled, fraction: f64, rng: &mut Rng) -> (Vec<u32>, Vec<u32>) {
+pub(in crate::models) fn at_random(strata: Labelled, fraction: f64, rng: &mut Rng) -> (Vec<u32>, Vec<u32>) {
     let mut to_come = class_counts(strata.labels, strata.classes);
     let mut wanted: Vec<usize> =
         to_come.iter().map(|&count| ((count as f64 * fraction).round() as usize).min(count - 1)).collect();
@@ -27,7 +27,7 @@ pub(super) fn at_random(strata: Labelled, fraction: f64, rng: &mut Rng) -> (Vec<
 
 /// Likewise by the caller's marks. A marked row is never fitted, even if that leaves its class no row. Its loss
 /// could then only rise, and would stop the other classes early, so it is not validated on either.
-pub(super) fn marked(strata: Labelled, marks: &[bool]) -> (Vec<u32>, Vec<u32>) {
+pub(in crate::models) fn marked(strata: Labelled, marks: &[bool]) -> (Vec<u32>, Vec<u32>) {
     let (mut held, fitted): (Vec<u32>, Vec<u32>) = (0..marks.len() as u32).partition(|&at| marks[at as usize]);
     let mut is_fitted = vec![false; strata.classes];
     for &at in &fitted {

@@ -5,7 +5,7 @@ mod booster;
 mod family;
 mod grow;
 mod histogram;
-mod hold_out;
+pub(in crate::models) mod hold_out;
 mod log_loss;
 mod model;
 mod objective;

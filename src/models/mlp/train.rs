@@ -1,0 +1,94 @@
+//! Training one net.
+//!
+//! Adam moves the net, batch by batch. What is validated and returned is a running average of its weights, which is
+//! rid of most of the noise of single steps.
+
+use rand::RngCore;
+use rand::seq::SliceRandom;
+
+use super::activation::Dropout;
+use super::adam::Adam;
+use super::inputs::{Batch, Inputs};
+use super::model::outputs;
+use super::network::Network;
+use super::objective::Objective;
+use super::params::MlpValidParams;
+use super::pass::Pass;
+use super::plan::Plan;
+use super::start::start;
+use super::validation::Validation;
+use crate::models::training::unless_stopped;
+use crate::models::{Matrix, ModelError};
+use crate::support::seed::{self, Rng};
+use crate::support::stop::Stop;
+
+/// The rows that show how large the inputs are.
+const SAMPLED_ROWS: usize = 256;
+/// The average is updated once in this many steps.
+const AVERAGE_EVERY: usize = 4;
+/// It remembers about this share of the steps so far.
+const AVERAGE_SPAN: f32 = 0.2;
+
+/// What the nets of one fit share. Rows are named by their positions in `rows`.
+pub(super) struct Course<'a> {
+    pub(super) params: &'a MlpValidParams,
+    pub(super) matrix: &'a Matrix,
+    pub(super) rows: &'a [u32],
+    pub(super) inputs: &'a Inputs,
+    pub(super) objective: &'a Objective<'a>,
+    pub(super) stop: &'a Stop,
+}
+
+impl Course<'_> {
+    /// Learns from the rows `fitted`, and stops early by the rows `held`, if there are any.
+    pub(super) fn train(&self, mut fitted: Vec<u32>, held: &[u32], rng: &mut Rng) -> Result<Network, ModelError> {
+        unless_stopped(self.stop)?;
+        let plan = Plan::new(self.params, fitted.len());
+        let sample: Vec<u32> = fitted.iter().copied().step_by(fitted.len().div_ceil(SAMPLED_ROWS)).collect();
+        let constant = self.objective.best_constant(&fitted);
+        let (mut network, paces) = start(self.params, &plan, self.inputs, &self.batch(&sample), constant, rng);
+        let objective = if held.is_empty() { self.objective.clone() } else { self.objective.clone().smoothed() };
+        let mut adam = Adam::new(&network, paces);
+        let mut dropout = Dropout::new(self.params.dropout, self.params.width, seed::rng(rng.next_u64()));
+        let mut pass = Pass::default();
+        let mut gradient = network.zeroed();
+        let mut average = network.clone();
+        let mut validation = Validation::new(self.objective, held);
+
+        for step in 0..plan.steps {
+            if self.stop.requested() || validation.is_out_of_patience() {
+                break;
+            }
+            let places = plan.batch(step);
+            if places.start == 0 {
+                fitted.shuffle(rng);
+            }
+            let positions = &fitted[places];
+            let batch = self.batch(positions);
+            objective.differentiate(pass.forward(&network, &batch, Some(&mut dropout)), positions);
+            pass.backward(&network, &batch, &mut gradient);
+            adam.step(&mut network, &gradient, plan.share(step));
+            if step.is_multiple_of(AVERAGE_EVERY) {
+                average.approach(&network, (AVERAGE_EVERY as f32 / (AVERAGE_SPAN * step as f32)).min(1.0));
+            }
+            if !held.is_empty() && plan.looks_after(step) {
+                validation.look_at(&average, &outputs(&average, self.inputs, self.matrix, &self.rows_at(held)));
+            }
+        }
+
+        let best = validation.into_best().unwrap_or(average);
+        if best.is_bounded() {
+            Ok(best)
+        } else {
+            Err(ModelError::Solver("the net's weights overflowed; lower its learning_rate".into()))
+        }
+    }
+
+    fn rows_at(&self, positions: &[u32]) -> Vec<u32> {
+        positions.iter().map(|&at| self.rows[at as usize]).collect()
+    }
+
+    fn batch(&self, positions: &[u32]) -> Batch {
+        self.inputs.batch(self.matrix, &self.rows_at(positions))
+    }
+}
