@@ -88,10 +88,9 @@ impl LearnsNumbers<TreeSum> for ForestValidParams {
         let workers = Workers::new(training.threads);
         let targets = Standardised::new(training.targets);
         let training = &training.with_targets(targets.values.as_slice());
-        // Random thresholds need no order.
-        let ranks = if self.random_thresholds { None } else { Some(ranked(training, &workers)?) };
+        let columns = ranked(training, &workers)?;
         let trees = bag(self, training, &workers, numbers::WEIGHT_RANGE, || {
-            let mut grower = MeanGrower::new(self, training, ranks.as_deref().map(Vec::as_slice));
+            let mut grower = MeanGrower::new(self, training, &columns);
             move |weights: &[u32], rng: &mut Rng| grower.grow(weights, rng)
         })?;
         Ok(targets.mean_of(trees))

@@ -1,11 +1,16 @@
-//! A node's values in adjacent columns, which one vector fetches from a row and compares with their thresholds.
+//! A node's values in a group of columns, of which one vector compares a row's with their thresholds.
 //!
 //! It needs no order among the rows, so it suits random thresholds, columns of two values, and nodes so small that
 //! every row can be tried as the threshold.
 
-use super::node::{FORBIDDEN, Lefts, MixedNode, WIDTH, Wide};
+use super::draw::{ColumnGroup, lanes_of};
+use super::node::{DrawnRow, FORBIDDEN, Lefts, MixedNode, WIDTH, Wide};
 use crate::models::Matrix;
 use crate::models::simd::greater;
+use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
+
+/// This many rows' values stay in the nearest cache while their lanes are filled in turn.
+const BATCH: usize = 128;
 
 /// A split in each lane.
 pub(super) struct Cuts {
@@ -22,22 +27,27 @@ pub(super) struct ColumnBlock {
 }
 
 impl ColumnBlock {
-    /// Lanes past the matrix's last column mean nothing.
+    /// Lanes that were not drawn mean nothing.
     #[inline(always)]
-    pub(super) fn load(&mut self, node: &MixedNode, matrix: &Matrix, first_column: usize) {
+    pub(super) fn load(&mut self, node: &MixedNode, group: &ColumnGroup, matrix: &Matrix, columns: &[RankedColumn]) {
         if self.values.len() < node.rows.len() {
             self.values.resize(node.rows.len(), [0.0; WIDTH]);
         }
-        let window = matrix.window_finder(first_column);
         let mut lows = [f32::INFINITY; WIDTH];
         let mut highs = [f32::NEG_INFINITY; WIDTH];
-        for (values, row) in self.values.iter_mut().zip(node.rows) {
-            let window: Wide<f32> = window(row.row as usize);
-            for lane in 0..WIDTH {
-                lows[lane] = if lows[lane] < window[lane] { lows[lane] } else { window[lane] };
-                highs[lane] = greater(highs[lane], window[lane]);
+        let window = matrix.window_finder(group.columns[0] as usize);
+        for (values, rows) in self.values.chunks_mut(BATCH).zip(node.rows.chunks(BATCH)) {
+            if !group.is_adjacent {
+                gather(values, rows, group, columns);
             }
-            *values = window;
+            for (values, row) in values.iter_mut().zip(rows) {
+                let row: Wide<f32> = if group.is_adjacent { window(row.row as usize) } else { *values };
+                for lane in 0..WIDTH {
+                    lows[lane] = if lows[lane] < row[lane] { lows[lane] } else { row[lane] };
+                    highs[lane] = greater(highs[lane], row[lane]);
+                }
+                *values = row;
+            }
         }
         self.lows = lows;
         self.highs = highs;
@@ -77,5 +87,19 @@ impl ColumnBlock {
             }
         }
         best
+    }
+}
+
+/// Reads the ranks, since scattered columns would each take a cache line of the matrix.
+#[inline(always)]
+fn gather(values: &mut [Wide<f32>], rows: &[DrawnRow], group: &ColumnGroup, columns: &[RankedColumn]) {
+    for lane in lanes_of(group.lanes) {
+        let column = &columns[group.columns[lane] as usize];
+        let distinct = column.values.as_slice();
+        with_ranks!(column, |ranks| {
+            for (values, row) in values.iter_mut().zip(rows) {
+                values[lane] = distinct[ranks[row.row as usize].get() as usize];
+            }
+        });
     }
 }

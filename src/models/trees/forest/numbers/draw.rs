@@ -1,21 +1,39 @@
-//! The columns that a node draws, as a bit for each lane of each block of adjacent columns.
+//! The columns that a node draws, in groups that fill a vector.
 
-use super::node::WIDTH;
+use super::node::{WIDTH, Wide};
 use crate::models::trees::draw::below;
 use crate::support::seed::Rng;
+
+/// Where fewer than one column in this many is drawn, fetching their neighbours too costs more than it saves.
+const MIN_SPARSENESS: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct ColumnGroup {
+    pub(super) columns: Wide<u32>,
+    /// A bit for each lane that holds a drawn column.
+    pub(super) lanes: u16,
+    /// Whether each lane's column follows the last one's.
+    pub(super) is_adjacent: bool,
+}
 
 pub(super) struct ColumnDraw {
     /// Column numbers, of which each node shuffles as many as it draws.
     deck: Vec<u32>,
     per_node: usize,
     dealt: usize,
-    blocks: Vec<u16>,
+    groups: Vec<ColumnGroup>,
 }
 
 impl ColumnDraw {
     pub(super) fn new(columns: usize, per_node: usize) -> Self {
-        let deck = (0..columns as u32).collect();
-        Self { deck, per_node, dealt: 0, blocks: block_masks(columns, |_| true) }
+        let is_adjacent = per_node * MIN_SPARSENESS >= columns;
+        let lanes = if is_adjacent { columns } else { per_node };
+        let mut groups = vec![ColumnGroup { is_adjacent, ..ColumnGroup::default() }; lanes.div_ceil(WIDTH)];
+        for at in 0..lanes {
+            groups[at / WIDTH].columns[at % WIDTH] = at as u32;
+            groups[at / WIDTH].lanes |= 1 << (at % WIDTH);
+        }
+        Self { deck: (0..columns as u32).collect(), per_node, dealt: 0, groups }
     }
 
     /// Forgets earlier trees' shuffles, so that a tree depends on its seed alone.
@@ -25,43 +43,42 @@ impl ColumnDraw {
 
     /// A new node's columns.
     #[inline(always)]
-    pub(super) fn first(&mut self, rng: &mut Rng) -> &[u16] {
+    pub(super) fn first(&mut self, rng: &mut Rng) -> &[ColumnGroup] {
         if self.per_node == self.deck.len() {
             self.dealt = self.per_node;
-            return &self.blocks;
+            return &self.groups;
         }
         self.dealt = 0;
-        self.blocks.fill(0);
-        for _ in 0..self.per_node {
-            let (block, lanes) = self.deal(rng);
-            self.blocks[block] |= lanes;
+        if self.groups[0].is_adjacent {
+            for group in &mut self.groups {
+                group.lanes = 0;
+            }
+            for _ in 0..self.per_node {
+                let column = self.deal(rng) as usize;
+                self.groups[column / WIDTH].lanes |= 1 << (column % WIDTH);
+            }
+        } else {
+            for at in 0..self.per_node {
+                self.groups[at / WIDTH].columns[at % WIDTH] = self.deal(rng);
+            }
         }
-        &self.blocks
+        &self.groups
     }
 
-    /// The block and the bit of one more column, if any is left.
+    /// One more column, if any is left.
     #[inline(always)]
-    pub(super) fn another(&mut self, rng: &mut Rng) -> Option<(usize, u16)> {
-        (self.dealt < self.deck.len()).then(|| self.deal(rng))
+    pub(super) fn another(&mut self, rng: &mut Rng) -> Option<ColumnGroup> {
+        let is_any_left = self.dealt < self.deck.len();
+        is_any_left.then(|| ColumnGroup { columns: [self.deal(rng); WIDTH], lanes: 1, is_adjacent: false })
     }
 
     #[inline(always)]
-    fn deal(&mut self, rng: &mut Rng) -> (usize, u16) {
+    fn deal(&mut self, rng: &mut Rng) -> u32 {
         let pick = self.dealt + below(rng, self.deck.len() - self.dealt);
         self.deck.swap(self.dealt, pick);
-        let column = self.deck[self.dealt] as usize;
         self.dealt += 1;
-        (column / WIDTH, 1 << (column % WIDTH))
+        self.deck[self.dealt - 1]
     }
-}
-
-/// For each block, a bit for each of its columns that `is_chosen`.
-pub(super) fn block_masks(columns: usize, is_chosen: impl Fn(usize) -> bool) -> Vec<u16> {
-    let mut blocks = vec![0; columns.div_ceil(WIDTH)];
-    for column in (0..columns).filter(|&column| is_chosen(column)) {
-        blocks[column / WIDTH] |= 1 << (column % WIDTH);
-    }
-    blocks
 }
 
 /// The lanes whose bits are set, ascending.

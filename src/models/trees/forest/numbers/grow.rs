@@ -28,18 +28,17 @@ pub(in crate::models::trees::forest) struct MeanGrower<'a> {
 }
 
 impl<'a> MeanGrower<'a> {
-    /// The targets are standardised. Without `ranks`, thresholds are random.
+    /// The targets are standardised.
     pub(in crate::models::trees::forest) fn new(
         params: &'a ForestValidParams,
         training: &'a Training<'a, &'a [f32]>,
-        ranks: Option<&'a [RankedColumn]>,
+        columns: &'a [RankedColumn],
     ) -> Self {
-        let columns = training.matrix.columns();
         Self {
             params,
             training,
-            draw: ColumnDraw::new(columns, params.drawn_of(columns, Task::Regression)),
-            search: SplitSearch::new(training.matrix, ranks),
+            draw: ColumnDraw::new(columns.len(), params.drawn_of(columns.len(), Task::Regression)),
+            search: SplitSearch::new(training.matrix, columns, params.random_thresholds),
             rows: vec![DrawnRow::default(); training.rows.len()],
             spare: vec![DrawnRow::default(); training.rows.len()],
         }
@@ -95,14 +94,14 @@ impl<'a> MeanGrower<'a> {
     fn best_cut(&mut self, rows: Range<usize>, mean: &Mean, rng: &mut Rng) -> Result<Option<TreeSplit>, ModelError> {
         let node = MixedNode::new(&mut self.rows[rows], mean, self.params.min_samples_leaf);
         let mut any_varies = false;
-        for (block, &lanes) in self.draw.first(rng).iter().enumerate().filter(|(_, lanes)| **lanes != 0) {
+        for group in self.draw.first(rng).iter().filter(|group| group.lanes != 0) {
             unless_stopped(self.training.stop)?;
-            any_varies |= self.search.try_block(&node, block, lanes, rng);
+            any_varies |= self.search.try_group(&node, group, rng);
         }
         // As in scikit-learn, constant columns count as drawn, but drawing goes on until one varies.
-        while !any_varies && let Some((block, lanes)) = self.draw.another(rng) {
+        while !any_varies && let Some(group) = self.draw.another(rng) {
             unless_stopped(self.training.stop)?;
-            any_varies = self.search.try_block(&node, block, lanes, rng);
+            any_varies = self.search.try_group(&node, &group, rng);
         }
         Ok(self.search.winner(rng))
     }

@@ -1,9 +1,9 @@
-//! The search for one node's split, a block of adjacent columns at a time, by whichever method suits the node.
+//! The search for one node's split, a group of columns at a time, by whichever method suits the node.
 
 use rand::Rng as _;
 
 use super::block::{ColumnBlock, Cuts};
-use super::draw::{block_masks, lanes_of};
+use super::draw::{ColumnGroup, lanes_of};
 use super::node::{FORBIDDEN, MixedNode, WIDTH, greatest};
 use super::sweep::ColumnSweep;
 use crate::models::Matrix;
@@ -12,17 +12,15 @@ use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::tree::TreeSplit;
 use crate::support::seed::Rng;
 
-/// Trying every row as the threshold of a whole block beats sweeps in a node of this many rows, and so many more for
+/// Trying every row as the threshold of a whole group beats sweeps in a node of this many rows, and so many more for
 /// each column that would be swept.
 const SMALL_NODE: usize = 8;
-const SMALL_NODE_PER_COLUMN: usize = 4;
+const SMALL_NODE_PER_COLUMN: usize = 2;
 
 pub(super) struct SplitSearch<'a> {
     matrix: &'a Matrix,
-    /// Extra trees have none.
-    ranks: Option<&'a [RankedColumn]>,
-    /// For each block, a bit for each column that has only one threshold.
-    two_valued: Vec<u16>,
+    columns: &'a [RankedColumn],
+    random_thresholds: bool,
     block: ColumnBlock,
     sweep: ColumnSweep,
     /// The splits that share the greatest worth so far.
@@ -31,12 +29,11 @@ pub(super) struct SplitSearch<'a> {
 }
 
 impl<'a> SplitSearch<'a> {
-    pub(super) fn new(matrix: &'a Matrix, ranks: Option<&'a [RankedColumn]>) -> Self {
-        let is_two_valued = |column: usize| ranks.is_some_and(|ranks| ranks[column].values.len() == 2);
+    pub(super) fn new(matrix: &'a Matrix, columns: &'a [RankedColumn], random_thresholds: bool) -> Self {
         Self {
             matrix,
-            ranks,
-            two_valued: block_masks(matrix.columns(), is_two_valued),
+            columns,
+            random_thresholds,
             block: ColumnBlock::default(),
             sweep: ColumnSweep::default(),
             leaders: Vec::new(),
@@ -44,33 +41,32 @@ impl<'a> SplitSearch<'a> {
         }
     }
 
-    /// Tries the `drawn` lanes of one block, and returns whether any of them varies.
+    /// Returns whether any of its drawn columns varies.
     #[inline(always)]
-    pub(super) fn try_block(&mut self, node: &MixedNode, block: usize, drawn: u16, rng: &mut Rng) -> bool {
-        let first_column = block * WIDTH;
-        self.block.load(node, self.matrix, first_column);
-        let varying = drawn & self.block.varying();
+    pub(super) fn try_group(&mut self, node: &MixedNode, group: &ColumnGroup, rng: &mut Rng) -> bool {
+        self.block.load(node, group, self.matrix, self.columns);
+        let varying = group.lanes & self.block.varying();
         if varying == 0 {
             return false;
         }
-        let Some(ranks) = self.ranks else {
+        if self.random_thresholds {
             let cuts = self.random_cuts(node, varying, rng);
-            self.enter_cuts(first_column, varying, &cuts);
+            self.enter_cuts(group, varying, &cuts);
             return true;
-        };
-        let many_valued = if node.rows.len() == 2 { 0 } else { varying & !self.two_valued[block] };
-        if many_valued != 0 && node.rows.len() <= SMALL_NODE + SMALL_NODE_PER_COLUMN * many_valued.count_ones() as usize
-        {
-            self.enter_cuts(first_column, varying, &self.block.best_cuts(node));
+        }
+        let many_valued = if node.rows.len() == 2 { 0 } else { self.many_valued(group, varying) };
+        let small_node = SMALL_NODE + SMALL_NODE_PER_COLUMN * many_valued.count_ones() as usize;
+        if many_valued != 0 && node.rows.len() <= small_node {
+            self.enter_cuts(group, varying, &self.block.best_cuts(node));
             return true;
         }
         if varying != many_valued {
-            self.enter_cuts(first_column, varying & !many_valued, &self.block.cuts_at(node, self.block.lows));
+            self.enter_cuts(group, varying & !many_valued, &self.block.cuts_at(node, self.block.lows));
         }
-        for column in lanes_of(many_valued).map(|lane| first_column + lane) {
-            if let Some((worth, threshold)) = self.sweep.best_cut(node, &ranks[column], self.worth) {
+        for column in lanes_of(many_valued).map(|lane| group.columns[lane]) {
+            if let Some((worth, threshold)) = self.sweep.best_cut(node, &self.columns[column as usize], self.worth) {
                 self.raise_to(worth);
-                self.leaders.push(TreeSplit { column: column as u32, threshold });
+                self.leaders.push(TreeSplit { column, threshold });
             }
         }
         true
@@ -86,6 +82,13 @@ impl<'a> SplitSearch<'a> {
         winner
     }
 
+    /// Those of `lanes` whose column has more than one threshold.
+    #[inline(always)]
+    fn many_valued(&self, group: &ColumnGroup, lanes: u16) -> u16 {
+        let has_many = |lane: usize| self.columns[group.columns[lane] as usize].values.len() > 2;
+        lanes_of(lanes).fold(0, |many, lane| many | u16::from(has_many(lane)) << lane)
+    }
+
     #[inline(always)]
     fn random_cuts(&self, node: &MixedNode, lanes: u16, rng: &mut Rng) -> Cuts {
         let mut thresholds = self.block.lows;
@@ -98,7 +101,7 @@ impl<'a> SplitSearch<'a> {
     }
 
     #[inline(always)]
-    fn enter_cuts(&mut self, first_column: usize, lanes: u16, cuts: &Cuts) {
+    fn enter_cuts(&mut self, group: &ColumnGroup, lanes: u16, cuts: &Cuts) {
         let mut worths = cuts.worths;
         for (lane, worth) in worths.iter_mut().enumerate() {
             *worth = if lanes & 1 << lane == 0 { FORBIDDEN } else { *worth };
@@ -110,7 +113,7 @@ impl<'a> SplitSearch<'a> {
         self.raise_to(best);
         let leading = (0..WIDTH).fold(0, |leading, lane| leading | u16::from(worths[lane] == best) << lane);
         for lane in lanes_of(leading) {
-            self.leaders.push(TreeSplit { column: (first_column + lane) as u32, threshold: cuts.thresholds[lane] });
+            self.leaders.push(TreeSplit { column: group.columns[lane], threshold: cuts.thresholds[lane] });
         }
     }
 

@@ -8,7 +8,7 @@ use crate::models::trees::forest::ForestRegressorParams;
 use crate::models::trees::ranks::ranked;
 use crate::models::trees::tree::{Tree, TreeSplit};
 use crate::models::trees::workers::Workers;
-use crate::models::{Engine, Matrix};
+use crate::models::{Engine, Matrix, MaxFeatures};
 use crate::support::seed;
 use crate::support::testing::seeded;
 
@@ -47,7 +47,7 @@ fn grow<'a>(table: &'a Toy, params: ForestRegressorParams) -> (Tree<f32>, Vec<Ro
     let training = table.training(Engine::Fast).with_targets(targets.as_slice());
     let params = &params.0.0;
     let ranks = ranked(&training, &Workers::new(1)).unwrap();
-    let mut grower = MeanGrower::new(params, &training, (!params.random_thresholds).then_some(&ranks));
+    let mut grower = MeanGrower::new(params, &training, &ranks);
     let tree = grower.grow(&weights, &mut seed::rng(1)).unwrap();
     let rows = (0..weights.len()).filter(|&at| weights[at] > 0);
     let rows = rows.map(|at| (table.matrix.row(table.train[at] as usize), targets[at].into(), weights[at].into()));
@@ -73,13 +73,17 @@ fn is_pure(rows: &[Row]) -> bool {
     rows.iter().all(|row| row.1 == rows[0].1)
 }
 
+fn is_among_the_best(chosen: TreeSplit, splits: &[(TreeSplit, f64)]) -> bool {
+    let best = splits.iter().map(|&(_, fall)| fall).fold(0.0, f64::max);
+    splits.iter().any(|&(split, fall)| split == chosen && fall >= best * (1.0 - 1e-4) - 1e-12)
+}
+
 fn check_every_node(table: &Toy, min_leaf: usize) {
     let (tree, rows) = grow(table, ForestRegressorParams::new().min_samples_leaf(min_leaf));
     walk(&tree, rows, |rows, chosen| {
         let splits = all_splits(rows, min_leaf);
         let Some(chosen) = chosen else { return assert!(splits.is_empty() || is_pure(rows)) };
-        let best = splits.iter().map(|&(_, fall)| fall).fold(0.0, f64::max);
-        assert!(splits.iter().any(|&(split, fall)| split == chosen && fall >= best * (1.0 - 1e-4) - 1e-12));
+        assert!(is_among_the_best(chosen, &splits));
     });
 }
 
@@ -96,12 +100,28 @@ proptest! {
 
     #[test]
     fn drawing_goes_on_until_a_column_varies(
-        (seed, rows, columns, is_extra) in (any::<u64>(), 2..200_usize, 1..40_usize, any::<bool>()),
+        (seed, rows, columns, is_extra) in (any::<u64>(), 2..400_usize, 1..40_usize, any::<bool>()),
+        share in prop::sample::select(vec![0.1, 0.4]),
     ) {
         let params = if is_extra { ForestRegressorParams::extra_trees() } else { ForestRegressorParams::new() };
         let table = mixed(seed, rows, columns, 6);
-        let (tree, rows) = grow(&table, params.max_features(crate::models::MaxFeatures::Fraction(0.1)));
+        let (tree, rows) = grow(&table, params.max_features(MaxFeatures::Fraction(share)));
         walk(&tree, rows, |rows, split| assert_eq!(split.is_none(), is_pure(rows) || all_splits(rows, 1).is_empty()));
+    }
+}
+
+#[test]
+fn a_split_is_the_best_of_its_column_however_the_drawn_columns_are_fetched() {
+    let table = mixed(3, 400, 200, 6);
+    for share in [0.01, 0.1, 0.3] {
+        let (tree, rows) = grow(&table, ForestRegressorParams::new().max_features(MaxFeatures::Fraction(share)));
+        walk(&tree, rows, |rows, chosen| {
+            if let Some(chosen) = chosen {
+                let mut splits = all_splits(rows, 1);
+                splits.retain(|(split, _)| split.column == chosen.column);
+                assert!(is_among_the_best(chosen, &splits), "{share}");
+            }
+        });
     }
 }
 
