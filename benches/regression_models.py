@@ -58,8 +58,8 @@ def encoded(file: Path, is_scaled: bool) -> Any:
     table = table.fillna(table.median()).loc[:, table.nunique() > 1]
     if is_scaled:
         table = (table - table.mean()) / table.std()
-    features = table.drop(columns="target").astype(np.float32).astype(float)
-    return features.set_axis(range(features.shape[1]), axis="columns").add_prefix("x").assign(target=table["target"])
+    features = table.drop(columns="target").to_numpy(np.float32).astype(float)
+    return pd.DataFrame(features).add_prefix("x").assign(target=table["target"])
 
 
 def run_peer(peer: Any, train: Any, test: Any) -> tuple[float, float]:
