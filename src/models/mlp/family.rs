@@ -33,7 +33,11 @@ impl Family for MlpValidParams {
         within("nets", self.nets, 1..=64)?;
         share("learning_rate", self.learning_rate.unwrap_or(1.0))?;
         require((0.0..=100.0).contains(&self.weight_decay), "weight_decay", self.weight_decay, "from 0 to 100")?;
-        for (name, value) in [("dropout", self.dropout), ("validation_fraction", self.validation_fraction)] {
+        for (name, value) in [
+            ("dropout", self.dropout),
+            ("sparse_dropout", self.sparse_dropout.unwrap_or(0.0)),
+            ("validation_fraction", self.validation_fraction),
+        ] {
             require((0.0..1.0).contains(&value), name, value, "at least 0 and below 1")?;
         }
         Ok(())

@@ -8,10 +8,12 @@
 //! piecewise-linear encoding of Gorishniy, Rubachev and Babenko (2022).
 
 use ndarray::Array2;
+use rand::Rng as _;
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
 use crate::models::simd::vectorised;
+use crate::support::seed::Rng;
 
 /// Medians and quantiles are those of at most this many rows, evenly spaced.
 const SAMPLED_ROWS: usize = 4096;
@@ -130,6 +132,16 @@ impl Inputs {
             (source as usize) < self.dense.len() && middle.is_finite() && slope.is_finite()
         };
         self.dense.iter().chain(&self.sparse).all(is_column) && self.ramps.iter().all(is_ramp)
+    }
+}
+
+impl Batch {
+    /// Leaves out each sparse input by this `chance`, and raises the others to make up for it.
+    pub(super) fn drop_sparse(&mut self, chance: f64, rng: &mut Rng) {
+        self.sparse.retain(|_| !rng.gen_bool(chance));
+        for entry in &mut self.sparse {
+            entry.value /= (1.0 - chance) as f32;
+        }
     }
 }
 

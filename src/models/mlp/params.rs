@@ -17,6 +17,7 @@ pub struct MlpValidParams {
     pub(super) learning_rate: Option<f64>,
     pub(super) weight_decay: f64,
     pub(super) dropout: f64,
+    pub(super) sparse_dropout: Option<f64>,
     pub(super) validation_fraction: f64,
     pub(super) nets: usize,
     #[serde(skip)]
@@ -36,6 +37,7 @@ impl Default for MlpValidParams {
             learning_rate: None,
             weight_decay: 1.0,
             dropout: 0.1,
+            sparse_dropout: None,
             validation_fraction: 0.1,
             nets: 1,
             engine: Engine::default(),
@@ -73,6 +75,8 @@ setters!([MlpParams, MlpRegressorParams] {
     weight_decay: f64,
     /// The chance that a hidden unit is left out for a row in training. The default is 0.1.
     dropout: f64,
+    /// Likewise for an indicator or other sparse input. The default grows with how many of them a row has.
+    sparse_dropout: f64,
     /// The share of the rows that early stopping holds out, up to 20,000. The default is 0.1; 0 holds out none.
     validation_fraction: f64,
     /// How many nets are trained and averaged. The default is 1.

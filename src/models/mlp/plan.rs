@@ -1,12 +1,9 @@
-//! How long a net trains, in what steps, and how fast. What the user leaves open follows from the number of rows.
+//! How long a net trains, in what steps, and how fast. What the user leaves open follows from the rows.
 
 use std::ops::Range;
 
 use super::params::MlpValidParams;
 
-const USUAL_EPOCHS: f64 = 32.0;
-/// Beyond this many rows the epochs fall, so that a fit's time grows only with the root of the rows.
-const MANY_ROWS: f64 = 16_000.0;
 /// The share of the steps in which the rate rises.
 const WARM_UP: f32 = 0.1;
 /// How often a fit looks at its validation rows.
@@ -18,20 +15,25 @@ pub(super) struct Plan {
     batches: usize,
     pub(super) steps: usize,
     pub(super) learning_rate: f32,
+    pub(super) sparse_dropout: f64,
 }
 
 impl Plan {
-    pub(super) fn new(params: &MlpValidParams, rows: usize) -> Self {
+    /// A row has `sparse_inputs` that are not 0, on average.
+    pub(super) fn new(params: &MlpValidParams, rows: usize, sparse_inputs: f64) -> Self {
         let root = (rows as f64).sqrt();
         let usual_batch_size = ((1.3 * root) as usize).next_multiple_of(16).clamp(32, 256);
-        let usual_epochs = (USUAL_EPOCHS * (MANY_ROWS.sqrt() / root).min(1.0)).ceil() as usize;
+        let usual_epochs = (640.0 / (rows as f64).cbrt()).clamp(1.0, 80.0).round() as usize;
         let usual_rate = (0.001 * root).clamp(0.03, 0.08);
+        // Among many, others can stand in for one that is left out. Among few, they cannot.
+        let usual_dropout = ((sparse_inputs - 4.0) / 100.0).clamp(0.0, 0.3);
         let batches = rows.div_ceil(params.batch_size.unwrap_or(usual_batch_size));
         Self {
             rows,
             batches,
             steps: batches * params.epochs.unwrap_or(usual_epochs),
             learning_rate: params.learning_rate.unwrap_or(usual_rate) as f32,
+            sparse_dropout: params.sparse_dropout.unwrap_or(usual_dropout),
         }
     }
 

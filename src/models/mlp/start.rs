@@ -12,7 +12,9 @@ use crate::support::seed::Rng;
 
 /// Ramps start quiet, so that a net is smooth until the rows ask for a bend.
 const RAMP_SCALE: f32 = 0.15;
-/// A bias's step, as a share of the learning rate.
+/// The step of an input's scale, as a share of the learning rate.
+const SCALE_STEP: f32 = 0.5;
+/// Likewise of a bias.
 const BIAS_STEP: f32 = 0.1;
 
 /// `sample` is a batch of training rows. The net starts out giving every row the outputs `constant`.
@@ -36,7 +38,7 @@ pub(super) fn start(
     let decay = 2.0 * params.weight_decay as f32 / plan.steps as f32;
     let of_weights = |size: f32| Pace { step: plan.learning_rate * size, decay };
     let of_biases = Pace { step: plan.learning_rate * BIAS_STEP, decay: 0.0 };
-    let mut paces = vec![of_weights(1.0), of_weights(first_size), of_biases];
+    let mut paces = vec![of_weights(SCALE_STEP), of_weights(first_size), of_biases];
     paces.extend([of_weights(later_size), of_biases].repeat(params.layers));
     (Network { scales, layers }, paces)
 }

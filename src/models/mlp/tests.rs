@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::activation::Dropout;
-use super::inputs::Inputs;
+use super::inputs::{Batch, Inputs};
 use super::network::{Layer, Network};
 use super::objective::{Goal, Objective};
 use super::params::MlpValidParams;
@@ -88,7 +88,7 @@ proptest! {
 
     #[test]
     fn an_epoch_takes_every_row_once(rows in 1..3000_usize, batch_size in 1..300_usize) {
-        let plan = Plan::new(&MlpValidParams { batch_size: Some(batch_size), epochs: Some(1), ..Default::default() }, rows);
+        let plan = Plan::new(&MlpValidParams { batch_size: Some(batch_size), epochs: Some(1), ..Default::default() }, rows, 0.0);
         prop_assert!((0..plan.steps).flat_map(|step| plan.batch(step)).eq(0..rows));
         prop_assert!((0..plan.steps).all(|step| (1..=batch_size).contains(&plan.batch(step).len())));
         prop_assert!(plan.looks_after(plan.steps - 1));
@@ -105,6 +105,21 @@ fn an_indicator_is_sparse_and_stays_near_one_however_rare() {
     assert_eq!(entries.len(), 2);
     // 1 / sqrt(1 + 1/9)
     assert!(entries.iter().all(|entry| entry.row == 1 && (entry.value - 0.948_683).abs() < 1e-6));
+}
+
+#[test]
+fn dropping_sparse_inputs_keeps_their_sum_on_average() {
+    let table = mixed(4000, 8, 2);
+    let mut batch = Inputs::learn(&table.matrix, &table.train, 0).batch(&table.matrix, &table.train);
+    let count_and_sum =
+        |batch: &Batch| (batch.sparse.len() as f32, batch.sparse.iter().map(|entry| entry.value).sum::<f32>());
+    let before = count_and_sum(&batch);
+    batch.drop_sparse(0.25, &mut seed::rng(1));
+    let after = count_and_sum(&batch);
+    assert!(
+        (after.0 / before.0 - 0.75).abs() < 0.03 && (after.1 / before.1 - 1.0).abs() < 0.04,
+        "{before:?}, {after:?}"
+    );
 }
 
 #[test]
@@ -182,7 +197,7 @@ fn the_wildest_settings_give_a_valid_model() {
         let table = mixed(rows, 4, 2);
         for params in [
             json!({"learning_rate": 1, "layers": 8, "width": 16, "batch_size": 1, "weight_decay": 0, "epochs": 10}),
-            json!({"dropout": 0.999_999, "width": 1, "weight_decay": 100, "epochs": 1, "bins": 64}),
+            json!({"dropout": 0.999_999, "sparse_dropout": 0.999_999, "width": 1, "weight_decay": 100, "epochs": 1, "bins": 64}),
             json!({"validation_fraction": 0.999, "layers": 1, "batch_size": 4096}),
         ] {
             let model = spec("mlp", params).train(&table.training(Engine::Fast)).unwrap();

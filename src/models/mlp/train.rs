@@ -43,10 +43,11 @@ impl Course<'_> {
     /// Learns from the rows `fitted`, and stops early by the rows `held`, if there are any.
     pub(super) fn train(&self, mut fitted: Vec<u32>, held: &[u32], rng: &mut Rng) -> Result<Network, ModelError> {
         unless_stopped(self.stop)?;
-        let plan = Plan::new(self.params, fitted.len());
         let sample: Vec<u32> = fitted.iter().copied().step_by(fitted.len().div_ceil(SAMPLED_ROWS)).collect();
+        let sample = self.batch(&sample);
+        let plan = Plan::new(self.params, fitted.len(), sample.sparse.len() as f64 / sample.dense.nrows() as f64);
         let constant = self.objective.best_constant(&fitted);
-        let (mut network, paces) = start(self.params, &plan, self.inputs, &self.batch(&sample), constant, rng);
+        let (mut network, paces) = start(self.params, &plan, self.inputs, &sample, constant, rng);
         let objective = if held.is_empty() { self.objective.clone() } else { self.objective.clone().smoothed() };
         let mut adam = Adam::new(&network, paces);
         let mut dropout = Dropout::new(self.params.dropout, self.params.width, seed::rng(rng.next_u64()));
@@ -64,7 +65,8 @@ impl Course<'_> {
                 fitted.shuffle(rng);
             }
             let positions = &fitted[places];
-            let batch = self.batch(positions);
+            let mut batch = self.batch(positions);
+            batch.drop_sparse(plan.sparse_dropout, rng);
             objective.differentiate(pass.forward(&network, &batch, Some(&mut dropout)), positions);
             pass.backward(&network, &batch, &mut gradient);
             adam.step(&mut network, &gradient, plan.share(step));
