@@ -15,11 +15,14 @@ use crate::bandit::pull::Pull;
 const PRIOR_WEIGHT: f64 = 3.0;
 /// How many pulls the belief that an arm costs the average is worth.
 const COST_PRIOR_WEIGHT: f64 = 0.3;
-/// The weights of ln(pulls) and ln(cost) against the evidence.
-const PULLS_PENALTY: f64 = 0.2;
-const COST_PENALTY: f64 = 0.5;
-/// Unpaired pulls give evidence more slowly, so both weights count for less beside it.
-const UNPAIRED_PENALTY: f64 = 0.5;
+/// The weights of ln(pulls) and ln(cost) against the evidence. Unpaired pulls give evidence more slowly, so cost weighs
+/// less beside it.
+const PAIRED_PENALTIES: (f64, f64) = (0.15, 0.5);
+const UNPAIRED_PENALTIES: (f64, f64) = (0.1, 0.25);
+/// Most of a reward's variance is its split's luck, and a paired difference is usually left with this share.
+const PAIRED_VARIANCE: f64 = 0.15;
+/// Below this cost, where the average pull costs 1, an arm is worth the pulls that allow for all of the variance.
+const CHEAP: f64 = 0.4;
 /// On independent splits the leader is compared with every arm, so it gets this many times the pulls of an equally dear one.
 const LEADER_PULLS: f64 = 2.0;
 /// The standard errors by which an arm with fewer pulls must be ahead to take the lead.
@@ -39,6 +42,8 @@ pub(super) struct Race {
     duels: Duels,
     /// Minus the penalised evidence against each arm; minus infinity for the leader and for arms with no score.
     priorities: Vec<f64>,
+    /// For each arm, the share of the prior variance that its gap is judged by.
+    variance_shares: Vec<f64>,
     /// Arms whose own pulls have changed since their priority was worked out.
     changed: Vec<usize>,
     /// The leader, its pulls and all pulls when every priority was last worked out.
@@ -48,13 +53,24 @@ pub(super) struct Race {
 impl Race {
     pub(super) fn new(arms: usize, within: f64, test: Option<Test>) -> Self {
         let priorities = vec![f64::NEG_INFINITY; arms];
-        Self { within, test, leader: None, duels: Duels::new(arms), priorities, changed: Vec::new(), reviewed: None }
+        Self {
+            within,
+            test,
+            leader: None,
+            duels: Duels::new(arms),
+            priorities,
+            variance_shares: vec![1.0; arms],
+            changed: Vec::new(),
+            reviewed: None,
+        }
     }
 
-    fn prior(history: &History, leader: usize) -> Prior {
+    fn prior(&self, history: &History, leader: usize, arm: usize) -> Prior {
         // Until some spread shows, arms can only be ordered by their gaps, which any positive variance does.
         let fallback = Prior { variance: history.width_seen().powi(2), weight: PRIOR_WEIGHT };
-        Prior::learned(history, leader, PRIOR_WEIGHT).filter(|prior| prior.variance > 0.0).unwrap_or(fallback)
+        let prior =
+            Prior::learned(history, leader, PRIOR_WEIGHT).filter(|prior| prior.variance > 0.0).unwrap_or(fallback);
+        Prior { variance: prior.variance * self.variance_shares[arm], ..prior }
     }
 
     /// The cost of a pull of `arm`, where the average pull costs 1.
@@ -63,13 +79,29 @@ impl Race {
             / (history.arms[arm].count as f64 + COST_PRIOR_WEIGHT)
     }
 
+    /// What one more comparison of `arm` with the leader is taken to cost.
+    fn price(history: &History, ledger: &Ledger, leader: usize, arm: usize, is_ahead: bool) -> f64 {
+        let own = Self::cost(history, ledger, arm);
+        if !history.shared_splits {
+            return own;
+        }
+        let has_caught_up = history.arms[arm].started >= history.arms[leader].started;
+        let price = if has_caught_up { own + Self::cost(history, ledger, leader) } else { own };
+        // An arm that is ahead must be heard out, however dear it is.
+        if is_ahead { price.min(1.0) } else { price }
+    }
+
     fn priority(&mut self, history: &History, ledger: &Ledger, leader: usize, arm: usize) -> f64 {
         let own = &history.arms[arm];
         if arm == leader || !own.is_scored() {
             return f64::NEG_INFINITY;
         }
         let duel = self.duels.between(history, leader, arm);
-        let gap = duel.standardised(self.within, Self::prior(history, leader));
+        if history.shared_splits {
+            let cheapness = 1.0 / (1.0 + (Self::cost(history, ledger, arm) / CHEAP).powi(2));
+            self.variance_shares[arm] = PAIRED_VARIANCE + cheapness * (1.0 - PAIRED_VARIANCE);
+        }
+        let gap = duel.standardised(self.within, self.prior(history, leader, arm));
         // Pulls in flight will add to the evidence, which sends other workers to other arms.
         let square = gap * gap * if gap > 0.0 { own.started as f64 / own.count as f64 } else { 1.0 };
         // Minus the log density of Student's t, whose heavy tails never rule out an arm after a few pulls.
@@ -77,8 +109,9 @@ impl Race {
         let evidence = (0.5 * freedom * (square / freedom).ln_1p()).copysign(gap);
         let ties = if duel.tied && history.shared_splits { EVIDENCE_PER_TIE * duel.pulls } else { 0.0 };
         let cleared = if self.test.is_some_and(|test| test.clears(&duel)) { CLEARED } else { 0.0 };
-        let penalty = PULLS_PENALTY * (own.started as f64).ln() + COST_PENALTY * Self::cost(history, ledger, arm).ln();
-        let penalty = if history.shared_splits { penalty } else { UNPAIRED_PENALTY * penalty };
+        let (for_pulls, for_cost) = if history.shared_splits { PAIRED_PENALTIES } else { UNPAIRED_PENALTIES };
+        let price = Self::price(history, ledger, leader, arm, gap < 0.0);
+        let penalty = for_pulls * (own.started as f64).ln() + for_cost * price.ln();
         (-(evidence + ties + cleared + penalty)).max(f64::MIN)
     }
 
@@ -122,7 +155,7 @@ impl Race {
         let duel = self.duels.between(history, leader, arm);
         duel.gap < 0.0
             && ((duel.pulls as usize).max(history.arms[arm].splits()) >= history.arms[leader].splits()
-                || duel.standardised(0.0, Self::prior(history, leader)) < -CAUTION)
+                || duel.standardised(0.0, self.prior(history, leader, arm)) < -CAUTION)
     }
 }
 
