@@ -50,6 +50,7 @@ def tune_loss(train: Any, test: Any, target: str, seconds: float, seed: int) -> 
         train.to_csv(f"{folder}/train.csv", index=False)
         test.to_csv(f"{folder}/test.csv", index=False)
         flags = ["--target", target, "--budget", seconds, "--jobs", 2, "--seed", seed, "--format", "json"]
+        flags += ["--space", "compact"]
         winner = run_tune("--dataset", f"{folder}/train.csv", "--out", f"{folder}/run", *flags).json()["best"]["id"]
         predicted = run_tune("predict", f"{folder}/run", f"{folder}/test.csv", "--probabilities").stdout
     classes = sorted(train[target].unique())

@@ -2,7 +2,7 @@
 //!
 //! | feature | adds |
 //! |---|---|
-//! | none | [`bandit`]: SH-RR and five other strategies, for arms of your own |
+//! | none | [`bandit`]: SH-RR and five other strategies, for arms of your own; [`open`]: a search that proposes arms within ranges |
 //! | `models` | `models`: classifiers with probabilities and regressors, as linfa estimators; `Table`; and `TrainedModel`, which opens what a search saved |
 //! | `search` | `Search`: all that `tune` does to find a model, as one call |
 //! | `cli` (the default) | The `tune` command |
@@ -26,7 +26,6 @@ pub mod models;
 mod report;
 #[cfg(feature = "search")]
 mod search;
-#[cfg(feature = "search")]
 mod space;
 #[cfg(feature = "models")]
 mod store;
@@ -34,6 +33,7 @@ mod store;
 mod study;
 mod support;
 
+pub use space::open;
 #[cfg(feature = "models")]
 pub use {
     arms::model::{Predictions, TrainedModel},

@@ -1,5 +1,6 @@
 //! The arms of a space, pulled in this process.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -10,7 +11,8 @@ use super::model::{ModelArms, ModelRecipe, Protocol};
 use super::pull::{Arms, Halt, Pulled};
 use super::timeout::pull_within;
 use crate::data::{DataError, Dataset};
-use crate::space::{Arm, ArmId, Space};
+use crate::models::ModelError;
+use crate::space::{Arm, Pick, Space};
 use crate::support::crew::Crew;
 use crate::support::panics::without_panic;
 use crate::support::stop::Stop;
@@ -82,9 +84,18 @@ impl LocalArms {
         self.0.models.as_ref()
     }
 
-    /// None for a command.
-    pub(crate) fn model(&self, arm: ArmId) -> Option<(&ModelArms, &ModelRecipe)> {
-        self.models().zip(self.0.model_recipes.get(arm.0)?.as_ref())
+    /// None for a command, and for a proposed arm whose parameters its model refuses.
+    pub(crate) fn model(&self, pick: &Pick) -> Option<(&ModelArms, Cow<'_, ModelRecipe>)> {
+        self.models().zip(self.model_recipe(pick)?.ok())
+    }
+
+    fn model_recipe(&self, pick: &Pick) -> Option<Result<Cow<'_, ModelRecipe>, ModelError>> {
+        let listed = self.0.model_recipes.get(pick.arm.0)?.as_ref()?;
+        if pick.values.is_empty() {
+            return Some(Ok(Cow::Borrowed(listed)));
+        }
+        let arm = self.0.recipe.space.resolve(pick)?;
+        Some(ModelRecipe::new(&arm.family, &arm.params).map(Cow::Owned))
     }
 
     pub(crate) fn check_programs(&self) -> Result<(), Halt> {
@@ -93,28 +104,29 @@ impl LocalArms {
         commands.try_for_each(|(command, params)| command::check_program(command, params))
     }
 
-    fn pull_now(&self, id: ArmId, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
-        if let Some((models, recipe)) = self.model(id) {
+    fn pull_now(&self, pick: &Pick, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+        if let Some((models, recipe)) = self.models().zip(self.model_recipe(pick)) {
             let (start, cpu_before) = (Instant::now(), thread_cpu());
-            let score = without_panic(|| models.pull(recipe, seed, stop)).into();
+            let score = without_panic(|| models.pull(&*recipe?, seed, stop)).into();
             return Ok(Pulled::new(score, start.elapsed().as_secs_f64(), thread_cpu() - cpu_before));
         }
-        let arm = self.0.recipe.space.get(id);
+        let arm = self.0.recipe.space.resolve(pick);
+        let arm = arm.as_deref();
         let (command, arm) = arm
             .and_then(|arm| arm.command.as_ref())
             .zip(arm)
-            .ok_or_else(|| Halt::Broken(format!("there is no arm {}", id.0)))?;
+            .ok_or_else(|| Halt::Broken(format!("there is no arm {}", pick.arm.0)))?;
         command::pull(command, &arm.params, seed, &self.0.groups, stop)
     }
 }
 
 impl Arms for LocalArms {
-    fn pull(&self, arm: ArmId, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+    fn pull(&self, pick: &Pick, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
         let Some(timeout) = self.0.recipe.pull_timeout else {
-            return self.pull_now(arm, seed, stop);
+            return self.pull_now(pick, seed, stop);
         };
-        let arms = self.clone();
-        pull_within(timeout, stop, &self.0.crew, move |stop| arms.pull_now(arm, seed, stop))
+        let (arms, pick) = (self.clone(), pick.clone());
+        pull_within(timeout, stop, &self.0.crew, move |stop| arms.pull_now(&pick, seed, stop))
     }
 
     fn shut_down(&self) {

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::space::ArmId;
+use crate::space::Pick;
 use crate::space::resources::{CPU, PULLS, SECONDS, Usage};
 use crate::support::stop::Stop;
 
 /// The arms of a space, here or on a cluster.
 pub(crate) trait Arms: Send + Sync {
     /// Blocks until the pull ends, or until soon after `stop` is requested.
-    fn pull(&self, arm: ArmId, seed: u64, stop: &Stop) -> Result<Pulled, Halt>;
+    fn pull(&self, pick: &Pick, seed: u64, stop: &Stop) -> Result<Pulled, Halt>;
 
     /// How many pulls should be under way to keep `workers` workers busy.
     fn slots(&self, workers: usize) -> usize {

@@ -9,6 +9,8 @@ use crate::support::toml_text::TomlFault;
 
 /// A built-in space by name, or else the file of that name, with every model's parameters checked.
 pub(crate) fn load_space(name: &str, edition: Edition) -> Result<Space, DataError> {
+    // That is what the name meant to runs stored by version 0.1.
+    let name = if name == Space::DEFAULT && edition == Edition::First { Space::COMPACT } else { name };
     load(name, &Space::BUILT_IN, "--space", |text| Space::parse(text, vocabulary(edition)))
 }
 

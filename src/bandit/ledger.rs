@@ -54,9 +54,13 @@ struct Account {
 }
 
 impl Account {
+    fn reserved(&self) -> f64 {
+        self.reserved + self.undeclared_in_flight as f64 * self.most_seen
+    }
+
     fn has_room(&self, arm: usize, share: f64) -> bool {
         let ration = self.limit * share;
-        let reserved = self.reserved + self.undeclared_in_flight as f64 * self.most_seen;
+        let reserved = self.reserved();
         // Sums of reservations round differently from the same amounts added as they arrive.
         let rounding = if reserved.fract() == 0.0 { 0.0 } else { ration * 1e-12 };
         match self.declared[arm] {
@@ -67,13 +71,13 @@ impl Account {
 }
 
 #[derive(Debug)]
-pub(super) struct Ledger {
+pub(crate) struct Ledger {
     accounts: Vec<Account>,
     in_flight: usize,
 }
 
 impl Ledger {
-    pub(super) fn new(arms: usize, resources: &[Resource]) -> Result<Self, SetupError> {
+    pub(crate) fn new(arms: usize, resources: &[Resource]) -> Result<Self, SetupError> {
         let open = |resource: &Resource| {
             check_amount("a limit", resource.limit)?;
             let mut declared = vec![resource.most; arms];
@@ -99,24 +103,24 @@ impl Ledger {
     }
 
     /// The first resource of which a pull of `arm` could take the total past `share` of the limit.
-    pub(super) fn lacking(&self, arm: usize, share: f64) -> Option<usize> {
+    pub(crate) fn lacking(&self, arm: usize, share: f64) -> Option<usize> {
         self.accounts.iter().position(|account| !account.has_room(arm, share))
     }
 
     /// The first metered resource of which `share` has gone. No pull in flight can give any of it back.
-    pub(super) fn elapsed(&self, share: f64) -> Option<usize> {
+    pub(crate) fn elapsed(&self, share: f64) -> Option<usize> {
         self.accounts.iter().position(|account| account.metered && !account.has_room(0, share))
     }
 
-    pub(super) fn is_timed(&self) -> bool {
+    pub(crate) fn is_timed(&self) -> bool {
         self.accounts.iter().any(|account| account.metered)
     }
 
-    pub(super) fn in_flight(&self) -> usize {
+    pub(crate) fn in_flight(&self) -> usize {
         self.in_flight
     }
 
-    pub(super) fn reserve(&mut self, arm: usize) {
+    pub(crate) fn reserve(&mut self, arm: usize) {
         self.in_flight += 1;
         for account in &mut self.accounts {
             match account.declared[arm] {
@@ -127,7 +131,7 @@ impl Ledger {
     }
 
     /// Swaps a reservation for what was really used.
-    pub(super) fn settle(&mut self, arm: usize, consumption: &[f64]) {
+    pub(crate) fn settle(&mut self, arm: usize, consumption: &[f64]) {
         assert_eq!(consumption.len(), self.accounts.len(), "tell needs one amount for each resource");
         self.in_flight -= 1;
         for (account, &amount) in self.accounts.iter_mut().zip(consumption) {
@@ -146,21 +150,35 @@ impl Ledger {
         }
     }
 
-    pub(super) fn used(&self, resource: usize) -> f64 {
+    pub(crate) fn used(&self, resource: usize) -> f64 {
         self.accounts[resource].used
     }
 
-    pub(super) fn set_limit(&mut self, resource: usize, limit: f64) {
+    pub(crate) fn set_limit(&mut self, resource: usize, limit: f64) {
         self.accounts[resource].limit = limit;
     }
 
-    pub(super) fn set_remaining(&mut self, resource: usize, remaining: f64) {
+    pub(crate) fn set_remaining(&mut self, resource: usize, remaining: f64) {
         self.accounts[resource].used = self.accounts[resource].limit - remaining;
+    }
+
+    /// The largest share of any resource that is used or reserved, where 1 leaves room for at most one more pull.
+    pub(crate) fn share_gone(&self) -> f64 {
+        let share = |account: &Account| {
+            let last_pull =
+                account.declared.iter().map(|most| most.unwrap_or(account.most_seen)).fold(f64::MAX, f64::min);
+            (account.used + account.reserved()) / (account.limit - last_pull).max(f64::MIN_POSITIVE)
+        };
+        self.accounts.iter().map(share).fold(0.0, f64::max)
+    }
+
+    pub(crate) fn limits(&self) -> Vec<f64> {
+        self.accounts.iter().map(|account| account.limit).collect()
     }
 
     /// What `arm`'s pulls have used, in one number. A resource weighs more the faster it is running out, and all arms
     /// together come to 1.
-    pub(super) fn share_of_spending(&self, arm: usize) -> f64 {
+    pub(crate) fn share_of_spending(&self, arm: usize) -> f64 {
         let (mut weighted, mut weights) = (0.0, 0.0);
         for account in self.accounts.iter().filter(|account| account.used_by_pulls > 0.0) {
             let weight = (account.used_by_pulls / account.limit).powi(4).max(f64::MIN_POSITIVE);

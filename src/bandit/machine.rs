@@ -32,6 +32,8 @@ pub enum Finish {
     Confident,
     /// Every arm has failed.
     AllFailed,
+    /// An open search has no arm left to propose, and its rewards do not vary.
+    Exhausted,
 }
 
 /// What is known of one arm.
@@ -244,12 +246,7 @@ impl Bandit {
     /// What is known of one arm.
     pub fn arm(&self, index: usize) -> ArmSummary {
         let arm = &self.history.arms[index];
-        let ci95 = arm.variance().and_then(|variance| {
-            // Beyond a thousand degrees of freedom the quantile moves by a thousandth, and solving for it gets slow.
-            let quantile = StudentsT::new(0.0, 1.0, (arm.count - 1).min(1000) as f64).ok()?.inverse_cdf(0.975);
-            let half_width = quantile * (variance / arm.count as f64).sqrt();
-            half_width.is_finite().then_some([arm.mean - half_width, arm.mean + half_width])
-        });
+        let ci95 = arm.variance().and_then(|variance| interval(arm.mean, variance, arm.count));
         let mean = (arm.count > 0).then_some(arm.mean);
         ArmSummary {
             pulls: arm.count,
@@ -275,4 +272,12 @@ impl Bandit {
     pub(crate) fn mean(&self, arm: usize) -> f64 {
         self.history.means[arm]
     }
+}
+
+/// Student's 95% interval for the mean of `count` rewards, at least two.
+pub(crate) fn interval(mean: f64, variance: f64, count: u64) -> Option<[f64; 2]> {
+    // Beyond a thousand degrees of freedom the quantile moves by a thousandth, and solving for it gets slow.
+    let quantile = StudentsT::new(0.0, 1.0, (count - 1).min(1000) as f64).ok()?.inverse_cdf(0.975);
+    let half_width = quantile * (variance / count as f64).sqrt();
+    half_width.is_finite().then_some([mean - half_width, mean + half_width])
 }

@@ -38,7 +38,9 @@ pub(crate) mod theory;
 mod triage;
 mod verdict;
 
+pub(crate) use ledger::Ledger;
 pub use ledger::Resource;
+pub(crate) use machine::interval;
 pub use machine::{ArmSummary, Ask, Bandit, Finish};
 pub use options::{Failures, Options, SetupError, StrategyKind};
 pub use pull::Pull;

@@ -86,10 +86,10 @@ pub struct Options {
 /// A search that cannot be set up. The text quotes the bad value.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct SetupError(pub(super) String);
+pub struct SetupError(pub(crate) String);
 
 impl Options {
-    pub(super) fn check(&self) -> Result<(), SetupError> {
+    pub(crate) fn check(&self) -> Result<(), SetupError> {
         if let Some(confidence) = self.confidence.filter(|&confidence| !(confidence > 0.0 && confidence < 1.0)) {
             return Err(SetupError(format!("confidence is {confidence}; it must be above 0 and below 1")));
         }

@@ -46,7 +46,11 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
     let mut baseline: RunResult = document::read(&args.baseline)?;
     let baseline_path = std::path::absolute(&args.baseline).map_err(Failure::input)?;
     if args.update {
-        baseline.options.problem.edition = Edition::default();
+        let problem = &mut baseline.options.problem;
+        if problem.edition == Edition::First && problem.space == Space::DEFAULT {
+            problem.space = Space::COMPACT.into();
+        }
+        problem.edition = Edition::default();
     } else if baseline.options.problem.edition < Edition::default() && baseline.dataset.is_some() {
         console.note(
             "The baseline is from an earlier release, so its way of reading and encoding is used; --update moves on.",

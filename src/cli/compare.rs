@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::against_random::{self, Terms};
 use super::failure::Failure;
 use super::flags::{self, Format, parse_count, parse_duration, parse_limit, parse_positive};
 use super::output::Console;
@@ -24,13 +25,15 @@ use crate::study::record::record;
 
 /// About what the paper's budgets bought its authors.
 pub(super) const USUAL_ROUNDS: f64 = 6.0;
+const USUAL_REPEATS: usize = 500;
 const TABLE_FILE: &str = "table.csv";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   tune compare --dataset churn.csv --target Churn --rounds 6
   tune compare --table madelon.csv --rounds 2,4,8,16 --plot curve.svg
-  tune compare --dataset handwritten --budget 1s --live --trials 20")]
+  tune compare --dataset handwritten --budget 1s --live --trials 20
+  tune compare --space ranges.toml --limit pulls=100     an open search beside random search")]
 pub(super) struct CompareArgs {
     /// Replay the output of `tune record`, instead of recording
     #[arg(long, value_name = "FILE", conflicts_with_all = ["dataset", "space", "live", "cluster"])]
@@ -44,9 +47,9 @@ pub(super) struct CompareArgs {
     /// A further limit on each trial: pulls, or a resource that commands report (repeatable)
     #[arg(long, value_name = "NAME=AMOUNT", value_parser = parse_limit)]
     limit: Vec<(String, f64)>,
-    /// Splits to record
-    #[arg(long, value_name = "N", default_value = "500", value_parser = parse_count)]
-    repeats: usize,
+    /// Splits to record, or on an open space to judge each winner on [default: 500; on an open space 20]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    repeats: Option<usize>,
     /// Record fewer splits if this time runs out
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = parse_duration)]
     record_time: Duration,
@@ -87,17 +90,29 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
             return Err(Failure::input("nothing to compare on; pass --dataset, --space or --table"));
         }
         signals::catch();
-        let loaded =
-            problem.insert(Problem::load(&args.problem.options(None)?, None, &mut clock, None, |_, _| None, console)?);
+        let loaded = problem.insert(Problem::load(
+            &args.problem.options_to_record()?,
+            None,
+            &mut clock,
+            None,
+            |_, _| None,
+            console,
+        )?);
+        if loaded.space().is_open() {
+            let needs_recording = !args.rounds.is_empty() || args.workers.cluster.is_some();
+            let (budgets, trials, repeats, format) = (&args.budget[..], &args.trials, args.repeats, args.format);
+            let terms = Terms { budgets, limits, repeats, trials, jobs, format, folder, needs_recording };
+            return against_random::run(loaded, terms, &clock, console);
+        }
+        let repeats = args.repeats.unwrap_or(USUAL_REPEATS);
         (higher_is_better, width) = (loaded.higher_is_better(), loaded.reward_width());
         console.note(&format!(
             "Recording up to {} splits, for at most {} (--record-time).",
-            args.repeats,
+            repeats,
             humantime::format_duration(args.record_time)
         ));
         let pool = loaded.pool(jobs, args.workers.cluster.as_deref(), &clock, None, console)?;
-        let recording =
-            record(loaded, &pool, args.repeats, Some(clock.now() + args.record_time.as_secs_f64()), console);
+        let recording = record(loaded, &pool, repeats, Some(clock.now() + args.record_time.as_secs_f64()), console);
         if !args.live || recording.is_err() || clock.is_cancelled() {
             pool.arms.shut_down();
         }

@@ -1,5 +1,6 @@
 //! The `tune` command: flags, then validated options, then one library call, then output.
 
+mod against_random;
 mod bound;
 mod check;
 mod compare;

@@ -8,6 +8,7 @@ use super::input::{ColumnArgs, SpellingArgs, read_options};
 use crate::data::{ReadOptions, Task};
 use crate::models::{Engine, Metric};
 use crate::search::{Clock, Search};
+use crate::space::Space;
 use crate::store::checkout::Checkout;
 use crate::store::options::{ProblemOptions, RunOptions};
 
@@ -23,8 +24,8 @@ pub(super) struct ProblemArgs {
     /// Whether the target is classes or numbers [default: numbers if it looks continuous]
     #[arg(long)]
     task: Option<Task>,
-    /// The arms [default: paper for a built-in dataset, else default]
-    #[arg(long, value_name = "paper|default|FILE")]
+    /// The arms [default: paper for a built-in dataset, else default; compact for record and compare]
+    #[arg(long, value_name = "paper|compact|default|FILE")]
     pub(super) space: Option<String>,
     /// Whose code fits the models [default: fast]
     #[arg(long)]
@@ -73,6 +74,16 @@ struct RowArgs {
 }
 
 impl ProblemArgs {
+    /// For a recording, which needs arms that can be listed.
+    pub(super) fn options_to_record(self) -> Result<ProblemOptions, Failure> {
+        let is_chosen = self.space.is_some();
+        let mut options = self.options(None)?;
+        if !is_chosen && options.space == Space::DEFAULT {
+            options.space = Space::COMPACT.into();
+        }
+        Ok(options)
+    }
+
     /// A flag that is left out is taken from `earlier`, or else from its default.
     pub(super) fn options(self, earlier: Option<&ProblemOptions>) -> Result<ProblemOptions, Failure> {
         if self.dataset.is_none() && self.space.is_none() && earlier.is_none() {

@@ -8,6 +8,7 @@ use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
 use crate::search::{Clock, Problem};
+use crate::space::MOST_ARMS;
 use crate::store::document::to_json;
 use crate::study::record::record;
 
@@ -34,7 +35,13 @@ pub(super) struct RecordArgs {
 pub(super) fn run(args: RecordArgs, mut clock: Clock, console: &mut Console) -> Result<(), Failure> {
     signals::catch();
     let budget = args.budget.map(|budget| budget.as_secs_f64());
-    let problem = Problem::load(&args.problem.options(None)?, None, &mut clock, budget, |_, _| None, console)?;
+    let problem = Problem::load(&args.problem.options_to_record()?, None, &mut clock, budget, |_, _| None, console)?;
+    if problem.space().is_open() {
+        return Err(Failure::input(format!(
+            "{}: an open space has too many arms to record; give each range its steps, for at most {MOST_ARMS} arms",
+            problem.options.space
+        )));
+    }
     let pool = problem.pool(args.workers.jobs(), args.workers.cluster.as_deref(), &clock, budget, console)?;
     let recording = record(&problem, &pool, args.repeats, budget, console);
     pool.arms.shut_down();

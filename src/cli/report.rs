@@ -7,6 +7,7 @@ use serde::Deserialize;
 use super::failure::Failure;
 use super::output::Console;
 use crate::report::html;
+use crate::store::comparison::RandomComparison;
 use crate::store::folder::{REPORT_FILE, RESULT_FILE};
 use crate::store::{document, write_atomically};
 
@@ -32,6 +33,7 @@ pub(super) fn run(args: ReportArgs, console: &mut Console) -> Result<(), Failure
     let page = match document::read::<Label>(&result)?.kind.as_deref() {
         None => html::run_page(&document::read(&result)?),
         Some("compare") => html::compare_page(&document::read(&result)?),
+        Some(RandomComparison::KIND) => html::random_page(&document::read(&result)?),
         Some(other) => {
             return Err(Failure::input(format!(
                 "{}: reports are for run and compare, and this is from {other}",

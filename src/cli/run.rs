@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::failure::Failure;
-use super::flags::{self, Format, parse_duration, parse_fraction, parse_limit, parse_margin, parse_rate};
+use super::flags::{self, parse_duration, parse_fraction, parse_limit, parse_margin, parse_rate};
 use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
@@ -62,9 +62,9 @@ struct SearchArgs {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Output")]
 struct OutputArgs {
-    /// How the result is printed
+    /// How the result is printed; toml gives the winner as a space of one arm
     #[arg(long, default_value = "text")]
-    format: Format,
+    format: RunFormat,
     /// Save the model, the result, a report and a journal in this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -74,6 +74,14 @@ struct OutputArgs {
     /// Replace the run in --out
     #[arg(long, requires = "out", conflicts_with = "resume")]
     force: bool,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum RunFormat {
+    Text,
+    Json,
+    Csv,
+    Toml,
 }
 
 pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<(), Failure> {
@@ -98,9 +106,10 @@ fn deliver(found: &Found, output: &OutputArgs, console: &mut Console) -> Result<
     let result = &found.result;
     let reported = output.out.as_ref().map(|path| folder::write(path.join(REPORT_FILE), &html::run_page(result)));
     console.print(&match output.format {
-        Format::Text => text::run(result),
-        Format::Json => found.to_json(),
-        Format::Csv => machine::run_csv(result),
+        RunFormat::Text => text::run(result),
+        RunFormat::Json => found.to_json(),
+        RunFormat::Csv => machine::run_csv(result),
+        RunFormat::Toml => found.best_space().into(),
     })?;
     found.save_error().map_or(Ok(()), Err)?;
     reported.transpose()?;

@@ -14,7 +14,7 @@ use crate::study::trials::Design;
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Trials")]
 pub(super) struct TrialArgs {
-    /// Trials for each strategy [default: 1000; for compare 2000, or 20 with --live]
+    /// Trials for each strategy [default: 1000; for compare 2000, or 20 with --live, or 10 on an open space]
     #[arg(long, value_name = "N", value_parser = parse_count)]
     trials: Option<usize>,
     /// The strategies to try [default: all; for simulate the paper's five]
@@ -66,6 +66,11 @@ impl TrialArgs {
             .filter(|(index, kind)| !listed[..*index].contains(kind))
             .map(|(_, &kind)| kind)
             .collect()
+    }
+
+    /// Whether a flag was given that needs the best arm to be known.
+    pub(super) fn needs_a_truth(&self) -> bool {
+        self.confidence.is_some() || self.calibration || self.plot.is_some()
     }
 
     pub(super) fn plot(&self, draw: impl FnOnce() -> Result<String, String>) -> Result<(), Failure> {

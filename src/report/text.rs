@@ -8,6 +8,7 @@ use crate::support::text::printable;
 
 /// Enough for the built-in spaces. Beyond it the winner would scroll out of sight.
 const SHOWN_ARMS: usize = 50;
+const SHOWN_PROPOSALS: usize = 10;
 
 pub(crate) fn run(result: &RunResult) -> String {
     let mut lines = vec![format!("Best: {}", result.best.id)];
@@ -15,7 +16,8 @@ pub(crate) fn run(result: &RunResult) -> String {
     lines.extend(words::perspective(result));
     lines.push(String::new());
 
-    let rows = result.arms.iter().take(SHOWN_ARMS).enumerate().map(|(index, arm)| {
+    let shown = if result.open.is_some() { SHOWN_PROPOSALS } else { SHOWN_ARMS };
+    let rows = result.arms.iter().take(shown).enumerate().map(|(index, arm)| {
         let mean = arm.mean.map_or_else(|| "-".into(), words::score);
         let (rank, pulls, seconds) = ((index + 1).to_string(), arm.pulls.to_string(), format!("{:.2}", arm.seconds));
         [rank, arm.id.clone(), mean, words::interval(arm), pulls, seconds, words::status(arm)]
@@ -25,7 +27,7 @@ pub(crate) fn run(result: &RunResult) -> String {
         &[0, 2, 4, 5],
         rows,
     ));
-    if let Some(hidden @ 1..) = result.arms.len().checked_sub(SHOWN_ARMS) {
+    if let Some(hidden @ 1..) = result.arms.len().checked_sub(shown) {
         lines.push(format!("... and {hidden} more; --format csv lists them all."));
     }
     lines.push(String::new());

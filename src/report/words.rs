@@ -23,7 +23,11 @@ pub(super) fn amount(value: f64) -> String {
 }
 
 pub(super) fn interval(arm: &ArmResult) -> String {
-    arm.ci95.map_or_else(|| "-".into(), |[low, high]| format!("{} to {}", score(low), score(high)))
+    span(arm.ci95)
+}
+
+pub(super) fn span(ends: Option<[f64; 2]>) -> String {
+    ends.map_or_else(|| "-".into(), |[low, high]| format!("{} to {}", score(low), score(high)))
 }
 
 pub(super) fn count(number: u64, noun: &str) -> String {
@@ -54,7 +58,11 @@ pub(super) fn direction(result: &RunResult) -> &'static str {
 pub(super) fn winning_score(result: &RunResult) -> String {
     let best = &result.best;
     let spread = best.ci95.map(|_| format!(" (95% interval {})", interval(best))).unwrap_or_default();
-    format!("{} {}{spread} over {}", result.metric, best.mean.map(score).unwrap_or_default(), count(best.pulls, "pull"))
+    let pulls = match result.open.as_ref().map(|open| open.fresh_pulls) {
+        Some(fresh @ 1..) => count(fresh, "fresh pull"),
+        _ => count(best.pulls, "pull"),
+    };
+    format!("{} {}{spread} over {pulls}", result.metric, best.mean.map(score).unwrap_or_default())
 }
 
 /// The winner's model and every parameter, unless its id already gives them.
@@ -69,11 +77,31 @@ pub(super) fn settings(result: &RunResult) -> Option<String> {
 
 /// How sure the choice is.
 pub(super) fn verdict(result: &RunResult) -> String {
+    let Some(open) = &result.open else {
+        return standing(result, "every other arm that has a score", "");
+    };
+    let tried = count(result.arms.iter().filter(|arm| arm.pulls > 0).count() as u64, "arm");
+    let beyond = if open.has_untried { "; an untried one may be better" } else { "" };
+    let scope = format!("The verdict concerns the {tried} tried{beyond}.");
+    if open.is_exact {
+        format!("{} {scope}", standing(result, "every other arm tried", " of those tried"))
+    } else if result.verdict.probability.is_some() || !result.verdict.indistinguishable.is_empty() {
+        format!("{} {scope}", standing(result, "the other finalists", &format!(" of the {} finalists", open.finalists)))
+    } else {
+        format!("It is the most promising of the {tried} tried, but there was no final to say how sure that is.")
+    }
+}
+
+/// How the winner stands against its `rivals`; `among` says of which arms it may be the best.
+fn standing(result: &RunResult, rivals: &str, among: &str) -> String {
     let verdict = &result.verdict;
-    let was_ahead = |arm: &&ArmResult| arm.status == Status::Failed && result.is_ahead_of_the_winner(arm);
+    let was_ahead =
+        |arm: &&ArmResult| result.open.is_none() && arm.status == Status::Failed && result.is_ahead_of_the_winner(arm);
     let retired: Vec<_> = result.arms.iter().filter(was_ahead).map(|arm| arm.id.clone()).collect();
     let is_close = |id: &&String| !verdict.tied.contains(id) && !retired.contains(id);
     let close: Vec<_> = verdict.indistinguishable.iter().filter(is_close).cloned().collect();
+    // Proposed arms have long names.
+    let list = |ids: &[String]| if result.open.is_some() { count(ids.len() as u64, "other arm") } else { list(ids) };
     let mut sentences = Vec::new();
     if !retired.is_empty() {
         let retired = list(&retired);
@@ -92,12 +120,12 @@ pub(super) fn verdict(result: &RunResult) -> String {
         return "No other arm has a score to compare it with.".into();
     }
     if sentences.is_empty() {
-        sentences.push("It is clearly ahead of every other arm that has a score.".into());
+        sentences.push(format!("It is clearly ahead of {rivals}."));
     }
     if let Some(probability) = verdict.probability.filter(|_| retired.is_empty()) {
         let margin = if verdict.within > 0.0 { format!(", or within {} of it", verdict.within) } else { String::new() };
         let percent = if probability > 0.995 { "over 99%".into() } else { format!("{:.0}%", 100.0 * probability) };
-        sentences.push(format!("Probability that it is the best{margin}: {percent}."));
+        sentences.push(format!("Probability that it is the best{among}{margin}: {percent}."));
     }
     sentences.join(" ")
 }
@@ -149,12 +177,14 @@ pub(super) fn spending(result: &RunResult) -> String {
         StopReason::NothingLeft => "more pulls could change nothing".into(),
     };
     let tried = result.arms.iter().filter(|arm| arm.pulls > 0 || arm.status == Status::Failed).count();
-    format!(
-        "{} tried {tried} of {} arms, used {}, and stopped because {reason}.",
-        result.strategy,
-        result.arms.len(),
-        parts.join(", ")
-    )
+    let search = match &result.open {
+        None => format!("{} tried {tried} of {} arms", result.strategy, result.arms.len()),
+        Some(open) if open.finalists > 1 => {
+            format!("The search tried {tried} arms, had {} settle {}", result.strategy, open.finalists)
+        }
+        Some(_) => format!("The search tried {}", count(tried as u64, "arm")),
+    };
+    format!("{search}, used {}, and stopped because {reason}.", parts.join(", "))
 }
 
 /// What the intervals and the verdict are about, under the run's split plan.
@@ -180,7 +210,12 @@ pub(super) fn interval_meaning(result: &RunResult) -> String {
 
 /// Said when a row below the winner shows a better mean, which looks like a mistake.
 pub(super) fn lucky_rival(result: &RunResult) -> Option<&'static str> {
-    let note = "An arm below the winner shows a better mean from fewer pulls: it lost when they were compared.";
+    let note = match result.open {
+        None => "An arm below the winner shows a better mean from fewer pulls: it lost when they were compared.",
+        Some(_) => {
+            "Some arms show a better mean than the winner: theirs are from other splits, and hold the luck that got them there."
+        }
+    };
     result.arms.iter().any(|arm| arm.score().is_some() && result.is_ahead_of_the_winner(arm)).then_some(note)
 }
 

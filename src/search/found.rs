@@ -41,6 +41,11 @@ impl Found {
         self.result.beats_guess
     }
 
+    /// The winner as a space of one arm, in TOML.
+    pub fn best_space(&self) -> &str {
+        &self.result.best_space
+    }
+
     /// Why the search ended.
     pub fn stop_reason(&self) -> StopReason {
         self.result.stop

@@ -13,6 +13,7 @@ use crate::arms::model::{ModelArms, Protocol, has_logarithm};
 use crate::arms::toml_file::{load_space, space_for_numbers};
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, Task, read_table};
 use crate::models::Metric;
+use crate::space::ArmId;
 use crate::store::options::ProblemOptions;
 use crate::support::text::{list, printable};
 
@@ -52,7 +53,7 @@ impl Problem {
                     let [lowest, _] = dataset.range();
                     space = space_for_numbers(&owned.space, has_logarithm(lowest, metric))?.map_or(space, Arc::new);
                 }
-                let protocol = protocol(&owned, metric, search_rows(&dataset, space.len()));
+                let protocol = protocol(&owned, metric, search_rows(&dataset, space.breadth()));
                 data = Some((Arc::new(dataset), protocol));
             }
             let pull_timeout = owned.pull_timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -116,7 +117,7 @@ impl Problem {
                 ));
             }
         }
-        let describe = |arm| Some(format!("{} ({})", self.space()[arm].name, self.skip_cause(arm)?));
+        let describe = |arm: ArmId| Some(format!("{} ({})", self.space()[arm].name, self.skip_cause(&arm.into())?));
         let skipped: Vec<_> = self.space().ids().filter_map(describe).collect();
         if !skipped.is_empty() {
             warnings.push(format!("skipped: {}", list(&skipped)));

@@ -1,7 +1,7 @@
 //! What the workers are told to do.
 
 use crate::arms::pull::Pulled;
-use crate::space::ArmId;
+use crate::space::{ArmId, Pick};
 use crate::support::seed;
 
 /// One pull: an arm on its `split`-th split.
@@ -38,6 +38,11 @@ pub(crate) enum Next {
 /// drive it as well as the workers do.
 pub(crate) trait Plan: Send + 'static {
     fn next(&mut self, now: f64) -> Next;
+
+    /// What a job that `next` gave is to pull.
+    fn pick(&self, job: Job) -> Pick {
+        job.arm.into()
+    }
 
     fn finish(&mut self, now: f64, job: Job, pulled: Pulled);
 

@@ -152,11 +152,14 @@ impl<P: Plan> Shared<P> {
     /// Makes the pull outside the lock, and reports it.
     fn pull<'a>(&'a self, mut state: MutexGuard<'a, State<P>>, job: Job) -> MutexGuard<'a, State<P>> {
         let Pool { arms, seeds, clock, .. } = &self.pool;
+        let Some(pick) = state.plan.as_ref().map(|plan| plan.pick(job)) else {
+            return state;
+        };
         let stop = Stop::default();
         state.pulling.insert(job, stop.clone());
         self.pass_on(&state);
         drop(state);
-        let pulled = arms.pull(job.arm, seeds.of(job), &stop);
+        let pulled = arms.pull(&pick, seeds.of(job), &stop);
         let mut state = lock(&self.state);
         state.pulling.remove(&job);
         let over = state.ending.is_some();

@@ -15,7 +15,8 @@ use crate::arms::pull::Arms;
 use crate::bandit::Failures;
 use crate::data::Edition;
 use crate::models::Metric;
-use crate::space::{ArmId, Space};
+use crate::space::resources::PULLS;
+use crate::space::{ArmId, Pick, Space, SpaceMap};
 use crate::store::options::{ProblemOptions, SearchOptions};
 use crate::store::result::DatasetSummary;
 
@@ -35,27 +36,34 @@ impl Problem {
     }
 
     /// Why the arm cannot run on this data, if it cannot.
-    pub(crate) fn skip_cause(&self, arm: ArmId) -> Option<String> {
-        self.arms.model(arm).and_then(|(models, recipe)| models.accepts(recipe).err()).map(|cause| cause.to_string())
+    pub(crate) fn skip_cause(&self, pick: &Pick) -> Option<String> {
+        self.arms.model(pick).and_then(|(models, recipe)| models.accepts(&recipe).err()).map(|cause| cause.to_string())
+    }
+
+    fn can_run(&self, arm: ArmId) -> bool {
+        self.skip_cause(&arm.into()).is_none()
+    }
+
+    pub(crate) fn map(&self) -> SpaceMap {
+        SpaceMap::new(Arc::clone(&self.arms.recipe().space), |arm| self.can_run(arm))
+    }
+
+    /// Whether a search under these options proposes its arms. Version 0.1 never did.
+    fn is_open_to(&self, options: &SearchOptions) -> bool {
+        let sure_pulls = options.limits.get(PULLS).filter(|_| options.is_repeatable()).copied().unwrap_or(0.0);
+        self.space().needs_proposals(if self.options.edition == Edition::First { f64::INFINITY } else { sure_pulls })
     }
 
     /// The arms that can run, with families interleaved.
     pub(crate) fn entrants(&self) -> Vec<Entrant> {
         let entrant = |id: ArmId| {
-            let arm = &self.space()[id];
-            Entrant {
-                arm: id,
-                name: arm.name.clone(),
-                is_command: arm.command.is_some(),
-                variation: match arm.command.as_ref().map(|command| command.deterministic) {
-                    Some(Some(true)) => Variation::Never,
-                    Some(None) if self.options.edition > Edition::First => Variation::Unknown,
-                    _ => Variation::Varies,
-                },
-                max_per_pull: arm.command.as_ref().map(|command| command.max_per_pull.clone()).unwrap_or_default(),
+            let mut entrant = Entrant::new(id, id.into(), &self.space()[id]);
+            if self.options.edition == Edition::First {
+                entrant.variation = Variation::Varies;
             }
+            entrant
         };
-        self.space().interleaved().into_iter().filter(|&arm| self.skip_cause(arm).is_none()).map(entrant).collect()
+        self.space().interleaved().into_iter().filter(|&arm| self.can_run(arm)).map(entrant).collect()
     }
 
     /// The arms of a recorded table, which keeps the space's order.
@@ -97,15 +105,17 @@ impl Problem {
         if entrants.is_empty() {
             return Err(SearchError::NoScore(format!(
                 "no arm can run on this data: {}",
-                self.skip_cause(ArmId(0)).unwrap_or_default()
+                self.skip_cause(&ArmId(0).into()).unwrap_or_default()
             )));
         }
         let (seed, shared_splits) = (self.options.seed, !self.options.independent_splits);
+        let map = self.is_open_to(&options).then(|| self.map());
         Ok(Rules {
             failures: self.failures(&options),
             caps_jobs: self.space().has_commands() && !on_cluster,
             options,
-            entrants,
+            entrants: if map.is_some() { Vec::new() } else { entrants },
+            map,
             seed,
             shared_splits,
             higher_is_better: self.higher_is_better(),

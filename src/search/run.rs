@@ -12,6 +12,7 @@ use super::request::Request;
 use super::schedule::{Resumable, Schedule};
 use crate::arms::cluster;
 use crate::arms::model::{TrainedModel, sizing};
+use crate::space::Pick;
 use crate::space::resources::{CPU, PULLS};
 use crate::store::document::{self, VERSION};
 use crate::store::folder::{Folder, FolderError, RESULT_FILE};
@@ -109,14 +110,17 @@ impl Run<'_> {
     /// What is in the folder, if its run came to its end and left everything it should.
     fn already_finished(&mut self) -> Option<Found> {
         let folder = self.folder.as_ref()?.path();
-        let result: RunResult = document::read(&folder.join(RESULT_FILE)).ok()?;
+        let mut result: RunResult = document::read(&folder.join(RESULT_FILE)).ok()?;
         let was_cut_short =
             matches!(result.stop, StopReason::Interrupted | StopReason::ClusterLost | StopReason::Outage);
         if was_cut_short || result.options.search.allowance() != self.request.options.search.allowance() {
             return None;
         }
-        let is_model =
-            self.problem.space().arms().iter().any(|arm| arm.name == result.best.id && arm.command.is_none());
+        if let Some(winner) = self.problem.space().arms().iter().find(|arm| arm.name == result.best.id) {
+            // Earlier releases did not store it.
+            result.best_space = winner.to_toml();
+        }
+        let is_model = self.problem.space().is_model(&result.best.id, &result.best.model);
         let model = if is_model && self.request.refit { Some(Ok(TrainedModel::load(folder).ok()?)) } else { None };
         self.observer.note("This run had already finished.");
         Some(Found { result, model, unsaved: None })
@@ -130,7 +134,7 @@ impl Run<'_> {
         let cluster = ReadyCluster::wait_for(address, &self.clock, budget, self.observer)?;
         if let (Some(budget), Some(models), false) = (budget, self.problem.models(), self.resumed) {
             let worker_seconds = budget * cluster.threads as f64;
-            if let Some(rows) = sizing::search_rows(&models.dataset, self.problem.space().len(), worker_seconds) {
+            if let Some(rows) = sizing::search_rows(&models.dataset, self.problem.space().breadth(), worker_seconds) {
                 self.problem.use_sample(rows, &self.clock, self.observer)?;
             }
         }
@@ -164,7 +168,7 @@ impl Run<'_> {
         let planned = self.handover(if on_cluster { 1 } else { options.jobs });
         let tidying = if on_cluster { cluster::SHUT_DOWN.as_secs_f64() } else { 0.0 };
         let keep_back =
-            Box::new(move |arm, pull_seconds| planned.seconds_needed(Winner { arm, pull_seconds }) + tidying);
+            Box::new(move |arm: &Pick, pull_seconds| planned.seconds_needed(Winner { arm, pull_seconds }) + tidying);
         Schedule::new(self.problem.rules(options.clone(), on_cluster)?, header.start, keep_back)
             .map_err(|error| SearchError::CannotStart(error.to_string()))
     }
@@ -179,6 +183,10 @@ impl Run<'_> {
             journal.begin(&contents.header);
         }
         let mut search = Resumable::new(self.schedule(&contents.header)?, contents.events, journal, self.clock.now());
+        if search.has_diverged {
+            let cause = "the search: this version or machine proposes other arms than the journal's did";
+            return Err(SearchError::NotTheSameRun(vec![cause.into()]));
+        }
         search.allow(self.request.options.search.allowance(), self.clock.now());
         if self.resumed {
             let (pulls, seconds) = (search.schedule.spending.pulls, self.clock.now());
@@ -189,7 +197,7 @@ impl Run<'_> {
         pool.arms.shut_down();
         if let Some(folder) = &mut self.folder {
             folder.close_journal();
-            if search.schedule.bandit.leader().is_some() || ending == Ending::Cancelled {
+            if search.schedule.chooser.leader().is_some() || ending == Ending::Cancelled {
                 folder.keep();
             }
         }
@@ -207,9 +215,9 @@ impl Run<'_> {
 
     fn hand_over(&mut self, schedule: &Schedule, mut result: RunResult) -> Found {
         let mut model = None;
-        if let Some(leader) = schedule.bandit.leader().filter(|_| !self.clock.is_cancelled()) {
+        if let Some(leader) = schedule.chooser.leader().filter(|_| !self.clock.is_cancelled()) {
             let winner = Winner {
-                arm: schedule.rules.entrants[leader].arm,
+                arm: &schedule.rules.entrants[leader].pick,
                 pull_seconds: schedule.tallies[leader].seconds_per_pull(),
             };
             let handover = self.handover(self.request.workers);

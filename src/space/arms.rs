@@ -1,26 +1,42 @@
 //! A space: arms with names and ids that stay put.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
-use std::ops::Index;
+use std::ops::{Index, Range};
 
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-use super::arm::{Arm, ArmId, MOST_ARMS};
+use super::arm::{Arm, ArmId, Pick, unique};
+use super::block::Block;
 use super::expand::{self, Vocabulary};
+use super::open::MOST_ARMS;
 use crate::support::toml_text::{self, TomlFault};
+
+/// So few arms are always listed and pulled in turn, whatever the budget.
+const FEW_ARMS: usize = 64;
+/// Where a rule counts in pulls of every arm, an open search counts in so many pulls.
+pub(crate) const OPEN_ROUND: usize = 20;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Space {
+    /// Those of each listed block, and one that stands for each open block.
     arms: Vec<Arm>,
-    names: BTreeSet<String>,
+    pub(super) blocks: Vec<Placed>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Placed {
+    pub(super) block: Block,
+    pub(super) ids: Range<usize>,
+    pub(super) is_listed: bool,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Document {
     #[serde(default)]
-    arms: Vec<Spanned<expand::Block>>,
+    arms: Vec<Spanned<expand::Table>>,
     #[serde(rename = "format")]
     _format: Option<u32>,
 }
@@ -28,16 +44,28 @@ struct Document {
 impl Space {
     pub(crate) const PAPER: &str = "paper";
     pub(crate) const DEFAULT: &str = "default";
+    pub(crate) const COMPACT: &str = "compact";
     /// Each one's name and text.
-    pub(crate) const BUILT_IN: [(&str, &str); 2] = [
+    pub(crate) const BUILT_IN: [(&str, &str); 3] = [
         (Self::PAPER, include_str!("../../configs/paper.toml")),
+        (Self::COMPACT, include_str!("../../configs/compact.toml")),
         (Self::DEFAULT, include_str!("../../configs/default.toml")),
     ];
 
     /// The text of a built-in space for a numeric target. Some arms need a target that has a logarithm.
     pub(crate) fn text_for_numbers(name: &str, has_logarithm: bool) -> Option<String> {
-        let logarithms = if has_logarithm { include_str!("../../configs/regression-log.toml") } else { "" };
-        (name == Self::DEFAULT).then(|| [include_str!("../../configs/regression.toml"), logarithms].concat())
+        let (plain, logarithms) = match name {
+            Self::COMPACT => (
+                include_str!("../../configs/regression/compact.toml"),
+                include_str!("../../configs/regression/compact-log.toml"),
+            ),
+            Self::DEFAULT => (
+                include_str!("../../configs/regression/default.toml"),
+                include_str!("../../configs/regression/default-log.toml"),
+            ),
+            _ => return None,
+        };
+        Some([plain, if has_logarithm { logarithms } else { "" }].concat())
     }
 
     pub(crate) fn is_built_in(name: &str) -> bool {
@@ -47,13 +75,25 @@ impl Space {
     pub(crate) fn parse(text: &str, vocabulary: Vocabulary) -> Result<Self, TomlFault> {
         let document: Document =
             toml_text::parse(text, "a space is TOML with one [[arms]] block per model or command")?;
-        let mut space = Self::default();
-        for block in &document.arms {
-            let arms = expand::arms(block.get_ref(), MOST_ARMS - space.len(), vocabulary)
-                .map_err(|fault| TomlFault::at(text, fault.offset.unwrap_or(block.span().start), fault.cause))?;
-            for arm in arms {
-                space.add(arm);
+        let mut blocks = Vec::new();
+        for table in &document.arms {
+            let block = expand::block(table.get_ref(), vocabulary)
+                .map_err(|fault| TomlFault::at(text, fault.offset.unwrap_or(table.span().start), fault.cause))?;
+            blocks.push(block);
+        }
+        let is_open = blocks.iter().map(Block::size).sum::<f64>() > MOST_ARMS as f64;
+        let (mut space, mut names) = (Self::default(), BTreeSet::new());
+        for (block, table) in blocks.into_iter().zip(&document.arms) {
+            let fault = |cause| TomlFault::at(text, table.span().start, cause);
+            let (is_listed, first) = (!is_open || block.size() <= FEW_ARMS as f64, space.len());
+            for arm in expand::arms(&block, is_listed, vocabulary).map_err(fault)? {
+                // Unnamed commands with equal parameters are different arms; so is a model listed twice, harmlessly.
+                space.arms.push(Arm { name: unique(&arm.name, &mut names), ..arm });
             }
+            if space.len() > MOST_ARMS {
+                return Err(fault(format!("more than {MOST_ARMS} arms in small blocks; join them, or use ranges")));
+            }
+            space.blocks.push(Placed { block, ids: first..space.len(), is_listed });
         }
         if space.arms.is_empty() {
             let cause = "no arms; add a block such as [[arms]] with model = \"knn\" and k = [5, 15]";
@@ -62,26 +102,44 @@ impl Space {
         Ok(space)
     }
 
-    /// The arms already here keep their ids and names. If its name is taken, the new one gets `#2`, `#3` and so on.
-    pub(crate) fn add(&mut self, mut arm: Arm) -> ArmId {
-        let plain_name = arm.name.clone();
-        // Unnamed commands with equal parameters are different arms; so is a model listed twice, harmlessly.
-        for copy in 2.. {
-            if self.names.insert(arm.name.clone()) {
-                break;
-            }
-            arm.name = format!("{plain_name}#{copy}");
+    /// Whether it has a range without steps, or too many arms to list.
+    pub(crate) fn is_open(&self) -> bool {
+        self.blocks.iter().any(|placed| !placed.is_listed)
+    }
+
+    /// Whether a search must propose arms, at least until it knows that its budget covers them all.
+    pub(crate) fn needs_proposals(&self, sure_pulls: f64) -> bool {
+        self.is_open() || (self.len() > FEW_ARMS && self.len() as f64 > sure_pulls)
+    }
+
+    /// How many arms a search should be able to afford a first look at.
+    pub(crate) fn breadth(&self) -> usize {
+        if self.is_open() { self.len().max(OPEN_ROUND) } else { self.len() }
+    }
+
+    /// Each key of each open block, as TOML would have it.
+    pub(crate) fn open_keys(&self) -> Vec<String> {
+        let open = self.blocks.iter().filter(|placed| !placed.is_listed);
+        open.flat_map(|placed| placed.block.axes.iter().map(ToString::to_string)).collect()
+    }
+
+    /// None if it is not of this space.
+    pub(crate) fn resolve(&self, pick: &Pick) -> Option<Cow<'_, Arm>> {
+        if pick.values.is_empty() {
+            return self.arms.get(pick.arm.0).map(Cow::Borrowed);
         }
-        self.arms.push(arm);
-        ArmId(self.arms.len() - 1)
+        let block = &self.blocks.iter().find(|placed| placed.ids.contains(&pick.arm.0))?.block;
+        block.holds(&pick.values).then(|| Cow::Owned(block.arm_at(&pick.values)))
+    }
+
+    /// Whether the arm of this name and family, listed or proposed, is a model.
+    pub(crate) fn is_model(&self, name: &str, family: &str) -> bool {
+        let listed = self.arms.iter().find(|arm| arm.name == name);
+        listed.or_else(|| self.arms.iter().find(|arm| arm.family == family)).is_some_and(|arm| arm.command.is_none())
     }
 
     pub(crate) fn len(&self) -> usize {
         self.arms.len()
-    }
-
-    pub(crate) fn get(&self, id: ArmId) -> Option<&Arm> {
-        self.arms.get(id.0)
     }
 
     pub(crate) fn ids(&self) -> impl Iterator<Item = ArmId> + use<> {

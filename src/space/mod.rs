@@ -1,13 +1,31 @@
-//! The arms to choose among, as TOML lists them. Nothing here reads a file or knows a model.
+//! The arms to choose among, as TOML lists them, and which to try next. Nothing here reads a file or knows a model.
 
+#[cfg(feature = "search")]
 mod arm;
+#[cfg(feature = "search")]
 mod arms;
+#[cfg(feature = "search")]
+mod axis;
+#[cfg(feature = "search")]
+mod block;
+#[cfg(feature = "search")]
 mod expand;
+#[cfg(feature = "search")]
+mod map;
+pub mod open;
+#[cfg(feature = "search")]
 pub(crate) mod placeholders;
+#[cfg(feature = "search")]
 pub(crate) mod resources;
-#[cfg(test)]
+#[cfg(all(test, feature = "search"))]
 mod tests;
 
-pub(crate) use arm::{Arm, ArmId, Command, MOST_ARMS, Params, plain};
-pub(crate) use arms::Space;
-pub(crate) use expand::Vocabulary;
+#[cfg(feature = "search")]
+pub(crate) use {
+    arm::{Arm, ArmId, Command, Params, Pick, plain, unique},
+    arms::{OPEN_ROUND, Space},
+    axis::Axis,
+    expand::Vocabulary,
+    map::SpaceMap,
+    open::MOST_ARMS,
+};

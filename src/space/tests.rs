@@ -1,5 +1,6 @@
 use proptest::prelude::*;
 
+use super::open::{Parameter, Point};
 use super::*;
 use crate::support::toml_text::TomlFault;
 
@@ -26,15 +27,6 @@ fn the_paper_space_has_its_32_arms_in_order() {
     assert_eq!(space[ArmId(20)].name, "forest(criterion=entropy, trees=10, max_depth=5)");
     assert_eq!(space[ArmId(31)].name, "adaboost(learning_rate=0.1, rounds=40, algorithm=samme.r)");
     assert_eq!(space.interleaved()[..6], [0, 8, 16, 24, 1, 9].map(ArmId));
-}
-
-#[test]
-fn ids_and_names_stay_put_when_arms_are_added() {
-    let before = parse(Space::BUILT_IN[0].1).unwrap();
-    let mut after = before.clone();
-    let copy = after.add(before[ArmId(1)].clone());
-    assert!(before.ids().all(|id| after[id] == before[id] && id != copy));
-    assert_eq!(after[copy].name, "knn(k=15)#2");
 }
 
 #[test]
@@ -78,7 +70,10 @@ fn faults_name_the_line_and_the_cure() {
         ("[[arms]]\ncommand = 'python3 x.py'", "line 2: write command like this"),
         ("[[arms]]\ncommand = []", "names no program"),
         ("[[arms]]\ncommand = ['x']\na = { from = 0, to = 1, steps = 3, log = true }", "both ends must be above 0"),
-        ("[[arms]]\ncommand = ['x']\na = { from = 0, to = 1 }", "steps"),
+        ("[[arms]]\ncommand = ['x']\na = { from = 0, to = 1, step = 3 }", "line 3: a is not a range"),
+        ("[[arms]]\ncommand = ['x']\na = { from = 0, to = 1, log = true }", "both ends must be above 0"),
+        ("[[arms]]\ncommand = ['x']\na = { from = 0, to = inf }", "both ends must be finite"),
+        ("[[arms]]\ncommand = ['x']\na = { from = nan, to = 1 }", "both ends must be finite"),
         ("[[arms]]\ncommand = ['x']\na = nan", "finite number"),
         ("[[arms]]\ncommand = ['x']\nmax_per_pull = { usd = -1 }", "0 or more"),
         ("[[arms]]\ncommand = ['x', '{rate}']\nrates = [1]", "did you mean {rates}"),
@@ -88,9 +83,60 @@ fn faults_name_the_line_and_the_cure() {
 }
 
 #[test]
-fn a_huge_product_is_refused_before_it_is_built() {
+fn a_huge_product_is_open_and_never_built() {
     let lists: String = (0..9).map(|n| format!("p{n} = {{ from = 1, to = 900, steps = 900 }}\n")).collect();
-    assert!(error(&format!("[[arms]]\ncommand = ['x']\n{lists}")).contains("more than 10000 arms"));
+    let space = parse(&format!("[[arms]]\ncommand = ['x']\n{lists}")).unwrap();
+    assert!(space.is_open() && space.len() == 1);
+}
+
+fn map(text: &str) -> SpaceMap {
+    SpaceMap::new(parse(text).unwrap().into(), |_| true)
+}
+
+#[test]
+fn ranges_are_whole_or_real_and_only_lists_of_numbers_have_an_order() {
+    let keys = "a = { from = 9, to = 1 }\nb = { from = 1, to = 2.0, log = true }\nc = [8, 2, 4]\nd = ['u', 'v']\ne = 5";
+    let map = map(&format!("[[arms]]\ncommand = ['x']\n{keys}"));
+    let expected = [
+        Parameter::Whole { from: 1, to: 9, log: false },
+        Parameter::Real { from: 1.0, to: 2.0, log: true },
+        Parameter::Whole { from: 0, to: 2, log: false },
+        Parameter::Unordered(2),
+    ];
+    assert_eq!(map.domain.blocks, [expected]);
+    assert_eq!(map.arm(&Point { block: 0, values: vec![3.0, 1.5, 0.0, 1.0] }).name, "x(a=3, b=1.5, c=2, d=v, e=5)");
+}
+
+#[test]
+fn plain_blocks_are_guesses_in_order_and_join_an_open_block_that_holds_them() {
+    let map = map("[[arms]]\nmodel = 'knn'\nk = 500\n[[arms]]\nname = 'usual'\nmodel = 'knn'\nk = [7, 3]\n\
+         [[arms]]\nmodel = 'knn'\nk = { from = 1, to = 99 }");
+    let guesses: Vec<_> = map.domain.guesses.iter().map(|point| (point.block, map.arm(point).name)).collect();
+    assert_eq!(guesses, [(0, "knn(k=500)".into()), (1, "usual(k=7)".into()), (1, "usual(k=3)".into())]);
+}
+
+#[test]
+fn a_point_of_a_listed_grid_is_its_listed_arm() {
+    let map = map("[[arms]]\nmodel = 'knn'\n[[arms]]\nmodel = 'forest'\na = [3, 1, 2]\nb = 0\nc = ['u', 'v']");
+    let point = Point { block: 1, values: vec![0.0, 1.0] };
+    assert_eq!((map.pick(&point), map.arm(&point).name), (ArmId(4).into(), "forest(a=1, b=0, c=v)".into()));
+}
+
+#[test]
+fn only_a_large_grid_that_the_pulls_may_not_cover_needs_proposals() {
+    let grid =
+        |steps| parse(&format!("[[arms]]\ncommand = ['x']\na = {{ from = 0, to = 1, steps = {steps} }}")).unwrap();
+    assert!(!grid(64).needs_proposals(1.0) && !grid(65).needs_proposals(65.0) && grid(65).needs_proposals(64.0));
+}
+
+#[test]
+fn an_arm_written_as_a_space_reads_back_the_same() {
+    let command =
+        "name = 'a \"b\"'\ncommand = ['x', '{p}']\nmax_per_pull = { usd = 0.5 }\ndeterministic = true\np = 1e-7";
+    for block in [command, "model = 'knn'\nk = 3\n'odd key' = 2.0\nscale = true"] {
+        let arm = parse(&format!("[[arms]]\n{block}")).unwrap().arms()[0].clone();
+        assert_eq!(parse(&arm.to_toml()).unwrap().arms(), [arm]);
+    }
 }
 
 proptest! {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::bandit::StrategyKind;
+use crate::space::resources::Usage;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Comparison {
@@ -70,4 +71,35 @@ pub(crate) struct Bin {
     pub(crate) trials: usize,
     pub(crate) reported: f64,
     pub(crate) right: f64,
+}
+
+/// An open search beside random search.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct RandomComparison {
+    pub(crate) format: u32,
+    pub(crate) kind: String,
+    pub(crate) metric: String,
+    pub(crate) higher_is_better: bool,
+    /// Of each trial.
+    pub(crate) limits: Usage,
+    /// The fresh splits on which every winner was scored.
+    pub(crate) splits: usize,
+    pub(crate) methods: Vec<Method>,
+    pub(crate) command: String,
+}
+
+impl RandomComparison {
+    pub(crate) const KIND: &str = "compare-open";
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Method {
+    pub(crate) name: String,
+    /// Of each trial's winner; then their mean, and Student's interval for it.
+    pub(crate) scores: Vec<f64>,
+    pub(crate) mean: f64,
+    pub(crate) ci95: Option<[f64; 2]>,
+    /// The trials in which its winner was better than the other method's.
+    pub(crate) wins: usize,
+    pub(crate) mean_pulls: f64,
 }

@@ -29,6 +29,9 @@ pub(crate) struct Header {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct StoredSpace {
     arms: Vec<StoredArm>,
+    /// The keys of the open blocks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    open: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -57,7 +60,7 @@ impl From<&Space> for StoredSpace {
             });
             StoredArm { id: name, family, params, command }
         };
-        Self { arms: space.arms().iter().cloned().map(stored).collect() }
+        Self { arms: space.arms().iter().cloned().map(stored).collect(), open: space.open_keys() }
     }
 }
 
@@ -94,6 +97,11 @@ impl Header {
             None => (old_arms.len() != new_arms.len())
                 .then(|| format!("the space: had {} arms, now {}", old_arms.len(), new_arms.len())),
         });
+        let changed = self.space.open.iter().zip(&new.space.open).find(|(old, new)| old != new);
+        differences.extend(changed.map(|(old, new)| format!("the space: {old} is now {new}")));
+        if differences.is_empty() && self.space.open != new.space.open {
+            differences.push("the space: its open blocks have changed".into());
+        }
         differences
     }
 }

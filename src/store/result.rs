@@ -29,7 +29,13 @@ pub(crate) struct RunResult {
     pub(crate) stopped_by: Option<String>,
     pub(crate) dataset: Option<DatasetSummary>,
     pub(crate) best: ArmResult,
+    /// The winner as a space of one arm, in TOML.
+    #[serde(default)]
+    pub(crate) best_space: String,
     pub(crate) verdict: Certainty,
+    /// Only if arms were proposed during the search.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) open: Option<Survey>,
     /// The score of always guessing the same.
     pub(crate) guess: Option<f64>,
     /// Whether the winner is further ahead of that than luck could make it.
@@ -100,7 +106,7 @@ pub struct ArmResult {
     /// Whose code fitted it. None for a command.
     #[serde(default)]
     pub engine: Option<Engine>,
-    /// Its mean score, in the metric's own units.
+    /// Its mean score, in the metric's own units. For the winner of an open search, over fresh pulls only.
     pub mean: Option<f64>,
     /// A 95% interval for that mean, from two pulls on.
     pub ci95: Option<[f64; 2]>,
@@ -120,6 +126,12 @@ pub struct ArmResult {
     /// What a command last printed beside its score, other than amounts used.
     #[serde(default, skip_serializing_if = "Params::is_empty")]
     pub notes: Params,
+    /// In an open search, its place among the survey's blocks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) block: Option<usize>,
+    /// In an open search, the mean of all its pulls less the luck of their splits, which compares with other arms'.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) level: Option<f64>,
 }
 
 /// How far an arm got.
@@ -180,6 +192,33 @@ pub(crate) struct Used {
     pub(crate) reported: Usage,
 }
 
+/// How an open search was settled, and what it learned of its blocks.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Survey {
+    /// Whether scores were taken not to vary, so that no final was needed.
+    pub(crate) is_exact: bool,
+    /// Whether the space has arms that were never proposed.
+    pub(crate) has_untried: bool,
+    pub(crate) finalists: usize,
+    /// The pulls behind the winner's mean, none of which helped to make it a finalist. If 0, the mean is of all its pulls.
+    pub(crate) fresh_pulls: u64,
+    pub(crate) blocks: Vec<BlockSurvey>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct BlockSurvey {
+    pub(crate) name: String,
+    /// Those that have more than one value.
+    pub(crate) parameters: Vec<ParameterSurvey>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ParameterSurvey {
+    pub(crate) name: String,
+    /// Its share in how the predicted score varies around the block's best arms. None if too few were tried.
+    pub(crate) importance: Option<f64>,
+}
+
 /// Where the workers' time went.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Timeline {
@@ -188,6 +227,9 @@ pub(crate) struct Timeline {
     pub(crate) arms: Vec<String>,
     /// Seconds of pulls in each slice of the run.
     pub(crate) slices: Vec<Vec<f64>>,
+    /// In an open search, each time at which the lead changed, and the new leader's `level` as the end found it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) leaders: Vec<(f64, f64)>,
 }
 
 /// The winner on rows that it did not train on.

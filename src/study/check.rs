@@ -53,7 +53,8 @@ pub(crate) fn compare(baseline: &RunResult, fresh: &RunResult, tolerance: f64) -
     };
     let score = gap(&baseline.best, &fresh.best).unwrap_or(Gap { worse_by: 0.0, noise: 0.0, failed: true });
     let dethroned = fresh.arm(&baseline.best.id).filter(|arm| arm.id != fresh.best.id);
-    let old_winner = dethroned.and_then(|arm| gap(&fresh.best, arm));
+    // In an open search it may have had one pull, on a split that the new winner's score leaves out.
+    let old_winner = dethroned.filter(|_| fresh.open.is_none()).and_then(|arm| gap(&fresh.best, arm));
     let old_winner_failed = dethroned.is_some_and(|arm| matches!(arm.status, Status::Failed | Status::Skipped));
 
     let mut warnings = fresh.warnings.clone();
@@ -69,8 +70,11 @@ pub(crate) fn compare(baseline: &RunResult, fresh: &RunResult, tolerance: f64) -
     }
     let passed = !(score.failed || old_winner_failed || old_winner.as_ref().is_some_and(|gap| gap.failed));
     let mut changes = data_changes(baseline.dataset.as_ref(), fresh.dataset.as_ref());
-    changes.extend(arms_missing_from(baseline, fresh).map(|ids| format!("new arms: {ids}")));
-    changes.extend(arms_missing_from(fresh, baseline).map(|ids| format!("arms no longer in the space: {ids}")));
+    // An open search proposes other arms whenever anything changes, which says nothing of its space.
+    if baseline.open.is_none() || fresh.open.is_none() {
+        changes.extend(arms_missing_from(baseline, fresh).map(|ids| format!("new arms: {ids}")));
+        changes.extend(arms_missing_from(fresh, baseline).map(|ids| format!("arms no longer in the space: {ids}")));
+    }
     let (before, after) = (baseline.best.clone(), fresh.best.clone());
     Check {
         format: 1,

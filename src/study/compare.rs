@@ -58,7 +58,7 @@ impl Contest {
                     let job = Job { arm: places[asked.arm], split: asked.number };
                     let pulled = arms
                         .pull(
-                            job.arm,
+                            &job.arm.into(),
                             Seeds { seed: trial, independent: !self.shared_splits }.of(job),
                             &Stop::default(),
                         )

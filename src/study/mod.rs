@@ -1,6 +1,7 @@
 //! Questions about searches: what every arm scores, how often a strategy errs, what the theory allows, and whether a
 //! result has got worse.
 
+pub(crate) mod against_random;
 pub(crate) mod bound;
 pub(crate) mod check;
 pub(crate) mod compare;

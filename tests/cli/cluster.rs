@@ -125,6 +125,19 @@ fn a_cluster_gives_the_local_result_also_when_a_worker_is_killed() {
 
 #[test]
 #[ignore = "needs the Python package distributed"]
+fn a_cluster_pulls_proposed_models_and_commands_as_this_machine_does() {
+    let scratch = Scratch::new();
+    let (_scheduler, address) = scheduler(&scratch);
+    let _worker = worker(&scratch, TUNE);
+    let model = "[[arms]]\nmodel = 'logistic'\nc = { from = 1e-4, to = 1e2, log = true }";
+    let command = "[[arms]]\ncommand = ['echo', '{a}']\na = { from = 0.3, to = 9.0 }";
+    scratch.write("space.toml", &format!("{model}\n{command}"));
+    let run = format!("{SMALL} --limit pulls=40 --jobs 1");
+    assert_eq!(scores(&scratch.json(&format!("{run} --cluster {address}"))), scores(&scratch.json(&run)));
+}
+
+#[test]
+#[ignore = "needs the Python package distributed"]
 fn when_the_scheduler_dies_the_best_so_far_stands_and_the_run_resumes() {
     let scratch = Scratch::new();
     let (scheduler, address) = scheduler(&scratch);

@@ -8,6 +8,7 @@ mod commands;
 mod flaky;
 mod library;
 mod manual;
+mod open;
 mod orphans;
 mod regression;
 mod report;

@@ -13,7 +13,7 @@ use super::wire::{Answer, Request, SOURCE_DIGEST};
 use crate::arms::command::Tail;
 use crate::arms::local::Recipe;
 use crate::arms::pull::{Arms, Halt, Pulled};
-use crate::space::ArmId;
+use crate::space::Pick;
 use crate::support::crew::Crew;
 use crate::support::stop::Stop;
 use crate::support::sync::lock;
@@ -156,13 +156,14 @@ impl Link {
 }
 
 impl Arms for Cluster {
-    fn pull(&self, arm: ArmId, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+    fn pull(&self, pick: &Pick, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
         let (sender, receiver) = mpsc::channel();
         let mut link = lock(&self.link);
         if let (None, Some(outbox)) = (&link.halt, &link.outbox) {
             let id = link.next_id;
             // Should the bridge be gone, `listen` is about to say so.
-            let _ = outbox.send(format!("{}\n", serde_json::json!(Request { id, arm, seed })).into_bytes());
+            let _ =
+                outbox.send(format!("{}\n", serde_json::json!(Request { id, pick: pick.clone(), seed })).into_bytes());
             link.awaited.insert(id, sender);
             link.next_id += 1;
         } else {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::arms::pull::{Halt, Pulled};
-use crate::space::ArmId;
+use crate::space::Pick;
 
 /// Of all the sources, by `build.rs`. Builds that share it agree on every type that is sent. It opens a problem's bytes.
 pub(crate) const SOURCE_DIGEST: &str = env!("TUNE_SOURCE_DIGEST");
@@ -11,7 +11,8 @@ pub(crate) const SOURCE_DIGEST: &str = env!("TUNE_SOURCE_DIGEST");
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Request {
     pub(super) id: u64,
-    pub(super) arm: ArmId,
+    #[serde(flatten)]
+    pub(super) pick: Pick,
     pub(super) seed: u64,
 }
 

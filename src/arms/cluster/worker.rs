@@ -54,6 +54,6 @@ fn load(file: &Path) -> Result<LocalArms, Halt> {
 fn answer(arms: &LocalArms, line: &str) -> Result<Answer, Halt> {
     let requests: Vec<Request> = serde_json::from_str(line)
         .map_err(|error| Halt::Broken(format!("a worker expected a list of {{id, arm, seed}}: {error}")))?;
-    let pull = |request: &Request| Ok((request.id, arms.pull(request.arm, request.seed, &Stop::default())?));
+    let pull = |request: &Request| Ok((request.id, arms.pull(&request.pick, request.seed, &Stop::default())?));
     requests.iter().map(pull).collect::<Result<_, _>>().map(Answer::Done)
 }

@@ -4,11 +4,15 @@ use maud::{Markup, html};
 use serde_json::Value;
 
 use super::chart::{self, Axis, COLOURS};
+use super::open;
 use crate::report::words;
 use crate::space::plain;
 use crate::store::result::{ArmResult, RunResult};
 
 const UNFOLDED_ROWS: usize = 20;
+/// Of an open search, which may have thousands, only so many arms are listed, and so many drawn.
+const LISTED_PROPOSALS: usize = 100;
+const DRAWN_PROPOSALS: usize = 400;
 /// A hyperparameter with more values than this gets a plot, or if it is not numeric, only its best values.
 const LISTED_VALUES: usize = 12;
 
@@ -21,11 +25,18 @@ struct Arms<'a> {
 }
 
 pub(super) fn sections(result: &RunResult) -> Markup {
-    let scored: Vec<_> = result.arms.iter().filter_map(|arm| Some((arm, arm.score()?))).collect();
+    let stride = if result.open.is_some() { result.arms.len().div_ceil(DRAWN_PROPOSALS) } else { 1 };
+    let drawn = result.arms.iter().enumerate().filter(|(rank, _)| *rank < UNFOLDED_ROWS || rank % stride == 0);
+    let scored: Vec<_> = drawn.filter_map(|(_, arm)| Some((arm, arm.level.or(arm.score())?))).collect();
     let families = distinct(result.arms.iter().map(|arm| arm.model.as_str()));
     let axis = score_axis(&result.best, scored.iter().map(|(_, score)| *score).collect());
     let arms = Arms { result, scored, families, axis };
-    html! { (arms.ranking()) (arms.against_cost()) (arms.effects()) }
+    html! { (arms.ranking()) (arms.against_cost())
+        @match &result.open {
+            Some(survey) => (open::sections(result, survey, &arms.scored)),
+            None => (arms.effects()),
+        }
+    }
 }
 
 fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
@@ -56,6 +67,7 @@ impl Arms<'_> {
 
     fn ranking(&self) -> Markup {
         let result = self.result;
+        let listed = if result.open.is_some() { result.arms.len().min(LISTED_PROPOSALS) } else { result.arms.len() };
         let rows = |skip, take| {
             html! { @for (index, arm) in result.arms.iter().enumerate().skip(skip).take(take) {
                 div.row.first[index == 0] title=(arm.cause.clone().unwrap_or_else(|| words::interval(arm))) {
@@ -77,7 +89,7 @@ impl Arms<'_> {
                 div.row.head { span { "arm" } (chart::scale(self.axis)) span.number { (result.metric) } span.number { "pulls" } span { "status" } }
                 (rows(0, UNFOLDED_ROWS))
                 @if result.arms.len() > UNFOLDED_ROWS {
-                    details { summary { "The other " (result.arms.len() - UNFOLDED_ROWS) } (rows(UNFOLDED_ROWS, usize::MAX)) }
+                    details { summary { "The next " (listed - UNFOLDED_ROWS) } (rows(UNFOLDED_ROWS, listed - UNFOLDED_ROWS)) }
                 }
             }
         }
@@ -132,9 +144,7 @@ impl Arms<'_> {
         let numbers: Option<Vec<_>> = values.iter().map(|(value, score)| Some((value.as_f64()?, *score))).collect();
         if let Some(mut points) = numbers.filter(|points| points.len() > LISTED_VALUES) {
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let settings = points.iter().map(|point| point.0);
-            let spans_decades = points[0].0 > 0.0 && points[points.len() / 2].0 < points[points.len() - 1].0 / 5.0;
-            let x = if spans_decades { Axis::decades(settings) } else { Axis::around(settings) };
+            let x = Axis::suiting(points.iter().map(|point| point.0).collect());
             let y = Axis::around(points.iter().map(|point| point.1));
             return chart::plot((x, name), (y, &self.result.metric), chart::series(x, y, &points, &class));
         }

@@ -37,6 +37,13 @@ impl Axis {
         Self { logarithmic: true, ..Self::exactly(low.floor(), high.ceil()) }
     }
 
+    /// Logarithmic if the values, of which there are some, are positive and crowd towards 0.
+    pub(super) fn suiting(mut values: Vec<f64>) -> Self {
+        values.sort_by(f64::total_cmp);
+        let (least, middle, most) = (values[0], values[values.len() / 2], values[values.len() - 1]);
+        if least > 0.0 && middle < most / 5.0 { Self::decades(values) } else { Self::around(values) }
+    }
+
     fn share(self, value: f64) -> f64 {
         (if self.logarithmic { value.log10() } else { value } - self.low) / (self.high - self.low)
     }

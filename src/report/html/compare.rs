@@ -6,7 +6,7 @@ use super::chart::{self, Axis};
 use super::frame::{document, reproduce, warnings};
 use crate::bandit::StrategyKind;
 use crate::report::{study, words};
-use crate::store::comparison::{Comparison, Entry};
+use crate::store::comparison::{Comparison, Entry, RandomComparison};
 
 const SHOWN_ARMS: usize = 20;
 
@@ -75,4 +75,26 @@ fn curves(comparison: &Comparison, rates: Axis) -> Markup {
         (chart::plot((rounds, "budget, in rounds"), (rates, "failure rate"), html! { @for (place, _, points) in &shown { (chart::series(rounds, rates, points, &chart::colour(*place))) } }))
         (chart::legend(shown.iter().map(|(place, name, _)| (*place, name.as_str()))))
     }
+}
+
+/// An open search beside random search.
+pub(crate) fn random_page(comparison: &RandomComparison) -> String {
+    let ends = comparison.methods.iter().flat_map(|method| method.ci95.unwrap_or([method.mean; 2]));
+    let scores = Axis::around(ends);
+    let body = html! {
+        p.soft { "tune compare" }
+        h1 { "The search beside random search" }
+        p { (study::against_random::method(comparison)) }
+        div.ranking {
+            div.row.head { span { "method" } (chart::scale(scores)) span.number { (comparison.metric) } span.number { "pulls" } span { "trials won" } }
+            @for (index, method) in comparison.methods.iter().enumerate() {
+                div.row {
+                    span { (method.name) } (chart::track(scores, Some(method.mean), method.ci95, &chart::colour(index)))
+                    span.number { (words::score(method.mean)) } span.number { (format!("{:.0}", method.mean_pulls)) } span { (method.wins) }
+                }
+            }
+        }
+        (reproduce(&comparison.command))
+    };
+    document("tune compare", body)
 }

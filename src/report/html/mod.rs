@@ -5,7 +5,9 @@ mod chart;
 mod compare;
 mod evaluation;
 mod frame;
+mod open;
 mod run;
 
 pub(crate) use compare::page as compare_page;
+pub(crate) use compare::random_page;
 pub(crate) use run::page as run_page;

@@ -1,5 +1,6 @@
 //! The output of `compare`, `simulate` and `bound`.
 
+pub(crate) mod against_random;
 pub(crate) mod bound;
 pub(crate) mod plot;
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::standings::{arm_results, certainty};
+use super::survey;
 use crate::arms::pull::Halt;
 use crate::models::Engine;
 use crate::search::error::{SearchError, indented};
@@ -10,6 +11,7 @@ use crate::search::pool::Ending;
 use crate::search::problem::Problem;
 use crate::search::schedule::{Conclusion, Schedule};
 use crate::space::resources::{PULLS, SECONDS, Usage};
+use crate::space::{OPEN_ROUND, Space};
 use crate::store::document::VERSION;
 use crate::store::header::Header;
 use crate::store::result::{ArmResult, RunResult, Status, StopReason, Used};
@@ -44,12 +46,15 @@ pub(crate) fn result(
     warnings.extend(passing_failures(&arms));
     warnings.extend(early_end(stop, schedule, resumable));
     warnings.extend(loose_ends(&arms, stop, stopped_by.as_deref(), schedule, header.start));
+    let open = survey::of(schedule);
+    let is_own_space = !Space::is_built_in(&problem.options.space);
+    warnings.extend(open.iter().flat_map(|open| survey::warnings(schedule, open, is_own_space)));
     warnings.extend(overshoot.iter().map(|(name, over)| {
         format!("the limit on {name} was passed by {over:.6}; a true max_per_pull in a command's block rules that out")
     }));
 
     let candidates = arms.iter().filter(|arm| arm.pulls > 0).count();
-    let is_model = problem.space().arms().iter().any(|arm| arm.name == best.id && arm.command.is_none());
+    let is_model = problem.space().is_model(&best.id, &best.model);
     let models = problem.models().filter(|_| is_model);
     let beats_guess = models.zip(best.mean).map(|(models, mean)| models.beats_guessing(mean, best.pulls, candidates));
     if beats_guess == Some(false) {
@@ -60,7 +65,10 @@ pub(crate) fn result(
     }
 
     let Schedule { rules, spending, .. } = &*schedule;
+    let winner = schedule.chooser.leader().and_then(|leader| problem.space().resolve(&rules.entrants[leader].pick));
     Ok(RunResult {
+        best_space: winner.map(|arm| arm.to_toml()).unwrap_or_default(),
+        open,
         format: 1,
         version: VERSION.into(),
         strategy: rules.options.strategy,
@@ -146,7 +154,7 @@ fn passing_failures(arms: &[ArmResult]) -> Option<String> {
 /// Why the search left some of its budget or limits, where that needs saying.
 fn early_end(stop: StopReason, schedule: &Schedule, resumable: bool) -> Option<String> {
     match (stop, schedule.repeats.count) {
-        (StopReason::Deterministic, repeats @ 1..) => Some(format!(
+        (StopReason::Deterministic, repeats @ 1..) if !schedule.chooser.can_propose() => Some(format!(
             "all {repeats} repeats gave their arm's first score again, though the seed changed, so the search stopped; in \
              a block, deterministic = true saves those repeats, and deterministic = false searches on"
         )),
@@ -175,11 +183,12 @@ fn loose_ends(
             if resource == SECONDS { format!("--budget {enough}s") } else { format!("--limit {resource}={enough}") };
         warnings.push(format!("never tried: {}; {flag} would give every arm a look", list(&untried)));
     }
-    if !unfinished.is_empty() && stop != StopReason::Interrupted {
+    // The end of an open search can always find a new arm under way.
+    if !unfinished.is_empty() && stop != StopReason::Interrupted && schedule.rules.map.is_none() {
         let cure = "a larger --budget gives more time, and --pull-timeout less";
         warnings.push(format!("did not finish a first pull in time: {}; {cure}", list(&unfinished)));
     }
-    if schedule.bandit.is_provisional() {
+    if schedule.chooser.is_provisional() {
         let strategy = schedule.rules.options.strategy;
         warnings.push(format!("{strategy} did not finish a pass, so the winner is only the best mean"));
     }
@@ -189,7 +198,7 @@ fn loose_ends(
 /// The amount that would pay for one pull of every arm, if those untried are up to twice as dear as those tried.
 fn enough_for_a_round(resource: &str, schedule: &Schedule, start: f64) -> f64 {
     let Schedule { rules, spending, .. } = schedule;
-    let arms = rules.entrants.len() as f64;
+    let arms = rules.entrants.len().max(if rules.map.is_some() { OPEN_ROUND } else { 0 }) as f64;
     let growth = 2.0 * arms / spending.pulls.max(1) as f64;
     let declared = rules.entrants.iter().filter_map(|entrant| entrant.max_per_pull.get(resource)).sum::<f64>();
     match resource {
@@ -204,7 +213,10 @@ fn no_result(arms: &[ArmResult], ending: &Ending, stopped_by: Option<&str>, sche
     match (ending, stopped_by) {
         (Ending::Cancelled, _) => SearchError::Cancelled,
         (Ending::Halted(halt), _) => SearchError::NoScore(format!("{halt}, before any pull had given a score")),
-        _ if arms.iter().all(|arm| matches!(arm.status, Status::Failed | Status::Skipped)) || stopped_by.is_none() => {
+        _ if (!failures.is_empty()
+            && arms.iter().all(|arm| matches!(arm.status, Status::Failed | Status::Skipped)))
+            || stopped_by.is_none() =>
+        {
             SearchError::NoScore(format!("every arm failed:{}", indented(&failures)))
         }
         (_, None | Some(SECONDS)) => {

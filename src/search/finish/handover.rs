@@ -7,7 +7,7 @@ use crate::data::Task;
 use crate::models::ModelError;
 use crate::search::clock::{Clock, GaveUp};
 use crate::search::progress::Observer;
-use crate::space::ArmId;
+use crate::space::Pick;
 use crate::store::result::{Holdout, RunResult};
 use crate::support::panics::without_panic;
 use crate::support::stop::Stop;
@@ -34,8 +34,8 @@ pub(crate) struct Handover {
 
 /// The arm to hand over, and what one of its pulls took.
 #[derive(Clone, Copy)]
-pub(crate) struct Winner {
-    pub(crate) arm: ArmId,
+pub(crate) struct Winner<'a> {
+    pub(crate) arm: &'a Pick,
     pub(crate) pull_seconds: f64,
 }
 
@@ -48,8 +48,8 @@ impl Handover {
         let Some((models, recipe)) = self.arms.model(winner.arm) else {
             return [None; 2];
         };
-        let pull_seconds = models.uncached_seconds(recipe, winner.pull_seconds).max(SHORTEST_FIT_SECONDS);
-        let cost = models.fit_cost(recipe, pull_seconds, self.threads);
+        let pull_seconds = models.uncached_seconds(&recipe, winner.pull_seconds).max(SHORTEST_FIT_SECONDS);
+        let cost = models.fit_cost(&recipe, pull_seconds, self.threads);
         let test =
             models.test_training_rows().map_or(1.25 * pull_seconds, |rows| cost.seconds_for(rows) + pull_seconds);
         let test = (self.refits || models.holdout_rows() > 0).then_some(test);
@@ -126,11 +126,12 @@ impl Handover {
         let (start, stop) = (clock.now(), Stop::default());
         let seconds = deadline.map(|deadline| (deadline - start).max(GRACE_SECONDS / 2.0));
         let (Self { arms, threads, .. }, handed_stop) = (self.clone(), stop.clone());
+        let (pick, pull_seconds) = (winner.arm.clone(), winner.pull_seconds);
         let work = move || {
-            let (models, recipe) = arms.model(winner.arm).ok_or("the winner is no model")?;
-            let cost = models.fit_cost(recipe, models.uncached_seconds(recipe, winner.pull_seconds), threads);
+            let (models, recipe) = arms.model(&pick).ok_or("the winner is no model")?;
+            let cost = models.fit_cost(&recipe, models.uncached_seconds(&recipe, pull_seconds), threads);
             let rows = seconds.map_or(usize::MAX, |seconds| cost.rows_in(seconds));
-            without_panic(|| fit(models, recipe, rows, threads, &handed_stop))
+            without_panic(|| fit(models, &recipe, rows, threads, &handed_stop))
         };
         let fitted = clock.wait_for_with(deadline.map(|deadline| deadline.max(start) + GRACE_SECONDS), work, |now| {
             let share = seconds.map_or(0.0, |seconds| (now - start) / seconds);

@@ -4,4 +4,5 @@ pub(super) mod conclude;
 mod evaluation;
 pub(super) mod handover;
 mod standings;
+mod survey;
 pub(super) mod timeline;

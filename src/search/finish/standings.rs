@@ -2,47 +2,60 @@
 
 use crate::bandit::ArmSummary;
 use crate::search::problem::Problem;
-use crate::search::schedule::{Schedule, Tally};
-use crate::space::{ArmId, Params};
+use crate::search::schedule::{Entrant, Schedule, Tally};
+use crate::space::open::Tuner;
+use crate::space::{Params, Pick};
 use crate::store::result::{ArmResult, Certainty, Status};
 
-/// Every arm of the space, best first.
+/// Every arm that was listed or proposed, best first.
 pub(super) fn arm_results(problem: &Problem, schedule: &Schedule) -> Vec<ArmResult> {
-    let Schedule { bandit, rules, tallies, repeats, .. } = schedule;
-    let leader = bandit.leader();
-    let ranked = bandit.ranking().into_iter().map(|entrant| {
-        let (summary, tally) = (bandit.arm(entrant), &tallies[entrant]);
+    let Schedule { chooser, rules, tallies, repeats, .. } = schedule;
+    let leader = chooser.leader();
+    let levels = chooser.tuner().map(Tuner::levels);
+    let ranked = chooser.ranking().into_iter().filter_map(|entrant| {
+        let (summary, tally) = (chooser.arm(entrant), &tallies[entrant]);
         let status = if Some(entrant) == leader { Status::Winner } else { status(&summary, tally) };
-        let ends = summary.ci95.map(|ends| ends.map(|end| rules.signed(end)));
+        let fresh = chooser.tuner().filter(|_| status == Status::Winner).and_then(Tuner::fresh_score);
+        let ArmSummary { mean, ci95, .. } = *fresh.as_ref().unwrap_or(&summary);
+        let Entrant { name, pick, .. } = &rules.entrants[entrant];
+        let skip_cause = summary.failed.then(|| problem.skip_cause(pick)).flatten();
+        let status = if skip_cause.is_some() { Status::Skipped } else { status };
+        let ends = ci95.map(|ends| ends.map(|end| rules.signed(end)));
         let declared = repeats.declared_score(entrant);
-        ArmResult {
-            mean: summary.mean.map(|mean| rules.signed(mean)),
+        Some(ArmResult {
+            id: name.clone(),
+            block: chooser.tuner().map(|tuner| tuner.point(entrant).block),
+            level: levels.as_ref().and_then(|levels| levels[entrant]).map(|level| rules.signed(level)),
+            mean: mean.map(|mean| rules.signed(mean)),
             ci95: declared.map(|score| [score; 2]).or(ends.map(|[a, b]| [a.min(b), a.max(b)])),
             // The strategy was told that one score again and again.
             pulls: if declared.is_some() { 1 } else { summary.pulls },
             failures: summary.failures,
             seconds: tally.seconds,
-            left_in_phase: summary.left_in_phase,
-            cause: tally.failure.clone().filter(|_| summary.failures > 0),
+            left_in_phase: summary.left_in_phase.filter(|&phase| phase > 0),
+            cause: skip_cause.or_else(|| tally.failure.clone().filter(|_| summary.failures > 0)),
             notes: tally.notes.clone().into_iter().collect(),
-            ..blank(problem, rules.entrants[entrant].arm, status)
-        }
+            ..blank(problem, pick, status)?
+        })
     });
-    let skipped = problem.space().ids().filter_map(|arm| {
-        Some(ArmResult { cause: Some(problem.skip_cause(arm)?), ..blank(problem, arm, Status::Skipped) })
+    let skipped = problem.space().ids().map(Pick::from).filter_map(|pick| {
+        let cause = problem.skip_cause(&pick)?;
+        // An open search may have proposed it all the same.
+        let is_ranked = chooser.tuner().is_some() && rules.entrants.iter().any(|entrant| entrant.pick == pick);
+        Some(ArmResult { cause: Some(cause), ..blank(problem, &pick, Status::Skipped).filter(|_| !is_ranked)? })
     });
     let mut arms: Vec<_> = ranked.chain(skipped).collect();
     arms.sort_by_key(|arm| arm.status == Status::Failed);
     arms
 }
 
-fn blank(problem: &Problem, id: ArmId, status: Status) -> ArmResult {
-    let arm = &problem.space()[id];
-    ArmResult {
+fn blank(problem: &Problem, pick: &Pick, status: Status) -> Option<ArmResult> {
+    let arm = problem.space().resolve(pick)?;
+    Some(ArmResult {
         id: arm.name.clone(),
         model: arm.family.clone(),
         params: arm.params.clone(),
-        engine: problem.arms.model(id).map(|(models, recipe)| models.engine_of(recipe)),
+        engine: problem.arms.model(pick).map(|(models, recipe)| models.engine_of(&recipe)),
         mean: None,
         ci95: None,
         pulls: 0,
@@ -52,7 +65,9 @@ fn blank(problem: &Problem, id: ArmId, status: Status) -> ArmResult {
         left_in_phase: None,
         cause: None,
         notes: Params::new(),
-    }
+        block: None,
+        level: None,
+    })
 }
 
 /// Of an arm other than the winner.
@@ -78,7 +93,7 @@ pub(super) fn certainty(schedule: &Schedule, arms: &[ArmResult]) -> Certainty {
             return Certainty { probability: Some(1.0), within, indistinguishable: tied.clone(), tied };
         }
     }
-    let verdict = schedule.bandit.verdict();
+    let verdict = schedule.chooser.verdict();
     let named = |arms: Vec<usize>| arms.into_iter().map(|arm| schedule.rules.entrants[arm].name.clone()).collect();
     Certainty {
         probability: verdict.probability,

@@ -1,6 +1,7 @@
 //! Where the workers' time went, in few enough numbers to store and draw.
 
 use crate::search::schedule::Schedule;
+use crate::space::open::Tuner;
 use crate::store::result::Timeline;
 
 const SLICES: usize = 60;
@@ -9,8 +10,15 @@ const NAMED_ARMS: usize = 6;
 
 pub(crate) fn of(schedule: &Schedule) -> Timeline {
     let leading =
-        schedule.bandit.ranking().into_iter().take(NAMED_ARMS).map(|entrant| &schedule.rules.entrants[entrant]);
-    timeline(&schedule.spending.log, leading.map(|entrant| (entrant.arm.0, entrant.name.clone())).collect())
+        schedule.chooser.ranking().into_iter().take(NAMED_ARMS).map(|entrant| &schedule.rules.entrants[entrant]);
+    let time = timeline(&schedule.spending.log, leading.map(|entrant| (entrant.arm.0, entrant.name.clone())).collect());
+    Timeline { leaders: leaders(schedule), ..time }
+}
+
+fn leaders(schedule: &Schedule) -> Vec<(f64, f64)> {
+    let levels = schedule.chooser.tuner().map(Tuner::levels).unwrap_or_default();
+    let scored = |&(at, arm): &(f64, usize)| Some((at, schedule.rules.signed(levels[arm]?)));
+    schedule.proposals.leaders.iter().filter_map(scored).collect()
 }
 
 /// `log` holds each pull's end, length and arm; `named` the leading arms and their ids.
@@ -25,7 +33,7 @@ fn timeline(log: &[(f32, f32, u32)], named: Vec<(usize, String)>) -> Timeline {
         }
     }
     slices.iter_mut().flatten().for_each(|seconds| *seconds = (*seconds * 1e6).round() / 1e6);
-    Timeline { slice_seconds, arms: named.into_iter().map(|(_, id)| id).collect(), slices }
+    Timeline { slice_seconds, arms: named.into_iter().map(|(_, id)| id).collect(), slices, leaders: Vec::new() }
 }
 
 #[cfg(test)]

@@ -40,12 +40,12 @@ fn an_outage_is_waited_out_with_few_pulls() {
                 let pull =
                     |job, now| if outage.contains(&now) { Pulled::failed("503", 0.01) } else { scored(job, 0.25) };
                 drive_in_time(&mut search, 2, START, f64::INFINITY, pull);
-                let arms = || (0..4).map(|arm| search.bandit.arm(arm));
+                let arms = || (0..4).map(|arm| search.chooser.arm(arm));
                 assert!(
                     arms().all(|arm| !arm.failed) && arms().map(|arm| arm.failures).sum::<u64>() < 50,
                     "{strategy}"
                 );
-                assert_eq!(search.bandit.leader(), Some(0), "{strategy}");
+                assert_eq!(search.chooser.leader(), Some(0), "{strategy}");
             }
         }
     }
@@ -56,7 +56,7 @@ fn with_no_budget_an_outage_is_given_up_on_after_ten_minutes() {
     let mut search = undeclared(rules(StrategyKind::ShRr, 4, None, &[("pulls", 1e4)], 1));
     let pull = |job, now| if now > 5.0 { Pulled::failed("503", 0.01) } else { scored(job, 0.25) };
     assert!((605.0..640.0).contains(&drive_in_time(&mut search, 1, START, f64::INFINITY, pull).end));
-    assert_eq!((search.close(), search.bandit.leader()), (Some(Conclusion::Outage), Some(0)));
+    assert_eq!((search.close(), search.chooser.leader()), (Some(Conclusion::Outage), Some(0)));
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn a_hanging_command_is_ended_rather_than_joined_by_another() {
             let mut search = undeclared(rules(strategy, 4, Some(10.0), &[], 1));
             let trace = run(&mut search, 1, |job| scored(job, if job.arm.0 == hanging { 1e9 } else { 0.01 }));
             assert_eq!(
-                (trace.most_at_once, search.bandit.leader()),
+                (trace.most_at_once, search.chooser.leader()),
                 (1, Some(usize::from(hanging == 0))),
                 "{strategy}"
             );
@@ -89,7 +89,7 @@ fn a_hanging_command_is_ended_rather_than_joined_by_another() {
 fn commands_that_are_all_slow_are_waited_for() {
     let mut search = undeclared(rules(StrategyKind::ShRr, 3, Some(10.0), &[], 1));
     run(&mut search, 1, |job| scored(job, 4.5));
-    assert_eq!([0, 1].map(|arm| search.bandit.arm(arm).pulls), [1, 1]);
+    assert_eq!([0, 1].map(|arm| search.chooser.arm(arm).pulls), [1, 1]);
 }
 
 #[test]
@@ -99,13 +99,13 @@ fn an_arm_that_is_declared_deterministic_is_paid_for_once() {
             let mut search = commands(rules.clone(), |_| Variation::Never);
             let trace =
                 run(&mut search, 6, |job| Pulled { seconds: 1.0 + job.arm.0 as f64, ..fixed(3.0 - job.arm.0 as f64) });
-            assert_eq!((trace.finished.len(), search.bandit.leader()), (4, Some(3)), "{strategy}");
+            assert_eq!((trace.finished.len(), search.chooser.leader()), (4, Some(3)), "{strategy}");
             assert_eq!(search.close(), Some(Conclusion::Settled));
 
             let mut mixed = commands(rules, |arm| if arm == 1 { Variation::Never } else { Variation::Unknown });
             let trace = run(&mut mixed, 6, |job| if job.arm.0 == 1 { fixed(1.2) } else { scored(job, 0.25) });
             assert_eq!(
-                (trace.finished.iter().filter(|job| job.arm.0 == 1).count(), mixed.bandit.leader()),
+                (trace.finished.iter().filter(|job| job.arm.0 == 1).count(), mixed.chooser.leader()),
                 (1, Some(0))
             );
         }

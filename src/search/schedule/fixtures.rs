@@ -4,8 +4,8 @@ use super::*;
 use crate::arms::pull::{OVERDUE, Pulled, Score};
 use crate::bandit::{Failures, StrategyKind};
 use crate::search::plan::{Job, Next, Plan};
-use crate::space::ArmId;
 use crate::space::resources::Usage;
+use crate::space::{ArmId, Pick};
 use crate::store::options::SearchOptions;
 
 pub(super) const START: f64 = 0.25;
@@ -21,6 +21,7 @@ pub(super) fn rules(
     let entrants = (0..arms)
         .map(|arm| Entrant {
             arm: ArmId(arm),
+            pick: ArmId(arm).into(),
             name: arm.to_string(),
             max_per_pull: Usage::new(),
             is_command: false,
@@ -32,6 +33,7 @@ pub(super) fn rules(
     Rules {
         options,
         entrants,
+        map: None,
         seed: 0,
         shared_splits: true,
         higher_is_better: false,
@@ -83,6 +85,17 @@ pub(super) fn drive_in_time(
     until: f64,
     pull: impl Fn(Job, f64) -> Pulled,
 ) -> Trace {
+    drive_picks(plan, workers, from, until, |job, _, now| pull(job, now))
+}
+
+/// As `drive_in_time`, for pulls that depend on what was proposed.
+pub(super) fn drive_picks(
+    plan: &mut impl Plan,
+    workers: usize,
+    from: f64,
+    until: f64,
+    pull: impl Fn(Job, &Pick, f64) -> Pulled,
+) -> Trace {
     const TICK: f64 = 0.02;
     let mut trace = Trace { end: from, ..Trace::default() };
     // Each with the time at which it ends, the soonest last.
@@ -92,7 +105,7 @@ pub(super) fn drive_in_time(
         while running.len() < workers + plan.stragglers(trace.end) && !is_paused(plan, trace.end) {
             match plan.next(trace.end) {
                 Next::Pull(job) => {
-                    let pulled = pull(job, trace.end);
+                    let pulled = pull(job, &plan.pick(job), trace.end);
                     running.push((trace.end + pulled.seconds, job, pulled));
                 }
                 Next::Wait => break,
@@ -127,9 +140,9 @@ pub(super) fn run(plan: &mut impl Plan, workers: usize, pull: impl Fn(Job) -> Pu
 
 pub(super) fn summary(schedule: &Schedule) -> Vec<(usize, u64, Option<f64>)> {
     schedule
-        .bandit
+        .chooser
         .ranking()
         .into_iter()
-        .map(|arm| (arm, schedule.bandit.arm(arm).pulls, schedule.bandit.arm(arm).mean))
+        .map(|arm| (arm, schedule.chooser.arm(arm).pulls, schedule.chooser.arm(arm).mean))
         .collect()
 }

@@ -1,15 +1,21 @@
 //! Which pull comes next, under the budget and limits. It is told the time and never reads a clock.
 
+mod asking;
 mod backoff;
+mod chooser;
 #[cfg(test)]
 mod command_tests;
 #[cfg(test)]
 mod fixtures;
+#[cfg(test)]
+mod open_tests;
+mod proposals;
 mod repeats;
 mod resumable;
 mod rules;
 mod spending;
 mod state;
+mod steering;
 mod tally;
 #[cfg(test)]
 mod tests;

@@ -1,13 +1,13 @@
 //! Noticing that scores never vary, so that no more is paid to repeat them.
 
-use super::rules::{Entrant, Variation};
+use super::rules::Variation;
 
 /// If one pull in five could differ, so many equal repeats would come about one time in a hundred.
 const REPEATS: usize = 20;
 /// Whole numbers are often counts, which do repeat by chance.
 const REPEATS_OF_WHOLE_NUMBERS: usize = 30;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Repeats {
     variations: Vec<Variation>,
     first_scores: Vec<Option<f64>>,
@@ -19,14 +19,11 @@ pub(crate) struct Repeats {
 }
 
 impl Repeats {
-    pub(super) fn new(entrants: &[Entrant]) -> Self {
-        Self {
-            variations: entrants.iter().map(|entrant| entrant.variation).collect(),
-            first_scores: vec![None; entrants.len()],
-            is_repeated: vec![false; entrants.len()],
-            count: 0,
-            has_varied: false,
-        }
+    /// Takes in the next entrant.
+    pub(super) fn add(&mut self, variation: Variation) {
+        self.variations.push(variation);
+        self.first_scores.push(None);
+        self.is_repeated.push(false);
     }
 
     pub(super) fn hear(&mut self, arm: usize, score: f64) {

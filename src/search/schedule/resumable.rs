@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::state::Schedule;
 use crate::arms::pull::Pulled;
 use crate::search::plan::{Job, Next, Plan};
+use crate::space::Pick;
 use crate::store::journal::{Event, Journal, as_stored, time_as_stored};
 use crate::store::options::Allowance;
 
@@ -13,12 +14,16 @@ pub(crate) struct Resumable {
     pub(crate) journal: Option<Journal>,
     /// Journalled pulls that the replay did not ask for, as when another version wrote them. None is run again.
     known: HashMap<Job, Pulled>,
+    /// The last digest of the proposals that the journal holds.
+    noted_digest: u32,
+    /// Whether the replay proposed other arms than the journal's run did, so that its scores are of no use.
+    pub(crate) has_diverged: bool,
 }
 
 impl Resumable {
     /// Brings a fresh `schedule` to where `events` left it, and goes on from `now`.
     pub(crate) fn new(schedule: Schedule, events: Vec<Event>, journal: Option<Journal>, now: f64) -> Self {
-        let mut search = Self { schedule, journal: None, known: HashMap::new() };
+        let mut search = Self { schedule, journal: None, known: HashMap::new(), noted_digest: 0, has_diverged: false };
         let resumed = !events.is_empty();
         for event in events {
             match event {
@@ -35,6 +40,10 @@ impl Resumable {
                 }
                 Event::Resume { .. } => search.schedule.restart_running(),
                 Event::Extend { allowance, .. } => search.schedule.extend(allowance),
+                Event::Proposed { digest, .. } if digest == search.schedule.proposals.digest => {
+                    search.noted_digest = digest
+                }
+                Event::Proposed { .. } => return Self { has_diverged: true, ..search },
             }
         }
         search.journal = journal;
@@ -66,12 +75,21 @@ impl Plan for Resumable {
     fn next(&mut self, now: f64) -> Next {
         let now = if self.journal.is_some() { time_as_stored(now) } else { now };
         self.note(|| Event::Ask { at: now });
-        loop {
+        let next = loop {
             match self.schedule.next(now) {
                 Next::Pull(job) if let Some(pulled) = self.known.remove(&job) => self.schedule.finish(now, job, pulled),
-                next => return next,
+                next => break next,
             }
+        };
+        let digest = self.schedule.proposals.digest;
+        if self.journal.is_some() && std::mem::replace(&mut self.noted_digest, digest) != digest {
+            self.note(|| Event::Proposed { at: now, digest });
         }
+        next
+    }
+
+    fn pick(&self, job: Job) -> Pick {
+        self.schedule.pick(job)
     }
 
     fn finish(&mut self, now: f64, job: Job, pulled: Pulled) {

@@ -18,7 +18,7 @@ fn a_slow_arm_does_not_starve_the_rest_and_a_hanging_one_does_not_delay_the_end(
         let mut search = timed(strategy, 4, 10.0, 1);
         let trace = run(&mut search, 1, |job| scored(job, if job.arm.0 == 0 { 1e9 } else { 0.01 }));
         assert!((9.9..=10.0).contains(&trace.end), "{strategy}");
-        assert_eq!(search.bandit.leader(), Some(1), "{strategy}");
+        assert_eq!(search.chooser.leader(), Some(1), "{strategy}");
     }
 }
 
@@ -26,7 +26,7 @@ fn a_slow_arm_does_not_starve_the_rest_and_a_hanging_one_does_not_delay_the_end(
 fn a_good_arm_whose_first_pull_outlasts_a_phase_can_still_win() {
     let mut search = timed(StrategyKind::ShRr, 8, 10.0, 2);
     run(&mut search, 2, |job| scored(job, if job.arm.0 == 0 { 4.0 } else { 0.01 }));
-    assert_eq!(search.bandit.leader(), Some(0));
+    assert_eq!(search.chooser.leader(), Some(0));
 }
 
 #[test]
@@ -34,7 +34,7 @@ fn the_first_round_borrows_from_later_phases() {
     // Five phases of 0.35 s, and a round that takes 1.6 s.
     let mut search = timed(StrategyKind::ShRr, 32, 2.0, 1);
     run(&mut search, 1, |job| scored(job, 0.05));
-    assert!((0..32).all(|arm| search.bandit.arm(arm).pulls > 0));
+    assert!((0..32).all(|arm| search.chooser.arm(arm).pulls > 0));
 }
 
 #[test]
@@ -45,7 +45,7 @@ fn phases_share_the_time_equally_after_what_is_kept_back() {
     let trace = run(&mut search, 1, |job| scored(job, 0.01));
     // 4 s are kept back and 0.03 s for closing, which leaves 5.72 s: 286 pulls a phase.
     assert!((trace.end - 5.97).abs() < 1e-9);
-    assert!((71..=72).contains(&search.bandit.arm(3).pulls) && (213..=215).contains(&search.bandit.arm(0).pulls));
+    assert!((71..=72).contains(&search.chooser.arm(3).pulls) && (213..=215).contains(&search.chooser.arm(0).pulls));
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn a_refit_longer_than_the_budget_still_leaves_time_to_search() {
 fn a_budget_too_small_for_one_pull_gives_no_leader() {
     let mut search = timed(StrategyKind::ShRr, 4, 0.5, 2);
     assert!(run(&mut search, 2, |job| scored(job, 1.0)).end <= 0.5);
-    assert_eq!(search.bandit.leader(), None);
+    assert_eq!(search.chooser.leader(), None);
 }
 
 #[test]
@@ -100,7 +100,7 @@ fn a_full_disk_does_not_stop_the_search() {
         START,
     );
     assert!(run(&mut search, 1, |job| scored(job, 0.01)).end > 1.9);
-    assert!(search.journal.unwrap().failure().is_some() && search.schedule.bandit.leader() == Some(0));
+    assert!(search.journal.unwrap().failure().is_some() && search.schedule.chooser.leader() == Some(0));
 }
 
 fn strategies() -> impl Strategy<Value = StrategyKind> {

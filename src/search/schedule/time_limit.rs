@@ -1,9 +1,9 @@
 //! When the search must end for the process to end on time.
 
-use crate::space::ArmId;
+use crate::space::Pick;
 
 /// Seconds that the work after the search needs, should this arm win, given its seconds per pull.
-pub(crate) type KeepBack = Box<dyn Fn(ArmId, f64) -> f64 + Send>;
+pub(crate) type KeepBack = Box<dyn Fn(&Pick, f64) -> f64 + Send>;
 
 /// For ranking, printing and exiting.
 const CLOSING_SECONDS: f64 = 0.01;
@@ -62,7 +62,7 @@ impl TimeLimit {
     }
 
     /// Keeps back enough for any of the `contenders`: arms that may yet win, each with its seconds per pull.
-    pub(super) fn review(&mut self, now: f64, contenders: impl FnOnce() -> Vec<(ArmId, f64)>) {
+    pub(super) fn review<'a>(&mut self, now: f64, contenders: impl FnOnce() -> Vec<(&'a Pick, f64)>) {
         if now >= self.next_review {
             self.next_review = now + self.length() / REVIEWS;
             let needed =

@@ -14,13 +14,19 @@ pub(crate) enum Event {
     Resume { at: f64 },
     /// The budget or a limit was raised.
     Extend { at: f64, allowance: Allowance },
+    /// An open search proposed arms. The digest is of all so far, which a replay must propose again.
+    Proposed { at: f64, digest: u32 },
 }
 
 impl Event {
     /// Seconds of the budget spent when it happened.
     pub(crate) fn at(&self) -> f64 {
         match self {
-            Self::Ask { at } | Self::Pull { at, .. } | Self::Resume { at } | Self::Extend { at, .. } => *at,
+            Self::Ask { at }
+            | Self::Pull { at, .. }
+            | Self::Resume { at }
+            | Self::Extend { at, .. }
+            | Self::Proposed { at, .. } => *at,
         }
     }
 }

@@ -45,6 +45,10 @@ enum Full {
         at: f64,
         allowance: Allowance,
     },
+    Proposed {
+        at: f64,
+        digest: u32,
+    },
 }
 
 /// No names are stored, so a new variant goes last and these stay as they are.
@@ -111,6 +115,7 @@ impl From<Event> for Full {
     fn from(event: Event) -> Self {
         match event {
             Event::Ask { at } => Self::Ask { at },
+            Event::Proposed { at, digest } => Self::Proposed { at, digest },
             Event::Resume { at } => Self::Resume { at },
             Event::Extend { at, allowance } => Self::Extend { at, allowance },
             Event::Pull { at, arm, split, pulled: Pulled { score, seconds, cpu, reported, notes } } => {
@@ -128,6 +133,7 @@ impl From<Full> for Event {
     fn from(line: Full) -> Self {
         match line {
             Full::Ask { at } => Self::Ask { at },
+            Full::Proposed { at, digest } => Self::Proposed { at, digest },
             Full::Resume { at } => Self::Resume { at },
             Full::Extend { at, allowance } => Self::Extend { at, allowance },
             Full::Pull { at, arm, split, score, error, seconds, cpu, reported, notes } => {

@@ -1,0 +1,187 @@
+//! One key of a block: a value, a list, or a range.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use toml::Value as Toml;
+
+use super::open::{MOST_ARMS, Parameter};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Axis {
+    pub(crate) name: String,
+    pub(super) values: Values,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) enum Values {
+    One(Value),
+    List {
+        /// As written.
+        values: Vec<Value>,
+        /// Their places from least to greatest, if they are all numbers.
+        ascending: Option<Vec<usize>>,
+        is_range: bool,
+    },
+    Open(Parameter),
+}
+
+impl Axis {
+    /// The error follows the key's name.
+    pub(super) fn parse(name: &str, value: &Toml) -> Result<Self, String> {
+        let values = match value {
+            Toml::Array(values) if values.is_empty() => {
+                return Err("is an empty list; give it a value, or remove it".into());
+            }
+            Toml::Array(values) => list(values.iter().map(scalar).collect::<Result<_, _>>()?, false),
+            Toml::Table(_) => {
+                let range: Range = value.clone().try_into().map_err(|error: toml::de::Error| {
+                    let example = "{ from = 1e-4, to = 1e-1, log = true }, with steps = 4 for only four values";
+                    format!("is not a range ({}); write {example}", error.message())
+                })?;
+                range.values(value["from"].as_integer().zip(value["to"].as_integer()))?
+            }
+            _ => Values::One(scalar(value)?),
+        };
+        Ok(Self { name: name.into(), values })
+    }
+
+    /// None for an open range.
+    pub(super) fn listed(&self) -> Option<&[Value]> {
+        match &self.values {
+            Values::One(value) => Some(std::slice::from_ref(value)),
+            Values::List { values, .. } => Some(values),
+            Values::Open(_) => None,
+        }
+    }
+
+    /// What an open search sees: a list is the numbers of its values, in ascending order if it has one.
+    pub(crate) fn parameter(&self) -> Parameter {
+        match &self.values {
+            Values::One(_) => Parameter::Unordered(1),
+            Values::List { values, ascending: None, .. } => Parameter::Unordered(values.len()),
+            Values::List { values, .. } => Parameter::Whole { from: 0, to: values.len() as i64 - 1, log: false },
+            Values::Open(parameter) => *parameter,
+        }
+    }
+
+    pub(crate) fn is_range(&self) -> bool {
+        matches!(self.values, Values::Open(_) | Values::List { is_range: true, .. })
+    }
+
+    /// Where in the list a value of its `parameter` is.
+    pub(super) fn place(&self, number: f64) -> usize {
+        match &self.values {
+            Values::List { ascending: Some(places), .. } => places[number as usize],
+            _ => number as usize,
+        }
+    }
+
+    /// What a value of its `parameter` stands for.
+    pub(crate) fn value(&self, number: f64) -> Value {
+        match (self.listed(), self.parameter()) {
+            (Some(values), _) => values[self.place(number)].clone(),
+            (None, Parameter::Whole { .. }) => (number as i64).into(),
+            (None, _) => number.into(),
+        }
+    }
+
+    /// The value of its `parameter` that stands for `value`, if any does.
+    pub(super) fn number(&self, value: &Value) -> Option<f64> {
+        let is_same = |own: Value| own == *value || (value.is_number() && own.as_f64() == value.as_f64());
+        match self.listed() {
+            Some(values) => (0..values.len()).map(|number| number as f64).find(|&number| is_same(self.value(number))),
+            None => value.as_f64().filter(|&number| self.parameter().holds(number)),
+        }
+    }
+}
+
+/// As TOML would have it.
+impl std::fmt::Display for Axis {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (from, to, log) = self.parameter().span();
+        match self.listed() {
+            Some(values) => write!(formatter, "{} = {}", self.name, Value::from(values)),
+            None => write!(
+                formatter,
+                "{} = {{ from = {}, to = {}, log = {log} }}",
+                self.name,
+                self.value(from),
+                self.value(to)
+            ),
+        }
+    }
+}
+
+fn list(values: Vec<Value>, is_range: bool) -> Values {
+    let numbers: Option<Vec<f64>> = values.iter().map(Value::as_f64).collect();
+    let ascending = numbers.map(|numbers| {
+        let mut places: Vec<usize> = (0..numbers.len()).collect();
+        places.sort_by(|&a, &b| numbers[a].total_cmp(&numbers[b]));
+        places
+    });
+    Values::List { values, ascending, is_range }
+}
+
+fn scalar(value: &Toml) -> Result<Value, String> {
+    match value {
+        Toml::String(text) => Ok(text.as_str().into()),
+        Toml::Integer(number) => Ok((*number).into()),
+        Toml::Float(number) if number.is_finite() => Ok((*number).into()),
+        Toml::Boolean(flag) => Ok((*flag).into()),
+        _ => Err(format!("holds {value}; a value is a finite number, a quoted string, true or false")),
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Range {
+    from: f64,
+    to: f64,
+    steps: Option<usize>,
+    #[serde(default)]
+    log: bool,
+}
+
+impl Range {
+    fn values(&self, whole_ends: Option<(i64, i64)>) -> Result<Values, String> {
+        let Self { from, to, steps, log } = *self;
+        if from.is_nan() || to.is_nan() {
+            return Err(format!("runs from {from} to {to}; both ends must be finite"));
+        }
+        let parameter = match whole_ends.filter(|_| steps.is_none()) {
+            Some((from, to)) => Parameter::Whole { from: from.min(to), to: from.max(to), log },
+            None => Parameter::Real { from: from.min(to), to: from.max(to), log },
+        };
+        parameter.check()?;
+        match steps {
+            None => Ok(Values::Open(parameter)),
+            Some(steps @ 1..=MOST_ARMS) => Ok(list(self.steps(steps, whole_ends.is_some()), true)),
+            Some(steps) => {
+                Err(format!("has steps = {steps}; a range takes 1 to {MOST_ARMS} steps, or none for any value"))
+            }
+        }
+    }
+
+    /// Between whole ends the values are whole too, unless rounding would make two of them equal.
+    fn steps(&self, steps: usize, whole_ends: bool) -> Vec<Value> {
+        let Self { from, to, log, .. } = *self;
+        let points = (0..steps).map(|step| {
+            let share = step as f64 / (steps - 1).max(1) as f64;
+            match log {
+                true => (from.ln() * (1.0 - share) + to.ln() * share).exp(),
+                false => from * (1.0 - share) + to * share,
+            }
+        });
+        // Few digits drop the rounding noise and keep ids short: 0.001, not 0.0010000000000000002.
+        let rounded = |digits: usize| {
+            points.clone().map(|point| format!("{point:.digits$e}").parse().unwrap_or(point)).collect::<Vec<f64>>()
+        };
+        let points = Some(rounded(5))
+            .filter(|short| short.windows(2).all(|pair| pair[0] != pair[1]))
+            .unwrap_or_else(|| rounded(14));
+        if whole_ends && points.windows(2).all(|pair| pair[0].round() != pair[1].round()) {
+            return points.iter().map(|point| (point.round() as i64).into()).collect();
+        }
+        points.into_iter().map(Value::from).collect()
+    }
+}
