@@ -7,6 +7,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::{Range, Sub};
 
+use rand::Rng as _;
+
 use super::bins::{Binned, LANES};
 use super::histogram::{BinSplit, Histogram, SplitLimits};
 use super::params::GbdtValidParams;
@@ -18,7 +20,7 @@ use crate::models::trees::draw::below;
 use crate::models::trees::partition::partition;
 use crate::models::trees::tree::Tree;
 use crate::models::trees::workers::Workers;
-use crate::support::seed::Rng;
+use crate::support::seed::{self, Rng};
 use crate::support::stop::Stop;
 
 /// Leaves keep their histograms for subtraction until these take this much memory.
@@ -71,6 +73,8 @@ pub(super) struct BestFirstGrower<'a> {
     stop: &'a Stop,
     /// Whether this tree drew each lane.
     drawn: Vec<bool>,
+    /// With random cuts, what decides those of this tree.
+    luck: Option<u64>,
     rows: Vec<u32>,
     spare_rows: Vec<u32>,
     spare_histograms: Vec<Vec<Histogram>>,
@@ -86,6 +90,7 @@ impl<'a> BestFirstGrower<'a> {
             workers,
             stop,
             drawn,
+            luck: None,
             rows: Vec::new(),
             spare_rows: Vec::new(),
             spare_histograms: Vec::new(),
@@ -102,6 +107,7 @@ impl<'a> BestFirstGrower<'a> {
     ) -> Result<(Tree<f32>, Vec<GrownLeaf<'_>>), ModelError> {
         unless_stopped(self.stop)?;
         self.draw_lanes(rng);
+        self.luck = self.params.random_cuts.then(|| rng.r#gen());
         self.rows.clone_from(&bag.rows);
         self.spare_rows.resize(bag.rows.len(), 0);
         let sums = bag.rows[..bag.drawn].iter().fold(Sums::default(), |sums, &row| sums + gradients.rows[row as usize]);
@@ -189,7 +195,8 @@ impl<'a> BestFirstGrower<'a> {
             ((params.min_samples_leaf as f64 - 0.5) * per_row).max(gradients.min_hessian * gradients.hessian_scale);
         // The cap keeps the scan's products within single precision.
         let l2 = (params.l2 * gradients.hessian_scale).min(1e18);
-        Some(SplitLimits { whole: leaf.sums, min_hessian: min_hessian.ceil() as i32, l2 })
+        let luck = self.luck.map(|luck| seed::derive(luck, leaf.node as u64));
+        Some(SplitLimits { luck, whole: leaf.sums, min_hessian: min_hessian.ceil() as i32, l2 })
     }
 
     /// Finds the best split of a leaf by counting its rows.

@@ -3,10 +3,11 @@
 //! A vector scan in single precision picks the best lane, and an exact one finds that lane's best bin. Up to that
 //! rounding, the split must equal the best that plain sums over the leaf's rows find among all the candidates.
 
-use std::ops::Add;
+use std::ops::{Add, Range};
 
-use super::bins::{BINS, LANES, LaneGroup};
+use super::bins::{BINS, LANES, Lane, LaneGroup};
 use super::sums::Sums;
+use crate::support::seed;
 
 /// What a split of one leaf must satisfy, in the gradients' fixed point.
 #[derive(Clone, Copy)]
@@ -14,9 +15,20 @@ pub(super) struct SplitLimits {
     pub(super) whole: Sums,
     pub(super) min_hessian: i32,
     pub(super) l2: f64,
+    /// With random cuts, what decides them.
+    pub(super) luck: Option<u64>,
 }
 
 impl SplitLimits {
+    /// The lane's splits that may be chosen. The levels of a category have no order to cut, so all of them may.
+    fn candidates(&self, lane: &Lane) -> Range<usize> {
+        let Some(luck) = self.luck.filter(|_| lane.ordered) else {
+            return 0..lane.splits.len();
+        };
+        let cut = (seed::derive(luck, lane.splits[0].0.column.into()) % lane.splits.len() as u64) as usize;
+        cut..cut + 1
+    }
+
     /// Twice the fall in loss that a Newton step on these rows promises.
     fn worth(&self, sums: Sums) -> f64 {
         f64::from(sums.gradient()).powi(2) / (f64::from(sums.hessian()) + self.l2)
@@ -101,10 +113,12 @@ impl Histogram {
     pub(super) fn scan(&self, group: &LaneGroup, limits: &SplitLimits) -> [f32; LANES] {
         // All bits are set in the ordered lanes, whose sums run on from bin to bin.
         let mut carried = [0; LANES];
-        let mut candidates = [0; LANES];
+        let (mut first, mut end) = ([0; LANES], [0; LANES]);
         for (at, lane) in group.lanes.iter().enumerate() {
             carried[at] = -i32::from(lane.ordered);
-            candidates[at] = lane.splits.len() as i32;
+            let candidates = limits.candidates(lane);
+            first[at] = candidates.start as i32;
+            end[at] = candidates.end as i32;
         }
         let (whole, l2) = (limits.whole, limits.l2 as f32);
         let mut gradients = [0_i32; LANES];
@@ -118,7 +132,7 @@ impl Histogram {
                 gradients[lane] = (gradients[lane] & carried[lane]).wrapping_add(halves[lane][1 - low]);
                 hessians[lane] = (hessians[lane] & carried[lane]).wrapping_add(halves[lane][low]);
                 let (near, far) = (hessians[lane], whole.hessian().wrapping_sub(hessians[lane]));
-                let allowed = (near.min(far) >= limits.min_hessian) & (bin < candidates[lane]);
+                let allowed = (near.min(far) >= limits.min_hessian) & (bin >= first[lane]) & (bin < end[lane]);
                 let (near, far) = (near as f32 + l2, far as f32 + l2);
                 let (pull, push) = (gradients[lane] as f32, whole.gradient().wrapping_sub(gradients[lane]) as f32);
                 let worth = (pull * pull * far + push * push * near) / (near * far);
@@ -136,10 +150,11 @@ impl Histogram {
         let mut best = None;
         // A smaller gain is rounding.
         let mut best_gain = unsplit * 1e-9;
-        for (bin, sums) in self.0[..group.lanes[lane].splits.len()].iter().enumerate() {
+        let candidates = limits.candidates(&group.lanes[lane]);
+        for (bin, sums) in self.0[..candidates.end].iter().enumerate() {
             selected = if group.lanes[lane].ordered { selected + sums[lane] } else { sums[lane] };
             let rest = limits.whole - selected;
-            if selected.hessian().min(rest.hessian()) >= limits.min_hessian {
+            if bin >= candidates.start && selected.hessian().min(rest.hessian()) >= limits.min_hessian {
                 let gain = limits.worth(selected) + limits.worth(rest) - unsplit;
                 if gain > best_gain {
                     best = Some(BinSplit { gain, bin, selected });

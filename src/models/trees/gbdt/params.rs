@@ -33,6 +33,7 @@ pub struct GbdtValidParams {
     pub(super) max_features: MaxFeatures,
     pub(super) subsample: f64,
     pub(super) max_bins: usize,
+    pub(super) random_cuts: bool,
     pub(super) early_stopping: usize,
     pub(super) validation_fraction: f64,
     pub(super) refit: bool,
@@ -56,6 +57,7 @@ impl Default for GbdtValidParams {
             max_features: MaxFeatures::All,
             subsample: 1.0,
             max_bins: 255,
+            random_cuts: false,
             early_stopping: 0,
             validation_fraction: 0.2,
             refit: true,
@@ -106,6 +108,8 @@ setters!([GbdtParams, GbdtRegressorParams] {
     subsample: f64,
     /// The most bins for a column's values, from 2 to 256. The default is 255.
     max_bins: usize,
+    /// Whether a leaf tries only one cut of each column, drawn at random, which gives smoother models. The default is false.
+    random_cuts: bool,
     /// How many rounds may pass without a lower loss on validation rows. The default, 0, holds out no rows.
     early_stopping: usize,
     /// The share of the rows, and of each class, that early stopping holds out, up to 20,000. The default is 0.2.
