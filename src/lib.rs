@@ -43,6 +43,6 @@ pub use {
 pub use {
     search::{CancelToken, Found, Progress, Search, SearchError, Snapshot},
     store::folder::FolderError,
-    store::result::{ArmResult, Certainty, Holdout, Status, StopReason},
+    store::result::{ArmResult, Certainty, Ensemble, EnsembleMember, Holdout, Status, StopReason},
     store::validity::OptionError,
 };

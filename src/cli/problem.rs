@@ -113,6 +113,7 @@ impl ProblemArgs {
             group_duplicates: self.rows.group_duplicates || usual.group_duplicates,
             order_by: self.rows.order_by.or(usual.order_by),
             weight: self.rows.weight.or(usual.weight),
+            ensemble: usual.ensemble,
             edition: usual.edition,
         })
     }

@@ -54,6 +54,9 @@ struct SearchArgs {
     /// Keep this share of rows from the search, and score the winner on them
     #[arg(long, value_name = "SHARE", value_parser = parse_fraction)]
     holdout: Option<f64>,
+    /// Save a weighted blend of several arms, instead of the winner alone
+    #[arg(long)]
+    ensemble: bool,
     /// Retire a command that clearly fails more often than this; 0 retires it at its first failure [default: far more often than the other arms]
     #[arg(long, value_name = "SHARE", value_parser = parse_rate)]
     max_failure_rate: Option<f64>,
@@ -131,6 +134,7 @@ fn options(
     earlier: Option<RunOptions>,
 ) -> Result<RunOptions, Failure> {
     let mut problem = problem.options(earlier.as_ref().map(|earlier| &earlier.problem))?;
+    problem.ensemble |= args.ensemble;
     problem.holdout = args.holdout.or(problem.holdout);
     let usual = earlier.unwrap_or_default().search;
     let search = SearchOptions {

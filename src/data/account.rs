@@ -40,14 +40,18 @@ pub(super) fn account(
         format!("Read {}: {} rows, {} features", table.name, dataset.rows(), dataset.source_columns().len()),
         format!("  target {}{guess}, {}", shortened(&dataset.target), target_values(dataset)),
     ];
-    for (noun, label) in
-        [("number", "numbers"), ("category", "categories"), ("date", "dates"), ("time", "times of day")]
-    {
+    for (noun, label) in [
+        ("number", "numbers"),
+        ("category", "categories"),
+        ("date", "dates"),
+        ("time", "times of day"),
+        ("text", "words of"),
+    ] {
         let names: Vec<_> = dataset
             .schema
             .fields
             .iter()
-            .filter(|field| field.kind.noun() == noun)
+            .filter(|field| noun == if field.is_text { "text" } else { field.kind.noun() })
             .map(|field| shortened(&field.name))
             .collect();
         lines.extend((!names.is_empty()).then(|| format!("  {label}: {}", some(&names))));

@@ -5,8 +5,9 @@ use jiff::civil::{DateTime, Time};
 use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
+use super::feature::Feature;
 use super::names::words_of;
-use super::values::{Feature, Values};
+use super::values::Values;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
+use super::feature::Feature;
 use super::roles::Edition;
 use super::schema::Schema;
 use super::split::SplitPlan;
 use super::task::Task;
-use super::values::{Feature, Values, count_codes};
+use super::values::{Values, count_codes};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Dataset {

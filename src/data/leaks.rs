@@ -1,7 +1,8 @@
 //! Columns that all but give the target away.
 
 use super::dataset::Dataset;
-use super::values::{Feature, Values};
+use super::feature::Feature;
+use super::values::Values;
 use crate::support::seed;
 
 /// Enough to judge by, and few enough to sort for every column.
@@ -36,7 +37,7 @@ pub(super) fn giveaways(dataset: &Dataset) -> Vec<&str> {
     dataset
         .source_columns()
         .iter()
-        .filter(|_| rows.len() >= FEWEST_ROWS)
+        .filter(|column| rows.len() >= FEWEST_ROWS && column.words.is_none())
         .filter(gives_away)
         .map(|column| column.name.as_str())
         .collect()

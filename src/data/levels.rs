@@ -45,7 +45,7 @@ fn tidy(text: &str) -> String {
 }
 
 fn word_key(text: &str) -> String {
-    folded(text).replace(char::is_whitespace, "")
+    folded(text.trim_end_matches('.')).replace(char::is_whitespace, "")
 }
 
 /// Whether any part reads as a word. `Aa`, `AaBb`, `Baa` and `x7Q` do not.

@@ -9,13 +9,16 @@ use super::dataset::Dataset;
 use super::dependence::{self, Suspect};
 use super::encode::single_precision_merges;
 use super::error::DataError;
+use super::feature::{Feature, fingerprints};
+use super::pairs::Pair;
 use super::roles::{Edition, Roles};
 use super::schema::{Field, Schema, TextSettings};
 use super::split::{Key, SplitPlan};
 use super::table::{Origin, Table};
 use super::target::Target;
-use super::useless::{AN_ID, reason_to_leave_out};
-use super::values::{Feature, Values, fingerprints};
+use super::useless::{AN_ID, FREE_TEXT, reason_to_leave_out};
+use super::values::Values;
+use super::words::Words;
 use super::{levels, special, target};
 use crate::support::text::{list, shortened};
 
@@ -48,7 +51,8 @@ impl Dataset {
         };
         let (features, fields) = preparation.features()?;
         let plan = preparation.split_plan(&features)?;
-        let schema = Schema { fields, text: TextSettings::of(table, preparation.target) };
+        let pairs = if roles.edition > Edition::First { Pair::all_of(&features) } else { Vec::new() };
+        let schema = Schema { fields, pairs, text: TextSettings::of(table, preparation.target) };
         let mut dataset = Self {
             columns: schema.with_derived(features),
             labels,
@@ -199,13 +203,30 @@ impl<'a> Preparation<'a> {
         }
     }
 
+    /// None if no word repeats.
+    fn text_feature(&self, column: &Column) -> Option<Feature> {
+        let Values::Categories { levels, .. } = &*column.values else {
+            return None;
+        };
+        let words = Words::of(levels.iter().map(String::as_str));
+        words.commonest(&column.values, &self.rows, 1).first()?;
+        Some(Feature { words: Some(words), ..Feature::new(&column.name, column.values.select(&self.rows)) })
+    }
+
     fn features(&mut self) -> Result<(Vec<Feature>, Vec<Field>), DataError> {
         let (table, target, is_current) = (self.table, self.target, self.roles.edition > Edition::First);
         let mut features = Vec::new();
         let mut fields = Vec::new();
         for (place, column) in table.columns.iter().enumerate().filter(|(place, _)| *place != target) {
             if let Some(reason) = self.reason_to_leave_out(place) {
-                self.left_out.push((place, reason));
+                match (reason == FREE_TEXT && is_current).then(|| self.text_feature(column)).flatten() {
+                    Some(feature) => {
+                        let field = Field::of(column, place, &feature.values, Vec::new());
+                        fields.push(Field { is_text: true, levels: Vec::new(), ..field });
+                        features.push(feature);
+                    }
+                    None => self.left_out.push((place, reason)),
+                }
                 continue;
             }
             self.warnings.extend(column.warning.clone());

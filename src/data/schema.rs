@@ -9,11 +9,14 @@ use super::calendar::{DatePart, iso_date};
 use super::column::{Cell, Column, Kind};
 use super::drift::Seen;
 use super::error::DataError;
+use super::feature::Feature;
 use super::levels::{Matcher, truth};
 use super::names::Names;
+use super::pairs::Pair;
 use super::read_options::Decimal;
 use super::table::Table;
-use super::values::{Feature, Values};
+use super::values::Values;
+use super::words::Words;
 use crate::support::text::list;
 
 /// The code of a level that training never saw.
@@ -22,6 +25,7 @@ const UNSEEN: u32 = u32::MAX;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Schema {
     pub(crate) fields: Vec<Field>,
+    pub(crate) pairs: Vec<Pair>,
     pub(crate) text: TextSettings,
 }
 
@@ -35,6 +39,8 @@ pub(crate) struct Field {
     pub(crate) levels: Vec<String>,
     /// The further features that a date gives.
     pub(crate) parts: Vec<DatePart>,
+    /// Whether it is free text. Its kind is then that of a category, and it keeps no levels.
+    pub(crate) is_text: bool,
     pub(crate) seen: Seen,
 }
 
@@ -67,7 +73,16 @@ impl Schema {
     /// For each feature, whether it is a category.
     pub(crate) fn is_category(&self) -> impl Iterator<Item = bool> {
         let derived = self.fields.iter().flat_map(|field| &field.parts).map(|_| false);
-        self.fields.iter().map(|field| field.kind == Kind::Category).chain(derived)
+        self.fields
+            .iter()
+            .map(|field| field.kind == Kind::Category)
+            .chain(derived)
+            .chain(self.pairs.iter().map(|_| true))
+    }
+
+    /// Whether its pairs are of fields that it has. One from a file might not be.
+    pub(crate) fn is_sound(&self) -> bool {
+        self.pairs.iter().flat_map(|pair| pair.columns).all(|column| column < self.fields.len())
     }
 
     /// One feature for each field, followed by those derived from them.
@@ -77,6 +92,9 @@ impl Schema {
                 features.push(part.feature(&features[place]));
             }
         }
+        for pair in &self.pairs {
+            features.push(pair.feature(&features));
+        }
         features
     }
 
@@ -85,8 +103,11 @@ impl Schema {
         let mut warnings = table.warnings.clone();
         let mut features = Vec::new();
         for (field, place) in self.fields.iter().zip(self.places_by_name(&table.lookup())?) {
-            let values = field.values_in(table, &table.columns[place], &mut warnings)?;
-            features.push(Feature::new(&field.name, values));
+            let column = &table.columns[place];
+            features.push(match field.is_text {
+                true => field.text_in(column, &mut warnings),
+                false => Feature::new(&field.name, field.values_in(table, column, &mut warnings)?),
+            });
         }
         Ok((self.with_derived(features), warnings))
     }
@@ -119,12 +140,28 @@ impl Field {
             Values::Categories { levels, .. } => levels.clone(),
             Values::Numbers(_) => Vec::new(),
         };
-        Self { name: column.name.clone(), position, kind: column.kind, levels, parts, seen: Seen::of(values) }
+        Self {
+            name: column.name.clone(),
+            position,
+            kind: column.kind,
+            levels,
+            parts,
+            is_text: false,
+            seen: Seen::of(values),
+        }
     }
 
     /// Whether true and false can stand for its numbers.
     pub(super) fn could_be_logical(&self) -> bool {
         self.kind == Kind::Number && self.seen.range.is_none_or(|[low, high]| low >= 0.0 && high <= 1.0)
+    }
+
+    fn text_in(&self, column: &Column, warnings: &mut Vec<String>) -> Feature {
+        warnings.extend(self.seen.emptiness(&column.values).map(|remark| format!("{:?} {remark}", self.name)));
+        let written = column.as_written();
+        let words = Words::of(written.cells.iter().map(|cell| if cell.is_gap { "" } else { cell.text.as_str() }));
+        let values = Values::Categories { codes: written.codes.clone(), levels: Vec::new() };
+        Feature { words: Some(words), ..Feature::new(&self.name, values) }
     }
 
     fn values_in(&self, table: &Table, column: &Column, warnings: &mut Vec<String>) -> Result<Arc<Values>, DataError> {

@@ -9,6 +9,7 @@ use super::roles::Edition;
 use super::values::{Values, count_codes};
 
 pub(super) const AN_ID: &str = "an id";
+pub(super) const FREE_TEXT: &str = "free text";
 /// Among fewer rows, distinct values are no sign of an id.
 const FEWEST_ROWS_FOR_IDS: usize = 12;
 
@@ -41,7 +42,7 @@ fn hardly_repeating(codes: &[u32], levels: &[String]) -> Option<&'static str> {
     let in_rare_levels: usize = filled().map(|level| counts[level]).filter(|&count| count <= 2).sum();
     let has_spaces = 2 * filled().filter(|&level| levels[level].contains(' ')).count() > filled().count();
     let hardly_repeats = 10 * filled().count() > 6 * rows && 10 * in_rare_levels > 7 * rows;
-    (rows >= FEWEST_ROWS_FOR_IDS && hardly_repeats).then_some(if has_spaces { "free text" } else { AN_ID })
+    (rows >= FEWEST_ROWS_FOR_IDS && hardly_repeats).then_some(if has_spaces { FREE_TEXT } else { AN_ID })
 }
 
 /// Whether the numbers only count or name the rows.

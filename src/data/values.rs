@@ -1,8 +1,5 @@
 //! The values of one column.
 
-use std::sync::Arc;
-
-use crate::support::seed;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -12,21 +9,6 @@ pub(crate) enum Values {
     Numbers(Vec<f64>),
     /// Places in `levels`, which are in order of first appearance. A gap is the level `""`.
     Categories { codes: Vec<u32>, levels: Vec<String> },
-}
-
-/// A column that models learn from. It shares its values with the table it came from.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Feature {
-    pub(crate) name: String,
-    pub(crate) values: Arc<Values>,
-    /// Whether single precision would merge numbers that differ, so that trees must be given their ranks.
-    pub(crate) needs_ranks: bool,
-}
-
-impl Feature {
-    pub(crate) fn new(name: impl Into<String>, values: impl Into<Arc<Values>>) -> Self {
-        Self { name: name.into(), values: values.into(), needs_ranks: false }
-    }
 }
 
 impl Values {
@@ -98,16 +80,4 @@ pub(super) fn count_codes(codes: &[u32], levels: usize) -> Vec<usize> {
 pub(super) fn canonical(text: &str) -> &str {
     let whole = text.strip_suffix(".0").or(text.strip_suffix(",0"));
     whole.filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(text)
-}
-
-/// For each row, a number that is equal for rows with equal features. `source` says which row to take each column's
-/// value from, given the column's place.
-pub(super) fn fingerprints(features: &[Feature], rows: usize, source: impl Fn(usize, usize) -> usize) -> Vec<u64> {
-    let mut prints = vec![0; rows];
-    for (place, feature) in features.iter().enumerate() {
-        for (row, print) in prints.iter_mut().enumerate() {
-            *print = seed::derive(*print, feature.values.bits(source(place, row)));
-        }
-    }
-    prints
 }

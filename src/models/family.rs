@@ -110,11 +110,14 @@ pub(crate) struct CostProfile {
     pub(crate) boldness: f64,
     /// Whether a pull compares each test row with every training row, unless a shared matrix has the answer cached.
     pub(crate) caches_neighbours: bool,
+    /// Whether fits differ enough from each other for their mean to be worth several fits.
+    pub(crate) gains_from_bagging: bool,
 }
 
 impl CostProfile {
     /// Trees get deeper and solvers go on longer with more rows, so time grows a little faster than they do.
-    pub(super) const TYPICAL: Self = Self { growth: 1.15, thread_gain: 0.0, boldness: 2.0, caches_neighbours: false };
+    pub(super) const TYPICAL: Self =
+        Self { growth: 1.15, thread_gain: 0.0, boldness: 2.0, caches_neighbours: false, gains_from_bagging: false };
     /// An ensemble that is cut short keeps its trees so far, and more rows are worth more than its last trees.
     pub(super) const ENSEMBLE: Self = Self { boldness: 8.0, ..Self::TYPICAL };
 }

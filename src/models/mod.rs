@@ -34,6 +34,7 @@
 mod builder;
 mod checks;
 mod classifier;
+pub(crate) mod ensemble;
 mod error;
 mod estimator;
 mod families;

@@ -13,6 +13,10 @@ const SHOWN_PROPOSALS: usize = 10;
 pub(crate) fn run(result: &RunResult) -> String {
     let mut lines = vec![format!("Best: {}", result.best.id)];
     lines.extend(words::settings(result).into_iter().chain([words::winning_score(result), words::verdict(result)]));
+    if let Some((summary, members)) = words::blend(result) {
+        lines.push(summary);
+        lines.extend(members.iter().map(|member| format!("  {member}")));
+    }
     lines.extend(words::perspective(result));
     lines.push(String::new());
 

@@ -138,10 +138,11 @@ pub(super) fn perspective(result: &RunResult) -> Option<String> {
         (None, Some(column)) => format!(", each of a new {column},"),
         (None, None) => String::new(),
     };
+    let subject = if result.ensemble.is_some() { "the blend" } else { "it" };
     let guessed = options.metric.unwrap_or_default().guessed();
     let scores = match &result.holdout {
         Some(holdout) => format!(
-            "On {} held-out rows that the search never saw{which} it scores {}; always guessing {guessed} scores {}.",
+            "On {} held-out rows that the search never saw{which} {subject} scores {}; always guessing {guessed} scores {}.",
             holdout.rows,
             score(holdout.score),
             score(holdout.guess)
@@ -153,6 +154,20 @@ pub(super) fn perspective(result: &RunResult) -> Option<String> {
     } else {
         scores
     })
+}
+
+/// The blend's score beside the winner's, and then a line for each member.
+pub(super) fn blend(result: &RunResult) -> Option<(String, Vec<String>)> {
+    let ensemble = result.ensemble.as_ref()?;
+    let summary = format!(
+        "A blend of {} scores {} where the winner scores {}, over {}, on rows that its weights were not chosen on.",
+        count(ensemble.members.len() as u64, "arm"),
+        score(ensemble.score),
+        score(ensemble.winner_score),
+        count(ensemble.splits as u64, "split")
+    );
+    let members = ensemble.members.iter().map(|member| format!("{:3.0}% {}", 100.0 * member.weight, member.id));
+    Some((summary, members.collect()))
 }
 
 /// What was used, and why the search ended.

@@ -182,6 +182,12 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Makes the model a weighted blend of several arms, instead of the winner alone.
+    pub fn ensemble(mut self, ensemble: bool) -> Self {
+        self.request.options.problem.ensemble = ensemble;
+        self
+    }
+
     /// Keeps rows with the same value in this column, such as one patient's, on one side of every split.
     pub fn group_by(mut self, column: &str) -> Self {
         self.request.options.problem.group_by = Some(column.into());

@@ -3,7 +3,7 @@
 use crate::arms::model::TrainedModel;
 use crate::store::document::to_json;
 use crate::store::folder::FolderError;
-use crate::store::result::{ArmResult, Certainty, Holdout, RunResult, StopReason};
+use crate::store::result::{ArmResult, Certainty, Ensemble, Holdout, RunResult, StopReason};
 
 /// The result of a search, and the winner as a model.
 #[derive(Debug)]
@@ -33,6 +33,11 @@ impl Found {
     /// The winner on the rows that [`Search::holdout`](crate::Search::holdout) kept back.
     pub fn holdout(&self) -> Option<&Holdout> {
         self.result.holdout.as_ref()
+    }
+
+    /// The blend that [`Search::ensemble`](crate::Search::ensemble) asked for, which [`model`](Self::model) then is.
+    pub fn ensemble(&self) -> Option<&Ensemble> {
+        self.result.ensemble.as_ref()
     }
 
     /// Whether the winner is further ahead of guessing than luck could make it, given the rows and the number of arms.

@@ -34,6 +34,9 @@ impl Problem {
         let mut space = Arc::new(load_space(&options.space, options.edition)?);
         let has_data = table.is_some() || options.dataset.is_some();
         let mut warnings = Vec::new();
+        if options.ensemble && !space.has_models() {
+            return Err(DataError::new("--ensemble", "it blends models, and this space holds only commands").into());
+        }
         if space.has_models() && !has_data {
             return Err(SearchError::NoTable);
         } else if has_data && !space.has_models() {
@@ -158,7 +161,7 @@ fn metric(options: &ProblemOptions, dataset: &Dataset) -> Result<Metric, SearchE
 fn protocol(options: &ProblemOptions, metric: Metric, search_rows: Option<usize>) -> Protocol {
     // The built-in datasets keep the paper's protocol: plain splits of all rows.
     let is_own = options.builtin().is_none();
-    let ProblemOptions { engine, test_fraction, holdout, seed, .. } = *options;
+    let ProblemOptions { engine, test_fraction, holdout, seed, ensemble, .. } = *options;
     Protocol {
         engine,
         metric,
@@ -166,6 +169,7 @@ fn protocol(options: &ProblemOptions, metric: Metric, search_rows: Option<usize>
         stratified: is_own,
         holdout,
         seed,
+        ensemble,
         search_rows: search_rows.filter(|_| is_own),
     }
 }

@@ -2,6 +2,7 @@
 
 use super::clock::Clock;
 use super::error::SearchError;
+use super::finish::ensemble::Candidate;
 use super::finish::handover::{Handover, Winner};
 use super::finish::{conclude, timeline};
 use super::found::Found;
@@ -12,8 +13,8 @@ use super::request::Request;
 use super::schedule::{Resumable, Schedule};
 use crate::arms::cluster;
 use crate::arms::model::{TrainedModel, sizing};
-use crate::space::Pick;
 use crate::space::resources::{CPU, PULLS};
+use crate::space::{Pick, Space};
 use crate::store::document::{self, VERSION};
 use crate::store::folder::{Folder, FolderError, RESULT_FILE};
 use crate::store::header::Header;
@@ -157,7 +158,18 @@ impl Run<'_> {
     }
 
     fn handover(&self, threads: usize) -> Handover {
-        Handover { arms: self.problem.arms.clone(), refits: self.request.refit, writes: self.folder.is_some(), threads }
+        let options = &self.problem.options;
+        // A space of the user's own gets exactly the model that it names, and a rule for classes was tuned without this.
+        let calibrates =
+            options.space == Space::DEFAULT && options.metric.is_some_and(|metric| metric.usual_tilt().is_none());
+        Handover {
+            calibrates,
+            blends: options.ensemble,
+            arms: self.problem.arms.clone(),
+            refits: self.request.refit,
+            writes: self.folder.is_some(),
+            threads,
+        }
     }
 
     /// As it was when the journal with this header began.
@@ -167,8 +179,10 @@ impl Run<'_> {
         // A replay must keep back what the first process did, whatever this one runs on.
         let planned = self.handover(if on_cluster { 1 } else { options.jobs });
         let tidying = if on_cluster { cluster::SHUT_DOWN.as_secs_f64() } else { 0.0 };
-        let keep_back =
-            Box::new(move |arm: &Pick, pull_seconds| planned.seconds_needed(Winner { arm, pull_seconds }) + tidying);
+        let budget = options.budget;
+        let keep_back = Box::new(move |arm: &Pick, pull_seconds| {
+            planned.seconds_needed(Winner { arm, pull_seconds }, budget) + tidying
+        });
         Schedule::new(self.problem.rules(options.clone(), on_cluster)?, header.start, keep_back)
             .map_err(|error| SearchError::CannotStart(error.to_string()))
     }
@@ -213,6 +227,18 @@ impl Run<'_> {
         Ok(result)
     }
 
+    /// The models that have a score, best first.
+    fn candidates(&self, schedule: &Schedule) -> Vec<Candidate> {
+        let scored =
+            schedule.chooser.ranking().into_iter().filter(|&entrant| schedule.chooser.mean(entrant).is_finite());
+        let candidate = |entrant: usize| {
+            let (arm, name) =
+                (schedule.rules.entrants[entrant].pick.clone(), schedule.rules.entrants[entrant].name.clone());
+            Candidate { name, arm, pull_seconds: schedule.tallies[entrant].seconds_per_pull() }
+        };
+        scored.map(candidate).filter(|candidate| self.problem.arms.model(&candidate.arm).is_some()).collect()
+    }
+
     fn hand_over(&mut self, schedule: &Schedule, mut result: RunResult) -> Found {
         let mut model = None;
         if let Some(leader) = schedule.chooser.leader().filter(|_| !self.clock.is_cancelled()) {
@@ -222,9 +248,19 @@ impl Run<'_> {
             };
             let handover = self.handover(self.request.workers);
             // A process killed while it was saving has spent the time for that, and the model is still owed.
-            let owed = if self.resumed { self.clock.now() + handover.seconds_needed(winner) } else { 0.0 };
-            let budget = self.request.options.search.budget.map(|budget| budget.max(owed));
-            model = handover.complete(winner, budget, &self.clock, &mut result, self.observer);
+            let budget = self.request.options.search.budget;
+            let owed = if self.resumed { self.clock.now() + handover.seconds_needed(winner, budget) } else { 0.0 };
+            let budget = budget.map(|budget| budget.max(owed));
+            let blended = (handover.blends && self.problem.arms.model(winner.arm).is_some())
+                .then(|| handover.blend(self.candidates(schedule), budget, &self.clock, &mut result, self.observer));
+            if let Some(Err(cause)) = blended.as_ref().filter(|_| !self.clock.is_cancelled()) {
+                result.warnings.push(format!("there is no blend, so the model is the winner alone: {cause}"));
+            }
+            model = match blended {
+                _ if self.clock.is_cancelled() => None,
+                Some(Ok(model)) => model.map(Ok),
+                _ => handover.complete(winner, budget, &self.clock, &mut result, self.observer),
+            };
         }
         if let Some(Err(cause)) = &model {
             result.warnings.push(format!("the winner could not be refitted: {cause}"));

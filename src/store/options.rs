@@ -50,6 +50,8 @@ pub(crate) struct ProblemOptions {
     pub(crate) order_by: Option<String>,
     #[serde(default)]
     pub(crate) weight: Option<String>,
+    #[serde(default)]
+    pub(crate) ensemble: bool,
     #[serde(default = "first_edition")]
     pub(crate) edition: Edition,
 }
@@ -129,6 +131,7 @@ impl Default for ProblemOptions {
             group_duplicates: false,
             order_by: None,
             weight: None,
+            ensemble: false,
             edition: Edition::default(),
         }
     }

@@ -42,6 +42,8 @@ pub(crate) struct RunResult {
     #[serde(default)]
     pub(crate) beats_guess: Option<bool>,
     pub(crate) holdout: Option<Holdout>,
+    #[serde(default)]
+    pub(crate) ensemble: Option<Ensemble>,
     /// Best first.
     pub(crate) arms: Vec<ArmResult>,
     pub(crate) used: Used,
@@ -169,7 +171,33 @@ pub struct Certainty {
     pub tied: Vec<String>,
 }
 
-/// The winner on rows that the search never saw.
+/// The blend that is saved in place of the winner.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Ensemble {
+    /// Heaviest first.
+    pub members: Vec<EnsembleMember>,
+    /// Its mean score over some of the search's splits, each row predicted with weights that were chosen without it.
+    pub score: f64,
+    /// The winner's mean score over the same splits, found in the same way.
+    pub winner_score: f64,
+    /// How many splits those are.
+    pub splits: usize,
+}
+
+/// One arm's part in a blend.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EnsembleMember {
+    /// The arm's id.
+    pub id: String,
+    /// The weights sum to 1.
+    pub weight: f64,
+    /// The fits of it that the saved model averages.
+    pub fits: usize,
+}
+
+/// The winner, or the blend if there is one, on rows that the search never saw.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Holdout {

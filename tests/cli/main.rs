@@ -5,6 +5,7 @@ mod check;
 mod cluster;
 mod columns;
 mod commands;
+mod ensemble;
 mod flaky;
 mod library;
 mod manual;

@@ -8,8 +8,11 @@ fn format_1() -> Scratch {
 
 fn stored_run(fixture: &str) -> Scratch {
     let scratch = Scratch::new();
-    for name in ["data.csv", "space.toml", "journal.jsonl", "result.json"] {
-        let text = std::fs::read_to_string(project_file("tests/fixtures").join(fixture).join(name)).unwrap();
+    let folder = project_file("tests/fixtures").join(fixture);
+    for name in
+        ["data.csv", "space.toml", "journal.jsonl", "result.json"].into_iter().filter(|name| folder.join(name).exists())
+    {
+        let text = std::fs::read_to_string(folder.join(name)).unwrap();
         scratch.write(&if name == "journal.jsonl" { format!("run/{name}") } else { name.into() }, &text);
     }
     scratch
@@ -127,4 +130,25 @@ fn what_a_later_release_added_is_called_newer_and_not_damaged() {
     altered(&[later, ("/remark", "ignored".into()), ("/options/magic", false.into())])
         .tune("check result.json")
         .exits(0);
+}
+
+#[test]
+fn a_format_2_journal_of_the_open_default_space_resumes_to_the_stored_scores() {
+    let scratch = stored_run("run-format-2");
+    let stored = serde_json::from_str(&scratch.read("result.json")).unwrap();
+    assert_eq!(scores(&scratch.json("--out run --resume")), scores(&stored));
+    assert_eq!(scratch.journalled_pulls("run"), 40);
+    scratch.tune("report .").exits(0);
+}
+
+#[test]
+fn format_2_models_predict_as_they_did() {
+    let (scratch, folder) = (Scratch::new(), project_file("tests/fixtures/model-format-2"));
+    std::fs::copy(folder.join("new.csv"), scratch.path("new.csv")).unwrap();
+    for name in ["classes-mlp", "classes-knn", "blend", "knn", "ridge", "forest", "gbdt", "mlp"] {
+        std::fs::copy(folder.join(format!("{name}.tune")), scratch.path("model.tune")).unwrap();
+        let then = std::fs::read_to_string(folder.join(format!("{name}.csv"))).unwrap();
+        let flag = if name.starts_with("classes") { "--probabilities" } else { "--interval 0.8" };
+        assert_same_predictions(&then, &scratch.tune(&format!("predict . new.csv {flag}")).exits(0).stdout);
+    }
 }

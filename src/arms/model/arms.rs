@@ -6,6 +6,8 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::fit::{Fit, truth};
+use super::kept::Kept;
+use super::member::Member;
 use super::recipe::ModelRecipe;
 use super::sizing::{self, FitCost};
 use super::target_scale::TargetScale;
@@ -29,6 +31,11 @@ const MOST_GUESSED_ROWS: usize = 300_000;
 const RESIDUAL_ROWS: f64 = 1500.0;
 const MOST_ROWS_BEHIND_RESIDUALS: usize = 50_000;
 
+/// The splits on which a blend may be chosen.
+pub(crate) const MOST_BLEND_SPLITS: usize = 10;
+/// The share of the rows that each further fit of a blend's member leaves out.
+const OUT_OF_BAG: f64 = 0.1;
+
 /// How every pull is made.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Protocol {
@@ -40,6 +47,15 @@ pub(crate) struct Protocol {
     pub(crate) seed: u64,
     /// The search uses a sample of this many rows.
     pub(crate) search_rows: Option<usize>,
+    /// Whether a blend will want the pulls' predictions.
+    pub(crate) ensemble: bool,
+}
+
+impl Protocol {
+    /// That of every arm's pull with this number, on shared splits.
+    fn seed_of(&self, split: usize) -> u64 {
+        seed::derive(self.seed, split as u64)
+    }
 }
 
 pub(crate) struct ModelArms {
@@ -59,6 +75,7 @@ pub(crate) struct ModelArms {
     is_plain: bool,
     /// For arms that take a plain dataset as it is. Kernels keep their label-free preparation on it.
     plain: OnceLock<Matrix>,
+    kept: Kept,
 }
 
 /// The rows on each side of a pull. Splits by group or time vary, so a few are looked at.
@@ -120,6 +137,8 @@ impl ModelArms {
         };
         let [lowest_target, _] = dataset.range();
         let is_plain = dataset.is_plain();
+        let kept_splits = if protocol.ensemble { MOST_BLEND_SPLITS } else { 0 };
+        let kept = Kept::for_seeds((0..kept_splits).map(|split| protocol.seed_of(split)).collect());
         Ok(Self {
             dataset,
             protocol,
@@ -132,6 +151,7 @@ impl ModelArms {
             lowest_target,
             is_plain,
             plain: OnceLock::new(),
+            kept,
         })
     }
 
@@ -196,21 +216,74 @@ impl ModelArms {
         Fit { dataset: &self.dataset, recipe, engine, metric, shared_matrix: None, seed, threads, stop }
     }
 
-    fn truth(&self, rows: &[u32]) -> Truth {
+    pub(super) fn truth(&self, rows: &[u32]) -> Truth {
         truth(&self.dataset, rows, self.positive)
     }
 
-    pub(crate) fn pull(&self, recipe: &ModelRecipe, seed: u64, stop: &Stop) -> Result<f64, ModelError> {
-        let split = self.splitter.split(seed::derive(seed, SPLIT));
+    fn pull_fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, stop: &'a Stop) -> Fit<'a> {
         let shared_matrix = self.shares_matrix(recipe).then(|| {
             self.plain.get_or_init(|| {
                 let (values, columns) = self.dataset.matrix_values();
                 Matrix::new(values, self.dataset.rows(), columns).shared()
             })
         });
-        let fit = Fit { shared_matrix, ..self.fit(recipe, seed::derive(seed, MODEL), 1, stop) };
+        Fit { shared_matrix, ..self.fit(recipe, seed::derive(seed, MODEL), 1, stop) }
+    }
+
+    pub(crate) fn pull(&self, recipe: &ModelRecipe, seed: u64, stop: &Stop) -> Result<f64, ModelError> {
+        let split = self.splitter.split(seed::derive(seed, SPLIT));
+        let fit = self.pull_fit(recipe, seed, stop);
         let predictions = fit.predictions(&split)?;
-        Ok(fit.decision(&split.train).score(self.protocol.metric, &self.truth(&split.test), &predictions))
+        let score = fit.decision(&split.train).score(self.protocol.metric, &self.truth(&split.test), &predictions);
+        if !stop.requested() {
+            self.kept.offer(recipe, seed, predictions);
+        }
+        Ok(score)
+    }
+
+    /// The test rows of the shared split with this number.
+    pub(super) fn test_rows(&self, split: usize) -> Vec<u32> {
+        self.splitter.split(seed::derive(self.protocol.seed_of(split), SPLIT)).test
+    }
+
+    /// The recipe's predictions for those rows, if a pull has left them.
+    pub(crate) fn kept_predictions(&self, recipe: &ModelRecipe, split: usize) -> Option<Arc<Array2<f64>>> {
+        self.kept.get(recipe, self.protocol.seed_of(split))
+    }
+
+    /// The same, made afresh.
+    pub(crate) fn predictions(
+        &self,
+        recipe: &ModelRecipe,
+        split: usize,
+        stop: &Stop,
+    ) -> Result<Array2<f64>, ModelError> {
+        let seed = self.protocol.seed_of(split);
+        self.pull_fit(recipe, seed, stop).predictions(&self.splitter.split(seed::derive(seed, SPLIT)))
+    }
+
+    /// A fit for a blend, and the rows it had: all of them or just the open ones, and at most `most_rows`. Each `bag`
+    /// after the first leaves some out, unless the latest would then always be missing.
+    pub(crate) fn member(
+        &self,
+        recipe: &ModelRecipe,
+        bag: u64,
+        sees_holdout: bool,
+        most_rows: usize,
+        stop: &Stop,
+    ) -> Result<(Member, usize), ModelError> {
+        let Dataset { plan, labels, .. } = &*self.dataset;
+        let seed = seed::derive(seed::derive(self.protocol.seed, FINAL_FIT), bag);
+        let mut rows = if sees_holdout { Vec::from_iter(0..labels.len() as u32) } else { self.outer.train.clone() };
+        if bag > 0 && plan.times.is_none() {
+            rows = plan.splitter(labels, rows, OUT_OF_BAG, Purpose::Holdout).split(seed::derive(seed, SPLIT)).train;
+        }
+        let rows = sample(&self.dataset, &rows, most_rows, seed);
+        Ok((self.fit(recipe, seed, 1, stop).member(&rows)?, rows.len()))
+    }
+
+    pub(crate) fn held_out(&self) -> &[u32] {
+        &self.outer.test
     }
 
     /// The same pull as [`Self::pull`], handing back its model and predictions instead of only their score.
@@ -225,7 +298,7 @@ impl ModelArms {
         Ok(self.tested(self.fit(recipe, seed::derive(seed, MODEL), threads, stop).model(&train)?, &test))
     }
 
-    fn tested(&self, model: TrainedModel, rows: &[u32]) -> Tested {
+    pub(crate) fn tested(&self, model: TrainedModel, rows: &[u32]) -> Tested {
         Tested { predictions: model.outputs(&self.dataset.columns, rows), truth: self.truth(rows), model }
     }
 
@@ -239,9 +312,8 @@ impl ModelArms {
             return self.guess_on(&self.search_rows);
         }
         // A far-out row moves the score of the splits that test it, so this goes through the pulls' own splits.
-        let splits = pulls.min((MOST_GUESSED_ROWS / self.search_rows()) as u64).max(1);
-        let seeds = (0..splits).map(|split| seed::derive(seed::derive(self.protocol.seed, split), SPLIT));
-        seeds.map(|seed| self.guess_on(&self.splitter.split(seed).test)).sum::<f64>() / splits as f64
+        let splits = (pulls as usize).min(MOST_GUESSED_ROWS / self.search_rows()).max(1);
+        (0..splits).map(|split| self.guess_on(&self.test_rows(split))).sum::<f64>() / splits as f64
     }
 
     pub(crate) fn holdout_guess(&self) -> f64 {

@@ -5,6 +5,7 @@
 use ndarray::Array2;
 
 use super::decision::Decision;
+use super::member::Member;
 use super::recipe::ModelRecipe;
 use super::target_scale::TargetScale;
 use super::trained::TrainedModel;
@@ -48,22 +49,15 @@ struct Lesson {
 
 impl Fit<'_> {
     pub(super) fn model(&self, train: &[u32]) -> Result<TrainedModel, ModelError> {
+        let member = self.member(train)?;
+        Ok(trained(self.dataset, train.len(), vec![member], self.decision(train)))
+    }
+
+    pub(super) fn member(&self, train: &[u32]) -> Result<Member, ModelError> {
         let lesson = self.lesson(train);
         let (encoder, matrix) = self.encode(train, &lesson);
         let model = self.recipe.spec.train(&self.training(&matrix, &Vec::from_iter(0..train.len() as u32), &lesson))?;
-        drop(matrix);
-        let Dataset { schema, classes, .. } = self.dataset;
-        let decision = self.decision(train);
-        Ok(TrainedModel {
-            schema: schema.clone(),
-            classes: classes.clone(),
-            rows: train.len(),
-            encoder,
-            model,
-            decision,
-            scale: lesson.scale,
-            residuals: None,
-        })
+        Ok(Member { encoder, model, scale: lesson.scale, sharpness: 1.0, weight: 1.0 })
     }
 
     /// What [`Self::model`] would give the test rows, without keeping a model.
@@ -157,6 +151,19 @@ impl Fit<'_> {
             threads: self.threads,
             stop: self.stop,
         }
+    }
+}
+
+pub(super) fn trained(dataset: &Dataset, rows: usize, members: Vec<Member>, decision: Decision) -> TrainedModel {
+    let Dataset { schema, classes, .. } = dataset;
+    TrainedModel {
+        schema: schema.clone(),
+        classes: classes.clone(),
+        rows,
+        members,
+        sharpness: 1.0,
+        decision,
+        residuals: None,
     }
 }
 

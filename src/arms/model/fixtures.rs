@@ -17,6 +17,7 @@ pub(crate) const PROTOCOL: Protocol = Protocol {
     holdout: None,
     seed: 0,
     search_rows: None,
+    ensemble: false,
 };
 
 /// The class is `007` for big or red things, and `100` for the rest.

@@ -1,10 +1,13 @@
 //! Models on a dataset as arms, and the trained model that a search hands over.
 
 mod arms;
+mod blend;
 mod decision;
 mod fit;
 #[cfg(test)]
 pub(crate) mod fixtures;
+mod kept;
+mod member;
 mod predictions;
 mod recipe;
 mod residuals;
@@ -14,8 +17,10 @@ mod target_scale;
 mod tests;
 mod trained;
 
-pub(crate) use arms::{ModelArms, Protocol, Tested, has_logarithm};
+pub(crate) use arms::{MOST_BLEND_SPLITS, ModelArms, Protocol, Tested, has_logarithm};
+pub(crate) use blend::{Auditions, Blend};
 pub(crate) use decision::Decision;
+pub(crate) use member::Member;
 pub use predictions::Predictions;
 pub(crate) use recipe::ModelRecipe;
 pub(crate) use residuals::Residuals;

@@ -1,6 +1,7 @@
 //! A model together with the way its columns and target are encoded.
 
 use serde_json::{Map, Value};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::data::Task;
 use crate::data::encode::Style;
@@ -12,16 +13,24 @@ pub(crate) struct ModelRecipe {
     pub(super) style: Style,
     /// Whether the model learns the logarithm of the target.
     pub(super) log_target: bool,
+    /// Equal for equal recipes.
+    pub(super) digest: u64,
 }
 
 impl ModelRecipe {
     pub(crate) fn new(model: &str, params: &Map<String, Value>) -> Result<Self, ModelError> {
+        let digest = xxh3_64(serde_json::json!([model, params]).to_string().as_bytes());
         let mut params = params.clone();
         let scale = take_switch(model, &mut params, "scale")?;
+        let pairs = take_switch(model, &mut params, "pairs")?;
         let log_target = take_switch(model, &mut params, "log_target")?;
         let spec = ModelSpec::from_params(model, &params)?;
         let for_trees = spec.encoding() == FeatureEncoding::Order;
-        Ok(Self { style: Style { scale, for_trees }, spec, log_target })
+        Ok(Self { style: Style { scale, for_trees, pairs }, spec, log_target, digest })
+    }
+
+    pub(crate) fn gains_from_bagging(&self) -> bool {
+        self.spec.cost().gains_from_bagging
     }
 
     /// Whether it is a recipe for this kind of target.

@@ -15,11 +15,15 @@ const FEWEST_ROWS: usize = 2000;
 const SAFETY: f64 = 1.25;
 const MOST_USEFUL_THREADS: usize = 8;
 
+/// Of a typical arm.
+pub(crate) fn seconds_per_row(dataset: &Dataset) -> f64 {
+    let outputs = if dataset.classes.len() > 2 { dataset.classes.len() as f64 / 2.0 } else { 1.0 };
+    SECONDS_PER_ROW * (dataset.source_columns().len() as f64).powf(COLUMN_POWER) * outputs
+}
+
 /// The rows for a search of `worker_seconds` over `arms` arms, if that is well short of all of them.
 pub(crate) fn search_rows(dataset: &Dataset, arms: usize, worker_seconds: f64) -> Option<usize> {
-    let outputs = if dataset.classes.len() > 2 { dataset.classes.len() as f64 / 2.0 } else { 1.0 };
-    let seconds_per_row = SECONDS_PER_ROW * (dataset.columns.len() as f64).powf(COLUMN_POWER) * outputs;
-    let affordable = FIRST_LOOK_SHARE * worker_seconds / arms as f64 / seconds_per_row;
+    let affordable = FIRST_LOOK_SHARE * worker_seconds / arms as f64 / seconds_per_row(dataset);
     // The larger the table, the more of the time goes to the final fit instead.
     let rows = (affordable * (2.0 * affordable / dataset.rows() as f64).clamp(LEAST_SEARCH_SCALE, 1.0)) as usize;
     Some(rows.max(FEWEST_ROWS).max(20 * dataset.classes.len())).filter(|rows| 3 * rows < 2 * dataset.rows())
@@ -53,6 +57,11 @@ impl FitCost {
 
     pub(crate) fn seconds_for(self, rows: usize) -> f64 {
         self.seconds * (rows as f64 / self.rows).powf(self.growth)
+    }
+
+    /// As `seconds_for`, with no margin for safety.
+    pub(crate) fn likely_seconds_for(self, rows: usize) -> f64 {
+        self.seconds_for(rows) / SAFETY
     }
 
     /// Never fewer than a pull had.

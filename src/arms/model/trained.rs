@@ -7,12 +7,11 @@ use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use super::decision::Decision;
+use super::member::Member;
 use super::predictions::Predictions;
 use super::residuals::Residuals;
-use super::target_scale::TargetScale;
-use crate::data::encode::Encoder;
 use crate::data::{DataError, Feature, ReadOptions, Schema, Source, Table, Task, read_like};
-use crate::models::{Matrix, Model};
+use crate::models::ensemble::sharpen;
 
 /// Rows encoded and predicted at a time, which bounds memory and spreads the work over threads.
 const BATCH_ROWS: usize = 4096;
@@ -33,10 +32,10 @@ pub struct TrainedModel {
     pub(crate) classes: Vec<String>,
     /// How many it learned from.
     pub(crate) rows: usize,
-    pub(crate) encoder: Encoder,
-    pub(crate) model: Model,
+    pub(crate) members: Vec<Member>,
+    /// The power that calibrates the mean of their probabilities.
+    pub(crate) sharpness: f64,
     pub(crate) decision: Decision,
-    pub(crate) scale: TargetScale,
     /// None for classes, and if there was no time to test the model.
     pub(crate) residuals: Option<Residuals>,
 }
@@ -108,10 +107,12 @@ impl TrainedModel {
     /// For each row, the probability of each class, or one number.
     pub(super) fn outputs(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
         let predict = |rows: &[u32]| {
-            let matrix = Matrix::new(self.encoder.encode(features, rows), rows.len(), self.encoder.width());
-            self.model
-                .predict(&matrix, &Vec::from_iter(0..rows.len() as u32))
-                .mapv_into(|output| self.scale.restore(output))
+            let mut outputs = Array2::zeros((rows.len(), self.classes.len().max(1)));
+            for member in &self.members {
+                outputs.scaled_add(member.weight, &member.outputs(features, rows));
+            }
+            sharpen(&mut outputs, self.sharpness);
+            outputs
         };
         let batches: Vec<_> = rows.par_chunks(BATCH_ROWS).map(predict).collect();
         let views: Vec<_> = batches.iter().map(Array2::view).collect();

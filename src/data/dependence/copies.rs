@@ -5,8 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agreement::Labels;
 use crate::data::dataset::Dataset;
+use crate::data::feature::fingerprints;
 use crate::data::split::{Key, SplitPlan};
-use crate::data::values::fingerprints;
 use crate::support::seed;
 
 /// Fewer copies than this share of the rows hardly move a score.

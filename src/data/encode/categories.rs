@@ -3,6 +3,7 @@
 use super::rule::{Rule, Style};
 use super::shares::{Points, Tally};
 use crate::data::dataset::Dataset;
+use crate::data::pairs::MANY_LEVELS;
 use crate::data::roles::Edition;
 use crate::data::split::Folds;
 
@@ -22,6 +23,7 @@ pub(super) struct Category<'a> {
     pub(super) codes: &'a [u32],
     pub(super) levels: usize,
     pub(super) rows: &'a [u32],
+    pub(super) style: Style,
 }
 
 /// A rule, and whether labels went into its numbers, so that the training rows must not be encoded by it.
@@ -31,7 +33,8 @@ pub(super) struct Learned {
 }
 
 impl Category<'_> {
-    pub(super) fn learn(&self, style: Style) -> Learned {
+    pub(super) fn learn(&self) -> Learned {
+        let style = self.style;
         let plain = |rule| Learned { rule, holds_labels: false };
         let classes = self.dataset.classes.len();
         let counts = self.counts(|_| true);
@@ -56,8 +59,7 @@ impl Category<'_> {
         let mut tally = Tally::new(self.levels, points.width());
         tally.add(self.dataset, self.codes, &points, self.rows.iter().copied());
         if tally.evidence() >= LEAST_EVIDENCE {
-            let rule = Rule::Lookup { values: tally.shares(), width: points.width() as u16, unseen: 0.0 };
-            return Learned { rule, holds_labels: true };
+            return Learned { rule: self.lookup(&tally), holds_labels: true };
         }
         plain(if style.for_trees && seen <= MOST_LEVELS_WITHOUT_EVIDENCE {
             by_frequency(&counts)
@@ -79,9 +81,21 @@ impl Category<'_> {
             for teacher in (0..folds.count).filter(|&teacher| folds.may_teach(teacher, pupil)) {
                 taught.merge(&tallies[teacher]);
             }
-            Rule::Lookup { values: taught.shares(), width: points.width() as u16, unseen: 0.0 }
+            self.lookup(&taught)
         };
         (0..folds.count).map(rule).collect()
+    }
+
+    /// Each level's shares, and with pairs also how common it is.
+    fn lookup(&self, tally: &Tally) -> Rule {
+        let shares = tally.shares();
+        let width = shares.len() / self.levels;
+        if !self.style.pairs || self.levels < MANY_LEVELS {
+            return Rule::Lookup { values: shares, width: width as u16, unseen: 0.0 };
+        }
+        let by_level = shares.chunks(width).zip(tally.commonness(self.rows.len()));
+        let values = by_level.flat_map(|(shares, commonness)| shares.iter().copied().chain([commonness])).collect();
+        Rule::Lookup { values, width: width as u16 + 1, unseen: 0.0 }
     }
 
     /// Each level's training rows whose label `is_counted`.

@@ -1,14 +1,22 @@
 //! The rules for all columns of a dataset.
 
 use super::categories::{Category, Learned};
-use super::numbers::{AS_IT_IS, number_rule, rank_rule};
+use super::numbers::{AS_IT_IS, gap_rule, number_rule, rank_rule};
 use super::rule::{Rule, Style};
 use crate::data::dataset::Dataset;
-use crate::data::values::{Feature, Values};
+use crate::data::feature::Feature;
+use crate::data::roles::Edition;
+use crate::data::values::Values;
 use crate::support::buffer::Buffer;
 
 /// Rows encoded at a time, so that the part of the output being written stays in cache.
 const BLOCK_ROWS: usize = 128;
+
+/// The words that a text becomes: as many as make this many cells, within bounds that are tighter for trees.
+const WORD_CELLS: usize = 4_000_000;
+const FEWEST_WORDS: usize = 30;
+const MOST_WORDS: usize = 1500;
+const MOST_WORDS_FOR_TREES: usize = 300;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Encoder(pub(crate) Vec<Rule>);
@@ -36,16 +44,29 @@ impl Encoder {
         let mut holding_labels = Vec::new();
         for (column, feature) in dataset.columns.iter().enumerate() {
             rules.push(match &*feature.values {
+                _ if feature.is_pair && !style.pairs => Rule::NOTHING,
+                values if let Some(words) = &feature.words => {
+                    let most = if style.for_trees { MOST_WORDS_FOR_TREES } else { MOST_WORDS };
+                    let most = (WORD_CELLS / teachers.len().max(1)).clamp(FEWEST_WORDS, most);
+                    Rule::Words { hashes: words.commonest(values, &teachers, most) }
+                }
                 Values::Numbers(numbers) if feature.needs_ranks && style.for_trees => {
                     rank_rule(teachers.iter().map(|&row| numbers[row as usize]))
+                }
+                Values::Numbers(numbers)
+                    if style.for_trees
+                        && dataset.edition > Edition::First
+                        && let Some(rule) = gap_rule(teachers.iter().map(|&row| numbers[row as usize])) =>
+                {
+                    rule
                 }
                 Values::Numbers(numbers) => number_rule(
                     teachers.iter().map(|&row| (numbers[row as usize], dataset.weight(row))).collect(),
                     style.scale,
                 ),
                 Values::Categories { codes, levels } => {
-                    let category = Category { dataset, codes, levels: levels.len(), rows: &teachers };
-                    let Learned { rule, holds_labels } = category.learn(style);
+                    let category = Category { dataset, codes, levels: levels.len(), rows: &teachers, style };
+                    let Learned { rule, holds_labels } = category.learn();
                     holding_labels.extend(holds_labels.then_some((column, category)));
                     rule
                 }
@@ -65,7 +86,7 @@ impl Encoder {
                 let rules = category.rules_by_fold(&folds);
                 for (&place, &fold) in teaching.iter().zip(&folds.of_row) {
                     let cell = (rows[place] as usize, &mut encoded[place * width + start..]);
-                    rules[fold].write(&dataset.columns[column].values, std::iter::once(cell));
+                    rules[fold].write(&dataset.columns[column], std::iter::once(cell));
                 }
             }
         }
@@ -91,7 +112,7 @@ impl Encoder {
             let mut start = 0;
             for (rule, column) in self.0.iter().zip(columns) {
                 let outs = block.chunks_exact_mut(width).map(|out| &mut out[start..]);
-                rule.write(&column.values, rows.iter().map(|&row| row as usize).zip(outs));
+                rule.write(column, rows.iter().map(|&row| row as usize).zip(outs));
                 start += rule.width();
             }
         }

@@ -47,6 +47,14 @@ fn median(cells: &mut [(f64, f64)], total: f64) -> f64 {
     cells.iter().find(passes_half).map_or(0.0, |cell| cell.0)
 }
 
+/// None unless there are both gaps and numbers.
+pub(super) fn gap_rule(numbers: impl Iterator<Item = f64> + Clone) -> Option<Rule> {
+    let filled = || numbers.clone().filter(|number| !number.is_nan()).map(|number| number as f32);
+    numbers.clone().find(|number| number.is_nan())?;
+    let (low, high) = (filled().reduce(f32::min)?, filled().reduce(f32::max)?);
+    (high - low).is_finite().then_some(Rule::GapsAtEitherEnd { low, high })
+}
+
 pub(super) fn rank_rule(numbers: impl Iterator<Item = f64> + Clone) -> Rule {
     Rule::Rank { marks_gaps: numbers.clone().any(f64::is_nan), knots: distinct(numbers) }
 }

@@ -1,6 +1,10 @@
 //! What one column becomes.
 
+use crate::data::feature::Feature;
 use crate::data::values::Values;
+
+/// How far beyond the values a gap lies, as a share of their range, so that a random cut can fall between.
+const GAP_MARGIN: f32 = 0.1;
 
 /// What a model wants of its columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,6 +13,8 @@ pub(crate) struct Style {
     pub(crate) scale: bool,
     /// The model reads only the order of a column's values.
     pub(crate) for_trees: bool,
+    /// Add pairs of categories with many levels, and how common each level is.
+    pub(crate) pairs: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +27,11 @@ pub(crate) enum Rule {
     Indicators { slots: Vec<Option<u16>>, width: u16 },
     /// `width` of `values` for each level; for a level that training never saw, as many times `unseen`.
     Lookup { values: Vec<f32>, width: u16, unseen: f32 },
+    /// The value, kept between `low` and `high`, twice: once with a gap below all values, and once above them. A tree
+    /// can then send gaps to whichever side of a cut suits them.
+    GapsAtEitherEnd { low: f32, high: f32 },
+    /// For each of these words, whose hashes ascend, a 1 if the text has it.
+    Words { hashes: Vec<u32> },
 }
 
 impl Rule {
@@ -31,6 +42,8 @@ impl Rule {
         match self {
             Self::Number { marks_gaps, .. } | Self::Rank { marks_gaps, .. } => 1 + usize::from(*marks_gaps),
             Self::Indicators { width, .. } | Self::Lookup { width, .. } => usize::from(*width),
+            Self::GapsAtEitherEnd { .. } => 2,
+            Self::Words { hashes } => hashes.len(),
         }
     }
 
@@ -41,6 +54,8 @@ impl Rule {
                 let is_finite = [fill, shift, factor].iter().all(|value| value.is_finite());
                 !is_category && is_finite && (0.0..=f32::MAX.into()).contains(bound)
             }
+            Self::GapsAtEitherEnd { low, high } => !is_category && low <= high && (high - low).is_finite(),
+            Self::Words { .. } => is_category,
             Self::Rank { knots, .. } => !is_category && knots.is_sorted_by(|a, b| a < b),
             Self::Indicators { slots, width } => is_category && slots.iter().flatten().all(|slot| slot < width),
             Self::Lookup { values, unseen, .. } => {
@@ -50,8 +65,24 @@ impl Rule {
     }
 
     /// Writes each row's numbers at the start of its slice, which holds zeros.
-    pub(super) fn write<'a>(&self, values: &Values, cells: impl Iterator<Item = (usize, &'a mut [f32])>) {
-        match (self, values) {
+    pub(super) fn write<'a>(&self, feature: &Feature, cells: impl Iterator<Item = (usize, &'a mut [f32])>) {
+        match (self, &*feature.values) {
+            (&Self::GapsAtEitherEnd { low, high }, Values::Numbers(numbers)) => {
+                let margin = GAP_MARGIN * (high - low);
+                let ends = [(low - margin).next_down().max(f32::MIN), (high + margin).next_up().min(f32::MAX)];
+                for (row, out) in cells {
+                    let value = (numbers[row] as f32).clamp(low, high);
+                    out[..2].copy_from_slice(&if value.is_nan() { ends } else { [value; 2] });
+                }
+            }
+            (Self::Words { hashes }, values) => {
+                for (row, out) in cells {
+                    let words = feature.words.iter().flat_map(|words| words.in_row(values, row));
+                    for slot in words.filter_map(|word| hashes.binary_search(word).ok()) {
+                        out[slot] = 1.0;
+                    }
+                }
+            }
             (&Self::Number { fill, shift, factor, bound, marks_gaps }, Values::Numbers(numbers)) => {
                 for (row, out) in cells {
                     let value = if numbers[row].is_nan() { fill } else { numbers[row] };

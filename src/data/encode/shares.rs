@@ -162,6 +162,12 @@ impl Tally {
         3.0 * (ratio.cbrt() - 1.0) / noise + noise / 3.0
     }
 
+    /// For each level, from 0 to 1: the logarithm of the rows that it would have among so many.
+    pub(super) fn commonness(&self, rows: usize) -> impl Iterator<Item = f32> {
+        let per_weight = rows as f64 / self.weights.iter().sum::<f64>().max(1e-100);
+        self.weights.iter().map(move |weight| ((weight * per_weight).ln_1p() / (rows as f64).ln_1p()) as f32)
+    }
+
     /// `width` numbers for each level.
     pub(super) fn shares(&self) -> Vec<f32> {
         let sizes = || (0..self.weights.len()).map(|level| self.effective_rows(level)).filter(|&rows| rows > 0.0);

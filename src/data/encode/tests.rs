@@ -4,8 +4,8 @@ use super::*;
 use crate::data::{Column, Dataset, Edition, Roles, Table};
 use crate::support::seed;
 
-const SCALED: Style = Style { scale: true, for_trees: false };
-const TREES: Style = Style { scale: false, for_trees: true };
+const SCALED: Style = Style { scale: true, for_trees: false, pairs: false };
+const TREES: Style = Style { scale: false, for_trees: true, pairs: false };
 
 fn dataset(column: Column, labels: impl IntoIterator<Item = u32>, edition: Edition) -> Dataset {
     let labels = Column::categories("label", labels.into_iter().map(|label| label.to_string()));

@@ -21,7 +21,7 @@ impl Truth {
         self.labels.len().max(self.numbers.len())
     }
 
-    pub(super) fn weight(&self, row: usize) -> f64 {
+    pub(crate) fn weight(&self, row: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[row].into())
     }
 

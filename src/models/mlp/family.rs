@@ -22,7 +22,7 @@ impl Family for MlpValidParams {
     const NAME: &'static str = "mlp";
     const ENCODING: FeatureEncoding = FeatureEncoding::Magnitudes;
     // A net that is cut short has missed its small last steps, which count for much.
-    const COST: CostProfile = CostProfile { growth: 1.0, ..CostProfile::TYPICAL };
+    const COST: CostProfile = CostProfile { growth: 1.0, gains_from_bagging: true, ..CostProfile::TYPICAL };
 
     fn check(&self) -> Result<(), ModelError> {
         within("layers", self.layers, 1..=8)?;

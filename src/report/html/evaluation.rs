@@ -7,7 +7,7 @@ use crate::store::result::{DatasetSummary, Evaluation, Scatter};
 
 const SHOWN_CLASSES: usize = 30;
 
-pub(super) fn sections(evaluation: &Evaluation, data: &DatasetSummary) -> Markup {
+pub(super) fn sections(evaluation: &Evaluation, data: &DatasetSummary, is_blend: bool) -> Markup {
     let (rows, left, right) = match &evaluation.scatter {
         Some(scatter) => (scatter.rows as u64, predicted_against_actual(scatter, &data.target), residuals(scatter)),
         None => {
@@ -16,7 +16,10 @@ pub(super) fn sections(evaluation: &Evaluation, data: &DatasetSummary) -> Markup
         }
     };
     html! {
-        h2 { "The winner on " (rows) @if evaluation.on_holdout { " held-out rows" } @else { " test rows of a fresh split" } }
+        h2 {
+            @if is_blend { "The blend on " } @else { "The winner on " }
+            (rows) @if evaluation.on_holdout { " held-out rows" } @else { " test rows" }
+        }
         div.pair { div { (left) } div { (right) } }
     }
 }

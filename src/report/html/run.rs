@@ -24,12 +24,13 @@ pub(crate) fn page(result: &RunResult) -> String {
         h1 { (result.best.id) " is the best arm found" }
         @if let Some(settings) = words::settings(result) { p.soft { (settings) } }
         p { "It scores " (words::winning_score(result)) "; " (words::direction(result)) ". " (words::verdict(result)) }
+        @if let Some((summary, members)) = words::blend(result) { p { (summary) } ul { @for member in members { li { (member) } } } }
         @if let Some(perspective) = words::perspective(result) { p { (perspective) } }
         p.soft { (words::spending(result)) }
         (warnings(&result.warnings))
         (arms::sections(result))
         @if let Some(timeline) = &result.timeline { (spending(timeline)) }
-        @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, data)) }
+        @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, data, result.ensemble.is_some())) }
         (reproduce(&result.command))
     };
     document(&format!("tune: {subject}"), body)

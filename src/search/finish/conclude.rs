@@ -84,6 +84,7 @@ pub(crate) fn result(
         verdict: certainty(schedule, &arms),
         beats_guess,
         holdout: None,
+        ensemble: None,
         arms,
         used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },
         overshoot,

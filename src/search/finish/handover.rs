@@ -1,14 +1,16 @@
 //! What follows the search, inside the budget: testing the winner on unseen rows, and refitting it on all of them.
 
-use super::evaluation::evaluate;
+use super::batch::Batch;
+use super::ensemble::{self, Blending, Candidate};
+use super::final_test::{report_test, residuals, shortfall};
 use crate::arms::local::LocalArms;
-use crate::arms::model::{ModelArms, ModelRecipe, Residuals, Tested, TrainedModel};
-use crate::data::Task;
+use crate::arms::model::{ModelArms, ModelRecipe, TrainedModel};
 use crate::models::ModelError;
+use crate::models::ensemble::best_sharpness;
 use crate::search::clock::{Clock, GaveUp};
 use crate::search::progress::Observer;
 use crate::space::Pick;
-use crate::store::result::{Holdout, RunResult};
+use crate::store::result::RunResult;
 use crate::support::panics::without_panic;
 use crate::support::stop::Stop;
 
@@ -30,6 +32,10 @@ pub(crate) struct Handover {
     /// Whether files are to be written.
     pub(crate) writes: bool,
     pub(crate) threads: usize,
+    /// Whether the winner's probabilities may be calibrated.
+    pub(crate) calibrates: bool,
+    /// Whether the model is to be a blend.
+    pub(crate) blends: bool,
 }
 
 /// The arm to hand over, and what one of its pulls took.
@@ -60,8 +66,26 @@ impl Handover {
         if self.writes { WRITING_SECONDS } else { 0.0 }
     }
 
-    pub(crate) fn seconds_needed(&self, winner: Winner) -> f64 {
-        self.steps(winner).iter().flatten().sum::<f64>() + self.writing_seconds()
+    pub(crate) fn seconds_needed(&self, winner: Winner, budget: Option<f64>) -> f64 {
+        let fits = match self.arms.models().zip(budget).filter(|_| self.blends) {
+            Some((models, budget)) => ensemble::seconds_needed(models, budget, self.threads),
+            None => self.steps(winner).iter().flatten().sum(),
+        };
+        fits + self.writing_seconds()
+    }
+
+    /// As [`Self::complete`], for a blend of the `ranked` arms. An error says why there is none.
+    pub(crate) fn blend(
+        &self,
+        ranked: Vec<Candidate>,
+        budget: Option<f64>,
+        clock: &Clock,
+        result: &mut RunResult,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<TrainedModel>, &'static str> {
+        let batch = Batch { threads: self.threads, clock, observer };
+        let blending = Blending::new(&self.arms, ranked, batch, budget.map(|budget| budget - self.writing_seconds()));
+        blending.ok_or("there are no models")?.run(self.refits, result)
     }
 
     /// Adds the test to `result` and gives the model: None if none is wanted or the run was cancelled.
@@ -81,7 +105,7 @@ impl Handover {
         let deadline = budget.map(|budget| clock.now() + share * (budget - clock.now()));
         let tested = self.fit(winner, deadline, clock, observer, ModelArms::test);
         match &tested {
-            Ok((tested, cut_short)) => self.report_test(models, tested, *cut_short, result),
+            Ok((tested, cut_short)) => report_test(models, tested, *cut_short, self.refits, result),
             Err(_) if clock.is_cancelled() => {}
             Err(cause) => result.warnings.push(format!("the winner could not be tested on unseen rows: {cause}")),
         }
@@ -89,6 +113,12 @@ impl Handover {
             return None;
         }
 
+        let calibration = tested
+            .as_ref()
+            .ok()
+            .filter(|(tested, cut_short)| self.calibrates && !cut_short && !tested.truth.labels.is_empty());
+        let sharpness = calibration
+            .map_or(1.0, |(tested, _)| best_sharpness(&tested.truth, &tested.predictions, tested.truth.len() as f64));
         let residuals = tested.as_ref().ok().and_then(|(tested, _)| residuals(models, tested));
         let deadline = budget.map(|budget| budget - self.writing_seconds());
         let refitted = self.fit(winner, deadline, clock, observer, ModelArms::refit);
@@ -99,19 +129,7 @@ impl Handover {
             (Err(cause), Err(_)) => return Some(Err(cause)),
         };
         result.warnings.extend(shortfall("the saved model", model.rows, models.dataset.rows(), cut_short));
-        Some(Ok(TrainedModel { residuals, ..model }))
-    }
-
-    fn report_test(&self, models: &ModelArms, tested: &Tested, cut_short: bool, result: &mut RunResult) {
-        let Tested { truth, model, .. } = tested;
-        let on_holdout = models.holdout_rows() > 0;
-        result.evaluation = self.refits.then(|| evaluate(tested, on_holdout));
-        if on_holdout {
-            let score = models.score(tested);
-            result.holdout = Some(Holdout { rows: truth.len(), score, guess: models.holdout_guess() });
-            let subject = "the model tested on held-out rows";
-            result.warnings.extend(shortfall(subject, model.rows, models.open_rows(), cut_short));
-        }
+        Some(Ok(TrainedModel { residuals, sharpness, ..model }))
     }
 
     /// Runs `fit` until `deadline`, giving it the most rows that the time allows and the threads.
@@ -145,18 +163,4 @@ impl Handover {
         let out_of_time = |why| if why == GaveUp::Crashed { "the fit crashed" } else { "the time ran out" }.to_owned();
         Ok((fitted.map_err(out_of_time)??, cut_short))
     }
-}
-
-fn residuals(models: &ModelArms, tested: &Tested) -> Option<Residuals> {
-    let [lowest, _] = models.dataset.range();
-    let is_usable =
-        tested.model.task() == Task::Regression && tested.truth.len() > 0 && tested.predictions.sum().is_finite();
-    is_usable.then(|| Residuals::new(&tested.truth.numbers, tested.predictions.iter().copied(), lowest >= 0.0))
-}
-
-fn shortfall(subject: &str, rows: usize, all_rows: usize, cut_short: bool) -> Option<String> {
-    let mut limits = Vec::from_iter((rows < all_rows).then(|| format!("learned from {rows} of the {all_rows} rows")));
-    limits.extend(cut_short.then(|| "may have been stopped before its last tree or iteration".to_owned()));
-    (!limits.is_empty())
-        .then(|| format!("for lack of time {subject} {}; a larger --budget avoids that", limits.join(" and ")))
 }

@@ -73,7 +73,7 @@ impl Chooser {
         either!(self, inner => inner.phase())
     }
 
-    pub(super) fn mean(&self, arm: usize) -> f64 {
+    pub(crate) fn mean(&self, arm: usize) -> f64 {
         either!(self, inner => inner.mean(arm))
     }
 

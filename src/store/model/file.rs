@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::description::Description;
-use super::fitted::Fitted;
 use super::format1;
+use super::parts::Parts;
 use crate::arms::model::TrainedModel;
 use crate::data::DataError;
 use crate::store::atomic::write_atomically;
@@ -50,7 +50,8 @@ impl TrainedModel {
 pub(super) fn encode(model: &TrainedModel) -> io::Result<Vec<u8>> {
     let mut body = serde_json::to_vec(&Description::of(model))?;
     body.push(b'\n');
-    seal(&postcard::to_extend(&Fitted::of(&model.model), body).map_err(io::Error::other)?)
+    let parts: Vec<_> = model.members.iter().map(Parts::of).collect();
+    seal(&postcard::to_extend(&parts, body).map_err(io::Error::other)?)
 }
 
 pub(super) fn seal(body: &[u8]) -> io::Result<Vec<u8>> {
@@ -68,20 +69,25 @@ pub(super) fn decode(bytes: &[u8]) -> Result<TrainedModel, Unusable> {
     if xxh3 != checksum(body) {
         return Err(damaged("its checksum does not match"));
     }
-    let (description, fitted) = match format {
+    let (description, parts) = match format {
         ..=1 => format1::decode(body).map_err(|error| damaged(&error.to_string()))?,
         _ => decode_format2(body)?,
     };
-    let model = description.with(fitted.into_model());
-    if !model.encoder.fits(model.schema.is_category()) {
-        return Err(damaged("its encoding does not match its columns"));
+    let model = description.with(parts);
+    if model.members.is_empty() || !model.schema.is_sound() {
+        return Err(damaged("its description is not that of a model"));
     }
-    model.model.validate(model.encoder.width(), model.classes.len()).map_err(Unusable::Damaged)?;
+    for member in &model.members {
+        if !member.encoder.fits(model.schema.is_category()) {
+            return Err(damaged("its encoding does not match its columns"));
+        }
+        member.model.validate(member.encoder.width(), model.classes.len()).map_err(Unusable::Damaged)?;
+    }
     Ok(model)
 }
 
 /// The checksum has shown the body to be as written, so what cannot be read in it was added after this release.
-fn decode_format2(body: &[u8]) -> Result<(Description, Fitted), Unusable> {
+fn decode_format2(body: &[u8]) -> Result<(Description, Vec<Parts>), Unusable> {
     let (description, fitted) = split_line(body);
     Ok((
         serde_json::from_slice(description).map_err(|error| Unusable::Newer(error.to_string()))?,

@@ -2,8 +2,9 @@
 
 use serde::Deserialize;
 
-use super::description::{Description, StoredColumn, StoredKind, StoredRule, StoredText};
+use super::description::{Description, StoredColumn, StoredKind, StoredMember, StoredText};
 use super::fitted::Fitted;
+use super::parts::{Parts, StoredRule};
 
 #[derive(Deserialize)]
 struct Body {
@@ -54,7 +55,7 @@ enum Rule1 {
     Ordered { places: Vec<f32>, unseen: f32 },
 }
 
-pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Fitted)> {
+pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Vec<Parts>)> {
     let body: Body = postcard::from_bytes(bytes)?;
     let text = StoredText {
         has_header: body.has_header,
@@ -69,12 +70,13 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Fitted)> {
         rows: body.rows,
         text,
         columns: body.fields.into_iter().map(column).collect(),
-        encoding: body.rules.into_iter().map(rule).collect(),
+        pairs: Vec::new(),
+        members: vec![StoredMember { weight: 1.0, sharpness: 1.0, logarithm: None }],
+        sharpness: 1.0,
         class_factors: Vec::new(),
-        logarithm: None,
         residuals: None,
     };
-    Ok((description, body.fitted))
+    Ok((description, vec![Parts { fitted: body.fitted, encoding: body.rules.into_iter().map(rule).collect() }]))
 }
 
 fn column((field, levels): (Field1, Vec<String>)) -> StoredColumn {

@@ -3,9 +3,9 @@
 //! | format | body |
 //! |---|---|
 //! | 1 | Everything in postcard's encoding (`format1`) |
-//! | 2 | A line of JSON (`description`), then the fitted model in postcard's encoding (`fitted`) |
+//! | 2 | A line of JSON (`description`), then each member's fitted model and encoding in postcard's (`parts`) |
 //!
-//! Format 2 grows without a new number: the description by fields that have a default, the fitted model by variants at
+//! Format 2 grows without a new number: the description by fields that have a default, the parts by variants at
 //! the end. A release that meets one it does not know, under a checksum that matches, calls the file newer.
 
 mod description;
@@ -13,6 +13,7 @@ mod file;
 mod fitted;
 mod format1;
 mod nets;
+mod parts;
 #[cfg(test)]
 mod tests;
 

@@ -24,7 +24,7 @@ fn a_later_format_field_or_family_is_newer_and_not_damaged() {
     let bytes = saved();
     let (description, fitted) = split_line(split_line(&bytes).1);
     let with_field = seal(&[b"{\"magic\":1,", &description[1..], fitted].concat()).unwrap();
-    let with_family = seal(&[description, &[99], &fitted[1..]].concat()).unwrap();
+    let with_family = seal(&[description, &[1, 99], &fitted[2..]].concat()).unwrap();
     for newer in [b"{\"format\":3}\n".to_vec(), with_field, with_family] {
         assert!(decode(&newer).unwrap_err().to_string().contains("newer tune"));
     }

@@ -19,7 +19,7 @@ use crate::models::{Engine, ModelError};
 impl Family for GbdtValidParams {
     const NAME: &'static str = "gbdt";
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
-    const COST: CostProfile = CostProfile::ENSEMBLE;
+    const COST: CostProfile = CostProfile { gains_from_bagging: true, ..CostProfile::ENSEMBLE };
 
     fn check(&self) -> Result<(), ModelError> {
         within("rounds", self.rounds, 1..=MAX_TREES)?;

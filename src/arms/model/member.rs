@@ -1,0 +1,30 @@
+//! One fitted model with its encoding. A trained model is a weighted mean of these, most often of just one.
+
+use ndarray::Array2;
+
+use super::target_scale::TargetScale;
+use crate::data::Feature;
+use crate::data::encode::Encoder;
+use crate::models::ensemble::sharpen;
+use crate::models::{Matrix, Model};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Member {
+    pub(crate) encoder: Encoder,
+    pub(crate) model: Model,
+    pub(crate) scale: TargetScale,
+    /// The power that calibrates its probabilities.
+    pub(crate) sharpness: f64,
+    /// The weights of a model's members sum to 1.
+    pub(crate) weight: f64,
+}
+
+impl Member {
+    /// For each row, the probability of each class, or one number.
+    pub(super) fn outputs(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
+        let matrix = Matrix::new(self.encoder.encode(features, rows), rows.len(), self.encoder.width());
+        let mut outputs = self.model.predict(&matrix, &Vec::from_iter(0..rows.len() as u32));
+        sharpen(&mut outputs, self.sharpness);
+        outputs.mapv_into(|output| self.scale.restore(output))
+    }
+}

@@ -1,0 +1,40 @@
+//! A column that models learn from.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::values::Values;
+use super::words::Words;
+use crate::support::seed;
+
+/// It shares its values with the table it came from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Feature {
+    pub(crate) name: String,
+    pub(crate) values: Arc<Values>,
+    /// Whether single precision would merge numbers that differ, so that trees must be given their ranks.
+    pub(crate) needs_ranks: bool,
+    /// For free text, whose values are then the distinct texts.
+    pub(crate) words: Option<Words>,
+    /// Whether it is two categories taken as one.
+    pub(crate) is_pair: bool,
+}
+
+impl Feature {
+    pub(crate) fn new(name: impl Into<String>, values: impl Into<Arc<Values>>) -> Self {
+        Self { name: name.into(), values: values.into(), needs_ranks: false, words: None, is_pair: false }
+    }
+}
+
+/// For each row, a number that is equal for rows with equal features. `source` says which row to take each column's
+/// value from, given the column's place.
+pub(super) fn fingerprints(features: &[Feature], rows: usize, source: impl Fn(usize, usize) -> usize) -> Vec<u64> {
+    let mut prints = vec![0; rows];
+    for (place, feature) in features.iter().enumerate() {
+        for (row, print) in prints.iter_mut().enumerate() {
+            *print = seed::derive(*print, feature.values.bits(source(place, row)));
+        }
+    }
+    prints
+}
