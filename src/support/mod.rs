@@ -9,7 +9,7 @@ pub(crate) mod panics;
 pub(crate) mod seed;
 #[cfg(feature = "models")]
 pub(crate) mod stop;
-#[cfg(feature = "search")]
+#[cfg(feature = "models")]
 pub(crate) mod sync;
 #[cfg(test)]
 pub(crate) mod testing;
