@@ -21,14 +21,16 @@ from common import ROOT, print_heading, print_row, run_tune
 from objectives import FUNCTIONS, RECORDED, UNSEEN_FUNCTIONS, Axis, Objective, recorded
 
 COST_LIMIT = 100
+# A problem that is solved exactly every time must not take the geometric mean to 0.
+LEAST_RATIO = 0.05
 
 
 def suggest(trial: optuna.Trial, name: str, axis: Axis) -> float:
     if axis.kind == "real":
-        return trial.suggest_float(name, 0, 1)
+        return float(trial.suggest_float(name, 0, 1))
     if axis.kind == "ordered":
-        return trial.suggest_int(name, 0, axis.levels - 1)
-    return trial.suggest_categorical(name, range(axis.levels))
+        return float(trial.suggest_int(name, 0, axis.levels - 1))
+    return float(trial.suggest_categorical(name, range(axis.levels)))
 
 
 def optuna_regret(objective: Objective, seed: int) -> float:
@@ -101,7 +103,7 @@ def compare(title: str, objectives: dict[str, Objective], seeds: int, cache: Pat
     for name, objective in objectives.items():
         theirs = cached_optuna_regrets(name, objective, seeds, cache)
         ours = [tune_regret(objective, seed) for seed in range(seeds)]
-        ratios.append(statistics.mean(ours) / statistics.mean(theirs))
+        ratios.append(max(LEAST_RATIO, statistics.mean(ours) / statistics.mean(theirs)))
         print_row(name, mean_and_error(ours), mean_and_error(theirs), f"{ratios[-1]:.2f}")
     summary = f"geometric mean {statistics.geometric_mean(ratios):.2f}, median {statistics.median(ratios):.2f}"
     print(f"\nRatio: {summary}, worst {max(ratios):.2f}")

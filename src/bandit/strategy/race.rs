@@ -15,10 +15,11 @@ use crate::bandit::pull::Pull;
 const PRIOR_WEIGHT: f64 = 3.0;
 /// How many pulls the belief that an arm costs the average is worth.
 const COST_PRIOR_WEIGHT: f64 = 0.3;
-/// The weights of ln(pulls) and ln(cost) against the evidence. Unpaired pulls give evidence more slowly, so cost weighs
-/// less beside it.
-const PAIRED_PENALTIES: (f64, f64) = (0.15, 0.5);
-const UNPAIRED_PENALTIES: (f64, f64) = (0.1, 0.25);
+/// The weights of ln(pulls) and ln(cost) against the evidence.
+const PULLS_PENALTY: f64 = 0.1;
+const COST_PENALTY: f64 = 0.6;
+/// Unpaired pulls give evidence more slowly, so cost counts for less beside it.
+const UNPAIRED_COST_PENALTY: f64 = 0.25;
 /// Most of a reward's variance is its split's luck, and a paired difference is usually left with this share.
 const PAIRED_VARIANCE: f64 = 0.15;
 /// Below this cost, where the average pull costs 1, an arm is worth the pulls that allow for all of the variance.
@@ -109,9 +110,9 @@ impl Race {
         let evidence = (0.5 * freedom * (square / freedom).ln_1p()).copysign(gap);
         let ties = if duel.tied && history.shared_splits { EVIDENCE_PER_TIE * duel.pulls } else { 0.0 };
         let cleared = if self.test.is_some_and(|test| test.clears(&duel)) { CLEARED } else { 0.0 };
-        let (for_pulls, for_cost) = if history.shared_splits { PAIRED_PENALTIES } else { UNPAIRED_PENALTIES };
+        let cost_penalty = if history.shared_splits { COST_PENALTY } else { UNPAIRED_COST_PENALTY };
         let price = Self::price(history, ledger, leader, arm, gap < 0.0);
-        let penalty = for_pulls * (own.started as f64).ln() + for_cost * price.ln();
+        let penalty = PULLS_PENALTY * (own.started as f64).ln() + cost_penalty * price.ln();
         (-(evidence + ties + cleared + penalty)).max(f64::MIN)
     }
 
