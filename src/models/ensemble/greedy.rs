@@ -6,7 +6,7 @@
 const STEPS: usize = 20;
 /// A candidate with this many times the best one's loss is left out. What it seems to add is mostly luck, and its
 /// errors on rare rows are large.
-const HOPELESS: f64 = 1.7;
+const HOPELESS: f64 = 2.5;
 
 /// The weight of each candidate, from its value for each row. `loss` is given a row and the blend's value for it.
 /// Only `rows` count, and with none the first candidate gets all.
