@@ -40,14 +40,14 @@ def main() -> None:
         rows = "".join(f"{row * 7 % 13},{row * 5 % 17},{row % 2}\n" for row in range(30))
         (folder / "tiny.csv").write_text(f"x,y,label\n{rows}")
         (folder / "space.toml").write_text(
-            "[[arms]]\nmodel = 'knn'\nk = { from = 1, to = 16, steps = 16 }\nsmoothing = { from = 0.1, to = 3.0, steps = 16 }"
+            "[[arms]]\nmodel = 'knn'\nk = { from = 1, to = 15, steps = 8 }\nsmoothing = { from = 0.1, to = 3.0, steps = 8 }"
         )
         tiny = ["--dataset", folder / "tiny.csv", "--space", folder / "space.toml", "--budget", 1, "--jobs", 1]
         for strategy, extra in [("sh-rr", []), ("sh-rr", ["--out", folder / "run"]), ("race", []), ("at-lucb", [])]:
             result = run_tune(*tiny, "--strategy", strategy, *extra, "--format", "json").json()
             outside = result["used"]["seconds"] - sum(arm["seconds"] for arm in result["arms"])
             label = f"{strategy}{' with a journal' if extra else ''}"
-            print(f"{label}, 256 arms: {1e6 * outside / result['used']['pulls']:.1f} microseconds outside each pull")
+            print(f"{label}, 64 arms: {1e6 * outside / result['used']['pulls']:.1f} microseconds outside each pull")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ use crate::study::check;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
-  tune --dataset churn.csv --target Churn --limit pulls=400 --format json > baseline.json
+  tune --dataset churn.csv --target Churn --space compact --limit pulls=400 --format json > baseline.json
   tune check baseline.json --tolerance 0.005
   tune check baseline.json --update")]
 pub(super) struct CheckArgs {

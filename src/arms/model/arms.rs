@@ -3,74 +3,34 @@
 use std::sync::{Arc, OnceLock};
 
 use ndarray::Array2;
-use serde::{Deserialize, Serialize};
 
 use super::fit::{Fit, truth};
 use super::kept::Kept;
-use super::member::Member;
+use super::protocol::{HOLDOUT, MODEL, Protocol, SPLIT, sample};
 use super::recipe::ModelRecipe;
 use super::sizing::{self, FitCost};
-use super::target_scale::TargetScale;
-use super::trained::TrainedModel;
-use crate::data::split::{Purpose, RowSplitter, Split, Splitter};
+use super::target_scale::has_logarithm;
+use crate::data::split::{Purpose, Split, Splitter};
 use crate::data::{DataError, Dataset, Task};
 use crate::models::{Engine, Matrix, Metric, ModelError, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
-// Streams of a pull's seed, and of the run's.
-const SPLIT: u64 = 0;
-const MODEL: u64 = 1;
-const HOLDOUT: u64 = u64::MAX;
-const SAMPLE: u64 = u64::MAX - 1;
-const FINAL_FIT: u64 = u64::MAX - 2;
-
-/// Bounds the time that scoring a guess takes.
-const MOST_GUESSED_ROWS: usize = 300_000;
-/// A numeric model's intervals come from so many test rows, of a fit on at most so many others.
-const RESIDUAL_ROWS: f64 = 1500.0;
-const MOST_ROWS_BEHIND_RESIDUALS: usize = 50_000;
-
 /// The splits on which a blend may be chosen.
 pub(crate) const MOST_BLEND_SPLITS: usize = 10;
-/// The share of the rows that each further fit of a blend's member leaves out.
-const OUT_OF_BAG: f64 = 0.1;
-
-/// How every pull is made.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Protocol {
-    pub(crate) engine: Engine,
-    pub(crate) metric: Metric,
-    pub(crate) test_fraction: f64,
-    pub(crate) stratified: bool,
-    pub(crate) holdout: Option<f64>,
-    pub(crate) seed: u64,
-    /// The search uses a sample of this many rows.
-    pub(crate) search_rows: Option<usize>,
-    /// Whether a blend will want the pulls' predictions.
-    pub(crate) ensemble: bool,
-}
-
-impl Protocol {
-    /// That of every arm's pull with this number, on shared splits.
-    fn seed_of(&self, split: usize) -> u64 {
-        seed::derive(self.seed, split as u64)
-    }
-}
-
 pub(crate) struct ModelArms {
     pub(crate) dataset: Arc<Dataset>,
-    protocol: Protocol,
+    pub(super) protocol: Protocol,
     /// The rows open to the search, and those held out.
     pub(super) outer: Split,
     /// Those of the open rows that pulls use.
-    search_rows: Vec<u32>,
-    splitter: Splitter,
-    sizes: SplitSizes,
+    pub(super) search_rows: Vec<u32>,
+    pub(super) splitter: Splitter,
+    pub(super) sizes: SplitSizes,
     /// The rarer of two classes, or else the second.
     positive: usize,
     /// What guessing predicts for every row: the class frequencies, or one number.
-    guessed: Vec<f64>,
+    pub(super) guessed: Vec<f64>,
     lowest_target: f64,
     is_plain: bool,
     /// For arms that take a plain dataset as it is. Kernels keep their label-free preparation on it.
@@ -79,10 +39,10 @@ pub(crate) struct ModelArms {
 }
 
 /// The rows on each side of a pull. Splits by group or time vary, so a few are looked at.
-struct SplitSizes {
-    fewest_training: usize,
+pub(super) struct SplitSizes {
+    pub(super) fewest_training: usize,
     mean_training: usize,
-    fewest_test: usize,
+    pub(super) fewest_test: usize,
 }
 
 impl SplitSizes {
@@ -97,13 +57,6 @@ impl SplitSizes {
             fewest_test: sizes.iter().map(|size| size.1).min().unwrap_or(0),
         }
     }
-}
-
-/// A model's predictions for rows it did not learn from.
-pub(crate) struct Tested {
-    pub(crate) model: TrainedModel,
-    pub(crate) truth: Truth,
-    pub(crate) predictions: Array2<f64>,
 }
 
 impl ModelArms {
@@ -211,7 +164,7 @@ impl ModelArms {
         FitCost::new(recipe, pull_seconds, self.sizes.mean_training, threads)
     }
 
-    fn fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, threads: usize, stop: &'a Stop) -> Fit<'a> {
+    pub(super) fn fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, threads: usize, stop: &'a Stop) -> Fit<'a> {
         let Protocol { engine, metric, .. } = self.protocol;
         Fit { dataset: &self.dataset, recipe, engine, metric, shared_matrix: None, seed, threads, stop }
     }
@@ -261,150 +214,4 @@ impl ModelArms {
         let seed = self.protocol.seed_of(split);
         self.pull_fit(recipe, seed, stop).predictions(&self.splitter.split(seed::derive(seed, SPLIT)))
     }
-
-    /// A fit for a blend, and the rows it had: all of them or just the open ones, and at most `most_rows`. Each `bag`
-    /// after the first leaves some out, unless the latest would then always be missing.
-    pub(crate) fn member(
-        &self,
-        recipe: &ModelRecipe,
-        bag: u64,
-        sees_holdout: bool,
-        most_rows: usize,
-        stop: &Stop,
-    ) -> Result<(Member, usize), ModelError> {
-        let Dataset { plan, labels, .. } = &*self.dataset;
-        let seed = seed::derive(seed::derive(self.protocol.seed, FINAL_FIT), bag);
-        let mut rows = if sees_holdout { Vec::from_iter(0..labels.len() as u32) } else { self.outer.train.clone() };
-        if bag > 0 && plan.times.is_none() {
-            rows = plan.splitter(labels, rows, OUT_OF_BAG, Purpose::Holdout).split(seed::derive(seed, SPLIT)).train;
-        }
-        let rows = sample(&self.dataset, &rows, most_rows, seed);
-        Ok((self.fit(recipe, seed, 1, stop).member(&rows)?, rows.len()))
-    }
-
-    pub(crate) fn held_out(&self) -> &[u32] {
-        &self.outer.test
-    }
-
-    /// The same pull as [`Self::pull`], handing back its model and predictions instead of only their score.
-    pub(crate) fn pull_in_full(
-        &self,
-        recipe: &ModelRecipe,
-        seed: u64,
-        threads: usize,
-        stop: &Stop,
-    ) -> Result<Tested, ModelError> {
-        let Split { train, test } = self.splitter.split(seed::derive(seed, SPLIT));
-        Ok(self.tested(self.fit(recipe, seed::derive(seed, MODEL), threads, stop).model(&train)?, &test))
-    }
-
-    pub(crate) fn tested(&self, model: TrainedModel, rows: &[u32]) -> Tested {
-        Tested { predictions: model.outputs(&self.dataset.columns, rows), truth: self.truth(rows), model }
-    }
-
-    pub(crate) fn score(&self, tested: &Tested) -> f64 {
-        tested.model.decision.score(self.protocol.metric, &tested.truth, &tested.predictions)
-    }
-
-    /// The score of always guessing the same, to set beside the mean of so many `pulls`.
-    pub(crate) fn guess(&self, pulls: u64) -> f64 {
-        if self.dataset.task() == Task::Classification {
-            return self.guess_on(&self.search_rows);
-        }
-        // A far-out row moves the score of the splits that test it, so this goes through the pulls' own splits.
-        let splits = (pulls as usize).min(MOST_GUESSED_ROWS / self.search_rows()).max(1);
-        (0..splits).map(|split| self.guess_on(&self.test_rows(split))).sum::<f64>() / splits as f64
-    }
-
-    pub(crate) fn holdout_guess(&self) -> f64 {
-        self.guess_on(&self.outer.test)
-    }
-
-    fn guess_on(&self, rows: &[u32]) -> f64 {
-        let width = self.guessed.len();
-        // A sample keeps the class shares, and bounds the table of probabilities.
-        let rows = sample(&self.dataset, rows, 4_000_000 / width.max(40), 0);
-        let predictions = Array2::from_shape_fn((rows.len(), width), |(_, column)| self.guessed[column]);
-        self.protocol.metric.score(&self.truth(&rows), &predictions)
-    }
-
-    /// Whether a mean score over so many `pulls` is beyond what the luckiest of `candidates` arms would get on noise.
-    pub(crate) fn beats_guessing(&self, score: f64, pulls: u64, candidates: usize) -> bool {
-        let per_pull = self.sizes.fewest_test as f64 / self.search_rows() as f64;
-        let never_tested = (1.0 - per_pull).powf(pulls as f64);
-        // In time, the rows that every pull trains on are never tested either.
-        let always_trained = self
-            .dataset
-            .plan
-            .times
-            .as_ref()
-            .map_or(0.0, |_| self.sizes.fewest_training as f64 / self.search_rows() as f64);
-        let rows = self.dataset.effective_rows(&self.search_rows) * (1.0 - never_tested.max(always_trained));
-        let class_rows: Vec<f64> = match self.dataset.task() {
-            Task::Classification => {
-                self.dataset.class_rows().iter().map(|&own| rows * own as f64 / self.dataset.rows() as f64).collect()
-            }
-            Task::Regression => vec![rows * self.truth(&self.search_rows).evenness()],
-        };
-        self.protocol.metric.beats_guessing(score, self.guess(pulls), &class_rows, candidates)
-    }
-
-    /// Fits on all rows, or on a sample of `most_rows`.
-    pub(crate) fn refit(
-        &self,
-        recipe: &ModelRecipe,
-        most_rows: usize,
-        threads: usize,
-        stop: &Stop,
-    ) -> Result<TrainedModel, ModelError> {
-        let all: Vec<u32> = (0..self.dataset.rows() as u32).collect();
-        let rows = sample(&self.dataset, &all, most_rows, self.protocol.seed);
-        self.fit(recipe, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop).model(&rows)
-    }
-
-    /// The rows that [`Self::test`] learns from given time, unless it is just another pull.
-    pub(crate) fn test_training_rows(&self) -> Option<usize> {
-        match (self.holdout_rows(), self.dataset.task()) {
-            (1.., _) => Some(self.open_rows()),
-            (0, Task::Regression) => Some(self.open_rows().min(MOST_ROWS_BEHIND_RESIDUALS)),
-            (0, Task::Classification) => None,
-        }
-    }
-
-    /// Tests on the held-out rows after fitting on at most `most_rows` of the rest; with none held out, on a fresh split.
-    pub(crate) fn test(
-        &self,
-        recipe: &ModelRecipe,
-        most_rows: usize,
-        threads: usize,
-        stop: &Stop,
-    ) -> Result<Tested, ModelError> {
-        let seed = seed::derive(self.protocol.seed, FINAL_FIT);
-        let Some(training_rows) = self.test_training_rows() else {
-            return self.pull_in_full(recipe, seed, threads, stop);
-        };
-        // Intervals are as wide as this model's errors, so it learns from nearly all that the final one will.
-        let fresh = (self.holdout_rows() == 0).then(|| {
-            let share = (RESIDUAL_ROWS / self.open_rows() as f64).min(self.protocol.test_fraction);
-            let Dataset { plan, labels, .. } = &*self.dataset;
-            plan.splitter(labels, self.outer.train.clone(), share, Purpose::Holdout).split(seed::derive(seed, SPLIT))
-        });
-        let Split { train, test } = fresh.as_ref().unwrap_or(&self.outer);
-        let rows = sample(&self.dataset, train, most_rows.min(training_rows), self.protocol.seed);
-        Ok(self.tested(self.fit(recipe, seed, threads, stop).model(&rows)?, test))
-    }
-}
-
-/// Whether arms may learn the logarithm of a target that goes this low.
-pub(crate) fn has_logarithm(lowest_target: f64, metric: Metric) -> bool {
-    lowest_target + TargetScale::offset_for(metric) > 0.0
-}
-
-/// About `most` of the rows, with every class in proportion and none lost.
-fn sample(dataset: &Dataset, rows: &[u32], most: usize, seed: u64) -> Vec<u32> {
-    if most >= rows.len() {
-        return rows.to_vec();
-    }
-    let dropped = 1.0 - most as f64 / rows.len() as f64;
-    RowSplitter::new(&dataset.labels, rows.to_vec(), dropped, true).split(seed::derive(seed, SAMPLE)).train
 }

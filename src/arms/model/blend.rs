@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, Axis};
 
-use super::arms::{ModelArms, Tested};
+use super::arms::ModelArms;
 use super::decision::Decision;
+use super::final_fits::Tested;
 use super::fit::trained;
 use super::member::Member;
 use super::trained::TrainedModel;

@@ -6,6 +6,11 @@ use crate::models::Metric;
 /// and the exponential of that would swamp every other error.
 const MOST_EXTRAPOLATION: f64 = 1.0;
 
+/// Whether arms may learn the logarithm of a target that goes this low.
+pub(crate) fn has_logarithm(lowest_target: f64, metric: Metric) -> bool {
+    lowest_target + TargetScale::offset_for(metric) > 0.0
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum TargetScale {
     Plain,

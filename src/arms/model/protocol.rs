@@ -1,0 +1,46 @@
+//! What decides every pull's rows and randomness.
+
+use serde::{Deserialize, Serialize};
+
+use crate::data::Dataset;
+use crate::data::split::RowSplitter;
+use crate::models::{Engine, Metric};
+use crate::support::seed;
+
+// Streams of a pull's seed, and of the run's.
+pub(super) const SPLIT: u64 = 0;
+pub(super) const MODEL: u64 = 1;
+pub(super) const HOLDOUT: u64 = u64::MAX;
+const SAMPLE: u64 = u64::MAX - 1;
+pub(super) const FINAL_FIT: u64 = u64::MAX - 2;
+
+/// How every pull is made.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Protocol {
+    pub(crate) engine: Engine,
+    pub(crate) metric: Metric,
+    pub(crate) test_fraction: f64,
+    pub(crate) stratified: bool,
+    pub(crate) holdout: Option<f64>,
+    pub(crate) seed: u64,
+    /// The search uses a sample of this many rows.
+    pub(crate) search_rows: Option<usize>,
+    /// Whether a blend will want the pulls' predictions.
+    pub(crate) ensemble: bool,
+}
+
+impl Protocol {
+    /// That of every arm's pull with this number, on shared splits.
+    pub(super) fn seed_of(&self, split: usize) -> u64 {
+        seed::derive(self.seed, split as u64)
+    }
+}
+
+/// About `most` of the rows, with every class in proportion and none lost.
+pub(super) fn sample(dataset: &Dataset, rows: &[u32], most: usize, seed: u64) -> Vec<u32> {
+    if most >= rows.len() {
+        return rows.to_vec();
+    }
+    let dropped = 1.0 - most as f64 / rows.len() as f64;
+    RowSplitter::new(&dataset.labels, rows.to_vec(), dropped, true).split(seed::derive(seed, SAMPLE)).train
+}
