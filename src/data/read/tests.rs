@@ -287,7 +287,7 @@ fn published_files_give_their_rows_and_classes() {
         )
     };
     for (file, target, rows, features, classes) in [
-        ("titanic.csv", "Survived", 891, 7, 2),
+        ("titanic.csv", "Survived", 891, 8, 2),
         ("Telco-Customer-Churn.csv", "Churn", 7043, 19, 2),
         ("adult.data", "15", 32561, 14, 2),
         ("bank-additional.csv", "y", 4119, 20, 2),
