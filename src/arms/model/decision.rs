@@ -19,7 +19,7 @@ impl Decision {
     }
 
     /// The tilt that scores best on rows the model did not learn from. Moving a whole step from the `usual` one must
-    /// gain a standard error, since a few rows of a rare class would otherwise decide.
+    /// gain three standard errors, since a few rows of a rare class would otherwise decide.
     pub(super) fn tuned(
         metric: Metric,
         usual: f64,
@@ -34,7 +34,7 @@ impl Decision {
         if class_rows.iter().filter(|&&rows| rows > 0.0).count() < 2 {
             return Self::tilted(shares, usual);
         }
-        let error = metric.standard_error(&class_rows);
+        let error = 3.0 * metric.standard_error(&class_rows);
         let worth =
             |tilt: f64| Self::tilted(shares, tilt).score(metric, truth, probabilities) - error * (tilt - usual).abs();
         let best = TILTS.map(|tilt| (worth(tilt), tilt)).into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
