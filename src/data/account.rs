@@ -59,7 +59,7 @@ pub(super) fn account(
     lines.extend(
         (!left_out.is_empty()).then(|| format!("  left out: {} (--keep overrides)", some(&table.describe(left_out)))),
     );
-    lines.extend(table.text_file().iter().flat_map(|file| &file.notes).chain(notes).map(|note| format!("  {note}")));
+    lines.extend(table.file().iter().flat_map(|file| &file.notes).chain(notes).map(|note| format!("  {note}")));
     lines
 }
 

@@ -57,6 +57,18 @@ pub(super) fn iso_date(days: f64) -> String {
     moment(days).map_or_else(|| days.to_string(), |moment| moment.date().to_string())
 }
 
+/// The date, and the time unless it is midnight.
+pub(super) fn iso_moment(days: f64) -> String {
+    match moment(days) {
+        Some(moment) if moment.time() != Time::midnight() => format!("{} {}", moment.date(), moment.time()),
+        _ => iso_date(days),
+    }
+}
+
+pub(super) fn iso_time(hours: f64) -> String {
+    moment(hours / 24.0).map_or_else(|| hours.to_string(), |moment| moment.time().to_string())
+}
+
 /// Whether a column of numbers tells the time: by its name, or as yyyymmdd, or as seconds since 1970 or parts of them.
 pub(super) fn tells_time(name: &str, numbers: &[f64]) -> bool {
     const WORDS: [&str; 11] =

@@ -5,15 +5,31 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::calendar::{iso_moment, iso_time};
 use super::read_options::DateOrder;
 use super::values::Values;
 
-/// A named column of numbers, categories or dates, for [`Table::from_columns`](crate::Table::from_columns).
+/// A named column, for [`Table::from_columns`](crate::Table::from_columns).
+///
+/// A search and a model read it as they would read the same column in a CSV file, so a table gives the same scores
+/// and predictions in either form. Only [`categories`](Self::categories) and [`categorical`](Self::categorical) say
+/// more than a file can.
+///
+/// | values | constructor | a gap is | read as |
+/// |---|---|---|---|
+/// | `f64`, `f32` | [`numbers`](Self::numbers), [`numbers_f32`](Self::numbers_f32) | not finite | numbers |
+/// | integers | [`whole_numbers`](Self::whole_numbers) | `None` | numbers, unless they are long codes |
+/// | `bool` | [`booleans`](Self::booleans) | `None` | the categories `False` and `True` |
+/// | text | [`text`](Self::text), [`coded_text`](Self::coded_text) | `None`, empty, `NA` and the like | what it spells |
+/// | moments | [`timestamps`](Self::timestamps), [`dates`](Self::dates) | `None`, not finite | dates |
+/// | times of day | [`times_of_day`](Self::times_of_day) | `None` | times of day |
 #[derive(Clone, Debug)]
 pub struct Column {
     pub(super) name: String,
     pub(super) kind: Kind,
     pub(super) values: Arc<Values>,
+    /// Whether its categories are only text so far, which may turn out to spell numbers or dates.
+    pub(super) is_raw_text: bool,
     pub(super) wish: Wish,
     /// How a file spelled the values, kept if the column could be a target: labels go back to the user as they came.
     pub(super) written: Option<Arc<Written>>,
@@ -60,42 +76,26 @@ pub(super) struct Cell {
 }
 
 impl Column {
-    /// Numbers. One that is not finite is a gap.
-    pub fn numbers(name: impl Into<String>, numbers: impl IntoIterator<Item = f64>) -> Self {
-        let numbers = numbers.into_iter().map(|number| if number.is_finite() { number } else { f64::NAN });
-        Self::new(name.into(), Kind::Number, Values::Numbers(numbers.collect()))
-    }
-
-    /// Categories, or the labels of classes. Empty text is a gap.
-    pub fn categories(name: impl Into<String>, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        let column = Self::new(name.into(), Kind::Category, Values::categories(cells));
-        Self { wish: Wish { categorical: true, ..Wish::default() }, ..column }
-    }
-
-    /// Moments as days since the start of 1970, with the time of day as the fraction. One that is not finite is a gap.
-    pub fn dates(name: impl Into<String>, days: impl IntoIterator<Item = f64>) -> Self {
-        Self { kind: Kind::Date(None), ..Self::numbers(name, days) }
-    }
-
-    /// Has a search use this column even if it looks like an id, free text or a constant.
-    #[must_use]
-    pub fn keep(mut self) -> Self {
-        self.wish.keep = true;
-        self
-    }
-
     pub(super) fn new(name: String, kind: Kind, values: Values) -> Self {
-        Self { name, kind, values: Arc::new(values), wish: Wish::default(), written: None, warning: None }
+        Self {
+            name,
+            kind,
+            values: Arc::new(values),
+            is_raw_text: false,
+            wish: Wish::default(),
+            written: None,
+            warning: None,
+        }
     }
 
     /// The cells as the file had them, or else in their plainest spelling.
     pub(super) fn as_written(&self) -> Arc<Written> {
-        self.written.clone().unwrap_or_else(|| Arc::new(Written::plain(&self.values)))
+        self.written.clone().unwrap_or_else(|| Arc::new(Written::plain(&self.values, self.kind)))
     }
 }
 
 impl Written {
-    fn plain(values: &Values) -> Self {
+    fn plain(values: &Values, kind: Kind) -> Self {
         match values {
             Values::Categories { codes, levels } => {
                 Self { codes: codes.clone(), cells: levels.iter().cloned().map(Cell::plain).collect() }
@@ -105,7 +105,7 @@ impl Written {
                 let mut cells = Vec::new();
                 let mut code_of = |number: f64| {
                     *index.entry(number.to_bits()).or_insert_with(|| {
-                        cells.push(Cell::plain(if number.is_nan() { String::new() } else { number.to_string() }));
+                        cells.push(Cell::plain(if number.is_nan() { String::new() } else { kind.spell(number) }));
                         cells.len() as u32 - 1
                     })
                 };
@@ -133,6 +133,14 @@ impl Cell {
 }
 
 impl Kind {
+    fn spell(self, value: f64) -> String {
+        match self {
+            Self::Date(_) => iso_moment(value),
+            Self::Time => iso_time(value),
+            Self::Number | Self::Category => value.to_string(),
+        }
+    }
+
     pub(super) fn noun(self) -> &'static str {
         match self {
             Self::Number => "number",

@@ -7,6 +7,7 @@ mod account;
 mod builtin;
 mod calendar;
 mod column;
+mod constructors;
 mod dataset;
 mod dependence;
 mod drift;

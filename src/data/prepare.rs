@@ -11,6 +11,7 @@ use super::encode::single_precision_merges;
 use super::error::DataError;
 use super::feature::{Feature, fingerprints};
 use super::pairs::Pair;
+use super::read::typed;
 use super::roles::{Edition, Roles};
 use super::schema::{Field, Schema, TextSettings};
 use super::split::{Key, SplitPlan};
@@ -25,6 +26,7 @@ use crate::support::text::{list, shortened};
 impl Dataset {
     /// Rows without a label, a weight or a time, and columns with nothing to learn from, are left out.
     pub(crate) fn new(table: &Table, roles: &Roles) -> Result<Self, DataError> {
+        let table = &*typed(table, roles)?;
         let mut preparation = Preparation::new(table, roles)?;
         let target = target::read(
             table,

@@ -13,7 +13,7 @@ use super::feature::Feature;
 use super::levels::{Matcher, truth};
 use super::names::Names;
 use super::pairs::Pair;
-use super::read_options::Decimal;
+use super::read_options::{Decimal, ReadOptions};
 use super::table::Table;
 use super::values::Values;
 use super::words::Words;
@@ -57,15 +57,22 @@ pub(crate) struct TextSettings {
 
 impl TextSettings {
     pub(super) fn of(table: &Table, target_position: usize) -> Self {
-        let file = table.text_file();
+        let file = table.file();
         Self {
             has_header: file.is_none_or(|file| file.has_header),
             width: table.columns.len(),
             target_position,
-            decimal: file.map_or(Decimal::Point, |file| file.decimal),
+            decimal: table.decimal,
             missing: file.map(|file| file.options.missing.clone()).unwrap_or_default(),
             not_missing: file.map(|file| file.options.not_missing.clone()).unwrap_or_default(),
         }
+    }
+
+    pub(super) fn with_gaps_of_training(&self, options: &ReadOptions) -> ReadOptions {
+        let mut options = options.clone();
+        options.missing.extend(self.missing.iter().cloned());
+        options.not_missing.extend(self.not_missing.iter().cloned());
+        options
     }
 }
 
@@ -98,8 +105,8 @@ impl Schema {
         features
     }
 
-    /// The model's features in a table of new rows, and what was odd about them.
-    pub(crate) fn features(&self, table: &Table) -> Result<(Vec<Feature>, Vec<String>), DataError> {
+    /// As `features`, for a table that holds no raw text.
+    pub(super) fn features_in_typed(&self, table: &Table) -> Result<(Vec<Feature>, Vec<String>), DataError> {
         let mut warnings = table.warnings.clone();
         let mut features = Vec::new();
         for (field, place) in self.fields.iter().zip(self.places_by_name(&table.lookup())?) {

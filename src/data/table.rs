@@ -16,7 +16,7 @@ use crate::support::text::shortened;
 ///
 /// let typed = Table::from_columns([
 ///     Column::numbers("tenure", [3.0, 41.0, f64::NAN]),
-///     Column::categories("plan", ["basic", "pro", "basic"]),
+///     Column::text("plan", [Some("basic"), Some("pro"), Some("basic")]),
 /// ])?;
 /// let read = Table::from_reader("tenure;plan\n3;basic\n41;pro\nNA;basic".as_bytes(), &Default::default())?;
 /// assert_eq!((typed.rows(), typed.names()), (read.rows(), read.names()));
@@ -29,6 +29,8 @@ pub struct Table {
     pub(super) columns: Vec<Column>,
     pub(super) rows: usize,
     pub(super) origin: Origin,
+    /// The mark in the numbers that it had as text.
+    pub(super) decimal: Decimal,
     pub(super) warnings: Vec<String>,
 }
 
@@ -37,27 +39,27 @@ pub(crate) enum Origin {
     Memory,
     /// The table's name says which.
     BuiltIn,
-    Text(Arc<TextFile>),
+    File(Arc<File>),
 }
 
-/// What only a table from text has.
+/// What only a table from a file has.
 #[derive(Debug)]
-pub(crate) struct TextFile {
+pub(crate) struct File {
     /// None for a reader.
     pub(crate) path: Option<String>,
     pub(crate) options: ReadOptions,
     pub(super) has_header: bool,
     /// By convention the target of an ARFF file, or of one with no header, is its last column.
     pub(super) target_is_last: bool,
-    pub(super) decimal: Decimal,
-    /// Where each row starts.
-    pub(super) lines: Vec<u32>,
+    /// Where each row starts. None unless it was read as text.
+    pub(super) lines: Option<Vec<u32>>,
     /// The guesses that reading made.
     pub(super) notes: Vec<String>,
 }
 
 impl Table {
-    /// A table of columns in memory, which must be equally long and have different names.
+    /// A table of columns in memory, which must be equally long and have different names. [`Column`] says how each
+    /// is read.
     pub fn from_columns(columns: impl IntoIterator<Item = Column>) -> Result<Self, DataError> {
         let name = "the table";
         let columns: Vec<Column> = columns.into_iter().collect();
@@ -73,7 +75,14 @@ impl Table {
                 return Err(DataError::new(name, format!("two columns are called {:?}; rename one", column.name)));
             }
         }
-        Ok(Self { name: name.into(), columns, rows, origin: Origin::Memory, warnings: Vec::new() })
+        Ok(Self {
+            name: name.into(),
+            columns,
+            rows,
+            origin: Origin::Memory,
+            decimal: Decimal::Point,
+            warnings: Vec::new(),
+        })
     }
 
     /// The number of rows.
@@ -102,9 +111,9 @@ impl Table {
         Names { file: &self.name, names: self.names() }
     }
 
-    pub(super) fn text_file(&self) -> Option<&TextFile> {
+    pub(super) fn file(&self) -> Option<&File> {
         match &self.origin {
-            Origin::Text(file) => Some(file),
+            Origin::File(file) => Some(file),
             Origin::Memory | Origin::BuiltIn => None,
         }
     }
@@ -114,11 +123,28 @@ impl Table {
         columns.iter().map(|&(place, reason)| format!("{} ({reason})", shortened(&self.columns[place].name))).collect()
     }
 
-    /// Where the user finds a row: `churn.csv, line 7`.
+    pub(super) fn lines(&self) -> Option<&[u32]> {
+        self.file()?.lines.as_deref()
+    }
+
     pub(super) fn place_of(&self, row: usize) -> String {
-        match self.text_file() {
-            Some(file) => format!("{}, line {}", self.name, file.lines[row]),
-            None => format!("{}, row {}", self.name, row + 1),
+        Places { file: &self.name, lines: self.lines() }.of(row)
+    }
+}
+
+/// Where the user finds a table's rows.
+#[derive(Clone, Copy)]
+pub(super) struct Places<'a> {
+    pub(super) file: &'a str,
+    pub(super) lines: Option<&'a [u32]>,
+}
+
+impl Places<'_> {
+    /// Such as `churn.csv, line 7`.
+    pub(super) fn of(self, row: usize) -> String {
+        match self.lines {
+            Some(lines) => format!("{}, line {}", self.file, lines[row]),
+            None => format!("{}, row {}", self.file, row + 1),
         }
     }
 }

@@ -11,20 +11,36 @@ pub(crate) enum Values {
     Categories { codes: Vec<u32>, levels: Vec<String> },
 }
 
+/// Categories, gathered a cell at a time.
+#[derive(Default)]
+pub(super) struct Categories {
+    codes: Vec<u32>,
+    levels: Vec<String>,
+    index: FxHashMap<String, u32>,
+}
+
+impl Categories {
+    pub(super) fn push(&mut self, cell: &str) {
+        let code = self.index.get(cell).copied().unwrap_or_else(|| {
+            self.index.insert(cell.into(), self.levels.len() as u32);
+            self.levels.push(cell.into());
+            self.levels.len() as u32 - 1
+        });
+        self.codes.push(code);
+    }
+
+    pub(super) fn finish(self) -> Values {
+        Values::Categories { codes: self.codes, levels: self.levels }
+    }
+}
+
 impl Values {
     pub(super) fn categories(cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        let mut index: FxHashMap<String, u32> = FxHashMap::default();
-        let mut levels = Vec::new();
-        let mut codes = Vec::new();
+        let mut categories = Categories::default();
         for cell in cells {
-            let cell = cell.as_ref();
-            if !index.contains_key(cell) {
-                index.insert(cell.into(), levels.len() as u32);
-                levels.push(cell.into());
-            }
-            codes.push(index[cell]);
+            categories.push(cell.as_ref());
         }
-        Self::Categories { codes, levels }
+        categories.finish()
     }
 
     pub(crate) fn rows(&self) -> usize {

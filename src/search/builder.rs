@@ -57,7 +57,7 @@ impl<'a> Search<'a> {
         match table.origin() {
             Origin::BuiltIn if table.is_last_column(target) => problem = ProblemOptions::on(Some(table.name().into())),
             Origin::BuiltIn | Origin::Memory => {}
-            Origin::Text(file) => {
+            Origin::File(file) => {
                 problem.read = file.options.clone();
                 problem.dataset = file.path.as_deref().map(|path| match Builtin::named(path) {
                     Some(_) => format!("./{path}"),

@@ -2,11 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::layout::Layout;
+use super::cells::Spelling;
 use super::rows::Texts;
 use super::{cells, dates};
 use crate::data::column::{Cell, Written};
 use crate::data::levels::truth;
+use crate::data::table::Places;
 use crate::data::values::canonical;
 use crate::data::{Column, DataError, DateOrder, Decimal, Kind, Values};
 use crate::support::text::shortened;
@@ -18,8 +19,8 @@ const FEWEST_DISTINCT_NUMBERS: usize = 10;
 
 /// One column of text, and where to point in messages about it.
 pub(super) struct TextColumn<'a> {
-    pub(super) layout: &'a Layout<'a>,
-    pub(super) lines: &'a [u32],
+    pub(super) spelling: &'a Spelling,
+    pub(super) places: Places<'a>,
     pub(super) name: &'a str,
     pub(super) texts: &'a Texts<'a>,
 }
@@ -28,22 +29,22 @@ pub(super) struct TextColumn<'a> {
 pub(super) struct Reading(Vec<Option<f64>>);
 
 impl TextColumn<'_> {
-    pub(super) fn first_line(&self, level: usize) -> usize {
-        self.texts.codes.iter().position(|&code| code as usize == level).map_or(0, |row| self.lines[row] as usize)
+    fn first_place(&self, level: usize) -> String {
+        self.places.of(self.texts.codes.iter().position(|&code| code as usize == level).unwrap_or(0))
     }
 
     pub(super) fn as_numbers(&self) -> Reading {
-        Reading(self.texts.levels.iter().map(|level| self.layout.spelling.number(level)).collect())
+        Reading(self.texts.levels.iter().map(|level| self.spelling.number(level)).collect())
     }
 
     /// As numbers, with true and false as 1 and 0.
     pub(super) fn as_numbers_or_truths(&self) -> Reading {
-        let value = |level: &str| self.layout.spelling.number(level).or_else(|| truth(level).map(f64::from));
+        let value = |level: &str| self.spelling.number(level).or_else(|| truth(level).map(f64::from));
         Reading(self.texts.levels.iter().map(|level| value(level)).collect())
     }
 
     pub(super) fn as_times(&self) -> Reading {
-        let gap = |level: &str| self.layout.spelling.is_gap_among_numbers(level).then_some(f64::NAN);
+        let gap = |level: &str| self.spelling.is_gap_among_numbers(level).then_some(f64::NAN);
         Reading(self.texts.levels.iter().map(|level| gap(level).or_else(|| dates::hours(level))).collect())
     }
 
@@ -70,7 +71,7 @@ impl TextColumn<'_> {
 
     /// Whether the cells would all be numbers, and many different ones, with the other decimal mark.
     pub(super) fn has_the_other_decimal_mark(&self) -> bool {
-        let spelling = &self.layout.spelling;
+        let spelling = self.spelling;
         let other = if spelling.decimal == Decimal::Point { Decimal::Comma } else { Decimal::Point };
         let fits = |level: &str| spelling.number(level).or(cells::number(level, other)).is_some();
         self.texts.levels.len() >= FEWEST_DISTINCT_NUMBERS && self.texts.levels.iter().all(|level| fits(level))
@@ -84,11 +85,7 @@ impl TextColumn<'_> {
     ) -> Result<(Reading, Option<DateOrder>), DataError> {
         let read = |order| {
             let date = |level: &str| {
-                self.layout
-                    .spelling
-                    .is_gap_among_numbers(level)
-                    .then_some(f64::NAN)
-                    .or_else(|| dates::days(level, order))
+                self.spelling.is_gap_among_numbers(level).then_some(f64::NAN).or_else(|| dates::days(level, order))
             };
             Reading(self.texts.levels.iter().map(|level| date(level)).collect())
         };
@@ -108,11 +105,7 @@ impl TextColumn<'_> {
             std::cmp::Ordering::Equal => usual.ok_or_else(|| {
                 let cause =
                     format!("{:?} in {:?} may have the day or the month first", self.texts.levels[level], self.name);
-                DataError::at(
-                    self.layout.file,
-                    self.first_line(level),
-                    format!("{cause}; pass --date-order dmy or --date-order mdy"),
-                )
+                DataError::new(self.first_place(level), format!("{cause}; pass --date-order dmy or --date-order mdy"))
             })?,
         };
         Ok((if order == DateOrder::Dmy { day_first } else { month_first }, Some(order)))
@@ -135,18 +128,18 @@ impl TextColumn<'_> {
     }
 
     /// Where the first cell that this reading does not understand is, and what it holds.
-    pub(super) fn first_stray(&self, reading: &Reading) -> Option<(usize, String)> {
+    pub(super) fn first_stray(&self, reading: &Reading) -> Option<(String, String)> {
         let level = reading.0.iter().position(Option::is_none)?;
-        Some((self.first_line(level), format!("{:?} in column {:?}", shortened(&self.texts.levels[level]), self.name)))
+        Some((self.first_place(level), format!("{:?} in column {:?}", shortened(&self.texts.levels[level]), self.name)))
     }
 
     /// The column by this reading. What it does not understand becomes a gap, with a warning.
     pub(super) fn quantity(&self, reading: &Reading, kind: Kind) -> Column {
-        let warning = self.first_stray(reading).map(|(line, stray)| {
+        let warning = self.first_stray(reading).map(|(place, stray)| {
             let strays = self.texts.codes.iter().filter(|&&code| reading.0[code as usize].is_none()).count();
             let cure = "--missing says that it is one; --categorical reads the column as categories";
-            let (file, noun) = (self.layout.file, kind.noun());
-            format!("{file}, line {line}: {stray} is not a {noun}, so it is read as a gap ({strays} in all). {cure}")
+            let noun = kind.noun();
+            format!("{place}: {stray} is not a {noun}, so it is read as a gap ({strays} in all). {cure}")
         });
         let numbers = self.texts.codes.iter().map(|&code| reading.0[code as usize].unwrap_or(f64::NAN)).collect();
         Column { warning, ..Column::new(self.name.into(), kind, Values::Numbers(numbers)) }
@@ -154,7 +147,7 @@ impl TextColumn<'_> {
 
     fn level(&self, level: usize) -> &str {
         let text = &self.texts.levels[level];
-        if self.layout.spelling.is_gap(text) { "" } else { cells::digits(text).unwrap_or(canonical(text)) }
+        if self.spelling.is_gap(text) { "" } else { cells::digits(text).unwrap_or(canonical(text)) }
     }
 
     pub(super) fn categories(&self) -> Column {
@@ -171,7 +164,7 @@ impl TextColumn<'_> {
     }
 
     pub(super) fn written(&self) -> Written {
-        let spelling = &self.layout.spelling;
+        let spelling = self.spelling;
         let cell = |text: &str| Cell {
             text: text.into(),
             is_gap: spelling.is_gap(text),

@@ -7,14 +7,13 @@ use super::layout::{self, Expected, Layout};
 use super::rows::{Raw, RawColumns, Want, means_total, settle_decimal};
 use super::source::Source;
 use crate::data::schema::Field;
+use crate::data::table::Places;
 use crate::data::{Column, DataError, Kind, ReadOptions, Schema, Table, Values};
 
 /// The columns of `schema` from a new file, under training's names and with training's types.
 pub(crate) fn read_like(schema: &Schema, source: Source, options: &ReadOptions) -> Result<Table, DataError> {
     let settings = &schema.text;
-    let mut options = options.clone();
-    options.missing.extend(settings.missing.iter().cloned());
-    options.not_missing.extend(settings.not_missing.iter().cloned());
+    let options = settings.with_gaps_of_training(options);
     let text = source.decode(options.encoding.as_deref())?;
     let mut layout = find_layout(schema, &text.name, &text.text, &options)?;
     let mut warnings = Vec::from_iter(text.warning.clone());
@@ -38,7 +37,8 @@ pub(crate) fn read_like(schema: &Schema, source: Source, options: &ReadOptions) 
         columns.push(match raw.columns.get_mut(place).map(|raw| std::mem::replace(raw, Raw::Unread)) {
             Some(Raw::Numbers(numbers)) => Column::new(field.name.clone(), Kind::Number, Values::Numbers(numbers)),
             Some(Raw::Texts(texts)) => {
-                let column = TextColumn { layout: &layout, lines: &raw.lines, name: &field.name, texts: &texts };
+                let places = Places { file: layout.file, lines: Some(&raw.lines) };
+                let column = TextColumn { spelling: &layout.spelling, places, name: &field.name, texts: &texts };
                 typed_as(field, &column, &options)?
             }
             Some(Raw::Unread) | None => {
@@ -121,7 +121,7 @@ fn places(schema: &Schema, layout: &Layout, warnings: &mut Vec<String>) -> Resul
     })
 }
 
-fn typed_as(field: &Field, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
+pub(super) fn typed_as(field: &Field, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
     let kind = field.kind;
     let reading = match kind {
         Kind::Category => return Ok(column.categories()),
@@ -131,10 +131,10 @@ fn typed_as(field: &Field, column: &TextColumn, options: &ReadOptions) -> Result
         Kind::Date(usual) => column.as_dates(options.date_order, usual)?.0,
     };
     match column.first_stray(&reading) {
-        Some((line, stray)) if column.share(&reading) < 0.5 => {
+        Some((place, stray)) if column.share(&reading) < 0.5 => {
             let cure = "correct the column, or pass --missing, --decimal or --date-order";
             let cause = format!("{stray} is not a {}, as it was in training; {cure}", kind.noun());
-            Err(DataError::at(column.layout.file, line, cause))
+            Err(DataError::new(place, cause))
         }
         _ => Ok(column.quantity(&reading, kind)),
     }

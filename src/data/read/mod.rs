@@ -1,7 +1,8 @@
 //! Reading text files as people save them.
 //!
 //! Bytes become text (`source`), text becomes records (`records`, `layout`, `arff`), records become columns (`rows`),
-//! and columns get their types: guessed for a table to learn from (`typing`), and as in training for new rows (`like`).
+//! and columns get their types: guessed for a table to learn from (`typing`, `plan`), and as in training for new rows
+//! (`like`). Columns that come with types of their own join at that last step (`memory`).
 
 mod arff;
 mod cells;
@@ -10,7 +11,11 @@ mod dates;
 mod layout;
 mod like;
 mod marks;
+mod memory;
+#[cfg(test)]
+mod memory_tests;
 mod plain;
+mod plan;
 mod records;
 mod rows;
 mod source;
@@ -19,6 +24,7 @@ mod tests;
 mod typing;
 
 pub(crate) use like::read_like;
+pub(super) use memory::typed;
 pub(crate) use plain::Plain;
 pub(crate) use source::{Source, read_text};
 pub(crate) use typing::read_table;

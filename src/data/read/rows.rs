@@ -32,6 +32,10 @@ pub(super) struct Texts<'a> {
 }
 
 impl<'a> Texts<'a> {
+    pub(super) fn of(codes: &[u32], levels: &'a [String]) -> Self {
+        Self { codes: codes.to_vec(), levels: levels.iter().map(Cow::from).collect(), index: FxHashMap::default() }
+    }
+
     fn push(&mut self, cell: Cow<'a, str>) {
         let code = self.index.get(&cell).copied().unwrap_or_else(|| {
             self.index.insert(cell.clone(), self.levels.len() as u32);

@@ -8,10 +8,11 @@ use rustc_hash::FxHashSet;
 
 use super::columns::TextColumn;
 use super::layout::{self, Expected, Layout};
+use super::plan::{ColumnPlan, plans};
 use super::rows::{Raw, RawColumns, Want, settle_decimal};
 use super::source::Source;
 use crate::data::column::Wish;
-use crate::data::table::TextFile;
+use crate::data::table::{File, Places};
 use crate::data::target::{MOST_CLASSES, MOST_NUMBERED_CLASSES};
 use crate::data::{Column, DataError, Edition, Kind, Origin, ReadOptions, Roles, Table, Task, Values};
 
@@ -42,7 +43,8 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -
         let cause = "it has one column, and a target needs features beside it; if it has more, pass --delimiter";
         return Err(DataError::new(layout.file, cause));
     }
-    let plans = plans(&layout, options, roles)?;
+    let declared = layout.nominal.iter().map(|&categorical| Wish { categorical, ..Wish::default() });
+    let plans = plans(&layout.lookup(), declared, options, roles)?;
     let mut doubt = None;
     if edition > Edition::First {
         let want = |plan: &ColumnPlan| match plan {
@@ -73,16 +75,8 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -
             Raw::Unread => Column::numbers(name, []),
             Raw::Numbers(numbers) => Column::new(name.clone(), Kind::Number, Values::Numbers(numbers)),
             Raw::Texts(texts) => {
-                let column = TextColumn { layout: &layout, lines: &lines, name, texts: &texts };
-                let typed = match plan.type_of(&column, options) {
-                    // Dropping a column is a way out of any doubt about it.
-                    Err(_) if plan.wish.drop && !plan.is_order => column.categories(),
-                    typed => typed?,
-                };
-                // Stray text among numbers is a gap in a feature, and an error in a target.
-                let needs_spelling = texts.levels.len() <= MOST_CLASSES || typed.warning.is_some();
-                let could_be_target = plan.is_target || (target.is_none() && needs_spelling);
-                Column { written: could_be_target.then(|| Arc::new(column.written())), ..typed }
+                let places = Places { file: layout.file, lines: Some(&lines) };
+                plan.typed(&TextColumn { spelling: &layout.spelling, places, name, texts: &texts }, options)?
             }
         };
         typed.push(Column { wish: plan.wish, ..column });
@@ -100,101 +94,22 @@ impl Layout<'_> {
         options: &ReadOptions,
     ) -> Table {
         let rows = lines.len();
-        let file = TextFile {
+        let file = File {
             path,
             options: options.clone(),
             has_header: self.has_header,
             target_is_last: self.header.cells.is_empty(),
-            decimal: self.spelling.decimal,
-            lines,
+            lines: Some(lines),
             notes: self.notes(),
         };
-        Table { name: self.file.into(), columns, rows, origin: Origin::Text(Arc::new(file)), warnings }
-    }
-}
-
-/// What is known of a column before its cells are read.
-#[derive(Clone, Copy, Default)]
-struct ColumnPlan {
-    wish: Wish,
-    numeric: bool,
-    is_target: bool,
-    is_order: bool,
-    edition: Edition,
-}
-
-fn plans(layout: &Layout, options: &ReadOptions, roles: &Roles) -> Result<Vec<ColumnPlan>, DataError> {
-    let lookup = layout.lookup();
-    let mut plans = vec![ColumnPlan { edition: roles.edition, ..ColumnPlan::default() }; layout.names.len()];
-    for name in &options.keep {
-        plans[lookup.find(name, "--keep")?].wish.keep = true;
-    }
-    for name in &options.drop {
-        plans[lookup.find(name, "--drop")?].wish.drop = true;
-    }
-    for name in &options.categorical {
-        let plan = &mut plans[lookup.find(name, "--categorical")?];
-        plan.wish.categorical = true;
-        plan.wish.keep = true;
-    }
-    for name in &options.numeric {
-        let plan = &mut plans[lookup.find(name, "--numeric")?];
-        plan.numeric = true;
-        plan.wish.keep = true;
-    }
-    for (plan, &nominal) in plans.iter_mut().zip(&layout.nominal) {
-        plan.wish.categorical |= nominal && !plan.numeric;
-    }
-    if let Some(name) = &roles.target {
-        plans[lookup.find(name, "--target")?].is_target = true;
-    }
-    if let Some(name) = &roles.weight {
-        plans[lookup.find(name, "--weight")?].numeric = true;
-    }
-    if let Some(name) = &roles.order_by {
-        plans[lookup.find(name, "--order-by")?].is_order = true;
-    }
-    Ok(plans)
-}
-
-impl ColumnPlan {
-    fn want(&self) -> Want {
-        if self.is_target || self.wish.categorical {
-            Want::Text
-        } else if self.numeric || self.edition == Edition::First {
-            Want::NumbersIfPossible
-        } else {
-            Want::NumbersUnlessCodes
+        Table {
+            name: self.file.into(),
+            columns,
+            rows,
+            origin: Origin::File(Arc::new(file)),
+            decimal: self.spelling.decimal,
+            warnings,
         }
-    }
-
-    /// The text as numbers or dates if that is what it is, and otherwise as categories.
-    fn type_of(&self, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
-        if self.want() == Want::Text {
-            return Ok(column.categories());
-        }
-        let numbers = column.as_numbers();
-        if self.want() == Want::NumbersUnlessCodes && column.holds_codes(&numbers) {
-            return Ok(column.categories());
-        }
-        if self.numeric || column.is_mostly(&numbers) {
-            return Ok(column.quantity(&numbers, Kind::Number));
-        }
-        if let Some((line, stray)) = column.first_stray(&numbers)
-            && options.decimal.is_none()
-            && column.has_the_other_decimal_mark()
-        {
-            let cure = "save the file with one decimal mark, or pass --decimal or --categorical";
-            let cause = format!("{stray} has another decimal mark than the rest of the file; {cure}");
-            return Err(DataError::at(column.layout.file, line, cause));
-        }
-        let (dates, order) = column.as_dates(options.date_order, None)?;
-        if column.is_mostly(&dates) {
-            return Ok(column.quantity(&dates, Kind::Date(order)));
-        }
-        let times = column.as_times();
-        let holds_times = self.edition > Edition::First && column.is_mostly(&times);
-        Ok(if holds_times { column.quantity(&times, Kind::Time) } else { column.categories() })
     }
 }
 
