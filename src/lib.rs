@@ -4,7 +4,7 @@
 //! |---|---|
 //! | none | [`bandit`]: SH-RR and five other strategies, for arms of your own; [`open`]: a search that proposes arms within ranges |
 //! | `models` | `models`: classifiers with probabilities and regressors, as linfa estimators; `Table`; and `TrainedModel`, which opens what a search saved |
-//! | `search` | `Search`: all that `tune` does to find a model, as one call |
+//! | `search` | `Search`: all that `tune` does to find a model, as one call; `session`: the same search as ask and tell, for arms of your own |
 //! | `cli` (the default) | The `tune` command |
 
 #![deny(missing_docs)]
@@ -41,7 +41,7 @@ pub use {
 };
 #[cfg(feature = "search")]
 pub use {
-    search::{CancelToken, Found, Progress, Search, SearchError, Snapshot},
+    search::{CancelToken, Found, Progress, Search, SearchError, Snapshot, session},
     store::folder::FolderError,
     store::result::{ArmResult, Certainty, Ensemble, EnsembleMember, Holdout, Status, StopReason},
     store::validity::OptionError,

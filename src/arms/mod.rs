@@ -8,6 +8,8 @@ pub(crate) mod command;
 pub(crate) mod local;
 pub(crate) mod model;
 #[cfg(feature = "search")]
+pub(crate) mod outcome;
+#[cfg(feature = "search")]
 pub(crate) mod pull;
 #[cfg(feature = "cli")]
 pub(crate) mod recorded;

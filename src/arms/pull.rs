@@ -1,6 +1,7 @@
 //! One real pull: who makes it, and what comes back.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +33,16 @@ pub(crate) type Notes = BTreeMap<String, serde_json::Value>;
 
 /// The cause given to a pull that the search itself ended.
 pub(crate) const OVERDUE: &str = "it was ended because it held the last worker for too long";
+
+/// The cause given to a pull that passed its timeout.
+pub(crate) fn timed_out(timeout: Duration) -> String {
+    format!("timed out after {} (--pull-timeout)", humantime::format_duration(timeout))
+}
+
+/// A pull's seed in 31 bits, which suit every library's seed argument.
+pub(crate) fn short_seed(seed: u64) -> u32 {
+    (seed >> 33) as u32
+}
 
 /// A pull that ran to an end, good or bad.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

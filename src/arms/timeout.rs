@@ -3,7 +3,7 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::pull::{Halt, Pulled, Score};
+use super::pull::{Halt, Pulled, Score, timed_out};
 use crate::support::crew::Crew;
 use crate::support::stop::Stop;
 
@@ -37,7 +37,7 @@ pub(super) fn pull_within(
     inner_stop.request();
     let mut pulled =
         receiver.recv_timeout(GRACE).unwrap_or_else(|_| Ok(Pulled::failed("", start.elapsed().as_secs_f64())))?;
-    let mut cause = format!("timed out after {} (--pull-timeout)", humantime::format_duration(timeout));
+    let mut cause = timed_out(timeout);
     if let Score::Failed(details) = &pulled.score
         && let Some(at) = details.find(super::command::STDERR_HEADING)
     {

@@ -1,11 +1,16 @@
 //! Values that several commands take.
 
+use std::ffi::OsString;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::failure::Failure;
 use crate::space::resources::{CPU, Usage};
 use crate::store::options::all_cores;
 use crate::store::validity::Allowed;
+
+/// The command's name and arguments. Under Python, the process's own begin with the interpreter's.
+pub(super) static ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
 
 /// How a result is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -74,7 +79,8 @@ pub(super) fn limits(given: &[(String, f64)]) -> Result<Usage, Failure> {
 /// This process's command line for a shell, less the flags that tie it to one folder.
 pub(super) fn command_line() -> String {
     let mut words = vec!["tune".to_owned()];
-    let mut arguments = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());
+    let mut arguments =
+        ARGUMENTS.get().into_iter().flatten().skip(1).map(|argument| argument.to_string_lossy().into_owned());
     while let Some(argument) = arguments.next() {
         let is_plain =
             !argument.is_empty() && argument.chars().all(|c| c.is_ascii_alphanumeric() || "-_=.,/:".contains(c));

@@ -68,9 +68,14 @@ enum Command {
 
 /// Runs the command line and exits, without waiting for any fit that was left behind.
 pub fn main() -> ! {
+    main_with(std::env::args_os().collect())
+}
+
+/// As [`main`], for a command line other than the process's own.
+pub fn main_with(arguments: Vec<std::ffi::OsString>) -> ! {
     let clock = Clock::start(signals::cancel_token());
     keep_caught_panics_quiet();
-    let cli = Cli::parse_from(quiet_last(std::env::args_os().collect()));
+    let cli = Cli::parse_from(quiet_last(flags::ARGUMENTS.get_or_init(|| arguments).clone()));
     let mut console = Console::new(cli.quiet);
     let console = &mut console;
     let outcome = match cli.command.unwrap_or(Command::Run(cli.run)) {

@@ -1,7 +1,8 @@
 //! [`Search`]: the one loop that runs a strategy against real arms, with its workers, clock and budget.
 //!
 //! `run` is the table of contents. `problem` loads the arms, `schedule` decides each pull, `pool` has workers make
-//! them, and `finish` turns what they found into a result and a model.
+//! them, and `finish` turns what they found into a result and a model. A `session` hands the same
+//! schedule's pulls to the caller instead.
 
 mod builder;
 mod cancel;
@@ -17,6 +18,7 @@ mod progress;
 mod request;
 mod run;
 mod schedule;
+pub mod session;
 
 pub use builder::Search;
 pub use cancel::CancelToken;

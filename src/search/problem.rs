@@ -17,7 +17,10 @@ use crate::data::Edition;
 use crate::models::Metric;
 use crate::space::resources::PULLS;
 use crate::space::{ArmId, Pick, Space, SpaceMap};
-use crate::store::options::{ProblemOptions, SearchOptions};
+use crate::store::document::VERSION;
+use crate::store::header::Header;
+use crate::store::journal;
+use crate::store::options::{ProblemOptions, RunOptions, SearchOptions};
 use crate::store::result::DatasetSummary;
 
 pub(crate) struct Problem {
@@ -136,6 +139,24 @@ impl Problem {
         })
     }
 
+    /// Of a search that `command` started, and whose first pull comes `start` seconds into the budget.
+    pub(super) fn header(&self, options: RunOptions, command: String, start: f64) -> Header {
+        Header {
+            format: journal::FORMAT,
+            version: VERSION.into(),
+            options,
+            command,
+            dataset: self.summary(),
+            space: self.space().into(),
+            search_rows: self.arms.recipe().data.as_ref().and_then(|(_, protocol)| protocol.search_rows),
+            start,
+        }
+    }
+
+    pub(super) fn seeds(&self) -> Seeds {
+        Seeds { seed: self.options.seed, independent: self.options.independent_splits }
+    }
+
     /// Workers for the pulls: `workers` here, or else those of the cluster once it has any.
     pub(crate) fn pool(
         &self,
@@ -161,8 +182,7 @@ impl Problem {
     }
 
     fn pool_of(&self, arms: Arc<dyn Arms>, workers: usize, clock: &Clock) -> Pool {
-        let seeds = Seeds { seed: self.options.seed, independent: self.options.independent_splits };
-        Pool { arms, seeds, workers, clock: clock.clone() }
+        Pool { arms, seeds: self.seeds(), workers, clock: clock.clone() }
     }
 }
 

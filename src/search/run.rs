@@ -15,10 +15,10 @@ use crate::arms::cluster;
 use crate::arms::model::{TrainedModel, sizing};
 use crate::space::resources::{CPU, PULLS};
 use crate::space::{Pick, Space};
-use crate::store::document::{self, VERSION};
+use crate::store::document;
 use crate::store::folder::{Folder, FolderError, RESULT_FILE};
 use crate::store::header::Header;
-use crate::store::journal::{self, Contents};
+use crate::store::journal::Contents;
 use crate::store::model::MODEL_FILE;
 use crate::store::result::{RunResult, StopReason};
 
@@ -87,16 +87,7 @@ fn load(
 
 impl Run<'_> {
     fn header(&self) -> Header {
-        Header {
-            format: journal::FORMAT,
-            version: VERSION.into(),
-            options: self.request.options.clone(),
-            command: self.request.command.clone(),
-            dataset: self.problem.summary(),
-            space: self.problem.space().into(),
-            search_rows: self.problem.arms.recipe().data.as_ref().and_then(|(_, protocol)| protocol.search_rows),
-            start: self.clock.now(),
-        }
+        self.problem.header(self.request.options.clone(), self.request.command.clone(), self.clock.now())
     }
 
     fn ensure_same_run(&self, mut earlier: Header) -> Result<(), SearchError> {

@@ -43,7 +43,7 @@ pub(crate) struct Arm {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Command {
-    /// The program and its arguments, placeholders unfilled.
+    /// The program and its arguments, placeholders unfilled. Empty for arms that the caller pulls.
     pub(crate) words: Vec<String>,
     pub(crate) max_per_pull: Usage,
     /// Whether every pull gives the same score, if the block says.

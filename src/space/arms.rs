@@ -81,23 +81,36 @@ impl Space {
                 .map_err(|fault| TomlFault::at(text, fault.offset.unwrap_or(table.span().start), fault.cause))?;
             blocks.push(block);
         }
+        if blocks.is_empty() {
+            let cause = "no arms; add a block such as [[arms]] with model = \"knn\" and k = [5, 15]";
+            return Err(TomlFault::at(text, 0, cause));
+        }
+        Self::of_blocks(blocks, vocabulary, |place, cause| {
+            TomlFault::at(text, document.arms[place].span().start, cause)
+        })
+    }
+
+    /// `fault` makes an error of a block's place and what is wrong with it.
+    pub(super) fn of_blocks<E>(
+        blocks: Vec<Block>,
+        vocabulary: Vocabulary,
+        fault: impl Fn(usize, String) -> E,
+    ) -> Result<Self, E> {
         let is_open = blocks.iter().map(Block::size).sum::<f64>() > MOST_ARMS as f64;
         let (mut space, mut names) = (Self::default(), BTreeSet::new());
-        for (block, table) in blocks.into_iter().zip(&document.arms) {
-            let fault = |cause| TomlFault::at(text, table.span().start, cause);
+        for (place, block) in blocks.into_iter().enumerate() {
             let (is_listed, first) = (!is_open || block.size() <= FEW_ARMS as f64, space.len());
-            for arm in expand::arms(&block, is_listed, vocabulary).map_err(fault)? {
+            for arm in expand::arms(&block, is_listed, vocabulary).map_err(|cause| fault(place, cause))? {
                 // Unnamed commands with equal parameters are different arms; so is a model listed twice, harmlessly.
                 space.arms.push(Arm { name: unique(&arm.name, &mut names), ..arm });
             }
             if space.len() > MOST_ARMS {
-                return Err(fault(format!("more than {MOST_ARMS} arms in small blocks; join them, or use ranges")));
+                return Err(fault(
+                    place,
+                    format!("more than {MOST_ARMS} arms in small blocks; join them, or use ranges"),
+                ));
             }
             space.blocks.push(Placed { block, ids: first..space.len(), is_listed });
-        }
-        if space.arms.is_empty() {
-            let cause = "no arms; add a block such as [[arms]] with model = \"knn\" and k = [5, 15]";
-            return Err(TomlFault::at(text, 0, cause));
         }
         Ok(space)
     }

@@ -91,19 +91,23 @@ fn subject(table: &Table, vocabulary: Vocabulary) -> Result<(String, Option<Comm
         return Err(at(&table["command"], format!("the command names no program; write command = {WORDS}")));
     }
     let max_per_pull: Usage = read(table, "max_per_pull", "{ usd = 0.05 }")?.unwrap_or_default();
-    for (resource, most) in &max_per_pull {
-        let fault = |cause| Err(at(&table["max_per_pull"], cause));
-        if [SECONDS, PULLS].contains(&resource.as_str()) {
-            return fault(format!("max_per_pull cannot name {resource}; --pull-timeout bounds a pull's time"));
-        }
-        if !(most.is_finite() && *most >= 0.0) {
-            return fault(format!("max_per_pull gives {resource} = {most}; it must be 0 or more"));
-        }
-    }
+    check_max_per_pull(&max_per_pull).map_err(|cause| at(&table["max_per_pull"], cause))?;
     // A command that takes `{deterministic}` as an argument means a parameter of its own.
     let is_setting = vocabulary.has_deterministic && !words.iter().any(|word| word.contains("{deterministic}"));
     let deterministic = table.get(DETERMINISTIC).filter(|_| is_setting).and_then(|value| value.get_ref().as_bool());
     Ok((default_name(&words), Some(Command { words, max_per_pull, deterministic })))
+}
+
+pub(super) fn check_max_per_pull(max_per_pull: &Usage) -> Result<(), String> {
+    for (resource, most) in max_per_pull {
+        if [SECONDS, PULLS].contains(&resource.as_str()) {
+            return Err(format!("max_per_pull cannot name {resource}; --pull-timeout bounds a pull's time"));
+        }
+        if !(most.is_finite() && *most >= 0.0) {
+            return Err(format!("max_per_pull gives {resource} = {most}; it must be 0 or more"));
+        }
+    }
+    Ok(())
 }
 
 /// The script's name when an interpreter runs one (`train` for `python3 train.py`), else the program's.

@@ -14,12 +14,16 @@ mod expand;
 mod map;
 pub mod open;
 #[cfg(feature = "search")]
+mod own;
+#[cfg(feature = "search")]
 pub(crate) mod placeholders;
 #[cfg(feature = "search")]
 pub(crate) mod resources;
 #[cfg(all(test, feature = "search"))]
 mod tests;
 
+#[cfg(feature = "search")]
+pub use own::OwnArms;
 #[cfg(feature = "search")]
 pub(crate) use {
     arm::{Arm, ArmId, Command, Params, Pick, plain, unique},

@@ -10,4 +10,5 @@ mod watchdog;
 
 pub(super) use groups::Groups;
 pub(super) use program::{STDERR_HEADING, check_program, pull};
+pub(super) use score_line::ScoreLine;
 pub(super) use tail::Tail;

@@ -8,8 +8,7 @@ use std::time::Instant;
 use super::groups::Groups;
 use super::process;
 use super::score_line::ScoreLine;
-use crate::arms::pull::{Halt, Pulled, Score};
-use crate::space::resources::CPU;
+use crate::arms::pull::{Halt, Pulled, Score, short_seed};
 use crate::space::{Command, Params, placeholders, plain};
 use crate::support::stop::Stop;
 
@@ -24,8 +23,7 @@ pub(crate) fn pull(
     groups: &Groups,
     stop: &Stop,
 ) -> Result<Pulled, Halt> {
-    // 31 bits suit every library's seed argument.
-    let seed = (seed >> 33).to_string();
+    let seed = short_seed(seed).to_string();
     let words = placeholders::fill(&command.words, params, &seed);
     let mut process = std::process::Command::new(&words[0]);
     process.args(&words[1..]).env("TUNE_SEED", seed).env("TUNE_PARAMS", serde_json::json!(params).to_string());
@@ -40,11 +38,9 @@ pub(crate) fn pull(
         }
         Err(error) => return Err(cannot_start(&words[0], error)),
     };
-    let ScoreLine { score, mut reported, notes } = ended.stdout.score_line();
-    // A pull that is silent about a resource may have spent it, and a limit must hold even so.
-    for (resource, most) in command.max_per_pull.iter().filter(|(resource, _)| *resource != CPU) {
-        reported.entry(resource.clone()).or_insert(*most);
-    }
+    let mut line = ended.stdout.score_line();
+    line.charge_unreported(&command.max_per_pull);
+    let ScoreLine { score, reported, notes } = line;
     let score =
         if ended.status.success() { score.into() } else { Score::Failed(format!("ended with {}", ended.status)) };
     let score = match (score, ended.stderr.last_words()) {

@@ -11,15 +11,15 @@ const MOST_NAMES: usize = 64;
 const LONGEST_NOTE: usize = 1000;
 
 #[derive(Debug, PartialEq)]
-pub(super) struct ScoreLine {
-    pub(super) score: Result<f64, String>,
+pub(crate) struct ScoreLine {
+    pub(crate) score: Result<f64, String>,
     /// What was consumed, which counts even without a score.
-    pub(super) reported: Usage,
-    pub(super) notes: Notes,
+    pub(crate) reported: Usage,
+    pub(crate) notes: Notes,
 }
 
 impl ScoreLine {
-    pub(super) fn only(score: Result<f64, String>) -> Self {
+    pub(crate) fn only(score: Result<f64, String>) -> Self {
         Self { score, reported: Usage::new(), notes: Notes::new() }
     }
 
@@ -35,15 +35,24 @@ impl ScoreLine {
         };
         let score = fields.get("score").and_then(Value::as_f64);
         let mut read = Self::only(score.ok_or_else(|| "its JSON has no finite \"score\"".to_owned()));
-        for (name, value) in
-            fields.into_iter().filter(|(name, _)| !["score", SECONDS, PULLS, CPU].contains(&name.as_str()))
-        {
+        for (name, value) in fields {
             read.add(name, value);
         }
         read
     }
 
-    fn add(&mut self, name: String, value: Value) {
+    /// A pull that is silent about a resource may have spent it, and a limit must hold even so.
+    pub(crate) fn charge_unreported(&mut self, max_per_pull: &Usage) {
+        for (resource, most) in max_per_pull.iter().filter(|(resource, _)| *resource != CPU) {
+            self.reported.entry(resource.clone()).or_insert(*most);
+        }
+    }
+
+    /// Takes in an amount or a note, unless it is something that the search measures.
+    pub(crate) fn add(&mut self, name: String, value: Value) {
+        if ["score", SECONDS, PULLS, CPU].contains(&name.as_str()) {
+            return;
+        }
         match value.as_f64().filter(|&amount| amount >= 0.0) {
             Some(amount) if self.reported.len() < MOST_NAMES => {
                 self.reported.insert(name, amount);

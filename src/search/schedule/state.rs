@@ -139,6 +139,10 @@ impl Schedule {
         self.conclusion.take_if(|conclusion| matches!(conclusion, Conclusion::Spent(_)));
     }
 
+    pub(crate) fn entrant(&self, job: Job) -> &Entrant {
+        &self.rules.entrants[self.entrant_of[&job.arm]]
+    }
+
     pub(super) fn is_running(&self, job: Job) -> bool {
         self.running.contains_key(&job)
     }

@@ -73,7 +73,7 @@ impl Plan for Schedule {
     }
 
     fn pick(&self, job: Job) -> Pick {
-        self.rules.entrants[self.entrant_of[&job.arm]].pick.clone()
+        self.entrant(job).pick.clone()
     }
 
     fn finish(&mut self, now: f64, job: Job, pulled: Pulled) {

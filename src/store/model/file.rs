@@ -45,6 +45,16 @@ impl TrainedModel {
     pub fn save(&self, file: impl AsRef<Path>) -> io::Result<()> {
         write_atomically(file.as_ref(), &encode(self)?)
     }
+
+    /// What [`save`](Self::save) writes.
+    pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
+        encode(self)
+    }
+
+    /// Opens the contents of a model file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, DataError> {
+        decode(bytes).map_err(|cause| DataError::new("the model", cause))
+    }
 }
 
 pub(super) fn encode(model: &TrainedModel) -> io::Result<Vec<u8>> {

@@ -1,0 +1,47 @@
+//! What a caller says of a pull that it made itself.
+
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::command::ScoreLine;
+use super::pull::Pulled;
+use crate::space::resources::Usage;
+
+/// How a pull went, and what it used.
+#[derive(Debug)]
+#[must_use]
+pub struct Outcome {
+    said: ScoreLine,
+    cpu: Duration,
+}
+
+impl Outcome {
+    /// A pull that gave a score. One that is not finite is a failure.
+    pub fn score(score: f64) -> Self {
+        Self { said: ScoreLine::only(Ok(score)), cpu: Duration::ZERO }
+    }
+
+    /// A pull that failed. It is paid for, and counts in no mean.
+    pub fn failure(cause: impl Into<String>) -> Self {
+        Self { said: ScoreLine::only(Err(cause.into())), cpu: Duration::ZERO }
+    }
+
+    /// A number of 0 or more is the amount used of the resource `name`. Any other value is kept as a note.
+    pub fn report(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.said.add(name.into(), value.into());
+        self
+    }
+
+    /// The processor time that it took, for a limit on `cpu`.
+    pub fn cpu(mut self, time: Duration) -> Self {
+        self.cpu = time;
+        self
+    }
+
+    pub(crate) fn into_pulled(mut self, seconds: f64, max_per_pull: &Usage) -> Pulled {
+        self.said.charge_unreported(max_per_pull);
+        let ScoreLine { score, reported, notes } = self.said;
+        Pulled { score: score.into(), seconds, cpu: self.cpu.as_secs_f64(), reported, notes }
+    }
+}
