@@ -4,8 +4,9 @@
 //! |---|---|
 //! | none | [`bandit`]: SH-RR and five other strategies, for arms of your own; [`open`]: a search that proposes arms within ranges |
 //! | `models` | `models`: classifiers with probabilities and regressors, as linfa estimators; `Table`; and `TrainedModel`, which opens what a search saved |
+//! | `parquet`, `workbooks` | `Table` and `TrainedModel` read Parquet files; and xlsx, xls and ods workbooks |
 //! | `search` | `Search`: all that `tune` does to find a model, as one call; `session`: the same search as ask and tell, for arms of your own |
-//! | `cli` (the default) | The `tune` command |
+//! | `cli` (the default) | The `tune` command, and all of the above |
 
 #![deny(missing_docs)]
 #![forbid(unsafe_code)]

@@ -6,6 +6,9 @@ use crate::data::{DateOrder, Decimal, ReadOptions, can_delimit};
 #[derive(Debug, Default, clap::Args)]
 #[command(next_help_heading = "Reading a file (all guessed if left out)")]
 pub(super) struct SpellingArgs {
+    /// The sheet of a workbook, by name or position from 1
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// The character between cells, or: tab, space
     #[arg(long, value_name = "CHAR", value_parser = parse_delimiter)]
     delimiter: Option<char>,
@@ -63,11 +66,22 @@ fn parse_delimiter(text: &str) -> Result<char, String> {
 }
 
 pub(super) fn read_options(spelling: SpellingArgs, columns: ColumnArgs) -> ReadOptions {
-    let SpellingArgs { delimiter, header, no_header, skip_lines, encoding, decimal, date_order, missing, not_missing } =
-        spelling;
+    let SpellingArgs {
+        sheet,
+        delimiter,
+        header,
+        no_header,
+        skip_lines,
+        encoding,
+        decimal,
+        date_order,
+        missing,
+        not_missing,
+    } = spelling;
     let ColumnArgs { keep, drop, categorical, numeric } = columns;
     let header = (header || no_header).then_some(header);
     ReadOptions {
+        sheet,
         delimiter,
         header,
         skip_lines,

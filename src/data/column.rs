@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{iso_moment, iso_time};
+use super::error::DataError;
 use super::read_options::DateOrder;
 use super::values::Values;
 
@@ -31,6 +32,7 @@ pub struct Column {
     /// Whether its categories are only text so far, which may turn out to spell numbers or dates.
     pub(super) is_raw_text: bool,
     pub(super) wish: Wish,
+    pub(super) omission: Option<Omission>,
     /// How a file spelled the values, kept if the column could be a target: labels go back to the user as they came.
     pub(super) written: Option<Arc<Written>>,
     /// What was odd about reading it, which matters only if it becomes a feature.
@@ -58,6 +60,15 @@ pub(super) struct Wish {
     pub(super) categorical: bool,
 }
 
+/// Why a column of a Parquet file is no feature.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Omission {
+    /// It holds the row labels of a data frame, which had no name.
+    Index,
+    /// Its values are not read, and gaps stand in for them. The text says what they are.
+    Unread(&'static str),
+}
+
 /// A column as text: each row's place among the distinct cells.
 #[derive(Debug)]
 pub(super) struct Written {
@@ -83,9 +94,19 @@ impl Column {
             values: Arc::new(values),
             is_raw_text: false,
             wish: Wish::default(),
+            omission: None,
             written: None,
             warning: None,
         }
+    }
+
+    /// Refuses a column that is needed and was not read.
+    pub(super) fn check_is_read(&self, file: &str) -> Result<(), DataError> {
+        let Some(Omission::Unread(nature)) = self.omission else {
+            return Ok(());
+        };
+        let cause = format!("{:?} is {nature}, which tune does not read; save it as numbers or text", self.name);
+        Err(DataError::new(file, cause))
     }
 
     /// The cells as the file had them, or else in their plainest spelling.

@@ -13,4 +13,8 @@ impl DataError {
     pub(crate) fn at(file: impl Display, line: usize, cause: impl Display) -> Self {
         Self(format!("{file}, line {line}: {cause}"))
     }
+
+    pub(super) fn with_remark(self, remark: &str) -> Self {
+        Self(format!("{self} ({remark})"))
+    }
 }

@@ -109,13 +109,21 @@ impl<'a> Preparation<'a> {
                 }
                 place => Ok(place),
             };
+        let group = find(&roles.group_by, "--group-by")?;
+        let order = find(&roles.order_by, "--order-by")?;
+        let weight = find(&roles.weight, "--weight")?;
+        for (place, column) in table.columns.iter().enumerate() {
+            if column.wish.keep || [Some(target), group, order, weight].contains(&Some(place)) {
+                column.check_is_read(&table.name)?;
+            }
+        }
         Ok(Self {
             table,
             roles,
             target,
-            group: find(&roles.group_by, "--group-by")?,
-            order: find(&roles.order_by, "--order-by")?,
-            weight: find(&roles.weight, "--weight")?,
+            group,
+            order,
+            weight,
             rows: (0..table.rows as u32).collect(),
             left_out: Vec::new(),
             notes: Vec::new(),

@@ -1,4 +1,4 @@
-//! The user's word against every guess that reading a text file makes.
+//! The user's word against every guess that reading a file makes.
 
 use serde::{Deserialize, Serialize};
 
@@ -28,13 +28,15 @@ pub enum DateOrder {
     Mdy,
 }
 
-/// How a text file is spelled. Start from `ReadOptions::default()`, which guesses everything, and set what you know.
+/// How a file is laid out and spelled. Start from `ReadOptions::default()`, which guesses everything, and set what you know.
 ///
 /// Each field is the command's flag of the same name, which is how messages refer to it. Columns are given by name or
 /// by position from 1.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ReadOptions {
+    /// The sheet of a workbook, by name or by position from 1.
+    pub sheet: Option<String>,
     /// The ASCII character between cells. A space stands for any run of blanks.
     pub delimiter: Option<char>,
     /// Whether the first row holds column names.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::calendar::tells_time;
-use super::column::{Column, Kind};
+use super::column::{Column, Kind, Omission};
 use super::names::words_of;
 use super::roles::Edition;
 use super::values::{Values, count_codes};
@@ -20,6 +20,11 @@ pub(super) fn reason_to_leave_out(column: &Column, position: usize, edition: Edi
     }
     if column.wish.keep {
         return None;
+    }
+    match column.omission {
+        Some(Omission::Index) => return Some("the index"),
+        Some(Omission::Unread(nature)) => return Some(nature),
+        None => {}
     }
     let values = &*column.values;
     let first = values.key(0);

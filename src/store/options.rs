@@ -63,6 +63,7 @@ fn first_edition() -> Edition {
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "ReadOptions", default = "ReadOptions::default")]
 struct StoredReading {
+    sheet: Option<String>,
     delimiter: Option<char>,
     header: Option<bool>,
     skip_lines: Option<usize>,

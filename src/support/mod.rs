@@ -4,7 +4,7 @@
 pub(crate) mod buffer;
 #[cfg(feature = "search")]
 pub(crate) mod crew;
-#[cfg(feature = "search")]
+#[cfg(feature = "models")]
 pub(crate) mod panics;
 pub(crate) mod seed;
 #[cfg(feature = "models")]

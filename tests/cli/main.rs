@@ -7,6 +7,7 @@ mod columns;
 mod commands;
 mod ensemble;
 mod flaky;
+mod formats;
 mod library;
 mod manual;
 mod open;

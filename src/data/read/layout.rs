@@ -301,7 +301,7 @@ impl<'a> Shape<'a> {
     }
 }
 
-fn unique(names: Vec<String>) -> Vec<String> {
+pub(super) fn unique(names: Vec<String>) -> Vec<String> {
     let mut taken = HashSet::new();
     let name = |(index, name): (usize, String)| {
         let mut name = if name.is_empty() { format!("column {}", index + 1) } else { name };

@@ -3,20 +3,28 @@
 use rustc_hash::FxHashSet;
 
 use super::columns::TextColumn;
+use super::content::Content;
 use super::layout::{self, Expected, Layout};
 use super::rows::{Raw, RawColumns, Want, means_total, settle_decimal};
-use super::source::Source;
+use super::source::{Source, Text};
 use crate::data::schema::Field;
 use crate::data::table::Places;
 use crate::data::{Column, DataError, Kind, ReadOptions, Schema, Table, Values};
 
-/// The columns of `schema` from a new file, under training's names and with training's types.
+/// A new file, for the model that has this schema.
 pub(crate) fn read_like(schema: &Schema, source: Source, options: &ReadOptions) -> Result<Table, DataError> {
+    match Content::of(source, options)? {
+        Content::Text(text) => from_text(schema, &text, options).map_err(|error| text.explain(error)),
+        Content::Columns(table) => Ok(table),
+    }
+}
+
+/// The columns of `schema`, under training's names and with training's types.
+fn from_text(schema: &Schema, text: &Text, options: &ReadOptions) -> Result<Table, DataError> {
     let settings = &schema.text;
     let options = settings.with_gaps_of_training(options);
-    let text = source.decode(options.encoding.as_deref())?;
-    let mut layout = find_layout(schema, &text.name, &text.text, &options)?;
-    let mut warnings = Vec::from_iter(text.warning.clone());
+    let mut layout = find_layout(schema, &text.name, &text.text, &text.settle(&options))?;
+    let mut warnings = text.warnings.clone();
     // A line that is taken for a title or for units would otherwise shift every prediction unseen.
     if !layout.has_header || layout.units_line.is_some() {
         warnings.extend(layout.skipped_lines().iter().map(|note| format!("{}: {note}", layout.file)));
@@ -114,6 +122,10 @@ fn places(schema: &Schema, layout: &Layout, warnings: &mut Vec<String>) -> Resul
     if schema.text.has_header {
         warnings.push(format!("{file} has no header, so its columns are taken to be in the training file's order"));
     }
+    places_by_position(schema, file, width)
+}
+
+pub(super) fn places_by_position(schema: &Schema, file: &str, width: usize) -> Result<Vec<usize>, DataError> {
     schema.fields.iter().map(|field| by_position(schema, field, width)).collect::<Option<_>>().ok_or_else(|| {
         let (all, features) = (schema.text.width, schema.text.width.saturating_sub(1));
         let expected = format!("the training file's {all} columns in order, or {features} without the target");

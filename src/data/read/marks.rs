@@ -59,19 +59,25 @@ impl Marks {
     pub(super) fn decimal(&self, file: &str, delimiter: u8, usual: Option<Decimal>) -> Result<Decimal, DataError> {
         match (self.settled().or(usual), &self.unclear_comma) {
             (Some(decimal), _) => Ok(decimal),
-            (None, Some(example)) if delimiter != b',' => Err(unclear(file, "comma", example)),
+            (None, Some((line, cell))) if delimiter != b',' => {
+                Err(unclear(&format!("{file}, line {line}"), "comma", cell))
+            }
             (None, _) => Ok(Decimal::Point),
         }
     }
 
     /// Refuses to take points for decimal where they look like thousands: in a column that also has numbers without
-    /// one, or that `was_whole` in training.
-    pub(super) fn check_points(&self, file: &str, was_whole: impl Fn(usize) -> bool) -> Result<(), DataError> {
+    /// one, or that `was_whole` in training. `place` names a line.
+    pub(super) fn check_points(
+        &self,
+        place: impl Fn(usize) -> String,
+        was_whole: impl Fn(usize) -> bool,
+    ) -> Result<(), DataError> {
         for (column, marks) in self.columns.iter().enumerate().filter(|_| self.settled().is_none()) {
-            if let Some(example) = &marks.unclear_point
+            if let Some((line, cell)) = &marks.unclear_point
                 && (marks.has_bare_numbers || (marks.has_fractions && was_whole(column)))
             {
-                return Err(unclear(file, "point", example));
+                return Err(unclear(&place(*line), "point", cell));
             }
         }
         Ok(())
@@ -87,7 +93,7 @@ impl Marks {
     }
 }
 
-fn unclear(file: &str, mark: &str, (line, cell): &Example) -> DataError {
+fn unclear(place: &str, mark: &str, cell: &str) -> DataError {
     let cure = "pass --decimal comma or --decimal point, whichever marks decimals";
-    DataError::at(file, *line, format!("the {mark} in {cell:?} may mark decimals or thousands; {cure}"))
+    DataError::new(place, format!("the {mark} in {cell:?} may mark decimals or thousands; {cure}"))
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::cells::{Spelling, number};
 use super::columns::TextColumn;
 use super::dates;
-use super::like::typed_as;
+use super::like::{places_by_position, typed_as};
 use super::marks::Marks;
 use super::plan::{ColumnPlan, plans};
 use super::rows::Texts;
@@ -24,11 +24,15 @@ pub(in crate::data) fn typed<'a>(table: &'a Table, roles: &Roles) -> Result<Cow<
         return Ok(Cow::Borrowed(table));
     };
     let plans = plans(&table.lookup(), table.columns.iter().map(|column| column.wish), &options, roles)?;
-    let planned = || table.columns.iter().zip(&plans);
-    let amounts = planned().filter(|(_, plan)| !plan.wish.categorical && !plan.wish.drop).map(|(column, _)| column);
-    let decimal = options.decimal.or_else(|| decimal_mark(amounts)).unwrap_or(Decimal::Point);
+    let may_be_amounts = |place: usize| !plans[place].wish.categorical && !plans[place].wish.drop;
+    let decimal = options.decimal.map_or_else(|| decimal_mark(table, may_be_amounts, Decimal::Point, |_| false), Ok)?;
     let typist = Typist::new(table, options, decimal);
-    let columns = planned().map(|(column, plan)| typist.by_plan(column, plan)).collect::<Result<_, _>>()?;
+    let columns = table
+        .columns
+        .iter()
+        .zip(&plans)
+        .map(|(column, plan)| typist.by_plan(column, plan))
+        .collect::<Result<_, _>>()?;
     Ok(Cow::Owned(Table { columns, decimal, ..table.clone() }))
 }
 
@@ -38,13 +42,28 @@ impl Schema {
         let Some(options) = options_to_apply(table) else {
             return self.features_in_typed(table);
         };
-        let places = self.places_by_name(&table.lookup())?;
-        let matched = || places.iter().map(|&place| &table.columns[place]).zip(&self.fields);
-        let amounts = matched().filter(|(_, field)| field.kind == Kind::Number).map(|(column, _)| column);
-        let decimal = options.decimal.or_else(|| decimal_mark(amounts)).unwrap_or(self.text.decimal);
-        let typist = Typist::new(table, self.text.with_gaps_of_training(&options), decimal);
-        let columns = matched().map(|(column, field)| typist.like(column, field)).collect::<Result<_, _>>()?;
-        self.features_in_typed(&Table { columns, ..table.clone() })
+        let table = self.matched_columns(table)?;
+        let is_amount = |place: usize| self.fields[place].kind == Kind::Number;
+        let was_whole = |place: usize| self.fields[place].seen.whole;
+        let decimal =
+            options.decimal.map_or_else(|| decimal_mark(&table, is_amount, self.text.decimal, was_whole), Ok)?;
+        let typist = Typist::new(&table, self.text.with_gaps_of_training(&options), decimal);
+        let columns = table.columns.iter().zip(&self.fields).map(|(column, field)| typist.like(column, field));
+        self.features_in_typed(&Table { columns: columns.collect::<Result<_, _>>()?, ..table.clone() })
+    }
+
+    /// A column for each field, under the field's name.
+    fn matched_columns(&self, table: &Table) -> Result<Table, DataError> {
+        let places = match self.places_by_name(&table.lookup()) {
+            Err(_) if !self.text.has_header => places_by_position(self, &table.name, table.columns.len())?,
+            places => places?,
+        };
+        let mut columns = Vec::new();
+        for (field, place) in self.fields.iter().zip(places) {
+            table.columns[place].check_is_read(&table.name)?;
+            columns.push(Column { name: field.name.clone(), ..table.columns[place].clone() });
+        }
+        Ok(Table { columns, ..table.clone() })
     }
 }
 
@@ -57,15 +76,35 @@ fn options_to_apply(table: &Table) -> Option<ReadOptions> {
     }
 }
 
-/// The mark that the columns' text requires, if any.
-fn decimal_mark<'a>(columns: impl Iterator<Item = &'a Column>) -> Option<Decimal> {
+/// The mark in the text of the columns that `may_be_amounts`, or the `usual` one if they leave it open.
+fn decimal_mark(
+    table: &Table,
+    may_be_amounts: impl Fn(usize) -> bool,
+    usual: Decimal,
+    was_whole: impl Fn(usize) -> bool,
+) -> Result<Decimal, DataError> {
+    // Saved as CSV, these would be written with a point.
+    if table.columns.iter().any(has_fractions) {
+        return Ok(Decimal::Point);
+    }
     let mut marks = Marks::default();
-    for (place, texts) in columns.filter_map(raw_text).enumerate() {
-        for level in &texts.levels {
-            marks.observe(0, place, level);
+    for (place, column) in table.columns.iter().enumerate().filter(|(place, _)| may_be_amounts(*place)) {
+        if let Some(texts) = raw_text(column) {
+            for (row, &code) in texts.codes.iter().enumerate() {
+                marks.observe(row, place, &texts.levels[code as usize]);
+            }
         }
     }
-    marks.settled()
+    let decimal = marks.settled().unwrap_or(usual);
+    if decimal == Decimal::Point {
+        marks.check_points(|row| table.place_of(row), was_whole)?;
+    }
+    Ok(decimal)
+}
+
+fn has_fractions(column: &Column) -> bool {
+    let Values::Numbers(numbers) = &*column.values else { return false };
+    column.kind == Kind::Number && numbers.iter().any(|number| number.fract().abs() > 0.0)
 }
 
 fn raw_text(column: &Column) -> Option<Texts<'_>> {
@@ -93,13 +132,13 @@ impl<'a> Typist<'a> {
             None if plan.wish.categorical => as_categories(self.with_gaps(column)),
             None => self.with_gaps(column),
         };
-        Ok(Column { wish: plan.wish, ..typed })
+        Ok(Column { wish: plan.wish, omission: column.omission, ..typed })
     }
 
     fn like(&self, column: &Column, field: &Field) -> Result<Column, DataError> {
         match raw_text(column) {
             Some(texts) => typed_as(field, &self.text_column(&field.name, &texts), &self.options),
-            None => Ok(Column { name: field.name.clone(), ..self.with_gaps(column) }),
+            None => Ok(self.with_gaps(column)),
         }
     }
 

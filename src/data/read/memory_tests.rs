@@ -128,6 +128,17 @@ fn numbers_and_dates_can_be_declared_names() {
 }
 
 #[test]
+fn text_has_decimal_commas_unless_other_columns_have_fractions_and_an_unclear_point_is_refused() {
+    let first_kind = |other: f64| {
+        let other = both(|x| Column::numbers("other", x), &[(other, "")]);
+        dataset(&[text("x", &["1,5", "2,5"]), other, text("y", &["a", "b"])]).unwrap().schema.fields[0].kind
+    };
+    assert_eq!([first_kind(1.0), first_kind(0.5)], [Kind::Number, Kind::Category]);
+    let error = dataset(&[text("x", &["902", "5.200"]), text("y", &["a", "b"])]).unwrap_err().to_string();
+    assert!(error.starts_with("the table, row 2: the point in \"5.200\" may mark decimals or thousands"), "{error}");
+}
+
+#[test]
 fn a_code_beyond_the_levels_is_an_error() {
     let error = Column::coded_text("x", &["a"], [Some(1)]).unwrap_err().to_string();
     assert!(error.contains("the code 1 and only 1 levels"), "{error}");

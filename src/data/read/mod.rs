@@ -1,12 +1,15 @@
-//! Reading text files as people save them.
+//! Reading files as people save them.
 //!
 //! Bytes become text (`source`), text becomes records (`records`, `layout`, `arff`), records become columns (`rows`),
 //! and columns get their types: guessed for a table to learn from (`typing`, `plan`), and as in training for new rows
 //! (`like`). Columns that come with types of their own join at that last step (`memory`).
+//!
+//! Those of a Parquet file do. A sheet of a workbook has titles and totals as a text file does, and so becomes text.
 
 mod arff;
 mod cells;
 mod columns;
+mod content;
 mod dates;
 mod layout;
 mod like;
@@ -14,6 +17,8 @@ mod marks;
 mod memory;
 #[cfg(test)]
 mod memory_tests;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod plain;
 mod plan;
 mod records;
@@ -22,6 +27,8 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod typing;
+#[cfg(feature = "workbooks")]
+mod workbook;
 
 pub(crate) use like::read_like;
 pub(super) use memory::typed;

@@ -12,7 +12,7 @@ use crate::data::values::count_codes;
 use crate::data::{DataError, Decimal};
 
 /// Two gigabytes of numbers.
-const MOST_CELLS: usize = 250_000_000;
+pub(super) const MOST_CELLS: usize = 250_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Want {
@@ -209,7 +209,7 @@ pub(super) fn settle_decimal(
     if layout.spelling.decimal == Decimal::Comma {
         return Ok(None);
     }
-    marks.check_points(layout.file, was_whole)?;
+    marks.check_points(|line| format!("{}, line {line}", layout.file), was_whole)?;
     // Semicolons separate cells where commas mark decimals.
     Ok(marks.doubt(layout.file).filter(|_| delimiter == b';' && usual.is_none()))
 }

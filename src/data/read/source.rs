@@ -1,14 +1,15 @@
 //! From a file's bytes to text with `\n` line ends.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::data::DataError;
+use crate::data::{DataError, Decimal, ReadOptions};
 
-const MOST_BYTES: u64 = 2 << 30;
+pub(super) const MOST_BYTES: u64 = 2 << 30;
 /// Of a line or a cell. The widest table that can be read needs a few megabytes a line.
 pub(super) const LONGEST_LINE: usize = 64 << 20;
 const CHUNK_BYTES: u64 = 1 << 20;
@@ -16,10 +17,12 @@ const CHUNK_BYTES: u64 = 1 << 20;
 const MOST_EXPANSION: u64 = 400;
 const ALWAYS_UNPACKED: u64 = 64 << 20;
 
-const OTHER_FORMATS: [(&[u8], &str); 7] = [
-    (b"PK\x03\x04", "an Excel workbook or a zip archive"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
-    (b"PAR1\x15", "a Parquet file"),
+pub(super) const ZIP: &[u8] = b"PK\x03\x04";
+/// Microsoft's container, which holds an xls workbook, or an xlsx one that has a password.
+const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
+const PARQUET: &[u8] = b"PAR1\x15";
+
+const OTHER_FORMATS: [(&[u8], &str); 4] = [
     (b"%PDF-", "a PDF"),
     (b"\x28\xb5\x2f\xfd", "a zstd archive"),
     (b"\xfd7zXZ", "an xz archive"),
@@ -28,16 +31,69 @@ const OTHER_FORMATS: [(&[u8], &str); 7] = [
 
 /// A file's bytes, unpacked, and what to call it in messages.
 pub(crate) struct Source {
-    name: String,
+    pub(super) name: String,
     /// None for a reader or standard input.
     pub(super) path: Option<String>,
-    bytes: Vec<u8>,
+    pub(super) bytes: Vec<u8>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Format {
+    Text,
+    Parquet,
+    Workbook,
+}
+
+impl Format {
+    pub(super) fn of(bytes: &[u8]) -> Self {
+        if bytes.starts_with(PARQUET) {
+            Self::Parquet
+        } else if bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE) {
+            Self::Workbook
+        } else {
+            Self::Text
+        }
+    }
+
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Text => "a text file",
+            Self::Parquet => "a Parquet file",
+            Self::Workbook => "a workbook",
+        }
+    }
+}
+
+/// A text file, or the sheet of a workbook.
+#[derive(Default)]
 pub(super) struct Text {
     pub(super) name: String,
     pub(super) text: String,
-    pub(super) warning: Option<String>,
+    pub(super) warnings: Vec<String>,
+    /// What need not be guessed of a sheet.
+    pub(super) delimiter: Option<char>,
+    pub(super) decimal: Option<Decimal>,
+    /// Says that a workbook has other sheets, if the user chose none.
+    pub(super) other_sheets: Option<String>,
+}
+
+impl Text {
+    /// `options`, with what is known of this text filled in.
+    pub(super) fn settle(&self, options: &ReadOptions) -> ReadOptions {
+        ReadOptions {
+            delimiter: options.delimiter.or(self.delimiter),
+            decimal: options.decimal.or(self.decimal),
+            ..options.clone()
+        }
+    }
+
+    /// The cause of any fault may be that this is the wrong sheet.
+    pub(super) fn explain(&self, error: DataError) -> DataError {
+        match &self.other_sheets {
+            Some(remark) => error.with_remark(remark),
+            None => error,
+        }
+    }
 }
 
 /// A text file in any encoding that tables may have.
@@ -64,7 +120,7 @@ impl Source {
         let unreadable = |error| format!("cannot read it ({error})");
         let mut bytes = read_at_most(name, reader, MOST_BYTES, unreadable)?.ok_or_else(|| too_large(name))?;
         if bytes.starts_with(b"\x1f\x8b") {
-            let most = (bytes.len() as u64 * MOST_EXPANSION).clamp(ALWAYS_UNPACKED, MOST_BYTES);
+            let most = most_unpacked(bytes.len());
             let damaged = |error| format!("the gzip data is damaged or cut short ({error}); copy the file again");
             let unpacked = read_at_most(name, flate2::read::MultiGzDecoder::new(&bytes[..]), most, damaged)?;
             let cause = format!(
@@ -81,6 +137,10 @@ impl Source {
 
     pub(super) fn decode(self, label: Option<&str>) -> Result<Text, DataError> {
         let Self { name, mut bytes, .. } = self;
+        let format = Format::of(&bytes);
+        if format != Format::Text {
+            return Err(DataError::new(name, format!("this is {}, where text is needed", format.noun())));
+        }
         let named = |label: &str| {
             Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
                 DataError::new(
@@ -135,8 +195,17 @@ impl Source {
                 "a zero byte, so this is not text, or is damaged; export the table as CSV",
             ));
         }
-        Ok(Text { name, text, warning })
+        Ok(Text { name, text, warnings: Vec::from_iter(warning), ..Text::default() })
     }
+}
+
+/// The most bytes that a compressed file of this size may hold.
+pub(super) fn most_unpacked(size: usize) -> u64 {
+    (size as u64 * MOST_EXPANSION).clamp(ALWAYS_UNPACKED, MOST_BYTES)
+}
+
+pub(super) fn damaged(name: &str, what: &str, fault: impl Display) -> DataError {
+    DataError::new(name, format!("the {what} is damaged or cut short ({fault}); copy the file again"))
 }
 
 fn too_large(name: &str) -> DataError {
@@ -162,7 +231,7 @@ fn read_at_most(
             return Ok(Some(bytes));
         }
         let line_end = memchr::memchr2(b'\n', b'\r', &bytes[start..]).map_or(bytes.len(), |at| start + at);
-        if line_end - line_start > LONGEST_LINE {
+        if line_end - line_start > LONGEST_LINE && Format::of(&bytes) == Format::Text {
             let cause = format!(
                 "the line is over {} MiB, the most that tune reads; check that this is a table with one row to a line",
                 LONGEST_LINE >> 20

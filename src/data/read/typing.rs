@@ -1,4 +1,4 @@
-//! From a text file to a typed table.
+//! From a file to a typed table.
 
 use std::io::Read;
 use std::path::Path;
@@ -7,17 +7,19 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::columns::TextColumn;
+use super::content::Content;
 use super::layout::{self, Expected, Layout};
 use super::plan::{ColumnPlan, plans};
 use super::rows::{Raw, RawColumns, Want, settle_decimal};
-use super::source::Source;
+use super::source::{Source, Text};
 use crate::data::column::Wish;
 use crate::data::table::{File, Places};
 use crate::data::target::{MOST_CLASSES, MOST_NUMBERED_CLASSES};
 use crate::data::{Column, DataError, Edition, Kind, Origin, ReadOptions, Roles, Table, Task, Values};
 
 impl Table {
-    /// Reads a file in any form that `tune` reads: CSV and its relatives, or ARFF, perhaps gzipped.
+    /// Reads a file in any form that `tune` reads: CSV and its relatives, or ARFF, perhaps gzipped; and with their
+    /// features, Parquet and workbooks.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, DataError> {
         Self::open_with(path, &ReadOptions::default())
     }
@@ -35,12 +37,21 @@ impl Table {
 
 /// Knowing the target helps to find the header, and saves keeping the spelling of every column that could be it.
 pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -> Result<Table, DataError> {
-    let (path, target, edition) = (source.path.clone(), roles.target.as_deref(), roles.edition);
-    let text = source.decode(options.encoding.as_deref())?;
+    let path = source.path.clone();
+    match Content::of(source, options)? {
+        Content::Text(text) => from_text(&text, path, options, roles).map_err(|error| text.explain(error)),
+        Content::Columns(table) => Ok(table),
+    }
+}
+
+fn from_text(text: &Text, path: Option<String>, options: &ReadOptions, roles: &Roles) -> Result<Table, DataError> {
+    let (target, edition) = (roles.target.as_deref(), roles.edition);
     let names = Vec::from_iter(target.filter(|target| target.parse::<usize>().is_err()));
-    let mut layout = layout::find(&text.name, &text.text, options, &Expected { names, decimal: None, edition })?;
+    let expected = Expected { names, decimal: None, edition };
+    let mut layout = layout::find(&text.name, &text.text, &text.settle(options), &expected)?;
     if layout.names.len() < 2 {
-        let cause = "it has one column, and a target needs features beside it; if it has more, pass --delimiter";
+        let cure = if text.delimiter.is_none() { "; if it has more, pass --delimiter" } else { "" };
+        let cause = format!("it has one column, and a target needs features beside it{cure}");
         return Err(DataError::new(layout.file, cause));
     }
     let declared = layout.nominal.iter().map(|&categorical| Wish { categorical, ..Wish::default() });
@@ -68,7 +79,7 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -
     }
 
     let RawColumns { columns, lines, mut warnings } = raw;
-    warnings.extend(text.warning.iter().cloned().chain(doubt));
+    warnings.extend(text.warnings.iter().cloned().chain(doubt));
     let mut typed = Vec::new();
     for ((raw, plan), name) in columns.into_iter().zip(plans).zip(&layout.names) {
         let column = match raw {

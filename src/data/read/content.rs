@@ -1,0 +1,54 @@
+//! Handing a file to the reader of its format.
+
+use super::source::{Format, Source, Text};
+use crate::data::{DataError, ReadOptions, Table};
+use crate::support::panics::without_panic;
+
+pub(super) enum Content {
+    Text(Text),
+    /// Columns that came with types of their own.
+    Columns(Table),
+}
+
+impl Content {
+    pub(super) fn of(source: Source, options: &ReadOptions) -> Result<Self, DataError> {
+        let (name, format) = (source.name.clone(), Format::of(&source.bytes));
+        if let Some(flag) = needless_flag(format, options) {
+            return Err(DataError::new(name, format!("this is {}, so leave out {flag}", format.noun())));
+        }
+        match format {
+            Format::Text => source.decode(options.encoding.as_deref()).map(Self::Text),
+            #[cfg(feature = "parquet")]
+            Format::Parquet => guarded(&name, || super::parquet::read(source, options)).map(Self::Columns),
+            #[cfg(feature = "workbooks")]
+            Format::Workbook => guarded(&name, || super::workbook::read(source, options)).map(Self::Text),
+            #[cfg(not(feature = "parquet"))]
+            Format::Parquet => Err(needs_feature(&name, format, "parquet")),
+            #[cfg(not(feature = "workbooks"))]
+            Format::Workbook => Err(needs_feature(&name, format, "workbooks")),
+        }
+    }
+}
+
+/// A flag that was given and can have no effect on a file of this format.
+fn needless_flag(format: Format, options: &ReadOptions) -> Option<&'static str> {
+    match format {
+        Format::Text | Format::Parquet if options.sheet.is_some() => Some("--sheet"),
+        Format::Parquet | Format::Workbook if options.delimiter.is_some() => Some("--delimiter"),
+        Format::Parquet | Format::Workbook if options.encoding.is_some() => Some("--encoding"),
+        Format::Parquet if options.skip_lines.is_some() => Some("--skip-lines"),
+        Format::Parquet if options.header == Some(false) => Some("--no-header"),
+        _ => None,
+    }
+}
+
+/// The crates that decode these formats can panic on a damaged file.
+fn guarded<T>(name: &str, read: impl FnOnce() -> Result<T, DataError>) -> Result<T, DataError> {
+    let outcome = without_panic(|| Ok::<_, String>(read()));
+    outcome.unwrap_or_else(|_| Err(DataError::new(name, "it is damaged; copy the file again")))
+}
+
+#[cfg(not(all(feature = "parquet", feature = "workbooks")))]
+fn needs_feature(name: &str, format: Format, feature: &str) -> DataError {
+    DataError::new(name, format!("this is {}; build shrr with the feature {feature:?} to read it", format.noun()))
+}

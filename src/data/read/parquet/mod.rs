@@ -1,0 +1,8 @@
+//! Parquet files, as typed columns.
+
+mod chunks;
+mod file;
+mod pandas;
+mod types;
+
+pub(super) use file::read;

@@ -1,0 +1,11 @@
+//! Excel and OpenDocument workbooks. One sheet becomes text, with a line for each of its rows.
+
+mod archive;
+mod book;
+mod choice;
+mod lines;
+mod repeats;
+mod singles;
+mod spelling;
+
+pub(super) use choice::read;

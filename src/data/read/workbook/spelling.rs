@@ -1,0 +1,67 @@
+//! One cell of a sheet as text that reads back as the same value, however the sheet displays it.
+
+use calamine::{Data, ExcelDateTime};
+use jiff::SignedDuration;
+
+use crate::data::Decimal;
+use crate::data::calendar::{iso_moment, iso_time};
+
+/// Day 0 of a spreadsheet is 30 December 1899.
+const DAYS_BEFORE_1970: f64 = 25_569.0;
+
+/// The value, with a length of time as its number of days. An ods file tells it from a time of day only by its size.
+pub(super) fn with_duration_as_days(value: Data) -> Data {
+    match &value {
+        Data::DateTime(time) if time.is_duration() => Data::Float(time.as_f64()),
+        Data::DurationIso(text) => match days_in(text) {
+            Some(days) if !(0.0..1.0).contains(&days) => Data::Float(days),
+            _ => value,
+        },
+        _ => value,
+    }
+}
+
+/// `PT07H45M00S`, as ISO 8601 writes a duration.
+fn days_in(text: &str) -> Option<f64> {
+    Some(text.parse::<SignedDuration>().ok()?.as_secs_f64() / 86_400.0)
+}
+
+pub(super) fn spell(value: &Data, decimal: Decimal) -> String {
+    match value {
+        Data::Empty => String::new(),
+        Data::Int(number) => number.to_string(),
+        Data::Float(number) if decimal == Decimal::Comma => number.to_string().replace('.', ","),
+        Data::Float(number) => number.to_string(),
+        Data::Bool(truth) => (if *truth { "True" } else { "False" }).into(),
+        Data::String(text) => one_cell(text),
+        Data::DateTime(moment) => date_or_time(moment),
+        Data::DateTimeIso(text) => one_cell(&text.trim_end_matches("T00:00:00").replace('T', " ")),
+        Data::DurationIso(text) => days_in(text).map_or_else(|| one_cell(text), |days| iso_time(24.0 * days)),
+        Data::Error(_) => "#N/A".into(),
+    }
+}
+
+/// Text that stays one cell on one line.
+fn one_cell(text: &str) -> String {
+    let text = text.replace(|c: char| c.is_ascii_control() && c != '\t', " ");
+    let text = text.trim();
+    if text.starts_with('"') { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.into() }
+}
+
+fn date_or_time(moment: &ExcelDateTime) -> String {
+    let days = moment.as_f64();
+    if (0.0..1.0).contains(&days) {
+        return iso_time(24.0 * days);
+    }
+    // Excel has no dates before 1900, but other programs write them.
+    if days < 0.0 {
+        return iso_moment(days - DAYS_BEFORE_1970);
+    }
+    let (year, month, day, hour, minute, second, millisecond) = moment.to_ymd_hms_milli();
+    let date = format!("{year:04}-{month:02}-{day:02}");
+    match (hour, minute, second, millisecond) {
+        (0, 0, 0, 0) => date,
+        (.., 0) => format!("{date} {hour:02}:{minute:02}:{second:02}"),
+        _ => format!("{date} {hour:02}:{minute:02}:{second:02}.{millisecond:03}"),
+    }
+}
