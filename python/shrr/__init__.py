@@ -1,0 +1,59 @@
+"""Pick the best model and hyperparameters within a hard budget."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._native import VERSION as __version__
+
+if TYPE_CHECKING:
+    from ._errors import NoResultError, SearchWarning
+    from ._estimators import TunedClassifier, TunedRegressor, load
+    from ._found import Arm, Found
+    from ._functions import maximize, minimize
+    from ._search_cv import SearchCV
+    from ._space import Range
+    from ._study import Pull, Study
+
+__all__ = [
+    "Arm",
+    "Found",
+    "NoResultError",
+    "Pull",
+    "Range",
+    "SearchCV",
+    "SearchWarning",
+    "Study",
+    "TunedClassifier",
+    "TunedRegressor",
+    "__version__",
+    "load",
+    "maximize",
+    "minimize",
+]
+
+# Importing scikit-learn takes a second, which neither the command nor `minimize` should wait for.
+_MODULE_OF = {
+    "Arm": "_found",
+    "Found": "_found",
+    "NoResultError": "_errors",
+    "Pull": "_study",
+    "Range": "_space",
+    "SearchCV": "_search_cv",
+    "SearchWarning": "_errors",
+    "Study": "_study",
+    "TunedClassifier": "_estimators",
+    "TunedRegressor": "_estimators",
+    "load": "_estimators",
+    "maximize": "_functions",
+    "minimize": "_functions",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'shrr' has no attribute {name!r}")
+        return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return __all__

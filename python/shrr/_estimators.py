@@ -1,0 +1,312 @@
+"""The search for a model of a table, as scikit-learn estimators."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, ClassVar, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.utils import Tags, assert_all_finite, column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _native, _pandas
+from ._base import SearchingEstimator
+from ._errors import NoResultError, warn
+from ._features import Features
+from ._found import Found
+from ._options import Common, Limits, Seconds, amounts, duration, seed_of, worker_count
+from ._space import Blocks, to_toml
+from ._training import TrainingTable
+
+# The name of the column that has each role, if any has.
+Roles: TypeAlias = dict[str, str | None]
+
+
+class _TunedModel(SearchingEstimator):
+    _task: ClassVar[str]
+    model_: _native.Model
+
+    def __init__(
+        self,
+        budget: Seconds | None = None,
+        *,
+        limits: Limits | None = None,
+        metric: str | None = None,
+        space: str | os.PathLike[str] | Blocks = "default",
+        ensemble: bool = False,
+        strategy: str = "sh-rr",
+        confidence: float | None = None,
+        within: float = 0.0,
+        test_fraction: float = 0.3,
+        holdout: float | None = None,
+        group_by: str | None = None,
+        group_duplicates: bool = False,
+        order_by: str | None = None,
+        keep: Sequence[str] = (),
+        categorical: Sequence[str] = (),
+        pull_timeout: Seconds | None = None,
+        n_jobs: int | None = None,
+        random_state: int | np.random.RandomState | None = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.budget = budget
+        self.limits = limits
+        self.metric = metric
+        self.space = space
+        self.ensemble = ensemble
+        self.strategy = strategy
+        self.confidence = confidence
+        self.within = within
+        self.test_fraction = test_fraction
+        self.holdout = holdout
+        self.group_by = group_by
+        self.group_duplicates = group_duplicates
+        self.order_by = order_by
+        self.keep = keep
+        self.categorical = categorical
+        self.pull_timeout = pull_timeout
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Self:
+        """Searches, and fits the winner on all rows. Rows of one group stay on one side of every split."""
+        start = time.monotonic()
+        with self._fitting():
+            common = self._common_options()
+            table, roles = self._table(X, y, sample_weight, groups)
+            self._keep(self._search(table, _less_time(common, time.monotonic() - start), roles))
+        return self
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Writes a model file, for `shrr.load` and `tune predict`."""
+        check_is_fitted(self)
+        self.model_.save(file)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "model_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.sparse = True
+        tags.input_tags.string = True
+        tags.non_deterministic = self.budget is not None or set(self.limits or {}) != {"pulls"}
+        return tags
+
+    def _target(self, name: str, y: NDArray[Any]) -> _native.Column:
+        raise NotImplementedError
+
+    def _common_options(self) -> Common:
+        return Common(
+            budget=duration("budget", self.budget),
+            limits=amounts("limits", self.limits),
+            strategy=self.strategy,
+            confidence=self.confidence,
+            within=self.within,
+            pull_timeout=duration("pull_timeout", self.pull_timeout),
+            seed=seed_of(self.random_state),
+            jobs=worker_count(-1 if self.n_jobs is None else self.n_jobs),
+        )
+
+    def _table(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None, groups: ArrayLike | None
+    ) -> tuple[TrainingTable, Roles]:
+        if groups is not None and self.group_by is not None:
+            raise ValueError("both groups and group_by are given; keep one")
+        features = Features(X)
+        validate_data(self, features.table, y, skip_check_array=True)
+        table = TrainingTable(features, self.keep, self.categorical)
+        return table, {
+            "target": table.add_target(getattr(y, "name", None), column_or_1d(y, warn=True), self._target),
+            "weight": table.add_weights(sample_weight),
+            "group_by": table.add_groups(groups) or self.group_by,
+        }
+
+    def _search(self, table: TrainingTable, common: Common, roles: Roles) -> _native.Searched:
+        options = {
+            **roles,
+            "task": self._task,
+            "metric": self.metric,
+            "ensemble": self.ensemble,
+            "test_fraction": self.test_fraction,
+            "holdout": self.holdout,
+            "group_duplicates": self.group_duplicates,
+            "order_by": self.order_by,
+        }
+        self.notes_: list[str] = []
+        if isinstance(self.space, str | os.PathLike):
+            return _native.search(table.columns(), common, {**options, "space": self.space}, self._note)
+        with tempfile.NamedTemporaryFile("w", suffix=".toml", encoding="utf-8") as file:
+            print(to_toml(self.space), file=file, flush=True)
+            try:
+                return _native.search(table.columns(), common, {**options, "space": file.name}, self._note)
+            except ValueError as error:
+                error.args = (str(error).replace(file.name, "the space"),)
+                raise
+
+    def _note(self, note: str) -> None:
+        self.notes_.append(note)
+        if self.verbose:
+            print(note, file=sys.stderr)
+
+    def _keep(self, searched: _native.Searched) -> None:
+        if searched.result is not None:
+            self._keep_result(searched.result)
+        if searched.model is not None:
+            self.model_ = searched.model
+        if searched.interruption is not None:
+            raise searched.interruption
+        if searched.model is None:
+            raise NoResultError("\n  ".join(["the search gave no model", *self.found_.warnings]))
+        warn(self.found_.warnings)
+
+    def _keep_result(self, result: str) -> None:
+        self.found_ = Found._from_json(json.loads(result), lambda arm: {"model": arm["model"], **arm["params"]})
+        self.best_params_ = self.found_.best.params
+        self.best_score_ = self.found_.best.score
+        self.leaderboard_ = self.found_.leaderboard
+
+    def _predict(self, X: Any, coverage: float | None = None) -> "_native._Predicted":
+        check_is_fitted(self)
+        features = Features(X)
+        was_fitted_by_position = hasattr(self, "n_features_in_") and not hasattr(self, "feature_names_in_")
+        names = features.names
+        if names is None or was_fitted_by_position:
+            validate_data(self, features.table, reset=False, skip_check_array=True)
+            names = list(getattr(self, "feature_names_in_", features.numbered_names()))
+        predicted = self.model_.predict(list(features.columns(names).values()), coverage)
+        warn(predicted["warnings"])
+        return predicted
+
+
+class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
+    """Finds the best classifier of a table within a budget, and fits it.
+
+    `X` is a pandas or Polars data frame or an array. Categories, text, dates and gaps need no preparation.
+
+    Args:
+        budget: Wall-clock seconds for `fit`, with the final fit. With neither a budget nor a limit it is 30.
+        limits: Such as `{"pulls": 200}`, which alone makes `fit` repeatable, or `{"cpu": 60}`.
+        metric: `log-loss` (the default), `accuracy`, `balanced-accuracy`, `roc-auc`, `macro-f1`, `brier` or
+            `average-precision`.
+        space: `default`, `compact`, `paper`, a TOML file, or dicts such as `{"model": "knn", "k": [5, 15]}`.
+        ensemble: Whether the model is a blend of several arms, instead of the winner alone.
+        keep: Columns to use even if they look like ids.
+        categorical: Columns whose numbers are names.
+        n_jobs: Threads. By default, one for each core.
+        random_state: Decides every split and every tie.
+        verbose: Whether to print what was made of the columns.
+
+    The other options are the flags of `tune run` with the same names.
+
+    Attributes:
+        best_params_: The winner's model and parameters, which can be given as `space`.
+        best_score_: Its mean score, in the metric's units.
+        leaderboard_: A data frame of every arm.
+        found_: The whole result.
+        notes_: What `verbose` prints.
+    """
+
+    _task = "classification"
+    classes_: NDArray[Any]
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Each row's class. It is the most probable one, unless the metric brought a rule of its own."""
+        places = np.frombuffer(self._predict(X)["classes"]).astype(np.intp)
+        return self.classes_[self._places_of_model_classes()[places]]
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """A row for each row of `X`, and a column for each of `classes_`."""
+        probabilities = np.frombuffer(self._predict(X)["probabilities"]).reshape(-1, len(self.classes_))
+        return probabilities[:, np.argsort(self._places_of_model_classes())]
+
+    def _target(self, name: str, y: NDArray[Any]) -> _native.Column:
+        if pd.isna(y).any():
+            raise ValueError("Input y contains NaN; leave those rows out")
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if "" in (labels := _spelled(self.classes_)):
+            raise ValueError("y holds empty text, which is no class; name that class, or leave those rows out")
+        return _native.Column.labels(name, labels, codes.astype(np.int64))
+
+    def _keep(self, searched: _native.Searched) -> None:
+        if searched.model is not None and len(searched.model.classes) < len(self.classes_):
+            raise ValueError("y spells one class in two ways, such as '1' and '1.0'; spell them alike")
+        super()._keep(searched)
+
+    def _places_of_model_classes(self) -> NDArray[np.intp]:
+        """The model orders its classes in its own way."""
+        places = {label: place for place, label in enumerate(_spelled(self.classes_))}
+        return np.array([places[label] for label in self.model_.classes], dtype=np.intp)
+
+
+class TunedRegressor(RegressorMixin, _TunedModel):  # type: ignore[misc]
+    """As `TunedClassifier`, for numbers. `metric` is `rmse` (the default), `mae`, `r2` or `rmsle`."""
+
+    _task = "regression"
+
+    def predict(self, X: Any) -> NDArray[np.float64]:
+        """Each row's number."""
+        return np.frombuffer(self._predict(X)["numbers"])
+
+    def predict_interval(self, X: Any, coverage: float = 0.9) -> NDArray[np.float64]:
+        """A lower and an upper end for each row. Over rows like those of training, `coverage` of them hold the truth."""
+        return np.frombuffer(self._predict(X, coverage)["intervals"]).reshape(-1, 2)
+
+    def _target(self, name: str, y: NDArray[Any]) -> _native.Column:
+        numbers = y if y.dtype == np.float32 else y.astype(np.float64)
+        assert_all_finite(numbers, input_name="y")
+        return _pandas.numbers(name, numbers)
+
+
+def load(path: str | os.PathLike[str]) -> TunedClassifier | TunedRegressor:
+    """Opens the folder that `tune --out` wrote, or a model file."""
+    if not Path(path).exists():
+        raise FileNotFoundError(f"{os.fspath(path)} does not exist; give the folder of a run, or a model file")
+    model = _native.Model.load(path)
+    estimator = TunedClassifier() if model.classes else TunedRegressor()
+    estimator.model_ = model
+    if isinstance(estimator, TunedClassifier):
+        estimator.classes_ = np.unique(_values_of(model.classes))
+    if (result := Path(path, "result.json")).is_file():
+        try:
+            estimator._keep_result(result.read_text(encoding="utf-8"))
+        except (ValueError, LookupError, TypeError) as error:
+            warn([f"{result} is damaged ({error!r}), so the model has no leaderboard"])
+    return estimator
+
+
+def _spelled(classes: NDArray[Any]) -> list[str]:
+    return [str(label) for label in classes]
+
+
+def _values_of(labels: list[str]) -> NDArray[Any]:
+    """A model file holds its classes as text. They become numbers or booleans if that loses nothing."""
+    if set(labels) == {"False", "True"}:
+        return np.array([False, True])
+    for kind in (int, float):
+        with suppress(ValueError):
+            if _spelled(values := np.array([kind(label) for label in labels])) == labels:
+                return values
+    return np.array(labels, dtype=object)
+
+
+def _less_time(common: Common, seconds: float) -> Common:
+    """The budget includes the time that converting the table took."""
+    if common.budget is None:
+        return common
+    return replace(common, budget=max(common.budget - timedelta(seconds=seconds), timedelta(microseconds=1)))

@@ -1,0 +1,59 @@
+"""Tuning a Python function."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypedDict, Unpack
+
+from ._found import Found
+from ._options import Limits, Seconds
+from ._outcome import Outcome, Score
+from ._pulling import run, workers_for
+from ._space import Blocks
+from ._study import Pull, Study
+
+Function: TypeAlias = Callable[[dict[str, Any], int], Score]
+
+
+class Options(TypedDict, total=False):
+    """Each is that of `Study`."""
+
+    budget: Seconds | None
+    limits: Limits | None
+    seed: int
+    strategy: str
+    confidence: float | None
+    within: float
+    deterministic: bool | None
+    max_per_pull: Limits | None
+    max_failure_rate: float | None
+    pull_timeout: Seconds | None
+
+
+def minimize(function: Function, space: Blocks, *, n_jobs: int | None = None, **options: Unpack[Options]) -> Found:
+    """Finds the parameters for which `function(params, seed)` gives the lowest score, on average.
+
+    The function returns a number, or a dict such as `{"score": 0.31, "usd": 0.02}` with the resources that it used. An
+    exception is a failed pull. The options are those of `Study`, such as `budget=600` and `limits={"usd": 5}`.
+
+    Without `n_jobs` the calls are made here, so the budget is checked only between them. With it they run in worker
+    processes, and one that overruns is ended.
+    """
+    return _tune(function, space, n_jobs, options, maximize=False)
+
+
+def maximize(function: Function, space: Blocks, *, n_jobs: int | None = None, **options: Unpack[Options]) -> Found:
+    """As `minimize`, for the highest score."""
+    return _tune(function, space, n_jobs, options, maximize=True)
+
+
+def _tune(function: Function, space: Blocks, n_jobs: int | None, options: Options, *, maximize: bool) -> Found:
+    if not callable(function):
+        raise TypeError(f"the first argument is the function to tune, not {function!r}")
+    workers = workers_for(n_jobs, options.get("pull_timeout"))
+    name = getattr(function, "__name__", "")
+    study = Study(space, maximize=maximize, jobs=workers or 1, name=name if name.isidentifier() else "f", **options)
+    return run(study, functools.partial(_call, function), workers)
+
+
+def _call(function: Function, pull: Pull) -> Outcome:
+    return Outcome.of(function(pull.params, pull.seed))

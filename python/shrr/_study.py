@@ -1,0 +1,173 @@
+"""Ask and tell."""
+
+import json
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from . import _native
+from ._errors import NoResultError, warn
+from ._found import Found
+from ._options import Common, Limits, Seconds, amounts, duration
+from ._outcome import Outcome, Score
+from ._space import Blocks, Space
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pull:
+    """One trial of one choice of parameters."""
+
+    params: dict[str, Any]
+    seed: int
+    """For its randomness, below 2**31. It depends on `number` alone."""
+    number: int
+    """Arms are compared on the pulls that have the same number, which should therefore test the same thing."""
+    arm: str
+    """The id of its arm in the result."""
+    _ticket: int = field(repr=False)
+    _cpu_at_start: float = field(repr=False)
+
+
+class Study:
+    """A search whose pulls you make yourself. The budget runs from now, and is checked whenever you ask.
+
+    Args:
+        space: A dict from each parameter's name to a `Range`, a list or one value; or a list of such dicts.
+        budget: Wall-clock seconds. With neither a budget nor a limit it is 30.
+        limits: The most to use of `pulls`, `cpu` in seconds, or any resource that pulls report.
+        maximize: Whether a higher score is better.
+        jobs: The most pulls that are out at a time.
+        seed: Decides every pull's seed, every proposal and every tie.
+        strategy: `sh-rr`, `race`, `at-lucb`, `ucb`, `uniform` or `dsh`.
+        confidence: Stops as soon as the winner is the best with this probability.
+        within: Counts an arm this close to the best as the best.
+        deterministic: Whether an arm always gives the same score. By default, repeats find that out.
+        max_per_pull: The most that one pull can use of each resource, which makes its limit a hard one.
+        max_failure_rate: Retires an arm that clearly fails more often than this; with 0, at its first failure.
+        pull_timeout: Seconds after which `end_overdue` names a pull.
+        spare_pulls: Ends early enough to leave the time of so many of the winner's pulls, as for a last fit.
+        name: What the arms' ids start with.
+    """
+
+    def __init__(
+        self,
+        space: Blocks,
+        *,
+        budget: Seconds | None = None,
+        limits: Limits | None = None,
+        maximize: bool = False,
+        jobs: int = 1,
+        seed: int = 0,
+        strategy: str = "sh-rr",
+        confidence: float | None = None,
+        within: float = 0.0,
+        deterministic: bool | None = None,
+        max_per_pull: Limits | None = None,
+        max_failure_rate: float | None = None,
+        pull_timeout: Seconds | None = None,
+        spare_pulls: float = 0.0,
+        name: str = "arm",
+    ) -> None:
+        common = Common(
+            budget=duration("budget", budget),
+            limits=amounts("limits", limits),
+            strategy=strategy,
+            confidence=confidence,
+            within=within,
+            pull_timeout=duration("pull_timeout", pull_timeout),
+            seed=seed,
+            jobs=jobs,
+        )
+        options = {
+            "name": name,
+            "maximize": maximize,
+            "deterministic": deterministic,
+            "max_per_pull": amounts("max_per_pull", max_per_pull),
+            "max_failure_rate": max_failure_rate,
+            "spare_pulls": spare_pulls,
+        }
+        self._space = Space(space)
+        self._session = _native.Session(self._space.json, common, options)
+        self._out: dict[int, Pull] = {}
+        self._params_of: dict[str, str] = {}
+        self._last_traceback: str | None = None
+        self._found: Found | None = None
+
+    def ask(self) -> Pull | None:
+        """The next pull. None if the study is `done`, or must first be told of a pull that is out.
+
+        While every pull is failing, this sleeps between tries.
+        """
+        if self._found is not None:
+            return None
+        while isinstance(asked := self._session.ask(), float) and not self._out:
+            time.sleep(asked)
+        if not isinstance(asked, _native.Assignment):
+            return None
+        self._params_of[asked.arm] = asked.params
+        pull = Pull(
+            params=self._params(asked.arm),
+            seed=asked.seed,
+            number=asked.number,
+            arm=asked.arm,
+            _ticket=asked.ticket,
+            _cpu_at_start=time.process_time(),
+        )
+        self._out[asked.ticket] = pull
+        return pull
+
+    def __iter__(self) -> Iterator[Pull]:
+        """Every pull, for a loop that tells each before it takes the next."""
+        while (pull := self.ask()) is not None:
+            yield pull
+        if not self.done:
+            raise RuntimeError("the study is waiting for a pull that is out; tell it a score or an exception")
+
+    def tell(self, pull: Pull, score: Score | BaseException) -> None:
+        """Reports a pull, in any order: a number, a dict such as `{"score": 0.31, "usd": 0.02}`, or an exception."""
+        outcome = Outcome.of_error(score) if isinstance(score, BaseException) else Outcome.of(score)
+        outcome.cpu = time.process_time() - pull._cpu_at_start
+        self._hear(pull, outcome)
+
+    def _hear(self, pull: Pull, outcome: Outcome) -> None:
+        if self._out.get(pull._ticket) is not pull:
+            raise ValueError(f"this pull of {pull.arm} is not out: it was told or ended already, or is another study's")
+        self._session.tell(pull._ticket, outcome)
+        del self._out[pull._ticket]
+        self._last_traceback = outcome.traceback or self._last_traceback
+        if (news := self._session.news()) is not None:
+            warn([news])
+
+    def end_overdue(self) -> Pull | None:
+        """A pull that has passed `pull_timeout` or holds up the whole search. It counts as failed: end it."""
+        ticket = self._session.end_overdue()
+        return None if ticket is None else self._out.pop(ticket)
+
+    @property
+    def done(self) -> bool:
+        """Whether the time has run out, or `ask` has found that nothing more is wanted."""
+        return self._found is not None or self._session.is_over()
+
+    @property
+    def leader(self) -> tuple[dict[str, Any], float | None] | None:
+        """The parameters and mean score of the best arm so far, if any has a score."""
+        if self._found is not None:
+            return self._found.best.params, self._found.best.score
+        leader = self._session.leader()
+        return leader and (self._params(leader[0]), leader[1])
+
+    def finish(self) -> Found:
+        """Ends the study, whether or not it is done, and gives the result."""
+        if self._found is None:
+            try:
+                result = json.loads(self._session.finish())
+            except NoResultError as error:
+                if self._last_traceback is not None:
+                    error.add_note(f"The last failure:\n{self._last_traceback}")
+                raise
+            self._found = Found._from_json(result, lambda arm: self._space.params(arm["params"]))
+        return self._found
+
+    def _params(self, arm: str) -> dict[str, Any]:
+        return self._space.params(json.loads(self._params_of[arm]))

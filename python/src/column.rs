@@ -1,0 +1,82 @@
+//! NumPy arrays as columns.
+
+use pyo3::buffer::PyBuffer;
+use pyo3::prelude::*;
+
+use crate::errors::{value_error, without_panic};
+
+/// NumPy's "not a time", which marks a gap among times.
+const NOT_A_TIME: i64 = i64::MIN;
+
+#[pyclass(frozen, from_py_object, module = "shrr._native")]
+#[derive(Clone)]
+pub(crate) struct Column(shrr::Column);
+
+#[pymethods]
+impl Column {
+    #[staticmethod]
+    fn numbers(python: Python<'_>, name: String, numbers: PyBuffer<f64>) -> PyResult<Self> {
+        let numbers = numbers.to_vec(python)?;
+        Self::made(python, || Ok(shrr::Column::numbers(name, numbers)))
+    }
+
+    #[staticmethod]
+    fn singles(python: Python<'_>, name: String, numbers: PyBuffer<f32>) -> PyResult<Self> {
+        let numbers = numbers.to_vec(python)?;
+        Self::made(python, || Ok(shrr::Column::numbers_f32(name, numbers)))
+    }
+
+    #[staticmethod]
+    fn whole_numbers(python: Python<'_>, name: String, numbers: PyBuffer<i64>, gaps: PyBuffer<u8>) -> PyResult<Self> {
+        let cells = numbers.to_vec(python)?.into_iter().zip(gaps.to_vec(python)?);
+        let numbers = cells.map(|(number, gap)| (gap == 0).then_some(number));
+        Self::made(python, || Ok(shrr::Column::whole_numbers(name, numbers)))
+    }
+
+    /// A negative code is a gap.
+    #[staticmethod]
+    fn text(python: Python<'_>, name: String, levels: Vec<String>, codes: PyBuffer<i64>) -> PyResult<Self> {
+        let codes = codes.to_vec(python)?.into_iter().map(|code| usize::try_from(code).ok());
+        Self::made(python, || shrr::Column::coded_text(name, &levels, codes).map_err(value_error))
+    }
+
+    /// Text that is taken exactly as it is spelled.
+    #[staticmethod]
+    fn labels(python: Python<'_>, name: String, levels: Vec<String>, codes: PyBuffer<i64>) -> PyResult<Self> {
+        let level = |code: i64| usize::try_from(code).ok().and_then(|code| levels.get(code)).map_or("", String::as_str);
+        let labels = codes.to_vec(python)?.into_iter().map(level);
+        Self::made(python, || Ok(shrr::Column::categories(name, labels)))
+    }
+
+    /// Each tick is `nanoseconds` long.
+    #[staticmethod]
+    fn timestamps(python: Python<'_>, name: String, ticks: PyBuffer<i64>, nanoseconds: i64) -> PyResult<Self> {
+        let moment = |tick: i64| (tick != NOT_A_TIME).then(|| i128::from(tick) * i128::from(nanoseconds));
+        let moments = ticks.to_vec(python)?.into_iter().map(moment);
+        Self::made(python, || Ok(shrr::Column::timestamps(name, moments)))
+    }
+
+    #[staticmethod]
+    fn times_of_day(python: Python<'_>, name: String, nanoseconds: PyBuffer<i64>) -> PyResult<Self> {
+        let times = nanoseconds.to_vec(python)?.into_iter().map(|time| (time != NOT_A_TIME).then_some(time));
+        Self::made(python, || Ok(shrr::Column::times_of_day(name, times)))
+    }
+
+    fn keep(&self) -> Self {
+        Self(self.0.clone().keep())
+    }
+
+    fn categorical(&self) -> Self {
+        Self(self.0.clone().categorical())
+    }
+}
+
+impl Column {
+    fn made(python: Python<'_>, make: impl FnOnce() -> PyResult<shrr::Column> + Send) -> PyResult<Self> {
+        python.detach(|| without_panic(make)).map(Self)
+    }
+}
+
+pub(crate) fn table(columns: Vec<Column>) -> PyResult<shrr::Table> {
+    shrr::Table::from_columns(columns.into_iter().map(|column| column.0)).map_err(value_error)
+}

@@ -1,0 +1,51 @@
+//! The library's errors and panics as ordinary Python exceptions.
+
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use shrr::SearchError;
+
+pyo3::import_exception!(shrr._errors, NoResultError);
+
+pub(crate) fn value_error(cause: impl Display) -> PyErr {
+    PyValueError::new_err(cause.to_string())
+}
+
+pub(crate) fn search_error(error: SearchError) -> PyErr {
+    match &error {
+        SearchError::BudgetTooSmall { awaited, enough, failures, .. } => {
+            no_result(format!("the budget ran out before {awaited}; try budget={}", enough.as_secs()), failures)
+        }
+        SearchError::LimitTooSmall { resource, enough, failures, .. } => {
+            let cure = format!("try limits={{{resource:?}: {}}}", *enough as f32);
+            no_result(format!("the limit on {resource} was reached before any pull gave a score; {cure}"), failures)
+        }
+        SearchError::NoScore(cause) => no_result(cause.clone(), &[]),
+        SearchError::Cancelled => no_result("the search was ended before any pull gave a score".into(), &[]),
+        SearchError::UnreportedResource { meant: Some(meant), .. } => {
+            value_error(format!("{error}; did you mean {meant}?"))
+        }
+        SearchError::UnreportedResource { resource, .. } => value_error(format!(
+            "{error}; a function must return it with its score, as in {{\"score\": 0.3, {resource:?}: 2}}; pulls and cpu \
+             are always there"
+        )),
+        SearchError::Folder(_) => PyOSError::new_err(error.to_string()),
+        SearchError::CannotStart(_) | SearchError::Internal(_) => PyRuntimeError::new_err(error.to_string()),
+        _ => value_error(error),
+    }
+}
+
+fn no_result(cause: String, failures: &[String]) -> PyErr {
+    NoResultError::new_err([&[cause], failures].concat().join("\n  "))
+}
+
+/// PyO3 would raise a panic as a `BaseException`, which `except Exception` misses.
+pub(crate) fn without_panic<T>(work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        let message = message.unwrap_or("no reason was given");
+        Err(PyRuntimeError::new_err(format!("an internal fault in shrr ({message}); please report it")))
+    })
+}

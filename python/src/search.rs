@@ -1,0 +1,115 @@
+//! A search for a model of a table.
+
+use std::path::PathBuf;
+use std::sync::mpsc::{self, Sender};
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use shrr::{CancelToken, Found, Progress, Search, Table};
+
+use crate::background::Background;
+use crate::column::{Column, table};
+use crate::errors::search_error;
+use crate::model::Model;
+use crate::options::{Common, choice};
+
+/// How long Ctrl-C waits for the best so far. Only preparing a large table takes longer to stop, and it has none.
+const PATIENCE: Duration = Duration::from_millis(700);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct TableOptions {
+    target: String,
+    task: String,
+    space: PathBuf,
+    metric: Option<String>,
+    ensemble: bool,
+    test_fraction: f64,
+    holdout: Option<f64>,
+    weight: Option<String>,
+    group_by: Option<String>,
+    group_duplicates: bool,
+    order_by: Option<String>,
+}
+
+#[pyclass(frozen, get_all, module = "shrr._native")]
+pub(crate) struct Searched {
+    /// As JSON. None if an interruption came before any score.
+    result: Option<String>,
+    model: Option<Model>,
+    /// What ended the search early, such as `KeyboardInterrupt`, for the caller to raise once it has kept the result.
+    interruption: Option<Py<PyAny>>,
+}
+
+/// `on_note` is called with each line that the command would print about its work.
+#[pyfunction]
+pub(crate) fn search(
+    python: Python<'_>,
+    columns: Vec<Column>,
+    common: Common,
+    options: TableOptions,
+    on_note: Bound<'_, PyAny>,
+) -> PyResult<Searched> {
+    let (cancel, (sender, notes)) = (CancelToken::new(), mpsc::channel());
+    let search = configured(&table(columns)?, common, options)?;
+    let search = search.cancel_token(&cancel).on_progress(move |progress| send_note(progress, &sender));
+    let work = Background::start(|| search.run().map_err(search_error))?;
+    let pass_on_notes = || notes.try_iter().try_for_each(|note| on_note.call1((note,)).map(drop));
+    match work.wait(python, pass_on_notes) {
+        Ok(found) => {
+            pass_on_notes()?;
+            Ok(Searched::new(Some(found?), None))
+        }
+        Err(interruption) => {
+            cancel.cancel();
+            let found = work.result_within(python, PATIENCE).and_then(Result::ok);
+            Ok(Searched::new(found, Some(interruption.into_value(python).into_any())))
+        }
+    }
+}
+
+impl Searched {
+    fn new(found: Option<Found>, interruption: Option<Py<PyAny>>) -> Self {
+        let result = found.as_ref().map(Found::to_json);
+        Self { result, model: found.and_then(Found::into_model).map(Model::from), interruption }
+    }
+}
+
+fn send_note(progress: Progress, sender: &Sender<String>) {
+    if let Progress::Note(note) = progress {
+        // Nobody listens any more after Ctrl-C.
+        let _ = sender.send(note.to_owned());
+    }
+}
+
+fn configured(table: &Table, common: Common, options: TableOptions) -> PyResult<Search<'static>> {
+    let mut search = Search::new(table, &options.target)
+        .task(choice("task", &options.task)?)
+        .space(options.space)
+        .ensemble(options.ensemble)
+        .test_fraction(options.test_fraction)
+        .group_duplicates(options.group_duplicates)
+        .strategy(choice("strategy", &common.strategy)?)
+        .within(common.within)
+        .seed(common.seed)
+        .jobs(common.jobs);
+    for (resource, &amount) in &common.limits {
+        search = search.limit(resource, amount);
+    }
+    let metric = options.metric.map(|metric| choice("metric", &metric)).transpose()?;
+    search = if_given(search, Search::metric, metric);
+    search = if_given(search, Search::budget, common.budget);
+    search = if_given(search, Search::confidence, common.confidence);
+    search = if_given(search, Search::pull_timeout, common.pull_timeout);
+    search = if_given(search, Search::holdout, options.holdout);
+    search = if_given(search, Search::weight, options.weight.as_deref());
+    search = if_given(search, Search::group_by, options.group_by.as_deref());
+    Ok(if_given(search, Search::order_by, options.order_by.as_deref()))
+}
+
+fn if_given<'a, T>(search: Search<'a>, set: fn(Search<'a>, T) -> Search<'a>, value: Option<T>) -> Search<'a> {
+    match value {
+        Some(value) => set(search, value),
+        None => search,
+    }
+}

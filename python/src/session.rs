@@ -1,0 +1,160 @@
+//! A search whose pulls Python makes. Parameters and reports cross as JSON.
+
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use serde_json::{Map, Value};
+use shrr::session::{self, Outcome, OwnArms, Settings, Step};
+
+use crate::errors::{search_error, value_error, without_panic};
+use crate::options::{Common, choice};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct OwnOptions {
+    name: String,
+    maximize: bool,
+    deterministic: Option<bool>,
+    max_per_pull: BTreeMap<String, f64>,
+    max_failure_rate: Option<f64>,
+    spare_pulls: f64,
+}
+
+#[pyclass(frozen, get_all, module = "shrr._native")]
+pub(crate) struct Assignment {
+    ticket: u64,
+    arm: String,
+    params: String,
+    number: u64,
+    seed: u32,
+}
+
+#[derive(IntoPyObject)]
+enum Asked {
+    Pull(Assignment),
+    /// Seconds.
+    Wait(f64),
+}
+
+/// Empty once it is finished.
+#[pyclass(frozen, module = "shrr._native")]
+pub(crate) struct Session(Mutex<Option<session::Session>>);
+
+#[pymethods]
+impl Session {
+    #[new]
+    fn new(python: Python<'_>, blocks: &str, common: Common, options: OwnOptions) -> PyResult<Self> {
+        let blocks: Vec<Map<String, Value>> = serde_json::from_str(blocks).map_err(value_error)?;
+        let arms: Vec<OwnArms> = blocks.into_iter().map(|block| own_arms(block, &options)).collect();
+        let settings = settings(common, &options)?;
+        let session =
+            python.detach(|| without_panic(|| session::Session::new(&arms, &settings).map_err(search_error)))?;
+        Ok(Self(Mutex::new(Some(session))))
+    }
+
+    /// None when the search is over.
+    fn ask(&self, python: Python<'_>) -> PyResult<Option<Asked>> {
+        Ok(match self.with(python, session::Session::ask)? {
+            Step::Pull(session::Assignment { ticket, arm, params, number, seed, .. }) => {
+                Some(Asked::Pull(Assignment { ticket, arm, params: Value::Object(params).to_string(), number, seed }))
+            }
+            Step::Wait(pause) => Some(Asked::Wait(pause.as_secs_f64())),
+            Step::Done => None,
+        })
+    }
+
+    fn tell(&self, python: Python<'_>, ticket: u64, said: Said) -> PyResult<bool> {
+        let outcome = said.into_outcome()?;
+        self.with(python, |session| session.tell(ticket, outcome))
+    }
+
+    fn end_overdue(&self, python: Python<'_>) -> PyResult<Option<u64>> {
+        self.with(python, session::Session::end_overdue)
+    }
+
+    fn is_over(&self, python: Python<'_>) -> PyResult<bool> {
+        self.with(python, session::Session::is_over)
+    }
+
+    fn news(&self, python: Python<'_>) -> PyResult<Option<String>> {
+        self.with(python, session::Session::news)
+    }
+
+    /// The leading arm's id and mean score.
+    fn leader(&self, python: Python<'_>) -> PyResult<Option<(String, f64)>> {
+        self.with(python, |session| session.snapshot().leader)
+    }
+
+    /// The result, as JSON.
+    fn finish(&self, python: Python<'_>) -> PyResult<String> {
+        python.detach(|| {
+            let session = self.0.lock().unwrap_or_else(PoisonError::into_inner).take().ok_or_else(finished)?;
+            without_panic(|| Ok(session.finish().map_err(search_error)?.to_json()))
+        })
+    }
+}
+
+impl Session {
+    fn with<T: Send>(&self, python: Python<'_>, call: impl FnOnce(&mut session::Session) -> T + Send) -> PyResult<T> {
+        python.detach(|| {
+            let mut session = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            without_panic(|| session.as_mut().map(call).ok_or_else(finished))
+        })
+    }
+}
+
+fn finished() -> PyErr {
+    PyRuntimeError::new_err("this search has been finished; start another")
+}
+
+/// `shrr/_outcome.py` makes it.
+#[derive(FromPyObject)]
+struct Said {
+    score: f64,
+    failure: Option<String>,
+    reports: String,
+    cpu: f64,
+}
+
+impl Said {
+    fn into_outcome(self) -> PyResult<Outcome> {
+        let mut outcome = self.failure.map_or(Outcome::score(self.score), Outcome::failure);
+        for (name, value) in serde_json::from_str::<Map<String, Value>>(&self.reports).map_err(value_error)? {
+            outcome = outcome.report(name, value);
+        }
+        Ok(outcome.cpu(Duration::try_from_secs_f64(self.cpu).unwrap_or_default()))
+    }
+}
+
+fn own_arms(block: Map<String, Value>, options: &OwnOptions) -> OwnArms {
+    let mut arms = OwnArms::new(&options.name);
+    for (name, values) in block {
+        arms = arms.parameter(name, values);
+    }
+    for (resource, &most) in &options.max_per_pull {
+        arms = arms.max_per_pull(resource, most);
+    }
+    match options.deterministic {
+        Some(deterministic) => arms.deterministic(deterministic),
+        None => arms,
+    }
+}
+
+fn settings(common: Common, options: &OwnOptions) -> PyResult<Settings> {
+    let mut settings = Settings::default();
+    settings.budget = common.budget;
+    settings.limits = common.limits;
+    settings.strategy = choice("strategy", &common.strategy)?;
+    settings.confidence = common.confidence;
+    settings.within = common.within;
+    settings.pull_timeout = common.pull_timeout;
+    settings.seed = common.seed;
+    settings.jobs = common.jobs;
+    settings.maximize = options.maximize;
+    settings.max_failure_rate = options.max_failure_rate;
+    settings.spare_pulls = options.spare_pulls;
+    Ok(settings)
+}
