@@ -85,7 +85,7 @@ def test_a_run_of_the_command_predicts_the_same_here(target, customers, X, tune,
     targets = customers.assign(has_left=customers["churn"] == "Yes", grade=np.where(customers["spend"] > 60, 10, 9))
     X.assign(y=targets[target]).to_csv(tmp_path / "train.csv", index=False)
     tune("--dataset", "train.csv", "--target", "y", "--limit", "pulls=4", "--out", "run")
-    printed = pd.read_csv(io.StringIO(tune("predict", "run", "train.csv")), float_precision="round_trip")
+    printed = pd.read_csv(io.StringIO(tune("predict", "run", "train.csv")))
     model = shrr.load(tmp_path / "run")
     assert model.predict(X).tolist() == printed.iloc[:, 0].tolist()
     assert model.found_.used["pulls"] == 4
