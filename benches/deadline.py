@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import sys
+import tempfile
 
 from common import DATASETS, run_tune
 
@@ -12,12 +13,15 @@ def main() -> None:
     parser.add_argument("--budgets", type=float, nargs="+", default=[1, 2, 5])
     parser.add_argument("--datasets", nargs="+", default=DATASETS)
     parser.add_argument("--engines", nargs="+", default=["fast", "linfa"])
+    parser.add_argument("--ensemble", action="store_true", help="save a blend too")
     flags = parser.parse_args()
 
     print(f"{'dataset':12} {'engine':6} {'budget':>6} {'seconds':>8} {'used':>6} {'busy':>6} {'MB':>5} {'pulls':>7}")
     misses = 0
     for dataset, engine, budget in itertools.product(flags.datasets, flags.engines, flags.budgets):
-        run = run_tune("--dataset", dataset, "--engine", engine, "--budget", budget, "--format", "json")
+        with tempfile.TemporaryDirectory() as folder:
+            more = ["--ensemble", "--out", folder] if flags.ensemble else []
+            run = run_tune("--dataset", dataset, "--engine", engine, "--budget", budget, *more, "--format", "json")
         result = run.json()
         busy = run.cpu_seconds / run.seconds / result["options"]["jobs"]
         kept = 0.9 * budget <= run.seconds <= 1.02 * budget + 0.2

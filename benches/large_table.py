@@ -1,4 +1,7 @@
-"""Reading time and memory as a table grows, beside pandas; then a whole run on the largest."""
+"""A large generated table: reading it beside pandas, and the models that a budget buys beside LightGBM's.
+
+Losses are log losses on 100,000 further rows. Everything has two threads.
+"""
 
 import argparse
 import tempfile
@@ -10,17 +13,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import run_tune
+from common import print_heading, print_row, run_tune
+from suite import test_scores
+
+TEST_ROWS = 100_000
+CATEGORIES = ["a", "b", "c", "d"]
 
 
-def write_table(path: Path, rows: int) -> None:
-    """Sixteen numbers, four categories, and a class that depends on several of them in a non-linear way."""
-    rng = np.random.default_rng(0)
-    numbers, levels = rng.normal(size=(rows, 16)), rng.integers(12, size=(rows, 4))
-    signal = numbers[:, 0] * numbers[:, 1] + np.sin(2 * numbers[:, 2]) + numbers[:, 3] + levels[:, 0] % 3 - 1
-    table = pd.DataFrame(numbers.round(4)).add_prefix("x")
-    table[["a", "b", "c", "d"]] = np.array([f"level {level}" for level in range(12)])[levels]
-    table["label"] = np.where(signal + rng.logistic(size=rows) > 0, "yes", "no")
+def write_table(path: Path, rows: int, seed: int) -> None:
+    """Sixteen numbers, four categories, and a class that depends on most of them, by curves, steps and interactions."""
+    rng = np.random.default_rng(seed)
+    x, levels = rng.normal(size=(rows, 16)), rng.integers(12, size=(rows, 4))
+    curves = x[:, 0] * x[:, 1] + np.sin(2 * x[:, 2]) + x[:, 3] + 0.7 * x[:, 4] * x[:, 5] * x[:, 6]
+    steps = 1.5 * ((x[:, 7] > 0.3) ^ (x[:, 8] > -0.5)) + (x[:, 9] > 1) * x[:, 10] - 0.8
+    of_levels = levels[:, 0] % 3 - 1 + 0.6 * (levels[:, 1] % 4 - 1.5) * x[:, 11]
+    table = pd.DataFrame(x.round(4)).add_prefix("x")
+    table[CATEGORIES] = np.array([f"level {level}" for level in range(12)])[levels]
+    table["target"] = np.where(curves + steps + of_levels + rng.logistic(size=rows) > 0, "yes", "no")
     table.to_csv(path, index=False)
 
 
@@ -30,38 +39,88 @@ def pandas_seconds(path: Path) -> float:
     return time.perf_counter() - start
 
 
+def lightgbm_run(train_file: Path, test_file: Path) -> tuple[float, float]:
+    """Its loss, and its seconds without reading."""
+    from lightgbm import LGBMClassifier
+    from sklearn.metrics import log_loss
+
+    train, test = (pd.read_csv(file, dtype=dict.fromkeys(CATEGORIES, "category")) for file in (train_file, test_file))
+    labels, test_labels = train.pop("target"), test.pop("target")
+    start = time.perf_counter()
+    model = LGBMClassifier(n_estimators=500, num_leaves=127, n_jobs=2, verbose=-1).fit(train, labels)
+    seconds = time.perf_counter() - start
+    return log_loss(test_labels, model.predict_proba(test)), seconds
+
+
 def apart(function: Callable[..., Any], *arguments: object) -> Any:
     """Runs in another process, because a child's peak memory starts at that of its parent."""
     with ProcessPoolExecutor(1) as pool:
         return pool.submit(function, *arguments).result()
 
 
+def one_arm(folder: Path, arm: str) -> Path:
+    space = folder / "space.toml"
+    space.write_text(f"[[arms]]\n{arm}\n")
+    return space
+
+
+def time_reading(table: Path) -> None:
+    # One pull that tests on nearly every row and fits almost nothing leaves little but the reading.
+    space = one_arm(table.parent, "model = 'adaboost'\nrounds = 1")
+    flags = ("--space", space, "--limit", "pulls=1", "--test-fraction", 0.99, "--format", "json")
+    read = run_tune("--dataset", table, *flags)
+    seconds = read.seconds - read.json()["best"]["seconds"]
+    print_heading("Reading", "seconds", "times pandas", "peak MB")
+    print_row(f"{seconds:.2f}", f"{seconds / apart(pandas_seconds, table):.2f}", f"{read.peak_megabytes:.0f}")
+
+
+def time_threads(table: Path) -> None:
+    """The final fit alone: the whole run, less one that saves no model."""
+    arms = {
+        "gbdt": "model = 'gbdt'\nrounds = 200\nleaves = 63",
+        "forest": "model = 'forest'\ntrees = 24\nmin_samples_leaf = 20",
+        "mlp": "model = 'mlp'\nepochs = 4",
+    }
+    print_heading("One fit on all rows", "model", "seconds on one thread", "on two", "times as fast")
+    for name, arm in arms.items():
+        flags = ("--dataset", table, "--space", one_arm(table.parent, arm), "--limit", "pulls=1", "--test-fraction", 0.99)
+        rest = run_tune(*flags).seconds
+        out = ("--out", table.parent / "run", "--force")
+        one, two = (run_tune(*flags, *out, "--jobs", threads).seconds - rest for threads in (1, 2))
+        print_row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")
+
+
+def compare_models(table: Path, rows: int, budget: float) -> None:
+    tenth, test, out = (table.with_name(name) for name in ("tenth.csv", "test.csv", "run"))
+    apart(write_table, tenth, rows // 10, 1)
+    apart(write_table, test, TEST_ROWS, 2)
+    print_heading("Models", "run", "loss", "seconds", "peak MB", "winner")
+    runs = {"a tenth of the rows": [tenth], "all rows": [table], "all rows, --ensemble": [table, "--ensemble"]}
+    for name, flags in runs.items():
+        run = run_tune("--dataset", *flags, "--budget", budget, "--jobs", 2, "--out", out, "--force", "--format", "json")
+        loss = apart(test_scores, str(out), test, False)["loss"]
+        print_row(name, f"{loss:.4f}", f"{run.seconds:.1f}", f"{run.peak_megabytes:.0f}", run.json()["best"]["id"])
+    loss, seconds = apart(lightgbm_run, table, test)
+    print_row("LightGBM, 500 rounds of 127 leaves", f"{loss:.4f}", f"{seconds:.1f}", "", "")
+
+
 def main() -> None:
+    parts = ["reading", "threads", "models"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, nargs="+", default=[100_000, 300_000, 1_000_000])
+    parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--budget", type=float, default=60)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     flags = parser.parse_args()
 
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        table, space = folder / "table.csv", folder / "space.toml"
-        # One pull that tests on nearly every row and fits almost nothing leaves little but the reading.
-        space.write_text("[[arms]]\nmodel = 'adaboost'\nrounds = 1\n")
-        for rows in flags.rows:
-            apart(write_table, table, rows)
-            read = run_tune(
-                "--dataset", table, "--space", space, "--limit", "pulls=1", "--test-fraction", 0.99, "--format", "json"
-            )
-            seconds = read.seconds - read.json()["best"]["seconds"]
-            print(
-                f"{rows:8} rows: {seconds:.2f} s, {seconds / apart(pandas_seconds, table):.2f} times pandas; {read.peak_megabytes:.0f} MB"
-            )
-        run = run_tune("--dataset", table, "--budget", flags.budget, "--out", folder / "run", "--format", "json")
-        result = run.json()
-        print(
-            f"run: {run.seconds:.1f} s, {run.peak_megabytes:.0f} MB, {result['best']['id']} on {result['model_rows']} rows"
-        )
-        print("\n".join(result["warnings"]))
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder) / "table.csv"
+        apart(write_table, table, flags.rows, 0)
+        if "reading" in flags.parts:
+            time_reading(table)
+        if "threads" in flags.parts:
+            time_threads(table)
+        if "models" in flags.parts:
+            compare_models(table, flags.rows, flags.budget)
 
 
 if __name__ == "__main__":

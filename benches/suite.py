@@ -1,5 +1,6 @@
 """What the benchmarks on a folder of real tables share: running `tune` on one, keeping runs, and summing up."""
 
+import gzip
 import json
 import statistics
 import tempfile
@@ -12,6 +13,7 @@ import pandas as pd
 from common import print_row, run_tune
 
 Run = dict[str, Any]
+PREDICTED_ROWS = 16_384
 
 
 class Kept:
@@ -50,6 +52,15 @@ def test_scores(run: str, test_file: Path, is_regression: bool) -> Run:
     return {"loss": float(-np.mean(np.log(np.maximum(chances, np.finfo(float).eps))))}
 
 
+def rows_a_second(run: str, test_file: Path) -> float:
+    """Of a whole `tune predict`, loading included, on the test rows repeated to make a file of some size."""
+    header, *lines = gzip.decompress(test_file.read_bytes()).splitlines(keepends=True)
+    lines = (lines * (PREDICTED_ROWS // len(lines) + 1))[:PREDICTED_ROWS]
+    file = Path(run) / "many.csv"
+    file.write_bytes(header + b"".join(lines))
+    return PREDICTED_ROWS / run_tune("predict", run, file).seconds
+
+
 def search(kept: Kept, folder: Path, name: str, task: str, flags: Sequence[object]) -> Run:
     def make() -> Run:
         is_regression = task == "regression"
@@ -58,6 +69,7 @@ def search(kept: Kept, folder: Path, name: str, task: str, flags: Sequence[objec
             kind = ["--task", "regression" if is_regression else "classification"]
             process = run_tune(*data, *kind, *flags, "--out", run, "--format", "json")
             scores = test_scores(run, folder / f"{name}.test.csv.gz", is_regression)
+            scores["rows_a_second"] = rows_a_second(run, folder / f"{name}.test.csv.gz")
             megabytes = (Path(run) / "model.tune").stat().st_size / 1e6
         return {**scores, "winner": process.json()["best"]["id"], "seconds": process.seconds, "megabytes": megabytes}
 

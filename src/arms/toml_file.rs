@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::model::ModelRecipe;
 use crate::data::{DataError, Edition, read_text};
-use crate::space::{Space, Vocabulary};
+use crate::space::{Space, TableShape, Vocabulary};
 use crate::support::toml_text::TomlFault;
 
 /// A built-in space by name, or else the file of that name, with every model's parameters checked.
@@ -14,12 +14,12 @@ pub(crate) fn load_space(name: &str, edition: Edition) -> Result<Space, DataErro
     load(name, &Space::BUILT_IN, "--space", |text| Space::parse(text, vocabulary(edition)))
 }
 
-/// What a built-in space's name means for a numeric target, if it means other arms than for classes.
-pub(crate) fn space_for_numbers(name: &str, has_logarithm: bool) -> Result<Option<Space>, DataError> {
-    let Some(text) = Space::text_for_numbers(name, has_logarithm) else {
+/// What a built-in space's name means for a table, if that depends on the table.
+pub(crate) fn space_for(name: &str, edition: Edition, shape: TableShape) -> Result<Option<Space>, DataError> {
+    let Some(text) = shape.text_of(name).filter(|_| edition > Edition::First) else {
         return Ok(None);
     };
-    load(name, &[(name, &text)], "--space", |text| Space::parse(text, vocabulary(Edition::default()))).map(Some)
+    load(name, &[(name, &text)], "--space", |text| Space::parse(text, vocabulary(edition))).map(Some)
 }
 
 fn vocabulary(edition: Edition) -> Vocabulary {
@@ -57,6 +57,13 @@ mod tests {
     #[test]
     fn every_built_in_space_is_valid() {
         assert!(Space::BUILT_IN.iter().all(|(name, _)| load_space(name, Edition::default()).unwrap().has_models()));
+        for (rows, has_numeric_target) in
+            [100, 5000, 20_000, 1_000_000].into_iter().flat_map(|rows| [(rows, false), (rows, true)])
+        {
+            let shape = TableShape { rows, has_numeric_target, has_logarithm: true };
+            let space = space_for(Space::DEFAULT, Edition::default(), shape).unwrap().unwrap();
+            assert_eq!(space.arms().iter().any(|arm| arm.family == "kernel"), rows <= 5000);
+        }
     }
 
     #[test]

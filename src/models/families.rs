@@ -4,7 +4,7 @@
 /// A serialised `Classifier` or `Regressor` holds its variant's name or position, so new families go last.
 macro_rules! with_families {
     ($declare:ident) => {
-        use $crate::models::{knn, linear, logistic, mlp, trees};
+        use $crate::models::{kernel, knn, linear, logistic, mlp, trees};
 
         $declare! {
             Knn(knn::KnnValidParams) { classes: knn::Knn, numbers: knn::KnnMean, }
@@ -17,6 +17,7 @@ macro_rules! with_families {
             Lasso(linear::LassoValidParams) { numbers: linear::LinearScore, }
             ElasticNet(linear::ElasticNetValidParams) { numbers: linear::LinearScore, }
             Mlp(mlp::MlpValidParams) { classes: mlp::Mlp, numbers: mlp::MlpRegression, }
+            Kernel(kernel::KernelValidParams) { classes: kernel::Kernel, numbers: kernel::KernelRegression, }
         }
     };
 }

@@ -3,6 +3,7 @@
 use ndarray::Array2;
 use serde::de::DeserializeOwned;
 
+use super::burden::Burdens;
 use super::error::ModelError;
 use super::matrix::Matrix;
 use super::targets::Task;
@@ -14,6 +15,11 @@ pub(crate) trait Family: DeserializeOwned {
     const NAME: &'static str;
     const ENCODING: FeatureEncoding;
     const COST: CostProfile;
+
+    /// For a family whose cost depends on its hyperparameters.
+    fn cost(&self) -> CostProfile {
+        Self::COST
+    }
 
     /// Whether every hyperparameter is in range.
     fn check(&self) -> Result<(), ModelError>;
@@ -65,7 +71,7 @@ pub(crate) trait LearnsNumbers<M: PredictsNumbers> {
     }
 }
 
-pub(crate) trait PredictsClasses {
+pub(crate) trait PredictsClasses: Burdens {
     /// One row per entry of `rows`, and one column per class of the dataset.
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64>;
 
@@ -73,7 +79,7 @@ pub(crate) trait PredictsClasses {
     fn validate(&self, columns: usize, classes: usize) -> Result<(), String>;
 }
 
-pub(crate) trait PredictsNumbers {
+pub(crate) trait PredictsNumbers: Burdens {
     /// One for each entry of `rows`, in the units of the training targets.
     fn numbers(&self, matrix: &Matrix, rows: &[u32]) -> Vec<f64>;
 
@@ -110,14 +116,24 @@ pub(crate) struct CostProfile {
     pub(crate) boldness: f64,
     /// Whether a pull compares each test row with every training row, unless a shared matrix has the answer cached.
     pub(crate) caches_neighbours: bool,
-    /// Whether fits differ enough from each other for their mean to be worth several fits.
-    pub(crate) gains_from_bagging: bool,
+    pub(crate) bagging: Bagging,
+}
+
+/// How several fits of one arm can be made to differ, so that their mean is better than one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Bagging {
+    /// They would hardly differ, or one fit is such a mean already.
+    Useless,
+    /// Each needs only a seed of its own.
+    BySeed,
+    /// Each should also leave out some rows.
+    ByRows,
 }
 
 impl CostProfile {
     /// Trees get deeper and solvers go on longer with more rows, so time grows a little faster than they do.
     pub(super) const TYPICAL: Self =
-        Self { growth: 1.15, thread_gain: 0.0, boldness: 2.0, caches_neighbours: false, gains_from_bagging: false };
+        Self { growth: 1.15, thread_gain: 0.0, boldness: 2.0, caches_neighbours: false, bagging: Bagging::Useless };
     /// An ensemble that is cut short keeps its trees so far, and more rows are worth more than its last trees.
     pub(super) const ENSEMBLE: Self = Self { boldness: 8.0, ..Self::TYPICAL };
 }

@@ -32,6 +32,7 @@
 //! ```
 
 mod builder;
+mod burden;
 mod checks;
 mod classifier;
 pub(crate) mod ensemble;
@@ -41,6 +42,7 @@ mod families;
 mod family;
 #[cfg(test)]
 mod fixtures;
+mod kernel;
 mod knn;
 mod linear;
 mod logistic;
@@ -61,13 +63,16 @@ mod targets;
 mod tests;
 mod training;
 mod trees;
+mod units;
 #[cfg(test)]
 mod weight_tests;
 
 pub use builder::ForRegression;
+pub(crate) use burden::{Burden, Burdens};
 pub use classifier::Classifier;
 pub use error::ModelError;
-pub(crate) use family::{CostProfile, FeatureEncoding};
+pub(crate) use family::{Bagging, CostProfile, FeatureEncoding};
+pub use kernel::{KernelParams, KernelRegressorParams, KernelValidParams};
 pub use knn::{KnnParams, KnnRegressorParams, KnnValidParams, Weights};
 pub use linear::{
     ElasticNetParams, ElasticNetValidParams, LassoParams, LassoValidParams, RidgeParams, RidgeValidParams,
@@ -75,7 +80,7 @@ pub use linear::{
 pub use logistic::{LogisticParams, LogisticValidParams, Penalty};
 pub(crate) use matrix::Matrix;
 pub use metric::Metric;
-pub(crate) use metric::Truth;
+pub(crate) use metric::{Truth, most_probable};
 pub use mlp::{MlpParams, MlpRegressorParams, MlpValidParams};
 pub(crate) use model::Model;
 pub use regressor::Regressor;
@@ -84,7 +89,7 @@ pub(crate) use targets::Targets;
 #[cfg(test)]
 use targets::Task;
 pub use training::Engine;
-pub(crate) use training::Training;
+pub(crate) use training::{MOST_VALIDATION_ROWS, Training};
 pub use trees::{
     AdaBoostParams, AdaBoostValidParams, Algorithm, Criterion, ForestParams, ForestRegressorParams, ForestValidParams,
     GbdtParams, GbdtRegressorParams, GbdtValidParams, Loss, MaxFeatures,
@@ -92,6 +97,7 @@ pub use trees::{
 
 /// The parts of fitted models, for the model file to copy.
 pub(crate) mod fitted {
+    pub(crate) use super::kernel::{Expansion, Kernel, KernelRegression};
     pub(crate) use super::knn::{Knn, KnnMean};
     pub(crate) use super::linear::LinearScore;
     pub(crate) use super::logistic::Logistic;
@@ -100,4 +106,5 @@ pub(crate) mod fitted {
     pub(crate) use super::trees::{
         AdaBoost, Forest, Frequencies, FrequencyTree, Gbdt, Node, SeenClasses, Stump, Tree, TreeSplit, TreeSum,
     };
+    pub(crate) use super::units::Units;
 }

@@ -3,6 +3,7 @@
 use ndarray::{Array1, Array2, Axis};
 use serde::{Deserialize, Serialize};
 
+use super::burden::{Burden, Burdens};
 use super::families::with_families;
 use super::family::{PredictsClasses, PredictsNumbers};
 use super::matrix::Matrix;
@@ -33,6 +34,22 @@ impl Model {
     }
 }
 
+impl Burdens for Model {
+    fn burden(&self) -> Burden {
+        match self {
+            Self::Classes(model) => model.burden(),
+            Self::Numbers(model) => model.burden(),
+        }
+    }
+
+    fn thin(&mut self, share: f64) {
+        match self {
+            Self::Classes(model) => model.thin(share),
+            Self::Numbers(model) => model.thin(share),
+        }
+    }
+}
+
 pub(super) fn one_column(numbers: Vec<f64>) -> Array2<f64> {
     Array1::from(numbers).insert_axis(Axis(1))
 }
@@ -50,6 +67,34 @@ macro_rules! declare_models {
         #[serde(rename_all = "kebab-case")]
         pub(crate) enum NumberModel {
             $($($variant($of_numbers),)?)*
+        }
+
+        impl Burdens for ClassModel {
+            fn burden(&self) -> Burden {
+                match self {
+                    $($(Self::$variant(model) => <$of_classes>::burden(model),)?)*
+                }
+            }
+
+            fn thin(&mut self, share: f64) {
+                match self {
+                    $($(Self::$variant(model) => <$of_classes>::thin(model, share),)?)*
+                }
+            }
+        }
+
+        impl Burdens for NumberModel {
+            fn burden(&self) -> Burden {
+                match self {
+                    $($(Self::$variant(model) => <$of_numbers>::burden(model),)?)*
+                }
+            }
+
+            fn thin(&mut self, share: f64) {
+                match self {
+                    $($(Self::$variant(model) => <$of_numbers>::thin(model, share),)?)*
+                }
+            }
         }
 
         impl PredictsClasses for ClassModel {

@@ -55,7 +55,7 @@ macro_rules! declare_spec {
 
             pub(crate) fn cost(&self) -> CostProfile {
                 match self {
-                    $(Self::$variant(_) => <$params>::COST,)*
+                    $(Self::$variant(params) => params.cost(),)*
                 }
             }
 

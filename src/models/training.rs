@@ -7,6 +7,9 @@ use super::matrix::Matrix;
 use super::targets::{Labelled, Targets, is_learnable};
 use crate::support::stop::Stop;
 
+/// Early stopping holds out no more rows than this, since more would tell it nothing new.
+pub(crate) const MOST_VALIDATION_ROWS: usize = 20_000;
+
 /// Whose code finds neighbours, solves logistic problems and grows trees.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]

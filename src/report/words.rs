@@ -77,6 +77,19 @@ pub(super) fn settings(result: &RunResult) -> Option<String> {
 
 /// How sure the choice is.
 pub(super) fn verdict(result: &RunResult) -> String {
+    if let Some(growth) = &result.growth
+        && let Some(last @ [winner, second, ..]) = growth.rounds.last().map(Vec::as_slice)
+    {
+        return format!(
+            "That is on the search's sample. It was chosen on more rows: from {} it scored {} on {} others, where the next \
+             best scored {}. {}",
+            winner.rows,
+            score(winner.score),
+            growth.test_rows,
+            score(second.score),
+            standing(result, "the other arms of that round", &format!(" of the {} in that round", last.len()))
+        );
+    }
     let Some(open) = &result.open else {
         return standing(result, "every other arm that has a score", "");
     };
@@ -220,12 +233,20 @@ pub(super) fn interval_meaning(result: &RunResult) -> String {
         (None, Some(_)) => "on groups from elsewhere",
         (None, None) => "on new data",
     };
+    if result.growth.is_some() {
+        return format!(
+            "Intervals cover each arm's mean over {splits}, on the search's sample; the verdict, one fit of each on more rows."
+        );
+    }
     format!("Intervals and the verdict cover each arm's mean over {splits}, not its score {beyond}.")
 }
 
 /// Said when a row below the winner shows a better mean, which looks like a mistake.
 pub(super) fn lucky_rival(result: &RunResult) -> Option<&'static str> {
     let note = match result.open {
+        _ if result.growth.is_some() => {
+            "Some arms show a better mean than the winner: the means are from the search's sample."
+        }
         None => "An arm below the winner shows a better mean from fewer pulls: it lost when they were compared.",
         Some(_) => {
             "Some arms show a better mean than the winner: theirs are from other splits, and hold the luck that got them there."

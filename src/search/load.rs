@@ -10,10 +10,10 @@ use super::problem::Problem;
 use super::progress::Observer;
 use crate::arms::local::{LocalArms, Recipe};
 use crate::arms::model::{ModelArms, Protocol, has_logarithm};
-use crate::arms::toml_file::{load_space, space_for_numbers};
+use crate::arms::toml_file::{load_space, space_for};
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, Task, read_table};
 use crate::models::Metric;
-use crate::space::ArmId;
+use crate::space::{ArmId, TableShape};
 use crate::store::options::ProblemOptions;
 use crate::support::text::{list, printable};
 
@@ -52,10 +52,12 @@ impl Problem {
             if space.has_models() {
                 let dataset = Dataset::new(&table.map_or_else(|| read(&owned), Ok)?, &owned.roles())?;
                 let metric = metric(&owned, &dataset)?;
-                if dataset.task() == Task::Regression {
-                    let [lowest, _] = dataset.range();
-                    space = space_for_numbers(&owned.space, has_logarithm(lowest, metric))?.map_or(space, Arc::new);
-                }
+                let shape = TableShape {
+                    rows: dataset.rows(),
+                    has_numeric_target: dataset.task() == Task::Regression,
+                    has_logarithm: has_logarithm(dataset.range()[0], metric),
+                };
+                space = space_for(&owned.space, owned.edition, shape)?.map_or(space, Arc::new);
                 let protocol = protocol(&owned, metric, search_rows(&dataset, space.breadth()));
                 data = Some((Arc::new(dataset), protocol));
             }

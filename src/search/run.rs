@@ -2,8 +2,8 @@
 
 use super::clock::Clock;
 use super::error::SearchError;
-use super::finish::ensemble::Candidate;
-use super::finish::handover::{Handover, Winner};
+use super::finish::candidate::Candidate;
+use super::finish::handover::Handover;
 use super::finish::{conclude, timeline};
 use super::found::Found;
 use super::pool::{Ending, Pool};
@@ -13,6 +13,7 @@ use super::request::Request;
 use super::schedule::{Resumable, Schedule};
 use crate::arms::cluster;
 use crate::arms::model::{TrainedModel, sizing};
+use crate::data::Edition;
 use crate::space::resources::{CPU, PULLS};
 use crate::space::{Pick, Space};
 use crate::store::document;
@@ -150,11 +151,13 @@ impl Run<'_> {
 
     fn handover(&self, threads: usize) -> Handover {
         let options = &self.problem.options;
-        // A space of the user's own gets exactly the model that it names, and a rule for classes was tuned without this.
-        let calibrates =
-            options.space == Space::DEFAULT && options.metric.is_some_and(|metric| metric.usual_tilt().is_none());
+        let is_only_timed = self.request.options.search.limits.is_empty();
+        let is_current = options.edition > Edition::First;
         Handover {
-            calibrates,
+            // A space of the user's own gets exactly the model that it names.
+            may_improve: options.space == Space::DEFAULT && is_current,
+            // Those fits would use what other limits count, and on this machine alone.
+            may_grow: is_only_timed && self.request.cluster.is_none() && is_current,
             blends: options.ensemble,
             arms: self.problem.arms.clone(),
             refits: self.request.refit,
@@ -172,7 +175,7 @@ impl Run<'_> {
         let tidying = if on_cluster { cluster::SHUT_DOWN.as_secs_f64() } else { 0.0 };
         let budget = options.budget;
         let keep_back = Box::new(move |arm: &Pick, pull_seconds| {
-            planned.seconds_needed(Winner { arm, pull_seconds }, budget) + tidying
+            planned.seconds_needed(Candidate::new(&planned.arms, arm, pull_seconds).as_ref(), budget) + tidying
         });
         Schedule::new(self.problem.rules(options.clone(), on_cluster)?, header.start, keep_back)
             .map_err(|error| SearchError::CannotStart(error.to_string()))
@@ -218,41 +221,14 @@ impl Run<'_> {
         Ok(result)
     }
 
-    /// The models that have a score, best first.
-    fn candidates(&self, schedule: &Schedule) -> Vec<Candidate> {
-        let scored =
-            schedule.chooser.ranking().into_iter().filter(|&entrant| schedule.chooser.mean(entrant).is_finite());
-        let candidate = |entrant: usize| {
-            let (arm, name) =
-                (schedule.rules.entrants[entrant].pick.clone(), schedule.rules.entrants[entrant].name.clone());
-            Candidate { name, arm, pull_seconds: schedule.tallies[entrant].seconds_per_pull() }
-        };
-        scored.map(candidate).filter(|candidate| self.problem.arms.model(&candidate.arm).is_some()).collect()
-    }
-
     fn hand_over(&mut self, schedule: &Schedule, mut result: RunResult) -> Found {
-        let mut model = None;
-        if let Some(leader) = schedule.chooser.leader().filter(|_| !self.clock.is_cancelled()) {
-            let winner = Winner {
-                arm: &schedule.rules.entrants[leader].pick,
-                pull_seconds: schedule.tallies[leader].seconds_per_pull(),
-            };
-            let handover = self.handover(self.request.workers);
-            // A process killed while it was saving has spent the time for that, and the model is still owed.
-            let budget = self.request.options.search.budget;
-            let owed = if self.resumed { self.clock.now() + handover.seconds_needed(winner, budget) } else { 0.0 };
-            let budget = budget.map(|budget| budget.max(owed));
-            let blended = (handover.blends && self.problem.arms.model(winner.arm).is_some())
-                .then(|| handover.blend(self.candidates(schedule), budget, &self.clock, &mut result, self.observer));
-            if let Some(Err(cause)) = blended.as_ref().filter(|_| !self.clock.is_cancelled()) {
-                result.warnings.push(format!("there is no blend, so the model is the winner alone: {cause}"));
-            }
-            model = match blended {
-                _ if self.clock.is_cancelled() => None,
-                Some(Ok(model)) => model.map(Ok),
-                _ => handover.complete(winner, budget, &self.clock, &mut result, self.observer),
-            };
-        }
+        let ranked = Candidate::ranked(&self.problem.arms, schedule);
+        let handover = self.handover(self.request.workers);
+        // A process killed while it was saving has spent the time for that, and the model is still owed.
+        let budget = self.request.options.search.budget;
+        let owed = if self.resumed { self.clock.now() + handover.seconds_needed(ranked.first(), budget) } else { 0.0 };
+        let budget = budget.map(|budget| budget.max(owed));
+        let model = handover.complete(ranked, budget, &self.clock, self.observer, &mut result);
         if let Some(Err(cause)) = &model {
             result.warnings.push(format!("the winner could not be refitted: {cause}"));
         }
@@ -280,6 +256,7 @@ impl Run<'_> {
             }
         }
         found.result.model_rows = found.model().filter(|_| found.unsaved.is_none()).map(|model| model.rows);
+        found.result.model_fits = found.model().filter(|_| found.unsaved.is_none()).map(|model| model.members.len());
         found.result.used.seconds = self.clock.now();
         for warning in &found.result.warnings[self.problem.warnings.len()..] {
             self.observer.warn(warning);

@@ -52,22 +52,6 @@ impl Space {
         (Self::DEFAULT, include_str!("../../configs/default.toml")),
     ];
 
-    /// The text of a built-in space for a numeric target. Some arms need a target that has a logarithm.
-    pub(crate) fn text_for_numbers(name: &str, has_logarithm: bool) -> Option<String> {
-        let (plain, logarithms) = match name {
-            Self::COMPACT => (
-                include_str!("../../configs/regression/compact.toml"),
-                include_str!("../../configs/regression/compact-log.toml"),
-            ),
-            Self::DEFAULT => (
-                include_str!("../../configs/regression/default.toml"),
-                include_str!("../../configs/regression/default-log.toml"),
-            ),
-            _ => return None,
-        };
-        Some([plain, if has_logarithm { logarithms } else { "" }].concat())
-    }
-
     pub(crate) fn is_built_in(name: &str) -> bool {
         Self::BUILT_IN.iter().any(|(built_in, _)| *built_in == name)
     }

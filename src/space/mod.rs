@@ -19,6 +19,8 @@ mod own;
 pub(crate) mod placeholders;
 #[cfg(feature = "search")]
 pub(crate) mod resources;
+#[cfg(feature = "search")]
+mod shape;
 #[cfg(all(test, feature = "search"))]
 mod tests;
 
@@ -32,4 +34,5 @@ pub(crate) use {
     expand::Vocabulary,
     map::SpaceMap,
     open::MOST_ARMS,
+    shape::TableShape,
 };

@@ -44,6 +44,9 @@ pub(crate) struct RunResult {
     pub(crate) holdout: Option<Holdout>,
     #[serde(default)]
     pub(crate) ensemble: Option<Ensemble>,
+    /// Only if the winner was chosen on larger samples than the search's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) growth: Option<Growth>,
     /// Best first.
     pub(crate) arms: Vec<ArmResult>,
     pub(crate) used: Used,
@@ -56,6 +59,9 @@ pub(crate) struct RunResult {
     /// The rows that the saved model learned from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) model_rows: Option<usize>,
+    /// The fits that it averages.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) model_fits: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) timeline: Option<Timeline>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -195,6 +201,24 @@ pub struct EnsembleMember {
     pub weight: f64,
     /// The fits of it that the saved model averages.
     pub fits: usize,
+}
+
+/// The rounds on larger samples that followed the search.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Growth {
+    /// Every trial was scored on the same ones.
+    pub(crate) test_rows: usize,
+    /// Each is in order, best first.
+    pub(crate) rounds: Vec<Vec<GrowthTrial>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct GrowthTrial {
+    pub(crate) id: String,
+    /// Those it learned from.
+    pub(crate) rows: usize,
+    pub(crate) score: f64,
+    pub(crate) seconds: f64,
 }
 
 /// The winner, or the blend if there is one, on rows that the search never saw.

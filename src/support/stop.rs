@@ -1,24 +1,42 @@
 //! A request to give up work that is under way.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 /// A flag that long computations poll. Clones share it, and polling costs one load.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Stop(Arc<AtomicBool>);
+pub(crate) struct Stop {
+    flag: Arc<AtomicBool>,
+    /// The bits of an `f32`.
+    nearness: Arc<AtomicU32>,
+}
 
 impl From<Arc<AtomicBool>> for Stop {
     fn from(flag: Arc<AtomicBool>) -> Self {
-        Self(flag)
+        Self { flag, ..Self::default() }
     }
 }
 
 impl Stop {
     pub(crate) fn request(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     pub(crate) fn requested(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.flag.load(Ordering::Relaxed)
+    }
+
+    /// Says what share of the work's time has gone, and requests the stop once all of it has.
+    #[cfg(any(feature = "search", test))]
+    pub(crate) fn approach(&self, share: f64) {
+        self.nearness.store((share as f32).to_bits(), Ordering::Relaxed);
+        if share >= 1.0 {
+            self.request();
+        }
+    }
+
+    /// That share, so that work can hurry to end well. It stays 0 for work that has no time of its own.
+    pub(crate) fn nearness(&self) -> f32 {
+        f32::from_bits(self.nearness.load(Ordering::Relaxed))
     }
 }

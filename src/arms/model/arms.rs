@@ -17,7 +17,8 @@ use crate::support::seed;
 use crate::support::stop::Stop;
 
 /// The splits on which a blend may be chosen.
-pub(crate) const MOST_BLEND_SPLITS: usize = 10;
+pub(super) const MOST_BLEND_SPLITS: usize = 10;
+
 pub(crate) struct ModelArms {
     pub(crate) dataset: Arc<Dataset>,
     pub(super) protocol: Protocol,
@@ -160,8 +161,14 @@ impl ModelArms {
         pull_seconds + if self.shares_matrix(recipe) { saved } else { 0.0 }
     }
 
-    pub(crate) fn fit_cost(&self, recipe: &ModelRecipe, pull_seconds: f64, threads: usize) -> FitCost {
-        FitCost::new(recipe, pull_seconds, self.sizes.mean_training, threads)
+    /// On one thread, from a pull that took `seconds` without caches.
+    pub(crate) fn fit_cost(&self, recipe: &ModelRecipe, seconds: f64) -> FitCost {
+        FitCost::new(recipe, seconds, self.pull_rows())
+    }
+
+    /// How many a pull learns from.
+    pub(crate) fn pull_rows(&self) -> usize {
+        self.sizes.mean_training
     }
 
     pub(super) fn fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, threads: usize, stop: &'a Stop) -> Fit<'a> {
@@ -195,7 +202,7 @@ impl ModelArms {
     }
 
     /// The test rows of the shared split with this number.
-    pub(super) fn test_rows(&self, split: usize) -> Vec<u32> {
+    pub(crate) fn test_rows(&self, split: usize) -> Vec<u32> {
         self.splitter.split(seed::derive(self.protocol.seed_of(split), SPLIT)).test
     }
 

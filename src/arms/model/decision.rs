@@ -1,8 +1,8 @@
 //! From probabilities to a class, in the way that suits the metric.
 
-use ndarray::{Array2, ArrayView1};
+use ndarray::{Array, Array2, ArrayView, ArrayView1, Dimension};
 
-use crate::models::{Metric, Truth};
+use crate::models::{Metric, Truth, most_probable};
 
 /// The tilts that are tried. Small ones suit models whose probabilities stay near the middle.
 const TILTS: [f64; 15] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.5];
@@ -43,16 +43,24 @@ impl Decision {
 
     /// The first of equals.
     pub(crate) fn class_of(&self, probabilities: ArrayView1<f64>) -> usize {
-        let worth = |class: usize| probabilities[class] * self.0.get(class).unwrap_or(&1.0);
-        (0..probabilities.len()).fold(0, |best, class| if worth(class) > worth(best) { class } else { best })
+        most_probable(self.weighed(probabilities).view())
     }
 
+    /// Only metrics of predicted classes have factors, and they look at nothing but each row's largest entry.
     pub(super) fn score(&self, metric: Metric, truth: &Truth, probabilities: &Array2<f64>) -> f64 {
         if self.0.is_empty() {
             return metric.score(truth, probabilities);
         }
-        // Only metrics of predicted classes have factors, and they look at nothing but each row's largest entry.
-        metric.score(truth, &(probabilities * &ArrayView1::from(&self.0[..])))
+        metric.score(truth, &self.weighed(probabilities.view()))
+    }
+
+    /// One row of probabilities, or several, times the factors.
+    pub(super) fn weighed<D: Dimension>(&self, probabilities: ArrayView<f64, D>) -> Array<f64, D> {
+        let mut weighed = probabilities.to_owned();
+        if !self.0.is_empty() {
+            weighed *= &ArrayView1::from(&self.0);
+        }
+        weighed
     }
 }
 

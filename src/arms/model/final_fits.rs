@@ -3,27 +3,42 @@
 use ndarray::Array2;
 
 use super::arms::ModelArms;
+use super::decision::Decision;
+use super::fit::trained;
 use super::member::Member;
 use super::protocol::{FINAL_FIT, MODEL, SPLIT, sample};
 use super::recipe::ModelRecipe;
 use super::trained::TrainedModel;
 use crate::data::split::{Purpose, Split};
 use crate::data::{Dataset, Task};
-use crate::models::{ModelError, Truth};
+use crate::models::{Bagging, ModelError, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
 /// A numeric model's intervals come from so many test rows, of a fit on at most so many others.
 const RESIDUAL_ROWS: f64 = 1500.0;
 const MOST_ROWS_BEHIND_RESIDUALS: usize = 50_000;
-/// The share of the rows that each further fit of a blend's member leaves out.
+/// The share of the rows that each further fit of an arm leaves out, if it is bagged by rows.
 const OUT_OF_BAG: f64 = 0.1;
 
 /// A model's predictions for rows it did not learn from.
 pub(crate) struct Tested {
-    pub(crate) model: TrainedModel,
     pub(crate) truth: Truth,
     pub(crate) predictions: Array2<f64>,
+    /// The model's.
+    pub(crate) decision: Decision,
+    /// How many rows the model learned from.
+    pub(crate) training_rows: usize,
+}
+
+/// Which of an arm's fits to make.
+#[derive(Clone, Copy)]
+pub(crate) struct Bag {
+    /// The first, 0, leaves out no row that there is time for.
+    pub(crate) number: u64,
+    pub(crate) sees_holdout: bool,
+    pub(crate) most_rows: usize,
+    pub(crate) threads: usize,
 }
 
 impl ModelArms {
@@ -34,17 +49,24 @@ impl ModelArms {
         seed: u64,
         threads: usize,
         stop: &Stop,
-    ) -> Result<Tested, ModelError> {
+    ) -> Result<(TrainedModel, Tested), ModelError> {
         let Split { train, test } = self.splitter.split(seed::derive(seed, SPLIT));
-        Ok(self.tested(self.fit(recipe, seed::derive(seed, MODEL), threads, stop).model(&train)?, &test))
+        let model = self.fit(recipe, seed::derive(seed, MODEL), threads, stop).model(&train)?;
+        let tested = self.tested(&model, &test);
+        Ok((model, tested))
     }
 
-    pub(crate) fn tested(&self, model: TrainedModel, rows: &[u32]) -> Tested {
-        Tested { predictions: model.outputs(&self.dataset.columns, rows), truth: self.truth(rows), model }
+    pub(crate) fn tested(&self, model: &TrainedModel, rows: &[u32]) -> Tested {
+        Tested {
+            predictions: model.outputs(&self.dataset.columns, rows),
+            truth: self.truth(rows),
+            decision: model.decision.clone(),
+            training_rows: model.rows,
+        }
     }
 
     pub(crate) fn score(&self, tested: &Tested) -> f64 {
-        tested.model.decision.score(self.protocol.metric, &tested.truth, &tested.predictions)
+        tested.decision.score(self.protocol.metric, &tested.truth, &tested.predictions)
     }
 
     /// Fits on all rows, or on a sample of `most_rows`.
@@ -76,7 +98,7 @@ impl ModelArms {
         most_rows: usize,
         threads: usize,
         stop: &Stop,
-    ) -> Result<Tested, ModelError> {
+    ) -> Result<(TrainedModel, Tested), ModelError> {
         let seed = seed::derive(self.protocol.seed, FINAL_FIT);
         let Some(training_rows) = self.test_training_rows() else {
             return self.pull_in_full(recipe, seed, threads, stop);
@@ -89,27 +111,27 @@ impl ModelArms {
         });
         let Split { train, test } = fresh.as_ref().unwrap_or(&self.outer);
         let rows = sample(&self.dataset, train, most_rows.min(training_rows), self.protocol.seed);
-        Ok(self.tested(self.fit(recipe, seed, threads, stop).model(&rows)?, test))
+        let model = self.fit(recipe, seed, threads, stop).model(&rows)?;
+        let tested = self.tested(&model, test);
+        Ok((model, tested))
     }
 
-    /// A fit for a blend, and the rows it had: all of them or just the open ones, and at most `most_rows`. Each `bag`
-    /// after the first leaves some out, unless the latest would then always be missing.
-    pub(crate) fn member(
-        &self,
-        recipe: &ModelRecipe,
-        bag: u64,
-        sees_holdout: bool,
-        most_rows: usize,
-        stop: &Stop,
-    ) -> Result<(Member, usize), ModelError> {
+    /// One of the fits that a model averages, and the rows that it had.
+    pub(crate) fn member(&self, recipe: &ModelRecipe, bag: Bag, stop: &Stop) -> Result<(Member, usize), ModelError> {
         let Dataset { plan, labels, .. } = &*self.dataset;
-        let seed = seed::derive(seed::derive(self.protocol.seed, FINAL_FIT), bag);
-        let mut rows = if sees_holdout { Vec::from_iter(0..labels.len() as u32) } else { self.outer.train.clone() };
-        if bag > 0 && plan.times.is_none() {
+        let seed = seed::derive(seed::derive(self.protocol.seed, FINAL_FIT), bag.number);
+        let mut rows = if bag.sees_holdout { Vec::from_iter(0..labels.len() as u32) } else { self.outer.train.clone() };
+        // In time order, the latest rows would always be the ones left out.
+        if bag.number > 0 && recipe.spec.cost().bagging == Bagging::ByRows && plan.times.is_none() {
             rows = plan.splitter(labels, rows, OUT_OF_BAG, Purpose::Holdout).split(seed::derive(seed, SPLIT)).train;
         }
-        let rows = sample(&self.dataset, &rows, most_rows, seed);
-        Ok((self.fit(recipe, seed, 1, stop).member(&rows)?, rows.len()))
+        let rows = sample(&self.dataset, &rows, bag.most_rows, seed);
+        Ok((self.fit(recipe, seed, bag.threads, stop).member(&rows)?, rows.len()))
+    }
+
+    /// The model that averages the `members`, of which none learned from fewer than `rows`.
+    pub(crate) fn mean_of(&self, members: Vec<Member>, rows: usize, decision: Decision) -> TrainedModel {
+        trained(&self.dataset, rows, members, decision)
     }
 
     pub(crate) fn held_out(&self) -> &[u32] {

@@ -12,7 +12,7 @@ use super::trained::TrainedModel;
 use crate::data::encode::Encoder;
 use crate::data::split::{Purpose, Split};
 use crate::data::{Dataset, Edition, Task, Values};
-use crate::models::{Engine, Matrix, Metric, ModelError, Targets, Training, Truth};
+use crate::models::{Engine, MOST_VALIDATION_ROWS, Matrix, Metric, ModelError, Targets, Training, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
@@ -122,7 +122,7 @@ impl Fit<'_> {
             return None;
         }
         // Rows that the plan puts on neither side must not be learned from, so they are tested too.
-        let inner = self.inner_split(train, share, VALIDATION);
+        let inner = self.inner_split(train, share.min(MOST_VALIDATION_ROWS as f64 / train.len() as f64), VALIDATION);
         Some(train.iter().map(|row| inner.train.binary_search(row).is_err()).collect())
     }
 

@@ -6,7 +6,7 @@ use super::target_scale::TargetScale;
 use crate::data::Feature;
 use crate::data::encode::Encoder;
 use crate::models::ensemble::sharpen;
-use crate::models::{Matrix, Model};
+use crate::models::{Burden, Burdens, Matrix, Model};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Member {
@@ -20,6 +20,12 @@ pub(crate) struct Member {
 }
 
 impl Member {
+    pub(crate) fn burden(&self) -> Burden {
+        const NANOSECONDS_PER_ENCODED_COLUMN: f64 = 2.0;
+        let encoding = NANOSECONDS_PER_ENCODED_COLUMN * self.encoder.width() as f64;
+        self.model.burden() + Burden { bytes: self.encoder.bytes() as f64, nanoseconds: encoding }
+    }
+
     /// For each row, the probability of each class, or one number.
     pub(super) fn outputs(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
         let matrix = Matrix::new(self.encoder.encode(features, rows), rows.len(), self.encoder.width());

@@ -1,6 +1,7 @@
 //! Models on a dataset as arms, and the trained model that a search hands over.
 
 mod arms;
+mod auditions;
 mod blend;
 mod decision;
 mod final_fits;
@@ -19,11 +20,13 @@ mod target_scale;
 #[cfg(test)]
 mod tests;
 mod trained;
+mod trial;
 
-pub(crate) use arms::{MOST_BLEND_SPLITS, ModelArms};
-pub(crate) use blend::{Auditions, Blend};
+pub(crate) use arms::ModelArms;
+pub(crate) use auditions::Auditions;
+pub(crate) use blend::Blend;
 pub(crate) use decision::Decision;
-pub(crate) use final_fits::Tested;
+pub(crate) use final_fits::{Bag, Tested};
 pub(crate) use member::Member;
 pub use predictions::Predictions;
 pub(crate) use protocol::Protocol;
@@ -31,3 +34,4 @@ pub(crate) use recipe::ModelRecipe;
 pub(crate) use residuals::Residuals;
 pub(crate) use target_scale::{TargetScale, has_logarithm};
 pub use trained::TrainedModel;
+pub(crate) use trial::Trial;

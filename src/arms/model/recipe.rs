@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::data::Task;
 use crate::data::encode::Style;
-use crate::models::{FeatureEncoding, ModelError, ModelSpec};
+use crate::models::{Bagging, FeatureEncoding, ModelError, ModelSpec};
 
 #[derive(Clone, Debug)]
 pub(crate) struct ModelRecipe {
@@ -30,7 +30,12 @@ impl ModelRecipe {
     }
 
     pub(crate) fn gains_from_bagging(&self) -> bool {
-        self.spec.cost().gains_from_bagging
+        self.spec.cost().bagging != Bagging::Useless
+    }
+
+    /// Whether its model is the training rows themselves.
+    pub(crate) fn keeps_its_rows(&self) -> bool {
+        self.spec.cost().caches_neighbours
     }
 
     /// Whether it is a recipe for this kind of target.

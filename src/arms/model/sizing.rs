@@ -37,26 +37,38 @@ pub(super) fn cached_seconds(recipe: &ModelRecipe, training_rows: usize, test_ro
     (training_rows * columns) as f64 * (SECONDS_PER_VALUE + compared_rows * SECONDS_PER_DIFFERENCE)
 }
 
+/// How many fits on all rows may be under way at once, for their copies of the table to fit in memory.
+pub(crate) fn fits_at_once(dataset: &Dataset) -> usize {
+    const BYTES: usize = 600 << 20;
+    let bytes_per_row = 48 + 12 * dataset.columns.len() + 8 * dataset.classes.len();
+    (BYTES / (dataset.rows() * bytes_per_row)).max(1)
+}
+
 /// What is known of the cost of fitting one arm.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct FitCost {
     seconds: f64,
     rows: f64,
-    growth: f64,
-    boldness: f64,
+    profile: CostProfile,
 }
 
 impl FitCost {
-    /// From a pull that took `seconds` to train on `rows` on one thread.
-    pub(super) fn new(recipe: &ModelRecipe, seconds: f64, rows: usize, threads: usize) -> Self {
-        let CostProfile { growth, thread_gain, boldness, .. } = recipe.spec.cost();
-        let further_threads = threads.clamp(1, MOST_USEFUL_THREADS) - 1;
-        let speed_up = 1.0 + thread_gain * further_threads as f64;
-        Self { seconds: SAFETY * seconds.max(1e-6) / speed_up, rows: rows.max(1) as f64, growth, boldness }
+    /// From a fit that took `seconds` to train on `rows` on one thread.
+    pub(crate) fn new(recipe: &ModelRecipe, seconds: f64, rows: usize) -> Self {
+        Self { seconds: SAFETY * seconds.max(1e-6), rows: rows.max(1) as f64, profile: recipe.spec.cost() }
+    }
+
+    /// How many times as fast a fit is on this many threads as on one.
+    pub(crate) fn speed_up(self, threads: usize) -> f64 {
+        1.0 + self.profile.thread_gain * (threads.clamp(1, MOST_USEFUL_THREADS) - 1) as f64
+    }
+
+    pub(crate) fn on(self, threads: usize) -> Self {
+        Self { seconds: self.seconds / self.speed_up(threads), ..self }
     }
 
     pub(crate) fn seconds_for(self, rows: usize) -> f64 {
-        self.seconds * (rows as f64 / self.rows).powf(self.growth)
+        self.seconds * (rows as f64 / self.rows).powf(self.profile.growth)
     }
 
     /// As `seconds_for`, with no margin for safety.
@@ -64,8 +76,9 @@ impl FitCost {
         self.seconds_for(rows) / SAFETY
     }
 
-    /// Never fewer than a pull had.
+    /// Never fewer than the fit that it is known from had.
     pub(crate) fn rows_in(self, seconds: f64) -> usize {
-        (self.rows * (self.boldness * seconds / self.seconds).max(1.0).powf(self.growth.recip())) as usize
+        let CostProfile { boldness, growth, .. } = self.profile;
+        (self.rows * (boldness * seconds / self.seconds).max(1.0).powf(growth.recip())) as usize
     }
 }

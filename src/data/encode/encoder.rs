@@ -97,6 +97,11 @@ impl Encoder {
         self.0.iter().map(Rule::width).sum()
     }
 
+    /// About what it takes to keep.
+    pub(crate) fn bytes(&self) -> usize {
+        self.0.iter().map(Rule::bytes).sum()
+    }
+
     /// Whether it takes columns of these kinds, and gives finite numbers for them. A loaded file might not.
     pub(crate) fn fits(&self, is_category: impl Iterator<Item = bool>) -> bool {
         let is_category: Vec<bool> = is_category.collect();

@@ -47,6 +47,17 @@ impl Rule {
         }
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        let listed = match self {
+            Self::Number { .. } | Self::GapsAtEitherEnd { .. } => 0,
+            Self::Rank { knots, .. } => size_of_val(&knots[..]),
+            Self::Indicators { slots, .. } => size_of_val(&slots[..]),
+            Self::Lookup { values, .. } => size_of_val(&values[..]),
+            Self::Words { hashes } => size_of_val(&hashes[..]),
+        };
+        size_of::<Self>() + listed
+    }
+
     /// Whether it takes a column of this kind, and gives finite numbers for it. One from a file might not.
     pub(super) fn fits(&self, is_category: bool) -> bool {
         match self {

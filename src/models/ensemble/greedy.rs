@@ -10,8 +10,8 @@ const HOPELESS: f64 = 2.5;
 
 /// The weight of each candidate, from its value for each row. `loss` is given a row and the blend's value for it.
 /// Only `rows` count, and with none the first candidate gets all.
-pub(crate) fn greedy_weights(candidates: &[Vec<f64>], rows: &[usize], loss: impl Fn(usize, f64) -> f64) -> Vec<f64> {
-    let own_loss = |values: &Vec<f64>| rows.iter().map(|&row| loss(row, values[row])).sum::<f64>();
+pub(crate) fn greedy_weights(candidates: &[&[f64]], rows: &[usize], loss: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+    let own_loss = |values: &&[f64]| rows.iter().map(|&row| loss(row, values[row])).sum::<f64>();
     let own_losses: Vec<f64> = candidates.iter().map(own_loss).collect();
     let bar = HOPELESS * own_losses.iter().copied().fold(f64::INFINITY, f64::min);
     let hopeful = Vec::from_iter((0..candidates.len()).filter(|&candidate| own_losses[candidate] <= bar));
@@ -20,10 +20,10 @@ pub(crate) fn greedy_weights(candidates: &[Vec<f64>], rows: &[usize], loss: impl
     let mut best_prefix = (f64::INFINITY, 1);
     for step in 1..=STEPS {
         let share = 1.0 / step as f64;
-        let loss_with = |values: &Vec<f64>| -> f64 {
+        let loss_with = |values: &[f64]| -> f64 {
             rows.iter().zip(&sums).map(|(&row, sum)| loss(row, (sum + values[row]) * share)).sum()
         };
-        let losses = hopeful.iter().map(|&candidate| (candidate, loss_with(&candidates[candidate])));
+        let losses = hopeful.iter().map(|&candidate| (candidate, loss_with(candidates[candidate])));
         let (pick, lowest) = losses.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0));
         for (sum, &row) in sums.iter_mut().zip(rows) {
             *sum += candidates[pick][row];
@@ -43,7 +43,7 @@ mod tests {
     #[test]
     fn errors_that_cancel_are_weighed_so_that_they_do() {
         // The truth is 0. One candidate errs by 4, one by -5, and one is hopeless.
-        let candidates = [vec![4.0, 4.0], vec![-5.0, -5.0], vec![-8.0, -8.0]];
+        let candidates = [&[4.0, 4.0][..], &[-5.0, -5.0], &[-8.0, -8.0]];
         assert_eq!(super::greedy_weights(&candidates, &[0, 1], |_, value| value * value), [5.0 / 9.0, 4.0 / 9.0, 0.0]);
         assert_eq!(super::greedy_weights(&candidates, &[], |_, value| value * value), [1.0, 0.0, 0.0]);
     }

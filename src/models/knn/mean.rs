@@ -7,6 +7,7 @@ use super::params::Weights;
 use super::points;
 use super::poll::votes;
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsNumbers;
 use crate::models::targets::is_learnable;
 
@@ -19,6 +20,12 @@ pub(crate) struct KnnMean {
     pub(crate) points: Vec<f32>,
     /// One for each target, if the rows were weighted.
     pub(crate) row_weights: Option<Vec<f32>>,
+}
+
+impl Burdens for KnnMean {
+    fn burden(&self) -> Burden {
+        Burden::of_weights(self.points.len() + 2 * self.targets.len())
+    }
 }
 
 impl PredictsNumbers for KnnMean {

@@ -7,6 +7,7 @@ use super::params::Weights;
 use super::points;
 use super::poll::Poll;
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsClasses;
 
 /// The training rows, and how they vote.
@@ -21,6 +22,12 @@ pub(crate) struct Knn {
     pub(crate) points: Vec<f32>,
     /// One for each label, if the rows were weighted.
     pub(crate) row_weights: Option<Vec<f32>>,
+}
+
+impl Burdens for Knn {
+    fn burden(&self) -> Burden {
+        Burden::of_weights(self.points.len() + self.labels.len())
+    }
 }
 
 impl PredictsClasses for Knn {

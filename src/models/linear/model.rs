@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsNumbers;
 use crate::models::simd::{dot, vectorised};
 
@@ -21,6 +22,13 @@ impl LinearScore {
     /// Whether it has these `columns`, and is small enough that no sum of products with finite features overflows.
     pub(in crate::models) fn is_sound(&self, columns: usize) -> bool {
         self.weights.len() == columns && self.weights.iter().chain([&self.intercept]).all(|value| value.abs() < 1e200)
+    }
+}
+
+impl Burdens for LinearScore {
+    fn burden(&self) -> Burden {
+        // They are in double precision.
+        Burden::of_weights(2 * self.weights.len())
     }
 }
 

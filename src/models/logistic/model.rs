@@ -4,6 +4,7 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsClasses;
 use crate::models::linear::LinearScore;
 use crate::models::simd::vectorised;
@@ -15,6 +16,12 @@ pub(crate) struct Logistic {
     pub(crate) present: Vec<u32>,
     /// The log-odds against the first of `present`, for each of the others.
     pub(crate) scores: Vec<LinearScore>,
+}
+
+impl Burdens for Logistic {
+    fn burden(&self) -> Burden {
+        self.scores.iter().map(Burdens::burden).sum()
+    }
 }
 
 impl PredictsClasses for Logistic {

@@ -39,11 +39,11 @@ impl Truth {
 }
 
 pub(super) fn rmse(truth: &Truth, predicted: ArrayView1<f64>) -> f64 {
-    truth.mean_of(|row, number| (predicted[row] - number).powi(2)).sqrt()
+    truth.mean_of(|row, number| Metric::Rmse.row_loss(number, predicted[row])).sqrt()
 }
 
 pub(super) fn mae(truth: &Truth, predicted: ArrayView1<f64>) -> f64 {
-    truth.mean_of(|row, number| (predicted[row] - number).abs())
+    truth.mean_of(|row, number| Metric::Mae.row_loss(number, predicted[row]))
 }
 
 /// If the numbers do not vary: 1 for perfect predictions, and otherwise 0.
@@ -58,10 +58,20 @@ pub(super) fn r2(truth: &Truth, predicted: ArrayView1<f64>) -> f64 {
 
 /// A negative prediction counts as 0.
 pub(super) fn rmsle(truth: &Truth, predicted: ArrayView1<f64>) -> f64 {
-    truth.mean_of(|row, number| (predicted[row].max(0.0).ln_1p() - number.ln_1p()).powi(2)).sqrt()
+    truth.mean_of(|row, number| Metric::Rmsle.row_loss(number, predicted[row])).sqrt()
 }
 
 impl Metric {
+    /// For a metric of numbers: what one row adds to the sum that a better score makes smaller.
+    #[inline]
+    pub(crate) fn row_loss(self, number: f64, predicted: f64) -> f64 {
+        match self {
+            Self::Mae => (predicted - number).abs(),
+            Self::Rmsle => (predicted.max(0.0).ln_1p() - number.ln_1p()).powi(2),
+            _ => (predicted - number).powi(2),
+        }
+    }
+
     /// The one number that scores best if it is predicted for every row.
     pub(crate) fn best_guess(self, truth: &Truth) -> f64 {
         match self {

@@ -6,23 +6,27 @@ use super::objective::{Goal, Objective};
 use super::params::MlpValidParams;
 use super::train::Course;
 use crate::models::checks::{require, share, within};
-use crate::models::family::{CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers};
+use crate::models::family::{Bagging, CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers};
 use crate::models::targets::{Labelled, Task};
-use crate::models::training::{ClassTraining, NumberTraining, Training, unless_stopped};
-use crate::models::trees::{SeenClasses, Standardised, Workers, hold_out};
+use crate::models::training::{ClassTraining, MOST_VALIDATION_ROWS, NumberTraining, Training, unless_stopped};
+use crate::models::trees::{SeenClasses, Workers, hold_out};
+use crate::models::units::Units;
 use crate::models::{Engine, ModelError};
 use crate::support::seed::{self, Rng};
 
-/// More would tell early stopping nothing new.
-const MOST_VALIDATION_ROWS: usize = 20_000;
 /// Training holds six copies of each.
 const MOST_WEIGHTS: usize = 50_000_000;
 
 impl Family for MlpValidParams {
     const NAME: &'static str = "mlp";
     const ENCODING: FeatureEncoding = FeatureEncoding::Magnitudes;
-    // A net that is cut short has missed its small last steps, which count for much.
-    const COST: CostProfile = CostProfile { growth: 1.0, gains_from_bagging: true, ..CostProfile::TYPICAL };
+    // A net that is short of time hurries through its schedule, and more rows are worth more than more epochs.
+    const COST: CostProfile = CostProfile { growth: 1.0, bagging: Bagging::BySeed, ..CostProfile::ENSEMBLE };
+
+    fn cost(&self) -> CostProfile {
+        // The default epochs fall with the cube root of the rows.
+        if self.epochs.is_none() { CostProfile { growth: 0.7, ..Self::COST } } else { Self::COST }
+    }
 
     fn check(&self) -> Result<(), ModelError> {
         within("layers", self.layers, 1..=8)?;
@@ -71,15 +75,10 @@ impl LearnsClasses<Mlp> for MlpValidParams {
 
 impl LearnsNumbers<MlpRegression> for MlpValidParams {
     fn train(&self, training: &NumberTraining) -> Result<MlpRegression, ModelError> {
-        let Standardised { mut values, range, median, unit } = Standardised::new(training.targets);
-        let mean_square = values.iter().map(|&value| f64::from(value).powi(2)).sum::<f64>() / values.len() as f64;
-        let spread = if mean_square > 0.0 { mean_square.sqrt() } else { 1.0 };
-        for value in &mut values {
-            *value /= spread as f32;
-        }
+        let (units, values) = Units::of(training.targets);
         let one_stratum = Labelled { labels: &vec![0; values.len()], classes: 1 };
         let committee = self.committee(&training.with_targets(Goal::Numbers(&values)), one_stratum)?;
-        Ok(MlpRegression { base: median, factor: unit * spread, bounds: range, committee })
+        Ok(MlpRegression { units, committee })
     }
 }
 
@@ -90,11 +89,13 @@ impl MlpValidParams {
         let inputs = Inputs::learn(matrix, rows, self.bins);
         self.check_size(inputs.count())?;
         let objective = Objective::new(training.targets, training.weights, rows.len());
-        let course = Course { params: self, matrix, rows, inputs: &inputs, objective: &objective, stop };
-        let outcomes = Workers::new(training.threads.min(self.nets)).map(0..self.nets as u64, |net| {
+        let workers = Workers::new(training.threads);
+        let course =
+            Course { params: self, matrix, rows, inputs: &inputs, objective: &objective, workers: &workers, stop };
+        let outcomes = workers.map(0..self.nets as u64, |net| {
             let mut rng = seed::rng(seed::derive(training.seed, net));
             let (fitted, held) = self.hold_out(training.validation, strata, &mut rng);
-            (course.train(fitted, &held, &mut rng), stop.requested())
+            (workers.within(|| course.train(fitted, &held, &mut rng)), stop.requested())
         });
         let (cut_short, whole): (Vec<_>, Vec<_>) = outcomes.into_iter().partition(|&(_, is_cut_short)| is_cut_short);
         // A net that was cut short would only spoil the whole ones. Without any, the first has come furthest.

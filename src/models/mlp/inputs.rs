@@ -7,7 +7,7 @@
 //! The other columns can also be cut into ramps between quantiles, which let a net bend sharply at one value: the
 //! piecewise-linear encoding of Gorishniy, Rubachev and Babenko (2022).
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis, Slice};
 use rand::Rng as _;
 use serde::{Deserialize, Serialize};
 
@@ -61,7 +61,7 @@ pub(super) struct Entry {
 }
 
 impl Inputs {
-    pub(super) fn learn(matrix: &Matrix, rows: &[u32], bins: usize) -> Self {
+    pub(in crate::models) fn learn(matrix: &Matrix, rows: &[u32], bins: usize) -> Self {
         let sample = rows.iter().step_by(rows.len().div_ceil(SAMPLED_ROWS));
         let mut inputs = Self::default();
         for (index, (lowest, highest)) in ranges(matrix, rows).into_iter().enumerate() {
@@ -84,7 +84,7 @@ impl Inputs {
         inputs
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(in crate::models) fn count(&self) -> usize {
         self.dense.len() + self.ramps.len() + self.sparse.len()
     }
 
@@ -103,6 +103,17 @@ impl Inputs {
             }
         }
         Batch { dense, sparse }
+    }
+
+    /// All inputs of the `rows`, those that are 0 too.
+    pub(in crate::models) fn table(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f32> {
+        let Batch { dense, sparse } = self.batch(matrix, rows);
+        let mut table = Array2::zeros((rows.len(), self.count()));
+        table.slice_axis_mut(Axis(1), Slice::from(..dense.ncols())).assign(&dense);
+        for Entry { row, input, value } in sparse {
+            table[[row, input]] = value;
+        }
+        table
     }
 
     fn write_dense(&self, values: &[f32], inputs: &mut [f32]) {
@@ -124,7 +135,7 @@ impl Inputs {
     }
 
     /// Whether any finite row of this many `columns` gives inputs within ±3.
-    pub(super) fn is_sound(&self, columns: usize) -> bool {
+    pub(in crate::models) fn is_sound(&self, columns: usize) -> bool {
         let is_column = |&Column { index, median, spread }| {
             (index as usize) < columns && median.is_finite() && spread.is_finite() && spread > 0.0
         };

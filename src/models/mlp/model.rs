@@ -7,8 +7,10 @@ use super::inputs::Inputs;
 use super::network::Network;
 use super::pass::Pass;
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens};
 use crate::models::family::{PredictsClasses, PredictsNumbers};
 use crate::models::trees::SeenClasses;
+use crate::models::units::Units;
 
 /// Rows predicted at a time, so that their activations stay in cache.
 const BLOCK_ROWS: usize = 256;
@@ -27,12 +29,9 @@ pub(crate) struct Mlp {
     pub(crate) committee: Committee,
 }
 
-/// Predicts `base + factor * output`, kept within the range of the training targets.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct MlpRegression {
-    pub(crate) base: f64,
-    pub(crate) factor: f64,
-    pub(crate) bounds: [f64; 2],
+    pub(crate) units: Units,
     pub(crate) committee: Committee,
 }
 
@@ -59,11 +58,21 @@ impl Committee {
         means
     }
 
+    fn burden(&self) -> Burden {
+        Burden::of_weights(self.networks.iter().flat_map(Network::parts).map(Vec::len).sum())
+    }
+
     fn validate(&self, columns: usize, outputs: usize) -> Result<(), String> {
         let sound = self.inputs.is_sound(columns)
             && !self.networks.is_empty()
             && self.networks.iter().all(|network| network.is_sound(self.inputs.count(), outputs));
         if sound { Ok(()) } else { Err("the stored nets do not fit the columns and the target".into()) }
+    }
+}
+
+impl Burdens for Mlp {
+    fn burden(&self) -> Burden {
+        self.committee.burden()
     }
 }
 
@@ -78,18 +87,19 @@ impl PredictsClasses for Mlp {
     }
 }
 
+impl Burdens for MlpRegression {
+    fn burden(&self) -> Burden {
+        self.committee.burden()
+    }
+}
+
 impl PredictsNumbers for MlpRegression {
     fn numbers(&self, matrix: &Matrix, rows: &[u32]) -> Vec<f64> {
-        let [lowest, highest] = self.bounds;
-        let number = |output: f64| (self.base + self.factor * output).clamp(lowest, highest);
-        self.committee.mean_outputs(matrix, rows).into_iter().map(number).collect()
+        self.units.restore(self.committee.mean_outputs(matrix, rows))
     }
 
     fn validate(&self, columns: usize) -> Result<(), String> {
-        let [lowest, highest] = self.bounds;
-        if !([self.base, self.factor, lowest, highest].iter().all(|value| value.is_finite()) && lowest <= highest) {
-            return Err("the stored scale of the target is not finite".into());
-        }
+        self.units.validate()?;
         self.committee.validate(columns, 1)
     }
 }

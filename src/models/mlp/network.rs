@@ -4,6 +4,7 @@ use ndarray::ArrayView2;
 use rand::Rng as _;
 use serde::{Deserialize, Serialize};
 
+use crate::models::simd::vectorised;
 use crate::support::seed::Rng;
 
 /// With bounded inputs and activations, no sum of products with such weights overflows.
@@ -64,9 +65,14 @@ impl Network {
     /// Moves every weight this `share` of the way to the `other` net's.
     pub(super) fn approach(&mut self, other: &Self, share: f32) {
         for (ours, theirs) in self.parts_mut().zip(other.parts()) {
-            for (ours, theirs) in ours.iter_mut().zip(theirs) {
-                *ours += share * (theirs - *ours);
-            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (ours, theirs) in ours.iter_mut().zip(theirs) {
+                        *ours += share * (theirs - *ours);
+                    }
+                },
+            );
         }
     }
 

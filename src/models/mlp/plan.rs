@@ -8,6 +8,8 @@ use super::params::MlpValidParams;
 const WARM_UP: f32 = 0.1;
 /// How often a fit looks at its validation rows.
 const LOOKS: usize = 32;
+/// Products of fewer rows are slower for each.
+const FEWEST_ROWS_IN_A_PART: usize = 120;
 
 pub(super) struct Plan {
     rows: usize,
@@ -44,9 +46,15 @@ impl Plan {
     }
 
     /// A step's share of the learning rate. It rises evenly from 0 to 1 and falls evenly back, so its mean is a half.
-    pub(super) fn share(&self, step: usize) -> f32 {
-        let progress = (step as f32 + 0.5) / self.steps as f32;
+    /// If a larger share of the time has gone than of the steps, it follows the time: a net needs its small last steps.
+    pub(super) fn share(&self, step: usize, time_gone: f32) -> f32 {
+        let progress = ((step as f32 + 0.5) / self.steps as f32).max(time_gone);
         (progress / WARM_UP).min((1.0 - progress) / (1.0 - WARM_UP))
+    }
+
+    /// How many parts a batch is cut into, which threads can share. It does not depend on them, so neither does the net.
+    pub(super) fn parts(&self) -> usize {
+        (self.rows / self.batches / FEWEST_ROWS_IN_A_PART).max(1)
     }
 
     /// Whether the net is validated after this step, as it is after the last.

@@ -18,6 +18,7 @@ use super::plan::Plan;
 use super::start::start;
 use super::validation::Validation;
 use crate::models::training::unless_stopped;
+use crate::models::trees::Workers;
 use crate::models::{Matrix, ModelError};
 use crate::support::seed::{self, Rng};
 use crate::support::stop::Stop;
@@ -28,6 +29,8 @@ const SAMPLED_ROWS: usize = 256;
 const AVERAGE_EVERY: usize = 4;
 /// It remembers about this share of the steps so far.
 const AVERAGE_SPAN: f32 = 0.2;
+/// A net that is short of time aims to end when this share of it has gone.
+const LAST_MOMENT: f32 = 0.95;
 
 /// What the nets of one fit share. Rows are named by their positions in `rows`.
 pub(super) struct Course<'a> {
@@ -36,7 +39,27 @@ pub(super) struct Course<'a> {
     pub(super) rows: &'a [u32],
     pub(super) inputs: &'a Inputs,
     pub(super) objective: &'a Objective<'a>,
+    pub(super) workers: &'a Workers,
     pub(super) stop: &'a Stop,
+}
+
+/// What one part of a batch works with.
+struct Part {
+    pass: Pass,
+    dropout: Dropout,
+    rng: Rng,
+    gradient: Network,
+}
+
+impl Part {
+    fn new(params: &MlpValidParams, network: &Network, rng: &mut Rng) -> Self {
+        Self {
+            pass: Pass::default(),
+            dropout: Dropout::new(params.dropout, params.width, seed::rng(rng.next_u64())),
+            rng: seed::rng(rng.next_u64()),
+            gradient: network.zeroed(),
+        }
+    }
 }
 
 impl Course<'_> {
@@ -50,31 +73,30 @@ impl Course<'_> {
         let (mut network, paces) = start(self.params, &plan, self.inputs, &sample, constant, rng);
         let objective = if held.is_empty() { self.objective.clone() } else { self.objective.clone().smoothed() };
         let mut adam = Adam::new(&network, paces);
-        let mut dropout = Dropout::new(self.params.dropout, self.params.width, seed::rng(rng.next_u64()));
-        let mut pass = Pass::default();
-        let mut gradient = network.zeroed();
+        let mut parts: Vec<Part> = (0..plan.parts()).map(|_| Part::new(self.params, &network, rng)).collect();
         let mut average = network.clone();
         let mut validation = Validation::new(self.objective, held);
+        let began = self.stop.nearness();
 
         for step in 0..plan.steps {
-            if self.stop.requested() || validation.is_out_of_patience() {
-                break;
-            }
+            let time_gone = (self.stop.nearness() - began) / (LAST_MOMENT - began).max(f32::EPSILON);
+            let is_late = self.stop.requested() || time_gone >= 1.0;
             let places = plan.batch(step);
-            if places.start == 0 {
-                fitted.shuffle(rng);
+            if !is_late {
+                if places.start == 0 {
+                    fitted.shuffle(rng);
+                }
+                let gradient = self.gradient(&mut parts, &network, &objective, &plan, &fitted[places]);
+                adam.step(&mut network, gradient, plan.share(step, time_gone));
             }
-            let positions = &fitted[places];
-            let mut batch = self.batch(positions);
-            batch.drop_sparse(plan.sparse_dropout, rng);
-            objective.differentiate(pass.forward(&network, &batch, Some(&mut dropout)), positions);
-            pass.backward(&network, &batch, &mut gradient);
-            adam.step(&mut network, &gradient, plan.share(step));
             if step.is_multiple_of(AVERAGE_EVERY) {
                 average.approach(&network, (AVERAGE_EVERY as f32 / (AVERAGE_SPAN * step as f32)).min(1.0));
             }
-            if !held.is_empty() && plan.looks_after(step) {
+            if !held.is_empty() && (is_late || plan.looks_after(step)) && !self.stop.requested() {
                 validation.look_at(&average, &outputs(&average, self.inputs, self.matrix, &self.rows_at(held)));
+            }
+            if is_late || validation.is_out_of_patience() {
+                break;
             }
         }
 
@@ -84,6 +106,30 @@ impl Course<'_> {
         } else {
             Err(ModelError::Solver("the net's weights overflowed; lower its learning_rate".into()))
         }
+    }
+
+    /// Of the mean loss of the rows at `positions`.
+    fn gradient<'p>(
+        &self,
+        parts: &'p mut [Part],
+        network: &Network,
+        objective: &Objective,
+        plan: &Plan,
+        positions: &[u32],
+    ) -> &'p Network {
+        let count = parts.len();
+        self.workers.map(parts.iter_mut().enumerate(), |(at, part)| {
+            let own = &positions[at * positions.len() / count..(at + 1) * positions.len() / count];
+            let mut batch = self.batch(own);
+            batch.drop_sparse(plan.sparse_dropout, &mut part.rng);
+            objective.differentiate(part.pass.forward(network, &batch, Some(&mut part.dropout)), own);
+            part.pass.backward(network, &batch, &mut part.gradient);
+        });
+        let (first, others) = parts.split_first_mut().expect("a batch has a part");
+        for (other, so_far) in others.iter().zip(2..) {
+            first.gradient.approach(&other.gradient, 1.0 / so_far as f32);
+        }
+        &first.gradient
     }
 
     fn rows_at(&self, positions: &[u32]) -> Vec<u32> {

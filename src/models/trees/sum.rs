@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tree::{Tree, rows_per_block};
+use super::leaf_sums;
+use super::tree::Tree;
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens, keep_share};
 use crate::models::family::PredictsNumbers;
 
 /// It predicts `base` plus `factor` times the sum of the leaves that a row reaches.
@@ -16,15 +18,23 @@ pub(crate) struct TreeSum {
     pub(crate) trees: Vec<Tree<f32>>,
 }
 
+impl Burdens for TreeSum {
+    fn burden(&self) -> Burden {
+        self.trees.iter().map(leaf_sums::burden).sum()
+    }
+
+    fn thin(&mut self, share: f64) {
+        let is_forest = self.bounds.is_some();
+        if is_forest {
+            self.factor /= keep_share(&mut self.trees, share);
+        }
+    }
+}
+
 impl PredictsNumbers for TreeSum {
     fn numbers(&self, matrix: &Matrix, rows: &[u32]) -> Vec<f64> {
-        let block = rows_per_block(matrix).max(self.trees.first().map_or(0, Tree::len));
         let mut sums = vec![0.0; rows.len()];
-        for (rows, sums) in rows.chunks(block).zip(sums.chunks_mut(block)) {
-            for tree in &self.trees {
-                tree.descend(matrix, rows, |at, value| sums[at] += f64::from(value));
-            }
-        }
+        leaf_sums::add_leaves(&self.trees, matrix, rows, 1, &mut sums);
         let [lowest, highest] = self.bounds.unwrap_or([f64::MIN, f64::MAX]);
         sums.into_iter().map(|sum| (self.base + self.factor * sum).clamp(lowest, highest)).collect()
     }

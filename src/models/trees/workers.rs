@@ -29,6 +29,14 @@ impl Workers {
         self.pool.as_ref().map_or(1, ThreadPool::current_num_threads)
     }
 
+    /// Runs `work` on one of these threads, from where handing a piece to another takes far less time.
+    pub(in crate::models) fn within<U: Send>(&self, work: impl FnOnce() -> U + Send) -> U {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
     /// The results of `work`, in the order of `items`.
     pub(in crate::models) fn map<T: Send, U: Send>(
         &self,

@@ -1,8 +1,10 @@
 //! Making many fits side by side, as far as the time allows.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
+use crate::arms::local::LocalArms;
+use crate::arms::model::ModelArms;
 use crate::models::ModelError;
 use crate::search::clock::Clock;
 use crate::search::progress::Observer;
@@ -10,47 +12,83 @@ use crate::support::panics::without_panic;
 use crate::support::stop::Stop;
 use crate::support::sync::lock;
 
-/// Work is told to stop this long before the deadline, or a tenth of its time if that is less.
+/// Work is told to stop this long before the deadline, or this share of its time if that is more, up to a tenth.
 const STOPPING_SECONDS: f64 = 0.15;
+const STOPPING_SHARE: f64 = 0.02;
 
 pub(super) struct Chore<T> {
-    /// What it should take. It is not started with less time left, nor kept if it is cut short. None for work that is
-    /// needed whatever it takes.
-    pub(super) seconds: Option<f64>,
+    pub(super) need: Need,
+    /// Chores with the same number take about as long as each other.
+    pub(super) like: usize,
     pub(super) work: Work<T>,
 }
 
-pub(super) type Work<T> = Box<dyn Fn(&Stop) -> Result<T, ModelError> + Send + Sync>;
+pub(super) type Work<T> = Box<dyn Fn(&ModelArms, &Stop) -> Result<T, ModelError> + Send + Sync>;
 
+#[derive(Clone, Copy)]
+pub(super) enum Need {
+    /// It is started whatever it may take, and kept even if it is cut short, which it is after `most_seconds`.
+    Needed { most_seconds: f64 },
+    /// It is started only if it should end in time, and kept only if it does.
+    Optional { likely_seconds: f64 },
+}
+
+impl Need {
+    pub(super) const AT_ANY_COST: Self = Self::Needed { most_seconds: f64::INFINITY };
+}
+
+pub(super) struct Done<T> {
+    pub(super) value: T,
+    pub(super) seconds: f64,
+    pub(super) was_cut_short: bool,
+}
+
+/// What the final fits work with.
 pub(super) struct Batch<'a> {
+    pub(super) arms: &'a LocalArms,
+    pub(super) models: &'a ModelArms,
     pub(super) threads: usize,
     pub(super) clock: &'a Clock,
     pub(super) observer: &'a mut dyn Observer,
 }
 
 impl Batch<'_> {
-    /// Starts the chores in order. Gives None for each that failed or had no time.
+    /// Infinite if the `deadline` is.
+    pub(super) fn seconds_until(&self, deadline: f64) -> f64 {
+        (deadline - self.clock.now()).max(0.0)
+    }
+
+    /// The time by which this share of what is left until the `deadline` has gone.
+    pub(super) fn after(&self, share: f64, deadline: f64) -> f64 {
+        self.clock.now() + share * self.seconds_until(deadline)
+    }
+
+    /// Starts the chores in order, so many `at_once`. Gives None for each that failed or had no time.
     pub(super) fn run<T: Send + 'static>(
         &mut self,
         chores: Vec<Chore<T>>,
-        deadline: Option<f64>,
+        at_once: usize,
+        deadline: f64,
         what: &str,
-    ) -> Vec<Option<T>> {
-        let count = chores.len();
-        let stop_at = deadline
-            .map_or(f64::INFINITY, |deadline| deadline - STOPPING_SECONDS.min((deadline - self.clock.now()) / 10.0));
+    ) -> Vec<Option<Done<T>>> {
+        let (count, seconds) = (chores.len(), self.seconds_until(deadline));
+        let stopping = STOPPING_SECONDS.max(STOPPING_SHARE * seconds).min(seconds / 10.0);
         let shared = Arc::new(Shared {
-            outcomes: Mutex::new(chores.iter().map(|_| None).collect()),
+            board: Mutex::new(Board {
+                started: Vec::new(),
+                done: chores.iter().map(|_| None).collect(),
+                seconds: HashMap::new(),
+            }),
             chores,
-            taken: AtomicUsize::new(0),
-            stop: Stop::default(),
-            stop_at,
+            stop_at: if deadline.is_finite() { deadline - stopping } else { deadline },
+            is_over: Stop::default(),
+            arms: self.arms.clone(),
             clock: self.clock.clone(),
         });
-        let (working, threads) = (Arc::clone(&shared), self.threads.min(count));
+        let working = Arc::clone(&shared);
         let work = move || {
             std::thread::scope(|scope| {
-                for _ in 1..threads {
+                for _ in 1..at_once.min(count) {
                     // With fewer threads the same work is done.
                     let _ = std::thread::Builder::new().spawn_scoped(scope, || working.work());
                 }
@@ -58,39 +96,81 @@ impl Batch<'_> {
             })
         };
         // What had finished by the deadline stands, however the wait ends.
-        let _ = self.clock.wait_for_with(deadline, work, |now| {
-            self.observer.working(
-                now,
-                shared.taken.load(Ordering::Relaxed).min(count) as f64 / count.max(1) as f64,
-                what,
-            );
-            if now >= stop_at {
-                shared.stop.request();
+        let _ = self.clock.wait_for_with(Some(deadline).filter(|deadline| deadline.is_finite()), work, |now| {
+            let board = lock(&shared.board);
+            for Started { at, end, stop } in &board.started {
+                stop.approach((now - at) / (end - at).max(f64::MIN_POSITIVE));
             }
+            let share = board.started.len() as f64 / count.max(1) as f64;
+            drop(board);
+            self.observer.working(now, share, what);
         });
-        shared.stop.request();
-        lock(&shared.outcomes).iter_mut().map(Option::take).collect()
+        shared.is_over.request();
+        let mut board = lock(&shared.board);
+        for started in &board.started {
+            started.stop.request();
+        }
+        board.done.iter_mut().map(Option::take).collect()
     }
 }
 
 struct Shared<T> {
     chores: Vec<Chore<T>>,
-    taken: AtomicUsize,
-    outcomes: Mutex<Vec<Option<T>>>,
-    stop: Stop,
+    board: Mutex<Board<T>>,
     stop_at: f64,
+    is_over: Stop,
+    arms: LocalArms,
     clock: Clock,
+}
+
+struct Board<T> {
+    /// The first chores, including those that were passed over.
+    started: Vec<Started>,
+    done: Vec<Option<Done<T>>>,
+    /// What the last chore of each likeness took.
+    seconds: HashMap<usize, f64>,
+}
+
+#[derive(Clone)]
+struct Started {
+    at: f64,
+    end: f64,
+    stop: Stop,
 }
 
 impl<T> Shared<T> {
     fn work(&self) {
-        while !self.stop.requested() {
-            let index = self.taken.fetch_add(1, Ordering::Relaxed);
-            let Some(chore) = self.chores.get(index) else { return };
-            if chore.seconds.is_none_or(|seconds| self.clock.now() + seconds < self.stop_at) {
-                let outcome = without_panic(|| (chore.work)(&self.stop)).ok();
-                lock(&self.outcomes)[index] = outcome.filter(|_| chore.seconds.is_none() || !self.stop.requested());
+        let Some(models) = self.arms.models() else { return };
+        while let Some((index, Started { at, stop, .. })) = self.next() {
+            let chore = &self.chores[index];
+            let Ok(value) = without_panic(|| (chore.work)(models, &stop)) else { continue };
+            let done = Done { value, seconds: self.clock.now() - at, was_cut_short: stop.requested() };
+            let mut board = lock(&self.board);
+            board.seconds.insert(chore.like, done.seconds);
+            board.done[index] =
+                Some(done).filter(|done| !done.was_cut_short || matches!(chore.need, Need::Needed { .. }));
+        }
+    }
+
+    /// Starts the next chore that there is time for.
+    fn next(&self) -> Option<(usize, Started)> {
+        let mut board = lock(&self.board);
+        let now = self.clock.now();
+        while now < self.stop_at && !self.is_over.requested() {
+            let index = board.started.len();
+            let chore = self.chores.get(index)?;
+            let (has_time, end) = match chore.need {
+                Need::Needed { most_seconds } => (true, self.stop_at.min(now + most_seconds)),
+                Need::Optional { likely_seconds } => {
+                    (now + board.seconds.get(&chore.like).unwrap_or(&likely_seconds) < self.stop_at, self.stop_at)
+                }
+            };
+            let started = Started { at: now, end, stop: Stop::default() };
+            board.started.push(started.clone());
+            if has_time {
+                return Some((index, started));
             }
         }
+        None
     }
 }

@@ -85,6 +85,7 @@ pub(crate) fn result(
         beats_guess,
         holdout: None,
         ensemble: None,
+        growth: None,
         arms,
         used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },
         overshoot,
@@ -92,6 +93,7 @@ pub(crate) fn result(
         options: header.options,
         command: header.command,
         model_rows: None,
+        model_fits: None,
         timeline: None,
         evaluation: None,
     })

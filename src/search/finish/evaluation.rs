@@ -3,16 +3,15 @@
 use ndarray::Array2;
 
 use crate::arms::model::{Decision, Tested};
-use crate::data::Task;
 use crate::store::result::{CalibrationBin, Evaluation, Scatter};
 
 const BINS: usize = 10;
 const MOST_POINTS: usize = 600;
 
 pub(super) fn evaluate(tested: &Tested, on_holdout: bool) -> Evaluation {
-    let Tested { model, truth, predictions } = tested;
-    if model.task() == Task::Classification {
-        return of_classes(&truth.labels, predictions, &model.decision, on_holdout);
+    let Tested { truth, predictions, decision, .. } = tested;
+    if truth.numbers.is_empty() {
+        return of_classes(&truth.labels, predictions, decision, on_holdout);
     }
     let pairs = predictions.iter().zip(&truth.numbers).map(|(&predicted, &actual)| [predicted, actual]);
     let scatter =

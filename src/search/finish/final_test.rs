@@ -12,21 +12,21 @@ pub(super) fn report_test(
     is_drawn: bool,
     result: &mut RunResult,
 ) {
-    let Tested { truth, model, .. } = tested;
+    let Tested { truth, training_rows, .. } = tested;
     let on_holdout = models.holdout_rows() > 0;
     result.evaluation = is_drawn.then(|| evaluate(tested, on_holdout));
     if on_holdout {
         let score = models.score(tested);
         result.holdout = Some(Holdout { rows: truth.len(), score, guess: models.holdout_guess() });
         let subject = "the model tested on held-out rows";
-        result.warnings.extend(shortfall(subject, model.rows, models.open_rows(), cut_short));
+        result.warnings.extend(shortfall(subject, *training_rows, models.open_rows(), cut_short));
     }
 }
 
 pub(super) fn residuals(models: &ModelArms, tested: &Tested) -> Option<Residuals> {
     let [lowest, _] = models.dataset.range();
     let is_usable =
-        tested.model.task() == Task::Regression && tested.truth.len() > 0 && tested.predictions.sum().is_finite();
+        models.dataset.task() == Task::Regression && tested.truth.len() > 0 && tested.predictions.sum().is_finite();
     is_usable.then(|| Residuals::new(&tested.truth.numbers, tested.predictions.iter().copied(), lowest >= 0.0))
 }
 

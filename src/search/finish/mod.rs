@@ -1,11 +1,17 @@
-//! What follows the last pull: the result, and the winner's final fits.
+//! What follows the last pull: the result, and the final fits.
 
+mod audition;
+mod bagging;
 mod batch;
+pub(super) mod candidate;
 pub(super) mod conclude;
-pub(super) mod ensemble;
+mod ensemble;
 mod evaluation;
 mod final_test;
+mod growth;
 pub(super) mod handover;
+mod promotion;
 mod standings;
 mod survey;
 pub(super) mod timeline;
+mod winner;

@@ -5,10 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::nets::StoredCommittee;
+use super::smooth::{StoredCommittee, StoredExpansion};
 use crate::models::fitted::{
-    AdaBoost, ClassModel, Forest, Frequencies, FrequencyTree, Gbdt, Knn, KnnMean, LinearScore, Logistic, Mlp,
-    MlpRegression, Node, NumberModel, SeenClasses, Stump, Tree, TreeSplit, TreeSum,
+    AdaBoost, ClassModel, Forest, Frequencies, FrequencyTree, Gbdt, Kernel, KernelRegression, Knn, KnnMean,
+    LinearScore, Logistic, Mlp, MlpRegression, Node, NumberModel, SeenClasses, Stump, Tree, TreeSplit, TreeSum, Units,
 };
 use crate::models::{Model, Weights};
 
@@ -73,6 +73,17 @@ pub(super) enum Fitted {
         factor: f64,
         bounds: [f64; 2],
         committee: StoredCommittee,
+    },
+    Kernel {
+        seen: Vec<u32>,
+        classes: usize,
+        expansion: StoredExpansion,
+    },
+    RegressionKernel {
+        base: f64,
+        factor: f64,
+        bounds: [f64; 2],
+        expansion: StoredExpansion,
     },
 }
 
@@ -140,12 +151,22 @@ impl Fitted {
             NumberModel::Ridge(line) => Self::Ridge(StoredLine::of(line)),
             NumberModel::Lasso(line) => Self::Lasso(StoredLine::of(line)),
             NumberModel::ElasticNet(line) => Self::ElasticNet(StoredLine::of(line)),
-            NumberModel::Mlp(MlpRegression { base, factor, bounds, committee }) => Self::RegressionMlp {
-                base: *base,
-                factor: *factor,
-                bounds: *bounds,
-                committee: StoredCommittee::of(committee),
-            },
+            NumberModel::Kernel(KernelRegression { units: Units { base, factor, bounds }, expansion }) => {
+                Self::RegressionKernel {
+                    base: *base,
+                    factor: *factor,
+                    bounds: *bounds,
+                    expansion: StoredExpansion::of(expansion),
+                }
+            }
+            NumberModel::Mlp(MlpRegression { units: Units { base, factor, bounds }, committee }) => {
+                Self::RegressionMlp {
+                    base: *base,
+                    factor: *factor,
+                    bounds: *bounds,
+                    committee: StoredCommittee::of(committee),
+                }
+            }
         }
     }
 
@@ -186,6 +207,11 @@ impl Fitted {
                 seen: classes.seen.clone(),
                 classes: classes.all,
                 committee: StoredCommittee::of(committee),
+            },
+            ClassModel::Kernel(Kernel { classes, expansion }) => Self::Kernel {
+                seen: classes.seen.clone(),
+                classes: classes.all,
+                expansion: StoredExpansion::of(expansion),
             },
             ClassModel::Gbdt(Gbdt { classes, initial, trees }) => Self::Gbdt {
                 seen: classes.seen.clone(),
@@ -242,7 +268,15 @@ impl Fitted {
             })),
             Self::RegressionMlp { base, factor, bounds, committee } => {
                 let committee = committee.into_committee();
-                Model::Numbers(NumberModel::Mlp(MlpRegression { base, factor, bounds, committee }))
+                Model::Numbers(NumberModel::Mlp(MlpRegression { units: Units { base, factor, bounds }, committee }))
+            }
+            Self::Kernel { seen, classes, expansion } => Model::Classes(ClassModel::Kernel(Kernel {
+                classes: SeenClasses { seen, all: classes },
+                expansion: expansion.into_expansion(),
+            })),
+            Self::RegressionKernel { base, factor, bounds, expansion } => {
+                let (units, expansion) = (Units { base, factor, bounds }, expansion.into_expansion());
+                Model::Numbers(NumberModel::Kernel(KernelRegression { units, expansion }))
             }
         }
     }
@@ -344,7 +378,7 @@ mod tests {
         let layers = vec![Layer { weights: vec![0.1, 0.2, 0.3], biases: vec![0.4] }];
         let committee = Committee { inputs, networks: vec![Network { scales: vec![0.5, 0.6, 0.7], layers }] };
         let of_classes = Mlp { classes: SeenClasses { seen: vec![1], all: 2 }, committee: committee.clone() };
-        let of_numbers = MlpRegression { base: 1.0, factor: 2.0, bounds: [0.5, 3.0], committee };
+        let of_numbers = MlpRegression { units: Units { base: 1.0, factor: 2.0, bounds: [0.5, 3.0] }, committee };
         for model in [Model::Classes(ClassModel::Mlp(of_classes)), Model::Numbers(NumberModel::Mlp(of_numbers))] {
             assert_eq!(format!("{:?}", reloaded(&model)), format!("{model:?}"));
         }

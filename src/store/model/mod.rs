@@ -12,8 +12,8 @@ mod description;
 mod file;
 mod fitted;
 mod format1;
-mod nets;
 mod parts;
+mod smooth;
 #[cfg(test)]
 mod tests;
 

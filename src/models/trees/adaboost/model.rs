@@ -4,6 +4,7 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsClasses;
 use crate::models::trees::classes::SeenClasses;
 use crate::models::trees::tree::TreeSplit;
@@ -20,6 +21,12 @@ pub(crate) struct Stump {
 pub(crate) struct AdaBoost {
     pub(crate) classes: SeenClasses,
     pub(crate) stumps: Vec<Stump>,
+}
+
+impl Burdens for AdaBoost {
+    fn burden(&self) -> Burden {
+        self.stumps.iter().map(|stump| Burden::of_weights(2 + 2 * stump.votes.len())).sum()
+    }
 }
 
 impl PredictsClasses for AdaBoost {

@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::models::Matrix;
 use crate::models::training::ClassTraining;
 use crate::models::trees::tree::Tree;
+use crate::models::{Burden, Matrix};
 
 /// With more classes than this, a leaf lists only those it has, so that deep trees stay small.
 const MAX_DENSE_CLASSES: usize = 16;
+const VOTE_NANOSECONDS: f64 = 5.0;
 
 /// Frequencies by number. The first stand for each class alone, and all leaves of one class share them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -113,6 +114,14 @@ impl FrequencyTree {
                 }
             }),
         }
+    }
+
+    pub(super) fn burden(&self) -> Burden {
+        let bytes = match &self.frequencies {
+            Frequencies::Dense(shares) => size_of_val(&shares[..]),
+            Frequencies::Sparse { ends, shares } => size_of_val(&ends[..]) + size_of_val(&shares[..]),
+        };
+        self.tree.burden() + Burden { bytes: bytes as f64, nanoseconds: VOTE_NANOSECONDS }
     }
 
     pub(super) fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {

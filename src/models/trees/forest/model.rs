@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::leaves::FrequencyTree;
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens, keep_share};
 use crate::models::family::PredictsClasses;
 use crate::models::trees::tree::rows_per_block;
 
@@ -14,6 +15,19 @@ pub(crate) struct Forest {
     pub(crate) trees: Vec<FrequencyTree>,
     /// What smoothing adds to each class's votes.
     pub(crate) prior_votes: Vec<f64>,
+}
+
+impl Burdens for Forest {
+    fn burden(&self) -> Burden {
+        self.trees.iter().map(FrequencyTree::burden).sum()
+    }
+
+    fn thin(&mut self, share: f64) {
+        let kept = keep_share(&mut self.trees, share);
+        for vote in &mut self.prior_votes {
+            *vote *= kept;
+        }
+    }
 }
 
 impl PredictsClasses for Forest {

@@ -8,14 +8,12 @@ use super::hold_out;
 use super::objective::Objective;
 use super::params::GbdtValidParams;
 use crate::models::targets::Labelled;
+use crate::models::training::MOST_VALIDATION_ROWS;
 use crate::models::trees::partition::partition;
 use crate::models::trees::tree::Tree;
 use crate::models::trees::workers::Workers;
 use crate::models::{ModelError, Training};
 use crate::support::seed::{self, Rng};
-
-/// Early stopping holds out no more rows than this, which is plenty to choose a number of rounds.
-const MAX_VALIDATION_ROWS: f64 = 20_000.0;
 
 pub(super) struct Boosted {
     /// Where each output's score starts.
@@ -34,31 +32,37 @@ impl Boosted {
 /// Early stopping holds out a share of each class of `strata`.
 pub(super) fn fit<O: Objective>(
     params: &GbdtValidParams,
+    training: &Training<impl Copy + Sync>,
+    strata: Labelled,
+    objective: impl Fn(&[u32]) -> O + Send,
+) -> Result<Boosted, ModelError> {
+    let workers = Workers::new(training.threads);
+    workers.within(|| fit_on(&workers, params, training, strata, objective))
+}
+
+fn fit_on<O: Objective>(
+    workers: &Workers,
+    params: &GbdtValidParams,
     training: &Training<impl Copy>,
     strata: Labelled,
     objective: impl Fn(&[u32]) -> O,
 ) -> Result<Boosted, ModelError> {
-    let workers = Workers::new(training.threads);
-    let binned = Binned::new(training, params.max_bins, &workers)?;
-    let grower = BestFirstGrower::new(params, &binned, &workers, training.stop);
+    let binned = Binned::new(training, params.max_bins, workers)?;
+    let grower = BestFirstGrower::new(params, &binned, workers, training.stop);
     let mut booster = Booster { params, grower, rng: seed::rng(training.seed) };
     let everyone: Vec<u32> = (0..training.rows.len() as u32).collect();
-    let mut refit = params.refit;
+    let fraction = params.validation_fraction.min(MOST_VALIDATION_ROWS as f64 / everyone.len() as f64);
     let (fitted, held) = match training.validation {
         _ if params.early_stopping == 0 => (Vec::new(), Vec::new()),
         Some(marks) => hold_out::marked(strata, marks),
-        None => {
-            let fraction = params.validation_fraction.min(MAX_VALIDATION_ROWS / everyone.len() as f64);
-            // So small a share of a large table is not worth a second fit.
-            refit &= fraction == params.validation_fraction;
-            hold_out::at_random(strata, fraction, &mut booster.rng)
-        }
+        None => hold_out::at_random(strata, fraction, &mut booster.rng),
     };
     if held.is_empty() {
         return booster.boost(objective(&everyone), params.rounds, &everyone, &[]);
     }
     let first = booster.boost(objective(&fitted), params.rounds, &fitted, &held)?;
-    if !refit {
+    // The small share that a large table holds out is not worth a second fit.
+    if !params.refit || fraction < params.validation_fraction {
         return Ok(first);
     }
     // A refit that is cut short is worse than the first fit.

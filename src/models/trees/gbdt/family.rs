@@ -7,7 +7,7 @@ use super::model::Gbdt;
 use super::params::GbdtValidParams;
 use super::residual_loss::ResidualLoss;
 use crate::models::checks::{not_negative, require, share, within};
-use crate::models::family::{CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers, only_for};
+use crate::models::family::{Bagging, CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers, only_for};
 use crate::models::targets::{Labelled, Task};
 use crate::models::training::{ClassTraining, NumberTraining};
 use crate::models::trees::classes::SeenClasses;
@@ -19,7 +19,7 @@ use crate::models::{Engine, ModelError};
 impl Family for GbdtValidParams {
     const NAME: &'static str = "gbdt";
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
-    const COST: CostProfile = CostProfile { gains_from_bagging: true, ..CostProfile::ENSEMBLE };
+    const COST: CostProfile = CostProfile { thread_gain: 0.6, bagging: Bagging::ByRows, ..CostProfile::ENSEMBLE };
 
     fn check(&self) -> Result<(), ModelError> {
         within("rounds", self.rounds, 1..=MAX_TREES)?;

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::{Range, Sub};
+use std::ops::{Add, Range, Sub};
 
 use rand::Rng as _;
 
@@ -17,7 +17,7 @@ use crate::models::ModelError;
 use crate::models::simd::vectorised;
 use crate::models::training::unless_stopped;
 use crate::models::trees::draw::below;
-use crate::models::trees::partition::partition;
+use crate::models::trees::partition::partition_on;
 use crate::models::trees::tree::Tree;
 use crate::models::trees::workers::Workers;
 use crate::support::seed::{self, Rng};
@@ -26,7 +26,9 @@ use crate::support::stop::Stop;
 /// Leaves keep their histograms for subtraction until these take this much memory.
 const MAX_KEPT_BYTES: usize = 64 << 20;
 /// A leaf with fewer rows times groups than this is not worth waking other threads for.
-const MIN_PARALLEL_WORK: usize = 1 << 16;
+const MIN_PARALLEL_WORK: usize = 1 << 13;
+/// With fewer groups than this for each thread, threads share out a leaf's rows instead.
+const MIN_GROUPS_PER_THREAD: usize = 6;
 
 /// The rows of one round.
 pub(super) struct Bag {
@@ -168,7 +170,8 @@ impl<'a> BestFirstGrower<'a> {
         let (first, last) = lane.selected_by(best.bin).into_inner();
         let is_selected = move |row: u32| bins[row as usize].wrapping_sub(first) <= last - first;
         let mut divide = |part: &Range<usize>| {
-            let middle = part.start + partition(&mut self.rows[part.clone()], &mut self.spare_rows, is_selected);
+            let middle = part.start
+                + partition_on(self.workers, &mut self.rows[part.clone()], &mut self.spare_rows, is_selected);
             [part.start..middle, middle..part.end]
         };
         let [selected_rows, other_rows] = divide(&leaf.rows);
@@ -234,13 +237,19 @@ impl<'a> BestFirstGrower<'a> {
         let sibling_limits = sibling.as_deref().and_then(|sibling| self.limits(gradients, sibling));
         let groups = &self.binned.groups;
         let rows = &self.rows[leaf.rows.clone()];
+        let is_large = self.workers.count() > 1 && rows.len() * groups.len() >= MIN_PARALLEL_WORK;
+        let is_narrow = groups.len() < MIN_GROUPS_PER_THREAD * self.workers.count();
+        let counts_first = is_large && is_narrow && own_limits.is_some();
+        if counts_first {
+            self.count_in_parts(gradients, rows, &mut leaf.histograms);
+        }
         let mut own = leaf.histograms.iter_mut();
         let mut parents = sibling.iter_mut().flat_map(|sibling| &mut sibling.histograms);
         let work = groups
             .iter()
             .zip(self.drawn.chunks(LANES))
             .map(|(group, drawn)| (group, drawn, own.next(), parents.next()));
-        let workers = if rows.len() * groups.len() < MIN_PARALLEL_WORK { &Workers::new(1) } else { self.workers };
+        let workers = if is_large && !counts_first { self.workers } else { &Workers::new(1) };
         let worths = workers.map(work, |(group, drawn, mut own, parent)| {
             let mut worths = Worths::default();
             if !drawn.contains(&true) || self.stop.requested() {
@@ -250,12 +259,14 @@ impl<'a> BestFirstGrower<'a> {
                 #[inline(always)]
                 || {
                     if let (Some(own), Some(limits)) = (&mut own, &own_limits) {
-                        own.count(group, rows, &gradients.rows);
+                        if !counts_first {
+                            own.count(group, rows, &gradients.rows);
+                        }
                         worths.own = own.scan(group, limits);
                     }
                     if let (Some(parent), Some(limits)) = (parent, &sibling_limits) {
                         match own {
-                            Some(own) => parent.subtract(group, own),
+                            Some(own) => parent.merge(group, own, Sums::sub),
                             None => parent.update(group, rows, &gradients.rows, Sums::sub),
                         }
                         worths.sibling = parent.scan(group, limits);
@@ -269,6 +280,28 @@ impl<'a> BestFirstGrower<'a> {
         }
         if let (Some(sibling), Some(limits)) = (sibling, sibling_limits) {
             sibling.best = self.best_split(sibling, &limits, worths.iter().flat_map(|worths| worths.sibling));
+        }
+    }
+
+    /// Has each thread count a part of the `rows` in every group that has a drawn lane.
+    fn count_in_parts(&self, gradients: &Gradients, rows: &[u32], histograms: &mut [Histogram]) {
+        let groups = self.binned.groups.iter().zip(self.drawn.chunks(LANES)).enumerate();
+        let groups: Vec<_> =
+            groups.filter(|(_, (_, drawn))| drawn.contains(&true)).map(|(at, (group, _))| (at, group)).collect();
+        let mut parts = self.workers.map(rows.chunks(rows.len().div_ceil(self.workers.count())), |rows| {
+            let mut counted = vec![Histogram::new(); groups.len()];
+            for (histogram, (_, group)) in counted.iter_mut().zip(&groups) {
+                histogram.update(group, rows, &gradients.rows, Sums::add);
+            }
+            counted
+        });
+        for (first, &(at, _)) in parts.swap_remove(0).into_iter().zip(&groups) {
+            histograms[at] = first;
+        }
+        for part in parts {
+            for (counted, &(at, group)) in part.iter().zip(&groups) {
+                histograms[at].merge(group, counted, Sums::add);
+            }
         }
     }
 

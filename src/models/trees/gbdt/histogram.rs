@@ -101,10 +101,11 @@ impl Histogram {
         }
     }
 
+    /// Adds or subtracts another histogram.
     #[inline(always)]
-    pub(super) fn subtract(&mut self, group: &LaneGroup, other: &Self) {
+    pub(super) fn merge(&mut self, group: &LaneGroup, other: &Self, change: impl Fn(Sums, Sums) -> Sums) {
         for (sums, &other) in self.0[..group.height].as_flattened_mut().iter_mut().zip(other.0.as_flattened()) {
-            *sums = *sums - other;
+            *sums = change(*sums, other);
         }
     }
 

@@ -6,7 +6,7 @@ use super::objective::Objective;
 use super::sums::{Gradients, RANGE, Sums};
 use crate::models::simd::vectorised;
 use crate::models::training::{total_weight, weight_at};
-use crate::models::trees::rounding::{round_large, round_small};
+use crate::models::trees::rounding::{exp, round_large, round_small};
 
 /// With more than two classes, no leaf moves a score further. The Newton step for rows of probability p is near 1 / p,
 /// where ln(1 / p) would do, so with many classes or a high learning rate the scores would swing ever wider.
@@ -189,14 +189,4 @@ fn quantise_weighted(
         *row = Sums::new(gradient, hessian.max(1));
     }
     scales
-}
-
-/// e^x for x clamped to ±60, to about single precision, in plain arithmetic that every machine rounds alike.
-#[inline(always)]
-pub(super) fn exp(x: f32) -> f32 {
-    let doublings = x.clamp(-60.0, 60.0) * std::f32::consts::LOG2_E;
-    let whole = round_small(doublings);
-    let rest = (doublings - whole as f32) * std::f32::consts::LN_2;
-    let series = [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0].iter().fold(1.0 / 720.0, |sum, c| sum * rest + c);
-    series * f32::from_bits(((whole + 127) as u32) << 23)
 }

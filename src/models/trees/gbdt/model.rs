@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use super::log_loss;
 use crate::models::Matrix;
+use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsClasses;
 use crate::models::trees::classes::SeenClasses;
-use crate::models::trees::tree::{Tree, rows_per_block};
+use crate::models::trees::leaf_sums;
+use crate::models::trees::tree::Tree;
 
 /// Fitted gradient-boosted trees. Its probabilities are the softmax of one score per class.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,19 +21,18 @@ pub(crate) struct Gbdt {
     pub(crate) trees: Vec<Tree<f32>>,
 }
 
+impl Burdens for Gbdt {
+    fn burden(&self) -> Burden {
+        self.trees.iter().map(leaf_sums::burden).sum()
+    }
+}
+
 impl PredictsClasses for Gbdt {
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64> {
-        let classes = self.classes.count();
-        let block = rows_per_block(matrix);
-        let boosted = classes - self.initial.len()..classes;
-        let mut initial = vec![0.0; boosted.start];
+        let mut initial = vec![0.0; self.classes.count() - self.initial.len()];
         initial.extend(self.initial.iter().map(|&score| f64::from(score)));
         let mut scores = initial.repeat(rows.len());
-        for (rows, scores) in rows.chunks(block).zip(scores.chunks_mut(block * classes)) {
-            for (tree, class) in self.trees.iter().zip(boosted.clone().cycle()) {
-                tree.descend(matrix, rows, |at, step| scores[at * classes + class] += f64::from(step));
-            }
-        }
+        leaf_sums::add_leaves(&self.trees, matrix, rows, self.initial.len(), &mut scores);
         self.classes.probabilities(scores)
     }
 

@@ -296,6 +296,6 @@ fn trees_are_the_same_when_histograms_are_too_large_to_keep() {
 #[test]
 fn exp_is_accurate() {
     for x in (-600..=600).map(|tenths| tenths as f32 / 10.0) {
-        assert!((f64::from(log_loss::exp(x)) / f64::from(x).exp() - 1.0).abs() < 1e-5, "{x}");
+        assert!((f64::from(crate::models::trees::exp(x)) / f64::from(x).exp() - 1.0).abs() < 1e-5, "{x}");
     }
 }

@@ -1,0 +1,61 @@
+//! Fits on more rows than the search had, all tested on the same rows.
+
+use ndarray::{Array2, Axis};
+
+use super::arms::ModelArms;
+use super::protocol::{MODEL, SPLIT, TRIAL, sample};
+use super::recipe::ModelRecipe;
+use crate::data::Dataset;
+use crate::data::split::{Purpose, Split};
+use crate::models::ModelError;
+use crate::support::seed;
+use crate::support::stop::Stop;
+
+const MOST_TEST_ROWS: f64 = 30_000.0;
+const MOST_TEST_SHARE: f64 = 0.2;
+
+pub(crate) struct Trial {
+    /// How many it learned from.
+    pub(crate) rows: usize,
+    pub(crate) score: f64,
+    /// On each part of the test rows, as the split plan parts them.
+    pub(crate) part_scores: Vec<f64>,
+    pub(crate) predictions: Array2<f64>,
+}
+
+impl ModelArms {
+    /// Of all rows that are open to the search.
+    pub(crate) fn trial_split(&self) -> Split {
+        let Dataset { plan, labels, .. } = &*self.dataset;
+        let share = MOST_TEST_SHARE.min(MOST_TEST_ROWS / self.open_rows() as f64);
+        let splitter = plan.splitter(labels, self.outer.train.clone(), share, Purpose::Holdout);
+        splitter.split(seed::derive(seed::derive(self.protocol.seed, TRIAL), SPLIT))
+    }
+
+    /// Learns from about `rows` of the split's training rows.
+    pub(crate) fn trial(
+        &self,
+        recipe: &ModelRecipe,
+        split: &Split,
+        rows: usize,
+        stop: &Stop,
+    ) -> Result<Trial, ModelError> {
+        let seed = seed::derive(self.protocol.seed, TRIAL);
+        let split = Split { train: sample(&self.dataset, &split.train, rows, seed), test: split.test.clone() };
+        let fit = self.fit(recipe, seed::derive(seed, MODEL), 1, stop);
+        let predictions = fit.predictions(&split)?;
+        let decision = fit.decision(&split.train);
+        let score_of = |places: Vec<usize>| {
+            let truth = self.truth(&Vec::from_iter(places.iter().map(|&place| split.test[place])));
+            decision.score(self.metric(), &truth, &predictions.select(Axis(0), &places))
+        };
+        let folds = self.dataset.plan.folds(&split.test, seed);
+        let part = |fold| Vec::from_iter((0..split.test.len()).filter(|&place| folds.of_row[place] == fold));
+        Ok(Trial {
+            rows: split.train.len(),
+            score: score_of(Vec::from_iter(0..split.test.len())),
+            part_scores: (0..folds.count).map(part).filter(|places| !places.is_empty()).map(score_of).collect(),
+            predictions,
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! The Cholesky factor L of a kernel matrix plus its penalties, and solving by it.
+//!
+//! Only the lower triangle is ever made, a band of rows at a time, and nearly all the work is matrix products. The rows
+//! so far are the factor for those points alone, so one factor serves a fit on the first rows and a fit on all.
+
+use std::ops::Range;
+
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
+
+use super::gaussian::likeness;
+use crate::models::ModelError;
+use crate::models::simd::{add_scaled, dot, vectorised};
+use crate::models::training::unless_stopped;
+use crate::support::stop::Stop;
+
+const BAND_ROWS: usize = 128;
+
+pub(super) struct Triangle {
+    bands: Vec<Band>,
+}
+
+struct Band {
+    rows: Range<usize>,
+    /// These rows of L, left of their square on the diagonal.
+    left: Array2<f32>,
+    /// The inverse of that square.
+    inverse: Array2<f32>,
+}
+
+impl Triangle {
+    /// There is a penalty above 0 for each point.
+    pub(super) fn new(points: ArrayView2<f32>, penalties: &[f32], stop: &Stop) -> Result<Self, ModelError> {
+        let mut bands: Vec<Band> = Vec::new();
+        for start in (0..points.nrows()).step_by(BAND_ROWS) {
+            let rows = start..points.nrows().min(start + BAND_ROWS);
+            let own = points.slice_axis(Axis(0), Slice::from(rows.clone()));
+            let mut left = likeness(own, points.slice_axis(Axis(0), Slice::from(..start)));
+            for earlier in &bands {
+                unless_stopped(stop)?;
+                let (done, mut rest) = left.view_mut().split_at(Axis(1), earlier.rows.start);
+                let mut block = rest.slice_axis_mut(Axis(1), Slice::from(..earlier.rows.len()));
+                general_mat_mul(-1.0, &done, &earlier.left.t(), 1.0, &mut block);
+                block.assign(&block.dot(&earlier.inverse.t()));
+            }
+            let mut square = likeness(own, own);
+            general_mat_mul(-1.0, &left, &left.t(), 1.0, &mut square);
+            bands.push(Band { inverse: inverse_factor(&square, &penalties[rows.clone()]), rows, left });
+        }
+        Ok(Self { bands })
+    }
+
+    /// Replaces each column y with the z for which Lz = y.
+    pub(super) fn forward(&self, mut columns: ArrayViewMut2<f32>) {
+        for Band { rows, left, inverse } in &self.bands {
+            let (earlier, mut own) = up_to(columns.view_mut(), rows);
+            general_mat_mul(-1.0, left, &earlier, 1.0, &mut own);
+            own.assign(&inverse.dot(&own));
+        }
+    }
+
+    /// Replaces each column z with the x for which Lᵀx = z.
+    pub(super) fn backward(&self, mut columns: ArrayViewMut2<f32>) {
+        for Band { rows, left, inverse } in self.bands.iter().rev() {
+            let (mut earlier, mut own) = up_to(columns.view_mut(), rows);
+            own.assign(&inverse.t().dot(&own));
+            general_mat_mul(-1.0, &left.t(), &own, 1.0, &mut earlier);
+        }
+    }
+}
+
+/// The table's rows before these, and these.
+fn up_to<'a>(table: ArrayViewMut2<'a, f32>, rows: &Range<usize>) -> (ArrayViewMut2<'a, f32>, ArrayViewMut2<'a, f32>) {
+    table.split_at(Axis(0), rows.end).0.split_at(Axis(0), rows.start)
+}
+
+/// The inverse of the Cholesky factor of `square` with the `penalties` on its diagonal.
+fn inverse_factor(square: &Array2<f32>, penalties: &[f32]) -> Array2<f32> {
+    let size = penalties.len();
+    let mut inverse = vec![0.0; size * size];
+    let mut own = vec![0.0; size];
+    for (at, (entries, &penalty)) in square.rows().into_iter().zip(penalties).enumerate() {
+        let entries = entries.to_slice().expect("a row is contiguous");
+        let (earlier, rest) = inverse.split_at_mut(at * size);
+        vectorised(
+            #[inline(always)]
+            || {
+                for (column, other) in earlier.chunks_exact(size).enumerate() {
+                    own[column] = dot(&entries[..=column], &other[..=column]);
+                }
+                // But for rounding, what the earlier rows leave of this one is never below 0.
+                let left = (f64::from(entries[at]) - dot(&own[..at], &own[..at])).max(0.0);
+                rest[at] = (left + f64::from(penalty)).sqrt().recip();
+                let factor = -rest[at];
+                for (column, other) in earlier.chunks_exact(size).enumerate() {
+                    add_scaled(&mut rest[..=column], factor * own[column], &other[..=column]);
+                }
+            },
+        );
+    }
+    Array2::from_shape_fn((size, size), |(row, column)| inverse[row * size + column] as f32)
+}
