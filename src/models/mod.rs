@@ -51,6 +51,7 @@ mod metric;
 mod mlp;
 mod model;
 mod parse;
+mod products;
 #[cfg(all(test, feature = "cli"))]
 mod reference_tests;
 #[cfg(test)]

@@ -216,6 +216,7 @@ fn estimators_take_linfas_weights_and_drop_rows_of_weight_zero() {
             AdaBoostParams::new().fit(&dataset),
             GbdtParams::new().fit(&dataset),
             MlpParams::new().width(16).fit(&dataset),
+            KernelParams::new().fit(&dataset),
         ];
         models.map(|model| model.unwrap().predict_probabilities(&records).unwrap())
     });

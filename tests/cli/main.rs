@@ -6,6 +6,7 @@ mod cluster;
 mod columns;
 mod commands;
 mod ensemble;
+mod final_fits;
 mod flaky;
 mod formats;
 mod library;

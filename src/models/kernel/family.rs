@@ -33,7 +33,7 @@ impl Family for KernelValidParams {
     const NAME: &'static str = "kernel";
     const ENCODING: FeatureEncoding = FeatureEncoding::Magnitudes;
     // A fit that is cut short has nothing to show.
-    const COST: CostProfile = CostProfile { growth: 2.6, boldness: 1.0, ..CostProfile::TYPICAL };
+    const COST: CostProfile = CostProfile { growth: 2.3, boldness: 1.0, ..CostProfile::TYPICAL };
 
     fn check(&self) -> Result<(), ModelError> {
         require((1e-4..=1e4).contains(&self.gamma), "gamma", self.gamma, "from 0.0001 to 10000")?;

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Slice};
 
 use super::gaussian::likeness;
 use crate::models::ModelError;
@@ -22,9 +22,9 @@ pub(super) struct Triangle {
 
 struct Band {
     rows: Range<usize>,
-    /// These rows of L, left of their square on the diagonal.
-    left: Array2<f32>,
-    /// The inverse of that square.
+    /// These columns of Lᵀ, above their square on the diagonal. Products are faster with them than with L's rows.
+    above: Array2<f32>,
+    /// The inverse of L's square.
     inverse: Array2<f32>,
 }
 
@@ -35,36 +35,35 @@ impl Triangle {
         for start in (0..points.nrows()).step_by(BAND_ROWS) {
             let rows = start..points.nrows().min(start + BAND_ROWS);
             let own = points.slice_axis(Axis(0), Slice::from(rows.clone()));
-            let mut left = likeness(own, points.slice_axis(Axis(0), Slice::from(..start)));
+            let mut above = likeness(points.slice_axis(Axis(0), Slice::from(..start)), own);
             for earlier in &bands {
                 unless_stopped(stop)?;
-                let (done, mut rest) = left.view_mut().split_at(Axis(1), earlier.rows.start);
-                let mut block = rest.slice_axis_mut(Axis(1), Slice::from(..earlier.rows.len()));
-                general_mat_mul(-1.0, &done, &earlier.left.t(), 1.0, &mut block);
-                block.assign(&block.dot(&earlier.inverse.t()));
+                let (done, mut block) = up_to(above.view_mut(), &earlier.rows);
+                general_mat_mul(-1.0, &earlier.above.t(), &done, 1.0, &mut block);
+                block.assign(&earlier.inverse.dot(&block));
             }
             let mut square = likeness(own, own);
-            general_mat_mul(-1.0, &left, &left.t(), 1.0, &mut square);
-            bands.push(Band { inverse: inverse_factor(&square, &penalties[rows.clone()]), rows, left });
+            general_mat_mul(-1.0, &above.t(), &above, 1.0, &mut square);
+            bands.push(Band { inverse: inverse_factor(&square, &penalties[rows.clone()]), rows, above });
         }
         Ok(Self { bands })
     }
 
     /// Replaces each column y with the z for which Lz = y.
     pub(super) fn forward(&self, mut columns: ArrayViewMut2<f32>) {
-        for Band { rows, left, inverse } in &self.bands {
+        for Band { rows, above, inverse } in &self.bands {
             let (earlier, mut own) = up_to(columns.view_mut(), rows);
-            general_mat_mul(-1.0, left, &earlier, 1.0, &mut own);
+            general_mat_mul(-1.0, &above.t(), &earlier, 1.0, &mut own);
             own.assign(&inverse.dot(&own));
         }
     }
 
     /// Replaces each column z with the x for which Lᵀx = z.
     pub(super) fn backward(&self, mut columns: ArrayViewMut2<f32>) {
-        for Band { rows, left, inverse } in self.bands.iter().rev() {
+        for Band { rows, above, inverse } in self.bands.iter().rev() {
             let (mut earlier, mut own) = up_to(columns.view_mut(), rows);
             own.assign(&inverse.t().dot(&own));
-            general_mat_mul(-1.0, &left.t(), &own, 1.0, &mut earlier);
+            general_mat_mul(-1.0, above, &own, 1.0, &mut earlier);
         }
     }
 }
@@ -98,5 +97,6 @@ fn inverse_factor(square: &Array2<f32>, penalties: &[f32]) -> Array2<f32> {
             },
         );
     }
-    Array2::from_shape_fn((size, size), |(row, column)| inverse[row * size + column] as f32)
+    // By columns, which is how a product wants its left side.
+    Array2::from_shape_fn((size, size).f(), |(row, column)| inverse[row * size + column] as f32)
 }

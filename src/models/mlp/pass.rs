@@ -1,20 +1,21 @@
 //! A batch's way through a net, and its gradient's way back.
 //!
-//! Nearly all the time goes into three matrix products for each layer, which ndarray hands to `matrixmultiply`. Each
-//! layer's bias, activation and dropout take one more sweep over its sums.
+//! Nearly all the time goes into three matrix products for each layer. Each layer's bias, activation and dropout
+//! take one more sweep over its sums.
 
-use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use super::activation::{Dropout, activate};
 use super::inputs::{Batch, Entry};
 use super::network::{Layer, Network};
+use crate::models::products::Multiplier;
 use crate::models::simd::vectorised;
 
 /// What a pass leaves behind. The memory is used again by the next.
 #[derive(Default)]
 pub(super) struct Pass {
     layers: Vec<Trace>,
+    multiplier: Multiplier,
 }
 
 /// Each holds a layer's units, row by row.
@@ -42,10 +43,10 @@ impl Pass {
             let trace = &mut above[0];
             trace.values.resize(rows * layer.units(), 0.0);
             match below.last() {
-                None => first_sums(network, batch, &mut trace.values),
+                None => first_sums(&mut self.multiplier, network, batch, &mut trace.values),
                 Some(below) => {
                     let inputs = matrix(&below.values, rows);
-                    multiply(inputs, layer.matrix(inputs.ncols()), &mut trace.values);
+                    self.multiplier.multiply(inputs, layer.matrix(inputs.ncols()), &mut trace.values);
                 }
             }
             match dropout.as_deref_mut() {
@@ -65,12 +66,12 @@ impl Pass {
             let (below, errors) = (&mut below[depth - 1], &above[0].values);
             let Layer { weights, biases } = &mut gradient.layers[depth];
             add_up_rows(errors, biases);
-            multiply(matrix(&below.values, rows).t(), matrix(errors, rows), weights);
+            self.multiplier.multiply(matrix(&below.values, rows).t(), matrix(errors, rows), weights);
             let weights = network.layers[depth].matrix(below.values.len() / rows);
-            multiply(matrix(errors, rows), weights.t(), &mut below.values);
+            self.multiplier.multiply(matrix(errors, rows), weights.t(), &mut below.values);
             below.apply_slopes();
         }
-        first_gradient(network, batch, &self.layers[0].values, gradient);
+        first_gradient(&mut self.multiplier, network, batch, &self.layers[0].values, gradient);
     }
 }
 
@@ -109,10 +110,10 @@ fn activate_row(values: &mut [f32], slopes: &mut [f32], biases: &[f32], mask: &[
     }
 }
 
-fn first_sums(network: &Network, batch: &Batch, sums: &mut [f32]) {
+fn first_sums(multiplier: &mut Multiplier, network: &Network, batch: &Batch, sums: &mut [f32]) {
     let (layer, dense_inputs) = (&network.layers[0], batch.dense.ncols());
     let scaled: Array2<f32> = &batch.dense * &ArrayView1::from(&network.scales[..dense_inputs]);
-    multiply(scaled.view(), layer.matrix(dense_inputs), sums);
+    multiplier.multiply(scaled.view(), layer.matrix(dense_inputs), sums);
     let units = layer.units();
     vectorised(
         #[inline(always)]
@@ -127,12 +128,18 @@ fn first_sums(network: &Network, batch: &Batch, sums: &mut [f32]) {
 
 /// An input's scale and weights act only through their product. The gradient by that product gives both of theirs,
 /// so no error has to be carried back to the inputs.
-fn first_gradient(network: &Network, batch: &Batch, errors: &[f32], gradient: &mut Network) {
+fn first_gradient(
+    multiplier: &mut Multiplier,
+    network: &Network,
+    batch: &Batch,
+    errors: &[f32],
+    gradient: &mut Network,
+) {
     let Layer { weights: by_weights, biases: by_biases } = &mut gradient.layers[0];
     let units = by_biases.len();
     add_up_rows(errors, by_biases);
     let (of_dense, of_sparse) = by_weights.split_at_mut(batch.dense.ncols() * units);
-    multiply(batch.dense.t(), matrix(errors, batch.dense.nrows()), of_dense);
+    multiplier.multiply(batch.dense.t(), matrix(errors, batch.dense.nrows()), of_dense);
     of_sparse.fill(0.0);
     vectorised(
         #[inline(always)]
@@ -154,11 +161,6 @@ fn first_gradient(network: &Network, batch: &Batch, errors: &[f32], gradient: &m
 
 fn matrix(values: &[f32], rows: usize) -> ArrayView2<'_, f32> {
     ArrayView2::from_shape((rows, values.len() / rows), values).expect("the values fill their rows")
-}
-
-fn multiply(left: ArrayView2<f32>, right: ArrayView2<f32>, product: &mut [f32]) {
-    let mut product = ArrayViewMut2::from_shape((left.nrows(), right.ncols()), product).expect("the product has room");
-    general_mat_mul(1.0, &left, &right, 0.0, &mut product);
 }
 
 fn add_biases(sums: &mut [f32], biases: &[f32], then: impl Fn(f32) -> f32) {

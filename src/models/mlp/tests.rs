@@ -175,6 +175,23 @@ fn several_nets_depend_on_the_seed_but_not_on_threads() {
 }
 
 #[test]
+fn threads_share_a_large_batch_without_changing_the_net() {
+    let table = mixed(1200, 6, 3).testing(|row| row < 10);
+    let net = spec("mlp", json!({"width": 8, "batch_size": 500, "epochs": 5}));
+    let on =
+        |threads| net.train_and_predict(&Training { threads, ..table.training(Engine::Fast) }, &table.test).unwrap();
+    assert_eq!(on(1), on(3));
+}
+
+#[test]
+fn a_net_that_is_behind_the_clock_takes_the_rate_of_the_clock() {
+    let plan = Plan::new(&MlpValidParams { batch_size: Some(1), epochs: Some(1), ..Default::default() }, 1000, 0.0);
+    // The rate falls from 1 at a tenth to 0 at the end.
+    assert!((plan.share(100, 0.55) - 0.5).abs() < 1e-6);
+    assert_eq!(plan.share(700, 0.55), plan.share(700, 0.0));
+}
+
+#[test]
 fn a_stop_ends_a_fit_that_would_take_hours_with_a_usable_model() {
     let table = mixed(2000, 6, 2).testing(|row| row < 10);
     let endless = spec("mlp", json!({"epochs": 100_000, "nets": 2, "validation_fraction": 0}));

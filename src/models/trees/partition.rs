@@ -1,6 +1,11 @@
 //! Divides a node's rows between its children. It must equal `Iterator::partition`, but works in place.
 
+use bytemuck::Pod;
+
 use super::workers::Workers;
+
+/// The bits of an answer.
+const BATCH: usize = 64;
 
 /// Fewer are not worth another thread.
 const MIN_ITEMS_PER_THREAD: usize = 4096;
@@ -38,23 +43,18 @@ pub(super) fn partition_on(
 /// are also left at the start of `spare`.
 /// `goes_left` is asked once about each, in order.
 #[inline]
-pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left: impl FnMut(T) -> bool) -> usize {
-    let mut left = 0;
-    let mut right = 0;
-    for start in (0..items.len()).step_by(64) {
-        // With no store among them, the loads behind 64 answers can all miss the cache at once.
-        let batch = start..items.len().min(start + 64);
-        let mut answers = 0_u64;
-        for &item in &items[batch.clone()] {
-            answers = answers << 1 | u64::from(goes_left(item));
-        }
-        answers <<= 64 - batch.len();
+pub(super) fn partition<T: Pod>(items: &mut [T], spare: &mut [T], mut goes_left: impl FnMut(T) -> bool) -> usize {
+    let Sides { mut left, mut right } = by_vectors(items, spare, &mut goes_left);
+    let done = left + right;
+    for start in (done..items.len()).step_by(BATCH) {
+        let batch = start..items.len().min(start + BATCH);
+        let mut answers = ask(&items[batch.clone()], &mut goes_left) << (BATCH - batch.len());
         for at in batch {
             // Written to both sides, of which one keeps it, because a branch could not be predicted.
             let item = items[at];
             items[left] = item;
             spare[right] = item;
-            let went_left = (answers >> 63) as usize;
+            let went_left = (answers >> (BATCH - 1)) as usize;
             answers <<= 1;
             left += went_left;
             right += 1 - went_left;
@@ -62,4 +62,110 @@ pub(super) fn partition<T: Copy>(items: &mut [T], spare: &mut [T], mut goes_left
     }
     items[left..].copy_from_slice(&spare[..right]);
     left
+}
+
+/// How many items have gone to each side so far.
+#[derive(Default)]
+struct Sides {
+    left: usize,
+    right: usize,
+}
+
+/// A bit for each item, the last one's lowest. With no store among them, their loads can all miss the cache at once.
+#[inline(always)]
+fn ask<T: Pod>(items: &[T], goes_left: &mut impl FnMut(T) -> bool) -> u64 {
+    items.iter().fold(0, |answers, &item| answers << 1 | u64::from(goes_left(item)))
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn by_vectors<T: Pod>(_: &mut [T], _: &mut [T], _: &mut impl FnMut(T) -> bool) -> Sides {
+    Sides::default()
+}
+
+/// Deals out the items that fill whole vectors. One shuffle brings a vector's items of one side to its front.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+fn by_vectors<T: Pod>(items: &mut [T], spare: &mut [T], goes_left: &mut impl FnMut(T) -> bool) -> Sides {
+    use std::arch::x86_64::__m256i;
+
+    let mut sides = Sides::default();
+    let width = size_of::<__m256i>() / size_of::<T>();
+    let Some(simd) = pulp::x86::V3::try_new().filter(|_| matches!(size_of::<T>(), 4 | 8) && items.len() >= width)
+    else {
+        return sides;
+    };
+    let shuffles = &const { shuffles(size_of::<T>().div_ceil(4)) };
+    let all = (1 << width) - 1;
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let whole = items.len() / width * width;
+            for first in (0..whole).step_by(BATCH) {
+                let mut batch = [0; BATCH / 4];
+                let starts = (first..whole.min(first + BATCH)).step_by(width);
+                for (answers, start) in batch.iter_mut().zip(starts.clone()) {
+                    *answers = ask(&items[start..][..width], goes_left) as usize;
+                }
+                for (answers, start) in batch.into_iter().zip(starts) {
+                    let vector: __m256i = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&items[start..][..width]));
+                    let with_first = |chosen: usize| {
+                        simd.avx2._mm256_permutevar8x32_epi32(vector, bytemuck::cast(shuffles[chosen & all]))
+                    };
+                    items[sides.left..][..width].copy_from_slice(bytemuck::cast_slice(&[with_first(answers)]));
+                    spare[sides.right..][..width].copy_from_slice(bytemuck::cast_slice(&[with_first(!answers)]));
+                    sides.left += answers.count_ones() as usize;
+                    sides.right += width - answers.count_ones() as usize;
+                }
+            }
+        },
+    );
+    sides
+}
+
+/// For each choice among a vector's items of so many 32-bit `words`, as `ask` gives it: the chosen words' places.
+#[cfg(target_arch = "x86_64")]
+const fn shuffles(words: usize) -> [[u32; 8]; 256] {
+    let mut table = [[0; 8]; 256];
+    let mut choice = 0;
+    while choice < table.len() {
+        let (mut word, mut taken) = (0, 0);
+        while word < 8 {
+            if choice >> ((7 - word) / words) & 1 == 1 {
+                table[choice][taken] = word as u32;
+                taken += 1;
+            }
+            word += 1;
+        }
+        choice += 1;
+    }
+    table
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::support::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(24))]
+
+        #[test]
+        fn items_of_either_size_on_any_threads_end_as_an_iterator_parts_them(
+            count in prop::sample::select(vec![0, 1, 7, 8, 9, 77, 20_001]),
+            share in 0..=10_u32,
+        ) {
+            let mut items: Vec<u32> = (0..count).map(|at: u32| at.wrapping_mul(2_654_435_761)).collect();
+            let mut wide: Vec<u64> = items.iter().map(|&item| u64::from(item) << 32 | 5).collect();
+            let goes_left = |item: u32| item / 7 % 10 < share;
+            let (left, right): (Vec<u32>, Vec<u32>) = items.iter().partition(|&&item| goes_left(item));
+            let expected = [&left[..], &right].concat();
+
+            prop_assert_eq!(partition(&mut wide, &mut vec![0; items.len()], |item| goes_left((item >> 32) as u32)), left.len());
+            prop_assert!(wide.into_iter().eq(expected.iter().map(|&item| u64::from(item) << 32 | 5)));
+            prop_assert_eq!(partition_on(&Workers::new(3), &mut items, &mut vec![0; expected.len()], goes_left), left.len());
+            prop_assert_eq!(items, expected);
+        }
+    }
 }

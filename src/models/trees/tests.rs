@@ -7,12 +7,11 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::fixtures::mixed;
-use super::partition::partition;
 use super::ranks::{Rank, RankedColumn, with_ranks};
 use super::*;
-use crate::models::fixtures::{Toy, spec};
+use crate::models::fixtures::{NumberToy, Toy, largest_gap, spec};
 use crate::models::metric::most_probable;
-use crate::models::{Engine, ModelError, ModelSpec};
+use crate::models::{Burdens, Engine, ModelError, ModelSpec};
 use crate::support::testing::seeded;
 
 fn finite() -> impl Strategy<Value = f32> {
@@ -46,13 +45,6 @@ proptest! {
             let split = TreeSplit::between(0, low, high);
             prop_assert!(low >= high || (split.side(&[low]), split.side(&[high])) == (0, 1));
         }
-    }
-
-    #[test]
-    fn partition_keeps_the_order_on_both_sides(mut items: Vec<u8>, bar: u8) {
-        let (left, right): (Vec<u8>, Vec<u8>) = items.iter().partition(|&&item| item < bar);
-        prop_assert_eq!(partition(&mut items, &mut [0; 100], |item| item < bar), left.len());
-        prop_assert_eq!(items, [left, right].concat());
     }
 
     #[test]
@@ -144,5 +136,25 @@ fn builders_fit_linfa_datasets() {
     ];
     for model in models {
         assert_eq!(model.unwrap().predict(dataset.records()), dataset.targets());
+    }
+}
+
+#[test]
+fn exp_is_accurate() {
+    for x in (-600..=600).map(|tenths| tenths as f32 / 10.0) {
+        assert!((f64::from(exp(x)) / f64::from(x).exp() - 1.0).abs() < 1e-5, "{x}");
+    }
+}
+
+#[test]
+fn a_thinned_forest_is_the_forest_of_its_first_trees() {
+    let forest = |trees: usize| spec("forest", json!({"trees": trees}));
+    let (classes, numbers) = (mixed(1, 200, 4, 3), NumberToy::curved(200, 4));
+    for training in [classes.training(Engine::Fast), numbers.training(Engine::Fast)] {
+        let [mut thinned, small] = [20, 5].map(|trees| forest(trees).train(&training).unwrap());
+        thinned.thin(0.25);
+        assert_eq!(thinned.burden(), small.burden());
+        let [thinned, small] = [thinned, small].map(|model| model.predict(training.matrix, training.rows));
+        assert!(largest_gap(&thinned, &small) < 1e-9);
     }
 }

@@ -14,19 +14,27 @@ const MOST_CANDIDATES: usize = 16;
 const MOST_OF_A_VARIETY: usize = 2;
 /// More splits are worth more than candidates beyond so many.
 const CORE_CANDIDATES: usize = 6;
+/// Where there is time to spare, it goes to so many times the splits that are enough.
+const SPARE_SPLITS: usize = 4;
+/// The members are left the time of so many typical fits, but at most this share of what there is.
+const MEMBER_FITS: f64 = 30.0;
+const MOST_MEMBER_SHARE: f64 = 0.6;
 
 type Predictions = Arc<Array2<f64>>;
 
 /// The candidates that have predictions on the same splits, with the winner first, and those predictions. None if the
-/// winner has none.
+/// winner has none. The members must be fitted by the `deadline` too.
 pub(super) fn hold<'a>(
     batch: &mut Batch<'a>,
     ranked: Vec<Candidate>,
     deadline: f64,
 ) -> Option<(Vec<Candidate>, Auditions<'a>)> {
     let models = batch.models;
-    let worker_seconds = batch.seconds_until(deadline) * batch.threads as f64;
-    let (candidates, splits) = affordable(models, shortlist(models, ranked), worker_seconds);
+    let listed = shortlist(models, ranked);
+    let member_share =
+        MEMBER_FITS * typical_fit(models, &listed) / batch.threads as f64 / batch.seconds_until(deadline);
+    let deadline = batch.after(1.0 - member_share.min(MOST_MEMBER_SHARE), deadline);
+    let (candidates, splits) = affordable(models, listed, batch.seconds_until(deadline) * batch.threads as f64);
     let round =
         |split| candidates.iter().enumerate().map(move |(place, candidate)| chore(models, candidate, place, split));
     let outcomes = batch.run((0..splits).flat_map(round).collect(), batch.threads, deadline, "comparing predictions");
@@ -58,7 +66,16 @@ fn shortlist(models: &ModelArms, ranked: Vec<Candidate>) -> Vec<Candidate> {
     listed
 }
 
-/// As many splits as the first candidates can afford, and whichever of the others then can too.
+/// The mean seconds of a fit on all rows, among the first candidates that would be fitted many times.
+fn typical_fit(models: &ModelArms, listed: &[Candidate]) -> f64 {
+    let bagged =
+        listed.iter().enumerate().filter(|(place, candidate)| *place == 0 || candidate.recipe.gains_from_bagging());
+    let seconds: Vec<f64> =
+        bagged.take(3).map(|(_, candidate)| candidate.cost.likely_seconds_for(models.dataset.rows())).collect();
+    seconds.iter().sum::<f64>() / seconds.len() as f64
+}
+
+/// As many splits as the first candidates can afford, whichever of the others then can too, and then spare splits.
 fn affordable(models: &ModelArms, mut candidates: Vec<Candidate>, worker_seconds: f64) -> (Vec<Candidate>, usize) {
     let seconds = |candidate: &Candidate, splits: usize| {
         let missing = (0..splits).filter(|&split| models.kept_predictions(&candidate.recipe, split).is_none());
@@ -66,7 +83,8 @@ fn affordable(models: &ModelArms, mut candidates: Vec<Candidate>, worker_seconds
     };
     let others = candidates.split_off(CORE_CANDIDATES.min(candidates.len()));
     let of_core = |splits| candidates.iter().map(|candidate| seconds(candidate, splits)).sum::<f64>();
-    let splits = (1..=Auditions::splits_wanted(models)).rfind(|&splits| of_core(splits) <= worker_seconds).unwrap_or(1);
+    let enough = Auditions::splits_wanted(models);
+    let mut splits = (1..=enough).rfind(|&splits| of_core(splits) <= worker_seconds).unwrap_or(1);
     let mut left = worker_seconds - of_core(splits);
     for candidate in others {
         let needed = seconds(&candidate, splits);
@@ -74,6 +92,10 @@ fn affordable(models: &ModelArms, mut candidates: Vec<Candidate>, worker_seconds
             left -= needed;
             candidates.push(candidate);
         }
+    }
+    if splits == enough && left.is_finite() {
+        let further = left / candidates.iter().map(|candidate| candidate.pull_seconds).sum::<f64>();
+        splits += (further as usize).min((SPARE_SPLITS - 1) * enough);
     }
     (candidates, splits)
 }

@@ -9,11 +9,9 @@ use crate::store::result::{Ensemble, EnsembleMember, RunResult};
 
 /// The blend is given the time of so many pulls, within these shares of the budget.
 const PULLS: f64 = 150.0;
-const BUDGET_SHARE: std::ops::RangeInclusive<f64> = 0.15..=0.6;
-/// Of that time, the most for predictions that no pull has left.
-pub(super) const AUDITION_SHARE: f64 = 0.45;
+const BUDGET_SHARE: std::ops::RangeInclusive<f64> = 0.1..=0.6;
 /// Fits beyond each member's first: the most that spare time goes to, and those of a run with no budget.
-const MOST_FURTHER_FITS: f64 = 32.0;
+const MOST_FURTHER_FITS: f64 = 48.0;
 const UNTIMED_FURTHER_FITS: f64 = 12.0;
 
 /// The seconds to keep back from a search whose leader takes `pull_seconds`.

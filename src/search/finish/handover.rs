@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::candidate::Candidate;
-use super::ensemble::{self, AUDITION_SHARE, Blending};
+use super::ensemble::{self, Blending};
 use super::growth::{self, Grown};
 use super::winner::Refit;
 use super::{audition, promotion};
@@ -124,8 +124,9 @@ impl Handover {
                     finalists.map(|entry| (entry.candidate, vec![Arc::new(entry.trial.predictions)])).unzip();
                 (candidates, Auditions::new(batch.models, &[test_rows], &predictions))
             }
-            None => audition::hold(batch, ranked, batch.after(AUDITION_SHARE, deadline))
-                .ok_or("there was no time to compare the arms' predictions")?,
+            None => {
+                audition::hold(batch, ranked, deadline).ok_or("there was no time to compare the arms' predictions")?
+            }
         };
         Blending { candidates, auditions, refits: self.refits, deadline }.run(batch, result)
     }

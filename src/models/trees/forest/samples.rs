@@ -13,7 +13,8 @@ use crate::models::training::ClassTraining;
 pub(super) const MAX_TOTAL_WEIGHT: u32 = 1 << 30;
 
 /// The row number in the high 32 bits, and its class and weight in the low ones. It moves in one instruction.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub(super) struct Sample(pub(super) u64);
 
 impl Sample {

@@ -43,6 +43,8 @@ pub(super) struct LaneGroup {
     pub(super) height: usize,
     /// The lanes' bins again, row by row.
     pub(super) rows: Vec<[u8; LANES]>,
+    /// The bins that most rows share, if there are such, as in sparse columns.
+    pub(super) usual: Option<[u8; LANES]>,
 }
 
 impl LaneGroup {
@@ -55,8 +57,22 @@ impl LaneGroup {
                 row[at] = bin;
             }
         }
-        Self { lanes, height, rows }
+        Self { lanes, height, usual: majority(&rows), rows }
     }
+}
+
+/// By Boyer and Moore's vote, on a sample.
+fn majority(rows: &[[u8; LANES]]) -> Option<[u8; LANES]> {
+    let sample = || rows.iter().step_by(rows.len().div_ceil(256).max(1));
+    let mut leader = *rows.first()?;
+    let mut lead = 0;
+    for &row in sample() {
+        if lead == 0 {
+            leader = row;
+        }
+        lead += if row == leader { 1 } else { -1 };
+    }
+    (2 * sample().filter(|&&row| row == leader).count() > sample().count()).then_some(leader)
 }
 
 /// The lanes of the columns that vary, in their order.

@@ -262,14 +262,14 @@ impl<'a> BestFirstGrower<'a> {
                         if !counts_first {
                             own.count(group, rows, &gradients.rows);
                         }
-                        worths.own = own.scan(group, limits);
+                        worths.own = own.scan(group, drawn, limits);
                     }
                     if let (Some(parent), Some(limits)) = (parent, &sibling_limits) {
                         match own {
                             Some(own) => parent.merge(group, own, Sums::sub),
                             None => parent.update(group, rows, &gradients.rows, Sums::sub),
                         }
-                        worths.sibling = parent.scan(group, limits);
+                        worths.sibling = parent.scan(group, drawn, limits);
                     }
                 },
             );
@@ -322,7 +322,10 @@ impl<'a> BestFirstGrower<'a> {
         }
         let lane = best_lane?;
         let group = lane / LANES;
-        let best = leaf.histograms[group].best_in(&self.binned.groups[group], lane % LANES, limits)?;
+        let best = vectorised(
+            #[inline(always)]
+            || leaf.histograms[group].best_in(&self.binned.groups[group], lane % LANES, best_worth, limits),
+        )?;
         Some((lane, best))
     }
 

@@ -9,6 +9,10 @@ use super::bins::{BINS, LANES, Lane, LaneGroup};
 use super::sums::Sums;
 use crate::support::seed;
 
+const FETCHED_ROWS: usize = 64;
+/// A rough worth is far nearer the exact one than this share.
+const ROUGHNESS: f32 = 1e-5;
+
 /// What a split of one leaf must satisfy, in the gradients' fixed point.
 #[derive(Clone, Copy)]
 pub(super) struct SplitLimits {
@@ -21,12 +25,24 @@ pub(super) struct SplitLimits {
 
 impl SplitLimits {
     /// The lane's splits that may be chosen. The levels of a category have no order to cut, so all of them may.
+    #[inline(always)]
     fn candidates(&self, lane: &Lane) -> Range<usize> {
         let Some(luck) = self.luck.filter(|_| lane.ordered) else {
             return 0..lane.splits.len();
         };
         let cut = (seed::derive(luck, lane.splits[0].0.column.into()) % lane.splits.len() as u64) as usize;
         cut..cut + 1
+    }
+
+    /// What the sides of a split are worth together, in single precision, or 0 if it is not allowed.
+    #[inline(always)]
+    fn rough_worth(&self, gradient: i32, hessian: i32, is_candidate: bool) -> f32 {
+        let (near, far) = (hessian, self.whole.hessian().wrapping_sub(hessian));
+        let allowed = (near.min(far) >= self.min_hessian) & is_candidate;
+        let (near, far) = (near as f32 + self.l2 as f32, far as f32 + self.l2 as f32);
+        let (pull, push) = (gradient as f32, self.whole.gradient().wrapping_sub(gradient) as f32);
+        let worth = (pull * pull * far + push * push * near) / (near * far);
+        if allowed { worth } else { 0.0 }
     }
 
     /// Twice the fall in loss that a Newton step on these rows promises.
@@ -87,17 +103,38 @@ impl Histogram {
     ) {
         let bins = &group.rows[..gradients.len()];
         // A leaf's rows are scattered, so many are fetched before any is waited for.
-        let mut fetched = [([0; LANES], Sums::default()); 64];
+        let mut fetched = [([0; LANES], Sums::default()); FETCHED_ROWS];
+        let mut of_usual = Sums::default();
         for rows in rows.chunks(fetched.len()) {
-            for (fetched, &row) in fetched.iter_mut().zip(rows) {
-                *fetched = (bins[row as usize], gradients[row as usize]);
-            }
-            for (bins, gradient) in &fetched[..rows.len()] {
-                for (lane, &bin) in bins[..USED].iter().enumerate() {
-                    let sums = &mut self.0[usize::from(bin)][lane];
-                    *sums = change(*sums, *gradient);
+            let mut count = rows.len();
+            if let Some(usual) = group.usual {
+                // The usual rows are added up apart, without a branch, and counted as one.
+                count = 0;
+                for &row in rows {
+                    let (bins, gradient) = (bins[row as usize], gradients[row as usize]);
+                    fetched[count % FETCHED_ROWS] = (bins, gradient);
+                    count += usize::from(bins != usual);
+                    of_usual = of_usual + Sums(gradient.0 & -i64::from(bins == usual));
+                }
+            } else {
+                for (fetched, &row) in fetched.iter_mut().zip(rows) {
+                    *fetched = (bins[row as usize], gradients[row as usize]);
                 }
             }
+            for (bins, gradient) in &fetched[..count] {
+                self.update_row(&bins[..USED], *gradient, &change);
+            }
+        }
+        if let Some(usual) = group.usual {
+            self.update_row(&usual[..USED], of_usual, &change);
+        }
+    }
+
+    #[inline(always)]
+    fn update_row(&mut self, bins: &[u8], gradient: Sums, change: impl Fn(Sums, Sums) -> Sums) {
+        for (lane, &bin) in bins.iter().enumerate() {
+            let sums = &mut self.0[usize::from(bin)][lane];
+            *sums = change(*sums, gradient);
         }
     }
 
@@ -109,60 +146,91 @@ impl Histogram {
         }
     }
 
-    /// For each lane, the most that the two sides of a split are worth together, or 0 if it has none.
+    /// For each drawn lane, the most that the two sides of a split are worth together, or 0 if it has none.
     #[inline(always)]
-    pub(super) fn scan(&self, group: &LaneGroup, limits: &SplitLimits) -> [f32; LANES] {
+    pub(super) fn scan(&self, group: &LaneGroup, drawn: &[bool], limits: &SplitLimits) -> [f32; LANES] {
         // All bits are set in the ordered lanes, whose sums run on from bin to bin.
         let mut carried = [0; LANES];
         let (mut first, mut end) = ([0; LANES], [0; LANES]);
-        for (at, lane) in group.lanes.iter().enumerate() {
+        for (at, lane) in group.lanes.iter().enumerate().filter(|&(at, _)| drawn[at]) {
             carried[at] = -i32::from(lane.ordered);
             let candidates = limits.candidates(lane);
             first[at] = candidates.start as i32;
             end[at] = candidates.end as i32;
         }
-        let (whole, l2) = (limits.whole, limits.l2 as f32);
+        let bins = &self.0[..end.into_iter().max().unwrap_or(0) as usize];
+        if limits.luck.is_some() && group.lanes.iter().all(|lane| lane.ordered) {
+            return scan_one_cut(bins, end, limits);
+        }
         let mut gradients = [0_i32; LANES];
         let mut hessians = [0_i32; LANES];
         let mut best = [0.0; LANES];
-        for (bin, sums) in (0..).zip(&self.0[..group.height - 1]) {
+        for (bin, sums) in (0..).zip(bins) {
             // As pairs of 32-bit numbers, which the compiler takes eight at a time where it would take four sums.
             let halves: [[i32; 2]; LANES] = bytemuck::cast(sums.map(|sums| sums.0));
             let low = usize::from(cfg!(target_endian = "big"));
             for lane in 0..LANES {
                 gradients[lane] = (gradients[lane] & carried[lane]).wrapping_add(halves[lane][1 - low]);
                 hessians[lane] = (hessians[lane] & carried[lane]).wrapping_add(halves[lane][low]);
-                let (near, far) = (hessians[lane], whole.hessian().wrapping_sub(hessians[lane]));
-                let allowed = (near.min(far) >= limits.min_hessian) & (bin >= first[lane]) & (bin < end[lane]);
-                let (near, far) = (near as f32 + l2, far as f32 + l2);
-                let (pull, push) = (gradients[lane] as f32, whole.gradient().wrapping_sub(gradients[lane]) as f32);
-                let worth = (pull * pull * far + push * push * near) / (near * far);
-                let worth = if allowed { worth } else { 0.0 };
+                let is_candidate = (bin >= first[lane]) & (bin < end[lane]);
+                let worth = limits.rough_worth(gradients[lane], hessians[lane], is_candidate);
                 best[lane] = if worth > best[lane] { worth } else { best[lane] };
             }
         }
         best
     }
 
-    /// The first best split of one lane, if any gains.
-    pub(super) fn best_in(&self, group: &LaneGroup, lane: usize, limits: &SplitLimits) -> Option<BinSplit> {
+    /// The first best split of one lane, if any gains. The scan found it to be worth `rough_best`.
+    #[inline(always)]
+    pub(super) fn best_in(
+        &self,
+        group: &LaneGroup,
+        lane: usize,
+        rough_best: f32,
+        limits: &SplitLimits,
+    ) -> Option<BinSplit> {
+        let candidates = limits.candidates(&group.lanes[lane]);
+        let mut selected = [Sums::default(); BINS];
+        let mut so_far = Sums::default();
+        for (selected, sums) in selected.iter_mut().zip(&self.0[..candidates.end]) {
+            so_far = if group.lanes[lane].ordered { so_far + sums[lane] } else { sums[lane] };
+            *selected = so_far;
+        }
+        let mut rough = [0.0; BINS];
+        for (rough, sums) in rough[candidates.clone()].iter_mut().zip(&selected[candidates.clone()]) {
+            *rough = limits.rough_worth(sums.gradient(), sums.hessian(), true);
+        }
+
         let unsplit = limits.worth(limits.whole);
-        let mut selected = Sums::default();
         let mut best = None;
         // A smaller gain is rounding.
         let mut best_gain = unsplit * 1e-9;
-        let candidates = limits.candidates(&group.lanes[lane]);
-        for (bin, sums) in self.0[..candidates.end].iter().enumerate() {
-            selected = if group.lanes[lane].ordered { selected + sums[lane] } else { sums[lane] };
-            let rest = limits.whole - selected;
-            if bin >= candidates.start && selected.hessian().min(rest.hessian()) >= limits.min_hessian {
-                let gain = limits.worth(selected) + limits.worth(rest) - unsplit;
-                if gain > best_gain {
-                    best = Some(BinSplit { gain, bin, selected });
-                    best_gain = gain;
-                }
+        let bar = rough_best.min(f32::MAX) * (1.0 - ROUGHNESS);
+        for bin in candidates.filter(|&bin| rough[bin] >= bar) {
+            let gain = limits.worth(selected[bin]) + limits.worth(limits.whole - selected[bin]) - unsplit;
+            if gain > best_gain {
+                best = Some(BinSplit { gain, bin, selected: selected[bin] });
+                best_gain = gain;
             }
         }
         best
     }
+}
+
+/// As [`Histogram::scan`], where each lane has one candidate, which selects the bins before its `end`.
+#[inline(always)]
+fn scan_one_cut(bins: &[[Sums; LANES]], end: [i32; LANES], limits: &SplitLimits) -> [f32; LANES] {
+    let ends = end.map(i64::from);
+    let mut selected = [0_i64; LANES];
+    for (bin, sums) in (0..).zip(bins) {
+        for lane in 0..LANES {
+            selected[lane] = selected[lane].wrapping_add(sums[lane].0 & -i64::from(bin < ends[lane]));
+        }
+    }
+    let mut worths = [0.0; LANES];
+    for lane in 0..LANES {
+        let sums = Sums(selected[lane]);
+        worths[lane] = limits.rough_worth(sums.gradient(), sums.hessian(), end[lane] > 0);
+    }
+    worths
 }

@@ -276,9 +276,12 @@ fn marks_may_take_all_rows_of_a_class_or_all_rows_or_none() {
 
 #[test]
 fn threads_do_not_change_a_large_fit() {
-    let (table, params) = (mixed(1, 50_000, 30, 2), GbdtParams::new().rounds(3).subsample(0.9));
-    let threaded = params.0.train(&Training { threads: 3, ..table.class_training(Engine::Fast) }).unwrap();
-    assert_eq!(threaded.trees, fit(params, &table).trees);
+    // Threads share out the rows of a narrow table, and the columns of a wide one.
+    for table in [mixed(1, 50_000, 30, 2), mixed(1, 3000, 300, 2)] {
+        let params = GbdtParams::new().rounds(3).subsample(0.9);
+        let threaded = params.0.train(&Training { threads: 3, ..table.class_training(Engine::Fast) }).unwrap();
+        assert_eq!(threaded.trees, fit(params, &table).trees);
+    }
 }
 
 #[test]
@@ -291,11 +294,4 @@ fn trees_are_the_same_when_histograms_are_too_large_to_keep() {
     let [narrow, wide] =
         [narrow, wide].map(|table| fit(params.clone(), &table).probabilities(&table.matrix, &table.train));
     assert_eq!(narrow, wide);
-}
-
-#[test]
-fn exp_is_accurate() {
-    for x in (-600..=600).map(|tenths| tenths as f32 / 10.0) {
-        assert!((f64::from(crate::models::trees::exp(x)) / f64::from(x).exp() - 1.0).abs() < 1e-5, "{x}");
-    }
 }

@@ -22,7 +22,8 @@ pub(super) type Wide<T> = [T; WIDTH];
 pub(super) const FORBIDDEN: f32 = -1.0;
 
 /// A row that the tree drew.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(super) struct DrawnRow {
     /// Its weight times its distance from the mean, in the current node's units.
     pub(super) pull: i32,
