@@ -12,12 +12,12 @@ use super::triangle::Triangle;
 use crate::models::checks::require;
 use crate::models::family::{CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers};
 use crate::models::mlp::Inputs;
-use crate::models::targets::{Labelled, Task};
+use crate::models::targets::Task;
 use crate::models::training::{ClassTraining, NumberTraining, Training, class_frequencies, unless_stopped, weight_at};
-use crate::models::trees::{SeenClasses, hold_out};
+use crate::models::trees::SeenClasses;
 use crate::models::units::Units;
 use crate::models::{Engine, ModelError};
-use crate::support::seed;
+use crate::support::seed::{self, Rng};
 
 /// Their triangle takes 200 MB.
 const MOST_ROWS: usize = 10_000;
@@ -32,8 +32,8 @@ const LEAST_PENALTY: f64 = 0.001;
 impl Family for KernelValidParams {
     const NAME: &'static str = "kernel";
     const ENCODING: FeatureEncoding = FeatureEncoding::Magnitudes;
-    // A fit that is cut short has nothing to show.
-    const COST: CostProfile = CostProfile { growth: 2.3, boldness: 1.0, ..CostProfile::TYPICAL };
+    // A fit that is cut short has learned from fewer rows.
+    const COST: CostProfile = CostProfile { growth: 2.3, boldness: 1.3, ..CostProfile::TYPICAL };
 
     fn check(&self) -> Result<(), ModelError> {
         require((1e-4..=1e4).contains(&self.gamma), "gamma", self.gamma, "from 0.0001 to 10000")?;
@@ -70,7 +70,10 @@ impl LearnsClasses<Kernel> for KernelValidParams {
     fn train(&self, training: &ClassTraining) -> Result<Kernel, ModelError> {
         let (classes, labels) = SeenClasses::of(training);
         let shares = class_frequencies(&labels, training.weights, classes.count());
-        let order = Order::new(training, Labelled { labels: &labels, classes: classes.count() });
+        let mut rng = seed::rng(training.seed);
+        let is_held =
+            training.validation.map_or_else(|| held_for_link(&labels, training.weights, &mut rng), <[_]>::to_vec);
+        let order = Order::new(&is_held, &mut rng);
         let target = |(place, class): (usize, usize)| {
             (f64::from(labels[order.positions[place]] as usize == class) - shares[class]) as f32
         };
@@ -92,7 +95,7 @@ impl LearnsNumbers<KernelRegression> for KernelValidParams {
         let (units, values) = Units::of(training.targets);
         let weighted = |(at, &value): (usize, &f32)| weight_at(training.weights, at) * f64::from(value);
         let mean = (values.iter().enumerate().map(weighted).sum::<f64>() / training.total_weight()) as f32;
-        let order = Order::new(training, Labelled { labels: &vec![0; values.len()], classes: 1 });
+        let order = Order::new(&vec![false; values.len()], &mut seed::rng(training.seed));
         let targets = Array2::from_shape_fn((values.len(), 1), |(place, _)| values[order.positions[place]] - mean);
         Ok(KernelRegression {
             units,
@@ -108,15 +111,26 @@ struct Order {
 }
 
 impl Order {
-    fn new(training: &Training<impl Copy>, strata: Labelled) -> Self {
-        let mut rng = seed::rng(training.seed);
-        let (mut fitted, held) = match training.validation {
-            Some(marks) => (0..marks.len() as u32).partition(|&at| !marks[at as usize]),
-            None => hold_out::at_random(strata, LINK_SHARE, &mut rng),
-        };
-        fitted.shuffle(&mut rng);
-        Self { first_held: fitted.len(), positions: fitted.iter().chain(&held).map(|&at| at as usize).collect() }
+    fn new(is_held: &[bool], rng: &mut Rng) -> Self {
+        let (held, mut positions): (Vec<usize>, Vec<usize>) = (0..is_held.len()).partition(|&at| is_held[at]);
+        positions.shuffle(rng);
+        let first_held = positions.len();
+        positions.extend(held);
+        Self { positions, first_held }
     }
+}
+
+/// Marks rows at random for the link, so that each class and each weight has its share among them.
+fn held_for_link(labels: &[u32], weights: Option<&[f32]>, rng: &mut Rng) -> Vec<bool> {
+    let mut positions = Vec::from_iter(0..labels.len());
+    positions.shuffle(rng);
+    positions.sort_by(|&a, &b| labels[a].cmp(&labels[b]).then(weight_at(weights, a).total_cmp(&weight_at(weights, b))));
+    let held_among = |count: usize| (LINK_SHARE * count as f64) as usize;
+    let mut is_held = vec![false; labels.len()];
+    for (place, at) in positions.into_iter().enumerate() {
+        is_held[at] = held_among(place + 1) > held_among(place);
+    }
+    is_held
 }
 
 /// A fit that lacks only its last step. Rows are in their `Order`.
@@ -170,7 +184,7 @@ impl Solved {
     /// What a fit on the rows before `first_held` predicts for the others.
     fn held_scores(&self, first_held: usize) -> Array2<f32> {
         let mut heights = self.halfway.clone();
-        heights.slice_axis_mut(Axis(0), Slice::from(first_held..)).fill(0.0);
+        heights.slice_axis_mut(Axis(0), Slice::from(first_held.min(self.triangle.rows())..)).fill(0.0);
         self.triangle.backward(heights.view_mut());
         let (fitted, held) = self.centres.view().split_at(Axis(0), first_held);
         likeness(held, fitted).dot(&heights.slice_axis(Axis(0), Slice::from(..first_held)))
@@ -179,7 +193,7 @@ impl Solved {
     fn into_expansion(self, slope: f32, offsets: Vec<f32>) -> Expansion {
         let mut heights = self.halfway * slope;
         self.triangle.backward(heights.view_mut());
-        let listed = |table: Array2<f32>| table.iter().copied().collect();
+        let listed = |table: Array2<f32>| table.iter().copied().take(self.triangle.rows() * table.ncols()).collect();
         Expansion {
             inputs: self.inputs,
             scales: self.scales.to_vec(),

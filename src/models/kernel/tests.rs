@@ -16,7 +16,7 @@ proptest! {
 
     /// The sizes span several bands.
     #[test]
-    fn the_heights_solve_the_penalised_system(rows in 1..300_usize, columns in 0..4_usize, seed: u64) {
+    fn the_heights_solve_the_penalised_system(rows in 1..600_usize, columns in 0..4_usize, seed: u64) {
         let mut rng = seed::rng(seed);
         let points = Array2::from_shape_fn((rows, columns), |_| rng.gen_range(-1.0..1.0_f32));
         let targets = Array2::from_shape_fn((rows, 2), |_| rng.gen_range(-1.0..1.0_f32));

@@ -14,7 +14,7 @@ use crate::models::simd::{add_scaled, dot, vectorised};
 use crate::models::training::unless_stopped;
 use crate::support::stop::Stop;
 
-const BAND_ROWS: usize = 128;
+const BAND_ROWS: usize = 256;
 
 pub(super) struct Triangle {
     bands: Vec<Band>,
@@ -29,15 +29,18 @@ struct Band {
 }
 
 impl Triangle {
-    /// There is a penalty above 0 for each point.
+    /// There is a penalty above 0 for each point. Once stopped, it is the factor for the points so far.
     pub(super) fn new(points: ArrayView2<f32>, penalties: &[f32], stop: &Stop) -> Result<Self, ModelError> {
         let mut bands: Vec<Band> = Vec::new();
-        for start in (0..points.nrows()).step_by(BAND_ROWS) {
+        unless_stopped(stop)?;
+        'bands: for start in (0..points.nrows()).step_by(BAND_ROWS) {
             let rows = start..points.nrows().min(start + BAND_ROWS);
             let own = points.slice_axis(Axis(0), Slice::from(rows.clone()));
             let mut above = likeness(points.slice_axis(Axis(0), Slice::from(..start)), own);
             for earlier in &bands {
-                unless_stopped(stop)?;
+                if stop.requested() {
+                    break 'bands;
+                }
                 let (done, mut block) = up_to(above.view_mut(), &earlier.rows);
                 general_mat_mul(-1.0, &earlier.above.t(), &done, 1.0, &mut block);
                 block.assign(&earlier.inverse.dot(&block));
@@ -47,6 +50,11 @@ impl Triangle {
             bands.push(Band { inverse: inverse_factor(&square, &penalties[rows.clone()]), rows, above });
         }
         Ok(Self { bands })
+    }
+
+    /// How many of the first points it is for. Solving leaves the rows of the others as they are.
+    pub(super) fn rows(&self) -> usize {
+        self.bands.last().map_or(0, |band| band.rows.end)
     }
 
     /// Replaces each column y with the z for which Lz = y.

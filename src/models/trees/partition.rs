@@ -15,7 +15,7 @@ pub(super) fn partition_on(
     workers: &Workers,
     items: &mut [u32],
     spare: &mut [u32],
-    goes_left: impl Fn(u32) -> bool + Sync,
+    goes_left: impl Fn(u32) -> bool + Copy + Sync,
 ) -> usize {
     let part = items.len().div_ceil(workers.count()).max(MIN_ITEMS_PER_THREAD);
     if part >= items.len() {
@@ -23,7 +23,7 @@ pub(super) fn partition_on(
     }
     let parts = items.chunks_mut(part).zip(spare.chunks_mut(part));
     let sides = workers.map(parts, |(items, spare)| {
-        let left = partition(items, spare, &goes_left);
+        let left = partition(items, spare, goes_left);
         (left, &spare[..items.len() - left])
     });
     let mut end = 0;
@@ -82,44 +82,50 @@ fn by_vectors<T: Pod>(_: &mut [T], _: &mut [T], _: &mut impl FnMut(T) -> bool) -
     Sides::default()
 }
 
-/// Deals out the items that fill whole vectors. One shuffle brings a vector's items of one side to its front.
 #[cfg(target_arch = "x86_64")]
 #[inline]
 fn by_vectors<T: Pod>(items: &mut [T], spare: &mut [T], goes_left: &mut impl FnMut(T) -> bool) -> Sides {
-    use std::arch::x86_64::__m256i;
-
-    let mut sides = Sides::default();
-    let width = size_of::<__m256i>() / size_of::<T>();
-    let Some(simd) = pulp::x86::V3::try_new().filter(|_| matches!(size_of::<T>(), 4 | 8) && items.len() >= width)
-    else {
-        return sides;
-    };
-    let shuffles = &const { shuffles(size_of::<T>().div_ceil(4)) };
-    let all = (1 << width) - 1;
+    let Some(simd) = pulp::x86::V3::try_new().filter(|_| items.len() >= 8) else { return Sides::default() };
     simd.vectorize(
         #[inline(always)]
-        || {
-            let whole = items.len() / width * width;
-            for first in (0..whole).step_by(BATCH) {
-                let mut batch = [0; BATCH / 4];
-                let starts = (first..whole.min(first + BATCH)).step_by(width);
-                for (answers, start) in batch.iter_mut().zip(starts.clone()) {
-                    *answers = ask(&items[start..][..width], goes_left) as usize;
-                }
-                for (answers, start) in batch.into_iter().zip(starts) {
-                    let vector: __m256i = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&items[start..][..width]));
-                    let with_first = |chosen: usize| {
-                        simd.avx2._mm256_permutevar8x32_epi32(vector, bytemuck::cast(shuffles[chosen & all]))
-                    };
-                    items[sides.left..][..width].copy_from_slice(bytemuck::cast_slice(&[with_first(answers)]));
-                    spare[sides.right..][..width].copy_from_slice(bytemuck::cast_slice(&[with_first(!answers)]));
-                    sides.left += answers.count_ones() as usize;
-                    sides.right += width - answers.count_ones() as usize;
-                }
-            }
+        move || match size_of::<T>() {
+            4 => deal::<T, 8>(simd, items, spare, goes_left),
+            8 => deal::<T, 4>(simd, items, spare, goes_left),
+            _ => Sides::default(),
         },
-    );
-    sides
+    )
+}
+
+/// Deals out the items that fill whole vectors of `WIDTH`. One shuffle brings a vector's items of one side to its front.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn deal<T: Pod, const WIDTH: usize>(
+    simd: pulp::x86::V3,
+    items: &mut [T],
+    spare: &mut [T],
+    goes_left: &mut impl FnMut(T) -> bool,
+) -> Sides {
+    let shuffles = &const { shuffles(8 / WIDTH) };
+    let (mut left, mut right) = (0, 0);
+    let whole = items.len() / WIDTH * WIDTH;
+    while left + right < whole {
+        let batch = &items[left + right..whole.min(left + right + BATCH)];
+        let mut answers = [0_u8; BATCH / 4];
+        for (answers, vector) in answers.iter_mut().zip(batch.as_chunks::<WIDTH>().0) {
+            *answers = ask(vector, goes_left) as u8;
+        }
+        for &answers in &answers[..batch.len() / WIDTH] {
+            let vector = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&items[left + right..][..WIDTH]));
+            let [to_left, to_right] = [shuffles[usize::from(answers)], shuffles[usize::from(!answers)]];
+            let to_left = simd.avx2._mm256_permutevar8x32_epi32(vector, bytemuck::cast(to_left));
+            let to_right = simd.avx2._mm256_permutevar8x32_epi32(vector, bytemuck::cast(to_right));
+            items[left..][..WIDTH].copy_from_slice(bytemuck::cast_slice(&[to_left]));
+            spare[right..][..WIDTH].copy_from_slice(bytemuck::cast_slice(&[to_right]));
+            left += answers.count_ones() as usize;
+            right += WIDTH - answers.count_ones() as usize;
+        }
+    }
+    Sides { left, right }
 }
 
 /// For each choice among a vector's items of so many 32-bit `words`, as `ask` gives it: the chosen words' places.

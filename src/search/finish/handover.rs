@@ -20,7 +20,9 @@ const WRITING_SECONDS: f64 = 0.04;
 const LARGE_FILE_SHARE: f64 = 0.015;
 /// Where the sample grows: the shares of the budget for that, and for the final fits.
 const GROWTH_SHARE: f64 = 0.25;
-const FINAL_SHARE: f64 = 0.45;
+const FINAL_SHARE: f64 = 0.55;
+/// Otherwise the most for a refit, however slow.
+const MOST_REFIT_SHARE: f64 = 0.7;
 
 /// The final fits that a run asks for.
 #[derive(Clone)]
@@ -51,7 +53,8 @@ impl Handover {
                 budget * if has_fits { GROWTH_SHARE + FINAL_SHARE } else { GROWTH_SHARE }
             }
             Some(budget) if self.blends => ensemble::seconds_needed(models, winner.pull_seconds, budget, self.threads),
-            _ => self.refit(models, winner, budget).seconds_needed(),
+            Some(budget) => self.refit(models, winner, Some(budget)).seconds_needed().min(MOST_REFIT_SHARE * budget),
+            None => self.refit(models, winner, None).seconds_needed(),
         };
         fits + self.writing_seconds(budget)
     }

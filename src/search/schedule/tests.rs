@@ -52,7 +52,7 @@ fn phases_share_the_time_equally_after_what_is_kept_back() {
 fn a_refit_longer_than_the_budget_still_leaves_time_to_search() {
     let mut search =
         Schedule::new(rules(StrategyKind::ShRr, 4, Some(10.0), &[], 1), START, Box::new(|_, _| 1e3)).unwrap();
-    assert!((3.0..3.3).contains(&run(&mut search, 1, |job| scored(job, 0.01)).end));
+    assert!((1.5..1.8).contains(&run(&mut search, 1, |job| scored(job, 0.01)).end));
 }
 
 #[test]

@@ -8,8 +8,8 @@ pub(crate) type KeepBack = Box<dyn Fn(&Pick, f64) -> f64 + Send>;
 /// For ranking, printing and exiting.
 const CLOSING_SECONDS: f64 = 0.01;
 const CLOSING_SHARE: f64 = 0.002;
-/// The search keeps at least this share of the time, however slow the refit.
-const LEAST_SEARCH_SHARE: f64 = 0.3;
+/// The search keeps at least this share of the time, whatever is to follow it.
+const LEAST_SEARCH_SHARE: f64 = 0.15;
 /// A pull that has run for this share of the time stops holding a worker.
 pub(crate) const STRAGGLER_SHARE: f64 = 1.0 / 3.0;
 /// Where ending a pull is the only way to free its worker, it must also have taken this many times the longest that

@@ -168,7 +168,8 @@ impl<'a> BestFirstGrower<'a> {
         let (split, side) = lane.splits[best.bin];
         let bins = lane.bins.as_slice();
         let (first, last) = lane.selected_by(best.bin).into_inner();
-        let is_selected = move |row: u32| bins[row as usize].wrapping_sub(first) <= last - first;
+        let span = last - first;
+        let is_selected = move |row: u32| bins[row as usize].wrapping_sub(first) <= span;
         let mut divide = |part: &Range<usize>| {
             let middle = part.start
                 + partition_on(self.workers, &mut self.rows[part.clone()], &mut self.spare_rows, is_selected);

@@ -222,9 +222,10 @@ impl Histogram {
 fn scan_one_cut(bins: &[[Sums; LANES]], end: [i32; LANES], limits: &SplitLimits) -> [f32; LANES] {
     let ends = end.map(i64::from);
     let mut selected = [0_i64; LANES];
-    for (bin, sums) in (0..).zip(bins) {
+    // Going down, a lane's sum is wiped until its end is passed. As a plain sum, the compiler would shuffle the bins.
+    for (bin, sums) in bins.iter().enumerate().rev() {
         for lane in 0..LANES {
-            selected[lane] = selected[lane].wrapping_add(sums[lane].0 & -i64::from(bin < ends[lane]));
+            selected[lane] = selected[lane].wrapping_add(sums[lane].0) & -i64::from((bin as i64) < ends[lane]);
         }
     }
     let mut worths = [0.0; LANES];
