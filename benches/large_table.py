@@ -64,29 +64,35 @@ def one_arm(folder: Path, arm: str) -> Path:
     return space
 
 
-def time_reading(table: Path) -> None:
+def read(table: Path) -> tuple[float, float]:
+    """Seconds and peak megabytes."""
     # One pull that tests on nearly every row and fits almost nothing leaves little but the reading.
     space = one_arm(table.parent, "model = 'adaboost'\nrounds = 1")
     flags = ("--space", space, "--limit", "pulls=1", "--test-fraction", 0.99, "--format", "json")
-    read = run_tune("--dataset", table, *flags)
-    seconds = read.seconds - read.json()["best"]["seconds"]
+    run = run_tune("--dataset", table, *flags)
+    return run.seconds - run.json()["best"]["seconds"], run.peak_megabytes
+
+
+def time_reading(table: Path) -> None:
+    seconds, megabytes = read(table)
     print_heading("Reading", "seconds", "times pandas", "peak MB")
-    print_row(f"{seconds:.2f}", f"{seconds / apart(pandas_seconds, table):.2f}", f"{read.peak_megabytes:.0f}")
+    print_row(f"{seconds:.2f}", f"{seconds / apart(pandas_seconds, table):.2f}", f"{megabytes:.0f}")
 
 
 def time_threads(table: Path) -> None:
-    """The final fit alone: the whole run, less one that saves no model."""
+    """A pull on 99% of the rows is a fit on one thread. With --out, two more such fits follow it on both."""
     arms = {
-        "gbdt": "model = 'gbdt'\nrounds = 200\nleaves = 63",
-        "forest": "model = 'forest'\ntrees = 24\nmin_samples_leaf = 20",
-        "mlp": "model = 'mlp'\nepochs = 4",
+        "gbdt": "model = 'gbdt'\nrounds = 250\nleaves = 127",
+        "forest": "model = 'forest'\ntrees = 60\nmin_samples_leaf = 50",
+        "mlp": "model = 'mlp'\nepochs = 5",
     }
-    print_heading("One fit on all rows", "model", "seconds on one thread", "on two", "times as fast")
+    print_heading("One fit, encoding included", "model", "seconds on one thread", "on two", "times as fast")
+    reading, _ = read(table)
     for name, arm in arms.items():
-        flags = ("--dataset", table, "--space", one_arm(table.parent, arm), "--limit", "pulls=1", "--test-fraction", 0.99)
-        rest = run_tune(*flags).seconds
-        out = ("--out", table.parent / "run", "--force")
-        one, two = (run_tune(*flags, *out, "--jobs", threads).seconds - rest for threads in (1, 2))
+        flags = ("--space", one_arm(table.parent, arm), "--limit", "pulls=1", "--test-fraction", 0.01, "--jobs", 2)
+        run = run_tune("--dataset", table, *flags, "--out", table.parent / "run", "--force", "--format", "json")
+        one = run.json()["best"]["seconds"]
+        two = (run.seconds - reading - one) / 2
         print_row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")
 
 

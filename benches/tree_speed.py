@@ -2,7 +2,7 @@
 
     python3 benches/tree_speed.py FOLDER [--tables NAME...]
 
-FOLDER is as for spaces.py. Each time is the fastest of three, for fitting 70% of the training file and predicting the
+FOLDER is as for spaces.py. Each time is the fastest of five, for fitting 70% of the training file and predicting the
 rest: 100 rounds of 31 leaves, or 100 full trees. Ours is a whole pull, so splitting, encoding and scoring count against it.
 The boosters take categories as they are, and scikit-learn takes their codes.
 """
@@ -25,7 +25,7 @@ from sklearn.model_selection import train_test_split
 from threadpoolctl import threadpool_limits
 
 TABLES = ("amazon_access", "online_shoppers", "caravan", "magic", "pendigits", "letter", "splice", "cnae9")
-REPEATS = 3
+REPEATS = 5
 BOOSTING = 'model = "gbdt"\nrounds = 100\nleaves = 31\nlearning_rate = 0.1\nmin_samples_leaf = 20'
 FOREST = 'model = "forest"\ntrees = 100'
 

@@ -22,8 +22,10 @@ fn number(value: &Value) -> f64 {
 
 #[test]
 fn a_blend_of_unlike_arms_beats_the_winner_on_new_rows_by_about_what_it_says() {
-    let (scratch, space) =
-        (Scratch::new(), format!("{TREES}[[arms]]\nmodel = 'ridge'\n[[arms]]\nmodel = 'knn'\nk = 8\n[[arms]]\nmodel = 'kernel'"));
+    let (scratch, space) = (
+        Scratch::new(),
+        format!("{TREES}[[arms]]\nmodel = 'ridge'\n[[arms]]\nmodel = 'knn'\nk = 8\n[[arms]]\nmodel = 'kernel'"),
+    );
     let amounts = |rows| rows_with(rows, |row| signal(row).to_string());
     let rmse = || {
         let predicted = scratch.predict(&amounts(600..2600), "").predictions();

@@ -145,7 +145,9 @@ fn a_format_2_journal_of_the_open_default_space_resumes_to_the_stored_scores() {
 fn format_2_models_predict_as_they_did() {
     let (scratch, folder) = (Scratch::new(), project_file("tests/fixtures/model-format-2"));
     std::fs::copy(folder.join("new.csv"), scratch.path("new.csv")).unwrap();
-    for name in ["classes-mlp", "classes-knn", "classes-kernel", "kernel", "blend", "knn", "ridge", "forest", "gbdt", "mlp"] {
+    for name in
+        ["classes-mlp", "classes-knn", "classes-kernel", "kernel", "blend", "knn", "ridge", "forest", "gbdt", "mlp"]
+    {
         std::fs::copy(folder.join(format!("{name}.tune")), scratch.path("model.tune")).unwrap();
         let then = std::fs::read_to_string(folder.join(format!("{name}.csv"))).unwrap();
         let flag = if name.starts_with("classes") { "--probabilities" } else { "--interval 0.8" };

@@ -25,6 +25,8 @@ use crate::support::stop::Stop;
 
 /// The rows that show how large the inputs are.
 const SAMPLED_ROWS: usize = 256;
+/// The validation rows that a thread takes at a time.
+const VALIDATED_ROWS: usize = 1024;
 /// The average is updated once in this many steps.
 const AVERAGE_EVERY: usize = 4;
 /// It remembers about this share of the steps so far.
@@ -93,7 +95,7 @@ impl Course<'_> {
                 average.approach(&network, (AVERAGE_EVERY as f32 / (AVERAGE_SPAN * step as f32)).min(1.0));
             }
             if !held.is_empty() && (is_late || plan.looks_after(step)) && !self.stop.requested() {
-                validation.look_at(&average, &outputs(&average, self.inputs, self.matrix, &self.rows_at(held)));
+                validation.look_at(&average, &self.outputs(&average, held));
             }
             if is_late || validation.is_out_of_patience() {
                 break;
@@ -130,6 +132,11 @@ impl Course<'_> {
             first.gradient.approach(&other.gradient, 1.0 / so_far as f32);
         }
         &first.gradient
+    }
+
+    fn outputs(&self, network: &Network, positions: &[u32]) -> Vec<f32> {
+        let of_part = |part| outputs(network, self.inputs, self.matrix, &self.rows_at(part));
+        self.workers.map(positions.chunks(VALIDATED_ROWS), of_part).concat()
     }
 
     fn rows_at(&self, positions: &[u32]) -> Vec<u32> {

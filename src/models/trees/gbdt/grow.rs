@@ -5,13 +5,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::{Add, Range, Sub};
+use std::ops::{Range, Sub};
 
 use rand::Rng as _;
 
 use super::bins::{Binned, LANES};
 use super::histogram::{BinSplit, Histogram, SplitLimits};
 use super::params::GbdtValidParams;
+use super::parts::count_in_parts;
 use super::sums::{Gradients, Sums};
 use crate::models::ModelError;
 use crate::models::simd::vectorised;
@@ -242,7 +243,9 @@ impl<'a> BestFirstGrower<'a> {
         let is_narrow = groups.len() < MIN_GROUPS_PER_THREAD * self.workers.count();
         let counts_first = is_large && is_narrow && own_limits.is_some();
         if counts_first {
-            self.count_in_parts(gradients, rows, &mut leaf.histograms);
+            let searched = groups.iter().zip(&mut leaf.histograms).zip(self.drawn.chunks(LANES));
+            let searched = searched.filter(|(_, drawn)| drawn.contains(&true)).map(|(pair, _)| pair).collect();
+            count_in_parts(self.workers, searched, rows, &gradients.rows);
         }
         let mut own = leaf.histograms.iter_mut();
         let mut parents = sibling.iter_mut().flat_map(|sibling| &mut sibling.histograms);
@@ -281,28 +284,6 @@ impl<'a> BestFirstGrower<'a> {
         }
         if let (Some(sibling), Some(limits)) = (sibling, sibling_limits) {
             sibling.best = self.best_split(sibling, &limits, worths.iter().flat_map(|worths| worths.sibling));
-        }
-    }
-
-    /// Has each thread count a part of the `rows` in every group that has a drawn lane.
-    fn count_in_parts(&self, gradients: &Gradients, rows: &[u32], histograms: &mut [Histogram]) {
-        let groups = self.binned.groups.iter().zip(self.drawn.chunks(LANES)).enumerate();
-        let groups: Vec<_> =
-            groups.filter(|(_, (_, drawn))| drawn.contains(&true)).map(|(at, (group, _))| (at, group)).collect();
-        let mut parts = self.workers.map(rows.chunks(rows.len().div_ceil(self.workers.count())), |rows| {
-            let mut counted = vec![Histogram::new(); groups.len()];
-            for (histogram, (_, group)) in counted.iter_mut().zip(&groups) {
-                histogram.update(group, rows, &gradients.rows, Sums::add);
-            }
-            counted
-        });
-        for (first, &(at, _)) in parts.swap_remove(0).into_iter().zip(&groups) {
-            histograms[at] = first;
-        }
-        for part in parts {
-            for (counted, &(at, group)) in part.iter().zip(&groups) {
-                histograms[at].merge(group, counted, Sums::add);
-            }
         }
     }
 

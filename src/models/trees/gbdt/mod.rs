@@ -10,6 +10,7 @@ mod log_loss;
 mod model;
 mod objective;
 mod params;
+mod parts;
 mod quantile;
 #[cfg(test)]
 mod regression_tests;
