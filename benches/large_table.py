@@ -101,9 +101,15 @@ def compare_models(table: Path, rows: int, budget: float) -> None:
     apart(write_table, tenth, rows // 10, 1)
     apart(write_table, test, TEST_ROWS, 2)
     print_heading("Models", "run", "loss", "seconds", "peak MB", "winner")
-    runs = {"a tenth of the rows": [tenth], "all rows": [table], "all rows, --ensemble": [table, "--ensemble"]}
+    runs: dict[str, list[object]] = {
+        "a tenth of the rows": [tenth],
+        "all rows": [table],
+        "all rows, --ensemble": [table, "--ensemble"],
+    }
     for name, flags in runs.items():
-        run = run_tune("--dataset", *flags, "--budget", budget, "--jobs", 2, "--out", out, "--force", "--format", "json")
+        run = run_tune(
+            "--dataset", *flags, "--budget", budget, "--jobs", 2, "--out", out, "--force", "--format", "json"
+        )
         loss = apart(test_scores, str(out), test, False)["loss"]
         print_row(name, f"{loss:.4f}", f"{run.seconds:.1f}", f"{run.peak_megabytes:.0f}", run.json()["best"]["id"])
     loss, seconds = apart(lightgbm_run, table, test)

@@ -57,7 +57,9 @@ def autogluon(train: Any, new: Any, task: str) -> Any:
 
 def predictions(model: Any, new: Any, task: str) -> Any:
     """Numbers, or a frame of probabilities with a column for each class."""
-    return model.predict(new) if task == "regression" else pd.DataFrame(model.predict_proba(new), columns=model.classes_)
+    return (
+        model.predict(new) if task == "regression" else pd.DataFrame(model.predict_proba(new), columns=model.classes_)
+    )
 
 
 PEERS = {"autogluon": autogluon, "catboost": catboost, "flaml": flaml}

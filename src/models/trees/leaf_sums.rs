@@ -4,12 +4,15 @@
 //! turn, parents first, and those that stand at that node move on. That is more comparisons, but they are vector
 //! instructions that wait for nothing. Each row must end at the leaf that [`Tree::descend`] finds.
 
-use super::tree::{Tree, rows_per_block};
-use crate::models::simd::vectorised;
+use pulp::{Arch, Simd, WithSimd};
+
+use super::tree::{Node, Tree, TreeSplit, rows_per_block};
+use crate::models::simd::vectors;
 use crate::models::{Burden, Matrix};
 
-/// Few enough for their nodes to stay in registers.
 const ROWS: usize = 64;
+/// So many vectors of rows go through a tree together, with their nodes in registers.
+const VECTORS: usize = 4;
 /// Descending a larger tree is quicker.
 const MOST_NODES: usize = 512;
 
@@ -17,19 +20,22 @@ const MOST_NODES: usize = 512;
 pub(super) fn add_leaves(trees: &[Tree<f32>], matrix: &Matrix, rows: &[u32], boosted: usize, sums: &mut [f64]) {
     let outputs = sums.len() / rows.len().max(1);
     let turns = (outputs.saturating_sub(boosted)..outputs).cycle();
-    // Turning the rows into columns must be repaid too.
-    if trees.iter().all(|tree| tree.len() <= MOST_NODES) && 4 * trees.len() >= matrix.columns() {
+    // Listing the splits, and turning the rows into columns, must be repaid too.
+    if rows.len() >= ROWS / 4
+        && trees.iter().all(|tree| tree.len() <= MOST_NODES)
+        && 4 * trees.len() >= matrix.columns()
+    {
+        let arch = Arch::new();
+        let forks: Vec<Vec<Fork>> = trees.iter().map(forks_of).collect();
         let mut block = Block::new(matrix.columns(), outputs);
         for (rows, sums) in rows.chunks(ROWS).zip(sums.chunks_mut(ROWS * outputs.max(1))) {
             block.load(matrix, rows, sums);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (tree, output) in trees.iter().zip(turns.clone()) {
-                        block.add(tree, output);
-                    }
-                },
-            );
+            for ((tree, forks), output) in trees.iter().zip(&forks).zip(turns.clone()) {
+                let leaves = arch.dispatch(Walk { forks, columns: &block.columns });
+                for (sum, leaf) in block.sums[output].iter_mut().zip(leaves) {
+                    *sum += f64::from(tree.nodes[leaf as usize].value);
+                }
+            }
             block.store(sums);
         }
     } else {
@@ -44,11 +50,52 @@ pub(super) fn add_leaves(trees: &[Tree<f32>], matrix: &Matrix, rows: &[u32], boo
 
 /// Of one tree in [`add_leaves`].
 pub(super) fn burden(tree: &Tree<f32>) -> Burden {
-    const NANOSECONDS_PER_TREE: f64 = 0.6;
-    const NANOSECONDS_PER_NODE: f64 = 0.04;
+    const NANOSECONDS_PER_TREE: f64 = 1.0;
+    const NANOSECONDS_PER_NODE: f64 = 0.05;
     let descent = tree.burden();
     let nanoseconds = NANOSECONDS_PER_TREE + NANOSECONDS_PER_NODE * tree.len() as f64;
     if tree.len() <= MOST_NODES { Burden { nanoseconds, ..descent } } else { descent }
+}
+
+/// A node that is no leaf.
+struct Fork {
+    number: u32,
+    split: TreeSplit,
+    left: u32,
+}
+
+fn forks_of(tree: &Tree<f32>) -> Vec<Fork> {
+    let fork = |(&Node { split, left, .. }, number)| (left != number).then_some(Fork { number, split, left });
+    tree.nodes.iter().zip(0..).filter_map(fork).collect()
+}
+
+/// One tree's work on one block.
+struct Walk<'a> {
+    forks: &'a [Fork],
+    columns: &'a [[f32; ROWS]],
+}
+
+impl WithSimd for Walk<'_> {
+    /// Each row's leaf.
+    type Output = [u32; ROWS];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [u32; ROWS] {
+        let mut leaves = [0; ROWS];
+        for (part, ends) in S::as_mut_simd_u32s(&mut leaves).0.chunks_exact_mut(VECTORS).enumerate() {
+            let mut standing = [simd.splat_u32s(0); VECTORS];
+            for &Fork { number, split, left } in self.forks {
+                let values = &vectors::<S>(&self.columns[split.column as usize])[part * VECTORS..][..VECTORS];
+                for (at, &values) in standing.iter_mut().zip(values) {
+                    let goes_right = simd.greater_than_f32s(values, simd.splat_f32s(split.threshold));
+                    let child = simd.select_u32s(goes_right, simd.splat_u32s(left + 1), simd.splat_u32s(left));
+                    *at = simd.select_u32s(simd.equal_u32s(*at, simd.splat_u32s(number)), child, *at);
+                }
+            }
+            ends.copy_from_slice(&standing);
+        }
+        leaves
+    }
 }
 
 /// Up to `ROWS` rows, column by column. Places beyond the last row hold what earlier rows left, which nothing reads.
@@ -70,21 +117,6 @@ impl Block {
             for (output, &sum) in self.sums.iter_mut().zip(sums) {
                 output[place] = sum;
             }
-        }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, tree: &Tree<f32>, output: usize) {
-        let mut standing = [0_u32; ROWS];
-        for (node, number) in tree.nodes.iter().zip(0..).filter(|(node, number)| node.left != *number) {
-            let values = &self.columns[node.split.column as usize];
-            for (at, &value) in standing.iter_mut().zip(values) {
-                let child = node.left + u32::from(value > node.split.threshold);
-                *at = if *at == number { child } else { *at };
-            }
-        }
-        for (sum, leaf) in self.sums[output].iter_mut().zip(standing) {
-            *sum += f64::from(tree.nodes[leaf as usize].value);
         }
     }
 
