@@ -53,7 +53,7 @@ fn only_the_default_space_under_a_time_budget_averages_its_winner() {
 #[test]
 fn a_forest_too_large_for_a_blend_keeps_only_its_first_trees() {
     let scratch = Scratch::new();
-    let noise = table("x,label", 0..400, |row| format!("{},{}", draw(1, row), 100.0 * draw(2, row)));
+    let noise = table("x,label", 0..100, |row| format!("{},{}", draw(1, row), draw(2, row) > 0.5));
     let bytes = |flag: &str| {
         scratch.search(&noise, "[[arms]]\nmodel = 'extra-trees'\ntrees = 4000", flag).exits(0);
         std::fs::metadata(scratch.path("run/model.tune")).unwrap().len()

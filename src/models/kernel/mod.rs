@@ -4,8 +4,10 @@ mod family;
 mod gaussian;
 mod link;
 mod model;
+mod order;
 mod params;
 mod relevance;
+mod solve;
 #[cfg(test)]
 mod tests;
 mod triangle;
