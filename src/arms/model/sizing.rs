@@ -58,6 +58,17 @@ impl FitCost {
         Self { seconds: SAFETY * seconds.max(1e-6), rows: rows.max(1) as f64, profile: recipe.spec.cost() }
     }
 
+    /// As [`Self::new`], from a fit on many rows. Beyond those, further rows are worth less than finishing the fit, and
+    /// each takes longer as they outgrow the processor's caches.
+    pub(crate) fn of_large_fit(recipe: &ModelRecipe, seconds: f64, rows: usize) -> Self {
+        const BOLDNESS: f64 = 1.5;
+        const FURTHER_GROWTH: f64 = 0.15;
+        let mut cost = Self::new(recipe, seconds, rows);
+        cost.profile.boldness = cost.profile.boldness.min(BOLDNESS);
+        cost.profile.growth += FURTHER_GROWTH;
+        cost
+    }
+
     /// How many times as fast a fit is on this many threads as on one.
     pub(crate) fn speed_up(self, threads: usize) -> f64 {
         1.0 + self.profile.thread_gain * (threads.clamp(1, MOST_USEFUL_THREADS) - 1) as f64

@@ -97,6 +97,10 @@ impl Course<'_> {
             if !held.is_empty() && (is_late || plan.looks_after(step)) && !self.stop.requested() {
                 validation.look_at(&average, &self.outputs(&average, held));
             }
+            if is_late {
+                // So that whoever waits knows that steps were left out.
+                self.stop.request();
+            }
             if is_late || validation.is_out_of_patience() {
                 break;
             }

@@ -32,7 +32,7 @@ pub(super) fn residuals(models: &ModelArms, tested: &Tested) -> Option<Residuals
 
 pub(super) fn shortfall(subject: &str, rows: usize, all_rows: usize, cut_short: bool) -> Option<String> {
     let mut limits = Vec::from_iter((rows < all_rows).then(|| format!("learned from {rows} of the {all_rows} rows")));
-    limits.extend(cut_short.then(|| "may have been stopped before its last tree or iteration".to_owned()));
+    limits.extend(cut_short.then(|| "may have been hurried, or stopped before its last tree or iteration".to_owned()));
     (!limits.is_empty())
         .then(|| format!("for lack of time {subject} {}; a larger --budget avoids that", limits.join(" and ")))
 }

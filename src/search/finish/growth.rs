@@ -120,10 +120,8 @@ impl Round<'_> {
     }
 }
 
-/// A whole fit also tells better than a pull did what the final one will cost.
-fn entry(mut candidate: Candidate, Done { value: trial, seconds, was_cut_short }: Done<Trial>) -> Option<Entry> {
-    if !was_cut_short {
-        candidate.cost = FitCost::new(&candidate.recipe, seconds, trial.rows);
-    }
+/// A trial also tells better than a pull did how many rows the final fit can afford.
+fn entry(mut candidate: Candidate, Done { value: trial, seconds, .. }: Done<Trial>) -> Option<Entry> {
+    candidate.cost = FitCost::of_large_fit(&candidate.recipe, seconds, trial.rows);
     trial.score.is_finite().then_some(Entry { candidate, trial, seconds })
 }

@@ -4,6 +4,7 @@ use rand::Rng as _;
 
 use super::bins::Binned;
 use super::grow::{Bag, BestFirstGrower};
+use super::haste::haste;
 use super::hold_out;
 use super::objective::Objective;
 use super::params::GbdtValidParams;
@@ -14,6 +15,7 @@ use crate::models::trees::tree::Tree;
 use crate::models::trees::workers::Workers;
 use crate::models::{ModelError, Training};
 use crate::support::seed::{self, Rng};
+use crate::support::stop::Stop;
 
 pub(super) struct Boosted {
     /// Where each output's score starts.
@@ -49,7 +51,7 @@ fn fit_on<O: Objective>(
 ) -> Result<Boosted, ModelError> {
     let binned = Binned::new(training, params.max_bins, workers)?;
     let grower = BestFirstGrower::new(params, &binned, workers, training.stop);
-    let mut booster = Booster { params, grower, rng: seed::rng(training.seed) };
+    let mut booster = Booster { params, grower, rng: seed::rng(training.seed), clock: None, has_hurried: false };
     let everyone: Vec<u32> = (0..training.rows.len() as u32).collect();
     let fraction = params.validation_fraction.min(MOST_VALIDATION_ROWS as f64 / everyone.len() as f64);
     let (fitted, held) = match training.validation {
@@ -60,9 +62,15 @@ fn fit_on<O: Objective>(
     if held.is_empty() {
         return booster.boost(objective(&everyone), params.rounds, &everyone, &[]);
     }
+    let is_large = fraction < params.validation_fraction;
+    booster.clock = is_large.then_some(training.stop);
     let first = booster.boost(objective(&fitted), params.rounds, &fitted, &held)?;
+    if booster.has_hurried {
+        // So that whoever waits knows that this is not quite the fit they named.
+        training.stop.request();
+    }
     // The small share that a large table holds out is not worth a second fit.
-    if !params.refit || fraction < params.validation_fraction {
+    if !params.refit || is_large {
         return Ok(first);
     }
     // A refit that is cut short is worse than the first fit.
@@ -76,6 +84,9 @@ struct Booster<'a> {
     params: &'a GbdtValidParams,
     grower: BestFirstGrower<'a>,
     rng: Rng,
+    /// What tells the time, if the fit may hurry.
+    clock: Option<&'a Stop>,
+    has_hurried: bool,
 }
 
 impl Booster<'_> {
@@ -94,6 +105,7 @@ impl Booster<'_> {
         let mut trees = Vec::new();
         let mut best_loss = objective.loss(held);
         let mut best_round = 0;
+        let mut slowed_round = 0;
         'rounds: for round in 1..=rounds {
             if params.subsample < 1.0 {
                 let bar = (params.subsample * u64::MAX as f64) as u64;
@@ -112,20 +124,31 @@ impl Booster<'_> {
             if held.is_empty() || loss < best_loss {
                 best_loss = loss;
                 best_round = round;
-            } else if round - best_round >= params.early_stopping {
-                break;
+            } else if round - best_round.max(slowed_round) >= params.early_stopping {
+                if self.haste() == 1.0 {
+                    break;
+                }
+                // Large steps have done what they can, so small ones take over.
+                self.clock = None;
+                slowed_round = round;
             }
         }
         trees.truncate(best_round * initial.len());
         Ok(Boosted { initial, trees })
     }
 
+    fn haste(&self) -> f32 {
+        self.clock.map_or(1.0, |clock| haste(self.params.learning_rate, clock.nearness()))
+    }
+
     /// Fits a tree to the drawn rows, and adds its steps to the scores of all.
     fn add_tree(&mut self, objective: &mut impl Objective, output: usize, bag: &Bag) -> Result<Tree<f32>, ModelError> {
         let gradients = objective.gradients(output, &bag.rows[..bag.drawn]);
+        let haste = self.haste();
+        self.has_hurried |= haste > 1.0;
         let (mut tree, leaves) = self.grower.grow(gradients, bag, &mut self.rng)?;
         for leaf in leaves {
-            let step = objective.step(leaf.newton, leaf.drawn);
+            let step = haste * objective.step(leaf.newton, leaf.drawn);
             tree.set(leaf.node, step);
             let scores = objective.scores(output);
             for rows in [leaf.drawn, leaf.others] {

@@ -19,7 +19,7 @@ use crate::models::{Engine, ModelError};
 impl Family for GbdtValidParams {
     const NAME: &'static str = "gbdt";
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
-    const COST: CostProfile = CostProfile { thread_gain: 0.6, bagging: Bagging::ByRows, ..CostProfile::ENSEMBLE };
+    const COST: CostProfile = CostProfile { thread_gain: 0.3, bagging: Bagging::ByRows, ..CostProfile::ENSEMBLE };
 
     fn check(&self) -> Result<(), ModelError> {
         within("rounds", self.rounds, 1..=MAX_TREES)?;

@@ -4,6 +4,7 @@ mod bins;
 mod booster;
 mod family;
 mod grow;
+mod haste;
 mod histogram;
 pub(in crate::models) mod hold_out;
 mod log_loss;
