@@ -40,7 +40,9 @@ pub(crate) trait Family: DeserializeOwned {
     }
 
     /// Whether `Engine::Linfa` uses a linfa crate for this fit, rather than the fast engine's code.
-    fn runs_on_linfa(&self, task: Task, is_weighted: bool) -> bool;
+    fn runs_on_linfa(&self, _task: Task, _is_weighted: bool) -> bool {
+        false
+    }
 
     /// The engine that the family's linfa builder was given. A search brings its own in `Training`.
     fn engine(&self) -> Engine;

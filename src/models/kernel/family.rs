@@ -9,7 +9,6 @@ use super::params::KernelValidParams;
 use super::solve::LEAST_PENALTY;
 use crate::models::checks::require;
 use crate::models::family::{CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers};
-use crate::models::targets::Task;
 use crate::models::training::{ClassTraining, NumberTraining, class_frequencies, weight_at};
 use crate::models::trees::SeenClasses;
 use crate::models::units::Units;
@@ -41,10 +40,6 @@ impl Family for KernelValidParams {
 
     fn validation_share(&self) -> Option<f64> {
         Some(LINK_SHARE)
-    }
-
-    fn runs_on_linfa(&self, _: Task, _: bool) -> bool {
-        false
     }
 
     fn engine(&self) -> Engine {

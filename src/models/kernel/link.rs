@@ -5,6 +5,7 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 
 use crate::models::training::weight_at;
+use crate::models::trees::softmax;
 
 const STEPS: usize = 25;
 const MOST_SLOPE: f64 = 1000.0;
@@ -23,38 +24,70 @@ impl Link {
         if labels.is_empty() {
             return link;
         }
-        let scores = scores.mapv(f64::from);
-        let mut weights = Array1::from_shape_fn(labels.len(), |at| weight_at(weights, at));
-        weights /= weights.sum();
-        let doubt = DOUBT / (labels.len() as f64 + DOUBT * shares.len() as f64);
-        let mut wanted = Array2::from_elem(scores.dim(), doubt);
-        for (mut row, &label) in wanted.rows_mut().into_iter().zip(labels) {
-            row[label as usize] += 1.0 - doubt * shares.len() as f64;
-        }
-        // A class that these few rows lack must not be ruled out.
-        let prior = Array1::from(shares.to_vec()) / labels.len() as f64;
-        let wanted_shares = weights.dot(&wanted) + &prior;
-        let wanted_score = weights.dot(&(&wanted * &scores).sum_axis(Axis(1)));
-
+        let evidence = Evidence::new(scores, labels, weights, shares);
         for _ in 0..STEPS {
-            let probabilities = link.probabilities(&scores);
-            let means = (&probabilities * &scores).sum_axis(Axis(1));
-            let variances = (&probabilities * &scores * &scores).sum_axis(Axis(1)) - &means * &means;
-            let step = (wanted_score - weights.dot(&means)) / weights.dot(&variances).max(1e-12);
-            link.slope += step.clamp(-0.3 * link.slope, link.slope).min(MOST_SLOPE - link.slope);
-            let shares = weights.dot(&link.probabilities(&scores)) + &prior;
-            link.offsets += &(&wanted_shares / &shares).mapv_into(f64::ln);
+            link.improve_slope(&evidence);
+            link.improve_offsets(&evidence);
         }
         link
     }
 
-    fn probabilities(&self, scores: &Array2<f64>) -> Array2<f64> {
-        let mut odds = scores * self.slope + &self.offsets;
-        for mut row in odds.rows_mut() {
-            let highest = row.fold(f64::MIN, |highest, &score| score.max(highest));
-            row.mapv_inplace(|score| (score - highest).exp());
-            row /= row.sum();
-        }
-        odds
+    /// A bounded Newton step towards the slope at which the expected score is the wanted one.
+    fn improve_slope(&mut self, Evidence { scores, weights, wanted_score, .. }: &Evidence) {
+        let weighted_scores = self.probabilities(scores) * scores;
+        let means = weighted_scores.sum_axis(Axis(1));
+        let variances = (&weighted_scores * scores).sum_axis(Axis(1)) - &means * &means;
+        let step = (wanted_score - weights.dot(&means)) / weights.dot(&variances).max(1e-12);
+        self.slope += step.clamp(-0.3 * self.slope, self.slope).min(MOST_SLOPE - self.slope);
     }
+
+    /// Scales each class's odds by how far its predicted share is from the wanted one.
+    fn improve_offsets(&mut self, evidence: &Evidence) {
+        let shares = evidence.weights.dot(&self.probabilities(&evidence.scores)) + &evidence.prior;
+        self.offsets += &(&evidence.wanted_shares / &shares).mapv_into(f64::ln);
+    }
+
+    fn probabilities(&self, scores: &Array2<f64>) -> Array2<f64> {
+        let (mut odds, _) = (scores * self.slope + &self.offsets).into_raw_vec_and_offset();
+        for row in odds.chunks_exact_mut(scores.ncols()) {
+            softmax(row);
+        }
+        Array2::from_shape_vec(scores.dim(), odds).expect("there is a probability for each score")
+    }
+}
+
+/// The rows that a link is fitted to. The likeliest link predicts their mean score and their classes' shares exactly.
+struct Evidence {
+    /// Stored row by row.
+    scores: Array2<f64>,
+    /// They sum to 1.
+    weights: Array1<f64>,
+    /// One further row with the training shares, so that a class that these few lack is not ruled out.
+    prior: Array1<f64>,
+    wanted_shares: Array1<f64>,
+    /// The mean score of the right class.
+    wanted_score: f64,
+}
+
+impl Evidence {
+    fn new(scores: ArrayView2<f32>, labels: &[u32], weights: Option<&[f32]>, shares: &[f64]) -> Self {
+        let scores = Array2::from_shape_fn(scores.dim(), |place| f64::from(scores[place]));
+        let mut weights = Array1::from_shape_fn(labels.len(), |at| weight_at(weights, at));
+        weights /= weights.sum();
+        let targets = doubtful_targets(labels, shares.len());
+        let prior = Array1::from(shares.to_vec()) / labels.len() as f64;
+        let wanted_shares = weights.dot(&targets) + &prior;
+        let wanted_score = weights.dot(&(&targets * &scores).sum_axis(Axis(1)));
+        Self { scores, weights, prior, wanted_shares, wanted_score }
+    }
+}
+
+/// For each row, nearly 1 for its class and a little for each other.
+fn doubtful_targets(labels: &[u32], classes: usize) -> Array2<f64> {
+    let doubt = DOUBT / (labels.len() as f64 + DOUBT * classes as f64);
+    let mut targets = Array2::from_elem((labels.len(), classes), doubt);
+    for (mut row, &label) in targets.rows_mut().into_iter().zip(labels) {
+        row[label as usize] += 1.0 - doubt * classes as f64;
+    }
+    targets
 }

@@ -7,7 +7,7 @@ use super::params::MlpValidParams;
 use super::train::Course;
 use crate::models::checks::{require, share, within};
 use crate::models::family::{Bagging, CostProfile, Family, FeatureEncoding, LearnsClasses, LearnsNumbers};
-use crate::models::targets::{Labelled, Task};
+use crate::models::targets::Labelled;
 use crate::models::training::{ClassTraining, MOST_VALIDATION_ROWS, NumberTraining, Training, unless_stopped};
 use crate::models::trees::{SeenClasses, Workers, hold_out};
 use crate::models::units::Units;
@@ -51,10 +51,6 @@ impl Family for MlpValidParams {
         (self.validation_fraction > 0.0).then_some(self.validation_fraction)
     }
 
-    fn runs_on_linfa(&self, _: Task, _: bool) -> bool {
-        false
-    }
-
     fn engine(&self) -> Engine {
         self.engine
     }
@@ -92,11 +88,12 @@ impl MlpValidParams {
         let workers = Workers::new(training.threads);
         let course =
             Course { params: self, matrix, rows, inputs: &inputs, objective: &objective, workers: &workers, stop };
-        let outcomes = workers.map(0..self.nets as u64, |net| {
+        let train = |net| {
             let mut rng = seed::rng(seed::derive(training.seed, net));
             let (fitted, held) = self.hold_out(training.validation, strata, &mut rng);
-            (workers.within(|| course.train(fitted, &held, &mut rng)), stop.requested())
-        });
+            (course.train(fitted, &held, &mut rng), stop.has_cut_short())
+        };
+        let outcomes = workers.awake(|| workers.map(0..self.nets as u64, train));
         let (cut_short, whole): (Vec<_>, Vec<_>) = outcomes.into_iter().partition(|&(_, is_cut_short)| is_cut_short);
         // A net that was cut short would only spoil the whole ones. Without any, the first has come furthest.
         let kept = if whole.is_empty() { cut_short.into_iter().take(1).collect() } else { whole };

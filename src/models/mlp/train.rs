@@ -98,8 +98,7 @@ impl Course<'_> {
                 validation.look_at(&average, &self.outputs(&average, held));
             }
             if is_late {
-                // So that whoever waits knows that steps were left out.
-                self.stop.request();
+                self.stop.mark_hurried();
             }
             if is_late || validation.is_out_of_patience() {
                 break;

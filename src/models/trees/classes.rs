@@ -47,7 +47,7 @@ impl SeenClasses {
     }
 }
 
-fn softmax(scores: &mut [f64]) {
+pub(in crate::models) fn softmax(scores: &mut [f64]) {
     let highest = scores.iter().copied().fold(f64::MIN, f64::max);
     for score in scores.iter_mut() {
         *score = (*score - highest).exp();

@@ -24,6 +24,7 @@ mod workers;
 pub(crate) use adaboost::{AdaBoost, Stump};
 pub use adaboost::{AdaBoostParams, AdaBoostValidParams, Algorithm};
 pub(crate) use classes::SeenClasses;
+pub(super) use classes::softmax;
 pub use forest::{Criterion, ForestParams, ForestRegressorParams, ForestValidParams};
 pub(crate) use forest::{ExtraTreesValidParams, Forest, Frequencies, FrequencyTree};
 pub(crate) use gbdt::Gbdt;

@@ -8,7 +8,7 @@ use super::workers::Workers;
 const BATCH: usize = 64;
 
 /// Fewer are not worth another thread.
-const MIN_ITEMS_PER_THREAD: usize = 4096;
+const MIN_ITEMS_PER_THREAD: usize = 1024;
 
 /// As [`partition`], with a part of the items on each thread.
 pub(super) fn partition_on(

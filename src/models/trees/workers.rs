@@ -1,9 +1,12 @@
 //! The threads of one fit.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Barrier, Mutex};
 use std::thread::{self, JoinHandle};
 
-use rayon::prelude::*;
-use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder, Yield};
+
+use crate::support::sync::lock;
 
 pub(in crate::models) struct Workers {
     pool: Option<ThreadPool>,
@@ -29,12 +32,24 @@ impl Workers {
         self.pool.as_ref().map_or(1, ThreadPool::current_num_threads)
     }
 
-    /// Runs `work` on one of these threads, from where handing a piece to another takes far less time.
-    pub(in crate::models) fn within<U: Send>(&self, work: impl FnOnce() -> U + Send) -> U {
-        match &self.pool {
-            Some(pool) => pool.install(work),
-            None => work(),
-        }
+    /// Runs `work` on one of these threads, while the others wait for pieces of it without sleeping. Waking a thread
+    /// takes longer than a split of a tree does. It must not be called from within other work.
+    pub(in crate::models) fn awake<U: Send>(&self, work: impl FnOnce() -> U + Send) -> U {
+        let Some(pool) = &self.pool else { return work() };
+        let work = Mutex::new(Some(work));
+        let is_done = AtomicBool::new(false);
+        // A thread that took a piece before it got here would wait for itself.
+        let all_here = Barrier::new(self.count());
+        let outcomes = pool.broadcast(|_| {
+            all_here.wait();
+            let Some(work) = lock(&work).take() else {
+                help_until(&is_done);
+                return None;
+            };
+            let _done = SetAtEnd(&is_done);
+            Some(work())
+        });
+        outcomes.into_iter().flatten().next().expect("one thread took the work")
     }
 
     /// The results of `work`, in the order of `items`.
@@ -44,11 +59,46 @@ impl Workers {
         work: impl Fn(T) -> U + Sync,
     ) -> Vec<U> {
         let Some(pool) = &self.pool else { return items.map(work).collect() };
-        let items: Vec<T> = items.collect();
-        if items.len() == 1 {
-            return items.into_iter().map(work).collect();
+        let items = items.collect();
+        pool.install(|| by_halves(items, &work))
+    }
+}
+
+/// This thread starts on the first half, so that from one call to the next, data tends to stay in one core's cache.
+fn by_halves<T: Send, U: Send>(mut items: Vec<T>, work: &(impl Fn(T) -> U + Sync)) -> Vec<U> {
+    if items.len() <= 1 {
+        return items.into_iter().map(work).collect();
+    }
+    let later = items.split_off(items.len() / 2);
+    let is_later_done = AtomicBool::new(false);
+    let first_half = || {
+        let results = by_halves(items, work);
+        help_until(&is_later_done);
+        results
+    };
+    let second_half = || {
+        let _done = SetAtEnd(&is_later_done);
+        by_halves(later, work)
+    };
+    let (mut results, later_results) = rayon::join(first_half, second_half);
+    results.extend(later_results);
+    results
+}
+
+fn help_until(is_done: &AtomicBool) {
+    while !is_done.load(Ordering::Acquire) {
+        if rayon::yield_now() != Some(Yield::Executed) {
+            thread::yield_now();
         }
-        pool.install(|| items.into_par_iter().map(&work).collect())
+    }
+}
+
+/// Sets a flag when it is dropped, as it is even by a panic.
+struct SetAtEnd<'a>(&'a AtomicBool);
+
+impl Drop for SetAtEnd<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Release);
     }
 }
 
@@ -69,6 +119,24 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
+
+    #[test]
+    fn pieces_within_pieces_come_back_in_order() {
+        let workers = Workers::new(3);
+        let row = |tens: u32| workers.map(0..10, |ones| 10 * tens + ones);
+        for _ in 0..50 {
+            assert!(workers.awake(|| workers.map(0..7, row)).concat().into_iter().eq(0..70));
+        }
+    }
+
+    #[test]
+    fn a_panic_in_a_piece_reaches_the_caller_and_leaves_no_thread_waiting() {
+        let workers = Workers::new(2);
+        for faulty in 0..2 {
+            let work = || workers.awake(|| workers.map(0..2, |piece| assert_ne!(piece, faulty)));
+            assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).is_err());
+        }
+    }
 
     #[test]
     fn no_thread_outlives_its_workers() {

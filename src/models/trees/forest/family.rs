@@ -110,10 +110,6 @@ impl Family for ExtraTreesValidParams {
         self.0.suits(task)
     }
 
-    fn runs_on_linfa(&self, _: Task, _: bool) -> bool {
-        false
-    }
-
     fn engine(&self) -> Engine {
         self.0.engine
     }

@@ -39,7 +39,7 @@ pub(super) fn fit<O: Objective>(
     objective: impl Fn(&[u32]) -> O + Send,
 ) -> Result<Boosted, ModelError> {
     let workers = Workers::new(training.threads);
-    workers.within(|| fit_on(&workers, params, training, strata, objective))
+    workers.awake(|| fit_on(&workers, params, training, strata, objective))
 }
 
 fn fit_on<O: Objective>(
@@ -51,7 +51,7 @@ fn fit_on<O: Objective>(
 ) -> Result<Boosted, ModelError> {
     let binned = Binned::new(training, params.max_bins, workers)?;
     let grower = BestFirstGrower::new(params, &binned, workers, training.stop);
-    let mut booster = Booster { params, grower, rng: seed::rng(training.seed), clock: None, has_hurried: false };
+    let mut booster = Booster { params, grower, rng: seed::rng(training.seed), clock: None };
     let everyone: Vec<u32> = (0..training.rows.len() as u32).collect();
     let fraction = params.validation_fraction.min(MOST_VALIDATION_ROWS as f64 / everyone.len() as f64);
     let (fitted, held) = match training.validation {
@@ -65,10 +65,6 @@ fn fit_on<O: Objective>(
     let is_large = fraction < params.validation_fraction;
     booster.clock = is_large.then_some(training.stop);
     let first = booster.boost(objective(&fitted), params.rounds, &fitted, &held)?;
-    if booster.has_hurried {
-        // So that whoever waits knows that this is not quite the fit they named.
-        training.stop.request();
-    }
     // The small share that a large table holds out is not worth a second fit.
     if !params.refit || is_large {
         return Ok(first);
@@ -86,7 +82,6 @@ struct Booster<'a> {
     rng: Rng,
     /// What tells the time, if the fit may hurry.
     clock: Option<&'a Stop>,
-    has_hurried: bool,
 }
 
 impl Booster<'_> {
@@ -145,7 +140,9 @@ impl Booster<'_> {
     fn add_tree(&mut self, objective: &mut impl Objective, output: usize, bag: &Bag) -> Result<Tree<f32>, ModelError> {
         let gradients = objective.gradients(output, &bag.rows[..bag.drawn]);
         let haste = self.haste();
-        self.has_hurried |= haste > 1.0;
+        if let Some(clock) = self.clock.filter(|_| haste > 1.0) {
+            clock.mark_hurried();
+        }
         let (mut tree, leaves) = self.grower.grow(gradients, bag, &mut self.rng)?;
         for leaf in leaves {
             let step = haste * objective.step(leaf.newton, leaf.drawn);

@@ -47,10 +47,6 @@ impl Family for GbdtValidParams {
         (self.early_stopping > 0).then_some(self.validation_fraction)
     }
 
-    fn runs_on_linfa(&self, _: Task, _: bool) -> bool {
-        false
-    }
-
     fn engine(&self) -> Engine {
         self.engine
     }

@@ -26,8 +26,8 @@ use crate::support::stop::Stop;
 
 /// Leaves keep their histograms for subtraction until these take this much memory.
 const MAX_KEPT_BYTES: usize = 64 << 20;
-/// A leaf with fewer rows times groups than this is not worth waking other threads for.
-const MIN_PARALLEL_WORK: usize = 1 << 13;
+/// A leaf with fewer rows times groups than this is not worth handing to other threads.
+const MIN_PARALLEL_WORK: usize = 1 << 11;
 /// With fewer groups than this for each thread, threads share out a leaf's rows instead.
 const MIN_GROUPS_PER_THREAD: usize = 6;
 
