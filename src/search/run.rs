@@ -151,6 +151,9 @@ impl Run<'_> {
 
     fn handover(&self, threads: usize) -> Handover {
         let options = &self.problem.options;
+        let space = self.problem.space();
+        let is_bagged =
+            |pick: &Pick| self.problem.arms.model(pick).is_some_and(|(_, recipe)| recipe.gains_from_bagging());
         let is_only_timed = self.request.options.search.limits.is_empty();
         let is_current = options.edition > Edition::First;
         Handover {
@@ -159,6 +162,7 @@ impl Run<'_> {
             // Those fits would use what other limits count, and on this machine alone.
             may_grow: is_only_timed && self.request.cluster.is_none() && is_current,
             blends: options.ensemble,
+            may_bag: space.is_open() || space.ids().any(|arm| is_bagged(&arm.into())),
             arms: self.problem.arms.clone(),
             refits: self.request.refit,
             writes: self.folder.is_some(),

@@ -37,7 +37,7 @@ pub(super) struct Audition {
 impl<'a> Auditions<'a> {
     /// How many of the search's splits give enough predictions.
     pub(crate) fn splits_wanted(arms: &ModelArms) -> usize {
-        most_predictions(arms).div_ceil(arms.test_rows(0).len().max(1)).min(MOST_BLEND_SPLITS)
+        most_predictions(arms).div_ceil(arms.sizes.fewest_test).min(MOST_BLEND_SPLITS)
     }
 
     /// `by_candidate` holds each one's predictions for the rows of each of the `tests`.

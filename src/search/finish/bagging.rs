@@ -114,7 +114,7 @@ impl Bagging<'_> {
         let (recipe, weight) = (self.candidates[candidate].recipe.clone(), self.weights[candidate]);
         Chore {
             need,
-            like: candidate,
+            like: Some(candidate),
             work: Box::new(move |models, stop| {
                 if !has_room(bag.number, &first_burden, weight) {
                     return Err(ModelError::Stopped);

@@ -18,8 +18,8 @@ const STOPPING_SHARE: f64 = 0.02;
 
 pub(super) struct Chore<T> {
     pub(super) need: Need,
-    /// Chores with the same number take about as long as each other.
-    pub(super) like: usize,
+    /// Chores with the same number take about as long as each other. None if its time says nothing of any other's.
+    pub(super) like: Option<usize>,
     pub(super) work: Work<T>,
 }
 
@@ -29,7 +29,7 @@ pub(super) type Work<T> = Box<dyn Fn(&ModelArms, &Stop) -> Result<T, ModelError>
 pub(super) enum Need {
     /// It is started whatever it may take, and kept even if it is cut short, which it is after `most_seconds`.
     Needed { most_seconds: f64 },
-    /// It is started only if it should end in time, and kept only if it does.
+    /// It is started only if it should end in time, and kept unless it had to be stopped.
     Optional { likely_seconds: f64 },
 }
 
@@ -71,7 +71,7 @@ impl Batch<'_> {
         deadline: f64,
         what: &str,
     ) -> Vec<Option<Done<T>>> {
-        let (count, seconds) = (chores.len(), self.seconds_until(deadline));
+        let (count, start, seconds) = (chores.len(), self.clock.now(), self.seconds_until(deadline));
         let stopping = STOPPING_SECONDS.max(STOPPING_SHARE * seconds).min(seconds / 10.0);
         let shared = Arc::new(Shared {
             board: Mutex::new(Board {
@@ -101,9 +101,9 @@ impl Batch<'_> {
             for Started { at, end, stop } in &board.started {
                 stop.approach((now - at) / (end - at).max(f64::MIN_POSITIVE));
             }
-            let share = board.started.len() as f64 / count.max(1) as f64;
+            let share_done = board.done.iter().flatten().count() as f64 / count.max(1) as f64;
             drop(board);
-            self.observer.working(now, share, what);
+            self.observer.working(now, share_done.max((now - start) / seconds), what);
         });
         shared.is_over.request();
         let mut board = lock(&shared.board);
@@ -144,11 +144,10 @@ impl<T> Shared<T> {
         while let Some((index, Started { at, stop, .. })) = self.next() {
             let chore = &self.chores[index];
             let Ok(value) = without_panic(|| (chore.work)(models, &stop)) else { continue };
-            let done = Done { value, seconds: self.clock.now() - at, was_cut_short: stop.requested() };
+            let done = Done { value, seconds: self.clock.now() - at, was_cut_short: stop.has_cut_short() };
             let mut board = lock(&self.board);
-            board.seconds.insert(chore.like, done.seconds);
-            board.done[index] =
-                Some(done).filter(|done| !done.was_cut_short || matches!(chore.need, Need::Needed { .. }));
+            board.seconds.extend(chore.like.map(|like| (like, done.seconds)));
+            board.done[index] = Some(done).filter(|_| !stop.requested() || matches!(chore.need, Need::Needed { .. }));
         }
     }
 
@@ -162,7 +161,8 @@ impl<T> Shared<T> {
             let (has_time, end) = match chore.need {
                 Need::Needed { most_seconds } => (true, self.stop_at.min(now + most_seconds)),
                 Need::Optional { likely_seconds } => {
-                    (now + board.seconds.get(&chore.like).unwrap_or(&likely_seconds) < self.stop_at, self.stop_at)
+                    let last_seconds = chore.like.and_then(|like| board.seconds.get(&like));
+                    (now + last_seconds.unwrap_or(&likely_seconds) < self.stop_at, self.stop_at)
                 }
             };
             let started = Started { at: now, end, stop: Stop::default() };

@@ -7,18 +7,20 @@ use super::final_test::{report_test, residuals, shortfall};
 use crate::arms::model::{Auditions, Blend, ModelArms, TrainedModel, sizing};
 use crate::store::result::{Ensemble, EnsembleMember, RunResult};
 
-/// The blend is given the time of so many pulls, within these shares of the budget.
+/// The blend is given the time of so many pulls, within these shares of the budget. It needs far fewer if no arm of the
+/// space is bagged.
 const PULLS: f64 = 150.0;
+const PULLS_WITHOUT_BAGGING: f64 = 8.0;
 const BUDGET_SHARE: std::ops::RangeInclusive<f64> = 0.1..=0.6;
 /// Fits beyond each member's first: the most that spare time goes to, and those of a run with no budget.
 const MOST_FURTHER_FITS: f64 = 48.0;
 const UNTIMED_FURTHER_FITS: f64 = 12.0;
 
 /// The seconds to keep back from a search whose leader takes `pull_seconds`.
-pub(super) fn seconds_needed(models: &ModelArms, pull_seconds: f64, budget: f64, threads: usize) -> f64 {
+pub(super) fn seconds_needed(models: &ModelArms, pull_seconds: f64, may_bag: bool, budget: f64, threads: usize) -> f64 {
     let typical = sizing::seconds_per_row(&models.dataset) * models.dataset.rows() as f64;
-    let wanted = PULLS * typical.max(pull_seconds) / threads as f64;
-    wanted.clamp(BUDGET_SHARE.start() * budget, BUDGET_SHARE.end() * budget)
+    let wanted = if may_bag { PULLS * typical.max(pull_seconds) } else { PULLS_WITHOUT_BAGGING * pull_seconds };
+    (wanted / threads as f64).clamp(BUDGET_SHARE.start() * budget, BUDGET_SHARE.end() * budget)
 }
 
 pub(super) struct Blending<'a> {

@@ -99,7 +99,7 @@ impl Round<'_> {
 
     /// Best first. None unless the leader, the first of the `field`, and another have a score to compare.
     fn hold(&self, batch: &mut Batch, field: Vec<Candidate>, deadline: f64) -> Option<Vec<Entry>> {
-        let chores = field.iter().enumerate().map(|(place, candidate)| self.chore(place, candidate)).collect();
+        let chores = field.iter().map(|candidate| self.chore(candidate)).collect();
         let outcomes = batch.run(chores, batch.threads, deadline, "comparing the best arms on more rows");
         let entries: Vec<_> =
             field.into_iter().zip(outcomes).map(|(candidate, done)| entry(candidate, done?)).collect();
@@ -110,11 +110,11 @@ impl Round<'_> {
         (entries.len() > 1).then_some(entries)
     }
 
-    fn chore(&self, place: usize, candidate: &Candidate) -> Chore<Trial> {
+    fn chore(&self, candidate: &Candidate) -> Chore<Trial> {
         let (recipe, split, rows) = (candidate.recipe.clone(), Arc::clone(self.split), self.rows(candidate));
         Chore {
             need: Need::Needed { most_seconds: self.most_seconds(candidate) },
-            like: place,
+            like: None,
             work: Box::new(move |models, stop| models.trial(&recipe, &split, rows, stop)),
         }
     }

@@ -39,6 +39,8 @@ pub(crate) struct Handover {
     pub(crate) may_grow: bool,
     /// Whether the model is to be a blend.
     pub(crate) blends: bool,
+    /// Whether the space may have an arm that is better as a mean of many fits.
+    pub(crate) may_bag: bool,
 }
 
 impl Handover {
@@ -52,7 +54,9 @@ impl Handover {
                 let has_fits = self.refits || models.holdout_rows() > 0;
                 budget * if has_fits { GROWTH_SHARE + FINAL_SHARE } else { GROWTH_SHARE }
             }
-            Some(budget) if self.blends => ensemble::seconds_needed(models, winner.pull_seconds, budget, self.threads),
+            Some(budget) if self.blends => {
+                ensemble::seconds_needed(models, winner.pull_seconds, self.may_bag, budget, self.threads)
+            }
             Some(budget) => self.refit(models, winner, Some(budget)).seconds_needed().min(MOST_REFIT_SHARE * budget),
             None => self.refit(models, winner, None).seconds_needed(),
         };

@@ -1,13 +1,12 @@
 //! Testing the winner on unseen rows, and refitting it on all of them.
 
 use super::bagging::Bagging;
-use super::batch::Batch;
+use super::batch::{Batch, Chore, Need};
 use super::candidate::Candidate;
 use super::final_test::{report_test, residuals, shortfall};
 use crate::arms::model::{Member, ModelArms, ModelRecipe, Tested, TrainedModel};
 use crate::models::ModelError;
 use crate::models::ensemble::best_sharpness;
-use crate::search::clock::GaveUp;
 use crate::store::result::RunResult;
 use crate::support::panics::without_panic;
 use crate::support::stop::Stop;
@@ -138,23 +137,17 @@ impl Refit<'_> {
         deadline: f64,
         fit: fn(&ModelArms, &ModelRecipe, usize, usize, &Stop) -> Result<T, ModelError>,
     ) -> Fitted<T> {
-        let (start, stop) = (batch.clock.now(), Stop::default());
-        let seconds = (deadline - start).max(GRACE_SECONDS / 2.0);
+        let seconds = batch.seconds_until(deadline).max(GRACE_SECONDS / 2.0);
         let rows = self.winner.cost.on(self.threads_counted_on()).rows_in(seconds);
-        let (arms, recipe, threads, handed_stop) =
-            (batch.arms.clone(), self.winner.recipe.clone(), self.threads, stop.clone());
-        let work = move || {
-            let models = arms.models().ok_or("the winner is no model")?;
-            without_panic(|| fit(models, &recipe, rows, threads, &handed_stop))
+        let (recipe, threads) = (self.winner.recipe.clone(), self.threads);
+        let chore = Chore {
+            need: Need::Needed { most_seconds: FITTING_SHARE * seconds },
+            like: None,
+            // A failure is this chore's value, so that its cause can be told.
+            work: Box::new(move |models, stop| Ok(without_panic(|| fit(models, &recipe, rows, threads, stop)))),
         };
-        let latest = deadline.is_finite().then(|| deadline.max(start) + GRACE_SECONDS);
-        let fitted = batch.clock.wait_for_with(latest, work, |now| {
-            batch.observer.working(now, (now - start) / seconds, "fitting the winner");
-            stop.approach((now - start) / (FITTING_SHARE * seconds));
-        });
-        let cut_short = stop.requested();
-        stop.request();
-        let out_of_time = |why| if why == GaveUp::Crashed { "the fit crashed" } else { "the time ran out" }.to_owned();
-        Ok((fitted.map_err(out_of_time)??, cut_short))
+        let latest = deadline.max(batch.clock.now()) + GRACE_SECONDS;
+        let done = batch.run(vec![chore], 1, latest, "fitting the winner").pop().flatten().ok_or("the time ran out")?;
+        Ok((done.value?, done.was_cut_short))
     }
 }
