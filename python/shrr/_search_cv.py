@@ -23,7 +23,7 @@ from ._space import Blocks
 from ._study import Pull, Study
 
 # A fit on all rows is taken to need this many times a fold's time, which allows for a cost that grows as their square.
-_FOLDS_PER_REFIT = 2.0
+_FOLDS_PER_REFIT = (FOLDS / (FOLDS - 1)) ** 2
 
 
 def _of_the_best_estimator(method: str) -> Callable[..., Any]:

@@ -79,6 +79,17 @@ fn every_strategy_settles_a_noisy_bowl_with_pulls_in_flight() {
 }
 
 #[test]
+fn time_that_is_too_short_for_a_final_goes_on_exploring() {
+    let mut domain = cube(2);
+    domain.varies = vec![Some(true)];
+    let mut tuner = counted(domain, 20, &options(1));
+    tuner.set_seconds(20.0);
+    drive(&mut tuner, 1, |point, pull| Some(0.02 * noise(1, pull) - bowl(point)));
+    // A final would start after 16 pulls and need four, and the last two are for measuring.
+    assert_eq!((tuner.finalists(), tuner.fresh_score().unwrap().pulls), (1, 2));
+}
+
+#[test]
 fn heavy_tails_and_irrelevant_parameters_do_not_mislead() {
     let mut tuner = counted(cube(6), 100, &options(2));
     // The ratio of two normals is Cauchy.

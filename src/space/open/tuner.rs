@@ -36,6 +36,8 @@ pub struct Tuner {
     pub(super) measuring: Option<Round>,
     /// Whether every arm of the domain is a finalist. None until that is decided.
     covers: Option<bool>,
+    /// `EXPLORING_SHARE`, or more if pulls have turned out too slow for a final.
+    exploring_share: f64,
     /// The resource that the next pull waits for.
     awaited: Option<usize>,
 }
@@ -56,6 +58,7 @@ impl Tuner {
             settling: None,
             measuring: None,
             covers: (!domain.is_grid).then_some(false),
+            exploring_share: EXPLORING_SHARE,
             awaited: None,
             options: options.clone(),
             domain,
@@ -130,6 +133,7 @@ impl Tuner {
         for (resource, limit) in limits.enumerate() {
             self.ledger.set_limit(resource, limit);
         }
+        self.exploring_share = EXPLORING_SHARE;
         (self.settling, self.measuring) = (None, None);
     }
 
@@ -174,7 +178,7 @@ impl Tuner {
             self.decide_on_covering();
         }
         let needs_final = is_scored && (self.is_covering() || !self.tried.is_exact());
-        let end = if needs_final { EXPLORING_SHARE } else { 1.0 };
+        let end = if needs_final { self.exploring_share } else { 1.0 };
         if needs_final && (spent >= end || self.is_covering()) {
             return self.begin_final();
         }
@@ -247,6 +251,12 @@ impl Tuner {
             arms.extend(rest);
         } else {
             arms.truncate(finals::size(&costs, end - self.ledger.share_gone()));
+            // Time spent measuring a lone finalist over and over would change nothing, where another arm might.
+            let is_hurried = arms.len() == 1 && self.explorer.seconds.is_some();
+            if is_hurried && end > self.exploring_share.max(self.ledger.share_gone()) {
+                self.exploring_share = end;
+                return self.explore();
+            }
         }
         let end = if arms.len() > 1 { end } else { 0.0 };
         self.settling = Some(self.round(arms, end));
