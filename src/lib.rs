@@ -44,6 +44,6 @@ pub use {
 pub use {
     search::{CancelToken, Found, Progress, Search, SearchError, Snapshot, session},
     store::folder::FolderError,
-    store::result::{ArmResult, Certainty, Ensemble, EnsembleMember, Holdout, Status, StopReason},
+    store::result::{ArmResult, Certainty, Ensemble, EnsembleMember, Holdout, Importance, Status, StopReason},
     store::validity::OptionError,
 };

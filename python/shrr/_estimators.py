@@ -179,6 +179,7 @@ class _TunedModel(SearchingEstimator):
         self.best_params_ = self.found_.best.params
         self.best_score_ = self.found_.best.score
         self.leaderboard_ = self.found_.leaderboard
+        self.importance_ = self.found_.importance
 
     def _predict(self, X: Any, coverage: float | None = None) -> "_native._Predicted":
         check_is_fitted(self)
@@ -217,6 +218,7 @@ class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
         best_params_: The winner's model and parameters, which can be given as `space`.
         best_score_: Its mean score, in the metric's units.
         leaderboard_: A data frame of every arm.
+        importance_: A data frame of how much each column matters, or None if there was no time to find out.
         found_: The whole result.
         notes_: What `verbose` prints.
     """

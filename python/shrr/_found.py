@@ -70,6 +70,16 @@ class Found:
         table = pd.DataFrame(map(_row, self.arms), index=pd.RangeIndex(1, len(self.arms) + 1, name="rank"))
         return table.astype({"score": float, "ci95_low": float, "ci95_high": float})
 
+    @property
+    def importance(self) -> "pd.DataFrame | None":
+        """How much worse the winner scores unseen rows when each column is shuffled, largest first."""
+        import pandas as pd
+
+        if not (columns := self.json.get("importance")):
+            return None
+        rows = ((column["column"], column["loss_increase"], *column["ci95"]) for column in columns)
+        return pd.DataFrame(rows, columns=["column", "loss_increase", "ci95_low", "ci95_high"]).set_index("column")
+
     def _repr_html_(self) -> str:
         import pandas as pd
 

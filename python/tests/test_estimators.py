@@ -14,6 +14,7 @@ from sklearn.base import clone
 def test_a_frame_is_learned_as_it_is(customers, X):
     model = shrr.TunedClassifier(limits={"pulls": 12}).fit(X[:200], customers["churn"][:200])
     assert model.score(X[200:], customers["churn"][200:]) > 0.75
+    assert "customer_id" not in model.importance_.index and model.importance_["ci95_low"].iloc[0] > 0
     assert "customer_id (an id)" in "\n".join(model.notes_)
     np.testing.assert_array_equal(model.predict(X[X.columns[::-1]].assign(extra=1)), model.predict(X))
     assert model.predict_proba(X[:0]).shape == (0, 2)

@@ -263,6 +263,13 @@ impl Bandit {
         verdict::judge(&self.history, &self.ranking(), self.within, self.triage.is_some())
     }
 
+    /// The leader, if [`Options::confidence`] of this much would stop the search now. This goes through every reward.
+    pub(crate) fn certain_leader(&self, confidence: f64) -> Option<usize> {
+        let arms = self.history.arms.len();
+        let mut rule = StoppingRule::new(Test::new(confidence, self.within, arms), arms);
+        self.leader().filter(|&leader| rule.is_met(&self.history, leader))
+    }
+
     /// The resource that the next pull is waiting for.
     pub(crate) fn awaited_resource(&self) -> Option<usize> {
         self.held_up.map(|(_, resource)| resource)

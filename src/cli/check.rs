@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::failure::Failure;
-use super::flags::{Format, parse_margin};
+use super::flags::parse_margin;
 use super::output::Console;
 use super::problem::WorkerArgs;
 use super::signals;
@@ -16,6 +16,7 @@ use crate::store::document::{self, to_json};
 use crate::store::result::{RunResult, StopReason};
 use crate::store::write_atomically;
 use crate::study::check;
+use crate::support::text::shell_path;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
@@ -34,11 +35,20 @@ pub(super) struct CheckArgs {
     /// Check this file instead of the baseline's
     #[arg(long, value_name = "FILE")]
     dataset: Option<PathBuf>,
-    /// How the verdict is printed
+    /// How the verdict is printed; markdown suits a pull request
     #[arg(long, default_value = "text")]
-    format: Format,
+    format: CheckFormat,
     #[command(flatten)]
     workers: WorkerArgs,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum CheckFormat {
+    Text,
+    Json,
+    Csv,
+    #[value(alias = "md")]
+    Markdown,
 }
 
 pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Result<(), Failure> {
@@ -83,9 +93,10 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
     let check = check::compare(&baseline, &fresh, args.tolerance);
     check.warnings[fresh.warnings.len()..].iter().for_each(|warning| console.warn(warning));
     console.print(&match args.format {
-        Format::Text => report::check::text(&check, args.update),
-        Format::Json => to_json(&check),
-        Format::Csv => report::check::csv(&check),
+        CheckFormat::Markdown => report::check::markdown(&check, args.update),
+        CheckFormat::Text => report::check::text(&check, args.update),
+        CheckFormat::Json => to_json(&check),
+        CheckFormat::Csv => report::check::csv(&check),
     })?;
     if args.update {
         fresh.options = baseline.options;
@@ -93,7 +104,7 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
             Failure::input(format!("cannot write {}: {error}; the old baseline stands", args.baseline.display()))
         };
         write_atomically(&baseline_path, to_json(&fresh).as_bytes()).map_err(unwritable)?;
-        console.note(&format!("Updated {}.", args.baseline.display()));
+        console.note(&format!("Updated {}.", shell_path(&args.baseline)));
     }
     if check.passed || args.update { Ok(()) } else { Err(Failure::regression()) }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::against_random::{self, Terms};
 use super::failure::Failure;
-use super::flags::{self, Format, parse_count, parse_duration, parse_limit, parse_positive};
+use super::flags::{self, BUDGET_ALIASES, Format, parse_count, parse_duration, parse_limit, parse_positive};
 use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
@@ -30,16 +30,16 @@ const TABLE_FILE: &str = "table.csv";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
-  tune compare --dataset churn.csv --target Churn --rounds 6
+  tune compare churn.csv --target Churn --rounds 6
   tune compare --table madelon.csv --rounds 2,4,8,16 --plot curve.svg
   tune compare --dataset handwritten --budget 1s --live --trials 20
   tune compare --space ranges.toml --limit pulls=100     an open search beside random search")]
 pub(super) struct CompareArgs {
     /// Replay the output of `tune record`, instead of recording
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["dataset", "space", "live", "cluster"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["file", "dataset", "space", "live", "cluster"])]
     table: Option<PathBuf>,
     /// Each trial's seconds of pulls; several give a curve
-    #[arg(long, value_name = "TIME,...", value_delimiter = ',', value_parser = parse_duration, conflicts_with = "rounds")]
+    #[arg(long, aliases = BUDGET_ALIASES, value_name = "TIME,...", value_delimiter = ',', value_parser = parse_duration, conflicts_with = "rounds")]
     budget: Vec<Duration>,
     /// The budget as a multiple of the cost of pulling every arm once [default: 6]
     #[arg(long, value_name = "R,...", value_delimiter = ',', value_parser = parse_positive)]
@@ -86,8 +86,8 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
     let source = if let Some(table) = &args.table {
         Source::open(table)
     } else {
-        if args.problem.dataset.is_none() && args.problem.space.is_none() {
-            return Err(Failure::input("nothing to compare on; pass --dataset, --space or --table"));
+        if args.problem.names_no_arms() {
+            return Err(Failure::input("nothing to compare on; give a file, or pass --space or --table"));
         }
         signals::catch();
         let loaded = problem.insert(Problem::load(

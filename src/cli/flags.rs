@@ -12,6 +12,9 @@ use crate::store::validity::Allowed;
 /// The command's name and arguments. Under Python, the process's own begin with the interpreter's.
 pub(super) static ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
 
+/// What other tools call `--budget`.
+pub(super) const BUDGET_ALIASES: [&str; 4] = ["time", "time-limit", "time-budget", "max-time"];
+
 /// How a result is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {

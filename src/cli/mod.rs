@@ -15,15 +15,21 @@ mod problem;
 mod record;
 mod report;
 mod run;
+mod score;
 mod signals;
 mod simulate;
 mod study;
 mod worker;
 
+use std::path::Path;
+
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::data::Builtin;
 use crate::search::Clock;
 use crate::support::panics;
+use crate::support::text::closest;
 use output::Console;
 
 /// Pick the best model and hyperparameters for a table, within a hard budget
@@ -41,11 +47,13 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
-    /// Search for the best arm (the default command)
+    /// Search for the best model (the default command)
     #[command(after_help = run::EXAMPLES)]
     Run(run::RunArgs),
     /// Predict the rows of a table with a saved model
     Predict(predict::PredictArgs),
+    /// Score a saved model on labelled rows
+    Score(score::ScoreArgs),
     /// Pull every arm on the same splits, and print the table
     Record(record::RecordArgs),
     /// Measure how often each strategy names a wrong arm on your data
@@ -75,12 +83,17 @@ pub fn main() -> ! {
 pub fn main_with(arguments: Vec<std::ffi::OsString>) -> ! {
     let clock = Clock::start(signals::cancel_token());
     keep_caught_panics_quiet();
-    let cli = Cli::parse_from(quiet_last(flags::ARGUMENTS.get_or_init(|| arguments).clone()));
+    let arguments = quiet_last(flags::ARGUMENTS.get_or_init(|| arguments).clone());
+    if let Some(hint) = misspelled_command(&arguments) {
+        Cli::command().error(ErrorKind::InvalidSubcommand, hint).exit();
+    }
+    let cli = Cli::parse_from(arguments);
     let mut console = Console::new(cli.quiet);
     let console = &mut console;
     let outcome = match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::run(args, clock, console),
         Command::Predict(args) => predict::run(args, console),
+        Command::Score(args) => score::run(args, console),
         Command::Record(args) => record::run(args, clock, console),
         Command::Compare(args) => compare::run(args, clock, console),
         Command::Simulate(args) => simulate::run(args, &clock, console),
@@ -107,6 +120,16 @@ fn keep_caught_panics_quiet() {
             usual(panic);
         }
     }));
+}
+
+/// A first word that is no command is taken for a file, which a slip in typing a command should not be.
+fn misspelled_command(arguments: &[std::ffi::OsString]) -> Option<String> {
+    let word = arguments.get(1)?.to_str().filter(|word| word.starts_with(char::is_alphabetic))?;
+    let is_table = word.contains(['.', '/']) || Path::new(word).is_file() || Builtin::named(word).is_some();
+    let cli = Cli::command();
+    let commands = cli.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+    let meant = closest(word, commands).filter(|&meant| meant != word && !is_table)?;
+    Some(format!("{word:?} is neither a command nor a file; did you mean `tune {meant}`?"))
 }
 
 /// clap takes any flag before a command to mean that there is no command, but `tune --quiet check ...` is natural.

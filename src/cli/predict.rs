@@ -1,34 +1,47 @@
 //! `tune predict`.
 
-use std::path::PathBuf;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
 
 use super::failure::Failure;
 use super::flags::{Format, parse_fraction};
 use super::input::{ColumnArgs, SpellingArgs, read_options};
 use super::output::Console;
 use crate::TrainedModel;
-use crate::data::{Source, Task};
-use crate::report::machine;
+use crate::data::{NewRows, Sought, Source, Task, read_like};
+use crate::report::predictions::Sheet;
 use crate::search::Observer;
+use crate::store::model::MODEL_FILE;
+use crate::store::write_atomically;
+use crate::support::text::{self, shell_path};
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Examples:\n  tune predict run new.csv\n  tune predict run - --probabilities < new.csv\n  tune predict run houses.csv --interval 0.9"
+    after_help = "Examples:\n  tune predict run new.csv --id customer --out predictions.csv\n  tune predict run - --probabilities < new.csv\n  tune predict run houses.csv --interval 0.9"
 )]
 pub(super) struct PredictArgs {
     /// The folder that --out wrote
     dir: PathBuf,
     /// The rows to predict, or - for standard input. Columns are matched by name
     file: PathBuf,
+    /// Put this column of the file before the predictions (repeatable)
+    #[arg(long, value_name = "COLUMN")]
+    id: Vec<String>,
     /// Add a column p_CLASS for each class
     #[arg(long)]
     probabilities: bool,
     /// For numbers: add columns lower and upper, which hold this share of true values between them
     #[arg(long, value_name = "SHARE", value_parser = parse_fraction)]
     interval: Option<f64>,
-    /// text is the same as csv
-    #[arg(long, default_value = "csv")]
-    format: Format,
+    /// Write to this file instead of standard output
+    #[arg(long, short, alias = "output", value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Write labels and ids such as -ve exactly, for a program. Otherwise a leading ' keeps a spreadsheet from running them
+    #[arg(long)]
+    exact: bool,
+    /// text is the same as csv [default: csv, or json if --out ends in .json]
+    #[arg(long)]
+    format: Option<Format>,
     #[command(flatten)]
     spelling: SpellingArgs,
 }
@@ -40,16 +53,64 @@ pub(super) fn run(args: PredictArgs, console: &mut Console) -> Result<(), Failur
             "--probabilities is for classes, and this model predicts numbers; try --interval 0.9",
         ));
     }
+    let format = args.format.map_or_else(|| args.out.as_deref().map_or(Ok(Format::Csv), format_of), Ok)?;
+    if let Some(out) = &args.out {
+        ensure_it_is_no_input(out, &[&args.file, &args.dir, &args.dir.join(MODEL_FILE)])?;
+    }
     let options = read_options(args.spelling, ColumnArgs::default());
-    let predictions =
-        Source::open(&args.file).and_then(|source| model.predict_text(source, &options)).map_err(Failure::input)?;
+    let sought: Vec<_> = args.id.iter().map(|name| Sought::Named { name, flag: "--id" }).collect();
+    let NewRows { table, beside } = read_like(&model.schema, Source::open(&args.file)?, &options, &sought)?;
+    let predictions = model.predict(&table)?;
     predictions.warnings().iter().for_each(|warning| console.warn(warning));
-    let classes = args.probabilities.then(|| model.classes());
-    let intervals = args.interval.map(|coverage| model.intervals(&predictions, coverage)).transpose()?;
-    console.print(&match (model.task(), args.format) {
-        (Task::Classification, Format::Json) => machine::predictions_json(&predictions, classes),
-        (Task::Classification, _) => machine::predictions_csv(&predictions, classes),
-        (Task::Regression, Format::Json) => machine::numbers_json(&predictions, intervals.as_deref()),
-        (Task::Regression, _) => machine::numbers_csv(predictions.numbers(), intervals.as_deref()),
-    })
+    let sheet = Sheet {
+        predictions: &predictions,
+        ids: beside.names().into_iter().enumerate().map(|(place, name)| (name, beside.cells(place))).collect(),
+        classes: args.probabilities.then(|| model.classes()),
+        intervals: args.interval.map(|coverage| model.intervals(&predictions, coverage)).transpose()?,
+    };
+
+    let is_for_a_terminal = args.out.is_none() && std::io::stdout().is_terminal();
+    let written = match format {
+        Format::Json => sheet.json(),
+        _ if args.exact && is_for_a_terminal => {
+            text::exact_csv(sheet.rows().map(|row| row.into_iter().map(|cell| text::printable(&cell).into_owned())))
+        }
+        _ if args.exact => text::exact_csv(sheet.rows()),
+        _ => {
+            let mut texts = model.classes().iter().chain(sheet.ids.iter().flat_map(|(_, cells)| cells));
+            if let Some(changed) = texts.find(|text| text::cell(text) != **text) {
+                let safe = text::cell(changed);
+                console.note(&format!(
+                    "{changed:?} is written as {safe}, to stay text in a spreadsheet; --exact leaves it."
+                ));
+            }
+            text::csv(sheet.rows())
+        }
+    };
+    let Some(out) = &args.out else { return console.print(&written) };
+    write_atomically(out, written.as_bytes())
+        .map_err(|error| Failure::input(format!("cannot write {}: {error}; choose another --out", shell_path(out))))?;
+    console.note(&format!("Wrote {} rows to {}.", table.rows(), shell_path(out)));
+    Ok(())
+}
+
+fn format_of(out: &Path) -> Result<Format, Failure> {
+    match out.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "json" => Ok(Format::Json),
+        ending @ ("xlsx" | "xls" | "ods" | "parquet" | "gz" | "tsv") => {
+            Err(Failure::input(format!("--out writes CSV or JSON, and not .{ending}; end the name in .csv or .json")))
+        }
+        _ => Ok(Format::Csv),
+    }
+}
+
+fn ensure_it_is_no_input(out: &Path, inputs: &[&Path]) -> Result<(), Failure> {
+    let Ok(real) = out.canonicalize() else { return Ok(()) };
+    if real.is_file() && inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        return Err(Failure::input(format!(
+            "--out would replace {}, which is an input; name another file",
+            shell_path(out)
+        )));
+    }
+    Ok(())
 }

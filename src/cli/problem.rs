@@ -15,9 +15,12 @@ use crate::store::options::{ProblemOptions, RunOptions};
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Arms")]
 pub(super) struct ProblemArgs {
+    /// Your table: CSV, Parquet or a workbook. The same as --dataset
+    #[arg(conflicts_with = "dataset", help_heading = "Arguments")]
+    file: Option<String>,
     /// A built-in dataset (see `tune datasets`), a file, or - for standard input
-    #[arg(long, value_name = "NAME|FILE")]
-    pub(super) dataset: Option<String>,
+    #[arg(long, alias = "data", value_name = "NAME|FILE")]
+    dataset: Option<String>,
     /// The column to predict: a name, or a position from 1
     #[arg(long, value_name = "COLUMN")]
     target: Option<String>,
@@ -26,7 +29,7 @@ pub(super) struct ProblemArgs {
     task: Option<Task>,
     /// The arms [default: paper for a built-in dataset, else default; compact for record and compare]
     #[arg(long, value_name = "paper|compact|default|FILE")]
-    pub(super) space: Option<String>,
+    space: Option<String>,
     /// Whose code fits the models [default: fast]
     #[arg(long)]
     engine: Option<Engine>,
@@ -74,6 +77,10 @@ struct RowArgs {
 }
 
 impl ProblemArgs {
+    pub(super) fn names_no_arms(&self) -> bool {
+        self.file.is_none() && self.dataset.is_none() && self.space.is_none()
+    }
+
     /// For a recording, which needs arms that can be listed.
     pub(super) fn options_to_record(self) -> Result<ProblemOptions, Failure> {
         let is_chosen = self.space.is_some();
@@ -86,13 +93,13 @@ impl ProblemArgs {
 
     /// A flag that is left out is taken from `earlier`, or else from its default.
     pub(super) fn options(self, earlier: Option<&ProblemOptions>) -> Result<ProblemOptions, Failure> {
-        if self.dataset.is_none() && self.space.is_none() && earlier.is_none() {
+        if self.names_no_arms() && earlier.is_none() {
             return Err(Failure::input(
-                "nothing to tune; pass --dataset with a file or a built-in name such as madelon, or --space with commands",
+                "nothing to tune; give a file, --dataset with a built-in name such as madelon, or --space with commands",
             ));
         }
         let checkout = Checkout::here();
-        let dataset = self.dataset.map(|path| checkout.portable(&path));
+        let dataset = self.dataset.or(self.file).map(|path| checkout.portable(&path));
         let usual = earlier.cloned().unwrap_or_else(|| ProblemOptions::on(dataset.clone()));
         let read = read_options(self.spelling, self.columns);
         Ok(ProblemOptions {

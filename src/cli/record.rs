@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::failure::Failure;
-use super::flags::{Format, parse_count, parse_duration};
+use super::flags::{BUDGET_ALIASES, Format, parse_count, parse_duration};
 use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
@@ -21,7 +21,7 @@ pub(super) struct RecordArgs {
     #[arg(long, value_name = "N", default_value = "10", value_parser = parse_count)]
     repeats: usize,
     /// Stop after this long, with the splits that are complete
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    #[arg(long, aliases = BUDGET_ALIASES, value_name = "TIME", value_parser = parse_duration)]
     budget: Option<Duration>,
     /// text is the same as csv
     #[arg(long, default_value = "csv")]

@@ -10,6 +10,7 @@ use crate::report::html;
 use crate::store::comparison::RandomComparison;
 use crate::store::folder::{REPORT_FILE, RESULT_FILE};
 use crate::store::{document, write_atomically};
+use crate::support::text::shell_path;
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -37,11 +38,11 @@ pub(super) fn run(args: ReportArgs, console: &mut Console) -> Result<(), Failure
         Some(other) => {
             return Err(Failure::input(format!(
                 "{}: reports are for run and compare, and this is from {other}",
-                result.display()
+                shell_path(&result)
             )));
         }
     };
     write_atomically(&report, page.as_bytes())
-        .map_err(|error| Failure::input(format!("cannot write {}: {error}", report.display())))?;
+        .map_err(|error| Failure::input(format!("cannot write {}: {error}", shell_path(&report))))?;
     console.print(&format!("{}\n", crate::support::text::printable(&report.to_string_lossy())))
 }

@@ -4,21 +4,21 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::failure::Failure;
-use super::flags::{self, parse_duration, parse_fraction, parse_limit, parse_margin, parse_rate};
+use super::flags::{self, BUDGET_ALIASES, parse_duration, parse_fraction, parse_limit, parse_margin, parse_rate};
 use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
 use crate::bandit::StrategyKind;
-use crate::report::{html, machine, text};
+use crate::report::{self, html, machine, text};
 use crate::search::{Clock, Found, Observer};
 use crate::store::checkout::Checkout;
 use crate::store::folder::{self, REPORT_FILE};
 use crate::store::options::{RunOptions, SearchOptions};
 
 pub(super) const EXAMPLES: &str = "Examples:
+  tune churn.csv --target Churn --out run && tune predict run new.csv
   tune --dataset madelon --budget 80s
-  tune --dataset churn.csv --target Churn --out run && tune predict run new.csv
-  tune --dataset churn.csv --target Churn --strategy race --confidence 0.95 --within 0.002
+  tune churn.csv --target Churn --strategy race --confidence 0.95 --within 0.002
   tune --space prompts.toml --budget 10m --limit usd=5 --limit tokens=2e6";
 
 #[derive(Debug, clap::Args)]
@@ -37,7 +37,7 @@ pub(super) struct RunArgs {
 #[command(next_help_heading = "Search")]
 struct SearchArgs {
     /// Wall-clock time from start to exit, such as 500ms, 80s or 1h30m [default: the paper's for a built-in dataset, else 30s; none with --limit]
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    #[arg(long, aliases = BUDGET_ALIASES, value_name = "TIME", value_parser = parse_duration)]
     budget: Option<Duration>,
     /// A further resource: pulls=500, cpu=30s, or any that commands report (repeatable)
     #[arg(long, value_name = "NAME=AMOUNT", value_parser = parse_limit)]
@@ -68,8 +68,11 @@ struct OutputArgs {
     /// How the result is printed; toml gives the winner as a space of one arm
     #[arg(long, default_value = "text")]
     format: RunFormat,
+    /// List every arm and column, and not only the top ones
+    #[arg(long)]
+    all: bool,
     /// Save the model, the result, a report and a journal in this folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, alias = "output", value_name = "DIR")]
     out: Option<PathBuf>,
     /// Continue the run in --out; with a larger --budget or --limit, search on
     #[arg(long, requires = "out")]
@@ -108,8 +111,9 @@ pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<
 fn deliver(found: &Found, output: &OutputArgs, console: &mut Console) -> Result<(), Failure> {
     let result = &found.result;
     let reported = output.out.as_ref().map(|path| folder::write(path.join(REPORT_FILE), &html::run_page(result)));
+    let saved_in = output.out.as_deref().filter(|_| matches!(reported, Some(Ok(()))));
     console.print(&match output.format {
-        RunFormat::Text => text::run(result),
+        RunFormat::Text => report::run::text(result, saved_in, output.all),
         RunFormat::Json => found.to_json(),
         RunFormat::Csv => machine::run_csv(result),
         RunFormat::Toml => found.best_space().into(),
@@ -119,9 +123,8 @@ fn deliver(found: &Found, output: &OutputArgs, console: &mut Console) -> Result<
     if let Some(Err(_)) = found.model {
         return Err(Failure::input("no model was saved; --resume tries again"));
     }
-    if let Some(path) = &output.out {
-        let model = result.model_rows.map(|_| format!(" Predict with: tune predict {} FILE", path.display()));
-        console.note(&format!("The report is {}.{}", path.join(REPORT_FILE).display(), model.unwrap_or_default()));
+    if saved_in.is_some() && !matches!(output.format, RunFormat::Text) {
+        console.note(&text::finish(&report::run::next_steps(result, saved_in)));
     }
     Ok(())
 }

@@ -51,14 +51,16 @@ pub(super) fn account(
             .schema
             .fields
             .iter()
-            .filter(|field| noun == if field.is_text { "text" } else { field.kind.noun() })
+            .filter(|field| noun == field.noun())
             .map(|field| shortened(&field.name))
             .collect();
         lines.extend((!names.is_empty()).then(|| format!("  {label}: {}", some(&names))));
     }
-    lines.extend(
-        (!left_out.is_empty()).then(|| format!("  left out: {} (--keep overrides)", some(&table.describe(left_out)))),
-    );
+    if !left_out.is_empty() {
+        let can_be_kept = left_out.iter().any(|&(place, _)| table.columns[place].check_is_read("").is_ok());
+        let cure = if can_be_kept { " (--keep overrides)" } else { "" };
+        lines.push(format!("  left out: {}{cure}", some(&table.describe(left_out))));
+    }
     lines.extend(table.file().iter().flat_map(|file| &file.notes).chain(notes).map(|note| format!("  {note}")));
     lines
 }

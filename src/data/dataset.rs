@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::feature::Feature;
+use super::inventory::ColumnUse;
 use super::roles::Edition;
 use super::schema::Schema;
 use super::split::SplitPlan;
@@ -27,6 +28,7 @@ pub(crate) struct Dataset {
     pub(crate) target: String,
     /// How to read more rows like these.
     pub(crate) schema: Schema,
+    pub(crate) inventory: Vec<ColumnUse>,
     /// What was read, in a few lines.
     pub(crate) account: Vec<String>,
     pub(crate) warnings: Vec<String>,
@@ -54,6 +56,11 @@ impl Dataset {
     /// Empty for a numeric target.
     pub(crate) fn class_rows(&self) -> Vec<usize> {
         if self.classes.is_empty() { Vec::new() } else { count_codes(&self.labels, self.classes.len()) }
+    }
+
+    /// The class that average precision looks for: the rarer of two, or else the second.
+    pub(crate) fn positive_class(&self) -> usize {
+        usize::from(!matches!(self.class_rows()[..], [first, second] if first < second))
     }
 
     pub(crate) fn weight(&self, row: u32) -> f64 {

@@ -21,7 +21,7 @@ pub(crate) struct Seen {
 
 impl Seen {
     pub(super) fn of(values: &Values) -> Self {
-        let gap_share = gaps(values) as f64 / values.rows().max(1) as f64;
+        let gap_share = values.gaps() as f64 / values.rows().max(1) as f64;
         let Values::Numbers(numbers) = values else {
             return Self { gap_share, ..Self::default() };
         };
@@ -32,7 +32,7 @@ impl Seen {
 
     /// Words to follow the column's name, if it has lost its values to an extent that training's gaps do not explain.
     pub(super) fn emptiness(&self, values: &Values) -> Option<String> {
-        let (gaps, rows) = (gaps(values), values.rows());
+        let (gaps, rows) = (values.gaps(), values.rows());
         let is_empty = gaps == rows || (10 * gaps >= 9 * rows && self.gap_share < 0.5);
         (is_empty && self.gap_share.powf(gaps as f64) < 0.05).then(|| {
             format!("is now empty in {gaps} of {rows} rows, which training did not see; predictions go without it")
@@ -49,7 +49,7 @@ impl Seen {
         let is_far = |&number: &f64| beyond(number) > high - low || (number > 0.0 && number < low / 10.0);
         let far: Vec<f64> = numbers.iter().copied().filter(is_far).collect();
         let farthest = far.iter().copied().max_by(|a, b| beyond(*a).total_cmp(&beyond(*b)))?;
-        let many = far.len() as f64 >= FAR_SHARE * (numbers.len() - gaps(values)) as f64;
+        let many = far.len() as f64 >= FAR_SHARE * (numbers.len() - values.gaps()) as f64;
         (many || beyond(farthest) > ABSURD_WIDTHS * (high - low)).then(|| {
             let [low, high, farthest] = [low, high, farthest].map(&in_words);
             let (count, rows) = (far.len(), numbers.len());
@@ -59,10 +59,6 @@ impl Seen {
             )
         })
     }
-}
-
-fn gaps(values: &Values) -> usize {
-    (0..values.rows()).filter(|&row| values.is_gap(row)).count()
 }
 
 #[cfg(test)]

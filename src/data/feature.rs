@@ -25,6 +25,17 @@ impl Feature {
     pub(crate) fn new(name: impl Into<String>, values: impl Into<Arc<Values>>) -> Self {
         Self { name: name.into(), values: values.into(), needs_ranks: false, words: None, is_pair: false }
     }
+
+    /// The values of `rows`, for a model to predict from. It knows categories by their codes, so their names are left.
+    pub(crate) fn at_rows(&self, rows: impl Iterator<Item = u32>) -> Self {
+        let values = match &*self.values {
+            Values::Numbers(numbers) => Values::Numbers(rows.map(|row| numbers[row as usize]).collect()),
+            Values::Categories { codes, .. } => {
+                Values::Categories { codes: rows.map(|row| codes[row as usize]).collect(), levels: Vec::new() }
+            }
+        };
+        Self { values: Arc::new(values), ..self.clone() }
+    }
 }
 
 /// For each row, a number that is equal for rows with equal features. `source` says which row to take each column's

@@ -1,7 +1,7 @@
 //! Finding the column that a user means.
 
 use super::error::DataError;
-use crate::support::text::{closest, folded, shortened};
+use crate::support::text::{closest, folded, quoted, shortened};
 
 /// The column names of one table.
 pub(super) struct Names<'a> {
@@ -22,7 +22,7 @@ impl Names<'_> {
         let position = wanted.parse::<usize>().ok().filter(|position| (1..=self.names.len()).contains(position));
         exact.or(position.map(|position| position - 1)).or_else(|| self.loosely(wanted)).ok_or_else(|| {
             let hint = match closest(wanted, self.names.iter().copied()) {
-                Some(name) => format!("did you mean {flag} {name:?}?"),
+                Some(name) => format!("did you mean {flag} {}?", quoted(name)),
                 None => format!("{flag} takes a position from 1 to {}, or a name: {}", self.names.len(), self.some()),
             };
             DataError::new(self.file, format!("column {wanted:?} not found; {hint}"))

@@ -20,7 +20,7 @@ use super::target::Target;
 use super::useless::{AN_ID, FREE_TEXT, reason_to_leave_out};
 use super::values::Values;
 use super::words::Words;
-use super::{levels, special, target};
+use super::{inventory, levels, special, target};
 use crate::support::text::{list, shortened};
 
 impl Dataset {
@@ -64,6 +64,7 @@ impl Dataset {
             plan,
             edition: roles.edition,
             target: table.columns[preparation.target].name.clone(),
+            inventory: inventory::of(table, &schema.fields, &preparation.left_out),
             schema,
             account: Vec::new(),
             warnings: std::mem::take(&mut preparation.warnings),

@@ -93,7 +93,7 @@ impl Schema {
     }
 
     /// One feature for each field, followed by those derived from them.
-    pub(super) fn with_derived(&self, mut features: Vec<Feature>) -> Vec<Feature> {
+    pub(crate) fn with_derived(&self, mut features: Vec<Feature>) -> Vec<Feature> {
         for (place, field) in self.fields.iter().enumerate() {
             for part in &field.parts {
                 features.push(part.feature(&features[place]));
@@ -156,6 +156,10 @@ impl Field {
             is_text: false,
             seen: Seen::of(values),
         }
+    }
+
+    pub(super) fn noun(&self) -> &'static str {
+        if self.is_text { "text" } else { self.kind.noun() }
     }
 
     /// Whether true and false can stand for its numbers.

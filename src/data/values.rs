@@ -71,6 +71,10 @@ impl Values {
         }
     }
 
+    pub(super) fn gaps(&self) -> usize {
+        (0..self.rows()).filter(|&row| self.is_gap(row)).count()
+    }
+
     /// The values of `rows` alone. Categories keep all their levels.
     pub(super) fn select(&self, rows: &[u32]) -> Self {
         match self {

@@ -1,5 +1,7 @@
 //! Free text as the words that it holds.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -12,7 +14,7 @@ const FEWEST_ROWS: usize = 4;
 
 /// For each distinct text of a column, the hashes of its words: ascending, and each once.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Words(Vec<Vec<u32>>);
+pub(crate) struct Words(Arc<Vec<Vec<u32>>>);
 
 impl Words {
     pub(super) fn of<'a>(texts: impl Iterator<Item = &'a str>) -> Self {
@@ -24,7 +26,7 @@ impl Words {
             hashes.dedup();
             hashes
         };
-        Self(texts.map(hashes).collect())
+        Self(Arc::new(texts.map(hashes).collect()))
     }
 
     pub(super) fn in_row(&self, values: &Values, row: usize) -> &[u32] {

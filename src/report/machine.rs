@@ -1,8 +1,6 @@
-//! Results for programs: JSON and CSV.
+//! Results as CSV.
 
 use super::words;
-use crate::Predictions;
-use crate::store::document::to_json;
 use crate::store::result::RunResult;
 
 /// One row per arm, best first.
@@ -20,6 +18,8 @@ pub(crate) fn run_csv(result: &RunResult) -> String {
         "left_in_phase",
         "cause",
         "failures",
+        "worse_by",
+        "shared_splits",
     ];
     let rows = result.arms.iter().enumerate().map(|(index, arm)| {
         [
@@ -35,52 +35,11 @@ pub(crate) fn run_csv(result: &RunResult) -> String {
             cell(arm.left_in_phase),
             cell(arm.cause.as_ref()),
             arm.failures.to_string(),
+            cell(arm.gap.map(|gap| gap.worse_by)),
+            cell(arm.gap.map(|gap| gap.splits)),
         ]
     });
     csv(header, rows)
-}
-
-/// With `classes`, each one's probability too.
-pub(crate) fn predictions_csv(predictions: &Predictions, classes: Option<&[String]>) -> String {
-    let classes = classes.unwrap_or_default();
-    let header: Vec<String> =
-        ["prediction".into()].into_iter().chain(classes.iter().map(|class| format!("p_{class}"))).collect();
-    let rows = predictions.labels().zip(predictions.probabilities().rows()).map(|(label, probabilities)| {
-        // Debug switches to an exponent for tiny numbers, and keeps every digit.
-        [label.to_owned()]
-            .into_iter()
-            .chain(probabilities.iter().take(classes.len()).map(|probability| format!("{probability:?}")))
-            .collect()
-    });
-    crate::support::text::csv([header].into_iter().chain(rows))
-}
-
-pub(crate) fn predictions_json(predictions: &Predictions, classes: Option<&[String]>) -> String {
-    let mut document = serde_json::json!({"format": 1, "predictions": predictions.labels().collect::<Vec<_>>(), "warnings": predictions.warnings()});
-    if let Some(classes) = classes {
-        document["classes"] = classes.into();
-        document["probabilities"] = predictions.probabilities().rows().into_iter().map(|row| row.to_vec()).collect();
-    }
-    to_json(&document)
-}
-
-pub(crate) fn numbers_csv(numbers: &[f64], intervals: Option<&[[f64; 2]]>) -> String {
-    let mut text = String::from(if intervals.is_some() { "prediction,lower,upper\n" } else { "prediction\n" });
-    for (row, number) in numbers.iter().enumerate() {
-        let ends = intervals.map(|intervals| format!(",{:?},{:?}", intervals[row][0], intervals[row][1]));
-        text.push_str(&format!("{number:?}{}\n", ends.unwrap_or_default()));
-    }
-    text
-}
-
-pub(crate) fn numbers_json(predictions: &Predictions, intervals: Option<&[[f64; 2]]>) -> String {
-    let mut document =
-        serde_json::json!({"format": 1, "predictions": predictions.numbers(), "warnings": predictions.warnings()});
-    if let Some(intervals) = intervals {
-        document["lower"] = intervals.iter().map(|[lower, _]| *lower).collect();
-        document["upper"] = intervals.iter().map(|[_, upper]| *upper).collect();
-    }
-    to_json(&document)
 }
 
 pub(super) fn cell(value: Option<impl ToString>) -> String {

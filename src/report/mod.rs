@@ -2,8 +2,14 @@
 
 pub(crate) mod check;
 pub(crate) mod html;
+mod leaderboard;
 pub(crate) mod machine;
+mod markdown;
+pub(crate) mod predictions;
 pub(crate) mod progress;
+pub(crate) mod run;
+pub(crate) mod score;
 pub(crate) mod study;
 pub(crate) mod text;
+mod verdict;
 mod words;

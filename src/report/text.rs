@@ -1,45 +1,36 @@
-//! A result for a person at a terminal.
+//! Laying text out for a terminal.
 
 use comfy_table::{CellAlignment, Table};
+use textwrap::{Options, WordSplitter};
 
-use super::words;
-use crate::store::result::RunResult;
 use crate::support::text::printable;
 
-/// Enough for the built-in spaces. Beyond it the winner would scroll out of sight.
-const SHOWN_ARMS: usize = 50;
-const SHOWN_PROPOSALS: usize = 10;
+pub(super) const WIDTH: usize = 80;
 
-pub(crate) fn run(result: &RunResult) -> String {
-    let mut lines = vec![format!("Best: {}", result.best.id)];
-    lines.extend(words::settings(result).into_iter().chain([words::winning_score(result), words::verdict(result)]));
-    if let Some((summary, members)) = words::blend(result) {
-        lines.push(summary);
-        lines.extend(members.iter().map(|member| format!("  {member}")));
+/// `text` in lines that fit the terminal.
+pub(crate) fn paragraph(text: &str) -> Vec<String> {
+    wrapped(text, WIDTH, "")
+}
+
+/// Lines after the first start with the `indent`.
+pub(super) fn wrapped(text: &str, width: usize, indent: &str) -> Vec<String> {
+    let options = Options::new(width).word_splitter(WordSplitter::NoHyphenation).subsequent_indent(indent);
+    textwrap::wrap(&printable(text), options).into_iter().map(String::from).collect()
+}
+
+/// `text` on one line of at most `width` columns, with `...` for what is left out.
+pub(super) fn clipped(text: &str, width: usize) -> String {
+    let mut text = printable(text).into_owned();
+    if columns_of(&text) > width {
+        text = text.chars().take(width).collect();
+        while columns_of(&text) + 3 > width && text.pop().is_some() {}
+        text.push_str("...");
     }
-    lines.extend(words::perspective(result));
-    lines.push(String::new());
+    text
+}
 
-    let shown = if result.open.is_some() { SHOWN_PROPOSALS } else { SHOWN_ARMS };
-    let rows = result.arms.iter().take(shown).enumerate().map(|(index, arm)| {
-        let mean = arm.mean.map_or_else(|| "-".into(), words::score);
-        let (rank, pulls, seconds) = ((index + 1).to_string(), arm.pulls.to_string(), format!("{:.2}", arm.seconds));
-        [rank, arm.id.clone(), mean, words::interval(arm), pulls, seconds, words::status(arm)]
-    });
-    lines.extend(table(
-        ["#", "arm", &result.metric, "95% interval", "pulls", "seconds", "status"],
-        &[0, 2, 4, 5],
-        rows,
-    ));
-    if let Some(hidden @ 1..) = result.arms.len().checked_sub(shown) {
-        lines.push(format!("... and {hidden} more; --format csv lists them all."));
-    }
-    lines.push(String::new());
-
-    lines.push(words::spending(result));
-    lines.push(words::interval_meaning(result));
-    lines.extend(words::lucky_rival(result).map(String::from));
-    finish(&lines)
+pub(super) fn columns_of(text: &str) -> usize {
+    textwrap::core::display_width(text)
 }
 
 /// Aligned columns without rules; those in `numeric` are set to the right.

@@ -30,6 +30,38 @@ pub(super) fn span(ends: Option<[f64; 2]>) -> String {
     ends.map_or_else(|| "-".into(), |[low, high]| format!("{} to {}", score(low), score(high)))
 }
 
+pub(super) fn half_width(ends: Option<[f64; 2]>, scale: f64) -> Option<String> {
+    ends.map(|[low, high]| difference((high - low) / 2.0, scale))
+}
+
+/// A difference between scores of about this `scale`, without digits that they could not show.
+pub(super) fn difference(value: f64, scale: f64) -> String {
+    let decimals = match scale.abs().max(value.abs()) {
+        0.0 | 0.01..10.0 => 4,
+        0.001..0.01 => 5,
+        10.0..1000.0 => 2,
+        1000.0..1e6 => 0,
+        _ => return format!("{value:.1e}"),
+    };
+    let rounds_to_zero = value.abs() < 0.5 * 0.1_f64.powi(decimals as i32);
+    format!("{:.decimals$}", if rounds_to_zero { 0.0 } else { value })
+}
+
+/// `0.0036 ±0.0002`
+pub(super) fn with_limits(value: f64, ends: Option<[f64; 2]>, scale: f64) -> String {
+    let limits = half_width(ends, scale).map(|half| format!(" ±{half}"));
+    format!("{}{}", difference(value, scale), limits.unwrap_or_default())
+}
+
+/// The size of the result's scores.
+pub(super) fn scale(result: &RunResult) -> f64 {
+    result.best.mean.unwrap_or(0.0)
+}
+
+pub(super) fn gap(result: &RunResult, arm: &ArmResult) -> String {
+    arm.gap.map(|gap| with_limits(gap.worse_by, gap.ci95, scale(result))).unwrap_or_default()
+}
+
 pub(super) fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -54,15 +86,19 @@ pub(super) fn direction(result: &RunResult) -> &'static str {
     if result.higher_is_better { "higher is better" } else { "lower is better" }
 }
 
-/// `log-loss 0.5533 (95% interval 0.5501 to 0.5566) over 812 pulls`
+/// `It scores log-loss 0.5533 (95% interval 0.5501 to 0.5566) over 812 splits; lower is better.`
 pub(super) fn winning_score(result: &RunResult) -> String {
     let best = &result.best;
     let spread = best.ci95.map(|_| format!(" (95% interval {})", interval(best))).unwrap_or_default();
-    let pulls = match result.open.as_ref().map(|open| open.fresh_pulls) {
-        Some(fresh @ 1..) => count(fresh, "fresh pull"),
-        _ => count(best.pulls, "pull"),
-    };
-    format!("{} {}{spread} over {pulls}", result.metric, best.mean.map(score).unwrap_or_default())
+    let metric = if result.dataset.is_some() { format!("{} ", result.metric) } else { String::new() };
+    let fresh = if result.open.as_ref().is_some_and(|open| open.fresh_pulls > 0) { "fresh " } else { "" };
+    let tries =
+        count(result.winning_pulls(), &format!("{fresh}{}", if result.dataset.is_some() { "split" } else { "run" }));
+    format!(
+        "It scores {metric}{}{spread} over {tries}; {}.",
+        best.mean.map(score).unwrap_or_default(),
+        direction(result)
+    )
 }
 
 /// The winner's model and every parameter, unless its id already gives them.
@@ -75,72 +111,30 @@ pub(super) fn settings(result: &RunResult) -> Option<String> {
         .then(|| format!("{} with {}", best.model, listed.join(", ")))
 }
 
-/// How sure the choice is.
-pub(super) fn verdict(result: &RunResult) -> String {
-    if let Some(growth) = &result.growth
-        && let Some(last @ [winner, second, ..]) = growth.rounds.last().map(Vec::as_slice)
-    {
-        return format!(
-            "That is on the search's sample. It was chosen on more rows: from {} it scored {} on {} others, where the next \
-             best scored {}. {}",
-            winner.rows,
-            score(winner.score),
-            growth.test_rows,
-            score(second.score),
-            standing(result, "the other arms of that round", &format!(" of the {} in that round", last.len()))
-        );
-    }
-    let Some(open) = &result.open else {
-        return standing(result, "every other arm that has a score", "");
-    };
-    let tried = count(result.arms.iter().filter(|arm| arm.pulls > 0).count() as u64, "arm");
-    let beyond = if open.has_untried { "; an untried one may be better" } else { "" };
-    let scope = format!("The verdict concerns the {tried} tried{beyond}.");
-    if open.is_exact {
-        format!("{} {scope}", standing(result, "every other arm tried", " of those tried"))
-    } else if result.verdict.probability.is_some() || !result.verdict.indistinguishable.is_empty() {
-        format!("{} {scope}", standing(result, "the other finalists", &format!(" of the {} finalists", open.finalists)))
-    } else {
-        format!("It is the most promising of the {tried} tried, but there was no final to say how sure that is.")
-    }
+/// The other metrics, on the rows that the winner or the blend was tested on.
+pub(super) fn other_metrics(result: &RunResult) -> Option<String> {
+    let others = result.metrics.as_ref()?.iter().filter(|(name, _)| **name != result.metric);
+    let scores: Vec<_> =
+        others.filter_map(|(name, value)| Some(format!("{name} {}", score(value.as_f64()?)))).collect();
+    let (subject, rows) = (if result.ensemble.is_some() { "the blend" } else { "it" }, result.metrics_rows?);
+    Some(format!("On {rows} rows that it did not learn from, {subject} has {}.", scores.join(", ")))
 }
 
-/// How the winner stands against its `rivals`; `among` says of which arms it may be the best.
-fn standing(result: &RunResult, rivals: &str, among: &str) -> String {
-    let verdict = &result.verdict;
-    let was_ahead =
-        |arm: &&ArmResult| result.open.is_none() && arm.status == Status::Failed && result.is_ahead_of_the_winner(arm);
-    let retired: Vec<_> = result.arms.iter().filter(was_ahead).map(|arm| arm.id.clone()).collect();
-    let is_close = |id: &&String| !verdict.tied.contains(id) && !retired.contains(id);
-    let close: Vec<_> = verdict.indistinguishable.iter().filter(is_close).cloned().collect();
-    // Proposed arms have long names.
-    let list = |ids: &[String]| if result.open.is_some() { count(ids.len() as u64, "other arm") } else { list(ids) };
-    let mut sentences = Vec::new();
-    if !retired.is_empty() {
-        let retired = list(&retired);
-        sentences.push(format!(
-            "It is only the best of the arms left: {retired} had a better mean, but was retired for failing."
-        ));
-    }
-    if !verdict.tied.is_empty() {
-        sentences.push(format!("A tie: {} scored exactly the same.", list(&verdict.tied)));
-    }
-    if !close.is_empty() {
-        sentences.push(format!("Too close to call: {} cannot be told from the winner.", list(&close)));
-    }
-    let scored = result.arms.iter().filter(|arm| arm.score().is_some()).count();
-    if scored == 1 && retired.is_empty() {
-        return "No other arm has a score to compare it with.".into();
-    }
-    if sentences.is_empty() {
-        sentences.push(format!("It is clearly ahead of {rivals}."));
-    }
-    if let Some(probability) = verdict.probability.filter(|_| retired.is_empty()) {
-        let margin = if verdict.within > 0.0 { format!(", or within {} of it", verdict.within) } else { String::new() };
-        let percent = if probability > 0.995 { "over 99%".into() } else { format!("{:.0}%", 100.0 * probability) };
-        sentences.push(format!("Probability that it is the best{among}{margin}: {percent}."));
-    }
-    sentences.join(" ")
+pub(super) fn importance_meaning(result: &RunResult) -> String {
+    format!(
+        "Which columns matter: how much worse the winner's {} gets on {} unseen rows when one column is shuffled.",
+        result.metric,
+        result.importance_rows.unwrap_or(0)
+    )
+}
+
+/// For a result with no importance, unless it could not have any.
+pub(super) fn lack_of_importance(result: &RunResult) -> Option<&'static str> {
+    let was_due = !result.columns.is_empty() && result.best.engine.is_some() && result.stop != StopReason::Interrupted;
+    was_due.then_some(match result.options.search.budget {
+        Some(_) => "There was no time to find which columns matter; a larger --budget gives more.",
+        None => "Finding which columns matter would take long; a --budget gives it a share of the time.",
+    })
 }
 
 /// The winner on unseen rows, and what guessing would score.
@@ -262,6 +256,9 @@ mod tests {
     #[test]
     fn numbers_keep_their_digits_at_any_scale() {
         assert_eq!([0.55331, -1234.56, 2.5e-7, 0.0].map(score), ["0.5533", "-1234.6", "2.500e-7", "0.0000"]);
+        let differences =
+            [(-1e-6, 0.4), (0.0123, 0.4), (1234.5, 2e4), (2e-7, 1e-5)].map(|(value, scale)| difference(value, scale));
+        assert_eq!(differences, ["0.0000", "0.0123", "1234", "2.0e-7"]);
         assert_eq!([0.1 + 0.2, 2e6, 1_234_567.0].map(amount), ["0.3", "2000000", "1234567"]);
     }
 }

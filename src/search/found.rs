@@ -3,7 +3,7 @@
 use crate::arms::model::TrainedModel;
 use crate::store::document::to_json;
 use crate::store::folder::FolderError;
-use crate::store::result::{ArmResult, Certainty, Ensemble, Holdout, RunResult, StopReason};
+use crate::store::result::{ArmResult, Certainty, Ensemble, Holdout, Importance, RunResult, StopReason};
 
 /// The result of a search, and the winner as a model.
 #[derive(Debug)]
@@ -38,6 +38,11 @@ impl Found {
     /// The blend that [`Search::ensemble`](crate::Search::ensemble) asked for, which [`model`](Self::model) then is.
     pub fn ensemble(&self) -> Option<&Ensemble> {
         self.result.ensemble.as_ref()
+    }
+
+    /// How much each column matters to the winner, most first. None for a command, and if there was no time.
+    pub fn importance(&self) -> Option<&[Importance]> {
+        self.result.importance.as_deref()
     }
 
     /// Whether the winner is further ahead of guessing than luck could make it, given the rows and the number of arms.

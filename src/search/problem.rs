@@ -21,7 +21,7 @@ use crate::store::document::VERSION;
 use crate::store::header::Header;
 use crate::store::journal;
 use crate::store::options::{ProblemOptions, RunOptions, SearchOptions};
-use crate::store::result::DatasetSummary;
+use crate::store::summary::DatasetSummary;
 
 pub(crate) struct Problem {
     pub(crate) options: ProblemOptions,

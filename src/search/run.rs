@@ -4,7 +4,7 @@ use super::clock::Clock;
 use super::error::SearchError;
 use super::finish::candidate::Candidate;
 use super::finish::handover::Handover;
-use super::finish::{conclude, timeline};
+use super::finish::{conclude, gaps, timeline};
 use super::found::Found;
 use super::pool::{Ending, Pool};
 use super::problem::{Problem, ReadyCluster};
@@ -22,6 +22,7 @@ use crate::store::header::Header;
 use crate::store::journal::Contents;
 use crate::store::model::MODEL_FILE;
 use crate::store::result::{RunResult, StopReason};
+use crate::support::text::shell_path;
 
 /// A run whose folder is claimed and whose arms are loaded.
 struct Run<'a> {
@@ -233,12 +234,17 @@ impl Run<'_> {
         let owed = if self.resumed { self.clock.now() + handover.seconds_needed(ranked.first(), budget) } else { 0.0 };
         let budget = budget.map(|budget| budget.max(owed));
         let model = handover.complete(ranked, budget, &self.clock, self.observer, &mut result);
+        if result.growth.is_some() {
+            // Another arm may have become the winner.
+            gaps::fill_in(schedule, &mut result.arms);
+        }
         if let Some(Err(cause)) = &model {
             result.warnings.push(format!("the winner could not be refitted: {cause}"));
         }
         if self.clock.is_cancelled() {
             (result.stop, result.stopped_by) = (StopReason::Interrupted, None);
-            let hint = |folder: &Folder| format!("to finish this run: tune --resume --out {}", folder.path().display());
+            let hint =
+                |folder: &Folder| format!("to finish this run: tune --resume --out {}", shell_path(folder.path()));
             result.warnings.extend(self.folder.as_ref().map(hint));
         }
         Found { result, model, unsaved: None }

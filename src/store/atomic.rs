@@ -9,6 +9,10 @@ use std::path::Path;
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // Writing through a link keeps the link.
     let path = path.canonicalize().unwrap_or_else(|_| path.into());
+    if path.metadata().is_ok_and(|existing| !existing.is_file()) {
+        // A pipe or a device is written to, and never replaced.
+        return std::fs::write(path, bytes);
+    }
     let folder = folder_of(&path);
     // Temporary files are private by default, and this one is to become an ordinary file.
     let mut file = tempfile::Builder::new().make_in(folder, |temporary| File::create_new(temporary))?;

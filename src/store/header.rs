@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::journal::{Contents, Event};
 use super::options::RunOptions;
-use super::result::{DatasetSummary, data_changes};
+use super::summary::{DatasetSummary, data_changes};
 use crate::space::resources::Usage;
 use crate::space::{Arm, Command, Params, Space};
 

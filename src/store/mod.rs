@@ -5,6 +5,8 @@
 
 mod atomic;
 #[cfg(feature = "search")]
+pub(crate) mod charts;
+#[cfg(feature = "search")]
 pub(crate) mod checkout;
 #[cfg(feature = "cli")]
 pub(crate) mod comparison;
@@ -25,6 +27,8 @@ pub(crate) mod options;
 pub(crate) mod recording;
 #[cfg(feature = "search")]
 pub(crate) mod result;
+#[cfg(feature = "search")]
+pub(crate) mod summary;
 #[cfg(feature = "search")]
 mod syncer;
 #[cfg(feature = "search")]

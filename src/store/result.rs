@@ -4,9 +4,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::charts::{Evaluation, Timeline};
 use super::options::RunOptions;
+use super::summary::DatasetSummary;
+use crate::arms::model::Metrics;
 use crate::bandit::StrategyKind;
-use crate::data::Task;
+use crate::data::{ColumnUse, Task};
 use crate::models::Engine;
 use crate::space::Params;
 use crate::space::resources::Usage;
@@ -28,11 +31,17 @@ pub(crate) struct RunResult {
     /// The resource that ran out.
     pub(crate) stopped_by: Option<String>,
     pub(crate) dataset: Option<DatasetSummary>,
+    /// Empty for commands, and in results of version 0.1.
+    #[serde(default)]
+    pub(crate) columns: Vec<ColumnUse>,
     pub(crate) best: ArmResult,
     /// The winner as a space of one arm, in TOML.
     #[serde(default)]
     pub(crate) best_space: String,
     pub(crate) verdict: Certainty,
+    /// Only if the winner was certain before the end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) settled: Option<Settled>,
     /// Only if arms were proposed during the search.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) open: Option<Survey>,
@@ -44,6 +53,16 @@ pub(crate) struct RunResult {
     pub(crate) holdout: Option<Holdout>,
     #[serde(default)]
     pub(crate) ensemble: Option<Ensemble>,
+    /// Every metric of the task, for the winner or the blend on rows that it did not learn from; and how many those are.
+    #[serde(default)]
+    pub(crate) metrics: Option<Params>,
+    #[serde(default)]
+    pub(crate) metrics_rows: Option<usize>,
+    /// Largest first, and the rows that it is from. None if there was no time.
+    #[serde(default)]
+    pub(crate) importance: Option<Vec<Importance>>,
+    #[serde(default)]
+    pub(crate) importance_rows: Option<usize>,
     /// Only if the winner was chosen on larger samples than the search's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) growth: Option<Growth>,
@@ -91,16 +110,6 @@ pub enum StopReason {
     Outage,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct DatasetSummary {
-    pub(crate) rows: usize,
-    pub(crate) features: usize,
-    pub(crate) target: String,
-    pub(crate) classes: Vec<String>,
-    pub(crate) class_rows: Vec<usize>,
-    pub(crate) digest: String,
-}
-
 /// How one arm did.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -140,6 +149,41 @@ pub struct ArmResult {
     /// In an open search, the mean of all its pulls less the luck of their splits, which compares with other arms'.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) level: Option<f64>,
+    /// None for the winner, and for an arm that shares no split with it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) gap: Option<SharedGap>,
+}
+
+/// An arm beside the winner, on the splits that both have had.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SharedGap {
+    /// Positive is worse, whichever way the metric runs.
+    pub(crate) worse_by: f64,
+    pub(crate) ci95: Option<[f64; 2]>,
+    pub(crate) splits: u64,
+}
+
+/// When a search with `--confidence` of [`Self::CONFIDENCE`] could have stopped, with the same winner.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Settled {
+    pub(crate) seconds: f64,
+    pub(crate) pulls: u64,
+}
+
+impl Settled {
+    pub(crate) const CONFIDENCE: f64 = 0.95;
+}
+
+/// How much a column of the table matters to the winner.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Importance {
+    /// Its name.
+    pub column: String,
+    /// How much worse the score on unseen rows gets when the column is shuffled, in the metric's units.
+    pub loss_increase: f64,
+    /// With 95% confidence, the intervals of all columns hold at once.
+    pub ci95: [f64; 2],
 }
 
 /// How far an arm got.
@@ -271,46 +315,16 @@ pub(crate) struct ParameterSurvey {
     pub(crate) importance: Option<f64>,
 }
 
-/// Where the workers' time went.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Timeline {
-    pub(crate) slice_seconds: f64,
-    /// The leading arms' ids. Each slice has one more entry, for all other arms.
-    pub(crate) arms: Vec<String>,
-    /// Seconds of pulls in each slice of the run.
-    pub(crate) slices: Vec<Vec<f64>>,
-    /// In an open search, each time at which the lead changed, and the new leader's `level` as the end found it.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) leaders: Vec<(f64, f64)>,
+impl Importance {
+    /// Whether its interval lies above 0.
+    pub fn is_clear(&self) -> bool {
+        self.ci95[0] > 0.0
+    }
 }
 
-/// The winner on rows that it did not train on.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Evaluation {
-    /// Held-out rows, or else the test rows of a fresh split.
-    pub(crate) on_holdout: bool,
-    /// Counts by true class, then predicted class.
-    pub(crate) confusion: Vec<Vec<u32>>,
-    pub(crate) calibration: Vec<CalibrationBin>,
-    /// For a numeric target, which leaves those two empty.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) scatter: Option<Scatter>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Scatter {
-    /// All that were tested.
-    pub(crate) rows: usize,
-    /// The predicted and the actual number of some of them.
-    pub(crate) points: Vec<[f64; 2]>,
-}
-
-/// Rows given about the same probability: of the second class if there are two, else of the predicted class.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct CalibrationBin {
-    pub(crate) predicted: f64,
-    pub(crate) observed: f64,
-    pub(crate) rows: u32,
+/// As JSON has them.
+pub(crate) fn by_name(metrics: &Metrics) -> Params {
+    metrics.iter().map(|&(metric, score)| (metric.name().into(), score.into())).collect()
 }
 
 impl ArmResult {
@@ -321,6 +335,11 @@ impl ArmResult {
 }
 
 impl RunResult {
+    /// The pulls behind the winner's mean.
+    pub(crate) fn winning_pulls(&self) -> u64 {
+        self.open.as_ref().map(|open| open.fresh_pulls).filter(|&fresh| fresh > 0).unwrap_or(self.best.pulls)
+    }
+
     pub(crate) fn is_ahead_of_the_winner(&self, arm: &ArmResult) -> bool {
         arm.mean
             .zip(self.best.mean)
@@ -330,27 +349,4 @@ impl RunResult {
     pub(crate) fn arm(&self, id: &str) -> Option<&ArmResult> {
         self.arms.iter().find(|arm| arm.id == id)
     }
-}
-
-/// What differs between two summaries, a line each.
-pub(crate) fn data_changes(before: Option<&DatasetSummary>, after: Option<&DatasetSummary>) -> Vec<String> {
-    let (Some(before), Some(after)) = (before, after) else {
-        return Vec::new();
-    };
-    let classes = |data: &DatasetSummary| {
-        let sizes: Vec<_> =
-            data.classes.iter().zip(&data.class_rows).map(|(class, rows)| format!("{class} ({rows})")).collect();
-        sizes.join(", ")
-    };
-    [
-        ("data digest", before.digest.clone(), after.digest.clone()),
-        ("rows", before.rows.to_string(), after.rows.to_string()),
-        ("features", before.features.to_string(), after.features.to_string()),
-        ("target", before.target.clone(), after.target.clone()),
-        ("classes", classes(before), classes(after)),
-    ]
-    .into_iter()
-    .filter(|(_, old, new)| old != new)
-    .map(|(what, old, new)| format!("{what}: was {old}, now {new}"))
-    .collect()
 }

@@ -4,6 +4,7 @@
 pub(crate) mod against_random;
 pub(crate) mod bound;
 pub(crate) mod check;
+mod columns;
 pub(crate) mod compare;
 pub(crate) mod record;
 pub(crate) mod simulate;

@@ -1,6 +1,7 @@
 //! Keeping users' text as text, and helping with typing mistakes.
 
 use std::borrow::Cow;
+use std::path::Path;
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -31,12 +32,33 @@ pub(crate) fn cell(text: &str) -> String {
 
 /// Rows as CSV whose cells stay text in a spreadsheet and on a terminal.
 pub(crate) fn csv<Row: IntoIterator<Item = String>>(rows: impl IntoIterator<Item = Row>) -> String {
+    exact_csv(rows.into_iter().map(|row| row.into_iter().map(|text| cell(&text))))
+}
+
+/// Rows as CSV that a program reads back unchanged.
+pub(crate) fn exact_csv<Row: IntoIterator<Item = String>>(rows: impl IntoIterator<Item = Row>) -> String {
     let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
     for row in rows {
-        let cells = row.into_iter().map(|text| cell(&text));
-        writer.write_record(cells).expect("writing to memory cannot fail");
+        writer.write_record(row).expect("writing to memory cannot fail");
     }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+/// `text` as one word of a command that the user may paste into a shell.
+pub(crate) fn shell_word(text: &str) -> String {
+    let is_plain = !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_=.,/:".contains(c));
+    if is_plain { text.into() } else { shlex::try_quote(&printable(text)).unwrap_or_default().into_owned() }
+}
+
+/// As [`shell_word`], for a path, which must not be taken for a flag either.
+pub(crate) fn shell_path(path: &Path) -> String {
+    let path = path.to_string_lossy();
+    shell_word(&if path.starts_with('-') { format!("./{path}") } else { path.into() })
+}
+
+/// As [`shell_word`], but always in quotes, as a flag's value stands in a sentence.
+pub(crate) fn quoted(text: &str) -> String {
+    if text.contains(['$', '`', '!', '\\', '"']) { shell_word(text) } else { format!("\"{}\"", printable(text)) }
 }
 
 /// The same for texts that differ only in case, or in how Unicode spells their accents, spaces and widths.
@@ -55,15 +77,16 @@ pub(crate) fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a 
         .map(|(_, candidate)| candidate)
 }
 
-/// `text`, cut to a length that suits a message.
+/// `text` on one line, and cut to a length that suits a message.
 pub(crate) fn shortened(text: &str) -> String {
+    let text = &*printable(text);
     text.char_indices().nth(60).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
 }
 
 /// `a, b and c`, or `a, b, c and 4 more`.
 pub(crate) fn list(items: &[impl AsRef<str>]) -> String {
     const NAMED: usize = 3;
-    let mut named: Vec<String> = items.iter().take(NAMED).map(|item| item.as_ref().to_owned()).collect();
+    let mut named: Vec<String> = items.iter().take(NAMED).map(|item| printable(item.as_ref()).into_owned()).collect();
     if items.len() > NAMED {
         named.push(format!("{} more", items.len() - NAMED));
     }
@@ -86,6 +109,14 @@ mod tests {
         assert_eq!(spreadsheet_cell(" @SUM(A1)"), "' @SUM(A1)");
         assert_eq!(spreadsheet_cell("-1"), "-1");
         assert_eq!(spreadsheet_cell("+"), "+");
+    }
+
+    #[test]
+    fn a_shell_reads_a_hint_as_the_text_it_names() {
+        for text in ["plain", "my run", "it's", "$(id) `id`", "a\"b\\c", "é;*"] {
+            assert_eq!([shell_word(text), quoted(text)].map(|word| shlex::split(&word).unwrap()), [[text]; 2]);
+        }
+        assert_eq!((quoted("$x").as_str(), shell_path(Path::new("-x")).as_str()), ("'$x'", "./-x"));
     }
 
     #[test]

@@ -9,28 +9,38 @@ fn pages() -> Vec<std::path::PathBuf> {
     docs.filter(|path| path.extension().is_some_and(|end| end == "md")).chain([project_file("README.md")]).collect()
 }
 
-#[test]
-fn every_tune_command_in_the_readme_runs() {
+/// Runs each `tune` command of the page among the tutorial's tables, and gives how many there were.
+fn run_commands_of(page: &str) -> usize {
     let scratch = Scratch::new();
-    scratch.write("churn.csv", &clouds("tenure,charges,Churn", ["No", "Yes"]));
-    scratch.write("new.csv", "charges,tenure\n0.5,2\n");
-    let readme = fs::read_to_string(project_file("README.md")).unwrap();
-    let commands: Vec<_> = readme
-        .lines()
-        .filter_map(|line| line.strip_prefix("tune ").or(line.strip_prefix("cargo run --release -- ")))
-        .collect();
-    assert!(commands.len() >= 5);
-    for command in commands {
-        let command = command.split(" #").next().unwrap().trim();
-        let (arguments, file) = command.split_once(" > ").unwrap_or((command, "stdout"));
+    for table in ["churn.csv", "new.csv", "later.csv", "no-plan.csv"] {
+        fs::copy(project_file("examples/tutorial").join(table), scratch.path(table)).unwrap();
+    }
+    let text = fs::read_to_string(project_file(page)).unwrap();
+    let commands =
+        text.lines().filter_map(|line| line.strip_prefix("tune ").or(line.strip_prefix("cargo run --release -- ")));
+    let commands: Vec<_> = commands.collect();
+    for line in &commands {
+        let (command, comment) = line.split_once(" #").unwrap_or((line, ""));
+        let (arguments, file) = command.trim().split_once(" > ").unwrap_or((command, "stdout"));
         // Only the time is cut down.
         let arguments = arguments.replace(" --budget 80s", " --budget 4s").replace(" --budget 30s", " --budget 2s");
         let arguments =
             if arguments.starts_with("compare") { format!("{arguments} --repeats 3 --trials 20") } else { arguments };
-        let stdout = scratch.tune(&arguments).exits(0).stdout;
-        assert!(!stdout.is_empty(), "{command}");
-        scratch.write(file, &stdout);
+        let ran = scratch.tune(&arguments).exits(i32::from(comment.trim() == "exits 1"));
+        assert!(!ran.stdout.is_empty() || ran.stderr.contains("Wrote"), "{command}");
+        scratch.write(file, &ran.stdout);
     }
+    commands.len()
+}
+
+#[test]
+fn every_tune_command_in_the_readme_runs() {
+    assert!(run_commands_of("README.md") >= 5);
+}
+
+#[test]
+fn every_tune_command_in_the_tutorial_runs() {
+    assert!(run_commands_of("docs/tutorial.md") >= 5);
 }
 
 #[test]

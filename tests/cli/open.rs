@@ -31,7 +31,9 @@ fn ranges_are_searched_repeatably_and_the_winner_runs_again_as_a_space() {
 
     let text = scratch.tune("--out run --resume").exits(0).stdout;
     assert!(
-        text.lines().count() < 25 && text.contains("fresh pulls") && text.contains("an untried one may be better"),
+        text.lines().count() < 30
+            && text.contains("fresh runs")
+            && text.replace('\n', " ").contains("an untried one may be better"),
         "{text}"
     );
     let page = scratch.read("run/report.html");

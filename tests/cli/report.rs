@@ -59,3 +59,13 @@ fn an_arm_named_like_a_formula_stays_text_in_csv() {
     scratch.scripts(&[("=1+1", "echo 1")]);
     scratch.tune("--space space.toml --limit pulls=2 --format csv").exits(0).says("1,'=1+1,'=1+1,");
 }
+
+#[test]
+fn parameters_that_only_vary_together_show_no_effect() {
+    let scratch = Scratch::new();
+    let block =
+        |k, weights| format!("[[arms]]\nmodel = 'knn'\nk = {k}\nweights = '{weights}'\nscale = [true, false]\n");
+    scratch.search(&scratch.read("data.csv"), &(block(3, "uniform") + &block(9, "distance")), "").exits(0);
+    let page = scratch.read("run/report.html");
+    assert_eq!(["knn: scale", "knn: k", "knn: weights"].map(|card| page.contains(card)), [true, false, false]);
+}

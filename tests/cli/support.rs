@@ -172,8 +172,10 @@ impl Ran {
 
     #[track_caller]
     pub fn says(self, words: &str) -> Self {
+        // Sentences are wrapped.
+        let flowing = |text: &str| Vec::from_iter(text.split_whitespace()).join(" ");
         assert!(
-            self.stdout.contains(words) || self.stderr.contains(words),
+            [&self.stdout, &self.stderr].iter().any(|text| text.contains(words) || flowing(text).contains(words)),
             "no {words:?} in:\n{}{}",
             self.stdout,
             self.stderr

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use ndarray::Array2;
 
+use super::aim::Aim;
 use super::fit::{Fit, truth};
 use super::kept::Kept;
 use super::protocol::{HOLDOUT, MODEL, Protocol, SPLIT, sample};
@@ -28,7 +29,6 @@ pub(crate) struct ModelArms {
     pub(super) search_rows: Vec<u32>,
     pub(super) splitter: Splitter,
     pub(super) sizes: SplitSizes,
-    /// The rarer of two classes, or else the second.
     positive: usize,
     /// What guessing predicts for every row: the class frequencies, or one number.
     pub(super) guessed: Vec<f64>,
@@ -84,7 +84,7 @@ impl ModelArms {
                 "too few to both train and test on; add rows, or change --holdout or --test-fraction".into(),
             );
         }
-        let positive = usize::from(!matches!(dataset.class_rows()[..], [first, second] if first < second));
+        let positive = dataset.positive_class();
         let guessed = match dataset.task() {
             Task::Classification => dataset.class_shares(&outer.train),
             Task::Regression => vec![protocol.metric.best_guess(&truth(&dataset, &outer.train, positive))],
@@ -129,6 +129,11 @@ impl ModelArms {
 
     pub(crate) fn metric(&self) -> Metric {
         self.protocol.metric
+    }
+
+    pub(crate) fn aim(&self) -> Aim {
+        let (target, guessed) = (self.dataset.target.clone(), self.guessed.clone());
+        Aim { target, metric: self.metric(), guessed, positive: self.positive }
     }
 
     /// Whose code really fits the recipe: linfa has no crate for some models.

@@ -46,9 +46,9 @@ impl Decision {
         most_probable(self.weighed(probabilities).view())
     }
 
-    /// Only metrics of predicted classes have factors, and they look at nothing but each row's largest entry.
+    /// Only metrics of predicted classes heed the factors, and they look at nothing but each row's largest entry.
     pub(super) fn score(&self, metric: Metric, truth: &Truth, probabilities: &Array2<f64>) -> f64 {
-        if self.0.is_empty() {
+        if self.0.is_empty() || metric.usual_tilt().is_none() {
             return metric.score(truth, probabilities);
         }
         metric.score(truth, &self.weighed(probabilities.view()))

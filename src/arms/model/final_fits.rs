@@ -31,6 +31,13 @@ pub(crate) struct Tested {
     pub(crate) training_rows: usize,
 }
 
+/// A model with rows that it did not learn from, and how it did on them.
+pub(crate) struct Examinee {
+    pub(crate) model: TrainedModel,
+    pub(crate) rows: Vec<u32>,
+    pub(crate) tested: Tested,
+}
+
 /// Which of an arm's fits to make.
 #[derive(Clone, Copy)]
 pub(crate) struct Bag {
@@ -43,17 +50,25 @@ pub(crate) struct Bag {
 
 impl ModelArms {
     /// The same pull as [`Self::pull`], handing back its model and predictions instead of only their score.
-    pub(crate) fn pull_in_full(
+    pub(super) fn pull_in_full(
         &self,
         recipe: &ModelRecipe,
         seed: u64,
         threads: usize,
         stop: &Stop,
-    ) -> Result<(TrainedModel, Tested), ModelError> {
+    ) -> Result<Examinee, ModelError> {
         let Split { train, test } = self.splitter.split(seed::derive(seed, SPLIT));
         let model = self.fit(recipe, seed::derive(seed, MODEL), threads, stop).model(&train)?;
-        let tested = self.tested(&model, &test);
-        Ok((model, tested))
+        Ok(self.examine(model, test))
+    }
+
+    /// Such a pull, on a split that the search has not had.
+    pub(crate) fn fresh_pull(&self, recipe: &ModelRecipe, threads: usize, stop: &Stop) -> Result<Examinee, ModelError> {
+        self.pull_in_full(recipe, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop)
+    }
+
+    fn examine(&self, model: TrainedModel, rows: Vec<u32>) -> Examinee {
+        Examinee { tested: self.tested(&model, &rows), model, rows }
     }
 
     pub(crate) fn tested(&self, model: &TrainedModel, rows: &[u32]) -> Tested {
@@ -98,10 +113,10 @@ impl ModelArms {
         most_rows: usize,
         threads: usize,
         stop: &Stop,
-    ) -> Result<(TrainedModel, Tested), ModelError> {
+    ) -> Result<Examinee, ModelError> {
         let seed = seed::derive(self.protocol.seed, FINAL_FIT);
         let Some(training_rows) = self.test_training_rows() else {
-            return self.pull_in_full(recipe, seed, threads, stop);
+            return self.fresh_pull(recipe, threads, stop);
         };
         // Intervals are as wide as this model's errors, so it learns from nearly all that the final one will.
         let fresh = (self.holdout_rows() == 0).then(|| {
@@ -112,8 +127,7 @@ impl ModelArms {
         let Split { train, test } = fresh.as_ref().unwrap_or(&self.outer);
         let rows = sample(&self.dataset, train, most_rows.min(training_rows), self.protocol.seed);
         let model = self.fit(recipe, seed, threads, stop).model(&rows)?;
-        let tested = self.tested(&model, test);
-        Ok((model, tested))
+        Ok(self.examine(model, test.clone()))
     }
 
     /// One of the fits that a model averages, and the rows that it had.

@@ -164,6 +164,7 @@ pub(super) fn trained(dataset: &Dataset, rows: usize, members: Vec<Member>, deci
         sharpness: 1.0,
         decision,
         residuals: None,
+        aim: None,
     }
 }
 

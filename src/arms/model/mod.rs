@@ -1,5 +1,6 @@
 //! Models on a dataset as arms, and the trained model that a search hands over.
 
+mod aim;
 mod arms;
 mod auditions;
 mod blend;
@@ -9,12 +10,14 @@ mod fit;
 #[cfg(test)]
 pub(crate) mod fixtures;
 mod guess;
+mod importance;
 mod kept;
 mod member;
 mod predictions;
 mod protocol;
 mod recipe;
 mod residuals;
+mod scoring;
 pub(crate) mod sizing;
 mod target_scale;
 #[cfg(test)]
@@ -22,16 +25,19 @@ mod tests;
 mod trained;
 mod trial;
 
+pub(crate) use aim::Aim;
 pub(crate) use arms::ModelArms;
 pub(crate) use auditions::Auditions;
 pub(crate) use blend::Blend;
 pub(crate) use decision::Decision;
-pub(crate) use final_fits::{Bag, Tested};
+pub(crate) use final_fits::{Bag, Examinee, Tested};
+pub(crate) use importance::{LossIncrease, Shuffling};
 pub(crate) use member::Member;
 pub use predictions::Predictions;
 pub(crate) use protocol::Protocol;
 pub(crate) use recipe::ModelRecipe;
 pub(crate) use residuals::Residuals;
+pub(crate) use scoring::{Metrics, Scored};
 pub(crate) use target_scale::{TargetScale, has_logarithm};
 pub use trained::TrainedModel;
 pub(crate) use trial::Trial;

@@ -102,7 +102,7 @@ fn the_final_fits_are_not_expected_to_be_as_quick_as_cached_pulls() {
 fn a_pull_in_full_gives_the_predictions_behind_the_score() {
     let arms = ModelArms::new(Arc::new(dataset(&table(1))), PROTOCOL).unwrap();
     for recipe in recipes() {
-        let (model, full) = arms.pull_in_full(&recipe, 5, 1, &Stop::default()).unwrap();
+        let super::Examinee { model, tested: full, .. } = arms.pull_in_full(&recipe, 5, 1, &Stop::default()).unwrap();
         assert_eq!((model.rows, full.truth.labels.len()), (105, 45));
         let score = arms.pull(&recipe, 5, &Stop::default()).unwrap();
         assert!((arms.score(&full) - score).abs() < 1e-6);

@@ -6,11 +6,13 @@ use std::path::Path;
 use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
+use super::aim::Aim;
 use super::decision::Decision;
 use super::member::Member;
 use super::predictions::Predictions;
 use super::residuals::Residuals;
 use crate::data::{DataError, Feature, ReadOptions, Schema, Source, Table, Task, read_like};
+use crate::models::Burden;
 use crate::models::ensemble::sharpen;
 
 /// Rows encoded and predicted at a time, which bounds memory and spreads the work over threads.
@@ -38,6 +40,8 @@ pub struct TrainedModel {
     pub(crate) decision: Decision,
     /// None for classes, and if there was no time to test the model.
     pub(crate) residuals: Option<Residuals>,
+    /// None in models of version 0.1, and in those that are only tested.
+    pub(crate) aim: Option<Aim>,
 }
 
 impl TrainedModel {
@@ -92,30 +96,36 @@ impl TrainedModel {
     /// As [`predict`](Self::predict), for a file in any form that `tune` reads. What the file leaves open, such as its
     /// decimal mark, is taken from the training file.
     pub fn predict_file(&self, path: impl AsRef<Path>) -> Result<Predictions, DataError> {
-        self.predict_text(Source::open(path.as_ref())?, &ReadOptions::default())
+        self.predict_source(Source::open(path.as_ref())?)
     }
 
     /// As [`predict_file`](Self::predict_file), for a table from anywhere, such as `"age,plan\n41,basic".as_bytes()`.
     pub fn predict_reader(&self, reader: impl Read) -> Result<Predictions, DataError> {
-        self.predict_text(Source::read("the input", reader)?, &ReadOptions::default())
+        self.predict_source(Source::read("the input", reader)?)
     }
 
-    pub(crate) fn predict_text(&self, source: Source, options: &ReadOptions) -> Result<Predictions, DataError> {
-        self.predict(&read_like(&self.schema, source, options)?)
+    fn predict_source(&self, source: Source) -> Result<Predictions, DataError> {
+        self.predict(&read_like(&self.schema, source, &ReadOptions::default(), &[])?.table)
+    }
+
+    pub(crate) fn burden(&self) -> Burden {
+        self.members.iter().map(Member::burden).sum()
     }
 
     /// For each row, the probability of each class, or one number.
     pub(super) fn outputs(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
-        let predict = |rows: &[u32]| {
-            let mut outputs = Array2::zeros((rows.len(), self.classes.len().max(1)));
-            for member in &self.members {
-                outputs.scaled_add(member.weight, &member.outputs(features, rows));
-            }
-            sharpen(&mut outputs, self.sharpness);
-            outputs
-        };
-        let batches: Vec<_> = rows.par_chunks(BATCH_ROWS).map(predict).collect();
+        let batches: Vec<_> = rows.par_chunks(BATCH_ROWS).map(|rows| self.outputs_here(features, rows)).collect();
         let views: Vec<_> = batches.iter().map(Array2::view).collect();
         ndarray::concatenate(Axis(0), &views).unwrap_or_else(|_| Array2::zeros((0, self.classes.len())))
+    }
+
+    /// The same, all at once and on this thread.
+    pub(super) fn outputs_here(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
+        let mut outputs = Array2::zeros((rows.len(), self.classes.len().max(1)));
+        for member in &self.members {
+            outputs.scaled_add(member.weight, &member.outputs(features, rows));
+        }
+        sharpen(&mut outputs, self.sharpness);
+        outputs
     }
 }

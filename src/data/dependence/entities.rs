@@ -3,6 +3,7 @@
 use super::agreement::{Agreement, Labels, Suspect, neighbours};
 use crate::data::column::Kind;
 use crate::data::names::words_of;
+use crate::support::text::quoted;
 
 const ENTITY_WORDS: [&str; 18] = [
     "id",
@@ -38,7 +39,8 @@ pub(super) fn warning(suspects: &[Suspect], rows: &[u32], labels: &Labels) -> Op
     let (name, how_alike) = (&suspect.column.name, agreement.in_words());
     Some(format!(
         "{name:?} looks like a repeated entity: rows with the same value {how_alike}. If you will \
-         predict for new ones, the score is too good; pass --group-by {name:?}"
+         predict for new ones, the score is too good; pass --group-by {}",
+        quoted(name)
     ))
 }
 

@@ -4,6 +4,7 @@ use super::agreement::{Agreement, Labels, Suspect, neighbours};
 use crate::data::calendar::tells_time;
 use crate::data::column::Kind;
 use crate::data::values::Values;
+use crate::support::text::quoted;
 
 const LEAST_AGREEMENT: f64 = 0.2;
 /// Hours of the day or days of the week come round again, and so are no order.
@@ -25,7 +26,8 @@ pub(super) fn warning(
     let (name, how_alike) = (&suspect.column.name, agreement.in_words());
     Some(format!(
         "rows that are neighbours by {name:?} {how_alike}. If you will predict later rows, a random \
-         split makes the score too good; pass --order-by {name:?}"
+         split makes the score too good; pass --order-by {}",
+        quoted(name)
     ))
 }
 

@@ -1,26 +1,54 @@
 //! Reading new rows the way the training rows were read.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
+use super::beside::{NewRows, Sought};
+use super::cells::Spelling;
 use super::columns::TextColumn;
 use super::content::Content;
 use super::layout::{self, Expected, Layout};
-use super::rows::{Raw, RawColumns, Want, means_total, settle_decimal};
+use super::rows::{Raw, RawColumns, Texts, Want, for_each_row, means_total, settle_decimal};
 use super::source::{Source, Text};
 use crate::data::schema::Field;
 use crate::data::table::Places;
 use crate::data::{Column, DataError, Kind, ReadOptions, Schema, Table, Values};
 
 /// A new file, for the model that has this schema.
-pub(crate) fn read_like(schema: &Schema, source: Source, options: &ReadOptions) -> Result<Table, DataError> {
+pub(crate) fn read_like(
+    schema: &Schema,
+    source: Source,
+    options: &ReadOptions,
+    sought: &[Sought],
+) -> Result<NewRows, DataError> {
     match Content::of(source, options)? {
-        Content::Text(text) => from_text(schema, &text, options).map_err(|error| text.explain(error)),
-        Content::Columns(table) => Ok(table),
+        Content::Text(text) => from_text(schema, &text, options, sought).map_err(|error| text.explain(error)),
+        Content::Columns(table) => {
+            let spelling = Spelling::new(&schema.text.with_gaps_of_training(options), schema.text.decimal);
+            let column = |sought: &Sought| {
+                let column = &table.columns[sought.place(schema, &table.lookup(), true)?];
+                column.check_is_read(&table.name)?;
+                Ok(match &*column.values {
+                    Values::Categories { codes, levels } => {
+                        let (places, texts) = (Places { file: &table.name, lines: None }, Texts::of(codes, levels));
+                        as_written(&TextColumn { spelling: &spelling, places, name: &column.name, texts: &texts })
+                    }
+                    Values::Numbers(_) => column.clone(),
+                })
+            };
+            let columns = sought.iter().map(column).collect::<Result<_, DataError>>()?;
+            Ok(NewRows { beside: Table { columns, ..table.clone() }, table })
+        }
     }
 }
 
+fn as_written(column: &TextColumn) -> Column {
+    Column { written: Some(Arc::new(column.written())), ..column.categories() }
+}
+
 /// The columns of `schema`, under training's names and with training's types.
-fn from_text(schema: &Schema, text: &Text, options: &ReadOptions) -> Result<Table, DataError> {
+fn from_text(schema: &Schema, text: &Text, options: &ReadOptions, sought: &[Sought]) -> Result<NewRows, DataError> {
     let settings = &schema.text;
     let options = settings.with_gaps_of_training(options);
     let mut layout = find_layout(schema, &text.name, &text.text, &text.settle(&options))?;
@@ -55,7 +83,20 @@ fn from_text(schema: &Schema, text: &Text, options: &ReadOptions) -> Result<Tabl
             }
         });
     }
-    Ok(layout.into_table(columns, raw.lines, warnings, None, &options))
+    let sought = sought
+        .iter()
+        .map(|sought| read_as_written(&layout, sought.place(schema, &layout.lookup(), layout.has_header)?));
+    let sought = sought.collect::<Result<_, _>>()?;
+    let table = layout.into_table(columns, raw.lines, warnings, None, &options);
+    Ok(NewRows { beside: Table { columns: sought, ..table.clone() }, table })
+}
+
+/// It gets a pass of its own, since it may also be a feature, which is read as numbers.
+fn read_as_written(layout: &Layout, place: usize) -> Result<Column, DataError> {
+    let mut texts = Texts::default();
+    for_each_row(layout, |record| texts.push(std::mem::take(&mut record.cells[place])))?;
+    let places = Places { file: layout.file, lines: None };
+    Ok(as_written(&TextColumn { spelling: &layout.spelling, places, name: &layout.names[place], texts: &texts }))
 }
 
 /// The layout in which every row of data counts, be it empty, or like a title or a total.

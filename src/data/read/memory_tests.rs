@@ -82,7 +82,7 @@ fn every_kind_of_column_trains_and_predicts_as_its_text_does() {
         assert_eq!(typed.digest(), from_text.digest(), "{target}");
         assert_eq!(typed.account[2..], from_text.account[2..], "{target}");
         for schema in [&typed.schema, &from_text.schema] {
-            let new_text = read_like(schema, csv(&columns), &options).unwrap();
+            let new_text = read_like(schema, csv(&columns), &options, &[]).unwrap().table;
             assert_eq!(model_input(schema, &table(&columns)), model_input(schema, &new_text), "{target}");
         }
     }

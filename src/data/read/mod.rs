@@ -7,6 +7,7 @@
 //! Those of a Parquet file do. A sheet of a workbook has titles and totals as a text file does, and so becomes text.
 
 mod arff;
+mod beside;
 mod cells;
 mod columns;
 mod content;
@@ -30,6 +31,7 @@ mod typing;
 #[cfg(feature = "workbooks")]
 mod workbook;
 
+pub(crate) use beside::{NewRows, Sought};
 pub(crate) use like::read_like;
 pub(super) use memory::typed;
 pub(crate) use plain::Plain;

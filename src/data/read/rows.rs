@@ -36,7 +36,7 @@ impl<'a> Texts<'a> {
         Self { codes: codes.to_vec(), levels: levels.iter().map(Cow::from).collect(), index: FxHashMap::default() }
     }
 
-    fn push(&mut self, cell: Cow<'a, str>) {
+    pub(super) fn push(&mut self, cell: Cow<'a, str>) {
         let code = self.index.get(&cell).copied().unwrap_or_else(|| {
             self.index.insert(cell.clone(), self.levels.len() as u32);
             self.levels.push(cell);

@@ -8,6 +8,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::data::{DataError, Decimal, ReadOptions};
+use crate::support::text::printable;
 
 pub(super) const MOST_BYTES: u64 = 2 << 30;
 /// Of a line or a cell. The widest table that can be read needs a few megabytes a line.
@@ -107,7 +108,7 @@ impl Source {
         if path == Path::new("-") {
             return Self::read("standard input", io::stdin().lock());
         }
-        let name = path.display().to_string();
+        let name = printable(&path.to_string_lossy()).into_owned();
         let file = File::open(path)
             .map_err(|error| DataError::new(&name, format!("cannot open it ({error}); check the path")))?;
         if file.metadata().is_ok_and(|file| file.len() > MOST_BYTES) {

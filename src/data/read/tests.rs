@@ -33,7 +33,7 @@ fn read_with(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Dataset, 
 }
 
 fn new_features(schema: &Schema, source: Source, options: &ReadOptions) -> Result<usize, DataError> {
-    Ok(schema.features(&read_like(schema, source, options)?)?.0.len())
+    Ok(schema.features(&read_like(schema, source, options, &[])?.table)?.0.len())
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Dataset {

@@ -93,16 +93,21 @@ impl SplitPlan {
     }
 
     pub(crate) fn folds(&self, rows: &[u32], seed: u64) -> Folds {
+        self.parts(rows, if self.times.is_some() { STRETCHES } else { FOLDS }, seed)
+    }
+
+    /// The rows in `count` parts, some of which may be empty: stretches of time, or else random rows or groups.
+    pub(crate) fn parts(&self, rows: &[u32], count: usize, seed: u64) -> Folds {
         let Some(Key { values: times, .. }) = &self.times else {
             let unit = |row: u32| self.groups.as_ref().map_or(row, |groups| groups.values[row as usize]);
-            let of_row = rows.iter().map(|&row| (seed::derive(seed, unit(row).into()) % FOLDS as u64) as usize);
-            return Folds { of_row: of_row.collect(), count: FOLDS, only_earlier: false };
+            let of_row = rows.iter().map(|&row| (seed::derive(seed, unit(row).into()) % count as u64) as usize);
+            return Folds { of_row: of_row.collect(), count, only_earlier: false };
         };
         let mut sorted: Vec<u32> = rows.iter().map(|&row| times[row as usize]).collect();
         sorted.sort_unstable();
         let earlier_rows = |row: u32| sorted.partition_point(|&time| time < times[row as usize]);
-        let of_row = rows.iter().map(|&row| STRETCHES * earlier_rows(row) / rows.len()).collect();
-        Folds { of_row, count: STRETCHES, only_earlier: true }
+        let of_row = rows.iter().map(|&row| count * earlier_rows(row) / rows.len()).collect();
+        Folds { of_row, count, only_earlier: true }
     }
 }
 

@@ -6,6 +6,7 @@ use crate::data::error::DataError;
 use crate::data::roles::{Edition, Roles};
 use crate::data::table::Table;
 use crate::data::task::Task;
+use crate::support::text::quoted;
 
 /// A value for each of the table's rows: None for a gap.
 pub(crate) enum Target {
@@ -48,14 +49,19 @@ pub(crate) fn read(
     Ok(target)
 }
 
-fn read_numbers(table: &Table, column: &Column, written: &Written) -> Result<Vec<Option<f64>>, DataError> {
+pub(in crate::data) fn read_numbers(
+    table: &Table,
+    column: &Column,
+    written: &Written,
+) -> Result<Vec<Option<f64>>, DataError> {
     if let Some(stray) = written.cells.iter().position(numbers::is_stray) {
         let (text, name) = (&written.cells[stray].text, &column.name);
         let cause = match written.cells[stray].number {
             Some(_) => format!("{text:?} in the target {name:?} is too large to learn; use a larger unit"),
             None => format!(
-                "{text:?} in the target {name:?} is not a number; correct it, pass --missing {text:?} if it marks a \
-                 gap, or --task classification if the values are classes"
+                "{text:?} in the target {name:?} is not a number; correct it, pass --missing {} if it marks a \
+                 gap, or --task classification if the values are classes",
+                quoted(text)
             ),
         };
         return Err(DataError::new(table.place_of(written.first_row(stray)), cause));
@@ -63,12 +69,12 @@ fn read_numbers(table: &Table, column: &Column, written: &Written) -> Result<Vec
     Ok(written.codes.iter().map(|&code| written.cells[code as usize].number).collect())
 }
 
-fn gaps(table: &Table, written: &Written, target: &Target) -> Option<String> {
+pub(in crate::data) fn gaps(table: &Table, written: &Written, target: &Target) -> Option<String> {
     let mut gaps = (0..table.rows).filter(|&row| target.is_gap(row));
     let first = gaps.next()?;
     let cure = match (target, written.cells[written.codes[first] as usize].text.as_str()) {
         (Target::Numbers(_), _) | (_, "") => String::new(),
-        (_, spelled) => format!("; if {spelled:?} is a class, pass --not-missing {spelled:?}"),
+        (_, spelled) => format!("; if {spelled:?} is a class, pass --not-missing {}", quoted(spelled)),
     };
     let (place, count) = (table.place_of(first), 1 + gaps.count());
     Some(format!("{place}: the target is missing, so the row is left out ({count} in all){cure}"))

@@ -10,20 +10,28 @@ use crate::data::Task;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Metric {
-    /// Cross-entropy in nats; lower is better
+    /// Cross-entropy in nats; lower is better. Also: logloss
     #[default]
+    #[cfg_attr(feature = "cli", value(alias = "logloss", alias = "log_loss"))]
+    #[serde(alias = "logloss")]
     LogLoss,
     /// The share of rows whose predicted class is right
     Accuracy,
     /// The mean of each class's recall
+    #[cfg_attr(feature = "cli", value(alias = "balanced_accuracy"))]
     BalancedAccuracy,
-    /// Area under the ROC curve; with more than two classes, the mean of each against the rest
+    /// Area under the ROC curve; with more than two classes, the mean of each against the rest. Also: auc
+    #[cfg_attr(feature = "cli", value(alias = "auc", alias = "roc_auc"))]
+    #[serde(alias = "auc")]
     RocAuc,
-    /// The mean of each class's F1
+    /// The mean of each class's F1. Also: f1
+    #[cfg_attr(feature = "cli", value(alias = "f1", alias = "f1_macro"))]
+    #[serde(alias = "f1")]
     MacroF1,
     /// Squared error of the probabilities; lower is better
     Brier,
     /// Area under the precision-recall curve of the rarer class; with more than two, the mean of each against the rest
+    #[cfg_attr(feature = "cli", value(alias = "average_precision"))]
     AveragePrecision,
     /// For numbers: the root of the mean squared error; lower is better
     Rmse,

@@ -25,6 +25,15 @@ impl Truth {
         self.weights.as_ref().map_or(1.0, |weights| weights[row].into())
     }
 
+    /// That of the rows at these places.
+    pub(crate) fn select(&self, places: &[usize]) -> Self {
+        fn at<T: Copy>(values: &[T], places: &[usize]) -> Vec<T> {
+            places.iter().filter_map(|&place| values.get(place).copied()).collect()
+        }
+        let weights = self.weights.as_ref().map(|weights| at(weights, places));
+        Self { labels: at(&self.labels, places), numbers: at(&self.numbers, places), weights, positive: self.positive }
+    }
+
     /// Each row's class and weight.
     pub(crate) fn rows(&self) -> impl Iterator<Item = (usize, f64)> {
         self.labels.iter().enumerate().map(|(row, &label)| (label as usize, self.weight(row)))

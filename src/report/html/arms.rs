@@ -1,20 +1,16 @@
-//! The arms side by side: ranking, score against cost, and the effect of each hyperparameter.
+//! The arms side by side: their ranking, and score against cost.
 
 use maud::{Markup, html};
-use serde_json::Value;
 
 use super::chart::{self, Axis, COLOURS};
-use super::open;
+use super::{effects, open};
 use crate::report::words;
-use crate::space::plain;
 use crate::store::result::{ArmResult, RunResult};
 
 const UNFOLDED_ROWS: usize = 20;
 /// Of an open search, which may have thousands, only so many arms are listed, and so many drawn.
 const LISTED_PROPOSALS: usize = 100;
 const DRAWN_PROPOSALS: usize = 400;
-/// A hyperparameter with more values than this gets a plot, or if it is not numeric, only its best values.
-const LISTED_VALUES: usize = 12;
 
 struct Arms<'a> {
     result: &'a RunResult,
@@ -34,7 +30,7 @@ pub(super) fn sections(result: &RunResult) -> Markup {
     html! { (arms.ranking()) (arms.against_cost())
         @match &result.open {
             Some(survey) => (open::sections(result, survey, &arms.scored)),
-            None => (arms.effects()),
+            None => (effects::section(result, &arms.scored, &arms.families)),
         }
     }
 }
@@ -74,6 +70,7 @@ impl Arms<'_> {
                     span { (index + 1) ". " (arm.id) }
                     (chart::track(self.axis, arm.score(), arm.ci95.filter(|_| arm.score().is_some()), &self.colour(&arm.model)))
                     span.number { (arm.score().map_or_else(|| "-".into(), words::score)) }
+                    span.number { (words::gap(result, arm)) }
                     span.number { (arm.pulls) }
                     span { (words::status(arm)) }
                 }
@@ -82,11 +79,12 @@ impl Arms<'_> {
         html! {
             h2 { "Arms" }
             p.soft {
-                "Mean and 95% interval; a hollow dot lies beyond the scale. " (words::interval_meaning(result)) " "
+                "Mean and 95% interval; a hollow dot lies beyond the scale, and an arrow marks an interval that runs off it. "
+        "\"Worse by\" is the gap to the winner on the splits that both had. " (words::interval_meaning(result)) " "
                 (words::lucky_rival(result).unwrap_or_default())
             }
-            div.ranking {
-                div.row.head { span { "arm" } (chart::scale(self.axis)) span.number { (result.metric) } span.number { "pulls" } span { "status" } }
+            div.ranking.arms {
+                div.row.head { span { "arm" } (chart::scale(self.axis)) span.number { (result.metric) } span.number { "worse by" } span.number { "pulls" } span { "status" } }
                 (rows(0, UNFOLDED_ROWS))
                 @if result.arms.len() > UNFOLDED_ROWS {
                     details { summary { "The next " (listed - UNFOLDED_ROWS) } (rows(UNFOLDED_ROWS, listed - UNFOLDED_ROWS)) }
@@ -113,46 +111,5 @@ impl Arms<'_> {
             (chart::plot((costs, "seconds per pull"), (self.axis, &format!("{}, {}", self.result.metric, words::direction(self.result))), dots))
             (chart::legend(named.chain((self.families.len() > COLOURS).then_some((COLOURS, "others")))))
         }
-    }
-
-    fn effects(&self) -> Markup {
-        let mut cards = Vec::new();
-        for family in &self.families {
-            let members: Vec<_> = self.scored.iter().filter(|(arm, _)| arm.model == *family).collect();
-            for name in distinct(members.iter().flat_map(|(arm, _)| arm.params.keys())) {
-                let mut values: Vec<_> =
-                    members.iter().filter_map(|(arm, score)| Some((arm.params.get(name)?, *score))).collect();
-                let badness = |score: f64| if self.result.higher_is_better { -score } else { score };
-                values.sort_by(|a, b| badness(a.1).total_cmp(&badness(b.1)));
-                let mut seen = std::collections::HashSet::new();
-                values.retain(|(value, _)| seen.insert(plain(value)));
-                if values.len() > 1 {
-                    cards.push(html! { div { h3 { (family) ": " (name) } (self.effect(family, name, values)) } });
-                }
-            }
-        }
-        html! { @if !cards.is_empty() {
-            h2 { "Effect of each hyperparameter" }
-            p.soft { "The best score reached with each value, on each card's own scale. Arms that left early have few pulls, so small differences mean little." }
-            div.cards { @for card in cards { (card) } }
-        } }
-    }
-
-    /// `values` holds the best score with each value, best first.
-    fn effect(&self, family: &str, name: &str, mut values: Vec<(&Value, f64)>) -> Markup {
-        let (best, class) = (values[0].0, self.colour(family));
-        let numbers: Option<Vec<_>> = values.iter().map(|(value, score)| Some((value.as_f64()?, *score))).collect();
-        if let Some(mut points) = numbers.filter(|points| points.len() > LISTED_VALUES) {
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let x = Axis::suiting(points.iter().map(|point| point.0).collect());
-            let y = Axis::around(points.iter().map(|point| point.1));
-            return chart::plot((x, name), (y, &self.result.metric), chart::series(x, y, &points, &class));
-        }
-        values.truncate(LISTED_VALUES);
-        values.sort_by(|a, b| a.0.as_f64().unwrap_or(f64::MAX).total_cmp(&b.0.as_f64().unwrap_or(f64::MAX)));
-        let axis = Axis::around(values.iter().map(|(_, score)| *score));
-        html! { @for (value, score) in values {
-            div.row.first[value == best] { span { (plain(value)) } (chart::track(axis, Some(score), None, &class)) span.number { (words::score(score)) } }
-        } }
     }
 }

@@ -138,12 +138,16 @@ pub(super) fn scale(axis: Axis) -> Markup {
     }
 }
 
-/// One value and its interval on a shared axis. A hollow dot lies beyond the axis.
+/// One value and its interval on a shared axis. A hollow dot lies beyond the axis, and an arrow shows that the
+/// interval does.
 pub(super) fn track(axis: Axis, value: Option<f64>, interval: Option<[f64; 2]>, class: &str) -> Markup {
     html! {
         div.track { svg class=(class) height="18" aria-hidden="true" {
             @for tick in axis.ticks(MOST_TICKS - 1) { line.grid x1=(axis.x(tick)) x2=(axis.x(tick)) y1="0" y2="18" {} }
-            @if let Some([low, high]) = interval { line x1=(axis.x(low)) x2=(axis.x(high)) y1="9" y2="9" {} }
+            @if let Some([low, high]) = interval { line x1=(axis.x(low)) x2=(axis.x(high)) y1="9" y2="9" {}
+                @if axis.share(low) < 0.0 { svg x="0" { path.runs-off d="M-4 5L-11 9L-4 13z" {} } }
+                @if axis.share(high) > 1.0 { svg x="100%" { path.runs-off d="M4 5L11 9L4 13z" {} } }
+            }
             @if let Some(value) = value { circle.beyond[!axis.holds(value)] cx=(axis.x(value)) cy="9" r="4" {} }
         } }
     }
@@ -164,6 +168,12 @@ mod tests {
         assert_eq!(Axis::exactly(0.0, 4.0).x(1.0), "25.00%");
         assert_eq!(Axis::exactly(0.0, 4.0).y(1.0), "75.00%");
         assert_eq!(Axis::decades([0.02, 3.0]).x(0.1), "33.33%");
+    }
+
+    #[test]
+    fn an_interval_gets_an_arrow_at_each_end_that_runs_off_the_scale() {
+        let arrows = |ends| track(Axis::exactly(0.0, 1.0), Some(0.5), Some(ends), "").0.matches("runs-off").count();
+        assert_eq!([[0.0, 1.0], [-0.1, 0.9], [0.2, 7.0], [-1.0, 2.0]].map(arrows), [0, 1, 1, 2]);
     }
 
     proptest! {

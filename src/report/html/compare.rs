@@ -11,11 +11,7 @@ use crate::store::comparison::{Comparison, Entry, RandomComparison};
 const SHOWN_ARMS: usize = 20;
 
 pub(crate) fn page(comparison: &Comparison) -> String {
-    let budgets: Vec<&[Entry]> = comparison.strategies.chunk_by(|a, b| a.budget == b.budget).collect();
-    let largest =
-        budgets.iter().max_by(|a, b| a[0].budget.partial_cmp(&b[0].budget).unwrap_or(std::cmp::Ordering::Equal));
-    let least = largest
-        .and_then(|entries| entries.iter().min_by(|a, b| a.performance.failure.total_cmp(&b.performance.failure)));
+    let budgets = study::by_budget(comparison);
     let rates = Axis::exactly(
         0.0,
         1.03 * comparison.strategies.iter().map(|entry| entry.performance.ci95[1].clamp(0.0, 1.0)).fold(0.01, f64::max),
@@ -23,17 +19,16 @@ pub(crate) fn page(comparison: &Comparison) -> String {
     let scores = Axis::around(comparison.arms.iter().take(SHOWN_ARMS).map(|arm| arm.mean));
     let body = html! {
         p.soft { "tune compare" }
-        @if let Some(entry) = least {
-            h1 { (entry.performance.name) " failed least: in " (format!("{:.1}%", 100.0 * entry.performance.failure)) " of trials, with " (study::budget_label(entry)) }
-        }
-        p { "A trial fails if it does not name " (comparison.best) ", the best arm over " (comparison.splits) " recorded splits. " (study::method(comparison)) }
+        h1 { "Which strategy suits this problem" }
+        @for entries in &budgets { p { (study::advice(entries)) } }
+        p.soft { (study::legend(comparison)) " " (study::method(comparison)) }
         (warnings(&comparison.warnings))
         @if budgets.len() > 1 { (curves(comparison, rates)) }
         @for entries in &budgets {
-            h2 { "Failure rate with " (study::budget_label(&entries[0])) }
+            h2 { "Failure rate with " (study::budget_label(entries[0])) }
             div.ranking {
                 div.row.head { span { "strategy" } (chart::scale(rates)) span.number { "failure" } span.number { "pulls" } span { "regret" } }
-                @for Entry { performance: run, .. } in *entries {
+                @for Entry { performance: run, .. } in entries {
                     div.row {
                         span { (run.name) } (chart::track(rates, Some(run.failure), Some(run.ci95), &chart::colour(place(run.name))))
                         span.number { (format!("{:.3}", run.failure)) } span.number { (format!("{:.0}", run.mean_pulls)) } span { (format!("{:.5}", run.regret)) }
@@ -84,10 +79,11 @@ pub(crate) fn random_page(comparison: &RandomComparison) -> String {
     let body = html! {
         p.soft { "tune compare" }
         h1 { "The search beside random search" }
-        p { (study::against_random::method(comparison)) }
+        p { (study::against_random::advice(comparison)) }
+        p.soft { (study::against_random::method(comparison)) }
         div.ranking {
             div.row.head { span { "method" } (chart::scale(scores)) span.number { (comparison.metric) } span.number { "pulls" } span { "trials won" } }
-            @for (index, method) in comparison.methods.iter().enumerate() {
+            @for (index, method) in study::against_random::sorted(comparison).into_iter().enumerate() {
                 div.row {
                     span { (method.name) } (chart::track(scores, Some(method.mean), method.ci95, &chart::colour(index)))
                     span.number { (words::score(method.mean)) } span.number { (format!("{:.0}", method.mean_pulls)) } span { (method.wins) }

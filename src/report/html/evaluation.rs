@@ -3,7 +3,8 @@
 use maud::{Markup, html};
 
 use super::chart::{self, Axis};
-use crate::store::result::{DatasetSummary, Evaluation, Scatter};
+use crate::store::charts::{Evaluation, Scatter};
+use crate::store::summary::DatasetSummary;
 
 const SHOWN_CLASSES: usize = 30;
 

@@ -2,7 +2,9 @@
 
 mod arms;
 mod chart;
+mod columns;
 mod compare;
+mod effects;
 mod evaluation;
 mod frame;
 mod open;

@@ -5,7 +5,8 @@ use maud::{Markup, html};
 use super::chart::{self, Axis};
 use crate::report::words;
 use crate::space::plain;
-use crate::store::result::{ArmResult, BlockSurvey, RunResult, Survey, Timeline};
+use crate::store::charts::Timeline;
+use crate::store::result::{ArmResult, BlockSurvey, RunResult, Survey};
 
 /// The worst arms would squeeze the rest into a line, so the scale holds only this share.
 const SHARE_ON_SCALE: f64 = 0.8;

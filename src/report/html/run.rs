@@ -4,9 +4,10 @@ use maud::{Markup, html};
 
 use super::chart::{self, Axis, COLOURS};
 use super::frame::{document, reproduce, warnings};
-use super::{arms, evaluation};
-use crate::report::words;
-use crate::store::result::{RunResult, Timeline};
+use super::{arms, columns, evaluation};
+use crate::report::{verdict, words};
+use crate::store::charts::Timeline;
+use crate::store::result::RunResult;
 
 pub(crate) fn page(result: &RunResult) -> String {
     let problem = &result.options.problem;
@@ -21,19 +22,29 @@ pub(crate) fn page(result: &RunResult) -> String {
                 (data.target)
             }
         }
-        h1 { (result.best.id) " is the best arm found" }
+        h1 { "Best: " (title(&result.best.id)) }
         @if let Some(settings) = words::settings(result) { p.soft { (settings) } }
-        p { "It scores " (words::winning_score(result)) "; " (words::direction(result)) ". " (words::verdict(result)) }
-        @if let Some((summary, members)) = words::blend(result) { p { (summary) } ul { @for member in members { li { (member) } } } }
-        @if let Some(perspective) = words::perspective(result) { p { (perspective) } }
+        @else if title(&result.best.id) != result.best.id { p.soft { (result.best.id) } }
+        p { (words::winning_score(result)) " " (words::perspective(result).unwrap_or_default()) }
+        @if let Some((summary, members)) = words::blend(result) { p { (summary) } ul.soft { @for member in members { li { (member) } } } }
+        @if let Some(metrics) = words::other_metrics(result) { p { (metrics) } }
+        p { (verdict::in_words(result)) }
         p.soft { (words::spending(result)) }
         (warnings(&result.warnings))
+        (columns::importance(result))
+        @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, data, result.ensemble.is_some())) }
         (arms::sections(result))
         @if let Some(timeline) = &result.timeline { (spending(timeline)) }
-        @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, data, result.ensemble.is_some())) }
+        (columns::inventory(&result.columns))
         (reproduce(&result.command))
     };
     document(&format!("tune: {subject}"), body)
+}
+
+/// A long id gives way to its first word.
+fn title(id: &str) -> &str {
+    const LONGEST: usize = 60;
+    id.split_once('(').filter(|_| id.len() > LONGEST).map_or(id, |(name, _)| name)
 }
 
 fn spending(timeline: &Timeline) -> Markup {

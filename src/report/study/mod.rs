@@ -5,8 +5,9 @@ pub(crate) mod bound;
 pub(crate) mod plot;
 
 use super::machine::{cell, csv};
-use super::text::{finish, table};
+use super::text::{finish, paragraph, table};
 use super::words;
+use crate::bandit::StrategyKind;
 use crate::store::comparison::Performance;
 use crate::store::comparison::{Comparison, Entry};
 use crate::study::simulate::Simulation;
@@ -17,7 +18,7 @@ pub(super) fn budget_label(entry: &Entry) -> String {
     entry
         .budget
         .zip(entry.rounds)
-        .map_or("the limits".into(), |(budget, rounds)| format!("{} s, {} rounds", seconds(budget), seconds(rounds)))
+        .map_or("the limits".into(), |(budget, rounds)| format!("{} s ({} rounds)", seconds(budget), seconds(rounds)))
 }
 
 pub(super) fn method(comparison: &Comparison) -> String {
@@ -31,24 +32,76 @@ pub(super) fn method(comparison: &Comparison) -> String {
     )
 }
 
+/// The entries of each budget, with the least failure first.
+pub(super) fn by_budget(comparison: &Comparison) -> Vec<Vec<&Entry>> {
+    let sorted = |entries| {
+        let mut entries: Vec<&Entry> = Vec::from_iter(entries);
+        entries.sort_by(|a, b| {
+            let (a, b) = (&a.performance, &b.performance);
+            a.failure.total_cmp(&b.failure).then(a.regret.total_cmp(&b.regret))
+        });
+        entries
+    };
+    comparison.strategies.chunk_by(|a, b| a.budget == b.budget).map(sorted).collect()
+}
+
+/// Which strategy to use, from the sorted entries of one budget.
+pub(super) fn advice(entries: &[&Entry]) -> String {
+    let best = &entries[0].performance;
+    let close = entries.iter().map(|entry| &entry.performance).filter(|other| !is_clearly_worse(other, best));
+    let close: Vec<_> = close.map(|performance| performance.name).collect();
+    let (budget, rate) = (budget_label(entries[0]), format!("{:.1}%", 100.0 * best.failure));
+    match close[..] {
+        _ if entries.len() == 1 => format!("With {budget}, {} named a wrong arm in {rate} of trials.", best.name),
+        [only] => {
+            format!("With {budget}, use --strategy {only}: it named a wrong arm least often, in {rate} of trials.")
+        }
+        _ => {
+            let names = Vec::from_iter(close.iter().map(StrategyKind::to_string)).join(", ");
+            let usual = StrategyKind::default();
+            let choice = if close.contains(&usual) {
+                format!("the default, {usual}, will do")
+            } else {
+                format!("use any, such as --strategy {}", best.name)
+            };
+            format!("With {budget}, these fail least and cannot be told apart: {names}; {choice}.")
+        }
+    }
+}
+
+/// By the test for two proportions, at the 95% level.
+fn is_clearly_worse(other: &Performance, best: &Performance) -> bool {
+    let pooled = other.failure.midpoint(best.failure);
+    other.failure - best.failure > 1.96 * (2.0 * pooled * (1.0 - pooled) / best.trials as f64).sqrt()
+}
+
+pub(super) fn legend(comparison: &Comparison) -> String {
+    format!(
+        "A trial is one whole search. Failure is the share of trials that did not name the best arm over {} recorded \
+         splits, {}. Regret is how much worse the arm that they named is, on average, and pulls is how many they made.",
+        comparison.splits, comparison.best
+    )
+}
+
 pub(crate) fn compare_text(comparison: &Comparison) -> String {
-    let mut lines = vec![
-        format!("Best arm over {} recorded splits: {}", comparison.splits, comparison.best),
-        method(comparison),
-        String::new(),
-    ];
-    let rows = comparison.strategies.iter().map(|entry| {
-        let Performance { name, failure, ci95: [low, high], regret, mean_pulls, .. } = entry.performance;
-        [
-            budget_label(entry),
-            name.to_string(),
-            format!("{failure:.3}"),
-            format!("{low:.3} to {high:.3}"),
-            format!("{regret:.5}"),
-            format!("{mean_pulls:.0}"),
-        ]
-    });
-    lines.extend(table(["budget", "strategy", "failure", "95% interval", "regret", "pulls"], &[2, 4, 5], rows));
+    let mut lines = Vec::new();
+    for entries in by_budget(comparison) {
+        lines.extend(paragraph(&advice(&entries)));
+        lines.push(String::new());
+        let rows = entries.iter().map(|entry| {
+            let Performance { name, failure, ci95: [low, high], regret, mean_pulls, .. } = entry.performance;
+            [
+                name.to_string(),
+                format!("{failure:.3}"),
+                format!("{low:.3} to {high:.3}"),
+                format!("{regret:.5}"),
+                format!("{mean_pulls:.0}"),
+            ]
+        });
+        lines.extend(table(["strategy", "failure", "95% interval", "regret", "pulls"], &[1, 3, 4], rows));
+        lines.push(String::new());
+    }
+    lines.extend(paragraph(&format!("{} {}", legend(comparison), method(comparison))));
     lines.extend(certainty(comparison.strategies.iter().map(|entry| &entry.performance).collect()));
     finish(&lines)
 }
@@ -111,7 +164,7 @@ pub(crate) fn simulate_text(simulation: &Simulation) -> String {
 
 fn by_strategy<'a>(runs: &[&'a Performance]) -> Vec<Vec<&'a Performance>> {
     let of = |kind| runs.iter().copied().filter(|run| run.name == kind).collect::<Vec<_>>();
-    crate::bandit::StrategyKind::ALL.iter().map(|&kind| of(kind)).filter(|runs| !runs.is_empty()).collect()
+    StrategyKind::ALL.iter().map(|&kind| of(kind)).filter(|runs| !runs.is_empty()).collect()
 }
 
 /// How `--confidence` and the reported probability did, over all the runs of each strategy.

@@ -21,6 +21,8 @@ const PALETTE: [RGBColor; 6] = [
 const FONT: (&str, u32) = ("sans-serif", 17);
 const WIDTH: u32 = 900;
 const LEGEND_LINE: u32 = 26;
+const TITLE: &str = "How often each strategy named a wrong arm";
+const TITLE_HEIGHT: u32 = 40;
 const ROW_HEIGHT: u32 = 24;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -74,18 +76,22 @@ pub(crate) fn simulate(simulation: &Simulation) -> Result<String, String> {
     )
 }
 
-/// A legend for the curves, with the chart below it.
+/// The title and a legend for the curves, with the chart below it.
 fn draw(curves: &[Curve], height: u32, chart: impl FnOnce(&Area) -> Drawn) -> Result<String, String> {
     let column_width = 50 + 8 * curves.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
     let columns = ((WIDTH as usize - 80) / column_width).max(1);
-    let legend_height = LEGEND_LINE * curves.len().div_ceil(columns) as u32;
+    let heading_height = TITLE_HEIGHT + LEGEND_LINE * curves.len().div_ceil(columns) as u32;
     let mut svg = String::new();
     let whole = || -> Drawn {
-        let root = SVGBackend::with_string(&mut svg, (WIDTH, height + legend_height)).into_drawing_area();
+        let root = SVGBackend::with_string(&mut svg, (WIDTH, height + heading_height)).into_drawing_area();
         root.fill(&WHITE)?;
+        let title = TextStyle::from((FONT.0, FONT.1 + 6)).pos(Pos::new(HPos::Center, VPos::Center));
+        root.draw(&Text::new(TITLE, (WIDTH as i32 / 2, 24), title))?;
         for (index, (name, _)) in curves.iter().enumerate() {
-            let (x, y) =
-                ((80 + index % columns * column_width) as i32, 18 + (index / columns) as i32 * LEGEND_LINE as i32);
+            let (x, y) = (
+                (80 + index % columns * column_width) as i32,
+                TITLE_HEIGHT as i32 + 18 + (index / columns) as i32 * LEGEND_LINE as i32,
+            );
             root.draw(&Circle::new((x, y), 5, PALETTE[index % PALETTE.len()].filled()))?;
             root.draw(&Text::new(
                 name.as_str(),
@@ -93,7 +99,7 @@ fn draw(curves: &[Curve], height: u32, chart: impl FnOnce(&Area) -> Drawn) -> Re
                 TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center)),
             ))?;
         }
-        chart(&root.split_vertically(legend_height).1)?;
+        chart(&root.split_vertically(heading_height).1)?;
         Ok(root.present()?)
     };
     whole().map_err(|error| error.to_string())?;

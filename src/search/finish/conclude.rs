@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::standings::{arm_results, certainty};
-use super::survey;
+use super::{gaps, survey};
 use crate::arms::pull::Halt;
 use crate::models::Engine;
 use crate::search::error::{SearchError, indented};
@@ -15,7 +15,7 @@ use crate::space::{OPEN_ROUND, Space};
 use crate::store::document::VERSION;
 use crate::store::header::Header;
 use crate::store::result::{ArmResult, RunResult, Status, StopReason, Used};
-use crate::support::text::list;
+use crate::support::text::{list, printable};
 
 const NAMED_FAILURES: usize = 5;
 
@@ -27,7 +27,8 @@ pub(crate) fn result(
     resumable: bool,
 ) -> Result<RunResult, SearchError> {
     let (stop, stopped_by) = stop_reason(ending, schedule)?;
-    let arms = arm_results(problem, schedule);
+    let mut arms = arm_results(problem, schedule);
+    gaps::fill_in(schedule, &mut arms);
     let Some(best) = arms.first().filter(|arm| arm.status == Status::Winner).cloned() else {
         return Err(no_result(&arms, ending, stopped_by.as_deref(), schedule));
     };
@@ -79,12 +80,18 @@ pub(crate) fn result(
         stop,
         stopped_by,
         dataset: header.dataset,
+        columns: problem.models().map(|models| models.dataset.inventory.clone()).unwrap_or_default(),
+        settled: schedule.settling.of(schedule.chooser.leader()),
         guess: problem.models().map(|models| models.guess(best.pulls)),
         best,
         verdict: certainty(schedule, &arms),
         beats_guess,
         holdout: None,
         ensemble: None,
+        metrics: None,
+        metrics_rows: None,
+        importance: None,
+        importance_rows: None,
         growth: None,
         arms,
         used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },
@@ -133,7 +140,8 @@ fn other_engine(arms: &[ArmResult], wanted: Engine) -> Option<String> {
 
 fn failures(arms: &[ArmResult]) -> Vec<String> {
     let failed: Vec<_> = arms.iter().filter(|arm| arm.status == Status::Failed).collect();
-    let describe = |arm: &&ArmResult| format!("{} failed: {}", arm.id, arm.cause.as_deref().unwrap_or_default());
+    let describe =
+        |arm: &&ArmResult| format!("{} failed: {}", printable(&arm.id), arm.cause.as_deref().unwrap_or_default());
     let mut lines: Vec<_> = failed.iter().take(NAMED_FAILURES).map(describe).collect();
     if failed.len() > NAMED_FAILURES {
         lines.push(format!("{} more arms failed; --format csv gives each cause", failed.len() - NAMED_FAILURES));
@@ -150,7 +158,7 @@ fn passing_failures(arms: &[ArmResult]) -> Option<String> {
     let cause = example.cause.as_deref().unwrap_or_default();
     Some(format!(
         "{failures} of {pulls} pulls failed and count in no mean; their arms went on. One of {}: {cause}",
-        example.id
+        printable(&example.id)
     ))
 }
 

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use crate::arms::model::{Decision, Tested};
-use crate::store::result::{CalibrationBin, Evaluation, Scatter};
+use crate::store::charts::{CalibrationBin, Evaluation, Scatter};
 
 const BINS: usize = 10;
 const MOST_POINTS: usize = 600;

@@ -3,7 +3,7 @@
 use super::evaluation::evaluate;
 use crate::arms::model::{ModelArms, Residuals, Tested};
 use crate::data::Task;
-use crate::store::result::{Holdout, RunResult};
+use crate::store::result::{Holdout, RunResult, by_name};
 
 pub(super) fn report_test(
     models: &ModelArms,
@@ -15,12 +15,18 @@ pub(super) fn report_test(
     let Tested { truth, training_rows, .. } = tested;
     let on_holdout = models.holdout_rows() > 0;
     result.evaluation = is_drawn.then(|| evaluate(tested, on_holdout));
+    report_metrics(tested, result);
     if on_holdout {
         let score = models.score(tested);
         result.holdout = Some(Holdout { rows: truth.len(), score, guess: models.holdout_guess() });
         let subject = "the model tested on held-out rows";
         result.warnings.extend(shortfall(subject, *training_rows, models.open_rows(), cut_short));
     }
+}
+
+pub(super) fn report_metrics(tested: &Tested, result: &mut RunResult) {
+    result.metrics = Some(by_name(&tested.metrics()));
+    result.metrics_rows = Some(tested.truth.len());
 }
 
 pub(super) fn residuals(models: &ModelArms, tested: &Tested) -> Option<Residuals> {

@@ -1,4 +1,5 @@
-//! What follows the search, inside the budget: rounds on larger samples, and then the winner's final fits or a blend.
+//! What follows the search, inside the budget: rounds on larger samples, and then the winner's final fits or a
+//! blend, and last the columns that matter.
 
 use std::sync::Arc;
 
@@ -7,9 +8,9 @@ use super::candidate::Candidate;
 use super::ensemble::{self, Blending};
 use super::growth::{self, Grown};
 use super::winner::Refit;
-use super::{audition, promotion};
+use super::{audition, explain, promotion};
 use crate::arms::local::LocalArms;
-use crate::arms::model::{Auditions, ModelArms, TrainedModel};
+use crate::arms::model::{Auditions, Examinee, ModelArms, TrainedModel};
 use crate::search::clock::Clock;
 use crate::search::progress::Observer;
 use crate::store::result::RunResult;
@@ -51,8 +52,7 @@ impl Handover {
         };
         let fits = match budget {
             Some(budget) if self.grows(models) => {
-                let has_fits = self.refits || models.holdout_rows() > 0;
-                budget * if has_fits { GROWTH_SHARE + FINAL_SHARE } else { GROWTH_SHARE }
+                budget * if self.has_fits(models) { GROWTH_SHARE + FINAL_SHARE } else { GROWTH_SHARE }
             }
             Some(budget) if self.blends => {
                 ensemble::seconds_needed(models, winner.pull_seconds, self.may_bag, budget, self.threads)
@@ -60,7 +60,16 @@ impl Handover {
             Some(budget) => self.refit(models, winner, Some(budget)).seconds_needed().min(MOST_REFIT_SHARE * budget),
             None => self.refit(models, winner, None).seconds_needed(),
         };
-        fits + self.writing_seconds(budget)
+        fits + self.explaining_seconds(models, winner, budget) + self.writing_seconds(budget)
+    }
+
+    fn has_fits(&self, models: &ModelArms) -> bool {
+        self.refits || models.holdout_rows() > 0
+    }
+
+    fn explaining_seconds(&self, models: &ModelArms, winner: &Candidate, budget: Option<f64>) -> f64 {
+        let is_tested = self.has_fits(models) && !self.blends;
+        budget.map_or(0.0, |budget| explain::seconds_needed(models, winner, is_tested, budget))
     }
 
     fn grows(&self, models: &ModelArms) -> bool {
@@ -100,19 +109,36 @@ impl Handover {
             promotion::record(models, grown, result);
             winner = grown.finalists()[0].candidate.clone();
         }
-        if self.blends && !clock.is_cancelled() {
-            match self.blend(&mut batch, ranked, grown, deadline, result) {
-                _ if clock.is_cancelled() => {}
-                Ok(model) => return model.map(Ok),
-                Err(cause) => {
-                    result.warnings.push(format!("there is no blend, so the model is the winner alone: {cause}"))
-                }
+        let fitted_by = deadline - self.explaining_seconds(models, &winner, budget);
+        let blended =
+            (self.blends && !clock.is_cancelled()).then(|| self.blend(&mut batch, ranked, grown, fitted_by, result));
+        let (model, examinee) = match blended {
+            _ if clock.is_cancelled() => return None,
+            Some(Ok(model)) => (model.map(Ok), None),
+            Some(Err(cause)) => {
+                result.warnings.push(format!("there is no blend, so the model is the winner alone: {cause}"));
+                self.fit_winner(&mut batch, &winner, budget, fitted_by, result)
             }
+            None => self.fit_winner(&mut batch, &winner, budget, fitted_by, result),
+        };
+        if !clock.is_cancelled() {
+            explain::run(&mut batch, &winner, examinee, deadline, result);
         }
-        if clock.is_cancelled() {
-            return None;
-        }
-        self.refit(models, &winner, budget).run(&mut batch, deadline, result)
+        model.map(|model| Ok(TrainedModel { aim: Some(models.aim()), ..model? }))
+    }
+
+    /// The model, and the fit that was tested, as far as each is wanted.
+    fn fit_winner(
+        &self,
+        batch: &mut Batch,
+        winner: &Candidate,
+        budget: Option<f64>,
+        deadline: f64,
+        result: &mut RunResult,
+    ) -> (Option<Result<TrainedModel, String>>, Option<Examinee>) {
+        let refit = self.refit(batch.models, winner, budget);
+        let test = refit.test(batch, deadline, result);
+        (refit.model(batch, test.as_ref(), deadline, result), test.map(|(examinee, _)| examinee))
     }
 
     /// The last round on a larger sample, if there was one, serves as the audition.

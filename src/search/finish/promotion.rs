@@ -17,6 +17,7 @@ pub(super) fn record(models: &ModelArms, grown: &Grown, result: &mut RunResult) 
         result.arms[0].status = Status::Finalist;
         result.arms[..=place].rotate_right(1);
         (result.arms[0].status, result.arms[0].left_in_phase) = (Status::Winner, None);
+        result.arms[0].gap = None;
         result.best = result.arms[0].clone();
         result.best_space = winner.candidate.arm.to_toml();
         result.guess = Some(models.guess(result.best.pulls));
@@ -24,6 +25,7 @@ pub(super) fn record(models: &ModelArms, grown: &Grown, result: &mut RunResult) 
             open.fresh_pulls = 0;
         }
     }
+    result.settled = None;
     result.verdict = certainty(winner, rivals, result.higher_is_better, result.verdict.within);
     let stored = |Entry { candidate, trial, seconds }: &Entry| GrowthTrial {
         id: candidate.arm.name.clone(),

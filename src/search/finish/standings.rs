@@ -67,6 +67,7 @@ fn blank(problem: &Problem, pick: &Pick, status: Status) -> Option<ArmResult> {
         notes: Params::new(),
         block: None,
         level: None,
+        gap: None,
     })
 }
 

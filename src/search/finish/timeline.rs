@@ -2,7 +2,7 @@
 
 use crate::search::schedule::Schedule;
 use crate::space::open::Tuner;
-use crate::store::result::Timeline;
+use crate::store::charts::Timeline;
 
 const SLICES: usize = 60;
 /// As many arms as colours can tell apart.

@@ -4,7 +4,7 @@ use super::bagging::Bagging;
 use super::batch::{Batch, Chore, Need};
 use super::candidate::Candidate;
 use super::final_test::{report_test, residuals, shortfall};
-use crate::arms::model::{Member, ModelArms, ModelRecipe, Tested, TrainedModel};
+use crate::arms::model::{Examinee, Member, ModelArms, ModelRecipe, Tested, TrainedModel};
 use crate::models::ModelError;
 use crate::models::ensemble::best_sharpness;
 use crate::store::result::RunResult;
@@ -74,41 +74,44 @@ impl Refit<'_> {
         self.test_seconds().unwrap_or(0.0) + self.refit_seconds()
     }
 
-    /// Adds the test to `result` and gives the model: None if none is wanted or the run was cancelled.
-    pub(super) fn run(
-        &self,
-        batch: &mut Batch,
-        deadline: f64,
-        result: &mut RunResult,
-    ) -> Option<Result<TrainedModel, String>> {
-        // The test comes first: its model stands in if the refit does not make it.
+    /// Tests the winner on unseen rows, if that is wanted, and adds that to `result`. Also says if it was cut short.
+    pub(super) fn test(&self, batch: &mut Batch, deadline: f64, result: &mut RunResult) -> Option<(Examinee, bool)> {
         let share = (self.test_seconds()? / self.seconds_needed()).max(0.3);
         let tested = self.fit(batch, batch.after(share, deadline), ModelArms::test);
         match &tested {
-            Ok(((_, tested), cut_short)) => report_test(self.models, tested, *cut_short, self.refits, result),
+            Ok((examinee, cut_short)) => report_test(self.models, &examinee.tested, *cut_short, self.refits, result),
             Err(_) if batch.clock.is_cancelled() => {}
             Err(cause) => result.warnings.push(format!("the winner could not be tested on unseen rows: {cause}")),
         }
+        tested.ok()
+    }
+
+    /// None if no model is wanted or the run was cancelled. The `test`'s model stands in if the refit does not make it.
+    pub(super) fn model(
+        &self,
+        batch: &mut Batch,
+        test: Option<&(Examinee, bool)>,
+        deadline: f64,
+        result: &mut RunResult,
+    ) -> Option<Result<TrainedModel, String>> {
         if !self.refits || batch.clock.is_cancelled() {
             return None;
         }
-
-        let test = tested.as_ref().ok().map(|((_, test), cut_short)| (test, *cut_short));
-        let residuals = test.and_then(|(test, _)| residuals(self.models, test));
         let refitted = match test {
-            Some((test, _)) if self.is_averaged() => self.averaged(batch, test, deadline),
-            Some((test, false)) => self
+            Some((examinee, _)) if self.is_averaged() => self.averaged(batch, &examinee.tested, deadline),
+            Some((examinee, false)) => self
                 .fit(batch, deadline, ModelArms::refit)
-                .map(|(model, cut_short)| (self.calibrated(model, test), cut_short)),
+                .map(|(model, cut_short)| (self.calibrated(model, &examinee.tested), cut_short)),
             _ => self.fit(batch, deadline, ModelArms::refit),
         };
-        let (model, cut_short) = match (refitted, tested) {
+        let (model, cut_short) = match (refitted, test) {
             _ if batch.clock.is_cancelled() => return None,
             (Ok(refitted), _) => refitted,
-            (Err(_), Ok(((model, _), cut_short))) => (model, cut_short),
-            (Err(cause), Err(_)) => return Some(Err(cause)),
+            (Err(_), Some((examinee, cut_short))) => (examinee.model.clone(), *cut_short),
+            (Err(cause), None) => return Some(Err(cause)),
         };
         result.warnings.extend(shortfall("the saved model", model.rows, self.models.dataset.rows(), cut_short));
+        let residuals = test.and_then(|(examinee, _)| residuals(self.models, &examinee.tested));
         Some(Ok(TrainedModel { residuals, ..model }))
     }
 

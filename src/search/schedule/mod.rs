@@ -13,6 +13,7 @@ mod proposals;
 mod repeats;
 mod resumable;
 mod rules;
+mod settling;
 mod spending;
 mod state;
 mod steering;

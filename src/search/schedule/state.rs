@@ -7,6 +7,7 @@ use super::chooser::Chooser;
 use super::proposals::Proposals;
 use super::repeats::Repeats;
 use super::rules::{Entrant, Rules, Variation};
+use super::settling::Settling;
 use super::spending::Spending;
 use super::tally::Tally;
 use super::time_limit::{KeepBack, TimeLimit};
@@ -43,6 +44,7 @@ pub(crate) struct Schedule {
     pub(crate) tallies: Vec<Tally>,
     pub(crate) spending: Spending,
     pub(crate) repeats: Repeats,
+    pub(crate) settling: Settling,
     pub(super) backoff: Backoff,
     pub(super) news: Option<String>,
     pub(super) conclusion: Option<Conclusion>,
@@ -78,6 +80,7 @@ impl Schedule {
             chooser,
             proposals: Proposals::default(),
             repeats: Repeats::default(),
+            settling: Settling::default(),
             backoff: Backoff::new(if rules.map.is_some() { OPEN_ROUND } else { count }),
             news: None,
             tallies: Vec::new(),
@@ -159,7 +162,9 @@ impl Schedule {
         }
         if let Some(score) = pulled.score.value().filter(|_| !self.chooser.is_retired(arm)) {
             self.repeats.hear(arm, score);
+            self.tallies[arm].rewards.push((job.split, self.rules.signed(score)));
         }
+        self.settling.watch(&self.chooser, self.spending.log.last().map_or(0.0, |&(end, ..)| end.into()));
         self.first_looks_due = self.first_looks_due.saturating_sub(usize::from(job.split == 0));
         self.free_pulls = if consumption.iter().all(|&amount| amount == 0.0) { self.free_pulls + 1 } else { 0 };
         if !self.has_checked_limits && self.chooser.unjudged() == 0 && self.chooser.alive() > 0 {

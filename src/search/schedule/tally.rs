@@ -1,4 +1,4 @@
-//! What is known of an entrant beyond its rewards.
+//! What each entrant's pulls gave and took.
 
 use crate::arms::pull::{Notes, OVERDUE, Pulled, Score};
 
@@ -11,6 +11,8 @@ pub(crate) struct Tally {
     /// The cause of its last failure.
     pub(crate) failure: Option<String>,
     pub(crate) notes: Notes,
+    /// Each that the chooser was told, with the number of its split.
+    pub(crate) rewards: Vec<(u64, f64)>,
 }
 
 impl Tally {

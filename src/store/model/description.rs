@@ -6,9 +6,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::parts::Parts;
-use crate::arms::model::{Decision, Member, Residuals, TargetScale, TrainedModel};
+use crate::arms::model::{Aim, Decision, Member, Residuals, TargetScale, TrainedModel};
 use crate::data::schema::{Field, TextSettings};
 use crate::data::{DateOrder, DatePart, Decimal, Kind, Pair, Schema, Seen};
+use crate::models::Metric;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,6 +24,17 @@ pub(super) struct Description {
     /// Empty for the most probable class.
     pub(super) class_factors: Vec<f64>,
     pub(super) residuals: Option<StoredResiduals>,
+    #[serde(default)]
+    pub(super) aim: Option<StoredAim>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StoredAim {
+    target: String,
+    metric: Metric,
+    guessed: Vec<f64>,
+    positive: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -108,6 +120,12 @@ impl Description {
             members: model.members.iter().map(StoredMember::of).collect(),
             sharpness: model.sharpness,
             class_factors: model.decision.0.clone(),
+            aim: model.aim.clone().map(|Aim { target, metric, guessed, positive }| StoredAim {
+                target,
+                metric,
+                guessed,
+                positive,
+            }),
             residuals: model.residuals.clone().map(|Residuals { typical, ratios, is_never_negative }| {
                 StoredResiduals { typical, ratios, is_never_negative }
             }),
@@ -129,6 +147,12 @@ impl Description {
             members: self.members.into_iter().zip(parts).map(|(member, parts)| member.with(parts)).collect(),
             sharpness: self.sharpness,
             decision: Decision(self.class_factors),
+            aim: self.aim.map(|StoredAim { target, metric, guessed, positive }| Aim {
+                target,
+                metric,
+                guessed,
+                positive,
+            }),
             residuals: self.residuals.map(|StoredResiduals { typical, ratios, is_never_negative }| Residuals {
                 typical,
                 ratios,

@@ -84,7 +84,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<TrainedModel, Unusable> {
         _ => decode_format2(body)?,
     };
     let model = description.with(parts);
-    if model.members.is_empty() || !model.schema.is_sound() {
+    let has_sound_aim = model.aim.as_ref().is_none_or(|aim| aim.guessed.len() == model.classes.len().max(1));
+    if model.members.is_empty() || !model.schema.is_sound() || !has_sound_aim {
         return Err(damaged("its description is not that of a model"));
     }
     for member in &model.members {

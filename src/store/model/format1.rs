@@ -75,6 +75,7 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Vec<Parts>)
         sharpness: 1.0,
         class_factors: Vec::new(),
         residuals: None,
+        aim: None,
     };
     Ok((description, vec![Parts { fitted: body.fitted, encoding: body.rules.into_iter().map(rule).collect() }]))
 }
