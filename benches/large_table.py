@@ -4,6 +4,7 @@ Losses are log losses on 100,000 further rows. Everything has two threads.
 """
 
 import argparse
+import csv
 import tempfile
 import time
 from collections.abc import Callable
@@ -68,9 +69,9 @@ def read(table: Path) -> tuple[float, float]:
     """Seconds and peak megabytes."""
     # One pull that tests on nearly every row and fits almost nothing leaves little but the reading.
     space = one_arm(table.parent, "model = 'adaboost'\nrounds = 1")
-    flags = ("--space", space, "--limit", "pulls=1", "--test-fraction", 0.99, "--format", "json")
-    run = run_tune("--dataset", table, *flags)
-    return run.seconds - run.json()["best"]["seconds"], run.peak_megabytes
+    run = run_tune("record", table, "--space", space, "--repeats", 1, "--test-fraction", 0.99)
+    pull = next(csv.DictReader(run.stdout.splitlines()))
+    return run.seconds - float(pull["seconds"]), run.peak_megabytes
 
 
 def time_reading(table: Path) -> None:
@@ -80,7 +81,10 @@ def time_reading(table: Path) -> None:
 
 
 def time_threads(table: Path) -> None:
-    """A pull on 99% of the rows is a fit on one thread. With --out, two more such fits follow it on both."""
+    """A pull on 99% of the rows is a fit on one thread. With --out, two more such fits follow it on both.
+
+    Those are also charged for finding the columns that matter, and for saving.
+    """
     arms = {
         "gbdt": "model = 'gbdt'\nrounds = 250\nleaves = 127",
         "forest": "model = 'forest'\ntrees = 60\nmin_samples_leaf = 50",

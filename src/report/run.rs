@@ -58,11 +58,11 @@ fn importance(result: &RunResult, shows_all: bool) -> Vec<String> {
         let amount = words::with_limits(column.loss_increase, Some(column.ci95), words::scale(result));
         [clipped(&column.column, WIDEST_COLUMN_NAME), amount, remark.into()]
     };
-    let mut lines = paragraph(&words::importance_meaning(result));
+    let mut lines = paragraph(&format!("Which columns matter? {}", words::importance_meaning(result)));
     lines.extend(table(["column", "worse by", ""], &[1], shown.iter().map(row)));
     if let hidden @ [_, ..] = &columns[shown.len()..] {
         let clear = hidden.iter().filter(|column| column.is_clear()).count();
-        lines.push(format!("... and {} more, {clear} of them beyond chance; --all lists them.", hidden.len()));
+        lines.push(format!("... and {} more, of which {clear} clearly matter; --all lists them.", hidden.len()));
     }
     lines
 }

@@ -8,7 +8,8 @@ use crate::support::text::list;
 pub(super) fn score(value: f64) -> String {
     match value.abs() {
         0.0 => "0.0000".into(),
-        0.001..1000.0 => format!("{value:.4}"),
+        0.001..100.0 => format!("{value:.4}"),
+        100.0..1000.0 => format!("{value:.2}"),
         1000.0..1e9 => format!("{value:.1}"),
         _ => format!("{value:.3e}"),
     }
@@ -49,6 +50,7 @@ pub(super) fn difference(value: f64, scale: f64) -> String {
 
 /// `0.0036 ±0.0002`
 pub(super) fn with_limits(value: f64, ends: Option<[f64; 2]>, scale: f64) -> String {
+    let scale = scale.abs().max(value.abs());
     let limits = half_width(ends, scale).map(|half| format!(" ±{half}"));
     format!("{}{}", difference(value, scale), limits.unwrap_or_default())
 }
@@ -122,7 +124,7 @@ pub(super) fn other_metrics(result: &RunResult) -> Option<String> {
 
 pub(super) fn importance_meaning(result: &RunResult) -> String {
     format!(
-        "Which columns matter: how much worse the winner's {} gets on {} unseen rows when one column is shuffled.",
+        "How much worse the winner's {} gets on {} unseen rows when one column is shuffled.",
         result.metric,
         result.importance_rows.unwrap_or(0)
     )
@@ -167,7 +169,7 @@ pub(super) fn perspective(result: &RunResult) -> Option<String> {
 pub(super) fn blend(result: &RunResult) -> Option<(String, Vec<String>)> {
     let ensemble = result.ensemble.as_ref()?;
     let summary = format!(
-        "A blend of {} scores {} where the winner scores {}, over {}, on rows that its weights were not chosen on.",
+        "The model is a blend of {}. It scores {} where the winner alone scores {}, over {}, on rows that its weights were not chosen on.",
         count(ensemble.members.len() as u64, "arm"),
         score(ensemble.score),
         score(ensemble.winner_score),

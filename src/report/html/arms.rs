@@ -25,7 +25,7 @@ pub(super) fn sections(result: &RunResult) -> Markup {
     let drawn = result.arms.iter().enumerate().filter(|(rank, _)| *rank < UNFOLDED_ROWS || rank % stride == 0);
     let scored: Vec<_> = drawn.filter_map(|(_, arm)| Some((arm, arm.level.or(arm.score())?))).collect();
     let families = distinct(result.arms.iter().map(|arm| arm.model.as_str()));
-    let axis = score_axis(&result.best, scored.iter().map(|(_, score)| *score).collect());
+    let axis = score_axis(&result.best, scored.iter().map(|(_, score)| *score).collect(), std::iter::empty());
     let arms = Arms { result, scored, families, axis };
     html! { (arms.ranking()) (arms.against_cost())
         @match &result.open {
@@ -44,8 +44,9 @@ fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
     })
 }
 
-/// Leaves out scores so far from the winner's that they would squeeze the contenders into one spot.
-fn score_axis(best: &ArmResult, scores: Vec<f64>) -> Axis {
+/// Leaves out scores so far from the winner's that they would squeeze the contenders into one spot. What is to be
+/// `shown` stays whatever its distance.
+fn score_axis(best: &ArmResult, scores: Vec<f64>, shown: impl Iterator<Item = f64>) -> Axis {
     let gap = |score: f64| (score - best.mean.unwrap_or(score)).abs();
     let mut gaps: Vec<f64> = scores.iter().map(|&score| gap(score)).collect();
     gaps.sort_by(f64::total_cmp);
@@ -53,7 +54,7 @@ fn score_axis(best: &ArmResult, scores: Vec<f64>) -> Axis {
         .get((gaps.len() / 3).clamp(1, UNFOLDED_ROWS))
         .filter(|&&near| near > 0.0)
         .map_or(f64::INFINITY, |near| 3.0 * near);
-    Axis::around(scores.into_iter().chain(best.ci95.into_iter().flatten()).filter(|&score| gap(score) <= reach))
+    Axis::around(scores.into_iter().filter(|&score| gap(score) <= reach).chain(shown))
 }
 
 impl Arms<'_> {
@@ -64,11 +65,14 @@ impl Arms<'_> {
     fn ranking(&self) -> Markup {
         let result = self.result;
         let listed = if result.open.is_some() { result.arms.len().min(LISTED_PROPOSALS) } else { result.arms.len() };
+        // These are means, which in an open search spread wider than the levels of the other charts.
+        let means = result.arms.iter().take(listed).filter_map(ArmResult::score).collect();
+        let axis = score_axis(&result.best, means, result.best.ci95.into_iter().flatten());
         let rows = |skip, take| {
             html! { @for (index, arm) in result.arms.iter().enumerate().skip(skip).take(take) {
                 div.row.first[index == 0] title=(arm.cause.clone().unwrap_or_else(|| words::interval(arm))) {
                     span { (index + 1) ". " (arm.id) }
-                    (chart::track(self.axis, arm.score(), arm.ci95.filter(|_| arm.score().is_some()), &self.colour(&arm.model)))
+                    (chart::track(axis, arm.score(), arm.ci95.filter(|_| arm.score().is_some()), &self.colour(&arm.model)))
                     span.number { (arm.score().map_or_else(|| "-".into(), words::score)) }
                     span.number { (words::gap(result, arm)) }
                     span.number { (arm.pulls) }
@@ -84,7 +88,7 @@ impl Arms<'_> {
                 (words::lucky_rival(result).unwrap_or_default())
             }
             div.ranking.arms {
-                div.row.head { span { "arm" } (chart::scale(self.axis)) span.number { (result.metric) } span.number { "worse by" } span.number { "pulls" } span { "status" } }
+                div.row.head { span { "arm" } (chart::scale(axis)) span.number { (result.metric) } span.number { "worse by" } span.number { "pulls" } span { "status" } }
                 (rows(0, UNFOLDED_ROWS))
                 @if result.arms.len() > UNFOLDED_ROWS {
                     details { summary { "The next " (listed - UNFOLDED_ROWS) } (rows(UNFOLDED_ROWS, listed - UNFOLDED_ROWS)) }

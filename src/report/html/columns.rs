@@ -29,7 +29,7 @@ pub(super) fn importance(result: &RunResult) -> Markup {
             (words::importance_meaning(result)) " The 95% intervals hold for all columns at once; a grey one includes 0. "
             "Columns that repeat each other share their part, and none of this says what causes what."
         }
-        div.columns {
+        div.columns.importance {
             div.row.head { span { "column" } (chart::scale(axis)) span.number { "worse by" } }
             (folded(columns, row))
         }

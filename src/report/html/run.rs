@@ -43,7 +43,7 @@ pub(crate) fn page(result: &RunResult) -> String {
 
 /// A long id gives way to its first word.
 fn title(id: &str) -> &str {
-    const LONGEST: usize = 60;
+    const LONGEST: usize = 40;
     id.split_once('(').filter(|_| id.len() > LONGEST).map_or(id, |(name, _)| name)
 }
 
