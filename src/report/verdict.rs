@@ -74,7 +74,7 @@ fn standing(result: &RunResult, rivals: &str, among: &str) -> String {
         sentences.push(format!("It is clearly ahead of {rivals}."));
     }
     // Among equals the chance of being the very best is small, and says nothing.
-    let has_equals = !verdict.tied.is_empty() || matches!(outlook, Some(Outlook::AsGood { .. }));
+    let has_equals = !verdict.tied.is_empty() || outlook.is_some_and(|outlook| outlook.as_good >= outlook.doubtful);
     if let Some(probability) = verdict.probability.filter(|_| retired.is_empty() && !has_equals) {
         let margin = if verdict.within > 0.0 { format!(", or within {} of it", verdict.within) } else { String::new() };
         sentences.push(format!("Probability that it is the best{among}{margin}: {}.", percent(probability)));
@@ -91,13 +91,14 @@ fn percent(probability: f64) -> String {
 }
 
 /// What is to be made of the rivals that cannot be told from the winner.
-enum Outlook {
-    /// None is likely to be better by more than this.
-    AsGood { most_better: f64 },
-    /// A search this many times as long should settle it.
-    Longer { factor: f64 },
-    /// They have too few splits in common with the winner to say.
-    Unknown,
+struct Outlook {
+    /// How many could be better by no more than a slight amount, and how many others there are.
+    as_good: usize,
+    doubtful: usize,
+    /// The most by which any of the first kind could be better.
+    slight_gain: f64,
+    /// How many times as long a search should settle the others. None if they have too few splits to say.
+    lengthening: Option<f64>,
 }
 
 impl Outlook {
@@ -105,34 +106,40 @@ impl Outlook {
         let arms = result.arms.iter().filter(|arm| close.contains(&arm.id) && result.growth.is_none());
         // Two splits give an interval so wide that it says nothing.
         let gaps = arms.filter_map(|arm| arm.gap.filter(|gap| gap.splits > 2));
-        let gaps: Vec<_> = gaps.filter_map(|gap| Some((gap.worse_by, gap.ci95?))).collect();
         let lead = (result.best.mean.unwrap_or(0.0) - result.guess.unwrap_or(0.0)).abs();
         let slight = result.verdict.within.max(SLIGHT_SHARE * lead);
-        let most_better = gaps.iter().map(|(_, [low, _])| -low).fold(0.0, f64::max);
-        if gaps.len() == close.len() && most_better <= slight {
-            return Self::AsGood { most_better };
-        }
+        let (as_good, others): (Vec<_>, Vec<_>) =
+            gaps.filter_map(|gap| Some((gap.worse_by, gap.ci95?))).partition(|(_, [low, _])| -low <= slight);
         // An interval narrows with the root of the pulls, until it leaves out 0 or all that matters.
         let needed = |&(gap, [low, high]): &(f64, [f64; 2])| ((high - low) / 2.0 / (gap.abs() + slight)).powi(2);
-        gaps.iter()
-            .map(needed)
-            .reduce(f64::max)
-            .map_or(Self::Unknown, |factor| Self::Longer { factor: factor.ceil().max(2.0) })
+        Self {
+            as_good: as_good.len(),
+            doubtful: close.len() - as_good.len(),
+            slight_gain: as_good.iter().map(|(_, [low, _])| -low).fold(0.0, f64::max),
+            lengthening: others.iter().map(needed).reduce(f64::max).map(|factor| factor.ceil().max(2.0)),
+        }
     }
 
     fn in_words(&self, result: &RunResult) -> String {
-        match *self {
-            Self::AsGood { most_better } => format!(
-                "They are about equally good, so take any: none is likely to be better by over {}.",
-                difference(most_better, scale(result))
-            ),
-            Self::Longer { factor } if factor <= MOST_LENGTHENING => {
-                format!("About {factor} times as long a search{} should tell.", longer(result, factor))
+        if self.doubtful == 0 {
+            let gain = difference(self.slight_gain, scale(result));
+            return format!("They are about equally good, so take any: none is likely to be better by over {gain}.");
+        }
+        let opening = match self.as_good {
+            0 => String::new(),
+            1 => "One of them is about as good as it. ".into(),
+            many => format!("{many} of them are about as good as it. "),
+        };
+        let question = if self.as_good > 0 { "whether any other is better" } else { "whether any is better" };
+        match self.lengthening {
+            Some(factor) if factor <= MOST_LENGTHENING => {
+                format!(
+                    "{opening}About {factor} times as long a search{} should tell {question}.",
+                    longer(result, factor)
+                )
             }
-            Self::Longer { .. } => format!("It would take over {MOST_LENGTHENING} times as long to tell, so take any."),
-            Self::Unknown => {
-                format!("So far they are equally good; a longer search{} would tell more.", longer(result, 4.0))
-            }
+            Some(_) => format!("{opening}It would take over {MOST_LENGTHENING} times as long to tell {question}."),
+            None => format!("{opening}A longer search{} may tell {question}.", longer(result, 4.0)),
         }
     }
 }
