@@ -55,7 +55,7 @@ fn a_blend_is_the_same_on_any_workers_and_when_it_is_rebuilt_without_the_pulls_p
     assert_eq!(outcome(scratch.search(&text, &space, "--ensemble --jobs 3").json()), first);
     std::fs::remove_file(scratch.path("run/model.tune")).unwrap();
     assert_eq!(outcome(scratch.json("--out run --resume")), first);
-    assert!(scratch.read("run/report.html").contains("A blend of"));
+    assert!(scratch.read("run/report.html").contains("is a blend of"));
 }
 
 #[test]
