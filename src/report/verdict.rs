@@ -74,7 +74,7 @@ fn standing(result: &RunResult, rivals: &str, among: &str) -> String {
         sentences.push(format!("It is clearly ahead of {rivals}."));
     }
     // Among equals the chance of being the very best is small, and says nothing.
-    let has_equals = !verdict.tied.is_empty() || outlook.is_some_and(|outlook| outlook.as_good >= outlook.doubtful);
+    let has_equals = !verdict.tied.is_empty() || outlook.is_some_and(|outlook| outlook.harmless >= outlook.doubtful);
     if let Some(probability) = verdict.probability.filter(|_| retired.is_empty() && !has_equals) {
         let margin = if verdict.within > 0.0 { format!(", or within {} of it", verdict.within) } else { String::new() };
         sentences.push(format!("Probability that it is the best{among}{margin}: {}.", percent(probability)));
@@ -93,10 +93,12 @@ fn percent(probability: f64) -> String {
 /// What is to be made of the rivals that cannot be told from the winner.
 struct Outlook {
     /// How many could be better by no more than a slight amount, and how many others there are.
-    as_good: usize,
+    harmless: usize,
     doubtful: usize,
     /// The most by which any of the first kind could be better.
     slight_gain: f64,
+    /// Whether none of those could be more than slightly worse either.
+    are_equal: bool,
     /// How many times as long a search should settle the others. None if they have too few splits to say.
     lengthening: Option<f64>,
 }
@@ -108,14 +110,15 @@ impl Outlook {
         let gaps = arms.filter_map(|arm| arm.gap.filter(|gap| gap.splits > 2));
         let lead = (result.best.mean.unwrap_or(0.0) - result.guess.unwrap_or(0.0)).abs();
         let slight = result.verdict.within.max(SLIGHT_SHARE * lead);
-        let (as_good, others): (Vec<_>, Vec<_>) =
+        let (harmless, others): (Vec<_>, Vec<_>) =
             gaps.filter_map(|gap| Some((gap.worse_by, gap.ci95?))).partition(|(_, [low, _])| -low <= slight);
         // An interval narrows with the root of the pulls, until it leaves out 0 or all that matters.
         let needed = |&(gap, [low, high]): &(f64, [f64; 2])| ((high - low) / 2.0 / (gap.abs() + slight)).powi(2);
         Self {
-            as_good: as_good.len(),
-            doubtful: close.len() - as_good.len(),
-            slight_gain: as_good.iter().map(|(_, [low, _])| -low).fold(0.0, f64::max),
+            harmless: harmless.len(),
+            doubtful: close.len() - harmless.len(),
+            slight_gain: harmless.iter().map(|(_, [low, _])| -low).fold(0.0, f64::max),
+            are_equal: harmless.iter().all(|(_, [_, high])| *high <= slight),
             lengthening: others.iter().map(needed).reduce(f64::max).map(|factor| factor.ceil().max(2.0)),
         }
     }
@@ -123,14 +126,15 @@ impl Outlook {
     fn in_words(&self, result: &RunResult) -> String {
         if self.doubtful == 0 {
             let gain = difference(self.slight_gain, scale(result));
-            return format!("They are about equally good, so take any: none is likely to be better by over {gain}.");
+            let conclusion =
+                if self.are_equal { "They are about equally good" } else { "The winner is as good as any" };
+            return format!("{conclusion}: none is likely to be better by over {gain}.");
         }
-        let opening = match self.as_good {
+        let opening = match self.harmless {
             0 => String::new(),
-            1 => "One of them is about as good as it. ".into(),
-            many => format!("{many} of them are about as good as it. "),
+            some => format!("{some} of them can hardly be better. "),
         };
-        let question = if self.as_good > 0 { "whether any other is better" } else { "whether any is better" };
+        let question = if self.harmless > 0 { "whether any other is better" } else { "whether any is better" };
         match self.lengthening {
             Some(factor) if factor <= MOST_LENGTHENING => {
                 format!(
@@ -190,8 +194,9 @@ mod tests {
         // A hundredth of the lead over guessing is 0.002, and (0.0145 / (0.003 + 0.002))² is 8.4.
         assert!(
             in_words(&with_a_rival(0.001, 0.002))
-                .contains("equally good, so take any: none is likely to be better by over 0.0010")
+                .contains("as good as any: none is likely to be better by over 0.0010")
         );
+        assert!(in_words(&with_a_rival(0.0, 0.001)).contains("about equally good"));
         assert!(in_words(&with_a_rival(0.003, 0.0145)).contains("About 9 times as long a search (--budget 90s)"));
         assert!(in_words(&with_a_rival(0.0, 0.1)).contains("over 30 times as long"));
     }
