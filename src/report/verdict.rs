@@ -108,7 +108,7 @@ impl Outlook {
         let arms = result.arms.iter().filter(|arm| close.contains(&arm.id) && result.growth.is_none());
         // Two splits give an interval so wide that it says nothing.
         let gaps = arms.filter_map(|arm| arm.gap.filter(|gap| gap.splits > 2));
-        let lead = (result.best.mean.unwrap_or(0.0) - result.guess.unwrap_or(0.0)).abs();
+        let lead = result.lead_over_guess().or(result.best.mean.map(f64::abs)).unwrap_or(0.0);
         let slight = result.verdict.within.max(SLIGHT_SHARE * lead);
         let (harmless, others): (Vec<_>, Vec<_>) =
             gaps.filter_map(|gap| Some((gap.worse_by, gap.ci95?))).partition(|(_, [low, _])| -low <= slight);

@@ -335,6 +335,11 @@ impl ArmResult {
 }
 
 impl RunResult {
+    /// How far the winner's score is from that of guessing, where both are known.
+    pub(crate) fn lead_over_guess(&self) -> Option<f64> {
+        Some((self.best.mean? - self.guess?).abs())
+    }
+
     /// The pulls behind the winner's mean.
     pub(crate) fn winning_pulls(&self) -> u64 {
         self.open.as_ref().map(|open| open.fresh_pulls).filter(|&fresh| fresh > 0).unwrap_or(self.best.pulls)

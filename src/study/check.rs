@@ -63,7 +63,7 @@ pub(crate) fn options_to_repeat(baseline: &RunResult) -> RunOptions {
 
 pub(crate) fn compare(baseline: &RunResult, fresh: &RunResult, tolerance: f64) -> Check {
     let mean = baseline.best.mean.unwrap_or(0.0);
-    let lead = baseline.guess.map_or(0.0, |guess| (mean - guess).abs());
+    let lead = baseline.lead_over_guess().unwrap_or(0.0);
     let negligible = (NEGLIGIBLE_OF_SCORE * mean.abs()).max(NEGLIGIBLE_OF_LEAD * lead);
     let of_rows = noise_of_new_rows(baseline, fresh);
     let gap = |reference: &ArmResult, arm: &ArmResult| {

@@ -58,7 +58,7 @@ pub(super) fn changes(baseline: &RunResult, fresh: &RunResult, tolerance: f64) -
     if baseline.columns.is_empty() {
         return Vec::new();
     }
-    let lead = baseline.best.mean.zip(baseline.guess).map_or(f64::INFINITY, |(mean, guess)| (mean - guess).abs());
+    let lead = baseline.lead_over_guess().unwrap_or(f64::INFINITY);
     let is_important = |column: &&Importance| {
         let is_large = column.loss_increase >= (LARGE_SHARE * lead).max(-column.ci95[0]);
         column.loss_increase > tolerance && (column.is_clear() || is_large)
