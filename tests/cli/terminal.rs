@@ -7,6 +7,14 @@ fn assert_fits(text: &str) {
     assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
 }
 
+/// A recorded table in which every pull took a second, so that replays do not depend on the machine's load.
+fn with_equal_costs(table: &str) -> String {
+    let (header, rows) = table.split_once('\n').unwrap();
+    assert!(header.ends_with(",seconds"), "{header}");
+    let rows = rows.lines().map(|row| format!("{},1\n", row.rsplit_once(',').unwrap().0));
+    format!("{header}\n{}", String::from_iter(rows))
+}
+
 #[test]
 fn the_top_of_the_leaderboard_fits_80_columns_and_so_does_all_of_it() {
     let scratch = Scratch::new();
@@ -51,8 +59,9 @@ fn an_answer_that_was_clear_early_names_the_flag_that_stops_there() {
 #[test]
 fn compare_sorts_its_rows_and_says_which_strategy_to_use() {
     let scratch = Scratch::new();
-    // With one round, dsh finishes no pass, and so always fails.
-    scratch.write("table.csv", &scratch.tune(&format!("record {SMALL} --repeats 8")).exits(0).stdout);
+    let recorded = scratch.tune(&format!("record {SMALL} --repeats 8")).exits(0).stdout;
+    // With little more than one round, dsh finishes no pass, and so fails.
+    scratch.write("table.csv", &with_equal_costs(&recorded));
     let compare = |flags: &str| scratch.tune(&format!("compare --table table.csv --trials 200 {flags}")).exits(0);
     let text = compare("--rounds 1.5 --strategies dsh,uniform --plot p.svg")
         .says("use --strategy uniform")
