@@ -2,6 +2,7 @@
 
 #[cfg(feature = "models")]
 pub(crate) mod buffer;
+pub(crate) mod cholesky;
 #[cfg(feature = "search")]
 pub(crate) mod crew;
 #[cfg(feature = "models")]

@@ -1,9 +1,9 @@
 //! What a pull of any arm is expected to cost: in each block, a ridge regression of its logarithm on the positions.
 
-use super::cholesky::{Cholesky, dot};
 use crate::space::open::domain::{Domain, Site};
 use crate::space::open::parameter::Parameter;
 use crate::space::open::tried::{Trial, Tried};
+use crate::support::cholesky::{Cholesky, dot};
 
 /// How many arms the belief that a parameter changes nothing is worth.
 const RIDGE: f64 = 0.2;

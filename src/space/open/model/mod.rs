@@ -1,6 +1,5 @@
 //! What the pulls so far say of the reward and the cost of any arm.
 
-mod cholesky;
 mod cost;
 mod importance;
 mod kernel;

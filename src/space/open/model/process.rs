@@ -1,9 +1,9 @@
 //! A Gaussian process: what the readings say of the true mean of any arm.
 
-use super::cholesky::{Cholesky, dot};
 use super::kernel::Kernel;
 use super::readings::{Reading, Sample};
 use crate::space::open::domain::Site;
+use crate::support::cholesky::{Cholesky, dot};
 
 /// What is believed of one arm's true mean.
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@
 
 const LANES: usize = 8;
 
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
     let (a_chunks, a_rest) = a[..length].as_chunks::<LANES>();
     let (b_chunks, b_rest) = b[..length].as_chunks::<LANES>();
@@ -20,13 +20,13 @@ pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// The lower triangular L for which L Lᵀ is the matrix.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Cholesky {
+pub(crate) struct Cholesky {
     rows: Vec<Vec<f64>>,
 }
 
 impl Cholesky {
     /// Adds a row of the matrix, given up to and including its diagonal entry.
-    pub(super) fn push(&mut self, mut row: Vec<f64>) {
+    pub(crate) fn push(&mut self, mut row: Vec<f64>) {
         let last = self.rows.len();
         self.forward(&mut row[..last]);
         // Rounding can take a nearly repeated row's remainder to 0 or below.
@@ -35,14 +35,14 @@ impl Cholesky {
     }
 
     /// Multiplies by the inverse of L.
-    pub(super) fn forward(&self, vector: &mut [f64]) {
+    pub(crate) fn forward(&self, vector: &mut [f64]) {
         for (index, row) in self.rows.iter().enumerate() {
             vector[index] = (vector[index] - dot(&row[..index], &vector[..index])) / row[index];
         }
     }
 
     /// Multiplies by the inverse of the matrix.
-    pub(super) fn solve(&self, vector: &mut [f64]) {
+    pub(crate) fn solve(&self, vector: &mut [f64]) {
         self.forward(vector);
         for (index, row) in self.rows.iter().enumerate().rev() {
             vector[index] /= row[index];
@@ -54,7 +54,7 @@ impl Cholesky {
     }
 
     /// The inverse of the matrix, each row up to its diagonal.
-    pub(super) fn inverse(&self) -> Vec<Vec<f64>> {
+    pub(crate) fn inverse(&self) -> Vec<Vec<f64>> {
         // Each column of the inverse of L, from the diagonal down.
         let column = |first: usize| {
             let mut column = vec![1.0 / self.rows[first][first]];
