@@ -3,8 +3,8 @@
 use ndarray::Array2;
 use serde::de::DeserializeOwned;
 
-use super::burden::Burdens;
 use super::error::ModelError;
+use super::inference_cost::HasInferenceCost;
 use super::matrix::Matrix;
 use super::targets::Task;
 use super::training::{ClassTraining, Engine, NumberTraining};
@@ -73,7 +73,7 @@ pub(crate) trait LearnsNumbers<M: PredictsNumbers> {
     }
 }
 
-pub(crate) trait PredictsClasses: Burdens {
+pub(crate) trait PredictsClasses: HasInferenceCost {
     /// One row per entry of `rows`, and one column per class of the dataset.
     fn probabilities(&self, matrix: &Matrix, rows: &[u32]) -> Array2<f64>;
 
@@ -81,7 +81,7 @@ pub(crate) trait PredictsClasses: Burdens {
     fn validate(&self, columns: usize, classes: usize) -> Result<(), String>;
 }
 
-pub(crate) trait PredictsNumbers: Burdens {
+pub(crate) trait PredictsNumbers: HasInferenceCost {
     /// One for each entry of `rows`, in the units of the training targets.
     fn numbers(&self, matrix: &Matrix, rows: &[u32]) -> Vec<f64>;
 

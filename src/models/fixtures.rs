@@ -184,9 +184,9 @@ pub(super) fn serialised(model: &Model) -> Vec<u8> {
     }
 }
 
-pub(super) fn largest_gap(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
+pub(super) fn largest_difference(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
     assert_eq!(a.dim(), b.dim());
-    (a - b).iter().map(|gap| gap.abs()).max_by(f64::total_cmp).unwrap()
+    (a - b).iter().map(|difference| difference.abs()).max_by(f64::total_cmp).unwrap()
 }
 
 /// The portable kernels, and every set of vector instructions that this machine has.

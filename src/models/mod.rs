@@ -32,7 +32,6 @@
 //! ```
 
 mod builder;
-mod burden;
 mod checks;
 mod classifier;
 pub(crate) mod ensemble;
@@ -42,6 +41,7 @@ mod families;
 mod family;
 #[cfg(test)]
 mod fixtures;
+mod inference_cost;
 mod kernel;
 mod knn;
 mod linear;
@@ -69,10 +69,10 @@ mod units;
 mod weight_tests;
 
 pub use builder::ForRegression;
-pub(crate) use burden::{Burden, Burdens};
 pub use classifier::Classifier;
 pub use error::ModelError;
 pub(crate) use family::{Bagging, CostProfile, FeatureEncoding};
+pub(crate) use inference_cost::{HasInferenceCost, InferenceCost};
 pub use kernel::{KernelParams, KernelRegressorParams, KernelValidParams};
 pub use knn::{KnnParams, KnnRegressorParams, KnnValidParams, Weights};
 pub use linear::{

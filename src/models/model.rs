@@ -3,9 +3,9 @@
 use ndarray::{Array1, Array2, Axis};
 use serde::{Deserialize, Serialize};
 
-use super::burden::{Burden, Burdens};
 use super::families::with_families;
 use super::family::{PredictsClasses, PredictsNumbers};
+use super::inference_cost::{HasInferenceCost, InferenceCost};
 use super::matrix::Matrix;
 
 #[derive(Clone, Debug)]
@@ -34,11 +34,11 @@ impl Model {
     }
 }
 
-impl Burdens for Model {
-    fn burden(&self) -> Burden {
+impl HasInferenceCost for Model {
+    fn inference_cost(&self) -> InferenceCost {
         match self {
-            Self::Classes(model) => model.burden(),
-            Self::Numbers(model) => model.burden(),
+            Self::Classes(model) => model.inference_cost(),
+            Self::Numbers(model) => model.inference_cost(),
         }
     }
 
@@ -69,10 +69,10 @@ macro_rules! declare_models {
             $($($variant($of_numbers),)?)*
         }
 
-        impl Burdens for ClassModel {
-            fn burden(&self) -> Burden {
+        impl HasInferenceCost for ClassModel {
+            fn inference_cost(&self) -> InferenceCost {
                 match self {
-                    $($(Self::$variant(model) => <$of_classes>::burden(model),)?)*
+                    $($(Self::$variant(model) => <$of_classes>::inference_cost(model),)?)*
                 }
             }
 
@@ -83,10 +83,10 @@ macro_rules! declare_models {
             }
         }
 
-        impl Burdens for NumberModel {
-            fn burden(&self) -> Burden {
+        impl HasInferenceCost for NumberModel {
+            fn inference_cost(&self) -> InferenceCost {
                 match self {
-                    $($(Self::$variant(model) => <$of_numbers>::burden(model),)?)*
+                    $($(Self::$variant(model) => <$of_numbers>::inference_cost(model),)?)*
                 }
             }
 

@@ -72,8 +72,8 @@ fn assert_matches(family: &str, file: &str, splits: u64, datasets: &[&str]) {
             let (mean, deviation) = (losses.iter().mean(), losses.iter().std_dev());
             let their_error = reference.standard_error.unwrap_or(deviation / PUBLISHED_SPLITS.sqrt());
             let allowed = 4.0 * their_error.hypot(deviation / (splits as f64).sqrt()) + 0.02 * reference.log_loss;
-            let gap = (mean - reference.log_loss).abs();
-            if gap.is_nan() || gap > allowed {
+            let difference = (mean - reference.log_loss).abs();
+            if difference.is_nan() || difference > allowed {
                 misses.push(format!("{name} {}: {mean:.4}, not {} ± {allowed:.4}", reference.arm, reference.log_loss));
             }
             checked += 1;

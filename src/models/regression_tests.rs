@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, array};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::fixtures::{NumberToy, Toy, largest_gap, serialised, spec};
+use super::fixtures::{NumberToy, Toy, largest_difference, serialised, spec};
 use super::*;
 use crate::support::testing::seeded;
 
@@ -67,8 +67,8 @@ fn the_targets_units_and_offset_pass_through_to_the_predictions() {
                 _ => table().retargeted(|_, target| round(target)).predict(&spec, engine),
             };
             let moved = table().retargeted(|_, target| round(target) * factor + offset).predict(&spec, engine);
-            let gap = largest_gap(&((moved - offset) / factor), &expected);
-            assert!(gap < 1e-10 + offset * 1e-15, "{spec:?} on {engine:?}, {factor:e}: {gap}");
+            let difference = largest_difference(&((moved - offset) / factor), &expected);
+            assert!(difference < 1e-10 + offset * 1e-15, "{spec:?} on {engine:?}, {factor:e}: {difference}");
         }
     }
 }

@@ -4,7 +4,7 @@ use linfa::prelude::*;
 use ndarray::{Array1, Array2, array};
 use serde_json::{Value, json};
 
-use super::fixtures::{Toy, largest_gap, serialised, spec, usual};
+use super::fixtures::{Toy, largest_difference, serialised, spec, usual};
 use super::*;
 use crate::models::Truth;
 use crate::models::metric::most_probable;
@@ -104,7 +104,7 @@ fn a_saved_model_predicts_exactly_as_before() {
         assert_eq!(loaded.predict(&table.matrix, &table.test), expected);
         assert!(loaded.validate(1, 3).is_err() && loaded.validate(12, 2).is_err(), "{spec:?}");
         if engine == Engine::Fast {
-            assert!(largest_gap(&expected, &table.predict(&spec, engine)) == 0.0, "{spec:?}");
+            assert!(largest_difference(&expected, &table.predict(&spec, engine)) == 0.0, "{spec:?}");
         }
     }
 }
@@ -200,7 +200,10 @@ fn released_classifiers_keep_their_serde_form() {
         assert!(line.contains(&written), "{written}");
         let expected: Vec<f64> = serde_json::from_value(saved["probabilities"].clone()).unwrap();
         let probabilities = classifier.predict_probabilities(&array![[2.5, 3.5]]).unwrap();
-        assert!(largest_gap(&probabilities, &Array1::from(expected).insert_axis(ndarray::Axis(0))) < 1e-12, "{line}");
+        assert!(
+            largest_difference(&probabilities, &Array1::from(expected).insert_axis(ndarray::Axis(0))) < 1e-12,
+            "{line}"
+        );
     }
 }
 

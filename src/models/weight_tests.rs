@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, Axis, Slice, array};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::fixtures::{Toy, largest_gap, serialised, spec, uneven, usual};
+use super::fixtures::{Toy, largest_difference, serialised, spec, uneven, usual};
 use super::*;
 use crate::models::Truth;
 use crate::support::testing::seeded;
@@ -83,7 +83,10 @@ fn weighted_votes_match_a_calculation_by_hand() {
         (json!({"k": 1, "smoothing": 4}), array![[3.0, 2.0]] / 5.0),
     ] {
         for engine in ENGINES {
-            assert!(largest_gap(&table.predict(&spec("knn", params.clone()), engine), &expected) < 1e-12, "{params}");
+            assert!(
+                largest_difference(&table.predict(&spec("knn", params.clone()), engine), &expected) < 1e-12,
+                "{params}"
+            );
         }
     }
 }
@@ -103,8 +106,8 @@ proptest! {
         let logistic = spec("logistic", json!({"c": c, "intercept": intercept, "tolerance": 1e-8, "iterations": 1000}));
         let expected = table.written_out().predict(&logistic, Engine::Fast);
         for engine in ENGINES {
-            let gap = largest_gap(&table.predict(&logistic, engine), &expected);
-            prop_assert!(gap < 1e-4, "{:?}: {}", engine, gap);
+            let difference = largest_difference(&table.predict(&logistic, engine), &expected);
+            prop_assert!(difference < 1e-4, "{:?}: {}", engine, difference);
         }
     }
 }
@@ -120,9 +123,11 @@ fn a_weight_of_two_is_the_row_written_twice_for_trees_that_draw_no_rows() {
         let table = Toy::noisy(300, 6, classes).testing(|row| row < 50).weighing(|row| (1 + row * 7 % 5) as f32);
         for (model, params) in &arms {
             let spec = spec(model, params.clone());
-            let gap =
-                largest_gap(&table.predict(&spec, Engine::Fast), &table.written_out().predict(&spec, Engine::Fast));
-            assert!(gap < 1e-6, "{model}, {classes} classes: {gap}");
+            let difference = largest_difference(
+                &table.predict(&spec, Engine::Fast),
+                &table.written_out().predict(&spec, Engine::Fast),
+            );
+            assert!(difference < 1e-6, "{model}, {classes} classes: {difference}");
         }
     }
 }
@@ -152,7 +157,7 @@ fn without_a_penalty_only_the_ratios_of_weights_matter() {
     let unpenalised = families().filter(|spec| !matches!(spec, ModelSpec::Logistic(_)));
     for spec in unpenalised.chain([spec("logistic", json!({"penalty": "none"}))]) {
         let [small, tiny] = [-3, -100].map(|power| table(2.0_f32.powi(power)).predict(&spec, Engine::Fast));
-        assert!(largest_gap(&small, &tiny) < 1e-9, "{spec:?}");
+        assert!(largest_difference(&small, &tiny) < 1e-9, "{spec:?}");
     }
 }
 
@@ -221,7 +226,7 @@ fn estimators_take_linfas_weights_and_drop_rows_of_weight_zero() {
         models.map(|model| model.unwrap().predict_probabilities(&records).unwrap())
     });
     assert_eq!(with_zeros, without_zeros);
-    assert!(plain.iter().zip(&with_zeros).all(|(plain, weighted)| largest_gap(plain, weighted) > 1e-3));
+    assert!(plain.iter().zip(&with_zeros).all(|(plain, weighted)| largest_difference(plain, weighted) > 1e-3));
 }
 
 #[test]

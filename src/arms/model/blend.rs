@@ -2,22 +2,22 @@
 
 use ndarray::{Array2, Axis};
 
-use super::auditions::{Auditions, calibrate};
 use super::decision::Decision;
 use super::final_fits::Tested;
 use super::member::Member;
+use super::out_of_fold::{OutOfFoldPredictions, calibrate};
 use super::trained::TrainedModel;
-use crate::models::ensemble::{greedy_weights, sharpen};
+use crate::models::ensemble::{greedy_weights, scale_temperature};
 
 /// How candidates are combined.
 pub(crate) struct Blend {
     /// One for each candidate.
     pub(crate) weights: Vec<f64>,
-    sharpness: f64,
+    inverse_temperature: f64,
     decision: Decision,
 }
 
-impl Auditions<'_> {
+impl OutOfFoldPredictions<'_> {
     /// The best blend of the `allowed` candidates.
     pub(crate) fn blend(&self, allowed: &[usize]) -> Blend {
         self.blend_on(allowed, &Vec::from_iter(0..self.rows.len()))
@@ -28,14 +28,14 @@ impl Auditions<'_> {
         let (metric, truth) = (self.arms.metric(), self.truth_of(entries));
         let mut blended = self.mean(&weights, entries);
         let evidence = self.independent_rows * entries.len() as f64 / self.rows.len() as f64;
-        let sharpness = calibrate(&truth, &mut blended, evidence);
-        let decision = match metric.usual_tilt() {
+        let inverse_temperature = calibrate(&truth, &mut blended, evidence);
+        let decision = match metric.usual_prior_correction() {
             Some(usual) => {
                 Decision::tuned(metric, usual, &self.arms.dataset.class_shares(&self.rows), &truth, &blended)
             }
             None => Decision::default(),
         };
-        Blend { weights, sharpness, decision }
+        Blend { weights, inverse_temperature, decision }
     }
 
     fn weights_on(&self, allowed: &[usize], entries: &[usize]) -> Vec<f64> {
@@ -71,13 +71,13 @@ impl Auditions<'_> {
         let folds = self.arms.dataset.plan.folds(&self.rows, 0);
         let mut predictions = Array2::zeros(self.candidates[0].predictions.dim());
         let mut weighed = predictions.clone();
-        for pupil in 0..folds.count {
+        for fold in 0..folds.count {
             let entries = || 0..self.rows.len();
-            let teachers = Vec::from_iter(entries().filter(|&entry| folds.may_teach(folds.of_row[entry], pupil)));
-            let own = Vec::from_iter(entries().filter(|&entry| folds.of_row[entry] == pupil));
-            let blend = self.blend_on(allowed, &teachers);
+            let training = Vec::from_iter(entries().filter(|&entry| folds.may_teach(folds.of_row[entry], fold)));
+            let own = Vec::from_iter(entries().filter(|&entry| folds.of_row[entry] == fold));
+            let blend = self.blend_on(allowed, &training);
             let mut blended = self.mean(&blend.weights, &own);
-            sharpen(&mut blended, blend.sharpness);
+            scale_temperature(&mut blended, blend.inverse_temperature);
             for (&entry, row) in own.iter().zip(blended.rows()) {
                 predictions.row_mut(entry).assign(&row);
                 weighed.row_mut(entry).assign(&blend.decision.weighed(row));
@@ -101,9 +101,12 @@ impl Auditions<'_> {
         let mut members = Vec::new();
         for (candidate, fits) in fits.into_iter().enumerate() {
             let weight = blend.weights[candidate] / total / fits.len() as f64;
-            let sharpness = self.candidates[candidate].sharpness;
-            members.extend(fits.into_iter().map(|fit| Member { weight, sharpness, ..fit }));
+            let inverse_temperature = self.candidates[candidate].inverse_temperature;
+            members.extend(fits.into_iter().map(|fit| Member { weight, inverse_temperature, ..fit }));
         }
-        TrainedModel { sharpness: blend.sharpness, ..self.arms.mean_of(members, rows, blend.decision.clone()) }
+        TrainedModel {
+            inverse_temperature: blend.inverse_temperature,
+            ..self.arms.mean_of(members, rows, blend.decision.clone())
+        }
     }
 }

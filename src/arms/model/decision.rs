@@ -5,7 +5,7 @@ use ndarray::{Array, Array2, ArrayView, ArrayView1, Dimension};
 use crate::models::{Metric, Truth, most_probable};
 
 /// The tilts that are tried. Small ones suit models whose probabilities stay near the middle.
-const TILTS: [f64; 15] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.5];
+const PRIOR_CORRECTIONS: [f64; 15] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.5];
 
 /// A factor for each class: the prediction is the class whose probability times its factor is largest. With no factors
 /// it is the most probable class.
@@ -13,9 +13,9 @@ const TILTS: [f64; 15] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0
 pub(crate) struct Decision(pub(crate) Vec<f64>);
 
 impl Decision {
-    /// Divides each probability by the class's share to the power `tilt`. A class with no rows is never predicted.
-    pub(super) fn tilted(shares: &[f64], tilt: f64) -> Self {
-        Self(shares.iter().map(|&share| if share > 0.0 { share.powf(-tilt) } else { 0.0 }).collect())
+    /// Divides each probability by the class's share to the power `correction`. A class with no rows is never predicted.
+    pub(super) fn prior_corrected(shares: &[f64], correction: f64) -> Self {
+        Self(shares.iter().map(|&share| if share > 0.0 { share.powf(-correction) } else { 0.0 }).collect())
     }
 
     /// The tilt that scores best on rows the model did not learn from. Moving a whole step from the `usual` one must
@@ -32,13 +32,18 @@ impl Decision {
             class_rows[label as usize] += 1.0;
         }
         if class_rows.iter().filter(|&&rows| rows > 0.0).count() < 2 {
-            return Self::tilted(shares, usual);
+            return Self::prior_corrected(shares, usual);
         }
         let error = 3.0 * metric.standard_error(&class_rows);
-        let worth =
-            |tilt: f64| Self::tilted(shares, tilt).score(metric, truth, probabilities) - error * (tilt - usual).abs();
-        let best = TILTS.map(|tilt| (worth(tilt), tilt)).into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
-        Self::tilted(shares, best.map_or(usual, |(_, tilt)| tilt))
+        let penalised_score = |correction: f64| {
+            Self::prior_corrected(shares, correction).score(metric, truth, probabilities)
+                - error * (correction - usual).abs()
+        };
+        let best = PRIOR_CORRECTIONS
+            .map(|correction| (penalised_score(correction), correction))
+            .into_iter()
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        Self::prior_corrected(shares, best.map_or(usual, |(_, correction)| correction))
     }
 
     /// The first of equals.
@@ -48,7 +53,7 @@ impl Decision {
 
     /// Only metrics of predicted classes heed the factors, and they look at nothing but each row's largest entry.
     pub(super) fn score(&self, metric: Metric, truth: &Truth, probabilities: &Array2<f64>) -> f64 {
-        if self.0.is_empty() || metric.usual_tilt().is_none() {
+        if self.0.is_empty() || metric.usual_prior_correction().is_none() {
             return metric.score(truth, probabilities);
         }
         metric.score(truth, &self.weighed(probabilities.view()))
@@ -71,13 +76,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_full_tilt_predicts_a_class_once_it_is_likelier_than_its_share() {
-        let decision = Decision::tilted(&[0.9, 0.1], 1.0);
+    fn a_full_prior_correction_predicts_a_class_once_it_is_likelier_than_its_share() {
+        let decision = Decision::prior_corrected(&[0.9, 0.1], 1.0);
         assert_eq!([0.09, 0.11].map(|rare| decision.class_of(array![1.0 - rare, rare].view())), [0, 1]);
     }
 
     #[test]
-    fn timid_probabilities_get_the_small_tilt_that_parts_them() {
+    fn timid_probabilities_get_the_small_prior_correction_that_parts_them() {
         // The rare class gets 0.48 and the other 0.45, so the odds must be tilted by between 1.08 and 1.22.
         let labels: Vec<u32> = (0..200).map(|row| u32::from(row % 10 == 0)).collect();
         let rare = |row: usize| if labels[row] == 1 { 0.48 } else { 0.45 };

@@ -32,7 +32,7 @@ pub(crate) struct Tested {
 }
 
 /// A model with rows that it did not learn from, and how it did on them.
-pub(crate) struct Examinee {
+pub(crate) struct EvaluatedModel {
     pub(crate) model: TrainedModel,
     pub(crate) rows: Vec<u32>,
     pub(crate) tested: Tested,
@@ -56,19 +56,24 @@ impl ModelArms {
         seed: u64,
         threads: usize,
         stop: &Stop,
-    ) -> Result<Examinee, ModelError> {
+    ) -> Result<EvaluatedModel, ModelError> {
         let Split { train, test } = self.splitter.split(seed::derive(seed, SPLIT));
         let model = self.fit(recipe, seed::derive(seed, MODEL), threads, stop).model(&train)?;
-        Ok(self.examine(model, test))
+        Ok(self.evaluate(model, test))
     }
 
     /// Such a pull, on a split that the search has not had.
-    pub(crate) fn fresh_pull(&self, recipe: &ModelRecipe, threads: usize, stop: &Stop) -> Result<Examinee, ModelError> {
+    pub(crate) fn fresh_pull(
+        &self,
+        recipe: &ModelRecipe,
+        threads: usize,
+        stop: &Stop,
+    ) -> Result<EvaluatedModel, ModelError> {
         self.pull_in_full(recipe, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop)
     }
 
-    fn examine(&self, model: TrainedModel, rows: Vec<u32>) -> Examinee {
-        Examinee { tested: self.tested(&model, &rows), model, rows }
+    fn evaluate(&self, model: TrainedModel, rows: Vec<u32>) -> EvaluatedModel {
+        EvaluatedModel { tested: self.tested(&model, &rows), model, rows }
     }
 
     pub(crate) fn tested(&self, model: &TrainedModel, rows: &[u32]) -> Tested {
@@ -113,7 +118,7 @@ impl ModelArms {
         most_rows: usize,
         threads: usize,
         stop: &Stop,
-    ) -> Result<Examinee, ModelError> {
+    ) -> Result<EvaluatedModel, ModelError> {
         let seed = seed::derive(self.protocol.seed, FINAL_FIT);
         let Some(training_rows) = self.test_training_rows() else {
             return self.fresh_pull(recipe, threads, stop);
@@ -127,7 +132,7 @@ impl ModelArms {
         let Split { train, test } = fresh.as_ref().unwrap_or(&self.outer);
         let rows = sample(&self.dataset, train, most_rows.min(training_rows), self.protocol.seed);
         let model = self.fit(recipe, seed, threads, stop).model(&rows)?;
-        Ok(self.examine(model, test.clone()))
+        Ok(self.evaluate(model, test.clone()))
     }
 
     /// One of the fits that a model averages, and the rows that it had.

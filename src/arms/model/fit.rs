@@ -38,7 +38,7 @@ pub(super) struct Fit<'a> {
 }
 
 /// What a model is told about its training rows, beside their features.
-struct Lesson {
+struct TrainingTargets {
     labels: Vec<u32>,
     /// On `scale`. Empty for classes.
     numbers: Vec<f64>,
@@ -54,29 +54,30 @@ impl Fit<'_> {
     }
 
     pub(super) fn member(&self, train: &[u32]) -> Result<Member, ModelError> {
-        let lesson = self.lesson(train);
-        let (encoder, matrix) = self.encode(train, &lesson);
-        let model = self.recipe.spec.train(&self.training(&matrix, &Vec::from_iter(0..train.len() as u32), &lesson))?;
-        Ok(Member { encoder, model, scale: lesson.scale, sharpness: 1.0, weight: 1.0 })
+        let targets = self.targets(train);
+        let (encoder, matrix) = self.encode(train, &targets);
+        let model =
+            self.recipe.spec.train(&self.training(&matrix, &Vec::from_iter(0..train.len() as u32), &targets))?;
+        Ok(Member { encoder, model, scale: targets.scale, inverse_temperature: 1.0, weight: 1.0 })
     }
 
     /// What [`Self::model`] would give the test rows, without keeping a model.
     pub(super) fn predictions(&self, split: &Split) -> Result<Array2<f64>, ModelError> {
-        let (spec, lesson) = (&self.recipe.spec, self.lesson(&split.train));
+        let (spec, targets) = (&self.recipe.spec, self.targets(&split.train));
         let outputs = if let Some(matrix) = self.shared_matrix {
-            spec.train_and_predict(&self.training(matrix, &split.train, &lesson), &split.test)?
+            spec.train_and_predict(&self.training(matrix, &split.train, &targets), &split.test)?
         } else {
-            let (_, matrix) = self.encode(&[&split.train[..], &split.test[..]].concat(), &lesson);
+            let (_, matrix) = self.encode(&[&split.train[..], &split.test[..]].concat(), &targets);
             let places = Vec::from_iter(0..matrix.rows() as u32);
             let (train, test) = places.split_at(split.train.len());
-            spec.train_and_predict(&self.training(&matrix, train, &lesson), test)?
+            spec.train_and_predict(&self.training(&matrix, train, &targets), test)?
         };
-        Ok(outputs.mapv_into(|output| lesson.scale.restore(output)))
+        Ok(outputs.mapv_into(|output| targets.scale.restore(output)))
     }
 
     /// The rule for the metric, from a second fit that is tested on a part of the training rows.
     pub(super) fn decision(&self, train: &[u32]) -> Decision {
-        let Some(usual) = self.metric.usual_tilt().filter(|_| self.dataset.edition > Edition::First) else {
+        let Some(usual) = self.metric.usual_prior_correction().filter(|_| self.dataset.edition > Edition::First) else {
             return Decision::default();
         };
         let shares = self.dataset.class_shares(train);
@@ -88,7 +89,7 @@ impl Fit<'_> {
             Some(Ok(probabilities)) if !self.stop.requested() => {
                 Decision::tuned(self.metric, usual, &shares, &truth(self.dataset, &inner.test, 1), &probabilities)
             }
-            _ => Decision::tilted(&shares, usual),
+            _ => Decision::prior_corrected(&shares, usual),
         }
     }
 
@@ -97,13 +98,13 @@ impl Fit<'_> {
         splitter.split(seed::derive(self.seed, stream))
     }
 
-    fn lesson(&self, train: &[u32]) -> Lesson {
+    fn targets(&self, train: &[u32]) -> TrainingTargets {
         let mut numbers = self.dataset.numbers_of(train);
         let scale = match self.recipe.log_target {
             true => TargetScale::take_logarithms(&mut numbers, TargetScale::offset_for(self.metric)),
             false => TargetScale::Plain,
         };
-        Lesson {
+        TrainingTargets {
             labels: self.dataset.labels_of(train),
             numbers,
             scale,
@@ -127,25 +128,26 @@ impl Fit<'_> {
     }
 
     /// `rows` start with the lesson's.
-    fn encode(&self, rows: &[u32], lesson: &Lesson) -> (Encoder, Matrix) {
-        let teaches = |&place: &usize| lesson.validation.as_ref().is_none_or(|is_held_back| !is_held_back[place]);
-        let teaching: Vec<usize> = (0..lesson.labels.len()).filter(teaches).collect();
+    fn encode(&self, rows: &[u32], targets: &TrainingTargets) -> (Encoder, Matrix) {
+        let is_trained_on =
+            |&place: &usize| targets.validation.as_ref().is_none_or(|is_held_back| !is_held_back[place]);
+        let training: Vec<usize> = (0..targets.labels.len()).filter(is_trained_on).collect();
         let seed = seed::derive(self.seed, FOLDS);
-        let (encoder, values) = Encoder::learn(self.dataset, rows, &teaching, self.recipe.style, seed);
+        let (encoder, values) = Encoder::learn(self.dataset, rows, &training, self.recipe.style, seed);
         let matrix = Matrix::new(values, rows.len(), encoder.width());
         (encoder, matrix)
     }
 
-    fn training<'a>(&'a self, matrix: &'a Matrix, rows: &'a [u32], lesson: &'a Lesson) -> Training<'a> {
+    fn training<'a>(&'a self, matrix: &'a Matrix, rows: &'a [u32], targets: &'a TrainingTargets) -> Training<'a> {
         Training {
             matrix,
             rows,
             targets: match self.dataset.task() {
-                Task::Classification => Targets::Classes { labels: &lesson.labels, count: self.dataset.classes.len() },
-                Task::Regression => Targets::Numbers(&lesson.numbers),
+                Task::Classification => Targets::Classes { labels: &targets.labels, count: self.dataset.classes.len() },
+                Task::Regression => Targets::Numbers(&targets.numbers),
             },
-            weights: lesson.weights.as_deref(),
-            validation: lesson.validation.as_deref(),
+            weights: targets.weights.as_deref(),
+            validation: targets.validation.as_deref(),
             seed: self.seed,
             engine: self.engine,
             threads: self.threads,
@@ -161,7 +163,7 @@ pub(super) fn trained(dataset: &Dataset, rows: usize, members: Vec<Member>, deci
         classes: classes.clone(),
         rows,
         members,
-        sharpness: 1.0,
+        inverse_temperature: 1.0,
         decision,
         residuals: None,
         aim: None,

@@ -11,7 +11,7 @@ use rand::seq::SliceRandom;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::arms::ModelArms;
-use super::final_fits::Examinee;
+use super::final_fits::EvaluatedModel;
 use super::protocol::{SHUFFLE, sample};
 use crate::data::Feature;
 use crate::models::{ModelError, Truth};
@@ -45,9 +45,9 @@ pub(crate) struct Shuffling {
 
 impl Shuffling {
     /// With about so many `entries`. None if the rows have too few groups or times to give an interval.
-    pub(crate) fn new(arms: &ModelArms, examinee: &Examinee, entries: usize) -> Option<Self> {
+    pub(crate) fn new(arms: &ModelArms, evaluated: &EvaluatedModel, entries: usize) -> Option<Self> {
         let (dataset, seed) = (&arms.dataset, seed::derive(arms.protocol.seed, SHUFFLE));
-        let rows = sample(dataset, &examinee.rows, entries, seed);
+        let rows = sample(dataset, &evaluated.rows, entries, seed);
         let repeats = (entries / rows.len().max(1)).clamp(1, MOST_REPEATS);
         let own = rows.repeat(repeats);
         let mut lenders = own.clone();
@@ -65,9 +65,9 @@ impl Shuffling {
         let reach = spread.inverse_cdf(1.0 - 0.025 / dataset.source_columns().len() as f64);
 
         let mut shuffling = Self { rows: rows.len(), own, lenders, views, unshuffled_losses: Vec::new(), reach };
-        let places = Vec::from_iter(shuffling.own.iter().filter_map(|row| examinee.rows.binary_search(row).ok()));
+        let places = Vec::from_iter(shuffling.own.iter().filter_map(|row| evaluated.rows.binary_search(row).ok()));
         shuffling.unshuffled_losses =
-            shuffling.losses(arms, examinee, &examinee.tested.predictions.select(Axis(0), &places));
+            shuffling.losses(arms, evaluated, &evaluated.tested.predictions.select(Axis(0), &places));
         Some(shuffling)
     }
 
@@ -79,7 +79,7 @@ impl Shuffling {
     pub(crate) fn increases(
         &self,
         arms: &ModelArms,
-        examinee: &Examinee,
+        evaluated: &EvaluatedModel,
         columns: Range<usize>,
         stop: &Stop,
     ) -> Result<Vec<LossIncrease>, ModelError> {
@@ -91,12 +91,12 @@ impl Shuffling {
         let features =
             arms.dataset.schema.with_derived(arms.dataset.source_columns().iter().enumerate().map(shuffled).collect());
         let all = Vec::from_iter(0..(columns.len() * self.entries()) as u32);
-        let predictions = examinee.model.outputs_here(&features, &all);
+        let predictions = evaluated.model.outputs_here(&features, &all);
         let of_column = predictions.axis_chunks_iter(Axis(0), self.entries()).map(|predictions| {
             if stop.requested() {
                 return Err(ModelError::Stopped);
             }
-            let losses = self.losses(arms, examinee, &predictions.to_owned());
+            let losses = self.losses(arms, evaluated, &predictions.to_owned());
             let increases =
                 Vec::from_iter(losses.iter().zip(&self.unshuffled_losses).map(|(after, before)| after - before));
             let half_width = self.reach * jackknife_error(&increases[1..]);
@@ -106,10 +106,10 @@ impl Shuffling {
     }
 
     /// For each view, from a prediction for each entry.
-    fn losses(&self, arms: &ModelArms, examinee: &Examinee, predictions: &Array2<f64>) -> Vec<f64> {
+    fn losses(&self, arms: &ModelArms, evaluated: &EvaluatedModel, predictions: &Array2<f64>) -> Vec<f64> {
         let sign = if arms.metric().higher_is_better() { -1.0 } else { 1.0 };
         let loss = |(entries, truth): &(Vec<usize>, Truth)| {
-            sign * examinee.model.decision.score(arms.metric(), truth, &rows_at(predictions, entries))
+            sign * evaluated.model.decision.score(arms.metric(), truth, &rows_at(predictions, entries))
         };
         self.views.iter().map(loss).collect()
     }

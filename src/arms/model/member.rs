@@ -5,8 +5,8 @@ use ndarray::Array2;
 use super::target_scale::TargetScale;
 use crate::data::Feature;
 use crate::data::encode::Encoder;
-use crate::models::ensemble::sharpen;
-use crate::models::{Burden, Burdens, Matrix, Model};
+use crate::models::ensemble::scale_temperature;
+use crate::models::{HasInferenceCost, InferenceCost, Matrix, Model};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Member {
@@ -14,23 +14,23 @@ pub(crate) struct Member {
     pub(crate) model: Model,
     pub(crate) scale: TargetScale,
     /// The power that calibrates its probabilities.
-    pub(crate) sharpness: f64,
+    pub(crate) inverse_temperature: f64,
     /// The weights of a model's members sum to 1.
     pub(crate) weight: f64,
 }
 
 impl Member {
-    pub(crate) fn burden(&self) -> Burden {
+    pub(crate) fn inference_cost(&self) -> InferenceCost {
         const NANOSECONDS_PER_ENCODED_COLUMN: f64 = 2.0;
         let encoding = NANOSECONDS_PER_ENCODED_COLUMN * self.encoder.width() as f64;
-        self.model.burden() + Burden { bytes: self.encoder.bytes() as f64, nanoseconds: encoding }
+        self.model.inference_cost() + InferenceCost { bytes: self.encoder.bytes() as f64, nanoseconds: encoding }
     }
 
     /// For each row, the probability of each class, or one number.
     pub(super) fn outputs(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
         let matrix = Matrix::new(self.encoder.encode(features, rows), rows.len(), self.encoder.width());
         let mut outputs = self.model.predict(&matrix, &Vec::from_iter(0..rows.len() as u32));
-        sharpen(&mut outputs, self.sharpness);
+        scale_temperature(&mut outputs, self.inverse_temperature);
         outputs.mapv_into(|output| self.scale.restore(output))
     }
 }

@@ -2,7 +2,6 @@
 
 mod aim;
 mod arms;
-mod auditions;
 mod blend;
 mod decision;
 mod final_fits;
@@ -13,31 +12,32 @@ mod guess;
 mod importance;
 mod kept;
 mod member;
+mod out_of_fold;
 mod predictions;
 mod protocol;
 mod recipe;
 mod residuals;
+mod sample_fit;
 mod scoring;
 pub(crate) mod sizing;
 mod target_scale;
 #[cfg(test)]
 mod tests;
 mod trained;
-mod trial;
 
 pub(crate) use aim::Aim;
 pub(crate) use arms::ModelArms;
-pub(crate) use auditions::Auditions;
 pub(crate) use blend::Blend;
 pub(crate) use decision::Decision;
-pub(crate) use final_fits::{Bag, Examinee, Tested};
+pub(crate) use final_fits::{Bag, EvaluatedModel, Tested};
 pub(crate) use importance::{LossIncrease, Shuffling};
 pub(crate) use member::Member;
+pub(crate) use out_of_fold::OutOfFoldPredictions;
 pub use predictions::Predictions;
 pub(crate) use protocol::Protocol;
 pub(crate) use recipe::ModelRecipe;
 pub(crate) use residuals::Residuals;
+pub(crate) use sample_fit::SampleFit;
 pub(crate) use scoring::{Metrics, Scored};
 pub(crate) use target_scale::{TargetScale, has_logarithm};
 pub use trained::TrainedModel;
-pub(crate) use trial::Trial;

@@ -13,7 +13,7 @@ pub(super) const MODEL: u64 = 1;
 pub(super) const HOLDOUT: u64 = u64::MAX;
 const SAMPLE: u64 = u64::MAX - 1;
 pub(super) const FINAL_FIT: u64 = u64::MAX - 2;
-pub(super) const TRIAL: u64 = u64::MAX - 3;
+pub(super) const SAMPLE_FIT: u64 = u64::MAX - 3;
 pub(super) const SHUFFLE: u64 = u64::MAX - 4;
 
 /// How every pull is made.

@@ -102,7 +102,8 @@ fn the_final_fits_are_not_expected_to_be_as_quick_as_cached_pulls() {
 fn a_pull_in_full_gives_the_predictions_behind_the_score() {
     let arms = ModelArms::new(Arc::new(dataset(&table(1))), PROTOCOL).unwrap();
     for recipe in recipes() {
-        let super::Examinee { model, tested: full, .. } = arms.pull_in_full(&recipe, 5, 1, &Stop::default()).unwrap();
+        let super::EvaluatedModel { model, tested: full, .. } =
+            arms.pull_in_full(&recipe, 5, 1, &Stop::default()).unwrap();
         assert_eq!((model.rows, full.truth.labels.len()), (105, 45));
         let score = arms.pull(&recipe, 5, &Stop::default()).unwrap();
         assert!((arms.score(&full) - score).abs() < 1e-6);
@@ -179,8 +180,8 @@ proptest! {
             let model = ModelArms::new(Arc::new(dataset), PROTOCOL).unwrap().refit(&logistic, usize::MAX, 1, &Stop::default());
             model.unwrap().predict_reader(&b"size,colour,weight\n55,red,\n65,blue,3"[..]).unwrap().probabilities().clone()
         };
-        let gaps = probabilities(format!("{header},n\n{weighted}"), Some("n")) - probabilities(format!("{header}\n{repeated}"), None);
-        prop_assert!(gaps.iter().all(|gap| gap.abs() < 1e-4), "{gaps}");
+        let differences = probabilities(format!("{header},n\n{weighted}"), Some("n")) - probabilities(format!("{header}\n{repeated}"), None);
+        prop_assert!(differences.iter().all(|difference| difference.abs() < 1e-4), "{differences}");
     }
 }
 

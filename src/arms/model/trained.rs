@@ -12,8 +12,8 @@ use super::member::Member;
 use super::predictions::Predictions;
 use super::residuals::Residuals;
 use crate::data::{DataError, Feature, ReadOptions, Schema, Source, Table, Task, read_like};
-use crate::models::Burden;
-use crate::models::ensemble::sharpen;
+use crate::models::InferenceCost;
+use crate::models::ensemble::scale_temperature;
 
 /// Rows encoded and predicted at a time, which bounds memory and spreads the work over threads.
 const BATCH_ROWS: usize = 4096;
@@ -36,7 +36,7 @@ pub struct TrainedModel {
     pub(crate) rows: usize,
     pub(crate) members: Vec<Member>,
     /// The power that calibrates the mean of their probabilities.
-    pub(crate) sharpness: f64,
+    pub(crate) inverse_temperature: f64,
     pub(crate) decision: Decision,
     /// None for classes, and if there was no time to test the model.
     pub(crate) residuals: Option<Residuals>,
@@ -108,8 +108,8 @@ impl TrainedModel {
         self.predict(&read_like(&self.schema, source, &ReadOptions::default(), &[])?.table)
     }
 
-    pub(crate) fn burden(&self) -> Burden {
-        self.members.iter().map(Member::burden).sum()
+    pub(crate) fn inference_cost(&self) -> InferenceCost {
+        self.members.iter().map(Member::inference_cost).sum()
     }
 
     /// For each row, the probability of each class, or one number.
@@ -125,7 +125,7 @@ impl TrainedModel {
         for member in &self.members {
             outputs.scaled_add(member.weight, &member.outputs(features, rows));
         }
-        sharpen(&mut outputs, self.sharpness);
+        scale_temperature(&mut outputs, self.inverse_temperature);
         outputs
     }
 }

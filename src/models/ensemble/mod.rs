@@ -1,7 +1,7 @@
 //! Combining models' predictions: choosing weights, and calibrating probabilities.
 
 mod greedy;
-mod sharpen;
+mod temperature;
 
 pub(crate) use greedy::greedy_weights;
-pub(crate) use sharpen::{best_sharpness, sharpen};
+pub(crate) use temperature::{best_inverse_temperature, scale_temperature};

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::gaussian::likeness;
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens};
 use crate::models::family::{PredictsClasses, PredictsNumbers};
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
 use crate::models::mlp::Inputs;
 use crate::models::trees::SeenClasses;
 use crate::models::units::Units;
@@ -63,8 +63,8 @@ impl Expansion {
         outputs
     }
 
-    fn burden(&self) -> Burden {
-        Burden::of_weights(self.centres.len() + self.heights.len() + PRODUCTS_PER_BUMP * self.count())
+    fn inference_cost(&self) -> InferenceCost {
+        InferenceCost::of_weights(self.centres.len() + self.heights.len() + PRODUCTS_PER_BUMP * self.count())
     }
 
     fn validate(&self, columns: usize, outputs: usize) -> Result<(), String> {
@@ -78,9 +78,9 @@ impl Expansion {
     }
 }
 
-impl Burdens for Kernel {
-    fn burden(&self) -> Burden {
-        self.expansion.burden()
+impl HasInferenceCost for Kernel {
+    fn inference_cost(&self) -> InferenceCost {
+        self.expansion.inference_cost()
     }
 }
 
@@ -95,9 +95,9 @@ impl PredictsClasses for Kernel {
     }
 }
 
-impl Burdens for KernelRegression {
-    fn burden(&self) -> Burden {
-        self.expansion.burden()
+impl HasInferenceCost for KernelRegression {
+    fn inference_cost(&self) -> InferenceCost {
+        self.expansion.inference_cost()
     }
 }
 

@@ -27,11 +27,11 @@ proptest! {
         triangle.backward(heights.view_mut());
 
         let entry = |(a, b): (usize, usize)| {
-            let distance = (&points.row(a) - &points.row(b)).mapv(|gap| f64::from(gap).powi(2)).sum();
+            let distance = (&points.row(a) - &points.row(b)).mapv(|difference| f64::from(difference).powi(2)).sum();
             (-distance).exp() + if a == b { penalties[a].into() } else { 0.0 }
         };
-        let gaps = Array2::from_shape_fn((rows, rows), entry).dot(&heights.mapv(f64::from)) - targets.mapv(f64::from);
-        prop_assert!(gaps.iter().all(|gap| gap.abs() < 2e-3));
+        let differences = Array2::from_shape_fn((rows, rows), entry).dot(&heights.mapv(f64::from)) - targets.mapv(f64::from);
+        prop_assert!(differences.iter().all(|difference| difference.abs() < 2e-3));
     }
 }
 

@@ -7,8 +7,8 @@ use super::params::Weights;
 use super::points;
 use super::poll::votes;
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsNumbers;
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
 use crate::models::targets::is_learnable;
 
 /// The training rows, and how they are averaged.
@@ -22,9 +22,9 @@ pub(crate) struct KnnMean {
     pub(crate) row_weights: Option<Vec<f32>>,
 }
 
-impl Burdens for KnnMean {
-    fn burden(&self) -> Burden {
-        Burden::of_weights(self.points.len() + 2 * self.targets.len())
+impl HasInferenceCost for KnnMean {
+    fn inference_cost(&self) -> InferenceCost {
+        InferenceCost::of_weights(self.points.len() + 2 * self.targets.len())
     }
 }
 

@@ -7,8 +7,8 @@ use super::params::Weights;
 use super::points;
 use super::poll::Poll;
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsClasses;
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
 
 /// The training rows, and how they vote.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,9 +24,9 @@ pub(crate) struct Knn {
     pub(crate) row_weights: Option<Vec<f32>>,
 }
 
-impl Burdens for Knn {
-    fn burden(&self) -> Burden {
-        Burden::of_weights(self.points.len() + self.labels.len())
+impl HasInferenceCost for Knn {
+    fn inference_cost(&self) -> InferenceCost {
+        InferenceCost::of_weights(self.points.len() + self.labels.len())
     }
 }
 

@@ -94,8 +94,8 @@ impl WithSimd for Scan<'_> {
                     for (sums, row) in sums.iter_mut().zip(&rows) {
                         let query = simd.splat_f32s(row[column]);
                         for (sum, &points) in sums.iter_mut().zip(points) {
-                            let gap = simd.sub_f32s(points, query);
-                            *sum = simd.mul_add_e_f32s(gap, gap, *sum);
+                            let difference = simd.sub_f32s(points, query);
+                            *sum = simd.mul_add_e_f32s(difference, difference, *sum);
                         }
                     }
                 }

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::neighbour::{OnFound, Queries};
 use super::{cache, scan, search};
-use crate::models::fixtures::{Toy, architectures, largest_gap, spec};
+use crate::models::fixtures::{Toy, architectures, largest_difference, spec};
 use crate::models::{Engine, ModelError};
 
 /// Positions in the training rows, by a stable sort of distances in double precision.
@@ -93,7 +93,7 @@ fn the_engines_agree_where_nothing_ties() {
     for (columns, weights) in [(4, "uniform"), (4, "distance"), (50, "uniform"), (50, "distance")] {
         let table = Toy::noisy(300, columns, 3).testing(|row| row % 4 == 0);
         let knn = spec("knn", json!({"k": 15, "weights": weights}));
-        assert!(largest_gap(&table.predict(&knn, Engine::Fast), &table.predict(&knn, Engine::Linfa)) < 1e-6);
+        assert!(largest_difference(&table.predict(&knn, Engine::Fast), &table.predict(&knn, Engine::Linfa)) < 1e-6);
     }
 }
 
@@ -106,6 +106,6 @@ fn votes_match_a_calculation_by_hand() {
         (json!({"k": 3, "weights": "distance"}), array![[4.0, 3.0], [0.0, 7.0]] / 7.0),
         (json!({"k": 1, "smoothing": 4}), array![[2.0, 3.0], [1.0, 4.0]] / 5.0),
     ] {
-        assert!(largest_gap(&table.predict(&spec("knn", params), Engine::Fast), &expected) < 1e-12);
+        assert!(largest_difference(&table.predict(&spec("knn", params), Engine::Fast), &expected) < 1e-12);
     }
 }

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsNumbers;
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
 use crate::models::simd::{dot, vectorised};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,10 +25,10 @@ impl LinearScore {
     }
 }
 
-impl Burdens for LinearScore {
-    fn burden(&self) -> Burden {
+impl HasInferenceCost for LinearScore {
+    fn inference_cost(&self) -> InferenceCost {
         // They are in double precision.
-        Burden::of_weights(2 * self.weights.len())
+        InferenceCost::of_weights(2 * self.weights.len())
     }
 }
 

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use crate::models::fixtures::{NumberToy, largest_gap, spec};
+use crate::models::fixtures::{NumberToy, largest_difference, spec};
 use crate::models::model::NumberModel;
 use crate::models::{Engine, Model};
 use crate::support::testing::seeded;
@@ -63,7 +63,10 @@ fn repeated_and_constant_columns_do_not_upset_least_squares() {
     wide.features.matrix = crate::models::Matrix::new(Vec::from_iter(values.flatten().copied()), 300, 13);
     let plain = spec("ridge", json!({"alpha": 0}));
     for engine in ENGINES {
-        assert!(largest_gap(&wide.predict(&plain, engine), &narrow.predict(&plain, engine)) < 1e-8, "{engine:?}");
+        assert!(
+            largest_difference(&wide.predict(&plain, engine), &narrow.predict(&plain, engine)) < 1e-8,
+            "{engine:?}"
+        );
     }
 }
 
@@ -73,7 +76,7 @@ fn a_scaled_target_makes_alpha_a_share_of_its_standard_deviation() {
     let deviation = ndarray::ArrayView1::from(&table.train_targets).std(0.0);
     let scaled = table.predict(&spec("lasso", json!({"alpha": 0.05, "scale_target": true})), Engine::Fast);
     let plain = table.predict(&spec("lasso", json!({"alpha": 0.05 * deviation})), Engine::Fast);
-    assert!(largest_gap(&scaled, &plain) < 1e-10);
+    assert!(largest_difference(&scaled, &plain) < 1e-10);
 }
 
 proptest! {

@@ -18,7 +18,7 @@ pub(super) struct Probe {
 
 impl Probe {
     /// The same point on the objective less a line of this slope.
-    fn tilted(self, slope: f64) -> Self {
+    fn minus_line(self, slope: f64) -> Self {
         Self { step: self.step, change: self.change - self.step * slope, slope: self.slope - slope }
     }
 }
@@ -48,9 +48,9 @@ pub(super) fn search<E>(
             return Ok(Some(trial));
         }
         passed_minimum |= decreased && trial.slope >= 0.0;
-        let tilt =
+        let line_slope =
             if !passed_minimum && !decreased && trial.change <= interval.best.change { required_slope } else { 0.0 };
-        step = interval.advance(trial, tilt, limits);
+        step = interval.advance(trial, line_slope, limits);
 
         let (best, other) = (interval.best.step, interval.other.step);
         if interval.bracketed {
@@ -77,9 +77,9 @@ struct Bracket {
 }
 
 impl Bracket {
-    /// Takes in `trial`, judged on the objective less a line of slope `tilt`, and proposes the next step.
-    fn advance(&mut self, trial: Probe, tilt: f64, limits: (f64, f64)) -> f64 {
-        let [best, other, new] = [self.best, self.other, trial].map(|point| point.tilted(tilt));
+    /// Takes in `trial`, judged on the objective less a line of slope `line_slope`, and proposes the next step.
+    fn advance(&mut self, trial: Probe, line_slope: f64, limits: (f64, f64)) -> f64 {
+        let [best, other, new] = [self.best, self.other, trial].map(|point| point.minus_line(line_slope));
         let distance = |step: f64| (step - new.step).abs();
         let limit = if new.step > best.step { limits.1 } else { limits.0 };
         let secant = new.step + new.slope / (new.slope - best.slope) * (best.step - new.step);

@@ -4,8 +4,8 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsClasses;
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
 use crate::models::linear::LinearScore;
 use crate::models::simd::vectorised;
 
@@ -18,9 +18,9 @@ pub(crate) struct Logistic {
     pub(crate) scores: Vec<LinearScore>,
 }
 
-impl Burdens for Logistic {
-    fn burden(&self) -> Burden {
-        self.scores.iter().map(Burdens::burden).sum()
+impl HasInferenceCost for Logistic {
+    fn inference_cost(&self) -> InferenceCost {
+        self.scores.iter().map(HasInferenceCost::inference_cost).sum()
     }
 }
 

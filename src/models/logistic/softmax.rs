@@ -38,14 +38,14 @@ impl LossSum {
         let groups = labels.len();
         for (group, (labels, weights)) in labels.iter().zip(row_weights).enumerate() {
             let scores = &mut scores[group..];
-            let [mut highest, mut gaps, mut own, mut others, mut scale] = [[zero; GROUP]; 5];
+            let [mut highest, mut margins, mut own, mut others, mut scale] = [[zero; GROUP]; 5];
             for class in scores.chunks(groups) {
                 for at in 0..GROUP {
                     highest[at] = simd.max_f32s(highest[at], class[0][at]);
                 }
             }
             for at in 0..GROUP {
-                gaps[at] =
+                margins[at] =
                     simd.mul_f32s(weights[at], simd.sub_f32s(highest[at], scores[labels[at] as usize * groups][at]));
             }
             for class in scores.chunks_mut(groups) {
@@ -72,9 +72,9 @@ impl LossSum {
                 }
             }
             if self.is_weighted {
-                let [gaps, own, others, weights] =
-                    [&gaps, &own, &others, weights].map(|group| bytemuck::cast_slice(group));
-                self.gather_weighted(gaps, own, others, weights);
+                let [margins, own, others, weights] =
+                    [&margins, &own, &others, weights].map(|group| bytemuck::cast_slice(group));
+                self.gather_weighted(margins, own, others, weights);
                 continue;
             }
             // Weights are 1 or 0 here. Padding gets a total of 1, which leaves a product as it is.
@@ -82,7 +82,7 @@ impl LossSum {
                 others[at] = simd.mul_f32s(others[at], weights[at]);
                 own[at] = simd.mul_add_e_f32s(own[at], weights[at], simd.sub_f32s(one, weights[at]));
             }
-            self.gather(bytemuck::cast_slice(&gaps), bytemuck::cast_slice(&own), bytemuck::cast_slice(&others));
+            self.gather(bytemuck::cast_slice(&margins), bytemuck::cast_slice(&own), bytemuck::cast_slice(&others));
         }
         // No total exceeds the number of classes, so the next block cannot overflow a product.
         if self.products.iter().sum::<f64>() > 1e200 {
@@ -94,20 +94,20 @@ impl LossSum {
 
     /// The gaps are already weighted.
     #[inline(never)]
-    fn gather_weighted(&mut self, gaps: &[f32], own: &[f32], others: &[f32], weights: &[f32]) {
+    fn gather_weighted(&mut self, margins: &[f32], own: &[f32], others: &[f32], weights: &[f32]) {
         let mut bits = 0.0;
-        for at in 0..gaps.len() {
+        for at in 0..margins.len() {
             let total = f64::from(own[at]) + f64::from(others[at]);
-            bits += f64::from(gaps[at]) + f64::from(weights[at]) * total.log2();
+            bits += f64::from(margins[at]) + f64::from(weights[at]) * total.log2();
         }
         self.bits[0] += bits;
     }
 
     #[inline(always)]
-    fn gather(&mut self, gaps: &[f32], own: &[f32], others: &[f32]) {
-        for start in (0..gaps.len()).step_by(PARTIAL_SUMS) {
-            for lane in 0..PARTIAL_SUMS.min(gaps.len()) {
-                self.bits[lane] += f64::from(gaps[start + lane]);
+    fn gather(&mut self, margins: &[f32], own: &[f32], others: &[f32]) {
+        for start in (0..margins.len()).step_by(PARTIAL_SUMS) {
+            for lane in 0..PARTIAL_SUMS.min(margins.len()) {
+                self.bits[lane] += f64::from(margins[start + lane]);
                 self.products[lane] *= f64::from(own[start + lane]) + f64::from(others[start + lane]);
             }
         }

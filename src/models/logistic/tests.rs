@@ -10,7 +10,7 @@ use super::solve::solve;
 use super::span::Span;
 use super::*;
 use crate::models::family::PredictsClasses;
-use crate::models::fixtures::{Toy, architectures, largest_gap, spec};
+use crate::models::fixtures::{Toy, architectures, largest_difference, spec};
 use crate::models::linear::LinearScore;
 use crate::models::simd::{add_scaled, is_within};
 use crate::models::{Engine, Metric, ModelError, Truth};
@@ -109,7 +109,7 @@ fn the_span_copes_with_repeated_and_zero_rows() {
     let table = || Toy::new((0..36).flat_map(row).collect(), (0..36).map(|at| at % 3).collect(), 3);
     let [direct, in_span] = [table(), table().shared()]
         .map(|table| table.testing(|row| row % 4 == 1).predict(&spec("logistic", json!({})), Engine::Fast));
-    assert!(largest_gap(&direct, &in_span) < 1e-4);
+    assert!(largest_difference(&direct, &in_span) < 1e-4);
 }
 
 #[test]
@@ -138,7 +138,8 @@ fn the_engines_agree_on_scaled_data_whichever_class_is_commoner() {
     for (classes, thinned) in [(2, 0), (2, 1), (3, 0)] {
         let table = Toy::noisy(240, 6, classes).testing(|row| row % 6 == thinned);
         assert!(
-            largest_gap(&table.predict(&converged, Engine::Fast), &table.predict(&converged, Engine::Linfa)) < 1e-4
+            largest_difference(&table.predict(&converged, Engine::Fast), &table.predict(&converged, Engine::Linfa))
+                < 1e-4
         );
     }
 }

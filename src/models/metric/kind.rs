@@ -75,7 +75,7 @@ impl Metric {
 
     /// For a metric of predicted classes: the power of each class's share by which its probability is best divided,
     /// if the probabilities are right. None for any other metric.
-    pub(crate) fn usual_tilt(self) -> Option<f64> {
+    pub(crate) fn usual_prior_correction(self) -> Option<f64> {
         match self {
             Self::Accuracy => Some(0.0),
             Self::BalancedAccuracy => Some(1.0),

@@ -1,10 +1,10 @@
 //! Scores of predictions, with scikit-learn's definitions.
 
 mod kind;
-mod luck;
 mod numbers;
 mod ranking;
 mod score;
+mod significance;
 #[cfg(test)]
 mod tests;
 mod truth;

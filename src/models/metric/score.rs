@@ -20,7 +20,7 @@ impl Metric {
         let over_rows = |loss: fn(usize, ArrayView1<f64>) -> f64| {
             mean(truth.rows().zip(probabilities.rows()).map(|((label, weight), row)| (loss(label, row), weight)))
         };
-        let tallies = || tally(truth, probabilities).into_iter();
+        let counts = || class_counts(truth, probabilities).into_iter();
         let rankings = |positive: usize| {
             let ranked = (0..classes).filter(move |&class| classes > 2 || class == positive);
             ranked.map(|class| Ranking::of(class, truth, probabilities.column(class)))
@@ -33,9 +33,9 @@ impl Metric {
 
             Self::LogLoss => over_rows(|label, row| -row[label].clamp(f64::EPSILON, 1.0 - f64::EPSILON).ln()),
             Self::Accuracy => over_rows(|label, row| f64::from(most_probable(row) == label)),
-            Self::BalancedAccuracy => over_classes(tallies().filter(|t| t.actual > 0.0).map(|t| t.right / t.actual)),
+            Self::BalancedAccuracy => over_classes(counts().filter(|t| t.actual > 0.0).map(|t| t.right / t.actual)),
             Self::MacroF1 => {
-                let seen = tallies().filter(|t| t.actual + t.predicted > 0.0);
+                let seen = counts().filter(|t| t.actual + t.predicted > 0.0);
                 over_classes(seen.map(|t| 2.0 * t.right / (t.actual + t.predicted)))
             }
             // With nothing to rank, both give what guessing would.
@@ -76,13 +76,13 @@ struct ClassCounts {
     right: f64,
 }
 
-fn tally(truth: &Truth, probabilities: &Array2<f64>) -> Vec<ClassCounts> {
-    let mut tallies = vec![ClassCounts::default(); probabilities.ncols()];
+fn class_counts(truth: &Truth, probabilities: &Array2<f64>) -> Vec<ClassCounts> {
+    let mut counts = vec![ClassCounts::default(); probabilities.ncols()];
     for ((label, weight), row) in truth.rows().zip(probabilities.rows()) {
         let predicted = most_probable(row);
-        tallies[label].actual += weight;
-        tallies[predicted].predicted += weight;
-        tallies[label].right += if predicted == label { weight } else { 0.0 };
+        counts[label].actual += weight;
+        counts[predicted].predicted += weight;
+        counts[label].right += if predicted == label { weight } else { 0.0 };
     }
-    tallies
+    counts
 }

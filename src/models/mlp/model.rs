@@ -7,8 +7,8 @@ use super::inputs::Inputs;
 use super::network::Network;
 use super::pass::Pass;
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens};
 use crate::models::family::{PredictsClasses, PredictsNumbers};
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
 use crate::models::trees::SeenClasses;
 use crate::models::units::Units;
 
@@ -58,8 +58,8 @@ impl Committee {
         means
     }
 
-    fn burden(&self) -> Burden {
-        Burden::of_weights(self.networks.iter().flat_map(Network::parts).map(Vec::len).sum())
+    fn inference_cost(&self) -> InferenceCost {
+        InferenceCost::of_weights(self.networks.iter().flat_map(Network::parts).map(Vec::len).sum())
     }
 
     fn validate(&self, columns: usize, outputs: usize) -> Result<(), String> {
@@ -70,9 +70,9 @@ impl Committee {
     }
 }
 
-impl Burdens for Mlp {
-    fn burden(&self) -> Burden {
-        self.committee.burden()
+impl HasInferenceCost for Mlp {
+    fn inference_cost(&self) -> InferenceCost {
+        self.committee.inference_cost()
     }
 }
 
@@ -87,9 +87,9 @@ impl PredictsClasses for Mlp {
     }
 }
 
-impl Burdens for MlpRegression {
-    fn burden(&self) -> Burden {
-        self.committee.burden()
+impl HasInferenceCost for MlpRegression {
+    fn inference_cost(&self) -> InferenceCost {
+        self.committee.inference_cost()
     }
 }
 

@@ -6,7 +6,7 @@ use crate::models::targets::Labelled;
 use crate::models::training::{class_frequencies, total_weight, weight_at};
 
 /// A score this far below a row's highest counts as only this far, which keeps gradients clear of subnormal numbers.
-const WIDEST_GAP: f32 = 20.0;
+const WIDEST_MARGIN: f32 = 20.0;
 const SMOOTHING: f32 = 0.05;
 
 #[derive(Clone, Copy)]
@@ -51,7 +51,7 @@ impl<'a> Objective<'a> {
             Goal::Classes(Labelled { labels, classes }) => {
                 let labels: Vec<u32> = positions.iter().map(|&at| labels[at as usize]).collect();
                 let shares = class_frequencies(&labels, Some(&weights), classes);
-                shares.iter().map(|share| (share.ln() as f32).max(-WIDEST_GAP)).collect()
+                shares.iter().map(|share| (share.ln() as f32).max(-WIDEST_MARGIN)).collect()
             }
             Goal::Numbers(numbers) => {
                 let weighted = |(&at, &weight): (&u32, &f32)| f64::from(numbers[at as usize]) * f64::from(weight);
@@ -105,6 +105,6 @@ fn highest(scores: &[f32]) -> f32 {
     scores.iter().copied().fold(f32::MIN, f32::max)
 }
 
-fn odds(gap: f32) -> f32 {
-    gap.max(-WIDEST_GAP).exp()
+fn odds(margin: f32) -> f32 {
+    margin.max(-WIDEST_MARGIN).exp()
 }

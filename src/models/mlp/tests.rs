@@ -9,7 +9,7 @@ use super::objective::{Goal, Objective};
 use super::params::MlpValidParams;
 use super::pass::Pass;
 use super::plan::Plan;
-use crate::models::fixtures::{NumberToy, Toy, largest_gap, spec, uneven};
+use crate::models::fixtures::{NumberToy, Toy, largest_difference, spec, uneven};
 use crate::models::targets::Labelled;
 use crate::models::{Engine, Matrix, Metric, ModelSpec, Training, Truth};
 use crate::support::seed;
@@ -171,7 +171,7 @@ fn several_nets_depend_on_the_seed_but_not_on_threads() {
         nets.train_and_predict(&Training { threads, seed, ..table.training(Engine::Fast) }, &table.test).unwrap()
     });
     assert_eq!(alone, together);
-    assert!(largest_gap(&alone, &reseeded) > 1e-3);
+    assert!(largest_difference(&alone, &reseeded) > 1e-3);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use super::objective::{Goal, Objective};
 /// How many looks may pass without a better net.
 const PATIENCE: usize = 8;
 /// The lowest loss is partly luck. A later net is preferred unless it loses more, by this many average rows' loss.
-const LUCK: f64 = 3.0;
+const TOLERANCE: f64 = 3.0;
 /// The logarithm of the factor is searched in steps of this size.
 const FACTOR_STEP: f32 = 0.05;
 /// Its square times this is added to the summed loss, so that a few rows, all predicted well, cannot raise it far.
@@ -37,7 +37,7 @@ impl<'a> Validation<'a> {
             Goal::Numbers(_) => self.objective.loss(outputs, self.positions, 1.0),
         };
         self.looks_since_best += 1;
-        if loss < self.lowest_loss * (1.0 + LUCK / self.positions.len() as f64) {
+        if loss < self.lowest_loss * (1.0 + TOLERANCE / self.positions.len() as f64) {
             self.lowest_loss = self.lowest_loss.min(loss);
             self.looks_since_best = 0;
             self.best.insert(network.clone()).multiply_outputs(self.log_factor.exp());

@@ -8,7 +8,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::tree::{Node, Tree, TreeSplit, rows_per_block};
 use crate::models::simd::vectors;
-use crate::models::{Burden, Matrix};
+use crate::models::{InferenceCost, Matrix};
 
 const ROWS: usize = 64;
 /// So many vectors of rows go through a tree together, with their nodes in registers.
@@ -49,12 +49,12 @@ pub(super) fn add_leaves(trees: &[Tree<f32>], matrix: &Matrix, rows: &[u32], boo
 }
 
 /// Of one tree in [`add_leaves`].
-pub(super) fn burden(tree: &Tree<f32>) -> Burden {
+pub(super) fn inference_cost(tree: &Tree<f32>) -> InferenceCost {
     const NANOSECONDS_PER_TREE: f64 = 1.0;
     const NANOSECONDS_PER_NODE: f64 = 0.05;
-    let descent = tree.burden();
+    let descent = tree.inference_cost();
     let nanoseconds = NANOSECONDS_PER_TREE + NANOSECONDS_PER_NODE * tree.len() as f64;
-    if tree.len() <= MOST_NODES { Burden { nanoseconds, ..descent } } else { descent }
+    if tree.len() <= MOST_NODES { InferenceCost { nanoseconds, ..descent } } else { descent }
 }
 
 /// A node that is no leaf.

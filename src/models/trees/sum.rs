@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::leaf_sums;
 use super::tree::Tree;
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens, keep_share};
 use crate::models::family::PredictsNumbers;
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost, keep_share};
 
 /// It predicts `base` plus `factor` times the sum of the leaves that a row reaches.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -18,9 +18,9 @@ pub(crate) struct TreeSum {
     pub(crate) trees: Vec<Tree<f32>>,
 }
 
-impl Burdens for TreeSum {
-    fn burden(&self) -> Burden {
-        self.trees.iter().map(leaf_sums::burden).sum()
+impl HasInferenceCost for TreeSum {
+    fn inference_cost(&self) -> InferenceCost {
+        self.trees.iter().map(leaf_sums::inference_cost).sum()
     }
 
     fn thin(&mut self, share: f64) {

@@ -9,9 +9,9 @@ use serde_json::{Value, json};
 use super::fixtures::mixed;
 use super::ranks::{Rank, RankedColumn, with_ranks};
 use super::*;
-use crate::models::fixtures::{NumberToy, Toy, largest_gap, spec};
+use crate::models::fixtures::{NumberToy, Toy, largest_difference, spec};
 use crate::models::metric::most_probable;
-use crate::models::{Burdens, Engine, ModelError, ModelSpec};
+use crate::models::{Engine, HasInferenceCost, ModelError, ModelSpec};
 use crate::support::testing::seeded;
 
 fn finite() -> impl Strategy<Value = f32> {
@@ -153,8 +153,8 @@ fn a_thinned_forest_is_the_forest_of_its_first_trees() {
     for training in [classes.training(Engine::Fast), numbers.training(Engine::Fast)] {
         let [mut thinned, small] = [20, 5].map(|trees| forest(trees).train(&training).unwrap());
         thinned.thin(0.25);
-        assert_eq!(thinned.burden(), small.burden());
+        assert_eq!(thinned.inference_cost(), small.inference_cost());
         let [thinned, small] = [thinned, small].map(|model| model.predict(training.matrix, training.rows));
-        assert!(largest_gap(&thinned, &small) < 1e-9);
+        assert!(largest_difference(&thinned, &small) < 1e-9);
     }
 }

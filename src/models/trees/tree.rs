@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::models::{Burden, Matrix};
+use crate::models::{InferenceCost, Matrix};
 
 /// A question about a row. It goes left when its value in `column` is at most `threshold`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -126,10 +126,10 @@ impl<V: Copy + Default> Tree<V> {
     }
 
     /// Of [`Self::descend`]. Trees are lopsided, so the usual depth is more than that of a full one.
-    pub(super) fn burden(&self) -> Burden {
+    pub(super) fn inference_cost(&self) -> InferenceCost {
         const NANOSECONDS_PER_DOUBLING: f64 = 3.0;
         let nanoseconds = NANOSECONDS_PER_DOUBLING * (self.len() as f64).log2();
-        Burden { bytes: size_of_val(&self.nodes[..]) as f64, nanoseconds }
+        InferenceCost { bytes: size_of_val(&self.nodes[..]) as f64, nanoseconds }
     }
 
     /// Checks that every descent ends, at a leaf whose value is `sound`.

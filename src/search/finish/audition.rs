@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::bagging::MOST_BURDEN;
+use super::bagging::MOST_INFERENCE_COST;
 use super::batch::{Batch, Chore, Need};
 use super::candidate::{Candidate, in_turns};
-use crate::arms::model::{Auditions, ModelArms};
-use crate::models::Burden;
+use crate::arms::model::{ModelArms, OutOfFoldPredictions};
+use crate::models::InferenceCost;
 
 const MOST_CANDIDATES: usize = 16;
 const MOST_OF_A_VARIETY: usize = 2;
@@ -30,7 +30,7 @@ pub(super) fn hold<'a>(
     batch: &mut Batch<'a>,
     ranked: Vec<Candidate>,
     deadline: f64,
-) -> Option<(Vec<Candidate>, Auditions<'a>)> {
+) -> Option<(Vec<Candidate>, OutOfFoldPredictions<'a>)> {
     let (models, threads) = (batch.models, batch.threads as f64);
     let listed = shortlist(models, ranked);
     let member_share = member_seconds(models, &listed) / threads / batch.seconds_until(deadline);
@@ -44,13 +44,13 @@ pub(super) fn hold<'a>(
     let (candidates, predictions): (Vec<_>, Vec<_>) =
         cast.candidates.into_iter().zip(predictions).filter(|(_, own)| own.len() >= splits).unzip();
     let tests: Vec<_> = (0..splits).map(|split| models.test_rows(split)).collect();
-    Some((candidates, Auditions::new(models, &tests, &predictions)))
+    Some((candidates, OutOfFoldPredictions::new(models, &tests, &predictions)))
 }
 
 /// The best of each kind, then of each variety, then the second best: unlike arms add more to a blend than good ones.
 fn shortlist(models: &ModelArms, ranked: Vec<Candidate>) -> Vec<Candidate> {
-    let table = Burden::of_weights(models.dataset.rows() * models.dataset.columns.len());
-    let is_table_heavy = table.share_of(MOST_BURDEN) > 0.5;
+    let table = InferenceCost::of_weights(models.dataset.rows() * models.dataset.columns.len());
+    let is_table_heavy = table.share_of(MOST_INFERENCE_COST) > 0.5;
     let is_light =
         |(place, candidate): &(usize, Candidate)| *place == 0 || !(is_table_heavy && candidate.recipe.keeps_its_rows());
     let light = ranked.into_iter().enumerate().filter(is_light).map(|(_, candidate)| candidate).collect();
@@ -80,7 +80,7 @@ impl Cast {
     /// The time goes first to enough splits for the first candidates, then to the others, and last to spare splits.
     fn affordable(models: &ModelArms, mut listed: Vec<Candidate>, worker_seconds: f64) -> Self {
         let others = listed.split_off(CORE_CANDIDATES.min(listed.len()));
-        let enough = Auditions::splits_wanted(models);
+        let enough = OutOfFoldPredictions::splits_wanted(models);
         let mut cast = Self { candidates: listed, splits: enough };
         while cast.splits > 1 && cast.seconds(models) > worker_seconds {
             cast.splits -= 1;

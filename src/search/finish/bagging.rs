@@ -5,10 +5,10 @@ use std::sync::{Arc, OnceLock};
 use super::batch::{Batch, Chore, Need};
 use super::candidate::Candidate;
 use crate::arms::model::{Bag, Member, sizing};
-use crate::models::{Burden, Burdens, ModelError};
+use crate::models::{HasInferenceCost, InferenceCost, ModelError};
 
 /// Each arm may have its weight's share of this.
-pub(super) const MOST_BURDEN: Burden = Burden { bytes: 80e6, nanoseconds: 45_000.0 };
+pub(super) const MOST_INFERENCE_COST: InferenceCost = InferenceCost { bytes: 80e6, nanoseconds: 45_000.0 };
 /// If the first fits take more than this share of the time, spare threads hurry them rather than make further ones.
 const TIGHT_SHARE: f64 = 0.8;
 
@@ -44,7 +44,7 @@ impl Bagging<'_> {
         let slots = self.slots(rows);
         let at_once = self.at_once(batch, &slots, seconds);
         let threads = batch.threads / at_once;
-        let first_burdens: Vec<Arc<OnceLock<f64>>> = self.candidates.iter().map(|_| Arc::default()).collect();
+        let first_inference_costs: Vec<Arc<OnceLock<f64>>> = self.candidates.iter().map(|_| Arc::default()).collect();
         let chore = |(place, &Slot { candidate, bag }): (usize, &Slot)| {
             let cost = self.candidates[candidate].cost.on(threads);
             let bag = Bag { number: bag, sees_holdout: self.sees_holdout, most_rows: cost.rows_in(seconds), threads };
@@ -55,7 +55,7 @@ impl Bagging<'_> {
             } else {
                 Need::Optional { likely_seconds: cost.likely_seconds_for(rows) }
             };
-            self.chore(candidate, bag, need, Arc::clone(&first_burdens[candidate]))
+            self.chore(candidate, bag, need, Arc::clone(&first_inference_costs[candidate]))
         };
         let outcomes = batch.run(slots.iter().enumerate().map(chore).collect(), at_once, deadline, what);
 
@@ -69,7 +69,7 @@ impl Bagging<'_> {
                 bagged.was_cut_short |= done.was_cut_short;
             }
             // Asked again, so that the model does not depend on which fit ended first.
-            if has_room(bag, &first_burdens[candidate], self.weights[candidate]) {
+            if has_room(bag, &first_inference_costs[candidate], self.weights[candidate]) {
                 bagged.fits[candidate].push(member);
             }
         }
@@ -103,29 +103,29 @@ impl Bagging<'_> {
         useful.min(batch.threads).min(sizing::fits_at_once(dataset)).max(1)
     }
 
-    /// A first fit notes its share of the most burden in `first_burden`, from which further ones see if there is room.
+    /// A first fit notes its share of the most burden in `first_inference_cost`, from which further ones see if there is room.
     fn chore(
         &self,
         candidate: usize,
         bag: Bag,
         need: Need,
-        first_burden: Arc<OnceLock<f64>>,
+        first_inference_cost: Arc<OnceLock<f64>>,
     ) -> Chore<(Member, usize)> {
         let (recipe, weight) = (self.candidates[candidate].recipe.clone(), self.weights[candidate]);
         Chore {
             need,
             like: Some(candidate),
             work: Box::new(move |models, stop| {
-                if !has_room(bag.number, &first_burden, weight) {
+                if !has_room(bag.number, &first_inference_cost, weight) {
                     return Err(ModelError::Stopped);
                 }
                 let (mut member, rows) = models.member(&recipe, bag, stop)?;
-                let burden = member.burden().share_of(MOST_BURDEN);
-                if burden > weight {
-                    member.model.thin(weight / burden);
+                let inference_cost = member.inference_cost().share_of(MOST_INFERENCE_COST);
+                if inference_cost > weight {
+                    member.model.thin(weight / inference_cost);
                 }
                 if bag.number == 0 {
-                    first_burden.get_or_init(|| burden);
+                    first_inference_cost.get_or_init(|| inference_cost);
                 }
                 Ok((member, rows))
             }),
@@ -133,6 +133,6 @@ impl Bagging<'_> {
     }
 }
 
-fn has_room(bag: u64, first_burden: &OnceLock<f64>, weight: f64) -> bool {
-    bag == 0 || first_burden.get().is_none_or(|burden| (bag + 1) as f64 * burden <= weight)
+fn has_room(bag: u64, first_inference_cost: &OnceLock<f64>, weight: f64) -> bool {
+    bag == 0 || first_inference_cost.get().is_none_or(|inference_cost| (bag + 1) as f64 * inference_cost <= weight)
 }

@@ -4,7 +4,7 @@ use super::bagging::{Bagged, Bagging};
 use super::batch::Batch;
 use super::candidate::Candidate;
 use super::final_test::{report_test, residuals, shortfall};
-use crate::arms::model::{Auditions, Blend, ModelArms, TrainedModel, sizing};
+use crate::arms::model::{Blend, ModelArms, OutOfFoldPredictions, TrainedModel, sizing};
 use crate::store::result::{Ensemble, EnsembleMember, RunResult};
 
 /// The blend is given the time of so many pulls, within these shares of the budget. It needs far fewer if no arm of the
@@ -26,7 +26,7 @@ pub(super) fn seconds_needed(models: &ModelArms, pull_seconds: f64, may_bag: boo
 pub(super) struct Blending<'a> {
     /// The winner first.
     pub(super) candidates: Vec<Candidate>,
-    pub(super) auditions: Auditions<'a>,
+    pub(super) out_of_fold: OutOfFoldPredictions<'a>,
     /// Whether a model is wanted.
     pub(super) refits: bool,
     pub(super) deadline: f64,
@@ -35,19 +35,19 @@ pub(super) struct Blending<'a> {
 impl Blending<'_> {
     /// Adds the blend to `result`, and gives its model if one is wanted. An error says why there is no blend.
     pub(super) fn run(&self, batch: &mut Batch, result: &mut RunResult) -> Result<Option<TrainedModel>, &'static str> {
-        let (models, auditions) = (batch.models, &self.auditions);
+        let (models, out_of_fold) = (batch.models, &self.out_of_fold);
         let has_holdout = models.holdout_rows() > 0;
         let rounds_of_fits = f64::from(self.refits) + f64::from(has_holdout);
         let (allowed, blend) = self.affordable_blend(batch, rounds_of_fits);
-        let (score, predictions) = auditions.cross_fitted(&allowed);
-        let (winner_score, _) = auditions.cross_fitted(&[0]);
+        let (score, predictions) = out_of_fold.cross_fitted(&allowed);
+        let (winner_score, _) = out_of_fold.cross_fitted(&[0]);
 
         let tested = if has_holdout {
             let deadline = batch.after(1.0 / rounds_of_fits, self.deadline);
             let Bagged { fits, rows, .. } = self.fit(batch, &blend, false, deadline)?;
-            models.tested(&auditions.model(&blend, fits, rows), models.held_out())
+            models.tested(&out_of_fold.model(&blend, fits, rows), models.held_out())
         } else {
-            auditions.tested(&blend, predictions)
+            out_of_fold.tested(&blend, predictions)
         };
         let mut fit_counts = vec![0; self.candidates.len()];
         let mut model = None;
@@ -55,11 +55,12 @@ impl Blending<'_> {
             let Bagged { fits, rows, was_cut_short } = self.fit(batch, &blend, true, self.deadline)?;
             fit_counts = fits.iter().map(Vec::len).collect();
             result.warnings.extend(shortfall("a member of the blend", rows, models.dataset.rows(), was_cut_short));
-            model = Some(TrainedModel { residuals: residuals(models, &tested), ..auditions.model(&blend, fits, rows) });
+            model =
+                Some(TrainedModel { residuals: residuals(models, &tested), ..out_of_fold.model(&blend, fits, rows) });
         }
         report_test(models, &tested, false, self.refits, result);
         let members = self.members(&blend, &fit_counts, result);
-        result.ensemble = Some(Ensemble { members, score, winner_score, splits: auditions.splits() });
+        result.ensemble = Some(Ensemble { members, score, winner_score, splits: out_of_fold.splits() });
         Ok(model)
     }
 
@@ -70,7 +71,7 @@ impl Blending<'_> {
         let seconds = |candidate: usize| self.candidates[candidate].cost.likely_seconds_for(rows);
         let mut allowed = Vec::from_iter(0..self.candidates.len());
         loop {
-            let blend = self.auditions.blend(&allowed);
+            let blend = self.out_of_fold.blend(&allowed);
             let members = Vec::from_iter(allowed.iter().copied().filter(|&candidate| blend.weights[candidate] > 0.0));
             let needed = rounds_of_fits * members.iter().copied().map(seconds).sum::<f64>() / at_once as f64;
             if members.len() <= at_once || needed <= batch.seconds_until(self.deadline) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::batch::{Batch, Chore, Need};
 use super::candidate::Candidate;
 use super::final_test::report_metrics;
-use crate::arms::model::{Examinee, LossIncrease, ModelArms, Shuffling};
+use crate::arms::model::{EvaluatedModel, LossIncrease, ModelArms, Shuffling};
 use crate::store::result::{Importance, RunResult};
 
 /// The most of a budget that is kept back for shuffling columns, and for a fit that nothing else needs.
@@ -39,23 +39,23 @@ pub(super) fn seconds_needed(models: &ModelArms, winner: &Candidate, is_tested: 
     }
 }
 
-/// Adds what it finds to `result`. `examinee` is the winner, if it has been tested.
+/// Adds what it finds to `result`. `evaluated` is the winner, if it has been tested.
 pub(super) fn run(
     batch: &mut Batch,
     winner: &Candidate,
-    examinee: Option<Examinee>,
+    evaluated: Option<EvaluatedModel>,
     deadline: f64,
     result: &mut RunResult,
 ) {
-    let Some(examinee) = examinee.or_else(|| fit(batch, winner, deadline)) else { return };
+    let Some(evaluated) = evaluated.or_else(|| fit(batch, winner, deadline)) else { return };
     if result.metrics.is_none() {
-        report_metrics(&examinee.tested, result);
+        report_metrics(&evaluated.tested, result);
     }
-    let examinee = Arc::new(examinee);
+    let evaluated = Arc::new(evaluated);
     let models = batch.models;
     let worker_seconds = |batch: &Batch| batch.seconds_until(deadline) * batch.threads as f64;
     let first_seconds = if deadline.is_finite() { FIRST_PASS_SHARE * worker_seconds(batch) } else { UNTIMED_SECONDS };
-    let mut pass = Pass { examinee: &examinee, entry_seconds: estimated_entry_seconds(models, &examinee), deadline };
+    let mut pass = Pass { evaluated: &evaluated, entry_seconds: estimated_entry_seconds(models, &evaluated), deadline };
     // The fewest entries are worth a try even if they take all of the time.
     let entries = pass.entries_in(models, first_seconds).max(*ENTRIES.start());
     if entries > pass.entries_in(models, first_seconds / FIRST_PASS_SHARE) {
@@ -70,7 +70,7 @@ pub(super) fn run(
     }
 }
 
-fn fit(batch: &mut Batch, winner: &Candidate, deadline: f64) -> Option<Examinee> {
+fn fit(batch: &mut Batch, winner: &Candidate, deadline: f64) -> Option<EvaluatedModel> {
     let recipe = winner.recipe.clone();
     let chore = Chore {
         need: Need::Optional { likely_seconds: winner.pull_seconds },
@@ -81,15 +81,15 @@ fn fit(batch: &mut Batch, winner: &Candidate, deadline: f64) -> Option<Examinee>
 }
 
 /// Counted rather than timed, so that a run with no budget is repeatable.
-fn estimated_entry_seconds(models: &ModelArms, examinee: &Examinee) -> f64 {
+fn estimated_entry_seconds(models: &ModelArms, evaluated: &EvaluatedModel) -> f64 {
     let values = SECONDS_PER_VALUE * models.dataset.columns.len() as f64;
-    let outputs = SECONDS_PER_OUTPUT * examinee.tested.predictions.ncols() as f64;
-    1e-9 * examinee.model.burden().nanoseconds + values + outputs
+    let outputs = SECONDS_PER_OUTPUT * evaluated.tested.predictions.ncols() as f64;
+    1e-9 * evaluated.model.inference_cost().nanoseconds + values + outputs
 }
 
 /// One shuffle of every column.
 struct Pass<'a> {
-    examinee: &'a Arc<Examinee>,
+    evaluated: &'a Arc<EvaluatedModel>,
     /// For one column.
     entry_seconds: f64,
     deadline: f64,
@@ -103,17 +103,17 @@ impl Pass<'_> {
 
     /// If every column is done in time, puts them in `result` and gives the seconds that an entry really took.
     fn run(&self, batch: &mut Batch, entries: usize, result: &mut RunResult) -> Option<f64> {
-        let shuffling = Arc::new(Shuffling::new(batch.models, self.examinee, entries)?);
+        let shuffling = Arc::new(Shuffling::new(batch.models, self.evaluated, entries)?);
         let columns = batch.models.dataset.source_columns();
         let column_seconds = shuffling.entries() as f64 * self.entry_seconds;
         let together = ((CHORE_SECONDS / column_seconds) as usize).clamp(1, columns.len().div_ceil(batch.threads));
         let chore = |first: usize| {
-            let (shuffling, examinee) = (Arc::clone(&shuffling), Arc::clone(self.examinee));
+            let (shuffling, evaluated) = (Arc::clone(&shuffling), Arc::clone(self.evaluated));
             let own = first..columns.len().min(first + together);
             Chore {
                 need: Need::Optional { likely_seconds: own.len() as f64 * column_seconds },
                 like: None,
-                work: Box::new(move |models, stop| shuffling.increases(models, &examinee, own.clone(), stop)),
+                work: Box::new(move |models, stop| shuffling.increases(models, &evaluated, own.clone(), stop)),
             }
         };
         let chores = (0..columns.len()).step_by(together).map(chore).collect();

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::batch::{Batch, Chore, Done, Need};
 use super::candidate::{Candidate, in_turns};
 use crate::arms::model::sizing::FitCost;
-use crate::arms::model::{ModelArms, Trial};
+use crate::arms::model::{ModelArms, SampleFit};
 use crate::data::split::Split;
 
 /// The table must have this many times the search's rows.
@@ -28,7 +28,7 @@ pub(super) fn is_worthwhile(models: &ModelArms) -> bool {
 /// How an arm did in a round.
 pub(super) struct Entry {
     pub(super) candidate: Candidate,
-    pub(super) trial: Trial,
+    pub(super) trial: SampleFit,
     pub(super) seconds: f64,
 }
 
@@ -46,7 +46,7 @@ impl Grown {
 
 /// `ranked` start with the search's winner, and the final fit will have `final_seconds`. None if no round was held.
 pub(super) fn run(batch: &mut Batch, ranked: &[Candidate], final_seconds: f64, deadline: f64) -> Option<Grown> {
-    let split = Arc::new(batch.models.trial_split());
+    let split = Arc::new(batch.models.sample_fit_split());
     let mut field = in_turns(ranked.to_vec(), 1, Candidate::kind);
     if field.len() == 1 {
         field = ranked.to_vec();
@@ -110,18 +110,18 @@ impl Round<'_> {
         (entries.len() > 1).then_some(entries)
     }
 
-    fn chore(&self, candidate: &Candidate) -> Chore<Trial> {
+    fn chore(&self, candidate: &Candidate) -> Chore<SampleFit> {
         let (recipe, split, rows) = (candidate.recipe.clone(), Arc::clone(self.split), self.rows(candidate));
         Chore {
             need: Need::Needed { most_seconds: self.most_seconds(candidate) },
             like: None,
-            work: Box::new(move |models, stop| models.trial(&recipe, &split, rows, stop)),
+            work: Box::new(move |models, stop| models.sample_fit(&recipe, &split, rows, stop)),
         }
     }
 }
 
 /// A trial also tells better than a pull did how many rows the final fit can afford.
-fn entry(mut candidate: Candidate, Done { value: trial, seconds, .. }: Done<Trial>) -> Option<Entry> {
+fn entry(mut candidate: Candidate, Done { value: trial, seconds, .. }: Done<SampleFit>) -> Option<Entry> {
     candidate.cost = FitCost::of_large_fit(&candidate.recipe, seconds, trial.rows);
     trial.score.is_finite().then_some(Entry { candidate, trial, seconds })
 }

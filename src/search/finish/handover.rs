@@ -10,7 +10,7 @@ use super::growth::{self, Grown};
 use super::winner::Refit;
 use super::{audition, explain, promotion};
 use crate::arms::local::LocalArms;
-use crate::arms::model::{Auditions, Examinee, ModelArms, TrainedModel};
+use crate::arms::model::{EvaluatedModel, ModelArms, OutOfFoldPredictions, TrainedModel};
 use crate::search::clock::Clock;
 use crate::search::progress::Observer;
 use crate::store::result::RunResult;
@@ -112,7 +112,7 @@ impl Handover {
         let fitted_by = deadline - self.explaining_seconds(models, &winner, budget);
         let blended =
             (self.blends && !clock.is_cancelled()).then(|| self.blend(&mut batch, ranked, grown, fitted_by, result));
-        let (model, examinee) = match blended {
+        let (model, evaluated) = match blended {
             _ if clock.is_cancelled() => return None,
             Some(Ok(model)) => (model.map(Ok), None),
             Some(Err(cause)) => {
@@ -122,7 +122,7 @@ impl Handover {
             None => self.fit_winner(&mut batch, &winner, budget, fitted_by, result),
         };
         if !clock.is_cancelled() {
-            explain::run(&mut batch, &winner, examinee, deadline, result);
+            explain::run(&mut batch, &winner, evaluated, deadline, result);
         }
         model.map(|model| Ok(TrainedModel { aim: Some(models.aim()), ..model? }))
     }
@@ -135,10 +135,10 @@ impl Handover {
         budget: Option<f64>,
         deadline: f64,
         result: &mut RunResult,
-    ) -> (Option<Result<TrainedModel, String>>, Option<Examinee>) {
+    ) -> (Option<Result<TrainedModel, String>>, Option<EvaluatedModel>) {
         let refit = self.refit(batch.models, winner, budget);
         let test = refit.test(batch, deadline, result);
-        (refit.model(batch, test.as_ref(), deadline, result), test.map(|(examinee, _)| examinee))
+        (refit.model(batch, test.as_ref(), deadline, result), test.map(|(evaluated, _)| evaluated))
     }
 
     /// The last round on a larger sample, if there was one, serves as the audition.
@@ -150,17 +150,17 @@ impl Handover {
         deadline: f64,
         result: &mut RunResult,
     ) -> Result<Option<TrainedModel>, &'static str> {
-        let (candidates, auditions) = match grown {
+        let (candidates, out_of_fold) = match grown {
             Some(Grown { test_rows, mut rounds }) => {
                 let finalists = rounds.pop().into_iter().flatten();
                 let (candidates, predictions): (Vec<_>, Vec<_>) =
                     finalists.map(|entry| (entry.candidate, vec![Arc::new(entry.trial.predictions)])).unzip();
-                (candidates, Auditions::new(batch.models, &[test_rows], &predictions))
+                (candidates, OutOfFoldPredictions::new(batch.models, &[test_rows], &predictions))
             }
             None => {
                 audition::hold(batch, ranked, deadline).ok_or("there was no time to compare the arms' predictions")?
             }
         };
-        Blending { candidates, auditions, refits: self.refits, deadline }.run(batch, result)
+        Blending { candidates, out_of_fold, refits: self.refits, deadline }.run(batch, result)
     }
 }

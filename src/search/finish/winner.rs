@@ -4,9 +4,9 @@ use super::bagging::Bagging;
 use super::batch::{Batch, Chore, Need};
 use super::candidate::Candidate;
 use super::final_test::{report_test, residuals, shortfall};
-use crate::arms::model::{Examinee, Member, ModelArms, ModelRecipe, Tested, TrainedModel};
+use crate::arms::model::{EvaluatedModel, Member, ModelArms, ModelRecipe, Tested, TrainedModel};
 use crate::models::ModelError;
-use crate::models::ensemble::best_sharpness;
+use crate::models::ensemble::best_inverse_temperature;
 use crate::store::result::RunResult;
 use crate::support::panics::without_panic;
 use crate::support::stop::Stop;
@@ -75,11 +75,16 @@ impl Refit<'_> {
     }
 
     /// Tests the winner on unseen rows, if that is wanted, and adds that to `result`. Also says if it was cut short.
-    pub(super) fn test(&self, batch: &mut Batch, deadline: f64, result: &mut RunResult) -> Option<(Examinee, bool)> {
+    pub(super) fn test(
+        &self,
+        batch: &mut Batch,
+        deadline: f64,
+        result: &mut RunResult,
+    ) -> Option<(EvaluatedModel, bool)> {
         let share = (self.test_seconds()? / self.seconds_needed()).max(0.3);
         let tested = self.fit(batch, batch.after(share, deadline), ModelArms::test);
         match &tested {
-            Ok((examinee, cut_short)) => report_test(self.models, &examinee.tested, *cut_short, self.refits, result),
+            Ok((evaluated, cut_short)) => report_test(self.models, &evaluated.tested, *cut_short, self.refits, result),
             Err(_) if batch.clock.is_cancelled() => {}
             Err(cause) => result.warnings.push(format!("the winner could not be tested on unseen rows: {cause}")),
         }
@@ -90,7 +95,7 @@ impl Refit<'_> {
     pub(super) fn model(
         &self,
         batch: &mut Batch,
-        test: Option<&(Examinee, bool)>,
+        test: Option<&(EvaluatedModel, bool)>,
         deadline: f64,
         result: &mut RunResult,
     ) -> Option<Result<TrainedModel, String>> {
@@ -98,29 +103,29 @@ impl Refit<'_> {
             return None;
         }
         let refitted = match test {
-            Some((examinee, _)) if self.is_averaged() => self.averaged(batch, &examinee.tested, deadline),
-            Some((examinee, false)) => self
+            Some((evaluated, _)) if self.is_averaged() => self.averaged(batch, &evaluated.tested, deadline),
+            Some((evaluated, false)) => self
                 .fit(batch, deadline, ModelArms::refit)
-                .map(|(model, cut_short)| (self.calibrated(model, &examinee.tested), cut_short)),
+                .map(|(model, cut_short)| (self.calibrated(model, &evaluated.tested), cut_short)),
             _ => self.fit(batch, deadline, ModelArms::refit),
         };
         let (model, cut_short) = match (refitted, test) {
             _ if batch.clock.is_cancelled() => return None,
             (Ok(refitted), _) => refitted,
-            (Err(_), Some((examinee, cut_short))) => (examinee.model.clone(), *cut_short),
+            (Err(_), Some((evaluated, cut_short))) => (evaluated.model.clone(), *cut_short),
             (Err(cause), None) => return Some(Err(cause)),
         };
         result.warnings.extend(shortfall("the saved model", model.rows, self.models.dataset.rows(), cut_short));
-        let residuals = test.and_then(|(examinee, _)| residuals(self.models, &examinee.tested));
+        let residuals = test.and_then(|(evaluated, _)| residuals(self.models, &evaluated.tested));
         Some(Ok(TrainedModel { residuals, ..model }))
     }
 
     fn calibrated(&self, model: TrainedModel, Tested { truth, predictions, .. }: &Tested) -> TrainedModel {
         // A rule for classes was tuned on the probabilities as they are.
-        if !self.may_improve || truth.labels.is_empty() || self.models.metric().usual_tilt().is_some() {
+        if !self.may_improve || truth.labels.is_empty() || self.models.metric().usual_prior_correction().is_some() {
             return model;
         }
-        TrainedModel { sharpness: best_sharpness(truth, predictions, truth.len() as f64), ..model }
+        TrainedModel { inverse_temperature: best_inverse_temperature(truth, predictions, truth.len() as f64), ..model }
     }
 
     /// The mean of as many fits as there is time for, with the tested model's rule for classes.

@@ -20,7 +20,8 @@ pub(super) struct Description {
     pub(super) columns: Vec<StoredColumn>,
     pub(super) pairs: Vec<StoredPair>,
     pub(super) members: Vec<StoredMember>,
-    pub(super) sharpness: f64,
+    #[serde(rename = "sharpness")]
+    pub(super) inverse_temperature: f64,
     /// Empty for the most probable class.
     pub(super) class_factors: Vec<f64>,
     pub(super) residuals: Option<StoredResiduals>,
@@ -48,7 +49,8 @@ pub(super) struct StoredPair {
 #[serde(deny_unknown_fields)]
 pub(super) struct StoredMember {
     pub(super) weight: f64,
-    pub(super) sharpness: f64,
+    #[serde(rename = "sharpness")]
+    pub(super) inverse_temperature: f64,
     pub(super) logarithm: Option<StoredLogarithm>,
 }
 
@@ -118,7 +120,7 @@ impl Description {
                 .map(|Pair { columns, levels }| StoredPair { columns, levels })
                 .collect(),
             members: model.members.iter().map(StoredMember::of).collect(),
-            sharpness: model.sharpness,
+            inverse_temperature: model.inverse_temperature,
             class_factors: model.decision.0.clone(),
             aim: model.aim.clone().map(|Aim { target, metric, guessed, positive }| StoredAim {
                 target,
@@ -145,7 +147,7 @@ impl Description {
             classes: self.classes,
             rows: self.rows,
             members: self.members.into_iter().zip(parts).map(|(member, parts)| member.with(parts)).collect(),
-            sharpness: self.sharpness,
+            inverse_temperature: self.inverse_temperature,
             decision: Decision(self.class_factors),
             aim: self.aim.map(|StoredAim { target, metric, guessed, positive }| Aim {
                 target,
@@ -191,12 +193,12 @@ impl StoredColumn {
 }
 
 impl StoredMember {
-    fn of(&Member { weight, sharpness, scale, .. }: &Member) -> Self {
+    fn of(&Member { weight, inverse_temperature, scale, .. }: &Member) -> Self {
         let logarithm = match scale {
             TargetScale::Plain => None,
             TargetScale::Logarithm { offset, low, high } => Some(StoredLogarithm { offset, low, high }),
         };
-        Self { weight, sharpness, logarithm }
+        Self { weight, inverse_temperature, logarithm }
     }
 
     fn with(self, parts: Parts) -> Member {
@@ -205,6 +207,6 @@ impl StoredMember {
             Some(StoredLogarithm { offset, low, high }) => TargetScale::Logarithm { offset, low, high },
         };
         let (encoder, model) = parts.into_live();
-        Member { encoder, model, scale, sharpness: self.sharpness, weight: self.weight }
+        Member { encoder, model, scale, inverse_temperature: self.inverse_temperature, weight: self.weight }
     }
 }

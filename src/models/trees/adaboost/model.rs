@@ -4,8 +4,8 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsClasses;
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
 use crate::models::trees::classes::SeenClasses;
 use crate::models::trees::tree::TreeSplit;
 
@@ -23,9 +23,9 @@ pub(crate) struct AdaBoost {
     pub(crate) stumps: Vec<Stump>,
 }
 
-impl Burdens for AdaBoost {
-    fn burden(&self) -> Burden {
-        self.stumps.iter().map(|stump| Burden::of_weights(2 + 2 * stump.votes.len())).sum()
+impl HasInferenceCost for AdaBoost {
+    fn inference_cost(&self) -> InferenceCost {
+        self.stumps.iter().map(|stump| InferenceCost::of_weights(2 + 2 * stump.votes.len())).sum()
     }
 }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::models::training::ClassTraining;
 use crate::models::trees::tree::Tree;
-use crate::models::{Burden, Matrix};
+use crate::models::{InferenceCost, Matrix};
 
 /// With more classes than this, a leaf lists only those it has, so that deep trees stay small.
 const MAX_DENSE_CLASSES: usize = 16;
@@ -116,12 +116,12 @@ impl FrequencyTree {
         }
     }
 
-    pub(super) fn burden(&self) -> Burden {
+    pub(super) fn inference_cost(&self) -> InferenceCost {
         let bytes = match &self.frequencies {
             Frequencies::Dense(shares) => size_of_val(&shares[..]),
             Frequencies::Sparse { ends, shares } => size_of_val(&ends[..]) + size_of_val(&shares[..]),
         };
-        self.tree.burden() + Burden { bytes: bytes as f64, nanoseconds: VOTE_NANOSECONDS }
+        self.tree.inference_cost() + InferenceCost { bytes: bytes as f64, nanoseconds: VOTE_NANOSECONDS }
     }
 
     pub(super) fn validate(&self, columns: usize, classes: usize) -> Result<(), String> {

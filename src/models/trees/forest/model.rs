@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::leaves::FrequencyTree;
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens, keep_share};
 use crate::models::family::PredictsClasses;
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost, keep_share};
 use crate::models::trees::tree::rows_per_block;
 
 /// Its probabilities are each class's share of the votes.
@@ -17,9 +17,9 @@ pub(crate) struct Forest {
     pub(crate) prior_votes: Vec<f64>,
 }
 
-impl Burdens for Forest {
-    fn burden(&self) -> Burden {
-        self.trees.iter().map(FrequencyTree::burden).sum()
+impl HasInferenceCost for Forest {
+    fn inference_cost(&self) -> InferenceCost {
+        self.trees.iter().map(FrequencyTree::inference_cost).sum()
     }
 
     fn thin(&mut self, share: f64) {

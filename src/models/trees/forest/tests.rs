@@ -4,7 +4,7 @@ use serde_json::json;
 use super::impurity::{Entropy, Impurity};
 use super::*;
 use crate::models::family::{LearnsClasses, PredictsClasses};
-use crate::models::fixtures::{Toy, largest_gap, spec};
+use crate::models::fixtures::{Toy, largest_difference, spec};
 use crate::models::training::weight_at;
 use crate::models::trees::draw::below;
 use crate::models::trees::fixtures::*;
@@ -174,8 +174,11 @@ fn engines_agree_on_a_stump_but_for_rows_beside_its_threshold() {
     let params = json!({"trees": 1, "max_depth": 1, "max_features": "all"});
     let [fast, linfa] =
         [Engine::Fast, Engine::Linfa].map(|engine| table.predict(&spec("forest", params.clone()), engine));
-    let drawn_apart =
-        (&fast - &linfa).rows().into_iter().filter(|gaps| gaps.iter().any(|gap| gap.abs() > 1e-6)).count();
+    let drawn_apart = (&fast - &linfa)
+        .rows()
+        .into_iter()
+        .filter(|differences| differences.iter().any(|difference| difference.abs() > 1e-6))
+        .count();
     assert!(drawn_apart <= 2 && fast.rows().into_iter().any(|row| row != fast.row(0)), "{drawn_apart}");
 }
 
@@ -194,7 +197,7 @@ fn drawing_goes_on_until_a_column_varies() {
 fn random_thresholds_are_spread_evenly_between_the_extremes() {
     let table = Toy::new(vec![10.0, 20.0, 11.0, 15.0, 19.0], vec![0, 1, 0, 0, 0], 2).testing(|row| row > 1);
     let probabilities = table.predict(&spec("extra-trees", json!({"trees": 2000})), Engine::Fast);
-    assert!(largest_gap(&probabilities, &ndarray::array![[0.9, 0.1], [0.5, 0.5], [0.1, 0.9]]) < 0.04);
+    assert!(largest_difference(&probabilities, &ndarray::array![[0.9, 0.1], [0.5, 0.5], [0.1, 0.9]]) < 0.04);
 }
 
 #[test]

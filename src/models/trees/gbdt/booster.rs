@@ -4,8 +4,8 @@ use rand::Rng as _;
 
 use super::bins::Binned;
 use super::grow::{Bag, BestFirstGrower};
-use super::haste::haste;
 use super::hold_out;
+use super::learning_rate::learning_rate_multiplier;
 use super::objective::Objective;
 use super::params::GbdtValidParams;
 use crate::models::targets::Labelled;
@@ -120,7 +120,7 @@ impl Booster<'_> {
                 best_loss = loss;
                 best_round = round;
             } else if round - best_round.max(slowed_round) >= params.early_stopping {
-                if self.haste() == 1.0 {
+                if self.learning_rate_multiplier() == 1.0 {
                     break;
                 }
                 // Large steps have done what they can, so small ones take over.
@@ -132,20 +132,20 @@ impl Booster<'_> {
         Ok(Boosted { initial, trees })
     }
 
-    fn haste(&self) -> f32 {
-        self.clock.map_or(1.0, |clock| haste(self.params.learning_rate, clock.nearness()))
+    fn learning_rate_multiplier(&self) -> f32 {
+        self.clock.map_or(1.0, |clock| learning_rate_multiplier(self.params.learning_rate, clock.nearness()))
     }
 
     /// Fits a tree to the drawn rows, and adds its steps to the scores of all.
     fn add_tree(&mut self, objective: &mut impl Objective, output: usize, bag: &Bag) -> Result<Tree<f32>, ModelError> {
         let gradients = objective.gradients(output, &bag.rows[..bag.drawn]);
-        let haste = self.haste();
-        if let Some(clock) = self.clock.filter(|_| haste > 1.0) {
+        let multiplier = self.learning_rate_multiplier();
+        if let Some(clock) = self.clock.filter(|_| multiplier > 1.0) {
             clock.mark_hurried();
         }
         let (mut tree, leaves) = self.grower.grow(gradients, bag, &mut self.rng)?;
         for leaf in leaves {
-            let step = haste * objective.step(leaf.newton, leaf.drawn);
+            let step = multiplier * objective.step(leaf.newton, leaf.drawn);
             tree.set(leaf.node, step);
             let scores = objective.scores(output);
             for rows in [leaf.drawn, leaf.others] {

@@ -77,7 +77,7 @@ pub(super) struct BestFirstGrower<'a> {
     /// Whether this tree drew each lane.
     drawn: Vec<bool>,
     /// With random cuts, what decides those of this tree.
-    luck: Option<u64>,
+    cut_seed: Option<u64>,
     rows: Vec<u32>,
     spare_rows: Vec<u32>,
     spare_histograms: Vec<Vec<Histogram>>,
@@ -93,7 +93,7 @@ impl<'a> BestFirstGrower<'a> {
             workers,
             stop,
             drawn,
-            luck: None,
+            cut_seed: None,
             rows: Vec::new(),
             spare_rows: Vec::new(),
             spare_histograms: Vec::new(),
@@ -110,7 +110,7 @@ impl<'a> BestFirstGrower<'a> {
     ) -> Result<(Tree<f32>, Vec<GrownLeaf<'_>>), ModelError> {
         unless_stopped(self.stop)?;
         self.draw_lanes(rng);
-        self.luck = self.params.random_cuts.then(|| rng.r#gen());
+        self.cut_seed = self.params.random_cuts.then(|| rng.r#gen());
         self.rows.clone_from(&bag.rows);
         self.spare_rows.resize(bag.rows.len(), 0);
         let sums = bag.rows[..bag.drawn].iter().fold(Sums::default(), |sums, &row| sums + gradients.rows[row as usize]);
@@ -200,8 +200,8 @@ impl<'a> BestFirstGrower<'a> {
             ((params.min_samples_leaf as f64 - 0.5) * per_row).max(gradients.min_hessian * gradients.hessian_scale);
         // The cap keeps the scan's products within single precision.
         let l2 = (params.l2 * gradients.hessian_scale).min(1e18);
-        let luck = self.luck.map(|luck| seed::derive(luck, leaf.node as u64));
-        Some(SplitLimits { luck, whole: leaf.sums, min_hessian: min_hessian.ceil() as i32, l2 })
+        let cut_seed = self.cut_seed.map(|cut_seed| seed::derive(cut_seed, leaf.node as u64));
+        Some(SplitLimits { cut_seed, whole: leaf.sums, min_hessian: min_hessian.ceil() as i32, l2 })
     }
 
     /// Finds the best split of a leaf by counting its rows.

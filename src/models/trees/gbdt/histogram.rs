@@ -20,17 +20,17 @@ pub(super) struct SplitLimits {
     pub(super) min_hessian: i32,
     pub(super) l2: f64,
     /// With random cuts, what decides them.
-    pub(super) luck: Option<u64>,
+    pub(super) cut_seed: Option<u64>,
 }
 
 impl SplitLimits {
     /// The lane's splits that may be chosen. The levels of a category have no order to cut, so all of them may.
     #[inline(always)]
     fn candidates(&self, lane: &Lane) -> Range<usize> {
-        let Some(luck) = self.luck.filter(|_| lane.ordered) else {
+        let Some(cut_seed) = self.cut_seed.filter(|_| lane.ordered) else {
             return 0..lane.splits.len();
         };
-        let cut = (seed::derive(luck, lane.splits[0].0.column.into()) % lane.splits.len() as u64) as usize;
+        let cut = (seed::derive(cut_seed, lane.splits[0].0.column.into()) % lane.splits.len() as u64) as usize;
         cut..cut + 1
     }
 
@@ -159,7 +159,7 @@ impl Histogram {
             end[at] = candidates.end as i32;
         }
         let bins = &self.0[..end.into_iter().max().unwrap_or(0) as usize];
-        if limits.luck.is_some() && group.lanes.iter().all(|lane| lane.ordered) {
+        if limits.cut_seed.is_some() && group.lanes.iter().all(|lane| lane.ordered) {
             return scan_one_cut(bins, end, limits);
         }
         let mut gradients = [0_i32; LANES];

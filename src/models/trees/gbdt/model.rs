@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::log_loss;
 use crate::models::Matrix;
-use crate::models::burden::{Burden, Burdens};
 use crate::models::family::PredictsClasses;
+use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
 use crate::models::trees::classes::SeenClasses;
 use crate::models::trees::leaf_sums;
 use crate::models::trees::tree::Tree;
@@ -21,9 +21,9 @@ pub(crate) struct Gbdt {
     pub(crate) trees: Vec<Tree<f32>>,
 }
 
-impl Burdens for Gbdt {
-    fn burden(&self) -> Burden {
-        self.trees.iter().map(leaf_sums::burden).sum()
+impl HasInferenceCost for Gbdt {
+    fn inference_cost(&self) -> InferenceCost {
+        self.trees.iter().map(leaf_sums::inference_cost).sum()
     }
 }
 

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::quantile::{Weighted, quantile};
-use crate::models::fixtures::{NumberToy, Toy, largest_gap, spec};
+use crate::models::fixtures::{NumberToy, Toy, largest_difference, spec};
 use crate::models::model::NumberModel;
 use crate::models::{Engine, Model, Training};
 use crate::support::testing::seeded;
@@ -74,7 +74,7 @@ fn marked_rows_choose_the_rounds_and_are_not_fitted() {
             let training = Training { validation: Some(&marks), ..table.training(Engine::Fast) };
             forced.train_and_predict(&training, &table.features.test).unwrap()
         });
-        assert!(largest_gap(&before, &after) < 1e-4, "{loss}");
+        assert!(largest_difference(&before, &after) < 1e-4, "{loss}");
     }
 }
 

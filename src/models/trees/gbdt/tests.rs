@@ -4,7 +4,7 @@ use serde_json::json;
 use super::bins::Binned;
 use super::*;
 use crate::models::family::{LearnsClasses, PredictsClasses};
-use crate::models::fixtures::{Toy, largest_gap, spec, uneven};
+use crate::models::fixtures::{Toy, largest_difference, spec, uneven};
 use crate::models::trees::fixtures::{held_out_loss, mixed};
 use crate::models::trees::params::MaxFeatures;
 use crate::models::trees::tree::{Tree, TreeSplit};
@@ -230,7 +230,7 @@ fn marked_rows_choose_the_rounds_and_are_not_fitted() {
         let test_rows = Vec::from_iter(600..900);
         let predict = |model: Gbdt| model.probabilities(&table().matrix, &test_rows);
         let without_them = fit(plain.clone(), &table().testing(|row| row >= 600));
-        assert!(largest_gap(&predict(first), &predict(without_them)) < 1e-4);
+        assert!(largest_difference(&predict(first), &predict(without_them)) < 1e-4);
         assert_eq!(fit_marked(params, &table(), |row| row >= 600).trees, fit(plain, &table()).trees);
     }
 }

@@ -11,12 +11,12 @@ const MAX_RANKS_PER_ROW: usize = 2;
 const MAX_WORDS_PER_ROW: usize = 16;
 
 /// The pull, weight and number of some rows, padded so that one instruction adds all three.
-type Tally = [i32; 4];
+type RankSums = [i32; 4];
 
 #[derive(Default)]
 pub(super) struct ColumnSweep {
     /// In ascending order of value. Between sweeps they are all zero.
-    tallies: Vec<Tally>,
+    tallies: Vec<RankSums>,
     /// The rank that each tally stands for, unless every rank has one.
     tallied_ranks: Vec<u32>,
     /// Each row's rank.
@@ -63,7 +63,7 @@ impl ColumnSweep {
     fn make_room(&mut self, rows: usize) {
         if self.ranks.len() < rows {
             let vectors = (MAX_RANKS_PER_ROW * rows).div_ceil(WIDTH);
-            self.tallies.resize(vectors * WIDTH, Tally::default());
+            self.tallies.resize(vectors * WIDTH, RankSums::default());
             self.lefts.resize(vectors, Lefts::default());
             self.worths.resize(vectors, [0.0; WIDTH]);
             self.tallied_ranks.resize(rows, 0);
@@ -142,7 +142,7 @@ impl ColumnSweep {
                 lefts.weights[lane] = weight;
                 lefts.rows[lane] = rows;
             }
-            *tallies = [Tally::default(); WIDTH];
+            *tallies = [RankSums::default(); WIDTH];
         }
         for (worths, lefts) in self.worths.iter_mut().zip(&self.lefts[..vectors]) {
             *worths = node.worths(lefts);
@@ -152,7 +152,7 @@ impl ColumnSweep {
 }
 
 #[inline(always)]
-fn add(tally: &mut Tally, row: &DrawnRow) {
+fn add(tally: &mut RankSums, row: &DrawnRow) {
     for (sum, term) in tally.iter_mut().zip([row.pull, row.weight, 1, 0]) {
         *sum += term;
     }

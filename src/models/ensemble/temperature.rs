@@ -4,14 +4,14 @@ use ndarray::{Array2, Zip};
 
 use crate::models::metric::Truth;
 
-const POWERS: std::ops::RangeInclusive<f64> = 0.5..=3.0;
+const INVERSE_TEMPERATURES: std::ops::RangeInclusive<f64> = 0.5..=3.0;
 /// A class that a model rules out must still have a logarithm.
 const LEAST_PROBABILITY: f64 = 1e-12;
 const NEWTON_STEPS: usize = 5;
 /// The log likelihood that a power other than 1 must gain. Chance gives this much one time in twenty.
 const LEAST_GAIN: f64 = 2.0;
 
-pub(crate) fn sharpen(probabilities: &mut Array2<f64>, power: f64) {
+pub(crate) fn scale_temperature(probabilities: &mut Array2<f64>, power: f64) {
     if power == 1.0 {
         return;
     }
@@ -23,13 +23,13 @@ pub(crate) fn sharpen(probabilities: &mut Array2<f64>, power: f64) {
 }
 
 /// The power with the lowest log loss, if `independent_rows` show it to be better than 1.
-pub(crate) fn best_sharpness(truth: &Truth, probabilities: &Array2<f64>, independent_rows: f64) -> f64 {
+pub(crate) fn best_inverse_temperature(truth: &Truth, probabilities: &Array2<f64>, independent_rows: f64) -> f64 {
     let logs = probabilities.mapv(|probability| probability.max(LEAST_PROBABILITY).ln());
     let plain = Curve::at(1.0, truth, &logs);
     let (mut power, mut curve) = (1.0, plain);
     for _ in 0..NEWTON_STEPS {
-        let step = (curve.slope / curve.bend.max(1e-12)).clamp(-0.5 * power, 0.3 * power);
-        power = (power - step).clamp(*POWERS.start(), *POWERS.end());
+        let step = (curve.slope / curve.curvature.max(1e-12)).clamp(-0.5 * power, 0.3 * power);
+        power = (power - step).clamp(*INVERSE_TEMPERATURES.start(), *INVERSE_TEMPERATURES.end());
         curve = Curve::at(power, truth, &logs);
     }
     if (plain.loss - curve.loss) * independent_rows > LEAST_GAIN { power } else { 1.0 }
@@ -40,7 +40,7 @@ pub(crate) fn best_sharpness(truth: &Truth, probabilities: &Array2<f64>, indepen
 struct Curve {
     loss: f64,
     slope: f64,
-    bend: f64,
+    curvature: f64,
 }
 
 impl Curve {
@@ -55,10 +55,10 @@ impl Curve {
             let mean = first / total;
             sums.loss += weight * (total.ln() - power * logs[label]);
             sums.slope += weight * (mean - logs[label]);
-            sums.bend += weight * (second / total - mean * mean);
+            sums.curvature += weight * (second / total - mean * mean);
             weights += weight;
         }
-        Self { loss: sums.loss / weights, slope: sums.slope / weights, bend: sums.bend / weights }
+        Self { loss: sums.loss / weights, slope: sums.slope / weights, curvature: sums.curvature / weights }
     }
 }
 
@@ -70,9 +70,9 @@ mod tests {
     fn odds_of_three_that_are_really_nine_are_squared_given_enough_rows() {
         let truth = Truth::of(&[0, 1, 1, 1, 1, 1, 1, 1, 1, 1]);
         let mut timid = Array2::from_shape_fn((10, 2), |(_, class)| [0.25, 0.75][class]);
-        assert_eq!(best_sharpness(&truth, &timid, 10.0), 1.0);
-        let power = best_sharpness(&truth, &timid, 1000.0);
-        sharpen(&mut timid, power);
+        assert_eq!(best_inverse_temperature(&truth, &timid, 10.0), 1.0);
+        let power = best_inverse_temperature(&truth, &timid, 1000.0);
+        scale_temperature(&mut timid, power);
         assert!((power - 2.0).abs() < 1e-4 && (timid[[0, 1]] - 0.9).abs() < 1e-4);
     }
 }

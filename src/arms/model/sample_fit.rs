@@ -3,7 +3,7 @@
 use ndarray::{Array2, Axis};
 
 use super::arms::ModelArms;
-use super::protocol::{MODEL, SPLIT, TRIAL, sample};
+use super::protocol::{MODEL, SAMPLE_FIT, SPLIT, sample};
 use super::recipe::ModelRecipe;
 use crate::data::Dataset;
 use crate::data::split::{Purpose, Split};
@@ -14,7 +14,7 @@ use crate::support::stop::Stop;
 const MOST_TEST_ROWS: f64 = 30_000.0;
 const MOST_TEST_SHARE: f64 = 0.2;
 
-pub(crate) struct Trial {
+pub(crate) struct SampleFit {
     /// How many it learned from.
     pub(crate) rows: usize,
     pub(crate) score: f64,
@@ -25,22 +25,22 @@ pub(crate) struct Trial {
 
 impl ModelArms {
     /// Of all rows that are open to the search.
-    pub(crate) fn trial_split(&self) -> Split {
+    pub(crate) fn sample_fit_split(&self) -> Split {
         let Dataset { plan, labels, .. } = &*self.dataset;
         let share = MOST_TEST_SHARE.min(MOST_TEST_ROWS / self.open_rows() as f64);
         let splitter = plan.splitter(labels, self.outer.train.clone(), share, Purpose::Holdout);
-        splitter.split(seed::derive(seed::derive(self.protocol.seed, TRIAL), SPLIT))
+        splitter.split(seed::derive(seed::derive(self.protocol.seed, SAMPLE_FIT), SPLIT))
     }
 
     /// Learns from about `rows` of the split's training rows.
-    pub(crate) fn trial(
+    pub(crate) fn sample_fit(
         &self,
         recipe: &ModelRecipe,
         split: &Split,
         rows: usize,
         stop: &Stop,
-    ) -> Result<Trial, ModelError> {
-        let seed = seed::derive(self.protocol.seed, TRIAL);
+    ) -> Result<SampleFit, ModelError> {
+        let seed = seed::derive(self.protocol.seed, SAMPLE_FIT);
         let split = Split { train: sample(&self.dataset, &split.train, rows, seed), test: split.test.clone() };
         let fit = self.fit(recipe, seed::derive(seed, MODEL), 1, stop);
         let predictions = fit.predictions(&split)?;
@@ -51,7 +51,7 @@ impl ModelArms {
         };
         let folds = self.dataset.plan.folds(&split.test, seed);
         let part = |fold| Vec::from_iter((0..split.test.len()).filter(|&place| folds.of_row[place] == fold));
-        Ok(Trial {
+        Ok(SampleFit {
             rows: split.train.len(),
             score: score_of(Vec::from_iter(0..split.test.len())),
             part_scores: (0..folds.count).map(part).filter(|places| !places.is_empty()).map(score_of).collect(),

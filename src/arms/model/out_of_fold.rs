@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::arms::{MOST_BLEND_SPLITS, ModelArms};
 use crate::models::Truth;
-use crate::models::ensemble::{best_sharpness, sharpen};
+use crate::models::ensemble::{best_inverse_temperature, scale_temperature};
 use crate::support::seed;
 
 /// The most predictions that a blend is chosen on, and the most probabilities in them. More would change little.
@@ -14,27 +14,27 @@ const MOST_PREDICTIONS: usize = 12_000;
 const MOST_PROBABILITIES: usize = 200_000;
 
 /// A row that several splits tested has the mean of their predictions, much as the blend's members are means of fits.
-pub(crate) struct Auditions<'a> {
+pub(crate) struct OutOfFoldPredictions<'a> {
     pub(super) arms: &'a ModelArms,
     /// Ascending. An *entry* is a place among them.
     pub(super) rows: Vec<u32>,
     pub(super) truth: Truth,
     /// The entries that each split tested.
     pub(super) splits: Vec<Vec<usize>>,
-    pub(super) candidates: Vec<Audition>,
+    pub(super) candidates: Vec<CandidatePredictions>,
     /// What the rows are worth as evidence.
     pub(super) independent_rows: f64,
 }
 
-pub(super) struct Audition {
-    /// For each entry, already calibrated by the `sharpness`.
+pub(super) struct CandidatePredictions {
+    /// For each entry, already calibrated by the `inverse_temperature`.
     pub(super) predictions: Array2<f64>,
-    pub(super) sharpness: f64,
+    pub(super) inverse_temperature: f64,
     /// For each entry, the predicted number or the probability of the right class.
     pub(super) values: Vec<f64>,
 }
 
-impl<'a> Auditions<'a> {
+impl<'a> OutOfFoldPredictions<'a> {
     /// How many of the search's splits give enough predictions.
     pub(crate) fn splits_wanted(arms: &ModelArms) -> usize {
         most_predictions(arms).div_ceil(arms.sizes.fewest_test).min(MOST_BLEND_SPLITS)
@@ -52,10 +52,10 @@ impl<'a> Auditions<'a> {
             tests.iter().map(|test| test.iter().map(|row| rows.binary_search(row).ok()).collect()).collect();
 
         let (truth, independent_rows) = (arms.truth(&rows), arms.dataset.effective_rows(&rows));
-        let audition = |by_split: &Vec<Arc<Array2<f64>>>| {
-            Audition::new(mean_by_entry(by_split, &entries, rows.len()), &truth, independent_rows)
+        let calibrated = |by_split: &Vec<Arc<Array2<f64>>>| {
+            CandidatePredictions::new(mean_by_entry(by_split, &entries, rows.len()), &truth, independent_rows)
         };
-        let candidates = by_candidate.iter().map(audition).collect();
+        let candidates = by_candidate.iter().map(calibrated).collect();
         let splits = entries.iter().map(|entries| entries.iter().flatten().copied().collect()).collect();
         Self { arms, rows, truth, splits, candidates, independent_rows }
     }
@@ -69,12 +69,12 @@ impl<'a> Auditions<'a> {
     }
 }
 
-impl Audition {
+impl CandidatePredictions {
     fn new(mut predictions: Array2<f64>, truth: &Truth, independent_rows: f64) -> Self {
-        let sharpness = calibrate(truth, &mut predictions, independent_rows);
+        let inverse_temperature = calibrate(truth, &mut predictions, independent_rows);
         let column = |entry: usize| truth.labels.get(entry).map_or(0, |&label| label as usize);
         let values = (0..truth.len()).map(|entry| predictions[[entry, column(entry)]]).collect();
-        Self { predictions, sharpness, values }
+        Self { predictions, inverse_temperature, values }
     }
 }
 
@@ -98,7 +98,8 @@ fn mean_by_entry(by_split: &[Arc<Array2<f64>>], entries: &[Vec<Option<usize>>], 
 
 /// Sharpens probabilities where that helps, and gives the power. Numbers stay as they are.
 pub(super) fn calibrate(truth: &Truth, predictions: &mut Array2<f64>, independent_rows: f64) -> f64 {
-    let power = if truth.labels.is_empty() { 1.0 } else { best_sharpness(truth, predictions, independent_rows) };
-    sharpen(predictions, power);
+    let power =
+        if truth.labels.is_empty() { 1.0 } else { best_inverse_temperature(truth, predictions, independent_rows) };
+    scale_temperature(predictions, power);
     power
 }

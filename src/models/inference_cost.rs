@@ -4,13 +4,13 @@ use std::iter::Sum;
 use std::ops::Add;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Burden {
+pub(crate) struct InferenceCost {
     pub(crate) bytes: f64,
     /// To predict one row among many, on one core with AVX2.
     pub(crate) nanoseconds: f64,
 }
 
-impl Burden {
+impl InferenceCost {
     const NANOSECONDS_PER_PRODUCT: f64 = 0.05;
 
     /// Of so many numbers in single precision, by each of which a row is multiplied once.
@@ -24,7 +24,7 @@ impl Burden {
     }
 }
 
-impl Add for Burden {
+impl Add for InferenceCost {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -32,15 +32,15 @@ impl Add for Burden {
     }
 }
 
-impl Sum for Burden {
-    fn sum<I: Iterator<Item = Self>>(burdens: I) -> Self {
-        burdens.fold(Self::default(), Add::add)
+impl Sum for InferenceCost {
+    fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
+        costs.fold(Self::default(), Add::add)
     }
 }
 
 /// Implemented by every fitted model.
-pub(crate) trait Burdens {
-    fn burden(&self) -> Burden;
+pub(crate) trait HasInferenceCost {
+    fn inference_cost(&self) -> InferenceCost;
 
     /// Keeps about this share of itself, below 1, if it is a mean of like parts. At least one part stays.
     fn thin(&mut self, _share: f64) {}
