@@ -17,7 +17,7 @@ use crate::bandit::StrategyKind;
 use crate::data::Source;
 use crate::models::Metric;
 use crate::report::{html, study};
-use crate::search::{Clock, Observer, Problem, SearchError, reward_width};
+use crate::search::{Clock, Observer, Problem, SearchError};
 use crate::store::document::to_json;
 use crate::store::folder::{Folder, REPORT_FILE, RESULT_FILE};
 use crate::study::compare::Contest;
@@ -80,7 +80,7 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
         (!args.problem.independent_splits, args.problem.seed.unwrap_or(0), args.workers.jobs());
     let metric = args.problem.metric.or((!args.problem.maximize).then_some(Metric::LogLoss));
     let (mut higher_is_better, mut width) =
-        (args.problem.maximize || metric.is_some_and(Metric::higher_is_better), metric.and_then(reward_width));
+        (args.problem.maximize || metric.is_some_and(Metric::higher_is_better), metric.and_then(Metric::reward_width));
 
     let (mut problem, mut warnings, mut stored) = (None, Vec::new(), Ok(()));
     let source = if let Some(table) = &args.table {

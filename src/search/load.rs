@@ -12,7 +12,7 @@ use crate::arms::local::{LocalArms, Recipe};
 use crate::arms::model::{ModelArms, Protocol, has_logarithm};
 use crate::arms::toml_file::{load_space, space_for};
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, Task, read_table};
-use crate::models::Metric;
+use crate::models::{Metric, Needs};
 use crate::space::{ArmId, TableShape};
 use crate::store::options::ProblemOptions;
 use crate::support::text::{list, printable};
@@ -148,7 +148,7 @@ fn metric(options: &ProblemOptions, dataset: &Dataset) -> Result<Metric, SearchE
         ));
     }
     if let [lowest @ ..0.0, _] = dataset.range()
-        && metric == Metric::Rmsle
+        && metric.needs() == Needs::NonNegativeTarget
     {
         return refuse(format!(
             "it needs a target of 0 or more, and {target:?} goes down to {lowest}; choose rmse or mae"

@@ -28,6 +28,6 @@ pub(crate) use error::indented;
 pub use found::Found;
 pub(crate) use plan::{Job, Next, Plan, Seeds};
 pub(crate) use pool::{Ending, Pool};
-pub(crate) use problem::{Problem, reward_width};
+pub(crate) use problem::Problem;
 pub(crate) use progress::Observer;
 pub use progress::{Progress, Snapshot};

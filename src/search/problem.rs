@@ -90,7 +90,7 @@ impl Problem {
 
     pub(crate) fn reward_width(&self) -> Option<f64> {
         // No arm worth a thought errs more than guessing does.
-        self.models().map(|models| reward_width(models.metric()).unwrap_or_else(|| models.guess(10)))
+        self.models().map(|models| models.metric().reward_width().unwrap_or_else(|| models.guess(10)))
     }
 
     fn failures(&self, options: &SearchOptions) -> Failures {
@@ -207,15 +207,5 @@ impl ReadyCluster {
             Err(why) => Err(SearchError::gave_up(why, "the cluster was ready", budget, 10.0)),
         };
         Ok(Self { threads: threads.inspect_err(|_| cluster.shut_down())?, cluster })
-    }
-}
-
-/// The range of scores, for the strategies that assume one. The paper's authors gave log loss 0 to 3. None if it
-/// depends on the target.
-pub(crate) fn reward_width(metric: Metric) -> Option<f64> {
-    match metric {
-        Metric::LogLoss => Some(3.0),
-        Metric::Rmse | Metric::Mae | Metric::Rmsle => None,
-        _ => Some(1.0),
     }
 }

@@ -12,8 +12,8 @@ use super::recipe::ModelRecipe;
 use super::sizing::{self, FitCost};
 use super::target_scale::has_logarithm;
 use crate::data::split::{Purpose, Split, Splitter};
-use crate::data::{DataError, Dataset, Task};
-use crate::models::{Engine, Matrix, Metric, ModelError, Truth};
+use crate::data::{DataError, Dataset};
+use crate::models::{Engine, Matrix, Metric, ModelError, Needs, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
@@ -85,9 +85,9 @@ impl ModelArms {
             );
         }
         let positive = dataset.positive_class();
-        let guessed = match dataset.task() {
-            Task::Classification => dataset.class_shares(&outer.train),
-            Task::Regression => vec![protocol.metric.best_guess(&truth(&dataset, &outer.train, positive))],
+        let guessed = match protocol.metric.row_loss() {
+            Some(loss) => vec![loss.best_guess(&truth(&dataset, &outer.train, positive))],
+            None => dataset.class_shares(&outer.train),
         };
         let [lowest_target, _] = dataset.range();
         let is_plain = dataset.is_plain();
@@ -123,7 +123,7 @@ impl ModelArms {
 
     /// The class that the metric is about, if it is about one.
     pub(crate) fn positive_class(&self) -> Option<&str> {
-        let is_about_one = self.protocol.metric == Metric::AveragePrecision && self.dataset.classes.len() == 2;
+        let is_about_one = self.metric().needs() == Needs::PositiveClass && self.dataset.classes.len() == 2;
         is_about_one.then(|| self.dataset.classes[self.positive].as_str())
     }
 

@@ -7,6 +7,7 @@ use super::final_fits::Tested;
 use super::member::Member;
 use super::out_of_fold::{OutOfFoldPredictions, calibrate};
 use super::trained::TrainedModel;
+use crate::models::RowLoss;
 use crate::models::ensemble::{greedy_weights, scale_temperature};
 
 /// How candidates are combined.
@@ -40,7 +41,8 @@ impl OutOfFoldPredictions<'_> {
 
     fn weights_on(&self, allowed: &[usize], entries: &[usize]) -> Vec<f64> {
         let values: Vec<_> = allowed.iter().map(|&candidate| &self.candidates[candidate].values[..]).collect();
-        let chosen = greedy_weights(&values, entries, |entry, value| self.loss(entry, value));
+        let row_loss = self.arms.metric().row_loss();
+        let chosen = greedy_weights(&values, entries, |entry, value| self.loss(row_loss, entry, value));
         let mut weights = vec![0.0; self.candidates.len()];
         for (&candidate, weight) in allowed.iter().zip(chosen) {
             weights[candidate] = weight;
@@ -49,9 +51,9 @@ impl OutOfFoldPredictions<'_> {
     }
 
     /// For classes it is log loss whatever the metric, since that is smooth.
-    fn loss(&self, entry: usize, value: f64) -> f64 {
-        let loss = match self.truth.numbers.get(entry) {
-            Some(&number) => self.arms.metric().row_loss(number, value),
+    fn loss(&self, row_loss: Option<RowLoss>, entry: usize, value: f64) -> f64 {
+        let loss = match row_loss {
+            Some(loss) => loss.of(self.truth.numbers[entry], value),
             None => -value.max(f64::EPSILON).ln(),
         };
         self.truth.weight(entry) * loss

@@ -34,7 +34,7 @@ impl Decision {
         if class_rows.iter().filter(|&&rows| rows > 0.0).count() < 2 {
             return Self::prior_corrected(shares, usual);
         }
-        let error = 3.0 * metric.standard_error(&class_rows);
+        let error = 3.0 * metric.standard_error(&class_rows).unwrap_or(0.0);
         let penalised_score = |correction: f64| {
             Self::prior_corrected(shares, correction).score(metric, truth, probabilities)
                 - error * (correction - usual).abs()

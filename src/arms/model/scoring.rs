@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, Axis};
 use super::final_fits::Tested;
 use super::trained::TrainedModel;
 use crate::data::{DataError, Labels, NewRows, Task};
-use crate::models::{Metric, Truth};
+use crate::models::{Metric, RowLoss, Truth};
 
 /// Every metric of a task. None for one that these rows cannot have.
 pub(crate) type Metrics = Vec<(Metric, Option<f64>)>;
@@ -44,7 +44,7 @@ impl TrainedModel {
 
 fn best_guess(truth: &Truth, classes: usize) -> Vec<f64> {
     if classes == 0 {
-        return vec![Metric::Rmse.best_guess(truth)];
+        return vec![RowLoss::Squared.best_guess(truth)];
     }
     let total: f64 = truth.rows().map(|(_, weight)| weight).sum();
     let mut shares = vec![0.0; classes];
@@ -57,13 +57,11 @@ fn best_guess(truth: &Truth, classes: usize) -> Vec<f64> {
 impl Tested {
     pub(crate) fn metrics(&self) -> Metrics {
         let Self { truth, predictions, decision, .. } = self;
-        let is_defined = |metric| match metric {
-            Metric::RocAuc | Metric::AveragePrecision => truth.labels.iter().any(|&label| label != truth.labels[0]),
-            Metric::Rmsle => truth.numbers.iter().all(|&number| number >= 0.0),
-            _ => true,
-        };
-        let score = |metric: Metric| is_defined(metric).then(|| decision.score(metric, truth, predictions));
+        let score = |metric: Metric| metric.is_defined_on(truth).then(|| decision.score(metric, truth, predictions));
         let task = if truth.numbers.is_empty() { Task::Classification } else { Task::Regression };
-        Metric::all_for(task).iter().map(|&metric| (metric, score(metric).filter(|score| score.is_finite()))).collect()
+        Metric::all_for(task)
+            .into_iter()
+            .map(|metric| (metric, score(metric).filter(|score| score.is_finite())))
+            .collect()
     }
 }

@@ -1,6 +1,6 @@
 //! The scale on which a model learns a numeric target.
 
-use crate::models::Metric;
+use crate::models::{Metric, RowLoss};
 
 /// How far a predicted logarithm may lie beyond those of training. A linear model can give a far-out row any value,
 /// and the exponential of that would swamp every other error.
@@ -25,7 +25,7 @@ pub(crate) enum TargetScale {
 impl TargetScale {
     /// RMSLE measures errors in ln(1 + target), so that is the logarithm to learn for it.
     pub(super) fn offset_for(metric: Metric) -> f64 {
-        f64::from(metric == Metric::Rmsle)
+        f64::from(metric.row_loss() == Some(RowLoss::SquaredLog))
     }
 
     /// Replaces the numbers by their logarithms.

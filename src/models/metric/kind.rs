@@ -1,8 +1,6 @@
-//! The metrics by name.
+//! The metrics as users name them. What each one means is in `table`.
 
 use serde::{Deserialize, Serialize};
-
-use crate::data::Task;
 
 /// How predictions are scored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,47 +39,4 @@ pub enum Metric {
     R2,
     /// For numbers, none negative: the RMSE of ln(1 + number); lower is better
     Rmsle,
-}
-
-impl Metric {
-    /// Those that suit the task, the usual one first.
-    pub(crate) fn all_for(task: Task) -> &'static [Self] {
-        use Metric::*;
-        match task {
-            Task::Classification => &[LogLoss, Accuracy, BalancedAccuracy, RocAuc, MacroF1, Brier, AveragePrecision],
-            Task::Regression => &[Rmse, Mae, R2, Rmsle],
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::LogLoss => "log-loss",
-            Self::Accuracy => "accuracy",
-            Self::BalancedAccuracy => "balanced-accuracy",
-            Self::RocAuc => "roc-auc",
-            Self::MacroF1 => "macro-f1",
-            Self::Brier => "brier",
-            Self::AveragePrecision => "average-precision",
-            Self::Rmse => "rmse",
-            Self::Mae => "mae",
-            Self::R2 => "r2",
-            Self::Rmsle => "rmsle",
-        }
-    }
-
-    pub(crate) fn higher_is_better(self) -> bool {
-        !matches!(self, Self::LogLoss | Self::Brier | Self::Rmse | Self::Mae | Self::Rmsle)
-    }
-
-    /// For a metric of predicted classes: the power of each class's share by which its probability is best divided,
-    /// if the probabilities are right. None for any other metric.
-    pub(crate) fn usual_prior_correction(self) -> Option<f64> {
-        match self {
-            Self::Accuracy => Some(0.0),
-            Self::BalancedAccuracy => Some(1.0),
-            // F1 weighs precision against recall, so its best rule lies between the other two.
-            Self::MacroF1 => Some(0.5),
-            _ => None,
-        }
-    }
 }

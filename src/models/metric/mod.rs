@@ -1,14 +1,17 @@
 //! Scores of predictions, with scikit-learn's definitions.
 
+mod classes;
 mod kind;
 mod numbers;
 mod ranking;
-mod score;
 mod significance;
+mod table;
 #[cfg(test)]
 mod tests;
 mod truth;
 
+pub(crate) use classes::most_probable;
 pub use kind::Metric;
-pub(crate) use score::most_probable;
+pub(crate) use numbers::RowLoss;
+pub(crate) use table::Needs;
 pub(crate) use truth::Truth;

@@ -1,8 +1,7 @@
-//! Scoring predicted numbers.
+//! The formulas of the metrics of numbers.
 
-use ndarray::ArrayView1;
+use ndarray::Array2;
 
-use super::kind::Metric;
 use super::truth::Truth;
 
 impl Truth {
@@ -14,7 +13,7 @@ impl Truth {
         sum / total
     }
 
-    /// How much of the spread is shared among the rows: 1 for a normal target, and 3 / n if one row has it all.
+    /// 3 / kurtosis, at most 1. It is 1 for a normal target, and 3 / n if one of n rows has all of the variance.
     pub(crate) fn evenness(&self) -> f64 {
         let mean = self.mean_of(|_, number| number);
         let variance = self.mean_of(|_, number| (number - mean).powi(2));
@@ -22,7 +21,7 @@ impl Truth {
         (3.0 / kurtosis).min(1.0)
     }
 
-    /// The first number with half of the weight at or below it.
+    /// The weighted median: the first number with half of the weight at or below it.
     fn median(&self) -> f64 {
         let mut rows: Vec<(f64, f64)> =
             self.numbers.iter().enumerate().map(|(row, &number)| (number, self.weight(row))).collect();
@@ -38,56 +37,66 @@ impl Truth {
     }
 }
 
-pub(super) fn rmse(truth: &Truth, predicted: ArrayView1<f64>) -> f64 {
-    truth.mean_of(|row, number| Metric::Rmse.row_loss(number, predicted[row])).sqrt()
+pub(super) fn rmse(truth: &Truth, predicted: &Array2<f64>) -> Option<f64> {
+    Some(RowLoss::Squared.mean(truth, predicted).sqrt())
 }
 
-pub(super) fn mae(truth: &Truth, predicted: ArrayView1<f64>) -> f64 {
-    truth.mean_of(|row, number| Metric::Mae.row_loss(number, predicted[row]))
+pub(super) fn mae(truth: &Truth, predicted: &Array2<f64>) -> Option<f64> {
+    Some(RowLoss::Absolute.mean(truth, predicted))
 }
 
-/// If the numbers do not vary: 1 for perfect predictions, and otherwise 0.
-pub(super) fn r2(truth: &Truth, predicted: ArrayView1<f64>) -> f64 {
-    let error = rmse(truth, predicted).powi(2);
+/// If the targets do not vary, it is 1 for perfect predictions and otherwise 0.
+pub(super) fn r2(truth: &Truth, predicted: &Array2<f64>) -> Option<f64> {
+    let error = rmse(truth, predicted)?.powi(2);
     if truth.numbers.iter().all(|&number| number == truth.numbers[0]) {
-        return f64::from(error == 0.0);
+        return Some(f64::from(error == 0.0));
     }
     let mean = truth.mean_of(|_, number| number);
-    1.0 - error / truth.mean_of(|_, number| (number - mean).powi(2))
+    Some(1.0 - error / truth.mean_of(|_, number| (number - mean).powi(2)))
 }
 
-/// A negative prediction counts as 0.
-pub(super) fn rmsle(truth: &Truth, predicted: ArrayView1<f64>) -> f64 {
-    truth.mean_of(|row, number| Metric::Rmsle.row_loss(number, predicted[row])).sqrt()
+pub(super) fn rmsle(truth: &Truth, predicted: &Array2<f64>) -> Option<f64> {
+    Some(RowLoss::SquaredLog.mean(truth, predicted).sqrt())
 }
 
-impl Metric {
-    /// For a metric of numbers: what one row adds to the sum that a better score makes smaller.
+/// The loss of one predicted number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RowLoss {
+    Squared,
+    Absolute,
+    /// The squared error in ln(1 + number). A negative prediction counts as 0.
+    SquaredLog,
+}
+
+impl RowLoss {
     #[inline]
-    pub(crate) fn row_loss(self, number: f64, predicted: f64) -> f64 {
+    pub(crate) fn of(self, number: f64, predicted: f64) -> f64 {
         match self {
-            Self::Mae => (predicted - number).abs(),
-            Self::Rmsle => (predicted.max(0.0).ln_1p() - number.ln_1p()).powi(2),
-            _ => (predicted - number).powi(2),
+            Self::Squared => (predicted - number).powi(2),
+            Self::Absolute => (predicted - number).abs(),
+            Self::SquaredLog => (predicted.max(0.0).ln_1p() - number.ln_1p()).powi(2),
         }
     }
 
-    /// The one number that scores best if it is predicted for every row.
+    fn mean(self, truth: &Truth, predicted: &Array2<f64>) -> f64 {
+        let predicted = predicted.column(0);
+        truth.mean_of(|row, number| self.of(number, predicted[row]))
+    }
+
+    /// The constant prediction with the lowest mean loss.
     pub(crate) fn best_guess(self, truth: &Truth) -> f64 {
         match self {
-            Self::Mae => truth.median(),
-            Self::Rmsle => truth.mean_of(|_, number| number.ln_1p()).exp_m1(),
-            _ => truth.mean_of(|_, number| number),
+            Self::Squared => truth.mean_of(|_, number| number),
+            Self::Absolute => truth.median(),
+            Self::SquaredLog => truth.mean_of(|_, number| number.ln_1p()).exp_m1(),
         }
     }
 
-    /// What guessing predicts, in words.
-    pub(crate) fn guessed(self) -> &'static str {
+    pub(super) fn best_guess_in_words(self) -> &'static str {
         match self {
-            Self::Rmse | Self::R2 => "the mean",
-            Self::Mae => "the median",
-            Self::Rmsle => "the mean of the logarithms",
-            _ => "the class frequencies",
+            Self::Squared => "the mean",
+            Self::Absolute => "the median",
+            Self::SquaredLog => "the mean of the logarithms",
         }
     }
 }

@@ -2,6 +2,7 @@ use ndarray::{Array2, array};
 
 use super::Metric::*;
 use super::*;
+use crate::data::Task;
 
 const ALL: [Metric; 7] = [LogLoss, Accuracy, BalancedAccuracy, RocAuc, MacroF1, Brier, AveragePrecision];
 
@@ -45,7 +46,7 @@ fn a_nan_probability_is_never_scored_as_a_guess() {
 
 #[test]
 fn names_are_the_stored_names() {
-    for metric in ALL {
+    for metric in [Task::Classification, Task::Regression].into_iter().flat_map(Metric::all_for) {
         assert_eq!(serde_json::to_value(metric).unwrap(), metric.name());
     }
 }
@@ -116,8 +117,22 @@ fn no_constant_scores_better_than_the_best_guess() {
     for metric in [Rmse, Mae, Rmsle] {
         let score = |guess: f64| metric.score(&truth, &Array2::from_elem((6, 1), guess));
         assert!(
-            (0..1200).all(|tenths| score(f64::from(tenths) / 10.0) >= score(metric.best_guess(&truth))),
+            (0..1200)
+                .all(|tenths| score(f64::from(tenths) / 10.0) >= score(metric.row_loss().unwrap().best_guess(&truth))),
             "{metric:?}"
         );
+    }
+}
+
+#[test]
+fn every_metric_prefers_perfect_predictions_to_poor_ones() {
+    let classes =
+        (Truth::of(&[0, 1, 1]), array![[1., 0.], [0., 1.], [0., 1.]], array![[0.2, 0.8], [0.9, 0.1], [0.6, 0.4]]);
+    let numbers = (Truth { numbers: vec![1.0, 5.0], ..Truth::of(&[]) }, array![[1.0], [5.0]], array![[4.0], [2.0]]);
+    for (task, (truth, perfect, poor)) in [(Task::Classification, classes), (Task::Regression, numbers)] {
+        for metric in Metric::all_for(task) {
+            let gain = metric.score(&truth, &perfect) - metric.score(&truth, &poor);
+            assert!(if metric.higher_is_better() { gain > 0.0 } else { gain < 0.0 }, "{metric:?}");
+        }
     }
 }
