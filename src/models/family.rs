@@ -15,6 +15,8 @@ pub(crate) trait Family: DeserializeOwned {
     const NAME: &'static str;
     const ENCODING: FeatureEncoding;
     const COST: CostProfile;
+    /// The most training rows that a fit accepts. The fits that follow a search take a sample of a larger table.
+    const MOST_ROWS: usize = usize::MAX;
 
     /// For a family whose cost depends on its hyperparameters.
     fn cost(&self) -> CostProfile {

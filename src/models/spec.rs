@@ -59,6 +59,12 @@ macro_rules! declare_spec {
                 }
             }
 
+            pub(crate) fn most_rows(&self) -> usize {
+                match self {
+                    $(Self::$variant(_) => <$params>::MOST_ROWS,)*
+                }
+            }
+
             fn name(&self) -> &'static str {
                 match self {
                     $(Self::$variant(_) => <$params>::NAME,)*
@@ -82,10 +88,15 @@ macro_rules! declare_spec {
                 }
             }
 
-            /// Whether there are enough training rows for this model.
+            /// Whether this model can learn from this many rows.
             pub(crate) fn fits(&self, training_rows: usize) -> Result<(), ModelError> {
                 if training_rows == 0 {
                     return Err(ModelError::Unsuitable("there are no training rows".into()));
+                }
+                let (name, most) = (self.name(), self.most_rows());
+                if training_rows > most {
+                    let cause = format!("{name} takes at most {most} rows, not {training_rows}; use mlp");
+                    return Err(ModelError::Unsuitable(cause));
                 }
                 match self {
                     $(Self::$variant(params) => params.fits(training_rows),)*

@@ -49,6 +49,17 @@ pub(crate) struct Bag {
 }
 
 impl ModelArms {
+    /// What a fit after the search learns from: about `wanted` of the `rows`, and never more than the recipe's limit.
+    pub(super) fn training_sample(&self, recipe: &ModelRecipe, rows: &[u32], wanted: usize, seed: u64) -> Vec<u32> {
+        let limit = recipe.most_rows();
+        let sampled = sample(&self.dataset, rows, wanted.min(limit), seed);
+        if sampled.len() <= limit {
+            return sampled;
+        }
+        // A sample loses no class, which can make it too large by up to a row for each.
+        sample(&self.dataset, rows, limit.saturating_sub(self.dataset.classes.len()), seed)
+    }
+
     /// The same pull as [`Self::pull`], handing back its model and predictions instead of only their score.
     pub(super) fn pull_in_full(
         &self,
@@ -58,6 +69,7 @@ impl ModelArms {
         stop: &Stop,
     ) -> Result<EvaluatedModel, ModelError> {
         let Split { train, test } = self.splitter.split(seed::derive(seed, SPLIT));
+        let train = self.training_sample(recipe, &train, usize::MAX, seed);
         let model = self.fit(recipe, seed::derive(seed, MODEL), threads, stop).model(&train)?;
         Ok(self.evaluate(model, test))
     }
@@ -98,7 +110,7 @@ impl ModelArms {
         stop: &Stop,
     ) -> Result<TrainedModel, ModelError> {
         let all: Vec<u32> = (0..self.dataset.rows() as u32).collect();
-        let rows = sample(&self.dataset, &all, most_rows, self.protocol.seed);
+        let rows = self.training_sample(recipe, &all, most_rows, self.protocol.seed);
         self.fit(recipe, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop).model(&rows)
     }
 
@@ -130,7 +142,7 @@ impl ModelArms {
             plan.splitter(labels, self.outer.train.clone(), share, Purpose::Holdout).split(seed::derive(seed, SPLIT))
         });
         let Split { train, test } = fresh.as_ref().unwrap_or(&self.outer);
-        let rows = sample(&self.dataset, train, most_rows.min(training_rows), self.protocol.seed);
+        let rows = self.training_sample(recipe, train, most_rows.min(training_rows), self.protocol.seed);
         let model = self.fit(recipe, seed, threads, stop).model(&rows)?;
         Ok(self.evaluate(model, test.clone()))
     }
@@ -144,7 +156,7 @@ impl ModelArms {
         if bag.number > 0 && recipe.spec.cost().bagging == Bagging::ByRows && plan.times.is_none() {
             rows = plan.splitter(labels, rows, OUT_OF_BAG, Purpose::Holdout).split(seed::derive(seed, SPLIT)).train;
         }
-        let rows = sample(&self.dataset, &rows, bag.most_rows, seed);
+        let rows = self.training_sample(recipe, &rows, bag.most_rows, seed);
         Ok((self.fit(recipe, seed, bag.threads, stop).member(&rows)?, rows.len()))
     }
 

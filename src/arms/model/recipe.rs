@@ -13,6 +13,8 @@ pub(crate) struct ModelRecipe {
     pub(super) style: Style,
     /// Whether the model learns the logarithm of the target.
     pub(super) log_target: bool,
+    /// The family's row limit.
+    pub(super) most_rows: usize,
     /// Equal for equal recipes.
     pub(super) digest: u64,
 }
@@ -26,7 +28,12 @@ impl ModelRecipe {
         let log_target = take_switch(model, &mut params, "log_target")?;
         let spec = ModelSpec::from_params(model, &params)?;
         let for_trees = spec.encoding() == FeatureEncoding::Order;
-        Ok(Self { style: Style { scale, for_trees, pairs }, spec, log_target, digest })
+        Ok(Self { style: Style { scale, for_trees, pairs }, most_rows: spec.most_rows(), spec, log_target, digest })
+    }
+
+    /// The most rows that its family can learn from, or `usize::MAX` if it has no limit.
+    pub(crate) fn most_rows(&self) -> usize {
+        self.most_rows
     }
 
     pub(crate) fn gains_from_bagging(&self) -> bool {

@@ -3,7 +3,7 @@
 use ndarray::{Array2, Axis};
 
 use super::arms::ModelArms;
-use super::protocol::{MODEL, SAMPLE_FIT, SPLIT, sample};
+use super::protocol::{MODEL, SAMPLE_FIT, SPLIT};
 use super::recipe::ModelRecipe;
 use crate::data::Dataset;
 use crate::data::split::{Purpose, Split};
@@ -41,7 +41,7 @@ impl ModelArms {
         stop: &Stop,
     ) -> Result<SampleFit, ModelError> {
         let seed = seed::derive(self.protocol.seed, SAMPLE_FIT);
-        let split = Split { train: sample(&self.dataset, &split.train, rows, seed), test: split.test.clone() };
+        let split = Split { train: self.training_sample(recipe, &split.train, rows, seed), test: split.test.clone() };
         let fit = self.fit(recipe, seed::derive(seed, MODEL), 1, stop);
         let predictions = fit.predictions(&split)?;
         let decision = fit.decision(&split.train);

@@ -197,3 +197,33 @@ fn balanced_fit<'a>(dataset: &'a Dataset, recipe: &'a ModelRecipe, stop: &'a Sto
         stop,
     }
 }
+
+#[test]
+fn every_fit_after_the_search_keeps_to_the_familys_row_limit() {
+    assert_eq!([recipe("kernel", json!({})), recipe("gbdt", json!({}))].map(|r| r.most_rows()), [10_000, usize::MAX]);
+    // A fit at the real limit takes many seconds.
+    let (kernel, stop) = (ModelRecipe { most_rows: 60, ..recipe("kernel", json!({})) }, Stop::default());
+    for holdout in [None, Some(0.2)] {
+        let arms = ModelArms::new(Arc::new(dataset(&table(1))), Protocol { holdout, ..PROTOCOL }).unwrap();
+        let bag = Bag { number: 0, sees_holdout: true, most_rows: usize::MAX, threads: 1 };
+        let rows = [
+            arms.refit(&kernel, usize::MAX, 1, &stop).unwrap().rows,
+            arms.test(&kernel, usize::MAX, 1, &stop).unwrap().model.rows,
+            arms.member(&kernel, bag, &stop).unwrap().1,
+            arms.sample_fit(&kernel, &arms.sample_fit_split(), usize::MAX, &stop).unwrap().rows,
+        ];
+        assert_eq!(rows, [60; 4]);
+        assert_eq!(arms.refit(&kernel, 40, 1, &stop).unwrap().rows, 40);
+    }
+}
+
+#[test]
+fn classes_of_one_row_do_not_take_a_sample_over_the_row_limit() {
+    let labels = (0..200).map(|row| format!("c{}", if row < 10 { row } else { 10 + row % 2 }));
+    let columns = [Column::numbers("x", (0..200).map(|row| f64::from(row % 17))), Column::categories("label", labels)];
+    let dataset = Dataset::new(&Table::from_columns(columns).unwrap(), &Roles::default()).unwrap();
+    let arms = ModelArms::new(Arc::new(dataset), PROTOCOL).unwrap();
+    let kernel = ModelRecipe { most_rows: 60, ..recipe("kernel", json!({})) };
+    let rows = arms.training_sample(&kernel, &Vec::from_iter(0..200), usize::MAX, 0);
+    assert!(rows.len() <= 60 && rows.starts_with(&Vec::from_iter(0..10)), "{rows:?}");
+}

@@ -15,27 +15,18 @@ use crate::models::units::Units;
 use crate::models::{Engine, ModelError};
 use crate::support::seed;
 
-/// Their triangle takes 200 MB.
-const MOST_ROWS: usize = 10_000;
-
 impl Family for KernelValidParams {
     const NAME: &'static str = "kernel";
     const ENCODING: FeatureEncoding = FeatureEncoding::Magnitudes;
     // A fit that is cut short has learned from fewer rows.
     const COST: CostProfile = CostProfile { growth: 2.3, boldness: 1.3, ..CostProfile::TYPICAL };
+    // The Cholesky factor of this many rows takes 200 MB.
+    const MOST_ROWS: usize = 10_000;
 
     fn check(&self) -> Result<(), ModelError> {
         require((1e-4..=1e4).contains(&self.gamma), "gamma", self.gamma, "from 0.0001 to 10000")?;
         require((LEAST_PENALTY..=1e6).contains(&self.alpha), "alpha", self.alpha, "from 0.001 to 1000000")?;
         require((0.0..=1.0).contains(&self.relevance), "relevance", self.relevance, "from 0 to 1")
-    }
-
-    fn fits(&self, training_rows: usize) -> Result<(), ModelError> {
-        if training_rows > MOST_ROWS {
-            let cause = format!("kernel takes at most {MOST_ROWS} rows, not {training_rows}; use mlp");
-            return Err(ModelError::Unsuitable(cause));
-        }
-        Ok(())
     }
 
     fn validation_share(&self) -> Option<f64> {
