@@ -8,6 +8,7 @@ use super::failure::Failure;
 use crate::space::resources::{CPU, Usage};
 use crate::store::options::all_cores;
 use crate::store::validity::Allowed;
+use crate::support::text::shell_word;
 
 /// The command's name and arguments. Under Python, the process's own begin with the interpreter's.
 pub(super) static ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
@@ -79,24 +80,31 @@ pub(super) fn limits(given: &[(String, f64)]) -> Result<Usage, Failure> {
     }
 }
 
+/// The flags that tie a command to one folder, in every spelling: those that name it, and those that take no value.
+const FOLDER_FLAGS: [&str; 2] = ["--out", "--output"];
+const FOLDER_SWITCHES: [&str; 2] = ["--resume", "--force"];
+
 /// This process's command line for a shell, less the flags that tie it to one folder.
 pub(super) fn command_line() -> String {
+    let arguments = ARGUMENTS.get().into_iter().flatten().skip(1);
+    without_folder(arguments.map(|argument| argument.to_string_lossy().into_owned()))
+}
+
+fn without_folder(mut arguments: impl Iterator<Item = String>) -> String {
     let mut words = vec!["tune".to_owned()];
-    let mut arguments =
-        ARGUMENTS.get().into_iter().flatten().skip(1).map(|argument| argument.to_string_lossy().into_owned());
     while let Some(argument) = arguments.next() {
-        let is_plain =
-            !argument.is_empty() && argument.chars().all(|c| c.is_ascii_alphanumeric() || "-_=.,/:".contains(c));
-        match argument.as_str() {
-            "--out" => {
-                arguments.next();
-            }
-            flag if flag == "--resume" || flag == "--force" || flag.starts_with("--out=") => {}
-            _ if is_plain => words.push(argument),
-            _ => words.push(shlex::try_quote(&argument).unwrap_or_default().into_owned()),
+        let flag = argument.split_once('=').map_or(argument.as_str(), |(flag, _)| flag);
+        if argument == "--" {
+            // What follows is no flag, however it is spelled.
+            words.push(argument);
+            words.extend(arguments.by_ref());
+        } else if FOLDER_FLAGS.contains(&argument.as_str()) {
+            arguments.next();
+        } else if !FOLDER_FLAGS.contains(&flag) && !FOLDER_SWITCHES.contains(&flag) {
+            words.push(argument);
         }
     }
-    words.join(" ")
+    Vec::from_iter(words.iter().map(|word| shell_word(word))).join(" ")
 }
 
 pub(super) fn parse_jobs(text: &str) -> Result<usize, String> {
@@ -111,7 +119,33 @@ pub(super) fn jobs_or_all_cores(jobs: Option<usize>) -> usize {
 
 #[cfg(test)]
 mod tests {
+    use clap::CommandFactory;
+
     use super::*;
+
+    fn stored(arguments: &[&str]) -> String {
+        without_folder(arguments.iter().map(|&argument| argument.to_owned()))
+    }
+
+    #[test]
+    fn no_spelling_of_the_folder_stays_in_the_stored_command() {
+        let cli = crate::cli::Cli::command();
+        for command in ["run", "compare"] {
+            let mut flags = cli.find_subcommand(command).unwrap().get_arguments();
+            let out = flags.find(|flag| flag.get_id() == "out").unwrap();
+            let long =
+                out.get_all_aliases().into_iter().flatten().chain(out.get_long()).map(|name| format!("--{name}"));
+            for flag in long.chain(out.get_short().map(|letter| format!("-{letter}"))) {
+                assert_eq!(stored(&[&flag, "dir", "a.csv", "--force"]), "tune a.csv");
+                assert_eq!(stored(&["a.csv", &format!("{flag}=dir"), "--resume"]), "tune a.csv");
+            }
+        }
+    }
+
+    #[test]
+    fn the_stored_command_quotes_its_words_and_keeps_a_file_named_like_a_flag() {
+        assert_eq!(stored(&["--target", "sale price", "--", "--out"]), "tune --target 'sale price' -- --out");
+    }
 
     #[test]
     fn durations_are_read_in_every_documented_form() {
