@@ -369,11 +369,19 @@ pathlib.Path('key.pem').write_text(made.tls_client_key)";
 
 #[test]
 #[ignore = "needs Python"]
-fn a_missing_python_package_is_named() {
-    let scratch = Scratch::new();
-    scratch.write("hide/distributed.py", "raise ImportError('not installed')");
-    let mut command = scratch.command(&format!("{SMALL} --cluster tcp://127.0.0.1:1"));
-    Ran::of(command.env("PYTHONPATH", scratch.path("hide")).spawn().unwrap()).exits(2).says("pip install distributed");
+fn a_missing_broken_or_old_python_package_is_named_with_the_version_needed() {
+    for (module, cause) in [
+        ("raise ImportError('not installed')", "(not installed)"),
+        ("raise AttributeError('dask has changed')", "(dask has changed)"),
+        ("__version__ = '2023.9.1'", "(found 2023.9.1)"),
+        ("__version__ = '2.30.1'", "(found 2.30.1)"),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("hide/distributed.py", module);
+        let mut command = scratch.command(&format!("{SMALL} --cluster tcp://127.0.0.1:1"));
+        let ran = Ran::of(command.env("PYTHONPATH", scratch.path("hide")).spawn().unwrap());
+        ran.exits(2).says("distributed 2023.9.2 or later").says(cause).says("pip install distributed");
+    }
 }
 
 #[test]

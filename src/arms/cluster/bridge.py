@@ -19,6 +19,7 @@ import itertools
 import json
 import math
 import os
+import re
 import selectors
 import shutil
 import subprocess
@@ -28,8 +29,10 @@ import threading
 import time
 import uuid
 from collections.abc import Coroutine
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
+# The first release with `Client.register_plugin`.
+OLDEST_DISTRIBUTED = (2023, 9, 2)
 CONNECT_SECONDS = 3
 SILENCE_SECONDS = 30
 CLEAN_UP_SECONDS = 3
@@ -57,12 +60,25 @@ def send(message: Message) -> None:
         sys.stdout.flush()
 
 
+def refuse_distributed(fault: str) -> NoReturn:
+    needed = ".".join(map(str, OLDEST_DISTRIBUTED))
+    cure = f"{sys.executable} -m pip install distributed --upgrade, or set TUNE_PYTHON to a Python that has it"
+    send(
+        {"halt": {"broken": f"--cluster needs the Python package distributed {needed} or later ({fault}); run {cure}"}}
+    )
+    sys.exit(1)
+
+
 try:
     import distributed
-except ImportError as missing:
-    cure = f"{sys.executable} -m pip install distributed, or set TUNE_PYTHON to a Python that has it"
-    send({"halt": {"broken": f"--cluster needs the Python package distributed ({missing}); run {cure}"}})
-    sys.exit(1)
+except Exception as error:
+    # An old release beside newer packages can fail to import with any error.
+    refuse_distributed(str(error))
+
+# A build from a checkout may have no release number, and is then taken to be recent.
+release = re.match(r"(\d+)\.(\d+)\.(\d+)", distributed.__version__)
+if release and tuple(map(int, release.groups())) < OLDEST_DISTRIBUTED:
+    refuse_distributed(f"found {distributed.__version__}")
 
 
 # On the scheduler.
@@ -333,6 +349,9 @@ def run_batch(name: str, ticket: int, pulls: list[Message], alone: bool) -> Any:
 
 # Beside `tune`.
 
+# How Dask says that a task's worker has gone. Releases before 2024.8 have only the first.
+WORKER_LOSSES = (distributed.KilledWorker, getattr(distributed.scheduler, "NoWorkerError", distributed.KilledWorker))
+
 
 class Pace:
     """How long pulls take, and so how they are best grouped."""
@@ -473,7 +492,7 @@ class Courier:
         self.futures[future] = time.monotonic()
         try:
             return await future
-        except (distributed.KilledWorker, distributed.scheduler.NoWorkerError):
+        except WORKER_LOSSES:
             return {"died": "the Dask worker went away"}
         finally:
             del self.futures[future]
