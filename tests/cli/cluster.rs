@@ -168,6 +168,44 @@ fn a_worker_without_our_tune_is_named() {
 }
 
 #[test]
+#[ignore = "needs the Python package distributed"]
+fn workers_without_our_tune_that_join_midway_are_left_out() {
+    let scratch = Scratch::new();
+    let (_scheduler, address) = scheduler(&scratch);
+    let first = worker(&scratch, TUNE);
+    let script = "echo >> begun; until [ -e go ]; do sleep 0.05; done; echo";
+    scratch.scripts(&[("good", &format!("{script} 1")), ("poor", &format!("{script} 2"))]);
+    let child =
+        start_aloud(&scratch, &format!("--space space.toml --limit pulls=40 --cluster {address} --format json"));
+    eventually(|| !scratch.read("begun").is_empty());
+
+    write_program(&scratch, "old-tune", "echo tune 0.0.1");
+    write_program(&scratch, "broken-tune", "");
+    scratch.write("broken-tune", "not a program");
+    let _unusable =
+        ["no-tune", "old-tune", "broken-tune"].map(|name| worker(&scratch, scratch.path(name).to_str().unwrap()));
+    await_scheduler(&scratch, "len(s.workers) == 4");
+    // Its pull is lost, and goes to each of the others in turn.
+    drop(first);
+    eventually(|| scratch.read("said").contains("no workers that can run pulls"));
+
+    // While some are left out, pulls are tied to the usable workers, and must outlive them.
+    scratch.write("begun", "");
+    let second = worker(&scratch, TUNE);
+    eventually(|| !scratch.read("begun").is_empty());
+    drop(second);
+    scratch.write("go", "");
+    let _third = worker(&scratch, TUNE);
+    let result = Ran::of(child).exits(0).json();
+    assert_eq!((&result["best"]["id"], &result["used"]["pulls"]), (&"good".into(), &40.into()));
+    assert!(["good", "poor"].iter().all(|id| arm(&result, id)["cause"].is_null()), "{result}");
+    let said = scratch.read("said");
+    for fault in ["has no tune on its PATH", "has tune 0.0.1", "cannot run"] {
+        assert_eq!(said.matches(&format!("is left out: it {fault}")).count(), 1, "{said}");
+    }
+}
+
+#[test]
 fn a_worker_refuses_the_problem_of_another_build() {
     let scratch = Scratch::new();
     assert_eq!(scratch.tune("--version").stdout, concat!("tune ", env!("CARGO_PKG_VERSION"), "\n"));

@@ -133,11 +133,17 @@ async def ask_keeper(scheduler: Any, name: str, request: str, **arguments: Any) 
 
 
 def output_of(*command: str) -> str:
-    return subprocess.run(command, capture_output=True, text=True, timeout=SILENCE_SECONDS, check=False).stdout.strip()
+    try:
+        ran = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=SILENCE_SECONDS, check=False
+        )
+    except (OSError, subprocess.SubprocessError) as error:
+        raise LookupError(f"cannot run {command[0]} ({error}); install tune there again") from error
+    return ran.stdout.strip()
 
 
 def find_tune(settings: Message) -> str:
-    """The path of a `tune` that was built from the same sources as ours."""
+    """The path of a `tune` that was built from the same sources as ours. A `LookupError` says why there is none."""
     version = settings["version"]
     path = shutil.which(os.environ.get("TUNE_BINARY", "tune"))
     if path is None:
@@ -153,7 +159,7 @@ def find_tune(settings: Message) -> str:
 async def complaint(settings: Message) -> str | None:
     try:
         await asyncio.to_thread(find_tune, settings)
-    except (LookupError, OSError, subprocess.SubprocessError) as error:
+    except LookupError as error:
         return str(error)
     return None
 
@@ -336,7 +342,7 @@ class Processes(distributed.WorkerPlugin):  # type: ignore[misc]
 
 
 def run_batch(name: str, ticket: int, pulls: list[Message], alone: bool) -> Any:
-    """What `tune worker` answered, or else why there is no answer: `died` or `ended`."""
+    """What `tune worker` answered, or else why there is no answer: `died`, `ended` or `unusable`."""
     worker = distributed.get_worker()
     processes = worker.plugins.get(name)
     if processes is None:
@@ -344,7 +350,7 @@ def run_batch(name: str, ticket: int, pulls: list[Message], alone: bool) -> Any:
     try:
         return processes.run(ticket, pulls, alone)
     except LookupError as error:
-        return {"halt": {"broken": f"the Dask worker {worker.address} {error}"}}
+        return {"unusable": str(error), "worker": worker.address}
 
 
 # Beside `tune`.
@@ -387,18 +393,34 @@ class Pace:
 
 
 class Census:
-    """Counts the cluster's threads, and says when the last has gone and when one has come."""
+    """Counts the threads of the workers that can run our pulls, and says when the last has gone and when one has come."""
 
     def __init__(self, client: Any, address: str) -> None:
         self.client = client
         self.address = address
         self.threads = 1
         self.demand: Any = None
+        # The addresses of the connected workers, and of those among them that lack our `tune`.
+        self.connected: set[str] = set()
+        self.left_out: set[str] = set()
+
+    def usable(self) -> set[str]:
+        return self.connected - self.left_out
+
+    def leave_out(self, worker: str, fault: str) -> None:
+        if worker not in self.left_out:
+            send({"note": f"The Dask worker {worker} is left out: it {fault}."})
+        self.left_out.add(worker)
 
     async def count(self) -> int:
-        threads: int = sum((await asyncio.wait_for(self.client.nthreads(), SILENCE_SECONDS)).values())
+        by_worker: dict[str, int] = await asyncio.wait_for(self.client.nthreads(), SILENCE_SECONDS)
+        self.connected = set(by_worker)
+        # A worker that restarts at the same address gets another chance.
+        self.left_out &= self.connected
+        threads = sum(by_worker[worker] for worker in self.usable())
         if self.threads and not threads:
-            send({"note": f"The Dask cluster has no workers; waiting for one, as from `dask worker {self.address}`."})
+            workers = "workers that can run pulls" if self.left_out else "workers"
+            send({"note": f"The Dask cluster has no {workers}; waiting for one, as from `dask worker {self.address}`."})
         elif threads and not self.threads:
             send({"note": "A Dask worker has joined."})
         self.threads = threads
@@ -478,6 +500,9 @@ class Courier:
         while True:
             ticket = next(self.tickets)
             answer = await self.run_task(ticket, batch, alone)
+            if "unusable" in answer:
+                self.census.leave_out(answer["worker"], answer["unusable"])
+                continue
             if "died" not in answer:
                 return answer
             never_began = await ask_keeper(self.client.scheduler, self.name, "claim", ticket=ticket)
@@ -488,13 +513,24 @@ class Courier:
             await asyncio.sleep(POLL_SECONDS)
 
     async def run_task(self, ticket: int, batch: list[Message], alone: bool) -> Any:
-        future = self.client.submit(run_batch, self.name, ticket, batch, alone, pure=False)
+        while self.census.left_out and not self.census.usable():
+            await asyncio.sleep(POLL_SECONDS)
+        # Dask cannot be told which workers to avoid, only which to use.
+        allowed = self.census.usable() if self.census.left_out else None
+        future = self.client.submit(run_batch, self.name, ticket, batch, alone, pure=False, workers=allowed)
         self.futures[future] = time.monotonic()
+        answer = asyncio.ensure_future(future)
         try:
-            return await future
+            # A task whose allowed workers have all gone would wait for them for ever.
+            while allowed and not (await asyncio.wait([answer], timeout=POLL_SECONDS))[0]:
+                if allowed.isdisjoint(self.census.connected):
+                    await self.client.cancel([future])
+                    return {"died": "the Dask worker went away"}
+            return await answer
         except WORKER_LOSSES:
             return {"died": "the Dask worker went away"}
         finally:
+            answer.cancel()
             del self.futures[future]
 
     def fail(self, pull: Message, cause: str, seconds: float) -> None:
