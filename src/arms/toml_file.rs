@@ -9,14 +9,17 @@ use crate::support::toml_text::TomlFault;
 
 /// A built-in space by name, or else the file of that name, with every model's parameters checked.
 pub(crate) fn load_space(name: &str, edition: Edition) -> Result<Space, DataError> {
-    // That is what the name meant to runs stored by version 0.1.
-    let name = if name == Space::DEFAULT && edition == Edition::First { Space::COMPACT } else { name };
-    load(name, &Space::BUILT_IN, "--space", |text| Space::parse(text, vocabulary(edition)))
+    load(space_name(name, edition), &Space::BUILT_IN, "--space", |text| Space::parse(text, vocabulary(edition)))
+}
+
+/// Today's name for the space that `name` means in this edition.
+pub(crate) fn space_name(name: &str, edition: Edition) -> &str {
+    if name == Space::DEFAULT && !edition.rules().search.has_own_default_space { Space::COMPACT } else { name }
 }
 
 /// What a built-in space's name means for a table, if that depends on the table.
 pub(crate) fn space_for(name: &str, edition: Edition, shape: TableShape) -> Result<Option<Space>, DataError> {
-    let Some(text) = shape.text_of(name).filter(|_| edition > Edition::First) else {
+    let Some(text) = shape.text_of(name).filter(|_| edition.rules().search.fits_spaces_to_table) else {
         return Ok(None);
     };
     load(name, &[(name, &text)], "--space", |text| Space::parse(text, vocabulary(edition))).map(Some)
@@ -25,7 +28,7 @@ pub(crate) fn space_for(name: &str, edition: Edition, shape: TableShape) -> Resu
 fn vocabulary(edition: Edition) -> Vocabulary {
     Vocabulary {
         check_model: |model, params| ModelRecipe::new(model, params).map(drop).map_err(|error| error.to_string()),
-        has_deterministic: edition > Edition::First,
+        has_deterministic: edition.rules().search.knows_deterministic_arms,
     }
 }
 

@@ -7,6 +7,7 @@ use super::flags::parse_margin;
 use super::output::Console;
 use super::problem::WorkerArgs;
 use super::signals;
+use crate::arms::toml_file::space_name;
 use crate::data::Edition;
 use crate::report;
 use crate::search::{Clock, Observer};
@@ -57,11 +58,9 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
     let baseline_path = std::path::absolute(&args.baseline).map_err(Failure::input)?;
     if args.update {
         let problem = &mut baseline.options.problem;
-        if problem.edition == Edition::First && problem.space == Space::DEFAULT {
-            problem.space = Space::COMPACT.into();
-        }
+        problem.space = space_name(&problem.space, problem.edition).into();
         problem.edition = Edition::default();
-    } else if baseline.options.problem.edition < Edition::default() && baseline.dataset.is_some() {
+    } else if baseline.options.problem.edition != Edition::default() && baseline.dataset.is_some() {
         console.note(
             "The baseline is from an earlier release, so its way of reading and encoding is used; --update moves on.",
         );

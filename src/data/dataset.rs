@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
+use super::edition::Edition;
 use super::feature::Feature;
 use super::inventory::ColumnUse;
-use super::roles::Edition;
 use super::schema::Schema;
 use super::split::SplitPlan;
 use super::task::Task;

@@ -12,7 +12,7 @@ use super::error::DataError;
 use super::feature::{Feature, fingerprints};
 use super::pairs::Pair;
 use super::read::typed;
-use super::roles::{Edition, Roles};
+use super::roles::Roles;
 use super::schema::{Field, Schema, TextSettings};
 use super::split::{Key, SplitPlan};
 use super::table::{Origin, Table};
@@ -53,7 +53,8 @@ impl Dataset {
         };
         let (features, fields) = preparation.features()?;
         let plan = preparation.split_plan(&features)?;
-        let pairs = if roles.edition > Edition::First { Pair::all_of(&features) } else { Vec::new() };
+        let pairs =
+            if roles.edition.rules().encoding.derives_category_pairs { Pair::all_of(&features) } else { Vec::new() };
         let schema = Schema { fields, pairs, text: TextSettings::of(table, preparation.target) };
         let mut dataset = Self {
             columns: schema.with_derived(features),
@@ -190,7 +191,7 @@ impl<'a> Preparation<'a> {
         let is_whole = self.rows.len() == self.table.rows;
         let values = if is_whole { Arc::clone(&column.values) } else { Arc::new(column.values.select(&self.rows)) };
         if let Values::Categories { codes, levels } = &*values
-            && self.roles.edition > Edition::First
+            && self.roles.edition.rules().reading.merges_spellings
             && let Some((merged, example)) = levels::merged(codes, levels)
         {
             let name = shortened(&column.name);
@@ -210,7 +211,7 @@ impl<'a> Preparation<'a> {
             // A tested group is never one that the model has seen.
             Some("the groups")
         } else {
-            reason_to_leave_out(column, place, self.roles.edition)
+            reason_to_leave_out(column, place, self.roles.edition.rules().reading)
         }
     }
 
@@ -225,12 +226,12 @@ impl<'a> Preparation<'a> {
     }
 
     fn features(&mut self) -> Result<(Vec<Feature>, Vec<Field>), DataError> {
-        let (table, target, is_current) = (self.table, self.target, self.roles.edition > Edition::First);
+        let (table, target, rules) = (self.table, self.target, self.roles.edition.rules().encoding);
         let mut features = Vec::new();
         let mut fields = Vec::new();
         for (place, column) in table.columns.iter().enumerate().filter(|(place, _)| *place != target) {
             if let Some(reason) = self.reason_to_leave_out(place) {
-                match (reason == FREE_TEXT && is_current).then(|| self.text_feature(column)).flatten() {
+                match (reason == FREE_TEXT && rules.encodes_words).then(|| self.text_feature(column)).flatten() {
                     Some(feature) => {
                         let field = Field::of(column, place, &feature.values, Vec::new());
                         fields.push(Field { is_text: true, levels: Vec::new(), ..field });
@@ -242,14 +243,14 @@ impl<'a> Preparation<'a> {
             }
             self.warnings.extend(column.warning.clone());
             let values = self.values_of(column);
-            let has_parts = is_current && matches!(column.kind, Kind::Date(_));
+            let has_parts = rules.derives_date_parts && matches!(column.kind, Kind::Date(_));
             fields.push(Field::of(
                 column,
                 place,
                 &values,
                 if has_parts { DatePart::varying_in(&values) } else { Vec::new() },
             ));
-            let needs_ranks = is_current && single_precision_merges(&values);
+            let needs_ranks = rules.ranks_close_numbers && single_precision_merges(&values);
             features.push(Feature { needs_ranks, ..Feature::new(&column.name, values) });
         }
         if features.is_empty() {

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::calendar::tells_time;
 use super::column::{Column, Kind, Omission};
+use super::edition::ReadingRules;
 use super::names::words_of;
-use super::roles::Edition;
 use super::values::{Values, count_codes};
 
 pub(super) const AN_ID: &str = "an id";
@@ -14,7 +14,7 @@ pub(super) const FREE_TEXT: &str = "free text";
 const FEWEST_ROWS_FOR_IDS: usize = 12;
 
 /// Why the column, at `position` in its table, is left out, if it is.
-pub(super) fn reason_to_leave_out(column: &Column, position: usize, edition: Edition) -> Option<&'static str> {
+pub(super) fn reason_to_leave_out(column: &Column, position: usize, rules: ReadingRules) -> Option<&'static str> {
     if column.wish.drop {
         return Some("--drop");
     }
@@ -34,7 +34,7 @@ pub(super) fn reason_to_leave_out(column: &Column, position: usize, edition: Edi
     match values {
         Values::Categories { codes, levels } => hardly_repeating(codes, levels),
         Values::Numbers(numbers) => {
-            (column.kind == Kind::Number && is_row_id(&column.name, position, numbers, edition)).then_some(AN_ID)
+            (column.kind == Kind::Number && is_row_id(&column.name, position, numbers, rules)).then_some(AN_ID)
         }
     }
 }
@@ -51,7 +51,7 @@ fn hardly_repeating(codes: &[u32], levels: &[String]) -> Option<&'static str> {
 }
 
 /// Whether the numbers only count or name the rows.
-fn is_row_id(name: &str, position: usize, cells: &[f64], edition: Edition) -> bool {
+fn is_row_id(name: &str, position: usize, cells: &[f64], rules: ReadingRules) -> bool {
     if !cells.iter().all(|number| number.is_nan() || number.fract() == 0.0) {
         return false;
     }
@@ -72,9 +72,10 @@ fn is_row_id(name: &str, position: usize, cells: &[f64], edition: Edition) -> bo
     let (rows, span) = (numbers.len() as f64, highest - lowest + 1.0);
     // A measurement this dense would repeat; a counter does not, even with rows shuffled or some filtered out.
     let is_dense = span <= rows * rows / 20.0;
-    let is_counter = match edition {
-        Edition::First => span == rows || (position == 0 && is_dense),
-        Edition::Second => is_named_as_a_serial(name) || ((span == rows || is_dense) && !tells_time(name, &numbers)),
+    let is_counter = if rules.finds_ids_by_name_and_density {
+        is_named_as_a_serial(name) || ((span == rows || is_dense) && !tells_time(name, &numbers))
+    } else {
+        span == rows || (position == 0 && is_dense)
     };
     is_counter && distinct(&numbers) == numbers.len()
 }

@@ -13,7 +13,6 @@ use crate::arms::local::LocalArms;
 use crate::arms::model::ModelArms;
 use crate::arms::pull::Arms;
 use crate::bandit::Failures;
-use crate::data::Edition;
 use crate::models::Metric;
 use crate::space::resources::PULLS;
 use crate::space::{ArmId, Pick, Space, SpaceMap};
@@ -51,17 +50,18 @@ impl Problem {
         SpaceMap::new(Arc::clone(&self.arms.recipe().space), |arm| self.can_run(arm))
     }
 
-    /// Whether a search under these options proposes its arms. Version 0.1 never did.
+    /// Whether a search under these options proposes its arms.
     fn is_open_to(&self, options: &SearchOptions) -> bool {
         let sure_pulls = options.limits.get(PULLS).filter(|_| options.is_repeatable()).copied().unwrap_or(0.0);
-        self.space().needs_proposals(if self.options.edition == Edition::First { f64::INFINITY } else { sure_pulls })
+        let may_propose = self.options.edition.rules().search.proposes_from_large_grids;
+        self.space().needs_proposals(if may_propose { sure_pulls } else { f64::INFINITY })
     }
 
     /// The arms that can run, with families interleaved.
     pub(crate) fn entrants(&self) -> Vec<Entrant> {
         let entrant = |id: ArmId| {
             let mut entrant = Entrant::new(id, id.into(), &self.space()[id]);
-            if self.options.edition == Edition::First {
+            if !self.options.edition.rules().search.knows_deterministic_arms {
                 entrant.variation = Variation::Varies;
             }
             entrant
@@ -98,7 +98,7 @@ impl Problem {
             _ if !self.space().has_commands() => Failures::Retire,
             Some(0.0) => Failures::Retire,
             Some(rate) => Failures::TolerateUpTo(rate),
-            None if self.options.edition == Edition::First => Failures::Retire,
+            None if !self.options.edition.rules().search.tolerates_failed_commands => Failures::Retire,
             None => Failures::Tolerate,
         }
     }

@@ -13,7 +13,6 @@ use super::request::Request;
 use super::schedule::{Resumable, Schedule};
 use crate::arms::cluster;
 use crate::arms::model::{TrainedModel, sizing};
-use crate::data::Edition;
 use crate::space::resources::{CPU, PULLS};
 use crate::space::{Pick, Space};
 use crate::store::document;
@@ -156,12 +155,12 @@ impl Run<'_> {
         let is_bagged =
             |pick: &Pick| self.problem.arms.model(pick).is_some_and(|(_, recipe)| recipe.gains_from_bagging());
         let is_only_timed = self.request.options.search.limits.is_empty();
-        let is_current = options.edition > Edition::First;
+        let rules = options.edition.rules().search;
         Handover {
             // A space of the user's own gets exactly the model that it names.
-            may_improve: options.space == Space::DEFAULT && is_current,
+            may_improve: options.space == Space::DEFAULT && rules.improves_final_model,
             // Those fits would use what other limits count, and on this machine alone.
-            may_grow: is_only_timed && self.request.cluster.is_none() && is_current,
+            may_grow: is_only_timed && self.request.cluster.is_none() && rules.compares_on_more_rows,
             blends: options.ensemble,
             may_bag: space.is_open() || space.ids().any(|arm| is_bagged(&arm.into())),
             arms: self.problem.arms.clone(),

@@ -11,7 +11,7 @@ use super::target_scale::TargetScale;
 use super::trained::TrainedModel;
 use crate::data::encode::Encoder;
 use crate::data::split::{Purpose, Split};
-use crate::data::{Dataset, Edition, Task, Values};
+use crate::data::{Dataset, Task, Values};
 use crate::models::{Engine, MOST_VALIDATION_ROWS, Matrix, Metric, ModelError, Targets, Training, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
@@ -77,7 +77,9 @@ impl Fit<'_> {
 
     /// The rule for the metric, from a second fit that is tested on a part of the training rows.
     pub(super) fn decision(&self, train: &[u32]) -> Decision {
-        let Some(usual) = self.metric.usual_prior_correction().filter(|_| self.dataset.edition > Edition::First) else {
+        let Some(usual) =
+            self.metric.usual_prior_correction().filter(|_| self.dataset.edition.rules().search.tunes_decision_rule)
+        else {
             return Decision::default();
         };
         let shares = self.dataset.class_shares(train);
@@ -116,7 +118,11 @@ impl Fit<'_> {
     /// The rows that early stopping tests on. None leaves the choice to the model, which is as good if any row may be
     /// parted from any other and no encoding needs to know.
     pub(super) fn validation(&self, train: &[u32]) -> Option<Vec<bool>> {
-        let share = self.recipe.spec.validation_share().filter(|_| self.dataset.edition > Edition::First)?;
+        let share = self
+            .recipe
+            .spec
+            .validation_share()
+            .filter(|_| self.dataset.edition.rules().search.plans_early_stopping_rows)?;
         let has_categories =
             self.dataset.columns.iter().any(|column| matches!(*column.values, Values::Categories { .. }));
         if self.dataset.plan.is_by_row() && !has_categories {

@@ -4,7 +4,6 @@ use super::rule::{Rule, Style};
 use super::shares::{Points, Tally};
 use crate::data::dataset::Dataset;
 use crate::data::pairs::MANY_LEVELS;
-use crate::data::roles::Edition;
 use crate::data::split::Folds;
 
 /// The most indicator columns that one category becomes.
@@ -38,10 +37,10 @@ impl Category<'_> {
         let plain = |rule| Learned { rule, holds_labels: false };
         let classes = self.dataset.classes.len();
         let counts = self.counts(|_| true);
-        if self.dataset.edition == Edition::First {
+        if !self.dataset.edition.rules().encoding.cross_fits_target_encoding {
             let is_ordered = style.for_trees && classes == 2;
             return plain(if is_ordered {
-                first_edition_order(&counts, &self.counts(|label| label == 1))
+                by_class_share(&counts, &self.counts(|label| label == 1))
             } else {
                 indicators(&counts)
             });
@@ -137,7 +136,7 @@ fn by_frequency(counts: &[f64]) -> Rule {
 }
 
 /// Levels by their share of the second class, with rare ones pooled. `hits` are each level's rows of that class.
-fn first_edition_order(counts: &[f64], hits: &[f64]) -> Rule {
+fn by_class_share(counts: &[f64], hits: &[f64]) -> Rule {
     const PRIOR_ROWS: f64 = 5.0;
     let rows: f64 = counts.iter().sum();
     let overall = hits.iter().sum::<f64>() / rows.max(1.0);

@@ -5,7 +5,6 @@ use super::numbers::{AS_IT_IS, gap_rule, number_rule, rank_rule};
 use super::rule::{Rule, Style};
 use crate::data::dataset::Dataset;
 use crate::data::feature::Feature;
-use crate::data::roles::Edition;
 use crate::data::values::Values;
 use crate::support::buffer::Buffer;
 
@@ -55,7 +54,7 @@ impl Encoder {
                 }
                 Values::Numbers(numbers)
                     if style.for_trees
-                        && dataset.edition > Edition::First
+                        && dataset.edition.rules().encoding.trees_route_missing_values
                         && let Some(rule) = gap_rule(teachers.iter().map(|&row| numbers[row as usize])) =>
                 {
                     rule

@@ -232,9 +232,9 @@ impl<'a> Shape<'a> {
         let is_shared = |(column, cell): (usize, &Cow<str>)| {
             !cell.is_empty() && rest.iter().any(|row| row.cells.get(column) == Some(cell))
         };
-        let is_gap = |cell: &str| match edition {
-            Edition::First => self.spelling.is_gap(cell),
-            Edition::Second => self.spelling.is_gap_among_numbers(cell),
+        let is_gap = |cell: &str| match edition.rules().reading.units_ignore_missing_numbers {
+            true => self.spelling.is_gap_among_numbers(cell),
+            false => self.spelling.is_gap(cell),
         };
         cells().any(|cell| !is_gap(cell))
             && !cells().any(|cell| self.spelling.number(cell).is_some_and(f64::is_finite))

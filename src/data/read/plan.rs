@@ -66,7 +66,7 @@ impl ColumnPlan {
     pub(super) fn want(&self) -> Want {
         if self.is_target || self.wish.categorical {
             Want::Text
-        } else if self.numeric || self.edition == Edition::First {
+        } else if self.numeric || !self.edition.rules().reading.reads_codes_as_categories {
             Want::NumbersIfPossible
         } else {
             Want::NumbersUnlessCodes
@@ -111,7 +111,7 @@ impl ColumnPlan {
             return Ok(column.quantity(&dates, Kind::Date(order)));
         }
         let times = column.as_times();
-        let holds_times = self.edition > Edition::First && column.is_mostly(&times);
+        let holds_times = self.edition.rules().reading.reads_times_of_day && column.is_mostly(&times);
         Ok(if holds_times { column.quantity(&times, Kind::Time) } else { column.categories() })
     }
 }

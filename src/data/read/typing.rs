@@ -15,7 +15,7 @@ use super::source::{Source, Text};
 use crate::data::column::Wish;
 use crate::data::table::{File, Places};
 use crate::data::target::{MOST_CLASSES, MOST_NUMBERED_CLASSES};
-use crate::data::{Column, DataError, Edition, Kind, Origin, ReadOptions, Roles, Table, Task, Values};
+use crate::data::{Column, DataError, Kind, Origin, ReadOptions, Roles, Table, Task, Values};
 
 impl Table {
     /// Reads a file in any form that `tune` reads: CSV and its relatives, or ARFF, perhaps gzipped; and with their
@@ -57,7 +57,7 @@ fn from_text(text: &Text, path: Option<String>, options: &ReadOptions, roles: &R
     let declared = layout.nominal.iter().map(|&categorical| Wish { categorical, ..Wish::default() });
     let plans = plans(&layout.lookup(), declared, options, roles)?;
     let mut doubt = None;
-    if edition > Edition::First {
+    if edition.rules().reading.settles_decimal_mark_from_all_rows {
         let want = |plan: &ColumnPlan| match plan {
             ColumnPlan { is_target: true, .. }
                 if !plan.wish.categorical && roles.task != Some(Task::Classification) =>

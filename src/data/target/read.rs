@@ -3,7 +3,7 @@
 use super::{classes, numbers};
 use crate::data::column::{Column, Written};
 use crate::data::error::DataError;
-use crate::data::roles::{Edition, Roles};
+use crate::data::roles::Roles;
 use crate::data::table::Table;
 use crate::data::task::Task;
 use crate::support::text::quoted;
@@ -31,7 +31,8 @@ pub(crate) fn read(
     warnings: &mut Vec<String>,
 ) -> Result<Target, DataError> {
     let written = column.as_written();
-    let may_be_numbers = roles.task.is_none() && roles.edition > Edition::First && !column.wish.categorical;
+    let may_be_numbers =
+        roles.task.is_none() && roles.edition.rules().reading.infers_regression && !column.wish.categorical;
     let target = if roles.task == Some(Task::Regression) || (may_be_numbers && numbers::looks_continuous(&written)) {
         Target::Numbers(read_numbers(table, column, &written)?)
     } else {

@@ -1,0 +1,150 @@
+//! The rules that differ between releases, as one table.
+
+/// A release's rules for reading, encoding and searching. A stored run keeps its own, so that resuming or checking it
+/// measures what it measured then. Code asks [`rules`](Self::rules) for a rule, and never which edition it has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Edition {
+    /// Version 0.1.
+    First,
+    /// From version 0.2.
+    #[default]
+    Second,
+}
+
+/// What an [`Edition`] does. Each rule is off in the editions that came before it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct EditionRules {
+    pub(crate) reading: ReadingRules,
+    pub(crate) encoding: EncodingRules,
+    pub(crate) search: SearchRules,
+}
+
+/// How a file becomes a table, and a table a dataset.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ReadingRules {
+    /// A decimal mark that the first rows leave open is settled by the rest of the file.
+    pub(crate) settles_decimal_mark_from_all_rows: bool,
+    /// Spellings that mean a missing value only among numbers do not make the first row a row of units.
+    pub(crate) units_ignore_missing_numbers: bool,
+    /// Digits that are codes, such as `007`, are categories. Otherwise every cell of digits is a number.
+    pub(crate) reads_codes_as_categories: bool,
+    /// Times of day are numbers. Otherwise they are categories.
+    pub(crate) reads_times_of_day: bool,
+    /// Spellings that differ only in case or form are one level.
+    pub(crate) merges_spellings: bool,
+    /// Whole numbers that never repeat are an id if they are dense or named as a serial number, unless they tell the
+    /// time. Otherwise they must be consecutive, or dense and in the first column.
+    pub(crate) finds_ids_by_name_and_density: bool,
+    /// A target that looks continuous means regression if no task is given. Otherwise it is read as classes.
+    pub(crate) infers_regression: bool,
+}
+
+/// How a dataset's columns become numbers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct EncodingRules {
+    /// Free text becomes an indicator for each common word. Otherwise it is left out.
+    pub(crate) encodes_words: bool,
+    /// A date also gives its parts, such as the weekday. Otherwise it is one number.
+    pub(crate) derives_date_parts: bool,
+    /// Pairs of categories are features for the models that ask for them.
+    pub(crate) derives_category_pairs: bool,
+    /// Numbers that single precision would merge reach trees as ranks.
+    pub(crate) ranks_close_numbers: bool,
+    /// Trees can send missing values to either side of a cut. Otherwise those are filled in and marked.
+    pub(crate) trees_route_missing_values: bool,
+    /// A category with many levels gets an out-of-fold target encoding. Otherwise it becomes indicators, or for trees on
+    /// two classes one column ordered by all training labels.
+    pub(crate) cross_fits_target_encoding: bool,
+}
+
+/// Which arms there are, how they are pulled, and what is done with the winner.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SearchRules {
+    /// The space `default` is a space of its own. Otherwise it is another name for `compact`.
+    pub(crate) has_own_default_space: bool,
+    /// A built-in space depends on the table's size and task.
+    pub(crate) fits_spaces_to_table: bool,
+    /// A grid too large to try in full has its arms proposed. Otherwise they are all listed.
+    pub(crate) proposes_from_large_grids: bool,
+    /// An arm whose score does not vary is not pulled again, and `deterministic` is a setting that says so. Otherwise
+    /// that word is a parameter like any other.
+    pub(crate) knows_deterministic_arms: bool,
+    /// A command that fails is pulled again, unless a highest failure rate is given. Otherwise one failure retires it.
+    pub(crate) tolerates_failed_commands: bool,
+    /// The decision rule is tuned for the metric. Otherwise the prediction is the most probable class.
+    pub(crate) tunes_decision_rule: bool,
+    /// The split plan chooses the validation rows of early stopping. Otherwise the model draws them itself.
+    pub(crate) plans_early_stopping_rows: bool,
+    /// The best arms of a search on a sample are compared again on more rows.
+    pub(crate) compares_on_more_rows: bool,
+    /// The winner of the space `default` may be calibrated or averaged. Otherwise it is exactly what its arm names.
+    pub(crate) improves_final_model: bool,
+}
+
+impl Edition {
+    pub(crate) const fn rules(self) -> EditionRules {
+        match self {
+            Self::First => EditionRules {
+                reading: ReadingRules {
+                    settles_decimal_mark_from_all_rows: false,
+                    units_ignore_missing_numbers: false,
+                    reads_codes_as_categories: false,
+                    reads_times_of_day: false,
+                    merges_spellings: false,
+                    finds_ids_by_name_and_density: false,
+                    infers_regression: false,
+                },
+                encoding: EncodingRules {
+                    encodes_words: false,
+                    derives_date_parts: false,
+                    derives_category_pairs: false,
+                    ranks_close_numbers: false,
+                    trees_route_missing_values: false,
+                    cross_fits_target_encoding: false,
+                },
+                search: SearchRules {
+                    has_own_default_space: false,
+                    fits_spaces_to_table: false,
+                    proposes_from_large_grids: false,
+                    knows_deterministic_arms: false,
+                    tolerates_failed_commands: false,
+                    tunes_decision_rule: false,
+                    plans_early_stopping_rows: false,
+                    compares_on_more_rows: false,
+                    improves_final_model: false,
+                },
+            },
+            Self::Second => EditionRules {
+                reading: ReadingRules {
+                    settles_decimal_mark_from_all_rows: true,
+                    units_ignore_missing_numbers: true,
+                    reads_codes_as_categories: true,
+                    reads_times_of_day: true,
+                    merges_spellings: true,
+                    finds_ids_by_name_and_density: true,
+                    infers_regression: true,
+                },
+                encoding: EncodingRules {
+                    encodes_words: true,
+                    derives_date_parts: true,
+                    derives_category_pairs: true,
+                    ranks_close_numbers: true,
+                    trees_route_missing_values: true,
+                    cross_fits_target_encoding: true,
+                },
+                search: SearchRules {
+                    has_own_default_space: true,
+                    fits_spaces_to_table: true,
+                    proposes_from_large_grids: true,
+                    knows_deterministic_arms: true,
+                    tolerates_failed_commands: true,
+                    tunes_decision_rule: true,
+                    plans_early_stopping_rows: true,
+                    compares_on_more_rows: true,
+                    improves_final_model: true,
+                },
+            },
+        }
+    }
+}
