@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ._native import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ._errors import NoResultError, SearchWarning
+    from ._errors import DataError, NoResultError, SearchWarning
     from ._estimators import TunedClassifier, TunedRegressor, load
     from ._found import Arm, Found
     from ._functions import maximize, minimize
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Arm",
+    "DataError",
     "Found",
     "NoResultError",
     "Pull",
@@ -34,6 +35,7 @@ __all__ = [
 # Importing scikit-learn takes a second, which neither the command nor `minimize` should wait for.
 _MODULE_OF = {
     "Arm": "_found",
+    "DataError": "_errors",
     "Found": "_found",
     "NoResultError": "_errors",
     "Pull": "_study",

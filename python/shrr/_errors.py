@@ -3,6 +3,22 @@
 import inspect
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
+
+
+class DataError(ValueError):
+    """A table, a space or a saved model cannot be used.
+
+    `kind` says what is wrong, such as `"malformed"` or `"missing-column"`. `file` and `line` say where, and are None
+    unless the fault is in a file, or on one of its lines.
+    """
+
+    # Unpickling passes the message alone, and then restores the attributes.
+    def __init__(self, message: str, kind: str = "", file: Path | None = None, line: int | None = None) -> None:
+        super().__init__(message)
+        self.kind = kind
+        self.file = file
+        self.line = line
 
 
 class NoResultError(ValueError):

@@ -22,7 +22,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native, _pandas
 from ._base import SearchingEstimator
-from ._errors import NoResultError, warn
+from ._errors import DataError, NoResultError, warn
 from ._features import Features
 from ._found import Found
 from ._options import Common, Limits, Seconds, amounts, duration, seed_of, worker_count
@@ -154,8 +154,10 @@ class _TunedModel(SearchingEstimator):
             print(to_toml(self.space), file=file, flush=True)
             try:
                 return _native.search(table.columns(), common, {**options, "space": file.name}, self._note)
-            except ValueError as error:
-                error.args = (str(error).replace(file.name, "the space"),)
+            except DataError as error:
+                if str(error.file) == file.name:
+                    error.args = (str(error).replace(file.name, "the space"),)
+                    error.file = error.line = None
                 raise
 
     def _note(self, note: str) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
+from ._native import respell
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -58,7 +60,9 @@ class Found:
             probability=result["verdict"]["probability"],
             stop=result["stop"],
             used=result["used"],
-            warnings=result["warnings"],
+            warnings=[
+                respell(warning, is_of_estimator=result["dataset"] is not None) for warning in result["warnings"]
+            ],
             json=result,
         )
 

@@ -137,7 +137,7 @@ class Study:
         del self._out[pull._ticket]
         self._last_traceback = outcome.traceback or self._last_traceback
         if (news := self._session.news()) is not None:
-            warn([news])
+            warn([_native.respell(news, is_of_estimator=False)])
 
     def end_overdue(self) -> Pull | None:
         """A pull that has passed `pull_timeout` or holds up the whole search. It counts as failed: end it."""

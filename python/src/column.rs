@@ -3,7 +3,7 @@
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 
-use crate::errors::{value_error, without_panic};
+use crate::errors::{data_error, without_panic};
 
 /// NumPy's "not a time", which marks a gap among times.
 const NOT_A_TIME: i64 = i64::MIN;
@@ -37,7 +37,7 @@ impl Column {
     #[staticmethod]
     fn text(python: Python<'_>, name: String, levels: Vec<String>, codes: PyBuffer<i64>) -> PyResult<Self> {
         let codes = codes.to_vec(python)?.into_iter().map(|code| usize::try_from(code).ok());
-        Self::made(python, || shrr::Column::coded_text(name, &levels, codes).map_err(value_error))
+        Self::made(python, || shrr::Column::coded_text(name, &levels, codes).map_err(data_error))
     }
 
     /// Text that is taken exactly as it is spelled.
@@ -78,5 +78,5 @@ impl Column {
 }
 
 pub(crate) fn table(columns: Vec<Column>) -> PyResult<shrr::Table> {
-    shrr::Table::from_columns(columns.into_iter().map(|column| column.0)).map_err(value_error)
+    shrr::Table::from_columns(columns.into_iter().map(|column| column.0)).map_err(data_error)
 }

@@ -2,19 +2,33 @@
 
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use shrr::SearchError;
+use shrr::{NamedOption, SearchError};
 
+use crate::spelling::for_estimator;
+
+pyo3::import_exception!(shrr._errors, DataError);
 pyo3::import_exception!(shrr._errors, NoResultError);
 
 pub(crate) fn value_error(cause: impl Display) -> PyErr {
     PyValueError::new_err(cause.to_string())
 }
 
-pub(crate) fn search_error(error: SearchError) -> PyErr {
+pub(crate) fn data_error(error: shrr::DataError) -> PyErr {
+    let kind = serde_json::to_value(error.kind()).unwrap_or_default().as_str().map(String::from);
+    DataError::new_err((error.message_with(for_estimator), kind, error.file().map(Path::to_owned), error.line()))
+}
+
+/// `spell` writes the options of this kind of search.
+pub(crate) fn search_error(error: SearchError, spell: fn(&NamedOption) -> String) -> PyErr {
+    let no_result = |cause: String, failures: &[String]| {
+        NoResultError::new_err(NamedOption::respell(&[&[cause], failures].concat().join("\n  "), spell))
+    };
     match &error {
+        SearchError::Data(error) => data_error(error.clone()),
         SearchError::BudgetTooSmall { awaited, enough, failures, .. } => {
             no_result(format!("the budget ran out before {awaited}; try budget={}", enough.as_secs()), failures)
         }
@@ -35,10 +49,6 @@ pub(crate) fn search_error(error: SearchError) -> PyErr {
         SearchError::CannotStart(_) | SearchError::Internal(_) => PyRuntimeError::new_err(error.to_string()),
         _ => value_error(error),
     }
-}
-
-fn no_result(cause: String, failures: &[String]) -> PyErr {
-    NoResultError::new_err([&[cause], failures].concat().join("\n  "))
 }
 
 /// PyO3 would raise a panic as a `BaseException`, which `except Exception` misses.

@@ -9,6 +9,7 @@ mod model;
 mod options;
 mod search;
 mod session;
+mod spelling;
 
 use std::ffi::OsString;
 
@@ -29,5 +30,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<session::Assignment>()?;
     module.add_class::<session::Session>()?;
     module.add_function(wrap_pyfunction!(search::search, module)?)?;
+    module.add_function(wrap_pyfunction!(spelling::respell, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }

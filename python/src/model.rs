@@ -12,7 +12,8 @@ use shrr::{Predictions, TrainedModel};
 
 use crate::background::Background;
 use crate::column::{Column, table};
-use crate::errors::{value_error, without_panic};
+use crate::errors::{data_error, without_panic};
+use crate::spelling::respell;
 
 #[pyclass(frozen, from_py_object, module = "shrr._native")]
 #[derive(Clone)]
@@ -35,7 +36,7 @@ struct Numbers(Vec<u8>);
 impl Model {
     #[new]
     fn from_bytes(python: Python<'_>, bytes: &[u8]) -> PyResult<Self> {
-        python.detach(|| without_panic(|| TrainedModel::from_bytes(bytes).map_err(value_error))).map(Self::from)
+        python.detach(|| without_panic(|| TrainedModel::from_bytes(bytes).map_err(data_error))).map(Self::from)
     }
 
     /// Has pickle store the model file.
@@ -46,7 +47,7 @@ impl Model {
 
     #[staticmethod]
     fn load(python: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        python.detach(|| without_panic(|| TrainedModel::load(path).map_err(value_error))).map(Self::from)
+        python.detach(|| without_panic(|| TrainedModel::load(path).map_err(data_error))).map(Self::from)
     }
 
     fn save(&self, python: Python<'_>, path: PathBuf) -> PyResult<()> {
@@ -62,7 +63,7 @@ impl Model {
         let (model, threads) = (Arc::clone(&self.0), threads_of_this_process()?);
         let work = Background::start(move || {
             let table = table(columns)?;
-            let predictions = threads.install(|| model.predict(&table)).map_err(value_error)?;
+            let predictions = threads.install(|| model.predict(&table)).map_err(data_error)?;
             Predicted::new(&model, &predictions, coverage)
         })?;
         work.wait(python, || Ok(()))?
@@ -77,14 +78,14 @@ impl From<TrainedModel> for Model {
 
 impl Predicted {
     fn new(model: &TrainedModel, predictions: &Predictions, coverage: Option<f64>) -> PyResult<Self> {
-        let intervals = coverage.map(|coverage| model.intervals(predictions, coverage).map_err(value_error));
+        let intervals = coverage.map(|coverage| model.intervals(predictions, coverage).map_err(data_error));
         let places: HashMap<&str, usize> = model.classes().iter().map(String::as_str).zip(0..).collect();
         Ok(Self {
             numbers: predictions.numbers().iter().copied().collect(),
             intervals: intervals.transpose()?.into_iter().flatten().flatten().collect(),
             probabilities: predictions.probabilities().iter().copied().collect(),
             classes: predictions.labels().map(|label| places[label] as f64).collect(),
-            warnings: predictions.warnings().to_vec(),
+            warnings: predictions.warnings().iter().map(|warning| respell(warning, true)).collect(),
         })
     }
 }

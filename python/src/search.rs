@@ -5,13 +5,14 @@ use std::sync::mpsc::{self, Sender};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use shrr::{CancelToken, Found, Progress, Search, Table};
+use shrr::{CancelToken, Found, NamedOption, Progress, Search, Table};
 
 use crate::background::Background;
 use crate::column::{Column, table};
 use crate::errors::search_error;
 use crate::model::Model;
 use crate::options::{Common, choice};
+use crate::spelling::for_estimator;
 
 /// How long Ctrl-C waits for the best so far. Only preparing a large table takes longer to stop, and it has none.
 const PATIENCE: Duration = Duration::from_millis(700);
@@ -53,7 +54,7 @@ pub(crate) fn search(
     let (cancel, (sender, notes)) = (CancelToken::new(), mpsc::channel());
     let search = configured(&table(columns)?, common, options)?;
     let search = search.cancel_token(&cancel).on_progress(move |progress| send_note(progress, &sender));
-    let work = Background::start(|| search.run().map_err(search_error))?;
+    let work = Background::start(|| search.run().map_err(|error| search_error(error, for_estimator)))?;
     let pass_on_notes = || notes.try_iter().try_for_each(|note| on_note.call1((note,)).map(drop));
     match work.wait(python, pass_on_notes) {
         Ok(found) => {
@@ -78,7 +79,7 @@ impl Searched {
 fn send_note(progress: Progress, sender: &Sender<String>) {
     if let Progress::Note(note) = progress {
         // Nobody listens any more after Ctrl-C.
-        let _ = sender.send(note.to_owned());
+        let _ = sender.send(NamedOption::respell(note, for_estimator));
     }
 }
 

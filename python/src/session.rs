@@ -11,6 +11,7 @@ use shrr::session::{self, Outcome, OwnArms, Settings, Step};
 
 use crate::errors::{search_error, value_error, without_panic};
 use crate::options::{Common, choice};
+use crate::spelling::for_function;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -50,8 +51,9 @@ impl Session {
         let blocks: Vec<Map<String, Value>> = serde_json::from_str(blocks).map_err(value_error)?;
         let arms: Vec<OwnArms> = blocks.into_iter().map(|block| own_arms(block, &options)).collect();
         let settings = settings(common, &options)?;
-        let session =
-            python.detach(|| without_panic(|| session::Session::new(&arms, &settings).map_err(search_error)))?;
+        let session = python.detach(|| {
+            without_panic(|| session::Session::new(&arms, &settings).map_err(|error| search_error(error, for_function)))
+        })?;
         Ok(Self(Mutex::new(Some(session))))
     }
 
@@ -92,7 +94,7 @@ impl Session {
     fn finish(&self, python: Python<'_>) -> PyResult<String> {
         python.detach(|| {
             let session = self.0.lock().unwrap_or_else(PoisonError::into_inner).take().ok_or_else(finished)?;
-            without_panic(|| Ok(session.finish().map_err(search_error)?.to_json()))
+            without_panic(|| Ok(session.finish().map_err(|error| search_error(error, for_function))?.to_json()))
         })
     }
 }

@@ -59,10 +59,12 @@ impl LocalArms {
         let model_recipe = |arm: &Arm| match arm.command {
             Some(_) => Ok(None),
             None => {
-                let recipe =
-                    ModelRecipe::new(&arm.family, &arm.params).map_err(|error| DataError::new(&arm.name, error))?;
+                let recipe = ModelRecipe::new(&arm.family, &arm.params)
+                    .map_err(|error| DataError::invalid_option(arm.name.as_str(), error))?;
                 let suits = models.iter().try_for_each(|models| recipe.supports(models.dataset.task()));
-                suits.map_err(|error| DataError::new(&arm.name, format!("{error} (--task overrides the task)")))?;
+                suits.map_err(|error| {
+                    DataError::invalid_option(arm.name.as_str(), format!("{error} (--task overrides the task)"))
+                })?;
                 Ok(Some(recipe))
             }
         };

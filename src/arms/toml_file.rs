@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::model::ModelRecipe;
-use crate::data::{DataError, Edition, read_text};
+use crate::data::{DataError, Edition, Place, read_text};
 use crate::space::{Space, TableShape, Vocabulary};
 use crate::support::toml_text::TomlFault;
 
@@ -39,18 +39,20 @@ pub(super) fn load<T>(
     flag: &str,
     parse: impl FnOnce(&str) -> Result<T, TomlFault>,
 ) -> Result<T, DataError> {
-    let text = match built_in.iter().find(|(known, _)| *known == name) {
-        Some((_, text)) => (*text).to_owned(),
-        None if name == "-" || Path::new(name).exists() => read_text(Path::new(name))?,
+    let file = Path::new(name);
+    let (text, place) = match built_in.iter().find(|(known, _)| *known == name) {
+        Some((_, text)) => ((*text).to_owned(), Place::from(name)),
+        None if name == "-" => (read_text(file)?, Place::from(name)),
+        None if file.exists() => (read_text(file)?, Place::from(file)),
         None => {
             let names: Vec<_> = built_in.iter().map(|(known, _)| *known).collect();
-            return Err(DataError::new(
-                name,
+            return Err(DataError::unreadable(
+                file,
                 format!("no such file; {flag} takes {} or a TOML file", names.join(", ")),
             ));
         }
     };
-    parse(&text).map_err(|fault| DataError::at(name, fault.line, fault.cause))
+    parse(&text).map_err(|fault| DataError::malformed(place.at_line(fault.line), fault.cause))
 }
 
 #[cfg(test)]
@@ -74,7 +76,9 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, "\n[[arms]]\nmodel = 'forrest'").unwrap();
         let name = file.path().to_str().unwrap();
-        let error = load_space(name, Edition::default()).unwrap_err().to_string();
+        let error = load_space(name, Edition::default()).unwrap_err();
+        assert_eq!((error.file(), error.line()), (Some(file.path()), Some(2)));
+        let error = error.to_string();
         assert!(error.starts_with(&format!("{name}, line 2:")) && error.contains("\"forest\""), "{error}");
     }
 }

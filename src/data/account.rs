@@ -57,7 +57,7 @@ pub(super) fn account(
         lines.extend((!names.is_empty()).then(|| format!("  {label}: {}", some(&names))));
     }
     if !left_out.is_empty() {
-        let can_be_kept = left_out.iter().any(|&(place, _)| table.columns[place].check_is_read("").is_ok());
+        let can_be_kept = left_out.iter().any(|&(place, _)| table.columns[place].check_is_read(&table.name).is_ok());
         let cure = if can_be_kept { " (--keep overrides)" } else { "" };
         lines.push(format!("  left out: {}{cure}", some(&table.describe(left_out))));
     }

@@ -44,7 +44,10 @@ impl Table {
     pub fn built_in(name: &str) -> Result<Self, DataError> {
         let Some(builtin) = Builtin::named(name) else {
             let names: Vec<_> = Builtin::ALL.iter().map(|builtin| builtin.name).collect();
-            return Err(DataError::new(name, format!("no such built-in dataset; choose from {}", names.join(", "))));
+            return Err(DataError::invalid_option(
+                name,
+                format!("no such built-in dataset; choose from {}", names.join(", ")),
+            ));
         };
         builtin.load()
     }
@@ -169,7 +172,7 @@ impl Builtin {
 
     fn altered(&self, file: &Path, detail: &str) -> DataError {
         let cure = "delete its files so that they are downloaded again";
-        DataError::new(file.display(), format!("this is not the {} dataset as published ({detail}); {cure}", self.name))
+        DataError::malformed(file, format!("this is not the {} dataset as published ({detail}); {cure}", self.name))
     }
 
     /// A table of columns that have no names of their own.
@@ -188,7 +191,7 @@ impl Builtin {
         let mut bytes = Vec::with_capacity(self.rows * (1 + 2 * self.features));
         flate2::read::GzDecoder::new(packed)
             .read_to_end(&mut bytes)
-            .map_err(|error| DataError::new(self.name, error))?;
+            .map_err(|error| DataError::malformed(self.name, error))?;
         let (labels, planes) = bytes.split_at(self.rows);
         let (low, high) = planes.split_at(self.rows * self.features);
         let column = |(low, high): (&[u8], &[u8])| {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::calendar::{iso_moment, iso_time};
 use super::error::DataError;
+use super::place::Place;
 use super::read_options::DateOrder;
 use super::values::Values;
 
@@ -101,12 +102,12 @@ impl Column {
     }
 
     /// Refuses a column that is needed and was not read.
-    pub(super) fn check_is_read(&self, file: &str) -> Result<(), DataError> {
+    pub(super) fn check_is_read(&self, file: &Place) -> Result<(), DataError> {
         let Some(Omission::Unread(nature)) = self.omission else {
             return Ok(());
         };
         let cause = format!("{:?} is {nature}, which tune does not read; save it as numbers or text", self.name);
-        Err(DataError::new(file, cause))
+        Err(DataError::unsupported(file, cause))
     }
 
     /// The cells as the file had them, or else in their plainest spelling.

@@ -59,7 +59,7 @@ impl Column {
         let codes: Vec<Option<usize>> = codes.into_iter().collect();
         if let Some(code) = codes.iter().flatten().find(|&&code| code >= levels.len()) {
             let cause = format!("it has the code {code} and only {} levels; codes count from 0", levels.len());
-            return Err(DataError::new(format!("column {name:?}"), cause));
+            return Err(DataError::malformed(format!("column {name:?}").as_str(), cause));
         }
         Ok(Self::text(name, codes.iter().map(|code| code.map(|code| &levels[code]))))
     }

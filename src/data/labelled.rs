@@ -50,7 +50,7 @@ impl Labels {
         match target {
             _ if found.rows.is_empty() => {
                 let cause = format!("no row has a value of {:?} to score against; check --target", column.name);
-                return Err(DataError::new(&table.name, cause));
+                return Err(DataError::unsuitable(&table.name, cause));
             }
             Target::Classes { labels, .. } => found.labels = found.rows.iter().filter_map(|&row| labels[row]).collect(),
             Target::Numbers(numbers) => found.numbers = found.rows.iter().filter_map(|&row| numbers[row]).collect(),
@@ -71,7 +71,7 @@ impl Labels {
             if count == labels.iter().flatten().count() {
                 let cure = "spell the labels as in training, or check --target";
                 let cause = format!("the labels are {unknown}, and the model's classes {}; {cure}", list(classes));
-                return Err(DataError::new(place, cause));
+                return Err(DataError::unsuitable(place, cause));
             }
             self.warnings.push(format!(
                 "{place}: the model has no class {unknown}, so it is wrong on such rows ({count} in all); they are left \

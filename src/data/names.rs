@@ -1,11 +1,12 @@
 //! Finding the column that a user means.
 
 use super::error::DataError;
+use super::place::Place;
 use crate::support::text::{closest, folded, quoted, shortened};
 
 /// The column names of one table.
 pub(super) struct Names<'a> {
-    pub(super) file: &'a str,
+    pub(super) file: &'a Place,
     pub(super) names: Vec<&'a str>,
 }
 
@@ -17,7 +18,7 @@ impl Names<'_> {
         let wanted = wanted.trim();
         if exact.is_some() && exactly(&format!("{wanted} (2)")).is_some() {
             let cause = format!("two columns are called {wanted:?}; give {flag} a position instead");
-            return Err(DataError::new(self.file, cause));
+            return Err(DataError::ambiguous(self.file, cause));
         }
         let position = wanted.parse::<usize>().ok().filter(|position| (1..=self.names.len()).contains(position));
         exact.or(position.map(|position| position - 1)).or_else(|| self.loosely(wanted)).ok_or_else(|| {
@@ -25,7 +26,7 @@ impl Names<'_> {
                 Some(name) => format!("did you mean {flag} {}?", quoted(name)),
                 None => format!("{flag} takes a position from 1 to {}, or a name: {}", self.names.len(), self.some()),
             };
-            DataError::new(self.file, format!("column {wanted:?} not found; {hint}"))
+            DataError::missing_column(self.file, format!("column {wanted:?} not found; {hint}"))
         })
     }
 

@@ -39,7 +39,7 @@ impl Dataset {
         preparation.keep_rows_with_a_time();
         let weights = preparation.keep_rows_with_weight()?;
         if preparation.rows.is_empty() {
-            return Err(DataError::new(
+            return Err(DataError::unsuitable(
                 &table.name,
                 "no row has a target, a time and a weight above 0; check the flags",
             ));
@@ -99,7 +99,7 @@ struct Preparation<'a> {
 impl<'a> Preparation<'a> {
     fn new(table: &'a Table, roles: &'a Roles) -> Result<Self, DataError> {
         if table.columns.len() < 2 || table.rows == 0 {
-            return Err(DataError::new(&table.name, "it needs rows, and a feature beside the target"));
+            return Err(DataError::unsuitable(&table.name, "it needs rows, and a feature beside the target"));
         }
         let lookup = table.lookup();
         let target =
@@ -107,7 +107,7 @@ impl<'a> Preparation<'a> {
         let find =
             |name: &Option<String>, flag: &str| match name.as_ref().map(|name| lookup.find(name, flag)).transpose()? {
                 Some(place) if place == target => {
-                    Err(DataError::new(&table.name, format!("{flag} names the target; name another column")))
+                    Err(DataError::invalid_option(&table.name, format!("{flag} names the target; name another column")))
                 }
                 place => Ok(place),
             };
@@ -145,7 +145,7 @@ impl<'a> Preparation<'a> {
                 "the target {name:?} is {} in every row, so there is nothing to learn; check --target",
                 numbers[0]
             );
-            return Err(DataError::new(&self.table.name, cause));
+            return Err(DataError::unsuitable(&self.table.name, cause));
         }
         Ok(numbers)
     }
@@ -256,7 +256,7 @@ impl<'a> Preparation<'a> {
         if features.is_empty() {
             let left_out = list(&table.describe(&self.left_out));
             let cause = format!("no column is left to learn from: {left_out}; --keep brings one back");
-            return Err(DataError::new(&table.name, cause));
+            return Err(DataError::unsuitable(&table.name, cause));
         }
         Ok((features, fields))
     }

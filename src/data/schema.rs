@@ -133,7 +133,7 @@ impl Schema {
             return Ok(self.fields.iter().filter_map(place).collect());
         }
         let cure = "add or rename them (their cells may be empty)";
-        Err(DataError::new(
+        Err(DataError::missing_column(
             lookup.file,
             format!("the model needs columns that are not here: {}; {cure}", list(&absent)),
         ))
@@ -185,7 +185,10 @@ impl Field {
         } else {
             Arc::new(self.converted(column).ok_or_else(|| {
                 let (name, is, was) = (&column.name, column.kind.noun(), self.kind.noun());
-                DataError::new(&table.name, format!("{name:?} is a {is}, but was a {was} in training; convert it"))
+                DataError::unsuitable(
+                    &table.name,
+                    format!("{name:?} is a {is}, but was a {was} in training; convert it"),
+                )
             })?)
         };
         let in_words =

@@ -26,7 +26,7 @@ pub(super) fn weights(table: &Table, column: &Column, rows: &[u32]) -> Result<Ve
             let found = if weight.is_nan() { "is empty or no number".into() } else { format!("is {weight}") };
             let cause =
                 format!("the weight in {:?} {found}; give every row a number, or 0 to leave it out", column.name);
-            Err(DataError::new(table.place_of(row as usize), cause))
+            Err(DataError::unsuitable(table.place_of(row as usize), cause))
         }
     };
     rows.iter().map(checked).collect()
@@ -74,7 +74,7 @@ pub(super) fn times(table: &Table, column: &Column, rows: &[u32]) -> Result<Vec<
                 period(level, first).ok_or_else(|| {
                     let cure = "--order-by needs numbers, dates, or periods of one form such as 2024-03 or 2024Q1";
                     let cause = format!("{level:?} in {:?} has no place in time; {cure}", column.name);
-                    DataError::new(table.place_of(row as usize), cause)
+                    DataError::unsuitable(table.place_of(row as usize), cause)
                 })
             };
             ranks(rows.iter().map(period).collect::<Result<_, _>>()?)

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::column::Column;
 use super::error::DataError;
 use super::names::Names;
+use super::place::Place;
 use super::read_options::{Decimal, ReadOptions};
 use crate::support::text::shortened;
 
@@ -25,7 +26,7 @@ use crate::support::text::shortened;
 #[derive(Clone, Debug)]
 pub struct Table {
     /// What messages call it.
-    pub(super) name: String,
+    pub(super) name: Place,
     pub(super) columns: Vec<Column>,
     pub(super) rows: usize,
     pub(super) origin: Origin,
@@ -69,10 +70,13 @@ impl Table {
             if column.values.rows() != rows {
                 let (first, length) = (&columns[0].name, column.values.rows());
                 let cause = format!("{first:?} has {rows} values and {:?} has {length}; fill gaps in", column.name);
-                return Err(DataError::new(name, cause));
+                return Err(DataError::malformed(name, cause));
             }
             if !names.insert(&column.name) {
-                return Err(DataError::new(name, format!("two columns are called {:?}; rename one", column.name)));
+                return Err(DataError::malformed(
+                    name,
+                    format!("two columns are called {:?}; rename one", column.name),
+                ));
             }
         }
         Ok(Self {
@@ -96,7 +100,7 @@ impl Table {
     }
 
     pub(crate) fn name(&self) -> &str {
-        &self.name
+        &self.name.name
     }
 
     pub(crate) fn origin(&self) -> &Origin {
@@ -127,7 +131,7 @@ impl Table {
         self.file()?.lines.as_deref()
     }
 
-    pub(super) fn place_of(&self, row: usize) -> String {
+    pub(super) fn place_of(&self, row: usize) -> Place {
         Places { file: &self.name, lines: self.lines() }.of(row)
     }
 }
@@ -135,16 +139,16 @@ impl Table {
 /// Where the user finds a table's rows.
 #[derive(Clone, Copy)]
 pub(super) struct Places<'a> {
-    pub(super) file: &'a str,
+    pub(super) file: &'a Place,
     pub(super) lines: Option<&'a [u32]>,
 }
 
 impl Places<'_> {
     /// Such as `churn.csv, line 7`.
-    pub(super) fn of(self, row: usize) -> String {
+    pub(super) fn of(self, row: usize) -> Place {
         match self.lines {
-            Some(lines) => format!("{}, line {}", self.file, lines[row]),
-            None => format!("{}, row {}", self.file, row + 1),
+            Some(lines) => self.file.at_line(lines[row] as usize),
+            None => self.file.part(format_args!("row {}", row + 1)),
         }
     }
 }

@@ -58,3 +58,32 @@ fn new_rows_in_memory_get_the_codes_of_training_and_a_wrong_type_is_named() {
     let table = Table::from_columns([drinks, Column::categories("size", ["big", "small"])]).unwrap();
     assert!(schema.features(&table).unwrap_err().to_string().contains("was a number in training"));
 }
+
+#[test]
+fn an_error_has_its_kind_its_file_and_its_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a --keep b.csv");
+    assert_eq!(Table::open(&file).unwrap_err().kind(), DataErrorKind::Unreadable);
+    for (text, kind, line) in [
+        ("x,y\n1,a\n2,b,3\n4,a\n", DataErrorKind::Malformed, Some(3)),
+        ("x,y\n01/02/2024,a\n03/04/2024,b\n", DataErrorKind::Ambiguous, Some(2)),
+        ("x,z\n1,a\n2,b\n", DataErrorKind::MissingColumn, None),
+        ("x,y\n1,a\n2,a\n", DataErrorKind::Unsuitable, None),
+        ("%PDF-1.7", DataErrorKind::Unsupported, None),
+    ] {
+        std::fs::write(&file, text).unwrap();
+        let error = Table::open(&file).and_then(|table| Dataset::new(&table, &Roles::target("y"))).unwrap_err();
+        assert_eq!((error.kind(), error.file(), error.line()), (kind, Some(file.as_path()), line), "{error}");
+        assert!(error.message_with(|_| String::new()).contains("a --keep b.csv"));
+    }
+}
+
+#[test]
+fn an_error_spells_its_options_as_flags_or_as_the_caller_asks() {
+    let error = Table::from_reader("x,y\n01/02/2024,a\n".as_bytes(), &ReadOptions::default()).unwrap_err();
+    let cause = r#"the input, line 2: "01/02/2024" in "x" may have the day or the month first"#;
+    assert_eq!((error.file(), error.line()), (None, Some(2)));
+    assert_eq!(error.to_string(), format!("{cause}; pass --date-order dmy or --date-order mdy"));
+    let respelled = error.message_with(|option| format!("{}={}", option.name(), option.value().unwrap()));
+    assert_eq!(respelled, format!("{cause}; pass date_order=dmy or date_order=mdy"));
+}

@@ -35,7 +35,11 @@ impl Problem {
         let has_data = table.is_some() || options.dataset.is_some();
         let mut warnings = Vec::new();
         if options.ensemble && !space.has_models() {
-            return Err(DataError::new("--ensemble", "it blends models, and this space holds only commands").into());
+            return Err(DataError::invalid_option(
+                "--ensemble",
+                "it blends models, and this space holds only commands",
+            )
+            .into());
         }
         if space.has_models() && !has_data {
             return Err(SearchError::NoTable);
@@ -136,7 +140,8 @@ fn metric(options: &ProblemOptions, dataset: &Dataset) -> Result<Metric, SearchE
     let (task, target) = (dataset.task(), &dataset.target);
     let suitable = Metric::all_for(task);
     let metric = options.metric.unwrap_or(suitable[0]);
-    let refuse = |cause: String| Err(DataError::new(format!("--metric {}", metric.name()), cause).into());
+    let refuse =
+        |cause: String| Err(DataError::invalid_option(format!("--metric {}", metric.name()).as_str(), cause).into());
     if !suitable.contains(&metric) {
         let names: Vec<_> = suitable.iter().map(|metric| metric.name()).collect();
         let other = if task == Task::Regression { Task::Classification } else { Task::Regression };
@@ -182,9 +187,10 @@ fn read(options: &ProblemOptions) -> Result<Table, DataError> {
     }
     let name = options.dataset.as_deref().unwrap_or_default();
     match Builtin::resembling(name) {
-        Some(meant) if !Path::new(name).exists() => {
-            Err(DataError::new(name, format!("no such file or built-in dataset; did you mean --dataset {meant}?")))
-        }
+        Some(meant) if !Path::new(name).exists() => Err(DataError::unreadable(
+            Path::new(name),
+            format!("no such file or built-in dataset; did you mean --dataset {meant}?"),
+        )),
         _ => read_table(Source::open(Path::new(name))?, &options.read, &options.roles()),
     }
 }
@@ -200,7 +206,7 @@ fn fetch(
     let (name, folder) = (builtin.name, Builtin::folder());
     if options.target.is_some() || options.read != ReadOptions::default() {
         let cause = "it is built in, so --target and the other flags for reading do not apply";
-        return Err(DataError::new(name, format!("{cause}; for a file of that name, write ./{name}")).into());
+        return Err(DataError::invalid_option(name, format!("{cause}; for a file of that name, write ./{name}")).into());
     }
     #[cfg(feature = "cli")]
     if !builtin.is_in(&folder) {

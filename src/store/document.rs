@@ -34,9 +34,9 @@ pub(crate) fn to_json(document: &impl Serialize) -> String {
 /// A result in a file, as `T`.
 pub(crate) fn read<T: DeserializeOwned>(path: &Path) -> Result<T, DataError> {
     parse(&read_text(path)?, 1).map_err(|fault| match fault {
-        Unreadable::Newer(_) => DataError::new(path.display(), fault),
-        Unreadable::Damaged(cause) => DataError::new(
-            path.display(),
+        Unreadable::Newer(_) => DataError::unsupported(path, fault),
+        Unreadable::Damaged(cause) => DataError::malformed(
+            path,
             format!("not a result of tune, or a damaged one ({cause}); make one with --format json or --out"),
         ),
     })

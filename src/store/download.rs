@@ -24,7 +24,7 @@ pub(crate) fn download(builtin: &Builtin, folder: &Path) -> Result<(), DataError
     {
         // ureq would connect directly. The address is not quoted, since it may hold a password.
         let cure = "start it with http://, https://, socks4://, socks4a://, socks5:// or socks5h://, or unset it";
-        return Err(DataError::new(
+        return Err(DataError::unreadable(
             builtin.name,
             format!("could not download it: {variable} is not a proxy's address; {cure}"),
         ));
@@ -52,7 +52,7 @@ fn fetch(builtin: &Builtin, folder: &Path, proxy: Option<ureq::Proxy>, time_limi
             files.join(", "),
             folder.display()
         );
-        DataError::new(builtin.name, format!("could not download it: {cause}. {cure}"))
+        DataError::unreadable(builtin.name, format!("could not download it: {cause}. {cure}"))
     })
 }
 

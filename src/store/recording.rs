@@ -33,7 +33,7 @@ impl Recorded {
         let column = |wanted: &str| {
             let place = table.names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
             place.ok_or_else(|| {
-                DataError::new(
+                DataError::missing_column(
                     file,
                     format!("no column {wanted:?}; a table has {}, as `tune record` writes it", COLUMNS.join(",")),
                 )
@@ -52,7 +52,7 @@ impl Recorded {
         let mut splits = HashMap::new();
         for (line, cells) in &table.rows {
             let (id, score, seconds) = (&cells[known[0]], &cells[known[2]], &cells[known[3]]);
-            let fault = |cause: String| DataError::at(file, *line, cause);
+            let fault = |cause: String| DataError::malformed(file.at_line(*line), cause);
             let score = table.number(score).ok_or_else(|| {
                 fault(format!("the score {score:?} is not a number; leave it empty for a failed pull"))
             })?;
@@ -83,12 +83,12 @@ impl Recorded {
             (0..splits.len()).filter(|split| arms.iter().all(|(_, pulls)| pulls.contains_key(split))).collect();
         if arms.len() < 2 {
             let cause = warnings.pop().unwrap_or("record more".into());
-            return Err(DataError::new(file, format!("it needs two or more arms with scores; {cause}")));
+            return Err(DataError::unsuitable(file, format!("it needs two or more arms with scores; {cause}")));
         }
         let (sparsest, its_pulls) = arms.iter().min_by_key(|(_, pulls)| pulls.len()).unwrap_or(&arms[0]);
         let sparsest = format!("{sparsest:?} has only {}", its_pulls.len());
         if shared.is_empty() {
-            return Err(DataError::new(
+            return Err(DataError::unsuitable(
                 file,
                 format!("no split has a row for every arm ({sparsest}); check the arms' spelling"),
             ));
@@ -107,7 +107,7 @@ impl Recorded {
             .collect();
         let recorded = Self { arms: arms.into_iter().map(|(id, _)| id).collect(), resources, pulls, warnings };
         match recorded.means(1).iter().position(|&seconds| seconds == 0.0) {
-            Some(arm) => Err(DataError::new(
+            Some(arm) => Err(DataError::unsuitable(
                 file,
                 format!(
                     "{} takes 0 seconds on every split, so no budget would end; record more digits",

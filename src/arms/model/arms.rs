@@ -71,7 +71,7 @@ impl ModelArms {
             None => Split { train: all, test: Vec::new() },
         };
         let search_rows = sample(&dataset, &outer.train, protocol.search_rows.unwrap_or(usize::MAX), protocol.seed);
-        let refuse = |cause: String| Err(DataError::new(format!("{} rows", dataset.rows()), cause));
+        let refuse = |cause: String| Err(DataError::unsuitable(format!("{} rows", dataset.rows()).as_str(), cause));
         if let Some(cause) = plan.shortage(&search_rows) {
             return refuse(cause);
         }

@@ -75,7 +75,7 @@ impl TrainedModel {
     /// The lower and upper end of an interval around each predicted number. Over rows like those of training, the share
     /// `coverage` of them, such as 0.9, hold the true value.
     pub fn intervals(&self, predictions: &Predictions, coverage: f64) -> Result<Vec<[f64; 2]>, DataError> {
-        let refuse = |cause: &str| DataError::new(format!("--interval {coverage}"), cause);
+        let refuse = |cause: &str| DataError::invalid_option(format!("--interval {coverage}").as_str(), cause);
         if !(coverage > 0.0 && coverage < 1.0) {
             return Err(refuse("expected a share above 0 and below 1, such as 0.9"));
         }

@@ -38,7 +38,7 @@ impl Sought<'_> {
         place.ok_or_else(|| {
             let named = name.map(|name| format!(" {name:?}")).unwrap_or_default();
             let cure = "add that column, or name the one with the true values with --target";
-            DataError::new(lookup.file, format!("the target{named} is not here; {cure}"))
+            DataError::missing_column(lookup.file, format!("the target{named} is not here; {cure}"))
         })
     }
 }

@@ -9,7 +9,7 @@ use crate::data::column::{Cell, Written};
 use crate::data::levels::truth;
 use crate::data::table::Places;
 use crate::data::values::canonical;
-use crate::data::{Column, DataError, DateOrder, Decimal, Kind, Values};
+use crate::data::{Column, DataError, DateOrder, Decimal, Kind, Place, Values};
 use crate::support::text::shortened;
 
 /// With this share of its cells numbers or dates, the rest of a column are slips.
@@ -29,7 +29,7 @@ pub(super) struct TextColumn<'a> {
 pub(super) struct Reading(Vec<Option<f64>>);
 
 impl TextColumn<'_> {
-    fn first_place(&self, level: usize) -> String {
+    fn first_place(&self, level: usize) -> Place {
         self.places.of(self.texts.codes.iter().position(|&code| code as usize == level).unwrap_or(0))
     }
 
@@ -105,7 +105,10 @@ impl TextColumn<'_> {
             std::cmp::Ordering::Equal => usual.ok_or_else(|| {
                 let cause =
                     format!("{:?} in {:?} may have the day or the month first", self.texts.levels[level], self.name);
-                DataError::new(self.first_place(level), format!("{cause}; pass --date-order dmy or --date-order mdy"))
+                DataError::ambiguous(
+                    self.first_place(level),
+                    format!("{cause}; pass --date-order dmy or --date-order mdy"),
+                )
             })?,
         };
         Ok((if order == DateOrder::Dmy { day_first } else { month_first }, Some(order)))
@@ -128,7 +131,7 @@ impl TextColumn<'_> {
     }
 
     /// Where the first cell that this reading does not understand is, and what it holds.
-    pub(super) fn first_stray(&self, reading: &Reading) -> Option<(String, String)> {
+    pub(super) fn first_stray(&self, reading: &Reading) -> Option<(Place, String)> {
         let level = reading.0.iter().position(Option::is_none)?;
         Some((self.first_place(level), format!("{:?} in column {:?}", shortened(&self.texts.levels[level]), self.name)))
     }

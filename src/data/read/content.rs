@@ -1,7 +1,7 @@
 //! Handing a file to the reader of its format.
 
 use super::source::{Format, Source, Text};
-use crate::data::{DataError, ReadOptions, Table};
+use crate::data::{DataError, Place, ReadOptions, Table};
 use crate::support::panics::without_panic;
 
 pub(super) enum Content {
@@ -14,7 +14,7 @@ impl Content {
     pub(super) fn of(source: Source, options: &ReadOptions) -> Result<Self, DataError> {
         let (name, format) = (source.name.clone(), Format::of(&source.bytes));
         if let Some(flag) = needless_flag(format, options) {
-            return Err(DataError::new(name, format!("this is {}, so leave out {flag}", format.noun())));
+            return Err(DataError::invalid_option(name, format!("this is {}, so leave out {flag}", format.noun())));
         }
         match format {
             Format::Text => source.decode(options.encoding.as_deref()).map(Self::Text),
@@ -43,12 +43,15 @@ fn needless_flag(format: Format, options: &ReadOptions) -> Option<&'static str> 
 }
 
 /// The crates that decode these formats can panic on a damaged file.
-fn guarded<T>(name: &str, read: impl FnOnce() -> Result<T, DataError>) -> Result<T, DataError> {
+fn guarded<T>(name: &Place, read: impl FnOnce() -> Result<T, DataError>) -> Result<T, DataError> {
     let outcome = without_panic(|| Ok::<_, String>(read()));
-    outcome.unwrap_or_else(|_| Err(DataError::new(name, "it is damaged; copy the file again")))
+    outcome.unwrap_or_else(|_| Err(DataError::malformed(name, "it is damaged; copy the file again")))
 }
 
 #[cfg(not(all(feature = "parquet", feature = "workbooks")))]
-fn needs_feature(name: &str, format: Format, feature: &str) -> DataError {
-    DataError::new(name, format!("this is {}; build shrr with the feature {feature:?} to read it", format.noun()))
+fn needs_feature(name: &Place, format: Format, feature: &str) -> DataError {
+    DataError::unsupported(
+        name,
+        format!("this is {}; build shrr with the feature {feature:?} to read it", format.noun()),
+    )
 }

@@ -8,7 +8,7 @@ use super::cells::Spelling;
 use super::marks::Marks;
 use super::records::{Dialect, Record, Records};
 use crate::data::names::Names;
-use crate::data::{DataError, Decimal, Edition, ReadOptions};
+use crate::data::{DataError, Decimal, Edition, Place, ReadOptions};
 
 /// In order of preference when two fit equally: decimal commas can make a file of semicolons look comma-separated too.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
@@ -17,7 +17,7 @@ const SAMPLE_CELLS: usize = 200_000;
 const MOST_TITLE_ROWS: usize = 100;
 
 pub(super) struct Layout<'a> {
-    pub(super) file: &'a str,
+    pub(super) file: &'a Place,
     /// Unique; a column without a name is `column N`.
     pub(super) names: Vec<String>,
     pub(super) has_header: bool,
@@ -54,7 +54,7 @@ pub(super) struct Expected<'a> {
 }
 
 pub(super) fn find<'a>(
-    file: &'a str,
+    file: &'a Place,
     text: &'a str,
     options: &ReadOptions,
     expected: &Expected,
@@ -96,8 +96,8 @@ pub(super) fn find<'a>(
     let sample = sample(reader(delimiter));
     if sample.is_empty() {
         let mut first = Record::default();
-        reader(delimiter).read(&mut first).map_err(|fault| DataError::at(file, first.line, fault))?;
-        return Err(DataError::new(file, "it is empty"));
+        reader(delimiter).read(&mut first).map_err(|fault| DataError::malformed(file.at_line(first.line), fault))?;
+        return Err(DataError::malformed(file, "it is empty"));
     }
 
     let mut marks = Marks::default();
@@ -130,7 +130,7 @@ pub(super) fn find<'a>(
 
     let mut body = sample[start].1.clone();
     for _ in 0..heading_rows {
-        body.read(&mut Record::default()).map_err(|fault| DataError::at(file, header.line, fault))?;
+        body.read(&mut Record::default()).map_err(|fault| DataError::malformed(file.at_line(header.line), fault))?;
     }
     Ok(Layout {
         file,

@@ -13,7 +13,7 @@ use super::rows::{Raw, RawColumns, Texts, Want, for_each_row, means_total, settl
 use super::source::{Source, Text};
 use crate::data::schema::Field;
 use crate::data::table::Places;
-use crate::data::{Column, DataError, Kind, ReadOptions, Schema, Table, Values};
+use crate::data::{Column, DataError, Kind, Place, ReadOptions, Schema, Table, Values};
 
 /// A new file, for the model that has this schema.
 pub(crate) fn read_like(
@@ -79,7 +79,7 @@ fn from_text(schema: &Schema, text: &Text, options: &ReadOptions, sought: &[Soug
             }
             Some(Raw::Unread) | None => {
                 let cause = format!("no column is left for {:?}; give the file the training file's header", field.name);
-                return Err(DataError::new(layout.file, cause));
+                return Err(DataError::missing_column(layout.file, cause));
             }
         });
     }
@@ -102,7 +102,7 @@ fn read_as_written(layout: &Layout, place: usize) -> Result<Column, DataError> {
 /// The layout in which every row of data counts, be it empty, or like a title or a total.
 fn find_layout<'a>(
     schema: &Schema,
-    file: &'a str,
+    file: &'a Place,
     text: &'a str,
     options: &ReadOptions,
 ) -> Result<Layout<'a>, DataError> {
@@ -166,11 +166,14 @@ fn places(schema: &Schema, layout: &Layout, warnings: &mut Vec<String>) -> Resul
     places_by_position(schema, file, width)
 }
 
-pub(super) fn places_by_position(schema: &Schema, file: &str, width: usize) -> Result<Vec<usize>, DataError> {
+pub(super) fn places_by_position(schema: &Schema, file: &Place, width: usize) -> Result<Vec<usize>, DataError> {
     schema.fields.iter().map(|field| by_position(schema, field, width)).collect::<Option<_>>().ok_or_else(|| {
         let (all, features) = (schema.text.width, schema.text.width.saturating_sub(1));
         let expected = format!("the training file's {all} columns in order, or {features} without the target");
-        DataError::new(file, format!("it has {width} columns, and with no names to match it needs {expected}"))
+        DataError::missing_column(
+            file,
+            format!("it has {width} columns, and with no names to match it needs {expected}"),
+        )
     })
 }
 
@@ -187,7 +190,7 @@ pub(super) fn typed_as(field: &Field, column: &TextColumn, options: &ReadOptions
         Some((place, stray)) if column.share(&reading) < 0.5 => {
             let cure = "correct the column, or pass --missing, --decimal or --date-order";
             let cause = format!("{stray} is not a {}, as it was in training; {cure}", kind.noun());
-            Err(DataError::new(place, cause))
+            Err(DataError::unsuitable(place, cause))
         }
         _ => Ok(column.quantity(&reading, kind)),
     }

@@ -1,7 +1,7 @@
 //! What a file's cells say about its decimal mark. `5.200` and `1,234` alone say nothing.
 
 use super::cells::number;
-use crate::data::{DataError, Decimal};
+use crate::data::{DataError, Decimal, Place};
 
 /// A cell and its line.
 type Example = (usize, String);
@@ -56,12 +56,10 @@ impl Marks {
     }
 
     /// That mark, or else the `usual` one, or else a point unless a comma could be either.
-    pub(super) fn decimal(&self, file: &str, delimiter: u8, usual: Option<Decimal>) -> Result<Decimal, DataError> {
+    pub(super) fn decimal(&self, file: &Place, delimiter: u8, usual: Option<Decimal>) -> Result<Decimal, DataError> {
         match (self.settled().or(usual), &self.unclear_comma) {
             (Some(decimal), _) => Ok(decimal),
-            (None, Some((line, cell))) if delimiter != b',' => {
-                Err(unclear(&format!("{file}, line {line}"), "comma", cell))
-            }
+            (None, Some((line, cell))) if delimiter != b',' => Err(unclear(file.at_line(*line), "comma", cell)),
             (None, _) => Ok(Decimal::Point),
         }
     }
@@ -70,21 +68,21 @@ impl Marks {
     /// one, or that `was_whole` in training. `place` names a line.
     pub(super) fn check_points(
         &self,
-        place: impl Fn(usize) -> String,
+        place: impl Fn(usize) -> Place,
         was_whole: impl Fn(usize) -> bool,
     ) -> Result<(), DataError> {
         for (column, marks) in self.columns.iter().enumerate().filter(|_| self.settled().is_none()) {
             if let Some((line, cell)) = &marks.unclear_point
                 && (marks.has_bare_numbers || (marks.has_fractions && was_whole(column)))
             {
-                return Err(unclear(&place(*line), "point", cell));
+                return Err(unclear(place(*line), "point", cell));
             }
         }
         Ok(())
     }
 
     /// A warning, if nothing shows that the points are decimal. Every number of a column is then off alike, at worst.
-    pub(super) fn doubt(&self, file: &str) -> Option<String> {
+    pub(super) fn doubt(&self, file: &Place) -> Option<String> {
         let (line, cell) = self.columns.iter().find_map(|marks| marks.unclear_point.as_ref())?;
         let cure = "if it marks thousands, pass --decimal comma";
         self.settled()
@@ -93,7 +91,7 @@ impl Marks {
     }
 }
 
-fn unclear(place: &str, mark: &str, cell: &str) -> DataError {
+fn unclear(place: Place, mark: &str, cell: &str) -> DataError {
     let cure = "pass --decimal comma or --decimal point, whichever marks decimals";
-    DataError::new(place, format!("the {mark} in {cell:?} may mark decimals or thousands; {cure}"))
+    DataError::ambiguous(place, format!("the {mark} in {cell:?} may mark decimals or thousands; {cure}"))
 }

@@ -3,10 +3,10 @@
 use super::cells::Spelling;
 use super::source::Source;
 use super::{layout, rows};
-use crate::data::{DataError, ReadOptions};
+use crate::data::{DataError, Place, ReadOptions};
 
 pub(crate) struct Plain {
-    pub(crate) file: String,
+    pub(crate) file: Place,
     pub(crate) names: Vec<String>,
     /// Each row's line and cells.
     pub(crate) rows: Vec<(usize, Vec<String>)>,

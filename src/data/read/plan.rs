@@ -104,7 +104,7 @@ impl ColumnPlan {
         {
             let cure = "save the file with one decimal mark, or pass --decimal or --categorical";
             let cause = format!("{stray} has another decimal mark than the rest of the file; {cure}");
-            return Err(DataError::new(place, cause));
+            return Err(DataError::ambiguous(place, cause));
         }
         let (dates, order) = column.as_dates(options.date_order, None)?;
         if column.is_mostly(&dates) {

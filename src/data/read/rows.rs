@@ -128,16 +128,15 @@ pub(super) fn for_each_row<'a>(
     let (mut reader, mut record, mut rows) = (layout.body.clone(), Record::default(), 0);
     let mut totals = 0;
     let mut first_note: Option<(usize, DataError)> = None;
-    while reader.read(&mut record).map_err(|fault| DataError::at(file, record.line, fault))? {
+    while reader.read(&mut record).map_err(|fault| DataError::malformed(file.at_line(record.line), fault))? {
         let (cells, used) = (record.cells.len(), record.used_width());
         let only_the_padding_fills_it = layout.padded && cells == width && (1..width).contains(&used);
         if cells < width || used > width || only_the_padding_fills_it {
             let found = if used > width { used } else { cells - usize::from(only_the_padding_fills_it) };
             let cure =
                 if found > width { "quote any text that holds the separator" } else { "add the missing separators" };
-            let error = DataError::at(
-                file,
-                record.line,
+            let error = DataError::malformed(
+                file.at_line(record.line),
                 format!("expected {width} fields but found {found}; {cure}, or delete the line"),
             );
             // Words under the table are a note. A lone number there is more likely a file that was cut short.
@@ -159,9 +158,8 @@ pub(super) fn for_each_row<'a>(
         } else if record.cells != layout.header.cells {
             rows += 1;
             if rows * width > MOST_CELLS {
-                return Err(DataError::at(
-                    file,
-                    record.line,
+                return Err(DataError::too_large(
+                    file.at_line(record.line),
                     format!("more than {MOST_CELLS} cells, the most that tune reads; use a sample of the rows"),
                 ));
             }
@@ -209,7 +207,7 @@ pub(super) fn settle_decimal(
     if layout.spelling.decimal == Decimal::Comma {
         return Ok(None);
     }
-    marks.check_points(|line| format!("{}, line {line}", layout.file), was_whole)?;
+    marks.check_points(|line| layout.file.at_line(line), was_whole)?;
     // Semicolons separate cells where commas mark decimals.
     Ok(marks.doubt(layout.file).filter(|_| delimiter == b';' && usual.is_none()))
 }

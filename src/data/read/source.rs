@@ -7,8 +7,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::data::{DataError, Decimal, ReadOptions};
-use crate::support::text::printable;
+use crate::data::{DataError, Decimal, Place, ReadOptions};
 
 pub(super) const MOST_BYTES: u64 = 2 << 30;
 /// Of a line or a cell. The widest table that can be read needs a few megabytes a line.
@@ -32,7 +31,7 @@ const OTHER_FORMATS: [(&[u8], &str); 4] = [
 
 /// A file's bytes, unpacked, and what to call it in messages.
 pub(crate) struct Source {
-    pub(super) name: String,
+    pub(super) name: Place,
     /// None for a reader or standard input.
     pub(super) path: Option<String>,
     pub(super) bytes: Vec<u8>,
@@ -68,7 +67,7 @@ impl Format {
 /// A text file, or the sheet of a workbook.
 #[derive(Default)]
 pub(super) struct Text {
-    pub(super) name: String,
+    pub(super) name: Place,
     pub(super) text: String,
     pub(super) warnings: Vec<String>,
     /// What need not be guessed of a sheet.
@@ -108,30 +107,31 @@ impl Source {
         if path == Path::new("-") {
             return Self::read("standard input", io::stdin().lock());
         }
-        let name = printable(&path.to_string_lossy()).into_owned();
+        let name = Place::from(path);
         let file = File::open(path)
-            .map_err(|error| DataError::new(&name, format!("cannot open it ({error}); check the path")))?;
+            .map_err(|error| DataError::unreadable(&name, format!("cannot open it ({error}); check the path")))?;
         if file.metadata().is_ok_and(|file| file.len() > MOST_BYTES) {
             return Err(too_large(&name));
         }
-        Ok(Self { path: Some(name.clone()), ..Self::read(&name, file)? })
+        Ok(Self { path: Some(name.to_string()), ..Self::read(&name, file)? })
     }
 
-    pub(crate) fn read(name: &str, reader: impl Read) -> Result<Self, DataError> {
-        let unreadable = |error| format!("cannot read it ({error})");
+    pub(crate) fn read(name: impl Into<Place>, reader: impl Read) -> Result<Self, DataError> {
+        let name = &name.into();
+        let unreadable = |error| DataError::unreadable(name, format!("cannot read it ({error})"));
         let mut bytes = read_at_most(name, reader, MOST_BYTES, unreadable)?.ok_or_else(|| too_large(name))?;
         if bytes.starts_with(b"\x1f\x8b") {
             let most = most_unpacked(bytes.len());
-            let damaged = |error| format!("the gzip data is damaged or cut short ({error}); copy the file again");
+            let damaged = |error| damaged(name, "gzip data", error);
             let unpacked = read_at_most(name, flate2::read::MultiGzDecoder::new(&bytes[..]), most, damaged)?;
             let cause = format!(
                 "it unpacks to over {} MiB, the limit for a gzip file of its size; if it is a table, unpack it first",
                 most >> 20
             );
-            bytes = unpacked.ok_or_else(|| DataError::new(name, cause))?;
+            bytes = unpacked.ok_or_else(|| DataError::too_large(name, cause))?;
         }
         if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-            return Err(DataError::new(name, format!("this is {format}; export or unpack the table as CSV")));
+            return Err(DataError::unsupported(name, format!("this is {format}; export or unpack the table as CSV")));
         }
         Ok(Self { name: name.into(), path: None, bytes })
     }
@@ -140,11 +140,11 @@ impl Source {
         let Self { name, mut bytes, .. } = self;
         let format = Format::of(&bytes);
         if format != Format::Text {
-            return Err(DataError::new(name, format!("this is {}, where text is needed", format.noun())));
+            return Err(DataError::unsupported(name, format!("this is {}, where text is needed", format.noun())));
         }
         let named = |label: &str| {
             Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-                DataError::new(
+                DataError::invalid_option(
                     &name,
                     format!("{label:?} is no encoding; --encoding takes names such as utf-8 or windows-1252"),
                 )
@@ -152,9 +152,8 @@ impl Source {
         };
         let mut warning = None;
         if let Some(line) = stray_byte_in_utf_8(&bytes).filter(|_| label.is_none()) {
-            return Err(DataError::at(
-                &name,
-                line,
+            return Err(DataError::malformed(
+                name.at_line(line),
                 "a byte that is not UTF-8, in a file that otherwise is; retype the damaged character",
             ));
         }
@@ -174,7 +173,7 @@ impl Source {
                     guess
                 });
             let invalid = || {
-                DataError::new(
+                DataError::malformed(
                     &name,
                     format!("it is not valid {}; save it as UTF-8, or pass the right --encoding", encoding.name()),
                 )
@@ -190,9 +189,8 @@ impl Source {
         let text = tidy(text);
         if let Some(at) = memchr::memchr(0, text.as_bytes()) {
             let line = line_at(text.as_bytes(), at);
-            return Err(DataError::at(
-                &name,
-                line,
+            return Err(DataError::malformed(
+                name.at_line(line),
                 "a zero byte, so this is not text, or is damaged; export the table as CSV",
             ));
         }
@@ -205,12 +203,12 @@ pub(super) fn most_unpacked(size: usize) -> u64 {
     (size as u64 * MOST_EXPANSION).clamp(ALWAYS_UNPACKED, MOST_BYTES)
 }
 
-pub(super) fn damaged(name: &str, what: &str, fault: impl Display) -> DataError {
-    DataError::new(name, format!("the {what} is damaged or cut short ({fault}); copy the file again"))
+pub(super) fn damaged(name: &Place, what: &str, fault: impl Display) -> DataError {
+    DataError::malformed(name, format!("the {what} is damaged or cut short ({fault}); copy the file again"))
 }
 
-fn too_large(name: &str) -> DataError {
-    DataError::new(
+fn too_large(name: &Place) -> DataError {
+    DataError::too_large(
         name,
         format!("it is over {} GiB, the most that tune reads; use a sample of its rows", MOST_BYTES >> 30),
     )
@@ -218,17 +216,17 @@ fn too_large(name: &str) -> DataError {
 
 /// None if there are more than `most` bytes. A line that is too long is refused before the rest is read.
 fn read_at_most(
-    name: &str,
+    name: &Place,
     mut reader: impl Read,
     most: u64,
-    describe: impl Fn(io::Error) -> String,
+    describe: impl Fn(io::Error) -> DataError,
 ) -> Result<Option<Vec<u8>>, DataError> {
     let mut bytes = Vec::new();
     let mut line_start = 0;
     while bytes.len() as u64 <= most {
         let start = bytes.len();
         let read = reader.by_ref().take(CHUNK_BYTES).read_to_end(&mut bytes);
-        if read.map_err(|error| DataError::new(name, describe(error)))? == 0 {
+        if read.map_err(&describe)? == 0 {
             return Ok(Some(bytes));
         }
         let line_end = memchr::memchr2(b'\n', b'\r', &bytes[start..]).map_or(bytes.len(), |at| start + at);
@@ -237,7 +235,7 @@ fn read_at_most(
                 "the line is over {} MiB, the most that tune reads; check that this is a table with one row to a line",
                 LONGEST_LINE >> 20
             );
-            return Err(DataError::at(name, line_at(&bytes, line_start), cause));
+            return Err(DataError::too_large(name.at_line(line_at(&bytes, line_start)), cause));
         }
         line_start = memchr::memrchr2(b'\n', b'\r', &bytes[start..]).map_or(line_start, |at| start + at + 1);
     }

@@ -52,7 +52,7 @@ fn from_text(text: &Text, path: Option<String>, options: &ReadOptions, roles: &R
     if layout.names.len() < 2 {
         let cure = if text.delimiter.is_none() { "; if it has more, pass --delimiter" } else { "" };
         let cause = format!("it has one column, and a target needs features beside it{cure}");
-        return Err(DataError::new(layout.file, cause));
+        return Err(DataError::unsuitable(layout.file, cause));
     }
     let declared = layout.nominal.iter().map(|&categorical| Wish { categorical, ..Wish::default() });
     let plans = plans(&layout.lookup(), declared, options, roles)?;
@@ -72,7 +72,7 @@ fn from_text(text: &Text, path: Option<String>, options: &ReadOptions, roles: &R
     }
     let mut raw = RawColumns::read(&layout, &Vec::from_iter(plans.iter().map(ColumnPlan::want)))?;
     if raw.lines.is_empty() {
-        return Err(DataError::new(layout.file, "it has a header and no rows"));
+        return Err(DataError::unsuitable(layout.file, "it has a header and no rows"));
     }
     if target.is_none() {
         raw.read_as_text(&layout, |column| matches!(column, Raw::Numbers(numbers) if could_be_classes(numbers)))?;

@@ -13,7 +13,7 @@ pub(crate) fn guess(table: &Table) -> Result<usize, DataError> {
     match named[..] {
         [only] if only == last || !lookup.names[only].eq_ignore_ascii_case("y") => Ok(only),
         _ if table.file().is_some_and(|file| file.target_is_last) || named.contains(&last) => Ok(last),
-        _ => Err(DataError::new(
+        _ => Err(DataError::ambiguous(
             &table.name,
             format!("which column is to be predicted? Pass --target with one of: {}", lookup.some()),
         )),

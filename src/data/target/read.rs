@@ -37,7 +37,7 @@ pub(crate) fn read(
         Target::Numbers(read_numbers(table, column, &written)?)
     } else {
         let (names, labels) = classes::read(&written)
-            .map_err(|cause| DataError::new(&table.name, format!("the target {:?} {cause}", column.name)))?;
+            .map_err(|cause| DataError::unsuitable(&table.name, format!("the target {:?} {cause}", column.name)))?;
         if may_be_numbers && names.len() > 2 && !written.cells.iter().any(numbers::is_stray) {
             notes.push(
                 "the target's few numbers are taken as classes; if they are amounts, pass --task regression".into(),
@@ -65,7 +65,7 @@ pub(in crate::data) fn read_numbers(
                 quoted(text)
             ),
         };
-        return Err(DataError::new(table.place_of(written.first_row(stray)), cause));
+        return Err(DataError::unsuitable(table.place_of(written.first_row(stray)), cause));
     }
     Ok(written.codes.iter().map(|&code| written.cells[code as usize].number).collect())
 }

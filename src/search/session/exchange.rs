@@ -72,7 +72,7 @@ impl Session {
     pub fn new(arms: &[OwnArms], settings: &Settings) -> Result<Self, SearchError> {
         let clock = Clock::start(CancelToken::new());
         let options = settings.checked()?;
-        let space = Space::own(arms).map_err(|cause| DataError::new("the space", cause))?;
+        let space = Space::own(arms).map_err(|cause| DataError::invalid_option("the space", cause))?;
         let arms = LocalArms::new(&Recipe { space: Arc::new(space), pull_timeout: None, data: None }, &clock.crew)?;
         let problem = Problem { options: options.problem.clone(), arms, warnings: Vec::new() };
         let rules = problem.rules(options.search.clone(), false)?;

@@ -10,7 +10,7 @@ use super::description::Description;
 use super::format1;
 use super::parts::Parts;
 use crate::arms::model::TrainedModel;
-use crate::data::DataError;
+use crate::data::{DataError, Place};
 use crate::store::atomic::write_atomically;
 
 pub(crate) const MODEL_FILE: &str = "model.tune";
@@ -31,14 +31,23 @@ pub(super) enum Unusable {
     Newer(String),
 }
 
+impl Unusable {
+    fn at(self, place: impl Into<Place>) -> DataError {
+        match self {
+            Self::Newer(_) => DataError::unsupported(place, self),
+            _ => DataError::malformed(place, self),
+        }
+    }
+}
+
 impl TrainedModel {
     /// Opens the folder of a run, or a model file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, DataError> {
         let path = if path.as_ref().is_dir() { path.as_ref().join(MODEL_FILE) } else { path.as_ref().into() };
         let cure = "a search over models saves one with --out DIR, and an interrupted one needs --resume";
         let bytes = std::fs::read(&path)
-            .map_err(|error| DataError::new(path.display(), format!("no model here ({error}); {cure}")))?;
-        decode(&bytes).map_err(|cause| DataError::new(path.display(), cause))
+            .map_err(|error| DataError::unreadable(path.as_path(), format!("no model here ({error}); {cure}")))?;
+        decode(&bytes).map_err(|fault| fault.at(path.as_path()))
     }
 
     /// Writes a model file for [`load`](Self::load) and `tune predict`. A crash leaves the old file or the new one.
@@ -53,7 +62,7 @@ impl TrainedModel {
 
     /// Opens the contents of a model file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, DataError> {
-        decode(bytes).map_err(|cause| DataError::new("the model", cause))
+        decode(bytes).map_err(|fault| fault.at("the model"))
     }
 }
 

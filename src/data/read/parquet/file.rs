@@ -20,7 +20,7 @@ pub(in crate::data::read) fn read(source: Source, options: &ReadOptions) -> Resu
     let Source { name, path, bytes } = source;
     let damaged = |fault| damaged(&name, "Parquet file", fault);
     let reader = SerializedFileReader::new(Bytes::from(bytes)).map_err(damaged)?;
-    let rows = checked_rows(reader.metadata()).map_err(|cause| DataError::new(&name, cause))?;
+    let rows = checked_rows(reader.metadata()).map_err(|cause| DataError::too_large(&name, cause))?;
     let columns = columns(&reader, rows).map_err(damaged)?;
     let mut columns = pandas::with_index_first(columns, reader.metadata().file_metadata(), rows);
     let names = unique(columns.iter().map(|column| column.name.trim().to_owned()).collect());

@@ -6,8 +6,8 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::repeats::expanded_bytes;
-use crate::data::DataError;
 use crate::data::read::source::{damaged, most_unpacked};
+use crate::data::{DataError, Place};
 
 const CONTENT_OF_ODS: &str = "content.xml";
 
@@ -19,7 +19,7 @@ pub(super) enum Zipped {
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
 /// What the archive is, if it is whole and within the limits.
-pub(super) fn check(name: &str, bytes: &[u8]) -> Result<Zipped, DataError> {
+pub(super) fn check(name: &Place, bytes: &[u8]) -> Result<Zipped, DataError> {
     let damaged = |fault| damaged(name, "Excel workbook or zip archive", fault);
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let has = |part: &str| archive.index_for_name(part).is_some();
@@ -29,7 +29,7 @@ pub(super) fn check(name: &str, bytes: &[u8]) -> Result<Zipped, DataError> {
         Zipped::Ods
     } else {
         let cause = "this zip archive is no xlsx or ods workbook; unpack it, or save the table in one of those forms";
-        return Err(DataError::new(name, cause));
+        return Err(DataError::unsupported(name, cause));
     };
     let most = most_unpacked(bytes.len());
     if declared_bytes(&mut archive).map_err(damaged)? > most {
@@ -45,9 +45,12 @@ pub(super) fn check(name: &str, bytes: &[u8]) -> Result<Zipped, DataError> {
     Ok(kind)
 }
 
-pub(super) fn too_large(name: &str, most: u64) -> DataError {
+pub(super) fn too_large(name: &Place, most: u64) -> DataError {
     let cure = "delete sheets and stray cells that are not needed, or export the table as CSV";
-    DataError::new(name, format!("it unpacks to over {} MiB, the limit for a workbook of its size; {cure}", most >> 20))
+    DataError::too_large(
+        name,
+        format!("it unpacks to over {} MiB, the limit for a workbook of its size; {cure}", most >> 20),
+    )
 }
 
 fn declared_bytes(archive: &mut Archive) -> Result<u64, ZipError> {

@@ -9,11 +9,11 @@ use calamine::{
 };
 
 use super::archive::{self, Zipped};
-use crate::data::DataError;
 use crate::data::read::source::{ZIP, damaged, most_unpacked};
+use crate::data::{DataError, Place};
 
 pub(super) struct Book<'a> {
-    name: &'a str,
+    name: &'a Place,
     sheets: Sheets<Cursor<&'a [u8]>>,
 }
 
@@ -31,7 +31,7 @@ pub(super) struct SheetCell {
 }
 
 impl<'a> Book<'a> {
-    pub(super) fn open(name: &'a str, bytes: &'a [u8]) -> Result<Self, DataError> {
+    pub(super) fn open(name: &'a Place, bytes: &'a [u8]) -> Result<Self, DataError> {
         if !bytes.starts_with(ZIP) {
             return Ok(Self { name, sheets: Sheets::Xls(open_xls(name, bytes)?) });
         }
@@ -94,7 +94,7 @@ fn stream_cells<Stop>(
     Ok(ControlFlow::Continue(()))
 }
 
-fn open_xls<'a>(name: &str, bytes: &'a [u8]) -> Result<Xls<Cursor<&'a [u8]>>, DataError> {
+fn open_xls<'a>(name: &Place, bytes: &'a [u8]) -> Result<Xls<Cursor<&'a [u8]>>, DataError> {
     let most = most_unpacked(bytes.len());
     let mut options = XlsOptions::default();
     options.max_cells = most as usize / size_of::<Data>();
@@ -106,10 +106,10 @@ fn open_xls<'a>(name: &str, bytes: &'a [u8]) -> Result<Xls<Cursor<&'a [u8]>>, Da
     })
 }
 
-fn locked(name: &str) -> DataError {
-    DataError::new(name, "the workbook has a password; save a copy without one")
+fn locked(name: &Place) -> DataError {
+    DataError::unsupported(name, "the workbook has a password; save a copy without one")
 }
 
-fn unreadable(name: &str, fault: impl Display) -> DataError {
+fn unreadable(name: &Place, fault: impl Display) -> DataError {
     damaged(name, "workbook", fault)
 }

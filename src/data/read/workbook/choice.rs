@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::book::{Book, Sheet};
 use super::lines::Lines;
 use crate::data::read::source::{Source, Text, most_unpacked};
-use crate::data::{DataError, ReadOptions};
+use crate::data::{DataError, Place, ReadOptions};
 use crate::support::text::{folded, list};
 
 pub(in crate::data::read) fn read(source: Source, options: &ReadOptions) -> Result<Text, DataError> {
@@ -16,15 +16,15 @@ pub(in crate::data::read) fn read(source: Source, options: &ReadOptions) -> Resu
         None => visible_sheets_with_cells(&mut book)?,
     };
     let Some((sheet, others)) = candidates.split_first() else {
-        return Err(DataError::new(file, "every visible sheet is empty; --sheet reads a hidden one"));
+        return Err(DataError::unsuitable(file, "every visible sheet is empty; --sheet reads a hidden one"));
     };
 
-    let name = format!("{file}, sheet {sheet:?}");
+    let name = file.part(format_args!("sheet {sheet:?}"));
     let mut lines = Lines::new(options.decimal, most_unpacked(source.bytes.len()));
     let flow =
         book.visit_cells(sheet, &mut |cell| lines.push(cell).map_or_else(ControlFlow::Break, ControlFlow::Continue))?;
     if let ControlFlow::Break(cause) = flow {
-        return Err(DataError::new(name, cause));
+        return Err(DataError::too_large(name, cause));
     }
     let mut text = lines.into_text(name);
     if !others.is_empty() {
@@ -36,7 +36,7 @@ pub(in crate::data::read) fn read(source: Source, options: &ReadOptions) -> Resu
 }
 
 /// The sheet with this name, or else with this name in another case, or else at this position from 1.
-fn find(file: &str, sheets: &[Sheet], wanted: &str) -> Result<String, DataError> {
+fn find(file: &Place, sheets: &[Sheet], wanted: &str) -> Result<String, DataError> {
     let names = || sheets.iter().map(|sheet| &sheet.name);
     let found = names()
         .find(|name| *name == wanted)
@@ -44,7 +44,7 @@ fn find(file: &str, sheets: &[Sheet], wanted: &str) -> Result<String, DataError>
         .or_else(|| names().nth(wanted.parse::<usize>().ok()?.checked_sub(1)?));
     found.cloned().ok_or_else(|| {
         let cure = format!("--sheet takes a position from 1 to {}, or a name: {}", sheets.len(), quoted(names()));
-        DataError::new(file, format!("sheet {wanted:?} not found; {cure}"))
+        DataError::invalid_option(file, format!("sheet {wanted:?} not found; {cure}"))
     })
 }
 

@@ -7,10 +7,10 @@ use calamine::Data;
 use super::book::SheetCell;
 use super::singles::{Singles, narrowed};
 use super::spelling::{spell, with_duration_as_days};
-use crate::data::Decimal;
 use crate::data::read::cells::number;
 use crate::data::read::rows::MOST_CELLS;
 use crate::data::read::source::Text;
+use crate::data::{Decimal, Place};
 
 /// ASCII's unit separator, which `spell` leaves in no cell.
 const DELIMITER: char = '\x1f';
@@ -94,7 +94,7 @@ impl Lines {
         Ok(())
     }
 
-    pub(super) fn into_text(mut self, name: String) -> Text {
+    pub(super) fn into_text(mut self, name: Place) -> Text {
         let mut warnings = Vec::new();
         if let Some(row) = self.bare_formulas.first() {
             let (line, count) = (row + 1, self.bare_formulas.len());
