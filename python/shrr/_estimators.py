@@ -199,7 +199,7 @@ class _TunedModel(SearchingEstimator):
 class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
     """Finds the best classifier of a table within a budget, and fits it.
 
-    `X` is a pandas or Polars data frame or an array. Categories, text, dates and gaps need no preparation.
+    `X` is a pandas or Polars data frame or an array. Categories, text, dates and missing values need no preparation.
 
     Args:
         budget: Wall-clock seconds for `fit`, with the final fit. With neither a budget nor a limit it is 30.

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use crate::errors::{data_error, without_panic};
 
-/// NumPy's "not a time", which marks a gap among times.
+/// NumPy's "not a time", which marks a missing value among times.
 const NOT_A_TIME: i64 = i64::MIN;
 
 #[pyclass(frozen, from_py_object, module = "shrr._native")]
@@ -27,13 +27,18 @@ impl Column {
     }
 
     #[staticmethod]
-    fn whole_numbers(python: Python<'_>, name: String, numbers: PyBuffer<i64>, gaps: PyBuffer<u8>) -> PyResult<Self> {
-        let cells = numbers.to_vec(python)?.into_iter().zip(gaps.to_vec(python)?);
-        let numbers = cells.map(|(number, gap)| (gap == 0).then_some(number));
+    fn whole_numbers(
+        python: Python<'_>,
+        name: String,
+        numbers: PyBuffer<i64>,
+        missing: PyBuffer<u8>,
+    ) -> PyResult<Self> {
+        let cells = numbers.to_vec(python)?.into_iter().zip(missing.to_vec(python)?);
+        let numbers = cells.map(|(number, is_missing)| (is_missing == 0).then_some(number));
         Self::made(python, || Ok(shrr::Column::whole_numbers(name, numbers)))
     }
 
-    /// A negative code is a gap.
+    /// A negative code is missing.
     #[staticmethod]
     fn text(python: Python<'_>, name: String, levels: Vec<String>, codes: PyBuffer<i64>) -> PyResult<Self> {
         let codes = codes.to_vec(python)?.into_iter().map(|code| usize::try_from(code).ok());

@@ -22,7 +22,7 @@ def tune(tmp_path):
 
 @pytest.fixture
 def customers():
-    """Every usual kind of column, most with gaps, and a class and a number that depend on all of them."""
+    """Every usual kind of column, most with missing values, and a class and a number that depend on all of them."""
     random, rows = np.random.default_rng(0), 300
     frame = pd.DataFrame(
         {

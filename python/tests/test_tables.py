@@ -50,7 +50,7 @@ def test_every_form_of_a_table_gives_the_scores_of_its_csv(target, customers, X,
 
 
 def rare_columns():
-    """By name: a column of an unusual type, with a gap in its second row."""
+    """By name: a column of an unusual type, with a missing value in its second row."""
     steps = np.random.default_rng(0).integers(0, 12, 120)
     moments = pd.Series(pd.Timestamp("2020-01-01") + pd.to_timedelta(steps * 37, unit="h"))
     columns = {

@@ -30,10 +30,10 @@ pub(super) struct SpellingArgs {
     /// How to read 01/02/2024
     #[arg(long, value_name = "ORDER")]
     date_order: Option<DateOrder>,
-    /// A further spelling of a gap, such as -999 (repeatable)
+    /// A further spelling of a missing value, such as -999 (repeatable)
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     missing: Vec<String>,
-    /// A value that only looks like a gap, such as NA (repeatable)
+    /// A value that only looks missing, such as NA (repeatable)
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     not_missing: Vec<String>,
 }
@@ -51,7 +51,7 @@ pub(super) struct ColumnArgs {
     /// Read a column as categories
     #[arg(long, value_name = "COLUMN")]
     categorical: Vec<String>,
-    /// Read a column as numbers, and anything else in it as a gap
+    /// Read a column as numbers, and anything else in it as missing
     #[arg(long, value_name = "COLUMN")]
     numeric: Vec<String>,
 }

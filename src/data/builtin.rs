@@ -17,7 +17,7 @@ pub(crate) struct Builtin {
     pub(crate) rows: usize,
     pub(crate) features: usize,
     pub(crate) classes: &'static [&'static str],
-    /// The paper's, in seconds.
+    /// The budget that the paper gives this dataset, in seconds.
     pub(crate) budget: f64,
     pub(crate) supply: Supply,
 }
@@ -33,7 +33,7 @@ pub(crate) enum Supply {
 pub(crate) struct Archive {
     pub(crate) url: &'static str,
     pub(crate) files: &'static [&'static str],
-    /// Of the parsed values, so that another copy's line ends do not matter.
+    /// A hash of the parsed values, so that another copy's line ends do not matter.
     pub(crate) digest: &'static str,
     pub(crate) parse: fn(&Builtin, &[PathBuf]) -> Result<Table, DataError>,
 }
@@ -141,7 +141,7 @@ impl Builtin {
         }
     }
 
-    /// Never downloads.
+    /// Reads the dataset from this machine, and never downloads it.
     pub(crate) fn load(&self) -> Result<Table, DataError> {
         self.load_from(&Self::folder())
     }

@@ -1,4 +1,4 @@
-//! What a date says beyond its place in time.
+//! The calendar parts of a date, such as its weekday, and dates as text.
 
 use jiff::Timestamp;
 use jiff::civil::{DateTime, Time};
@@ -15,9 +15,9 @@ pub(crate) enum DatePart {
     /// 1 for Monday to 7 for Sunday.
     Weekday,
     Month,
-    /// Of the month.
+    /// The day of the month.
     Day,
-    /// In hours.
+    /// Hours since midnight.
     TimeOfDay,
 }
 

@@ -17,7 +17,7 @@ use super::values::Values;
 /// and predictions in either form. Only [`categories`](Self::categories) and [`categorical`](Self::categorical) say
 /// more than a file can.
 ///
-/// | values | constructor | a gap is | read as |
+/// | values | constructor | missing if | read as |
 /// |---|---|---|---|
 /// | `f64`, `f32` | [`numbers`](Self::numbers), [`numbers_f32`](Self::numbers_f32) | not finite | numbers |
 /// | integers | [`whole_numbers`](Self::whole_numbers) | `None` | numbers, unless they are long codes |
@@ -36,7 +36,7 @@ pub struct Column {
     pub(super) omission: Option<Omission>,
     /// How a file spelled the values, kept if the column could be a target: labels go back to the user as they came.
     pub(super) written: Option<Arc<Written>>,
-    /// What was odd about reading it, which matters only if it becomes a feature.
+    /// A warning from reading it, which is given only if the column becomes a feature.
     pub(super) warning: Option<String>,
 }
 
@@ -57,7 +57,7 @@ pub(super) struct Wish {
     pub(super) keep: bool,
     /// Make no feature of it.
     pub(super) drop: bool,
-    /// Its numbers are names, not amounts.
+    /// Treat its values as categories, even if they are numbers.
     pub(super) categorical: bool,
 }
 
@@ -66,11 +66,11 @@ pub(super) struct Wish {
 pub(super) enum Omission {
     /// It holds the row labels of a data frame, which had no name.
     Index,
-    /// Its values are not read, and gaps stand in for them. The text says what they are.
+    /// Its values are not read, and missing values stand in for them. The text says what they are.
     Unread(&'static str),
 }
 
-/// A column as text: each row's place among the distinct cells.
+/// A column as text: its distinct `cells`, and for each row the index of its cell.
 #[derive(Debug)]
 pub(super) struct Written {
     pub(super) codes: Vec<u32>,
@@ -80,9 +80,9 @@ pub(super) struct Written {
 #[derive(Debug)]
 pub(super) struct Cell {
     pub(super) text: String,
-    pub(super) is_gap: bool,
-    /// Such as `-` or `None`, which could also be a class.
-    pub(super) is_gap_among_numbers: bool,
+    pub(super) is_missing: bool,
+    /// Whether it is missing in a column of numbers. `-` and `None` are, though either could name a class.
+    pub(super) is_missing_among_numbers: bool,
     /// The finite number that the text stands for, if any.
     pub(super) number: Option<f64>,
 }
@@ -146,8 +146,8 @@ impl Written {
 impl Cell {
     fn plain(text: String) -> Self {
         Self {
-            is_gap: text.is_empty(),
-            is_gap_among_numbers: text.is_empty(),
+            is_missing: text.is_empty(),
+            is_missing_among_numbers: text.is_empty(),
             number: text.parse().ok().filter(|number: &f64| number.is_finite()),
             text,
         }

@@ -12,14 +12,14 @@ const SECONDS_A_DAY: f64 = 86_400.0;
 pub(super) const NANOSECONDS_A_DAY: i128 = 86_400 * NANOSECONDS_A_SECOND as i128;
 
 impl Column {
-    /// Numbers. One that is not finite is a gap.
+    /// Numbers. One that is not finite is missing.
     pub fn numbers(name: impl Into<String>, numbers: impl IntoIterator<Item = f64>) -> Self {
         let numbers = numbers.into_iter().map(|number| if number.is_finite() { number } else { f64::NAN });
         Self::new(name.into(), Kind::Number, Values::Numbers(numbers.collect()))
     }
 
     /// Numbers of single precision. Each stands for the decimal that it prints as: `0.1_f32` is 0.1, where a cast would
-    /// give 0.10000000149. One that is not finite is a gap.
+    /// give 0.10000000149. One that is not finite is missing.
     pub fn numbers_f32(name: impl Into<String>, numbers: impl IntoIterator<Item = f32>) -> Self {
         Self::numbers(name, numbers.into_iter().map(as_printed))
     }
@@ -64,12 +64,12 @@ impl Column {
         Ok(Self::text(name, codes.iter().map(|code| code.map(|code| &levels[code]))))
     }
 
-    /// Categories, or the labels of classes, exactly as they are spelled. Only empty text is a gap.
+    /// Categories, or the labels of classes, exactly as they are spelled. Only empty text is missing.
     pub fn categories(name: impl Into<String>, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         Self::new(name.into(), Kind::Category, Values::categories(cells)).categorical()
     }
 
-    /// Moments as days since the start of 1970, with the time of day as the fraction. One that is not finite is a gap.
+    /// Moments as days since the start of 1970, with the time of day as the fraction. One that is not finite is missing.
     pub fn dates(name: impl Into<String>, days: impl IntoIterator<Item = f64>) -> Self {
         Self { kind: Kind::Date(None), ..Self::numbers(name, days) }
     }
@@ -105,7 +105,7 @@ impl Column {
     }
 }
 
-/// The number that the fewest digits which tell `number` from its neighbours spell.
+/// The `f64` nearest to the shortest decimal that identifies `number`, which is what a CSV file would hold.
 pub(super) fn as_printed(number: f32) -> f64 {
     fast_float2::parse(ryu::Buffer::new().format(number)).unwrap_or(f64::NAN)
 }

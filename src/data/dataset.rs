@@ -18,10 +18,11 @@ pub(crate) struct Dataset {
     /// Places in `classes`. For a numeric target, the band that each number falls in: splits are stratified by these,
     /// and the checks for leaks and dependent rows compare them.
     pub(crate) labels: Vec<u32>,
-    /// Of these two, the one for the other task is empty.
+    /// The names of the classes. Empty in regression.
     pub(crate) classes: Vec<String>,
+    /// Each row's target in regression. Empty in classification.
     pub(crate) numbers: Vec<f64>,
-    /// All above 0.
+    /// Each row's weight, which is above 0.
     pub(crate) weights: Option<Vec<f32>>,
     pub(crate) plan: SplitPlan,
     pub(crate) edition: Edition,
@@ -48,12 +49,12 @@ impl Dataset {
         &self.columns[..self.schema.fields.len()]
     }
 
-    /// The rows of each class or band.
+    /// The number of rows in each class or band.
     pub(super) fn label_rows(&self) -> Vec<usize> {
         count_codes(&self.labels, self.labels.iter().max().map_or(0, |&last| last as usize + 1))
     }
 
-    /// Empty for a numeric target.
+    /// The number of rows in each class. Empty in regression.
     pub(crate) fn class_rows(&self) -> Vec<usize> {
         if self.classes.is_empty() { Vec::new() } else { count_codes(&self.labels, self.classes.len()) }
     }
@@ -71,7 +72,7 @@ impl Dataset {
         rows.iter().map(|&row| self.labels[row as usize]).collect()
     }
 
-    /// Empty for classes.
+    /// The numeric targets of `rows`. Empty in classification.
     pub(crate) fn numbers_of(&self, rows: &[u32]) -> Vec<f64> {
         rows.iter().filter_map(|&row| self.numbers.get(row as usize).copied()).collect()
     }
@@ -97,7 +98,7 @@ impl Dataset {
         totals.into_iter().map(|total| total / all).collect()
     }
 
-    /// Whether models can take the values as they are.
+    /// Whether the columns need no encoding: all are numbers that fit single precision, and none is missing.
     pub(crate) fn is_plain(&self) -> bool {
         self.columns.iter().all(|column| match &*column.values {
             Values::Numbers(numbers) => !column.needs_ranks && !numbers.iter().any(|number| number.is_nan()),
@@ -105,7 +106,7 @@ impl Dataset {
         })
     }
 
-    /// Depends on the values alone, not on how the file spelled them. Stored results hold it, so it never changes.
+    /// A hash of the values, whatever their spelling in the file. Stored results hold it, so it must never change.
     pub(crate) fn digest(&self) -> String {
         let mut hasher = Xxh3::new();
         let mut bytes = Vec::new();

@@ -8,14 +8,14 @@ use super::values::Values;
 use super::words::Words;
 use crate::support::seed;
 
-/// It shares its values with the table it came from.
+/// A named column of values, which it shares with the table that it came from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Feature {
     pub(crate) name: String,
     pub(crate) values: Arc<Values>,
     /// Whether single precision would merge numbers that differ, so that trees must be given their ranks.
     pub(crate) needs_ranks: bool,
-    /// For free text, whose values are then the distinct texts.
+    /// The words of each distinct text, if it is free text. `values` then says which text each row has.
     pub(crate) words: Option<Words>,
     /// Whether it is two categories taken as one.
     pub(crate) is_pair: bool,
@@ -26,7 +26,7 @@ impl Feature {
         Self { name: name.into(), values: values.into(), needs_ranks: false, words: None, is_pair: false }
     }
 
-    /// The values of `rows`, for a model to predict from. It knows categories by their codes, so their names are left.
+    /// The values of `rows`, for a model to predict from. It knows categories by their codes, so the names are dropped.
     pub(crate) fn at_rows(&self, rows: impl Iterator<Item = u32>) -> Self {
         let values = match &*self.values {
             Values::Numbers(numbers) => Values::Numbers(rows.map(|row| numbers[row as usize]).collect()),

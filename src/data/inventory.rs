@@ -12,9 +12,9 @@ pub(crate) struct ColumnUse {
     /// `number`, `category`, `date`, `time` or `text`. None if it was left out.
     #[serde(rename = "type")]
     pub(crate) kind: Option<String>,
-    /// The reason, if it was.
+    /// Why it was left out, if it was.
     pub(crate) left_out: Option<String>,
-    /// The share of its cells that are gaps.
+    /// The share of its values that are missing.
     pub(crate) gaps: f64,
 }
 
@@ -29,7 +29,7 @@ pub(super) fn of(table: &Table, fields: &[Field], left_out: &[(usize, &str)]) ->
             name: column.name.clone(),
             kind: kind.map(String::from),
             left_out: reason.map(String::from),
-            gaps: column.values.gaps() as f64 / table.rows as f64,
+            gaps: column.values.missing_count() as f64 / table.rows as f64,
         }
     };
     all.into_iter().map(describe).collect()

@@ -11,12 +11,13 @@ use crate::support::text::list;
 /// The label of a class that the model does not have.
 const UNKNOWN: u32 = u32::MAX;
 
-/// Of the rows that can be scored.
+/// The targets and weights of the rows that can be scored.
 pub(crate) struct Labels {
     /// Their places in the table.
     pub(crate) rows: Vec<usize>,
-    /// Of these two, the one for the other task is empty.
+    /// Their classes. Empty in regression.
     pub(crate) labels: Vec<u32>,
+    /// Their numeric targets. Empty in classification.
     pub(crate) numbers: Vec<f64>,
     pub(crate) weights: Option<Vec<f32>>,
     pub(crate) warnings: Vec<String>,
@@ -33,7 +34,7 @@ impl Labels {
             [] => Target::Numbers(target::read_numbers(table, column, &written)?),
             _ => found.match_classes(table, &written, classes)?,
         };
-        found.warnings.extend(target::gaps(table, &written, &target));
+        found.warnings.extend(target::missing_warning(table, &written, &target));
 
         let is_known = |row: usize| match &target {
             Target::Classes { labels, .. } => labels[row].is_some_and(|label| label != UNKNOWN),
@@ -60,8 +61,11 @@ impl Labels {
 
     fn match_classes(&mut self, table: &Table, written: &Written, classes: &[String]) -> Result<Target, DataError> {
         let matcher = Matcher::new(classes);
-        let by_cell: Vec<_> =
-            written.cells.iter().map(|cell| (!cell.is_gap).then(|| matcher.code(cell).unwrap_or(UNKNOWN))).collect();
+        let by_cell: Vec<_> = written
+            .cells
+            .iter()
+            .map(|cell| (!cell.is_missing).then(|| matcher.code(cell).unwrap_or(UNKNOWN)))
+            .collect();
         let labels: Vec<_> = written.codes.iter().map(|&code| by_cell[code as usize]).collect();
         if let Some(first) = labels.iter().position(|&label| label == Some(UNKNOWN)) {
             let unknown = written.cells.iter().zip(&by_cell).filter(|(_, label)| **label == Some(UNKNOWN));

@@ -1,18 +1,18 @@
-//! Columns that all but give the target away.
+//! Finding target leakage: columns that predict the target almost perfectly by themselves.
 
 use super::dataset::Dataset;
 use super::feature::Feature;
 use super::values::Values;
 use crate::support::seed;
 
-/// Enough to judge by, and few enough to sort for every column.
+/// Every column is sorted, so a sample of this size bounds the cost.
 const SAMPLED_ROWS: usize = 4000;
 const SAMPLED_CELLS: usize = 1_000_000;
 const FEWEST_ROWS: usize = 20;
-/// Neighbours that disagree this much less often than chance would have it.
+/// A column is a leak if neighbours in its order differ in class at most this share as often as random rows do.
 const SUSPICIOUS: f64 = 0.03;
 
-/// Sorted by such a column, rows almost always have the class of the row before.
+/// The names of the leaking columns. Sorted by such a column, rows almost always have the class of the row before.
 pub(super) fn giveaways(dataset: &Dataset) -> Vec<&str> {
     let sampled = (SAMPLED_CELLS / dataset.columns.len()).clamp(10 * FEWEST_ROWS, SAMPLED_ROWS);
     let rows: Vec<usize> = (0..dataset.rows()).step_by(dataset.rows().div_ceil(sampled)).collect();

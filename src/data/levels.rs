@@ -38,7 +38,7 @@ fn keys(levels: &[String]) -> Vec<String> {
     tidied.into_iter().map(|level| if has_a_word(&level) { word_key(&level) } else { level }).collect()
 }
 
-/// One Unicode form, one space between words, and nothing invisible.
+/// The text in one Unicode form, with one space between words and no invisible characters.
 fn tidy(text: &str) -> String {
     let visible: String = text.nfkc().filter(|c| !matches!(c, '\u{ad}' | '\u{200b}' | '\u{feff}')).collect();
     visible.split_whitespace().collect::<Vec<_>>().join(" ")
@@ -82,7 +82,7 @@ fn strict_truth(text: &str) -> Option<bool> {
     }
 }
 
-/// That, or how people do.
+/// True or false as programs write them, or as people do, such as `yes` and `N`.
 pub(super) fn truth(text: &str) -> Option<bool> {
     strict_truth(text).or_else(|| match text.to_lowercase().as_str() {
         "yes" | "y" | "t" => Some(true),
@@ -99,9 +99,9 @@ pub(super) struct Matcher<'a> {
     /// Whether training has levels that differ only in case.
     case_matters: bool,
     words: FxHashMap<String, u32>,
-    /// None for a number that several levels spell.
+    /// The level that spells each number, or None if several do.
     numbers: FxHashMap<String, Option<u32>>,
-    /// Empty unless every level says true or false.
+    /// The levels for true and for false. Empty unless every level is one of the two.
     truths: FxHashMap<bool, u32>,
 }
 
@@ -131,7 +131,7 @@ impl<'a> Matcher<'a> {
     }
 
     pub(super) fn code(&self, cell: &Cell) -> Option<u32> {
-        let text = if cell.is_gap { "" } else { cell.text.as_str() };
+        let text = if cell.is_missing { "" } else { cell.text.as_str() };
         let by_spelling = (self.exact.get(text))
             .or_else(|| self.exact.get(canonical(text)))
             .or_else(|| self.any_case.get(&folded(text)).filter(|_| !self.case_matters))
@@ -199,8 +199,8 @@ mod tests {
         let code = |known: &[&str], text: &str| {
             Matcher::new(&levels(known)).code(&Cell {
                 text: text.into(),
-                is_gap: false,
-                is_gap_among_numbers: false,
+                is_missing: false,
+                is_missing_among_numbers: false,
                 number: text.parse().ok(),
             })
         };

@@ -8,7 +8,7 @@ use super::values::Values;
 /// Trees can combine categories with fewer levels by themselves.
 pub(super) const MANY_LEVELS: usize = 17;
 const MOST_CATEGORIES: usize = 9;
-/// Of all pairs together.
+/// The most rows times pairs, which bounds their memory.
 const MOST_CELLS: usize = 2_000_000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -35,7 +35,7 @@ impl Dataset {
             &mut preparation.notes,
             &mut preparation.warnings,
         )?;
-        preparation.rows.retain(|&row| !target.is_gap(row as usize));
+        preparation.rows.retain(|&row| !target.is_missing(row as usize));
         preparation.keep_rows_with_a_time();
         let weights = preparation.keep_rows_with_weight()?;
         if preparation.rows.is_empty() {
@@ -88,7 +88,7 @@ struct Preparation<'a> {
     group: Option<usize>,
     order: Option<usize>,
     weight: Option<usize>,
-    /// The table's rows that are still in.
+    /// The table's rows that have not been left out.
     rows: Vec<u32>,
     /// Each column that is no feature: its place, and why.
     left_out: Vec<(usize, &'static str)>,
@@ -150,19 +150,19 @@ impl<'a> Preparation<'a> {
         Ok(numbers)
     }
 
-    /// Warns of the rows that have a gap in the column, saying what follows for each.
-    fn warn_of_gaps(&mut self, column: &Column, consequence: &str) {
-        let mut gaps = self.rows.iter().filter(|&&row| column.values.is_gap(row as usize));
-        if let Some(&first) = gaps.next() {
-            let (place, count) = (self.table.place_of(first as usize), 1 + gaps.count());
+    /// Warns of the rows that have no value in the column, saying what follows for each.
+    fn warn_of_missing(&mut self, column: &Column, consequence: &str) {
+        let mut missing = self.rows.iter().filter(|&&row| column.values.is_missing(row as usize));
+        if let Some(&first) = missing.next() {
+            let (place, count) = (self.table.place_of(first as usize), 1 + missing.count());
             self.warnings.push(format!("{place}: {:?} is missing, so {consequence} ({count} in all)", column.name));
         }
     }
 
     fn keep_rows_with_a_time(&mut self) {
         if let Some(column) = self.order.map(|place| &self.table.columns[place]) {
-            self.warn_of_gaps(column, "the row has no place in time and is left out");
-            self.rows.retain(|&row| !column.values.is_gap(row as usize));
+            self.warn_of_missing(column, "the row has no place in time and is left out");
+            self.rows.retain(|&row| !column.values.is_missing(row as usize));
         }
     }
 
@@ -215,7 +215,7 @@ impl<'a> Preparation<'a> {
         }
     }
 
-    /// None if no word repeats.
+    /// A column of free text as a feature. None if no word is common enough to learn from.
     fn text_feature(&self, column: &Column) -> Option<Feature> {
         let Values::Categories { levels, .. } = &*column.values else {
             return None;
@@ -266,9 +266,9 @@ impl<'a> Preparation<'a> {
         let mut flags = Vec::new();
         let mut keys = Vec::new();
         if let Some(column) = self.group.map(|place| &table.columns[place]) {
-            self.warn_of_gaps(column, "the row is a group of its own");
+            self.warn_of_missing(column, "the row is a group of its own");
             let values = self.values_of(column);
-            keys.push((0..rows).map(|row| (!values.is_gap(row)).then(|| values.bits(row))).collect());
+            keys.push((0..rows).map(|row| (!values.is_missing(row)).then(|| values.bits(row))).collect());
             flags.push(format!("--group-by {:?}", column.name));
         }
         if self.roles.group_duplicates {

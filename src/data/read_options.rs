@@ -1,4 +1,4 @@
-//! The user's word against every guess that reading a file makes.
+//! The options that override what reading a file would guess.
 
 use serde::{Deserialize, Serialize};
 
@@ -49,9 +49,9 @@ pub struct ReadOptions {
     pub decimal: Option<Decimal>,
     /// The order of day and month.
     pub date_order: Option<DateOrder>,
-    /// Further spellings of a gap, such as `-999`.
+    /// Further spellings of a missing value, such as `-999`.
     pub missing: Vec<String>,
-    /// Values that only look like a gap, such as `NA`.
+    /// Values that only look missing, such as `NA`.
     pub not_missing: Vec<String>,
     /// Columns to use although they look like ids, free text or constants.
     pub keep: Vec<String>,
@@ -59,7 +59,7 @@ pub struct ReadOptions {
     pub drop: Vec<String>,
     /// Columns to read as categories.
     pub categorical: Vec<String>,
-    /// Columns to read as numbers, with anything else in them as a gap.
+    /// Columns to read as numbers, with anything else in them as missing.
     pub numeric: Vec<String>,
 }
 

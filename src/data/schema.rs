@@ -32,10 +32,10 @@ pub(crate) struct Schema {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Field {
     pub(crate) name: String,
-    /// In the training table, from 0.
+    /// The column's position in the training table, from 0.
     pub(crate) position: usize,
     pub(crate) kind: Kind,
-    /// Empty unless it is a category.
+    /// The levels of a category, in the order of their codes. Empty for other kinds.
     pub(crate) levels: Vec<String>,
     /// The further features that a date gives.
     pub(crate) parts: Vec<DatePart>,
@@ -68,7 +68,7 @@ impl TextSettings {
         }
     }
 
-    pub(super) fn with_gaps_of_training(&self, options: &ReadOptions) -> ReadOptions {
+    pub(super) fn with_missing_of_training(&self, options: &ReadOptions) -> ReadOptions {
         let mut options = options.clone();
         options.missing.extend(self.missing.iter().cloned());
         options.not_missing.extend(self.not_missing.iter().cloned());
@@ -87,7 +87,7 @@ impl Schema {
             .chain(self.pairs.iter().map(|_| true))
     }
 
-    /// Whether its pairs are of fields that it has. One from a file might not be.
+    /// Whether its pairs are of fields that it has. Those of a damaged model file might not be.
     pub(crate) fn is_sound(&self) -> bool {
         self.pairs.iter().flat_map(|pair| pair.columns).all(|column| column < self.fields.len())
     }
@@ -170,7 +170,7 @@ impl Field {
     fn text_in(&self, column: &Column, warnings: &mut Vec<String>) -> Feature {
         warnings.extend(self.seen.emptiness(&column.values).map(|remark| format!("{:?} {remark}", self.name)));
         let written = column.as_written();
-        let words = Words::of(written.cells.iter().map(|cell| if cell.is_gap { "" } else { cell.text.as_str() }));
+        let words = Words::of(written.cells.iter().map(|cell| if cell.is_missing { "" } else { cell.text.as_str() }));
         let values = Values::Categories { codes: written.codes.clone(), levels: Vec::new() };
         Feature { words: Some(words), ..Feature::new(&self.name, values) }
     }
@@ -202,7 +202,7 @@ impl Field {
     fn converted(&self, column: &Column) -> Option<Values> {
         let written = column.as_written();
         let is_text_for_numbers = self.kind == Kind::Number && column.kind == Kind::Category;
-        let value = |cell: &Cell| match cell.is_gap {
+        let value = |cell: &Cell| match cell.is_missing {
             true => Some(f64::NAN),
             false if is_text_for_numbers => {
                 cell.number.or(truth(&cell.text).filter(|_| self.could_be_logical()).map(f64::from))
@@ -213,12 +213,12 @@ impl Field {
         Some(Values::Numbers(written.codes.iter().map(|&code| by_cell[code as usize]).collect()))
     }
 
-    /// The column with training's codes. If it `is_empty`, its gaps get a warning of their own.
+    /// The column with training's codes. If it `is_empty`, its missing values get a warning of their own.
     fn recoded(&self, column: &Column, is_empty: bool, warnings: &mut Vec<String>) -> Values {
         let (written, matcher) = (column.as_written(), Matcher::new(&self.levels));
         let by_cell: Vec<Option<u32>> = written.cells.iter().map(|cell| matcher.code(cell)).collect();
         let unseen =
-            written.cells.iter().zip(&by_cell).filter(|(cell, code)| code.is_none() && !(cell.is_gap && is_empty));
+            written.cells.iter().zip(&by_cell).filter(|(cell, code)| code.is_none() && !(cell.is_missing && is_empty));
         let unseen: Vec<_> = unseen.map(|(cell, _)| format!("{:?}", cell.text)).collect();
         if !unseen.is_empty() {
             let (name, unseen) = (&self.name, list(&unseen));

@@ -63,7 +63,7 @@ fn root(earlier: &mut [u32], mut row: u32) -> u32 {
     row
 }
 
-/// Each of `rows`' place among the column's distinct times. None of them is a gap.
+/// Each of `rows`' place among the column's distinct times. None of these rows may lack a time.
 pub(super) fn times(table: &Table, column: &Column, rows: &[u32]) -> Result<Vec<u32>, DataError> {
     Ok(match &*column.values {
         Values::Numbers(numbers) => ranks(rows.iter().map(|&row| numbers[row as usize]).collect()),

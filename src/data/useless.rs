@@ -39,7 +39,7 @@ pub(super) fn reason_to_leave_out(column: &Column, position: usize, rules: Readi
     }
 }
 
-/// What text is, if most of its cells occur only once or twice.
+/// Says that a text column is free text or an id, if most of its cells occur only once or twice.
 fn hardly_repeating(codes: &[u32], levels: &[String]) -> Option<&'static str> {
     let counts = count_codes(codes, levels.len());
     let filled = || (0..levels.len()).filter(|&level| !levels[level].is_empty());

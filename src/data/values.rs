@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Values {
-    /// NaN is a gap. Dates are days since 1970.
+    /// NaN is a missing value. Dates are days since 1970.
     Numbers(Vec<f64>),
-    /// Places in `levels`, which are in order of first appearance. A gap is the level `""`.
+    /// Places in `levels`, which are in order of first appearance. A missing value is the level `""`.
     Categories { codes: Vec<u32>, levels: Vec<String> },
 }
 
@@ -58,21 +58,21 @@ impl Values {
         }
     }
 
-    /// The value as bits that are equal just for equal values, gaps included.
+    /// The value as bits that are equal just for equal values, missing values included.
     pub(super) fn bits(&self, row: usize) -> u64 {
         let key = self.key(row);
         if key.is_nan() { u64::MAX } else { (key + 0.0).to_bits() }
     }
 
-    pub(super) fn is_gap(&self, row: usize) -> bool {
+    pub(super) fn is_missing(&self, row: usize) -> bool {
         match self {
             Self::Numbers(numbers) => numbers[row].is_nan(),
             Self::Categories { codes, levels } => levels[codes[row] as usize].is_empty(),
         }
     }
 
-    pub(super) fn gaps(&self) -> usize {
-        (0..self.rows()).filter(|&row| self.is_gap(row)).count()
+    pub(super) fn missing_count(&self) -> usize {
+        (0..self.rows()).filter(|&row| self.is_missing(row)).count()
     }
 
     /// The values of `rows` alone. Categories keep all their levels.
@@ -96,7 +96,7 @@ pub(super) fn count_codes(codes: &[u32], levels: usize) -> Vec<usize> {
     counts
 }
 
-/// pandas writes 1 as 1.0 once a column has a gap, and the two are one level.
+/// pandas writes 1 as 1.0 once a column has a missing value, and the two are one level.
 pub(super) fn canonical(text: &str) -> &str {
     let whole = text.strip_suffix(".0").or(text.strip_suffix(",0"));
     whole.filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(text)

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::values::Values;
 use crate::support::text::folded;
 
-/// A word in fewer rows teaches nothing.
+/// A word in fewer rows is too rare to learn from.
 const FEWEST_ROWS: usize = 4;
 
 /// For each distinct text of a column, the hashes of its words: ascending, and each once.
@@ -33,7 +33,7 @@ impl Words {
         &self.0[values.key(row) as usize]
     }
 
-    /// The `most` words that are in the most `rows`, short of all of them; ascending.
+    /// The hashes, ascending, of up to `most` words that occur in the most `rows`. A word that is in every row is left out.
     pub(super) fn commonest(&self, values: &Values, rows: &[u32], most: usize) -> Vec<u32> {
         let mut counts: FxHashMap<u32, usize> = FxHashMap::default();
         for &word in rows.iter().flat_map(|&row| self.in_row(values, row as usize)) {

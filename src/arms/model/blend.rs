@@ -75,7 +75,7 @@ impl OutOfFoldPredictions<'_> {
         let mut weighed = predictions.clone();
         for fold in 0..folds.count {
             let entries = || 0..self.rows.len();
-            let training = Vec::from_iter(entries().filter(|&entry| folds.may_teach(folds.of_row[entry], fold)));
+            let training = Vec::from_iter(entries().filter(|&entry| folds.may_train(folds.of_row[entry], fold)));
             let own = Vec::from_iter(entries().filter(|&entry| folds.of_row[entry] == fold));
             let blend = self.blend_on(allowed, &training);
             let mut blended = self.mean(&blend.weights, &own);

@@ -5,7 +5,8 @@ use crate::data::dataset::Dataset;
 use crate::data::task::Task;
 use crate::support::seed;
 
-/// Standard errors. Many columns of many tables are looked at, and a false alarm teaches users to ignore them all.
+/// The standard errors by which agreement must exceed chance. The bar is high because many columns are tested, and
+/// false alarms make users ignore true ones.
 const BEYOND_CHANCE: f64 = 4.5;
 /// With a rare class, a few lucky pairs would otherwise look like a pattern.
 const FEWEST_EXPECTED_DISAGREEMENTS: f64 = 8.0;
@@ -20,11 +21,11 @@ pub(crate) struct Suspect<'a> {
 }
 
 impl Suspect<'_> {
-    /// Each of the dataset's `rows` that has a value, with that value, by value. Equal values are in random order, so
+    /// Pairs of a value and its row, for those of `rows` that have one, sorted by value. Ties are in random order, so
     /// that a file sorted by class does not line them up.
     pub(super) fn sorted(&self, rows: &[u32]) -> Vec<(f64, u32)> {
         let in_table = |row: u32| self.rows[row as usize] as usize;
-        let filled = rows.iter().filter(|&&row| !self.column.values.is_gap(in_table(row)));
+        let filled = rows.iter().filter(|&&row| !self.column.values.is_missing(in_table(row)));
         shuffled_within_ties(filled.map(|&row| (self.column.values.key(in_table(row)), row)).collect())
     }
 }
@@ -104,14 +105,14 @@ impl Agreement {
         if self.expected > 0.0 { 1.0 - self.disagreements / self.expected } else { 0.0 }
     }
 
-    /// Whether it is this strong, and no accident.
+    /// Whether the agreement is at least this strong, and statistically significant.
     pub(super) fn reaches(self, strength: f64) -> bool {
         self.strength() >= strength
             && self.strength() * self.pairs.sqrt() >= BEYOND_CHANCE
             && self.expected >= FEWEST_EXPECTED_DISAGREEMENTS
     }
 
-    /// `share their label 97% of the time, against 51% by chance`
+    /// A clause for a warning, such as `share their label 97% of the time, against 51% by chance`.
     pub(super) fn in_words(self) -> String {
         if self.is_of_bands {
             return format!("have similar targets, with a rank correlation of {:.2}", self.correlation());

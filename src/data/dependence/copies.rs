@@ -11,7 +11,7 @@ use crate::support::seed;
 
 /// Fewer copies than this share of the rows hardly move a score.
 const SMALLEST_SHARE: f64 = 0.05;
-/// How many times the copies that independent columns would give.
+/// A warning needs this many times the copies that independent columns would give by chance.
 const FAR_MORE: usize = 3;
 /// Rows that are alike by coincidence, as related columns make them, often differ in their label. Real copies do not.
 const LEAST_AGREEMENT: f64 = 0.8;
@@ -19,7 +19,7 @@ const LEAST_AGREEMENT: f64 = 0.8;
 pub(super) struct Copies {
     /// The first row with each set of features.
     pub(super) originals: Vec<u32>,
-    /// Each other row, after its original.
+    /// An original and a copy, for every row that is a copy.
     pairs: Vec<(u32, u32)>,
 }
 
@@ -55,7 +55,7 @@ impl Copies {
     }
 }
 
-/// The copies among as many rows whose columns are each shuffled apart.
+/// The number of copies that chance gives, found by shuffling each column independently.
 fn by_chance(dataset: &Dataset) -> usize {
     let rows = dataset.rows();
     let mut order: Vec<usize> = (0..rows).collect();

@@ -1,4 +1,4 @@
-//! Running the checks, and counting what dependent rows are worth.
+//! Running the checks for dependent rows, and the effective sample size of such rows.
 
 use rand::seq::SliceRandom;
 
@@ -10,7 +10,7 @@ use crate::data::roles::Roles;
 use crate::data::split::Key;
 use crate::support::seed;
 
-/// Enough to judge by, and few enough to sort for every column.
+/// Every column is sorted, so a sample of this size bounds the cost.
 const SAMPLED_ROWS: std::ops::RangeInclusive<usize> = 500..=20_000;
 const SAMPLED_CELLS: usize = 300_000;
 
@@ -52,7 +52,7 @@ impl Dataset {
             effective /=
                 1.0 + (size - 1.0) * labels.agreement(neighbours(&sorted, |a, b| a == b)).correlation().max(0.0);
         }
-        // A series that keeps its label from row to row with this correlation.
+        // The effective size of an AR(1) series with autocorrelation r is n (1 - r) / (1 + r).
         if let Some(sorted) = self.plan.times.as_ref().map(sorted) {
             let correlation = labels.agreement(neighbours(&sorted, |_, _| true)).correlation().max(0.0);
             effective *= (1.0 - correlation) / (1.0 + correlation);

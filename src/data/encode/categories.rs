@@ -1,7 +1,7 @@
 //! Learning the rule for a category.
 
 use super::rule::{Rule, Style};
-use super::shares::{Points, Tally};
+use super::target_encoding::{LevelSums, TargetVectors};
 use crate::data::dataset::Dataset;
 use crate::data::pairs::MANY_LEVELS;
 use crate::data::split::Folds;
@@ -13,7 +13,8 @@ const MOST_INDICATORS_FOR_TREES: usize = 4;
 const MOST_INDICATORS_FOR_MULTICLASS_TREES: usize = 32;
 /// The standard errors by which levels must differ in their labels to be encoded by them.
 const LEAST_EVIDENCE: f64 = 2.5;
-/// Short of that, so few levels may still matter together with other columns, and are too few to learn noise from.
+/// Trees keep a category with up to this many levels even without that evidence. It may matter together with other
+/// columns, and has too few levels to overfit.
 const MOST_LEVELS_WITHOUT_EVIDENCE: usize = 16;
 
 /// One category in the training rows.
@@ -25,7 +26,8 @@ pub(super) struct Category<'a> {
     pub(super) style: Style,
 }
 
-/// A rule, and whether labels went into its numbers, so that the training rows must not be encoded by it.
+/// A rule, and whether it is a target encoding. That would leak their own labels to the training rows, which are
+/// therefore encoded out of fold.
 pub(super) struct Learned {
     pub(super) rule: Rule,
     pub(super) holds_labels: bool,
@@ -54,11 +56,11 @@ impl Category<'_> {
         if seen <= most_indicators {
             return plain(indicators(&counts));
         }
-        let points = Points::of(self.dataset, self.rows);
-        let mut tally = Tally::new(self.levels, points.width());
-        tally.add(self.dataset, self.codes, &points, self.rows.iter().copied());
-        if tally.evidence() >= LEAST_EVIDENCE {
-            return Learned { rule: self.lookup(&tally), holds_labels: true };
+        let targets = TargetVectors::of(self.dataset, self.rows);
+        let mut sums = LevelSums::new(self.levels, targets.width());
+        sums.add(self.dataset, self.codes, &targets, self.rows.iter().copied());
+        if sums.evidence() >= LEAST_EVIDENCE {
+            return Learned { rule: self.lookup(&sums), holds_labels: true };
         }
         plain(if style.for_trees && seen <= MOST_LEVELS_WITHOUT_EVIDENCE {
             by_frequency(&counts)
@@ -67,37 +69,37 @@ impl Category<'_> {
         })
     }
 
-    /// For each fold, the rule that the folds which may teach it give.
+    /// For each validation fold, the target encoding that is learned from its training folds.
     pub(super) fn rules_by_fold(&self, folds: &Folds) -> Vec<Rule> {
-        let points = Points::of(self.dataset, self.rows);
-        let empty = Tally::new(self.levels, points.width());
-        let mut tallies = vec![empty.clone(); folds.count];
+        let targets = TargetVectors::of(self.dataset, self.rows);
+        let empty = LevelSums::new(self.levels, targets.width());
+        let mut by_fold = vec![empty.clone(); folds.count];
         for (&row, &fold) in self.rows.iter().zip(&folds.of_row) {
-            tallies[fold].add(self.dataset, self.codes, &points, std::iter::once(row));
+            by_fold[fold].add(self.dataset, self.codes, &targets, std::iter::once(row));
         }
-        let rule = |pupil| {
-            let mut taught = empty.clone();
-            for teacher in (0..folds.count).filter(|&teacher| folds.may_teach(teacher, pupil)) {
-                taught.merge(&tallies[teacher]);
+        let rule = |validation| {
+            let mut learned = empty.clone();
+            for training in (0..folds.count).filter(|&training| folds.may_train(training, validation)) {
+                learned.merge(&by_fold[training]);
             }
-            self.lookup(&taught)
+            self.lookup(&learned)
         };
         (0..folds.count).map(rule).collect()
     }
 
-    /// Each level's shares, and with pairs also how common it is.
-    fn lookup(&self, tally: &Tally) -> Rule {
-        let shares = tally.shares();
-        let width = shares.len() / self.levels;
+    /// Each level's target encoding. A style with pairs adds its frequency encoding.
+    fn lookup(&self, sums: &LevelSums) -> Rule {
+        let encoding = sums.encoding();
+        let width = encoding.len() / self.levels;
         if !self.style.pairs || self.levels < MANY_LEVELS {
-            return Rule::Lookup { values: shares, width: width as u16, unseen: 0.0 };
+            return Rule::Lookup { values: encoding, width: width as u16, unseen: 0.0 };
         }
-        let by_level = shares.chunks(width).zip(tally.commonness(self.rows.len()));
-        let values = by_level.flat_map(|(shares, commonness)| shares.iter().copied().chain([commonness])).collect();
+        let by_level = encoding.chunks(width).zip(sums.frequencies(self.rows.len()));
+        let values = by_level.flat_map(|(level, frequency)| level.iter().copied().chain([frequency])).collect();
         Rule::Lookup { values, width: width as u16 + 1, unseen: 0.0 }
     }
 
-    /// Each level's training rows whose label `is_counted`.
+    /// For each level, the number of training rows whose label `is_counted`.
     fn counts(&self, is_counted: impl Fn(u32) -> bool) -> Vec<f64> {
         let mut counts = vec![0.0; self.levels];
         for &row in self.rows {

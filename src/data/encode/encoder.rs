@@ -1,7 +1,7 @@
 //! The rules for all columns of a dataset.
 
 use super::categories::{Category, Learned};
-use super::numbers::{AS_IT_IS, gap_rule, number_rule, rank_rule};
+use super::numbers::{AS_IT_IS, missing_rule, number_rule, rank_rule};
 use super::rule::{Rule, Style};
 use crate::data::dataset::Dataset;
 use crate::data::feature::Feature;
@@ -11,7 +11,7 @@ use crate::support::buffer::Buffer;
 /// Rows encoded at a time, so that the part of the output being written stays in cache.
 const BLOCK_ROWS: usize = 128;
 
-/// The words that a text becomes: as many as make this many cells, within bounds that are tighter for trees.
+/// A text gets as many word indicators as fill this many cells over the training rows, within the bounds below.
 const WORD_CELLS: usize = 4_000_000;
 const FEWEST_WORDS: usize = 30;
 const MOST_WORDS: usize = 1500;
@@ -29,16 +29,16 @@ impl Dataset {
 }
 
 impl Encoder {
-    /// Learns from the entries of `rows` at the places `teaching`, and encodes all of `rows`. No row's numbers hold its
-    /// own label, nor one that the split plan would keep from a model tested on it.
+    /// Learns from the entries of `rows` at the indices `training`, and encodes all of `rows`. Target encodings are
+    /// cross-fitted: no row's encoding uses its own label, nor one that the split plan hides from a model tested on it.
     pub(crate) fn learn(
         dataset: &Dataset,
         rows: &[u32],
-        teaching: &[usize],
+        training: &[usize],
         style: Style,
         seed: u64,
     ) -> (Self, Buffer<f32>) {
-        let teachers: Vec<u32> = teaching.iter().map(|&place| rows[place]).collect();
+        let training_rows: Vec<u32> = training.iter().map(|&place| rows[place]).collect();
         let mut rules = Vec::new();
         let mut holding_labels = Vec::new();
         for (column, feature) in dataset.columns.iter().enumerate() {
@@ -46,25 +46,25 @@ impl Encoder {
                 _ if feature.is_pair && !style.pairs => Rule::NOTHING,
                 values if let Some(words) = &feature.words => {
                     let most = if style.for_trees { MOST_WORDS_FOR_TREES } else { MOST_WORDS };
-                    let most = (WORD_CELLS / teachers.len().max(1)).clamp(FEWEST_WORDS, most);
-                    Rule::Words { hashes: words.commonest(values, &teachers, most) }
+                    let most = (WORD_CELLS / training_rows.len().max(1)).clamp(FEWEST_WORDS, most);
+                    Rule::Words { hashes: words.commonest(values, &training_rows, most) }
                 }
                 Values::Numbers(numbers) if feature.needs_ranks && style.for_trees => {
-                    rank_rule(teachers.iter().map(|&row| numbers[row as usize]))
+                    rank_rule(training_rows.iter().map(|&row| numbers[row as usize]))
                 }
                 Values::Numbers(numbers)
                     if style.for_trees
                         && dataset.edition.rules().encoding.trees_route_missing_values
-                        && let Some(rule) = gap_rule(teachers.iter().map(|&row| numbers[row as usize])) =>
+                        && let Some(rule) = missing_rule(training_rows.iter().map(|&row| numbers[row as usize])) =>
                 {
                     rule
                 }
                 Values::Numbers(numbers) => number_rule(
-                    teachers.iter().map(|&row| (numbers[row as usize], dataset.weight(row))).collect(),
+                    training_rows.iter().map(|&row| (numbers[row as usize], dataset.weight(row))).collect(),
                     style.scale,
                 ),
                 Values::Categories { codes, levels } => {
-                    let category = Category { dataset, codes, levels: levels.len(), rows: &teachers, style };
+                    let category = Category { dataset, codes, levels: levels.len(), rows: &training_rows, style };
                     let Learned { rule, holds_labels } = category.learn();
                     holding_labels.extend(holds_labels.then_some((column, category)));
                     rule
@@ -79,11 +79,11 @@ impl Encoder {
         let encoder = Self(rules);
         let (width, mut encoded) = (encoder.width(), encoder.encode(&dataset.columns, rows));
         if !holding_labels.is_empty() {
-            let folds = dataset.plan.folds(&teachers, seed);
+            let folds = dataset.plan.folds(&training_rows, seed);
             for (column, category) in holding_labels {
                 let start: usize = encoder.0[..column].iter().map(Rule::width).sum();
                 let rules = category.rules_by_fold(&folds);
-                for (&place, &fold) in teaching.iter().zip(&folds.of_row) {
+                for (&place, &fold) in training.iter().zip(&folds.of_row) {
                     let cell = (rows[place] as usize, &mut encoded[place * width + start..]);
                     rules[fold].write(&dataset.columns[column], std::iter::once(cell));
                 }
@@ -96,12 +96,12 @@ impl Encoder {
         self.0.iter().map(Rule::width).sum()
     }
 
-    /// About what it takes to keep.
+    /// Roughly the memory that it takes.
     pub(crate) fn bytes(&self) -> usize {
         self.0.iter().map(Rule::bytes).sum()
     }
 
-    /// Whether it takes columns of these kinds, and gives finite numbers for them. A loaded file might not.
+    /// Whether it takes columns of these kinds, and gives finite numbers for them. One from a damaged file might not.
     pub(crate) fn fits(&self, is_category: impl Iterator<Item = bool>) -> bool {
         let is_category: Vec<bool> = is_category.collect();
         self.0.len() == is_category.len()

@@ -4,7 +4,7 @@ mod categories;
 mod encoder;
 mod numbers;
 mod rule;
-mod shares;
+mod target_encoding;
 #[cfg(test)]
 mod tests;
 

@@ -10,15 +10,15 @@ const LARGEST_EXACT: f64 = 16_777_216.0;
 const SAMPLED_ROWS: usize = 4096;
 
 pub(super) const AS_IT_IS: Rule =
-    Rule::Number { fill: 0.0, shift: 0.0, factor: 1.0, bound: f32::MAX as f64, marks_gaps: false };
+    Rule::Number { fill: 0.0, shift: 0.0, factor: 1.0, bound: f32::MAX as f64, marks_missing: false };
 
-/// From each training row's number and weight.
+/// Learns how to fill in and scale a column. `cells` holds each training row's number and weight.
 pub(super) fn number_rule(mut cells: Vec<(f64, f64)>, scale: bool) -> Rule {
     let rows = cells.len();
     cells.retain(|(number, _)| !number.is_nan());
     let total: f64 = cells.iter().map(|(_, weight)| weight).sum();
     let mean = cells.iter().map(|(number, weight)| number / total * weight).sum::<f64>();
-    let marks_gaps = cells.len() < rows;
+    let marks_missing = cells.len() < rows;
     let (shift, factor, bound) = if scale {
         let deviation =
             (cells.iter().map(|(number, weight)| (number - mean).powi(2) * weight).sum::<f64>() / total).sqrt();
@@ -27,9 +27,9 @@ pub(super) fn number_rule(mut cells: Vec<(f64, f64)>, scale: bool) -> Rule {
     } else {
         (0.0, 1.0, f32::MAX.into())
     };
-    // The median costs more, so the mean stands in where only a later file could have a gap.
-    let fill = if marks_gaps && cells.len() > 1 { median(&mut cells, total) } else { mean };
-    Rule::Number { fill, shift, factor, bound, marks_gaps }
+    // The median costs more, so the mean stands in where only a later file could have a missing value.
+    let fill = if marks_missing && cells.len() > 1 { median(&mut cells, total) } else { mean };
+    Rule::Number { fill, shift, factor, bound, marks_missing }
 }
 
 /// The first number with more than half of the `total` weight at or below it.
@@ -47,19 +47,19 @@ fn median(cells: &mut [(f64, f64)], total: f64) -> f64 {
     cells.iter().find(passes_half).map_or(0.0, |cell| cell.0)
 }
 
-/// None unless there are both gaps and numbers.
-pub(super) fn gap_rule(numbers: impl Iterator<Item = f64> + Clone) -> Option<Rule> {
+/// The rule that lets trees route missing values. None unless some values are missing and some are not.
+pub(super) fn missing_rule(numbers: impl Iterator<Item = f64> + Clone) -> Option<Rule> {
     let filled = || numbers.clone().filter(|number| !number.is_nan()).map(|number| number as f32);
     numbers.clone().find(|number| number.is_nan())?;
     let (low, high) = (filled().reduce(f32::min)?, filled().reduce(f32::max)?);
-    (high - low).is_finite().then_some(Rule::GapsAtEitherEnd { low, high })
+    (high - low).is_finite().then_some(Rule::MissingAtEitherEnd { low, high })
 }
 
 pub(super) fn rank_rule(numbers: impl Iterator<Item = f64> + Clone) -> Rule {
-    Rule::Rank { marks_gaps: numbers.clone().any(f64::is_nan), knots: distinct(numbers) }
+    Rule::Rank { marks_missing: numbers.clone().any(f64::is_nan), knots: distinct(numbers) }
 }
 
-/// Ascending, without gaps.
+/// The distinct numbers other than NaN, ascending.
 fn distinct(numbers: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut numbers: Vec<f64> = numbers.filter(|number| !number.is_nan()).collect();
     numbers.sort_unstable_by(f64::total_cmp);
@@ -67,8 +67,8 @@ fn distinct(numbers: impl Iterator<Item = f64>) -> Vec<f64> {
     numbers
 }
 
-/// Whether numbers that differ would be one in single precision: any at all among large ones, such as codes and epoch
-/// times, or enough to matter among others. A few of a million measurements always meet in their last digit.
+/// Whether single precision would merge numbers that differ. Among large ones, such as codes and epoch times, one merge
+/// counts. Among others it takes 1 in 200, since a few of a million measurements always collide in the last digit.
 pub(crate) fn single_precision_merges(values: &Values) -> bool {
     let Values::Numbers(numbers) = values else {
         return false;

@@ -3,8 +3,9 @@
 use crate::data::feature::Feature;
 use crate::data::values::Values;
 
-/// How far beyond the values a gap lies, as a share of their range, so that a random cut can fall between.
-const GAP_MARGIN: f32 = 0.1;
+/// How far outside the range of the values a missing one is put, as a share of that range. The margin lets a random
+/// cut fall between them.
+const MISSING_MARGIN: f32 = 0.1;
 
 /// What a model wants of its columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,37 +20,37 @@ pub(crate) struct Style {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Rule {
-    /// `(value - shift) * factor`, with `fill` for a gap; then, if training had gaps, a column that marks them.
-    Number { fill: f64, shift: f64, factor: f64, bound: f64, marks_gaps: bool },
-    /// The value's place among `knots`, which ascend. A gap is in the middle, and marked as for `Number`.
-    Rank { knots: Vec<f64>, marks_gaps: bool },
+    /// `(value - shift) * factor`, with `fill` for a missing value. If training had any, an indicator of them follows.
+    Number { fill: f64, shift: f64, factor: f64, bound: f64, marks_missing: bool },
+    /// The value's place among `knots`, which ascend. A missing value is in the middle, and marked as for `Number`.
+    Rank { knots: Vec<f64>, marks_missing: bool },
     /// A 1 in the level's slot, if it has one.
     Indicators { slots: Vec<Option<u16>>, width: u16 },
     /// `width` of `values` for each level; for a level that training never saw, as many times `unseen`.
     Lookup { values: Vec<f32>, width: u16, unseen: f32 },
-    /// The value, kept between `low` and `high`, twice: once with a gap below all values, and once above them. A tree
-    /// can then send gaps to whichever side of a cut suits them.
-    GapsAtEitherEnd { low: f32, high: f32 },
+    /// The value, kept between `low` and `high`, twice: a missing value is below all others in the first column, and
+    /// above them in the second. A tree can then send missing values to whichever side of a cut suits them.
+    MissingAtEitherEnd { low: f32, high: f32 },
     /// For each of these words, whose hashes ascend, a 1 if the text has it.
     Words { hashes: Vec<u32> },
 }
 
 impl Rule {
-    /// For a category that says nothing.
+    /// Makes no column, for a category that tells nothing about the target.
     pub(super) const NOTHING: Self = Self::Indicators { slots: Vec::new(), width: 0 };
 
     pub(super) fn width(&self) -> usize {
         match self {
-            Self::Number { marks_gaps, .. } | Self::Rank { marks_gaps, .. } => 1 + usize::from(*marks_gaps),
+            Self::Number { marks_missing, .. } | Self::Rank { marks_missing, .. } => 1 + usize::from(*marks_missing),
             Self::Indicators { width, .. } | Self::Lookup { width, .. } => usize::from(*width),
-            Self::GapsAtEitherEnd { .. } => 2,
+            Self::MissingAtEitherEnd { .. } => 2,
             Self::Words { hashes } => hashes.len(),
         }
     }
 
     pub(super) fn bytes(&self) -> usize {
         let listed = match self {
-            Self::Number { .. } | Self::GapsAtEitherEnd { .. } => 0,
+            Self::Number { .. } | Self::MissingAtEitherEnd { .. } => 0,
             Self::Rank { knots, .. } => size_of_val(&knots[..]),
             Self::Indicators { slots, .. } => size_of_val(&slots[..]),
             Self::Lookup { values, .. } => size_of_val(&values[..]),
@@ -58,14 +59,14 @@ impl Rule {
         size_of::<Self>() + listed
     }
 
-    /// Whether it takes a column of this kind, and gives finite numbers for it. One from a file might not.
+    /// Whether it takes a column of this kind, and gives finite numbers for it. One from a damaged file might not.
     pub(super) fn fits(&self, is_category: bool) -> bool {
         match self {
             Self::Number { fill, shift, factor, bound, .. } => {
                 let is_finite = [fill, shift, factor].iter().all(|value| value.is_finite());
                 !is_category && is_finite && (0.0..=f32::MAX.into()).contains(bound)
             }
-            Self::GapsAtEitherEnd { low, high } => !is_category && low <= high && (high - low).is_finite(),
+            Self::MissingAtEitherEnd { low, high } => !is_category && low <= high && (high - low).is_finite(),
             Self::Words { .. } => is_category,
             Self::Rank { knots, .. } => !is_category && knots.is_sorted_by(|a, b| a < b),
             Self::Indicators { slots, width } => is_category && slots.iter().flatten().all(|slot| slot < width),
@@ -78,8 +79,8 @@ impl Rule {
     /// Writes each row's numbers at the start of its slice, which holds zeros.
     pub(super) fn write<'a>(&self, feature: &Feature, cells: impl Iterator<Item = (usize, &'a mut [f32])>) {
         match (self, &*feature.values) {
-            (&Self::GapsAtEitherEnd { low, high }, Values::Numbers(numbers)) => {
-                let margin = GAP_MARGIN * (high - low);
+            (&Self::MissingAtEitherEnd { low, high }, Values::Numbers(numbers)) => {
+                let margin = MISSING_MARGIN * (high - low);
                 let ends = [(low - margin).next_down().max(f32::MIN), (high + margin).next_up().min(f32::MAX)];
                 for (row, out) in cells {
                     let value = (numbers[row] as f32).clamp(low, high);
@@ -94,19 +95,19 @@ impl Rule {
                     }
                 }
             }
-            (&Self::Number { fill, shift, factor, bound, marks_gaps }, Values::Numbers(numbers)) => {
+            (&Self::Number { fill, shift, factor, bound, marks_missing }, Values::Numbers(numbers)) => {
                 for (row, out) in cells {
                     let value = if numbers[row].is_nan() { fill } else { numbers[row] };
                     out[0] = ((value - shift) * factor).max(-bound).min(bound) as f32;
-                    if marks_gaps {
+                    if marks_missing {
                         out[1] = f32::from(numbers[row].is_nan());
                     }
                 }
             }
-            (Self::Rank { knots, marks_gaps }, Values::Numbers(numbers)) => {
+            (Self::Rank { knots, marks_missing }, Values::Numbers(numbers)) => {
                 for (row, out) in cells {
                     out[0] = rank(knots, numbers[row]);
-                    if *marks_gaps {
+                    if *marks_missing {
                         out[1] = f32::from(numbers[row].is_nan());
                     }
                 }

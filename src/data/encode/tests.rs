@@ -13,7 +13,7 @@ fn dataset(column: Column, labels: impl IntoIterator<Item = u32>, edition: Editi
     Dataset::new(&table, &Roles { edition, ..Roles::default() }).unwrap()
 }
 
-/// Every row, by what the first `train` rows teach.
+/// Encodes every row, by rules learned from the first `train` rows.
 fn encode(dataset: &Dataset, train: usize, style: Style) -> Vec<f32> {
     let rows = Vec::from_iter(0..dataset.rows() as u32);
     Encoder::learn(dataset, &rows, &Vec::from_iter(0..train), style, 0).1.to_vec()
@@ -33,7 +33,7 @@ fn scaling_and_filling_come_from_the_training_rows_alone() {
 }
 
 #[test]
-fn a_column_constant_but_for_one_gap_gives_no_nan() {
+fn a_column_constant_but_for_one_missing_value_gives_no_nan() {
     assert_eq!(encode(&numbers(&[0.1, f64::NAN, 0.1, 9.0]), 3, SCALED), [0., 0., 0., 1., 0., 0., 0., 0.]);
 }
 

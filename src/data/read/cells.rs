@@ -1,15 +1,15 @@
-//! What one cell means: a gap, or a number in any common spelling.
+//! What one cell means: a missing value, or a number in any common spelling.
 
 use crate::data::{Decimal, ReadOptions};
 use crate::support::text::folded;
 
-/// What spreadsheets, R, pandas, databases and UCI write for a gap, in any case.
-const GAPS: [&str; 22] = [
+/// What spreadsheets, R, pandas, databases and UCI write for a missing value, in any case.
+const MISSING: [&str; 22] = [
     "", "?", "na", "n/a", "nan", "-nan", "null", "<na>", "nat", "\\n", "#n/a", "#na", "#n/a n/a", "#div/0!", "#value!",
     "#ref!", "#num!", "#name?", "#null!", "#nv", "(null)", "<null>",
 ];
-/// Gaps among numbers and dates, but fair names for a category.
-const GAPS_AMONG_NUMBERS: [&str; 18] = [
+/// These mean a missing value among numbers and dates, but could be the names of categories.
+const MISSING_AMONG_NUMBERS: [&str; 18] = [
     "none",
     "nil",
     "-",
@@ -42,24 +42,25 @@ impl Spelling {
         Self { decimal, missing: options.missing.clone(), not_missing: options.not_missing.clone() }
     }
 
-    fn is_among(&self, cell: &str, gaps: &[&str]) -> bool {
-        gaps.iter().any(|gap| gap.eq_ignore_ascii_case(cell)) && !self.not_missing.iter().any(|kept| kept == cell)
+    fn is_among(&self, cell: &str, markers: &[&str]) -> bool {
+        markers.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
+            && !self.not_missing.iter().any(|kept| kept == cell)
     }
 
-    pub(super) fn is_gap(&self, cell: &str) -> bool {
-        self.missing.iter().any(|gap| gap == cell) || self.is_among(cell, &GAPS)
+    pub(super) fn is_missing(&self, cell: &str) -> bool {
+        self.missing.iter().any(|marker| marker == cell) || self.is_among(cell, &MISSING)
     }
 
-    pub(super) fn is_gap_among_numbers(&self, cell: &str) -> bool {
-        self.is_gap(cell) || self.is_among(cell, &GAPS_AMONG_NUMBERS)
+    pub(super) fn is_missing_among_numbers(&self, cell: &str) -> bool {
+        self.is_missing(cell) || self.is_among(cell, &MISSING_AMONG_NUMBERS)
     }
 
-    /// NaN for a gap; None for text.
+    /// The cell's number: NaN if it is missing, and None if it is text.
     pub(super) fn number(&self, cell: &str) -> Option<f64> {
-        if self.missing.iter().any(|gap| gap == cell) {
+        if self.missing.iter().any(|marker| marker == cell) {
             return Some(f64::NAN);
         }
-        number(cell, self.decimal).or_else(|| self.is_gap_among_numbers(cell).then_some(f64::NAN))
+        number(cell, self.decimal).or_else(|| self.is_missing_among_numbers(cell).then_some(f64::NAN))
     }
 }
 

@@ -12,7 +12,7 @@ use crate::data::values::canonical;
 use crate::data::{Column, DataError, DateOrder, Decimal, Kind, Place, Values};
 use crate::support::text::shortened;
 
-/// With this share of its cells numbers or dates, the rest of a column are slips.
+/// With this share of its cells numbers or dates, a column has that type, and its other cells are typing errors.
 const MOSTLY: f64 = 0.9;
 /// A few numbers among words, such as 1, 2, 3 and "4 or more", are levels.
 const FEWEST_DISTINCT_NUMBERS: usize = 10;
@@ -25,7 +25,7 @@ pub(super) struct TextColumn<'a> {
     pub(super) texts: &'a Texts<'a>,
 }
 
-/// Each level as a number: NaN for a gap, None for text.
+/// Each level as a number: NaN for a missing value, None for text.
 pub(super) struct Reading(Vec<Option<f64>>);
 
 impl TextColumn<'_> {
@@ -44,8 +44,8 @@ impl TextColumn<'_> {
     }
 
     pub(super) fn as_times(&self) -> Reading {
-        let gap = |level: &str| self.spelling.is_gap_among_numbers(level).then_some(f64::NAN);
-        Reading(self.texts.levels.iter().map(|level| gap(level).or_else(|| dates::hours(level))).collect())
+        let missing = |level: &str| self.spelling.is_missing_among_numbers(level).then_some(f64::NAN);
+        Reading(self.texts.levels.iter().map(|level| missing(level).or_else(|| dates::hours(level))).collect())
     }
 
     /// Whether its digits name things: they are padded with zeros, or repeat and are too many for a number to keep apart.
@@ -64,7 +64,7 @@ impl TextColumn<'_> {
             let as_numbers: FxHashSet<u64> = codes.iter().map(|(_, number, _)| number.to_bits()).collect();
             return as_numbers.len() < codes.len() && 2 * codes.len() <= self.texts.codes.len();
         };
-        // One stray 05 among many a 7 and 9 is a slip.
+        // One stray 05 among many a 7 and 9 is a typing error.
         let unpadded_rows: usize = codes.iter().filter(|(digits, ..)| digits.len() < width).map(|code| code.2).sum();
         padded().map(|code| code.2).sum::<usize>() >= unpadded_rows
     }
@@ -85,7 +85,7 @@ impl TextColumn<'_> {
     ) -> Result<(Reading, Option<DateOrder>), DataError> {
         let read = |order| {
             let date = |level: &str| {
-                self.spelling.is_gap_among_numbers(level).then_some(f64::NAN).or_else(|| dates::days(level, order))
+                self.spelling.is_missing_among_numbers(level).then_some(f64::NAN).or_else(|| dates::days(level, order))
             };
             Reading(self.texts.levels.iter().map(|level| date(level)).collect())
         };
@@ -114,7 +114,7 @@ impl TextColumn<'_> {
         Ok((if order == DateOrder::Dmy { day_first } else { month_first }, Some(order)))
     }
 
-    /// The share of the cells that are not gaps which this reading understands.
+    /// The share of the cells that this reading understands, among those that are not missing.
     pub(super) fn share(&self, reading: &Reading) -> f64 {
         let counts = self.texts.counts();
         let rows = |wanted: fn(Option<f64>) -> bool| {
@@ -136,7 +136,7 @@ impl TextColumn<'_> {
         Some((self.first_place(level), format!("{:?} in column {:?}", shortened(&self.texts.levels[level]), self.name)))
     }
 
-    /// The column by this reading. What it does not understand becomes a gap, with a warning.
+    /// The column by this reading. What it does not understand becomes a missing value, with a warning.
     pub(super) fn quantity(&self, reading: &Reading, kind: Kind) -> Column {
         let warning = self.first_stray(reading).map(|(place, stray)| {
             let strays = self.texts.codes.iter().filter(|&&code| reading.0[code as usize].is_none()).count();
@@ -150,7 +150,7 @@ impl TextColumn<'_> {
 
     fn level(&self, level: usize) -> &str {
         let text = &self.texts.levels[level];
-        if self.spelling.is_gap(text) { "" } else { cells::digits(text).unwrap_or(canonical(text)) }
+        if self.spelling.is_missing(text) { "" } else { cells::digits(text).unwrap_or(canonical(text)) }
     }
 
     pub(super) fn categories(&self) -> Column {
@@ -170,8 +170,8 @@ impl TextColumn<'_> {
         let spelling = self.spelling;
         let cell = |text: &str| Cell {
             text: text.into(),
-            is_gap: spelling.is_gap(text),
-            is_gap_among_numbers: spelling.number(text).is_some_and(|number| !number.is_finite()),
+            is_missing: spelling.is_missing(text),
+            is_missing_among_numbers: spelling.number(text).is_some_and(|number| !number.is_finite()),
             number: spelling.number(text).filter(|number| number.is_finite()),
         };
         Written { codes: self.texts.codes.clone(), cells: self.texts.levels.iter().map(|level| cell(level)).collect() }

@@ -18,7 +18,7 @@ const MOST_TITLE_ROWS: usize = 100;
 
 pub(super) struct Layout<'a> {
     pub(super) file: &'a Place,
-    /// Unique; a column without a name is `column N`.
+    /// The columns' names, made unique. A column without one is `column N`.
     pub(super) names: Vec<String>,
     pub(super) has_header: bool,
     /// The header as written, to know it again where files were joined.
@@ -46,7 +46,7 @@ type Sampled<'a> = (Record<'a>, Records<'a>);
 /// What is known of a table before it is read.
 #[derive(Default)]
 pub(super) struct Expected<'a> {
-    /// Column names, which give a header away.
+    /// Known column names. A row that holds one is probably the header.
     pub(super) names: Vec<&'a str>,
     /// Settles a decimal mark that the file leaves open.
     pub(super) decimal: Option<Decimal>,
@@ -232,11 +232,11 @@ impl<'a> Shape<'a> {
         let is_shared = |(column, cell): (usize, &Cow<str>)| {
             !cell.is_empty() && rest.iter().any(|row| row.cells.get(column) == Some(cell))
         };
-        let is_gap = |cell: &str| match edition.rules().reading.units_ignore_missing_numbers {
-            true => self.spelling.is_gap_among_numbers(cell),
-            false => self.spelling.is_gap(cell),
+        let is_missing = |cell: &str| match edition.rules().reading.units_ignore_missing_numbers {
+            true => self.spelling.is_missing_among_numbers(cell),
+            false => self.spelling.is_missing(cell),
         };
-        cells().any(|cell| !is_gap(cell))
+        cells().any(|cell| !is_missing(cell))
             && !cells().any(|cell| self.spelling.number(cell).is_some_and(f64::is_finite))
             && !first.cells.iter().enumerate().any(is_shared)
     }

@@ -25,7 +25,7 @@ pub(crate) fn read_like(
     match Content::of(source, options)? {
         Content::Text(text) => from_text(schema, &text, options, sought).map_err(|error| text.explain(error)),
         Content::Columns(table) => {
-            let spelling = Spelling::new(&schema.text.with_gaps_of_training(options), schema.text.decimal);
+            let spelling = Spelling::new(&schema.text.with_missing_of_training(options), schema.text.decimal);
             let column = |sought: &Sought| {
                 let column = &table.columns[sought.place(schema, &table.lookup(), true)?];
                 column.check_is_read(&table.name)?;
@@ -50,7 +50,7 @@ fn as_written(column: &TextColumn) -> Column {
 /// The columns of `schema`, under training's names and with training's types.
 fn from_text(schema: &Schema, text: &Text, options: &ReadOptions, sought: &[Sought]) -> Result<NewRows, DataError> {
     let settings = &schema.text;
-    let options = settings.with_gaps_of_training(options);
+    let options = settings.with_missing_of_training(options);
     let mut layout = find_layout(schema, &text.name, &text.text, &text.settle(&options))?;
     let mut warnings = text.warnings.clone();
     // A line that is taken for a title or for units would otherwise shift every prediction unseen.
@@ -91,7 +91,7 @@ fn from_text(schema: &Schema, text: &Text, options: &ReadOptions, sought: &[Soug
     Ok(NewRows { beside: Table { columns: sought, ..table.clone() }, table })
 }
 
-/// It gets a pass of its own, since it may also be a feature, which is read as numbers.
+/// The column at `place` as text. It takes a separate pass, since the first may have read it as a numeric feature.
 fn read_as_written(layout: &Layout, place: usize) -> Result<Column, DataError> {
     let mut texts = Texts::default();
     for_each_row(layout, |record| texts.push(std::mem::take(&mut record.cells[place])))?;
@@ -99,7 +99,7 @@ fn read_as_written(layout: &Layout, place: usize) -> Result<Column, DataError> {
     Ok(as_written(&TextColumn { spelling: &layout.spelling, places, name: &layout.names[place], texts: &texts }))
 }
 
-/// The layout in which every row of data counts, be it empty, or like a title or a total.
+/// Finds the layout of new rows. Each needs a prediction, so none is skipped for being empty or like a title or a total.
 fn find_layout<'a>(
     schema: &Schema,
     file: &'a Place,

@@ -55,7 +55,7 @@ impl Marks {
         self.lead_of_comma.map(|lead| if lead > 0 { Decimal::Comma } else { Decimal::Point })
     }
 
-    /// That mark, or else the `usual` one, or else a point unless a comma could be either.
+    /// The mark that the cells require, or else the `usual` one, or else a point. An ambiguous comma is then an error.
     pub(super) fn decimal(&self, file: &Place, delimiter: u8, usual: Option<Decimal>) -> Result<Decimal, DataError> {
         match (self.settled().or(usual), &self.unclear_comma) {
             (Some(decimal), _) => Ok(decimal),
@@ -81,7 +81,7 @@ impl Marks {
         Ok(())
     }
 
-    /// A warning, if nothing shows that the points are decimal. Every number of a column is then off alike, at worst.
+    /// A warning, if nothing shows that the points are decimal. At worst a whole column is then scaled by 1/1000.
     pub(super) fn doubt(&self, file: &Place) -> Option<String> {
         let (line, cell) = self.columns.iter().find_map(|marks| marks.unclear_point.as_ref())?;
         let cure = "if it marks thousands, pass --decimal comma";

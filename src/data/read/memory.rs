@@ -47,7 +47,7 @@ impl Schema {
         let was_whole = |place: usize| self.fields[place].seen.whole;
         let decimal =
             options.decimal.map_or_else(|| decimal_mark(&table, is_amount, self.text.decimal, was_whole), Ok)?;
-        let typist = Typist::new(&table, self.text.with_gaps_of_training(&options), decimal);
+        let typist = Typist::new(&table, self.text.with_missing_of_training(&options), decimal);
         let columns = table.columns.iter().zip(&self.fields).map(|(column, field)| typist.like(column, field));
         self.features_in_typed(&Table { columns: columns.collect::<Result<_, _>>()?, ..table.clone() })
     }
@@ -67,7 +67,7 @@ impl Schema {
     }
 }
 
-/// None for a table whose columns have their final types.
+/// The options by which to type the table's columns. None if they have their final types.
 fn options_to_apply(table: &Table) -> Option<ReadOptions> {
     match &table.origin {
         Origin::Memory => Some(ReadOptions::default()),
@@ -129,8 +129,8 @@ impl<'a> Typist<'a> {
     fn by_plan(&self, column: &Column, plan: &ColumnPlan) -> Result<Column, DataError> {
         let typed = match raw_text(column) {
             Some(texts) => plan.typed(&self.text_column(&column.name, &texts), &self.options)?,
-            None if plan.wish.categorical => as_categories(self.with_gaps(column)),
-            None => self.with_gaps(column),
+            None if plan.wish.categorical => as_categories(self.with_missing_values(column)),
+            None => self.with_missing_values(column),
         };
         Ok(Column { wish: plan.wish, omission: column.omission, ..typed })
     }
@@ -138,7 +138,7 @@ impl<'a> Typist<'a> {
     fn like(&self, column: &Column, field: &Field) -> Result<Column, DataError> {
         match raw_text(column) {
             Some(texts) => typed_as(field, &self.text_column(&field.name, &texts), &self.options),
-            None => Ok(self.with_gaps(column)),
+            None => Ok(self.with_missing_values(column)),
         }
     }
 
@@ -146,18 +146,18 @@ impl<'a> Typist<'a> {
         TextColumn { spelling: &self.spelling, places: self.places, name, texts }
     }
 
-    /// The column with a gap for each number or date that `--missing` names.
-    fn with_gaps(&self, column: &Column) -> Column {
+    /// The column with a missing value for each number or date that `--missing` names.
+    fn with_missing_values(&self, column: &Column) -> Column {
         let value = |text: &String| match column.kind {
             Kind::Number => number(text, Decimal::Point).or_else(|| number(text, Decimal::Comma)),
             Kind::Date(order) => dates::days(text, order.or(self.options.date_order).unwrap_or(DateOrder::Dmy)),
             Kind::Time => dates::hours(text),
             Kind::Category => None,
         };
-        let gaps: Vec<f64> = self.options.missing.iter().filter_map(value).collect();
+        let markers: Vec<f64> = self.options.missing.iter().filter_map(value).collect();
         match &*column.values {
-            Values::Numbers(numbers) if !gaps.is_empty() => {
-                let numbers = numbers.iter().map(|number| if gaps.contains(number) { f64::NAN } else { *number });
+            Values::Numbers(numbers) if !markers.is_empty() => {
+                let numbers = numbers.iter().map(|number| if markers.contains(number) { f64::NAN } else { *number });
                 Column { values: Arc::new(Values::Numbers(numbers.collect())), ..column.clone() }
             }
             _ => column.clone(),

@@ -4,7 +4,7 @@
 //! and columns get their types: guessed for a table to learn from (`typing`, `plan`), and as in training for new rows
 //! (`like`). Columns that come with types of their own join at that last step (`memory`).
 //!
-//! Those of a Parquet file do. A sheet of a workbook has titles and totals as a text file does, and so becomes text.
+//! A Parquet file has such columns. A sheet of a workbook has titles and totals as a text file does, and so becomes text.
 
 mod arff;
 mod beside;

@@ -24,7 +24,7 @@ impl Plain {
         Ok(Self { file: text.name.clone(), names: layout.names, rows, spelling: layout.spelling })
     }
 
-    /// NaN for a gap; None for text.
+    /// The cell's number: NaN if it is missing, and None if it is text.
     pub(crate) fn number(&self, cell: &str) -> Option<f64> {
         self.spelling.number(cell)
     }

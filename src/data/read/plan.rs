@@ -80,7 +80,7 @@ impl ColumnPlan {
             Err(_) if self.wish.drop && !self.is_order => column.categories(),
             typed => typed?,
         };
-        // Stray text among numbers is a gap in a feature, and an error in a target.
+        // Stray text among numbers is missing in a feature, and an error in a target.
         let needs_spelling = column.texts.levels.len() <= MOST_CLASSES || typed.warning.is_some();
         let could_be_target = self.is_target || (self.may_be_target && needs_spelling);
         Ok(Column { written: could_be_target.then(|| Arc::new(column.written())), ..typed })

@@ -47,7 +47,7 @@ pub(super) enum Fault {
 #[derive(Clone, Debug)]
 pub(super) struct Records<'a> {
     rest: &'a str,
-    /// Of the start of `rest`, from 1.
+    /// The line on which `rest` starts, from 1.
     pub(super) line: usize,
     dialect: Dialect,
     /// If set, an empty record with this many cells or more is a row.

@@ -11,7 +11,7 @@ use super::records::{Record, Records};
 use crate::data::values::count_codes;
 use crate::data::{DataError, Decimal};
 
-/// Two gigabytes of numbers.
+/// The most cells in a table. As numbers they take two gigabytes.
 pub(super) const MOST_CELLS: usize = 250_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub(super) enum Want {
     Nothing,
     Text,
     NumbersIfPossible,
-    /// Likewise, but text if any cell could be a code such as 007.
+    /// As `NumbersIfPossible`, but text if any cell could be a code such as 007.
     NumbersUnlessCodes,
 }
 

@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::data::{DataError, Decimal, Place, ReadOptions};
 
 pub(super) const MOST_BYTES: u64 = 2 << 30;
-/// Of a line or a cell. The widest table that can be read needs a few megabytes a line.
+/// The most bytes in a line or a cell. The widest table that can be read needs a few megabytes a line.
 pub(super) const LONGEST_LINE: usize = 64 << 20;
 const CHUNK_BYTES: u64 = 1 << 20;
 /// Tables of mostly zeros compress a few hundredfold. Beyond that, and past this size, it is no table.
@@ -70,7 +70,7 @@ pub(super) struct Text {
     pub(super) name: Place,
     pub(super) text: String,
     pub(super) warnings: Vec<String>,
-    /// What need not be guessed of a sheet.
+    /// A sheet's delimiter and decimal mark, which are known and need no guess.
     pub(super) delimiter: Option<char>,
     pub(super) decimal: Option<Decimal>,
     /// Says that a workbook has other sheets, if the user chose none.
@@ -87,7 +87,7 @@ impl Text {
         }
     }
 
-    /// The cause of any fault may be that this is the wrong sheet.
+    /// Adds a workbook's other sheets to an error, since the cause may be that the wrong one was read.
     pub(super) fn explain(&self, error: DataError) -> DataError {
         match &self.other_sheets {
             Some(remark) => error.with_remark(remark),

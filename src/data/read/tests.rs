@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::data::{DataError, Dataset, Decimal, ReadOptions, Roles, Schema, Values};
 
-/// 24 rows: a number with a gap, a category with an accent and a gap, a date, and the target.
+/// 24 rows: a number with a missing value, a category with an accent and a missing value, a date, and the target.
 fn clean() -> String {
     let row = |row: usize| {
         let size = if row == 5 { String::new() } else { format!("{}.25", row * 7 % 11) };
@@ -79,9 +79,9 @@ fn the_clean_file_is_read_as_written() {
 #[test]
 fn every_way_of_saving_gives_the_clean_files_values() {
     let text = clean();
-    let gaps = |gap: &str| {
+    let missing_as = |marker: &str| {
         each_line(&text, |_, line| {
-            line.split(',').map(|cell| if cell.is_empty() { gap } else { cell }).collect::<Vec<_>>().join(",")
+            line.split(',').map(|cell| if cell.is_empty() { marker } else { cell }).collect::<Vec<_>>().join(",")
         })
     };
     let utf_16 =
@@ -94,7 +94,7 @@ fn every_way_of_saving_gives_the_clean_files_values() {
         ("no last line end", text.trim_end().into()),
         ("tabs", text.replace(',', "\t")),
         ("bars", text.replace(',', "|")),
-        ("runs of spaces", gaps("?").replace(',', "   ")),
+        ("runs of spaces", missing_as("?").replace(',', "   ")),
         ("decimal commas", text.replace(',', ";").replace('.', ",")),
         ("sep line", format!("sep=:\n{}", text.replace(',', ":"))),
         ("quotes after spaces", each_line(&text, |_, line| format!("\"{}\"", line.replace(',', "\", \"")))),
@@ -121,9 +121,9 @@ fn every_way_of_saving_gives_the_clean_files_values() {
             "R row names",
             each_line(&text, |index, line| if index == 0 { line.into() } else { format!("\"{index}\",{line}") }),
         ),
-        ("NA", gaps("NA")),
-        ("#N/A", gaps("#N/A")),
-        ("NULL", gaps("NULL")),
+        ("NA", missing_as("NA")),
+        ("#N/A", missing_as("#N/A")),
+        ("NULL", missing_as("NULL")),
         (
             "American dates",
             each_line(&text, |_, line| {
@@ -132,7 +132,7 @@ fn every_way_of_saving_gives_the_clean_files_values() {
                 })
             }),
         ),
-        ("ARFF", format!("{arff}{}", gaps("?").split_once('\n').unwrap().1.replace("tea", "'tea'"))),
+        ("ARFF", format!("{arff}{}", missing_as("?").split_once('\n').unwrap().1.replace("tea", "'tea'"))),
     ];
     let binaries = [
         ("gzip", gzip(text.as_bytes())),
@@ -229,7 +229,7 @@ fn rows_with_no_target_are_left_out_counted_and_the_first_is_named() {
 }
 
 #[test]
-fn a_slip_among_numbers_is_a_gap_with_a_warning() {
+fn stray_text_among_numbers_is_missing_with_a_warning() {
     let dataset = read(with_column("weight", |row| if row == 9 { "7O".into() } else { format!("{row}.5") }));
     assert!(dataset.columns[0].values.key(8).is_nan());
     assert!(dataset.warnings[0].contains("line 10: \"7O\" in column \"weight\" is not a number"));

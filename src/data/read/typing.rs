@@ -35,7 +35,8 @@ impl Table {
     }
 }
 
-/// Knowing the target helps to find the header, and saves keeping the spelling of every column that could be it.
+/// Reads a training table. Knowing its target helps to find the header, and saves keeping the spelling of every column
+/// that could be the target.
 pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -> Result<Table, DataError> {
     let path = source.path.clone();
     match Content::of(source, options)? {

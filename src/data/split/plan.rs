@@ -1,4 +1,4 @@
-//! Which rows may be parted from which.
+//! The split plan: the groups and the order in time that every split must respect.
 
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ use crate::support::seed;
 /// With fewer groups or times, nearly every split would be the same one.
 const FEWEST_KEYS: usize = 4;
 const FOLDS: usize = 5;
-/// Rows of the first stretch of time have none to learn from, so there are more stretches than random folds.
+/// The number of folds in time. The first has no earlier rows to learn from, so they are smaller than random folds.
 const STRETCHES: usize = 10;
 
 /// By default any row may be tested on a model of any others.
@@ -26,7 +26,7 @@ pub(crate) struct SplitPlan {
     pub(crate) times: Option<Key>,
 }
 
-/// A whole number for each row.
+/// Each row's group or time, as a whole number.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Key {
     /// The flag that asked for it, for messages.
@@ -52,7 +52,7 @@ enum Method {
     Times { splitter: TimeSplitter, groups: Option<Arc<Vec<u32>>>, test_fraction: f64 },
 }
 
-/// Rows in parts, each of which is encoded from the labels of other parts.
+/// A partition of rows for cross-fitting: each fold in turn is the validation fold, and others are its training folds.
 pub(crate) struct Folds {
     pub(crate) of_row: Vec<usize>,
     pub(crate) count: usize,
@@ -80,7 +80,7 @@ impl SplitPlan {
         })
     }
 
-    /// Says so, with the cure, if `rows` have too few groups or times to be split in several ways.
+    /// An error message, with its cure, if `rows` have too few groups or times to be split in several ways.
     pub(crate) fn shortage(&self, rows: &[u32]) -> Option<String> {
         [(&self.groups, "groups"), (&self.times, "distinct times")].into_iter().find_map(|(key, plural)| {
             let Key { flag, values } = key.as_ref()?;
@@ -128,8 +128,8 @@ impl Splitter {
 }
 
 impl Folds {
-    /// Whether the labels of the fold `teacher` may go into the encoding of the fold `pupil`.
-    pub(crate) fn may_teach(&self, teacher: usize, pupil: usize) -> bool {
-        if self.only_earlier { teacher < pupil } else { teacher != pupil }
+    /// Whether what is learned for the fold `validation` may use the labels of the fold `training`.
+    pub(crate) fn may_train(&self, training: usize, validation: usize) -> bool {
+        if self.only_earlier { training < validation } else { training != validation }
     }
 }

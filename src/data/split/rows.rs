@@ -42,7 +42,7 @@ impl RowSplitter {
         let mut rng = seed::rng(seed);
         let (mut needed, mut left) = (self.quotas(), self.sizes.clone());
         let test_rows = needed.iter().sum::<u32>() as usize;
-        // Each row is written to both sides and kept by one, since a branch on chance is often guessed wrong.
+        // Each row is written to both sides and kept by one, since the processor would mispredict a random branch.
         let (mut train, mut test) = (vec![0; self.rows.len() - test_rows + 1], vec![0; test_rows + 1]);
         let mut tested = 0;
         // Selection sampling: each row goes to the test side with probability (still needed) / (still to come).

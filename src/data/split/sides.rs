@@ -1,6 +1,6 @@
 //! The two sides of a split.
 
-/// Both sides ascend. A row may be on neither.
+/// The training rows and the test rows, each ascending. A row may be on neither side.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Split {
     pub(crate) train: Vec<u32>,

@@ -67,7 +67,7 @@ proptest! {
         let folds = plan.folds(&rows, seed);
         for (a, b) in (0..table.len()).flat_map(|a| (0..table.len()).map(move |b| (a, b))) {
             let is_apart = if by_time { table[a].2 < table[b].2 } else if by_group { table[a].1 != table[b].1 } else { a != b };
-            prop_assert!(is_apart || !folds.may_teach(folds.of_row[a], folds.of_row[b]));
+            prop_assert!(is_apart || !folds.may_train(folds.of_row[a], folds.of_row[b]));
         }
     }
 }

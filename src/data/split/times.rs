@@ -13,7 +13,7 @@ const USED_SHARE: std::ops::Range<f64> = 0.6..1.1;
 
 #[derive(Debug)]
 pub(super) struct TimeSplitter {
-    /// Each with its time.
+    /// Pairs of a row and its time.
     rows: Vec<(u32, u32)>,
     /// Each distinct time, ascending, with the number of rows up to and including it.
     steps: Vec<(u32, usize)>,
@@ -52,7 +52,7 @@ impl TimeSplitter {
         split
     }
 
-    /// The step up to which there are most nearly this many rows.
+    /// The index of the step whose running count of rows is nearest to `rows`.
     fn step_nearest(&self, rows: f64) -> usize {
         let above = self.steps.partition_point(|step| (step.1 as f64) < rows).min(self.steps.len() - 1);
         let distance = |step: usize| (self.steps[step].1 as f64 - rows).abs();
@@ -60,7 +60,8 @@ impl TimeSplitter {
     }
 }
 
-/// Takes each group that a split in time has on both sides off one of them: `test_fraction` of those stay tested.
+/// Removes each group that has rows on both sides of a split from one side. The share `test_fraction` of those groups
+/// keep their test rows, and the others their training rows.
 pub(super) fn part_groups(split: &mut Split, groups: &[u32], test_fraction: f64, seed: u64) {
     let group_of = |row: &u32| groups[*row as usize];
     let trained: FxHashSet<u32> = split.train.iter().map(group_of).collect();

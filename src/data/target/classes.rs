@@ -14,16 +14,16 @@ pub(super) fn read(written: &Written) -> Result<(Vec<String>, Vec<Option<u32>>),
     }
     let class_of = |cell: &Cell| {
         let class = classes.iter().position(|class| canonical(&class.text) == canonical(&cell.text));
-        class.filter(|_| !cell.is_gap).map(|class| class as u32)
+        class.filter(|_| !cell.is_missing).map(|class| class as u32)
     };
     let by_cell: Vec<_> = written.cells.iter().map(class_of).collect();
     let labels: Vec<_> = written.codes.iter().map(|&code| by_cell[code as usize]).collect();
     Ok((classes.into_iter().map(|class| class.text.clone()).collect(), labels))
 }
 
-/// By value if all are numbers, and otherwise by text.
+/// The distinct classes, sorted by value if all are numbers, and otherwise by text.
 fn sorted_classes(written: &Written) -> Vec<&Cell> {
-    let mut classes: Vec<&Cell> = written.cells.iter().filter(|cell| !cell.is_gap).collect();
+    let mut classes: Vec<&Cell> = written.cells.iter().filter(|cell| !cell.is_missing).collect();
     let are_numbers = classes.iter().all(|class| class.number.is_some());
     let value = |class: &Cell| class.number.filter(|_| are_numbers).unwrap_or(0.0);
     classes.sort_by(|a, b| value(a).total_cmp(&value(b)).then_with(|| canonical(&a.text).cmp(canonical(&b.text))));

@@ -8,4 +8,4 @@ mod read;
 pub(super) use classes::MOST_CLASSES;
 pub(super) use name::guess;
 pub(super) use numbers::{MOST_NUMBERED_CLASSES, bands};
-pub(super) use read::{Target, gaps, read, read_numbers};
+pub(super) use read::{Target, missing_warning, read, read_numbers};

@@ -8,7 +8,7 @@ use crate::data::values::count_codes;
 
 /// More distinct numbers than this are a quantity, if they have fractions or few rows each.
 pub(crate) const MOST_NUMBERED_CLASSES: usize = 20;
-/// With this share of its cells numbers, the rest of a target are slips.
+/// With this share of its cells numbers, a target is numeric, and its other cells are typing errors.
 const MOSTLY: f64 = 0.9;
 /// Sums of the squares of larger numbers could overflow.
 const LARGEST: f64 = 1e100;
@@ -16,7 +16,7 @@ const MOST_BANDS: usize = 10;
 const FEWEST_ROWS_IN_BAND: usize = 10;
 
 pub(super) fn is_stray(cell: &Cell) -> bool {
-    cell.number.is_none_or(|number| number.abs() > LARGEST) && !(cell.is_gap || cell.is_gap_among_numbers)
+    cell.number.is_none_or(|number| number.abs() > LARGEST) && !(cell.is_missing || cell.is_missing_among_numbers)
 }
 
 /// Whether the cells are amounts, rather than classes that happen to be numbered.

@@ -8,14 +8,14 @@ use crate::data::table::Table;
 use crate::data::task::Task;
 use crate::support::text::quoted;
 
-/// A value for each of the table's rows: None for a gap.
+/// A value for each of the table's rows: None where it is missing.
 pub(crate) enum Target {
     Classes { names: Vec<String>, labels: Vec<Option<u32>> },
     Numbers(Vec<Option<f64>>),
 }
 
 impl Target {
-    pub(crate) fn is_gap(&self, row: usize) -> bool {
+    pub(crate) fn is_missing(&self, row: usize) -> bool {
         match self {
             Self::Classes { labels, .. } => labels[row].is_none(),
             Self::Numbers(numbers) => numbers[row].is_none(),
@@ -46,7 +46,7 @@ pub(crate) fn read(
         warnings.extend(classes::alike_but_for_case(&names));
         Target::Classes { names, labels }
     };
-    warnings.extend(gaps(table, &written, &target));
+    warnings.extend(missing_warning(table, &written, &target));
     Ok(target)
 }
 
@@ -70,13 +70,13 @@ pub(in crate::data) fn read_numbers(
     Ok(written.codes.iter().map(|&code| written.cells[code as usize].number).collect())
 }
 
-pub(in crate::data) fn gaps(table: &Table, written: &Written, target: &Target) -> Option<String> {
-    let mut gaps = (0..table.rows).filter(|&row| target.is_gap(row));
-    let first = gaps.next()?;
+pub(in crate::data) fn missing_warning(table: &Table, written: &Written, target: &Target) -> Option<String> {
+    let mut missing = (0..table.rows).filter(|&row| target.is_missing(row));
+    let first = missing.next()?;
     let cure = match (target, written.cells[written.codes[first] as usize].text.as_str()) {
         (Target::Numbers(_), _) | (_, "") => String::new(),
         (_, spelled) => format!("; if {spelled:?} is a class, pass --not-missing {}", quoted(spelled)),
     };
-    let (place, count) = (table.place_of(first), 1 + gaps.count());
+    let (place, count) = (table.place_of(first), 1 + missing.count());
     Some(format!("{place}: the target is missing, so the row is left out ({count} in all){cure}"))
 }

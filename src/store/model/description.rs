@@ -173,12 +173,12 @@ impl StoredColumn {
             Kind::Category if is_text => StoredKind::Text,
             Kind::Category => StoredKind::Category { levels },
         };
-        Self { name, position, kind, gap_share: seen.gap_share, range: seen.range, whole: seen.whole }
+        Self { name, position, kind, gap_share: seen.missing_share, range: seen.range, whole: seen.whole }
     }
 
     fn into_field(self) -> Field {
         let Self { name, position, kind, gap_share, range, whole } = self;
-        let seen = Seen { gap_share, range, whole };
+        let seen = Seen { missing_share: gap_share, range, whole };
         let number =
             Field { name, position, kind: Kind::Number, levels: Vec::new(), parts: Vec::new(), is_text: false, seen };
         let order = |day_first| if day_first { DateOrder::Dmy } else { DateOrder::Mdy };

@@ -94,7 +94,7 @@ fn column((field, levels): (Field1, Vec<String>)) -> StoredColumn {
 fn rule(rule: Rule1) -> StoredRule {
     match rule {
         Rule1::Number { fill, shift, factor, bound, marks_gaps } => {
-            StoredRule::Number { fill, shift, factor, bound, marks_gaps }
+            StoredRule::Number { fill, shift, factor, bound, marks_missing: marks_gaps }
         }
         Rule1::Indicators { slots, width } => StoredRule::Indicators { slots, width },
         Rule1::Ordered { places, unseen } => StoredRule::Lookup { values: places, width: 1, unseen },

@@ -17,11 +17,11 @@ pub(super) struct Parts {
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum StoredRule {
-    Number { fill: f64, shift: f64, factor: f64, bound: f64, marks_gaps: bool },
+    Number { fill: f64, shift: f64, factor: f64, bound: f64, marks_missing: bool },
     Indicators { slots: Vec<Option<u16>>, width: u16 },
-    Rank { knots: Vec<f64>, marks_gaps: bool },
+    Rank { knots: Vec<f64>, marks_missing: bool },
     Lookup { values: Vec<f32>, width: u16, unseen: f32 },
-    GapsAtEitherEnd { low: f32, high: f32 },
+    MissingAtEitherEnd { low: f32, high: f32 },
     Words { hashes: Vec<u32> },
 }
 
@@ -41,26 +41,26 @@ impl Parts {
 impl StoredRule {
     fn of(rule: Rule) -> Self {
         match rule {
-            Rule::Number { fill, shift, factor, bound, marks_gaps } => {
-                Self::Number { fill, shift, factor, bound, marks_gaps }
+            Rule::Number { fill, shift, factor, bound, marks_missing } => {
+                Self::Number { fill, shift, factor, bound, marks_missing }
             }
             Rule::Indicators { slots, width } => Self::Indicators { slots, width },
-            Rule::Rank { knots, marks_gaps } => Self::Rank { knots, marks_gaps },
+            Rule::Rank { knots, marks_missing } => Self::Rank { knots, marks_missing },
             Rule::Lookup { values, width, unseen } => Self::Lookup { values, width, unseen },
-            Rule::GapsAtEitherEnd { low, high } => Self::GapsAtEitherEnd { low, high },
+            Rule::MissingAtEitherEnd { low, high } => Self::MissingAtEitherEnd { low, high },
             Rule::Words { hashes } => Self::Words { hashes },
         }
     }
 
     fn into_rule(self) -> Rule {
         match self {
-            Self::Number { fill, shift, factor, bound, marks_gaps } => {
-                Rule::Number { fill, shift, factor, bound, marks_gaps }
+            Self::Number { fill, shift, factor, bound, marks_missing } => {
+                Rule::Number { fill, shift, factor, bound, marks_missing }
             }
             Self::Indicators { slots, width } => Rule::Indicators { slots, width },
-            Self::Rank { knots, marks_gaps } => Rule::Rank { knots, marks_gaps },
+            Self::Rank { knots, marks_missing } => Rule::Rank { knots, marks_missing },
             Self::Lookup { values, width, unseen } => Rule::Lookup { values, width, unseen },
-            Self::GapsAtEitherEnd { low, high } => Rule::GapsAtEitherEnd { low, high },
+            Self::MissingAtEitherEnd { low, high } => Rule::MissingAtEitherEnd { low, high },
             Self::Words { hashes } => Rule::Words { hashes },
         }
     }

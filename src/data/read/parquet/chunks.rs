@@ -9,7 +9,7 @@ const BATCH_ROWS: usize = 8192;
 pub(super) struct Chunks<'a> {
     pub(super) reader: &'a dyn FileReader,
     pub(super) leaf: usize,
-    /// Of the whole file.
+    /// The number of rows in the whole file.
     pub(super) rows: usize,
 }
 

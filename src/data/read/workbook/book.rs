@@ -45,7 +45,7 @@ impl<'a> Book<'a> {
         Ok(Self { name, sheets })
     }
 
-    /// Those of cells, as against charts and macros.
+    /// The sheets that hold cells, and not charts or macros.
     pub(super) fn sheets(&self) -> Vec<Sheet> {
         let sheets = self.sheets.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
         sheets
@@ -57,7 +57,7 @@ impl<'a> Book<'a> {
         Ok(self.visit_cells(sheet, &mut |_| ControlFlow::Break(()))?.is_break())
     }
 
-    /// Row by row, until `visit` breaks off.
+    /// Calls `visit` on a sheet's cells, row by row, until it breaks off.
     pub(super) fn visit_cells<Stop>(
         &mut self,
         sheet: &str,

@@ -128,7 +128,7 @@ impl Lines {
         }
     }
 
-    /// Rows are filled up to the table's width. Titles stay short, which gives them away.
+    /// Rows are filled up to the table's width. Titles stay short, so that the layout can tell them from rows.
     fn joined(&self) -> String {
         let (margin, titles_end) = (self.margin(), self.titles_end());
         let mut text = String::with_capacity(self.bytes + self.lines.len() * self.width);

@@ -6,33 +6,33 @@ use calamine::Data;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-/// Of the XML up to its end or its first fault.
+/// The bytes that the sheets in the XML would take in memory, counted up to its end or its first fault.
 pub(super) fn expanded_bytes(content: impl BufRead) -> u64 {
     let mut reader = Reader::from_reader(content);
     reader.config_mut().expand_empty_elements = true;
     reader.config_mut().check_end_names = false;
-    let (mut tally, mut buffer) = (Tally::default(), Vec::new());
+    let (mut size, mut buffer) = (ExpandedSize::default(), Vec::new());
     loop {
         match reader.read_event_into(&mut buffer) {
-            Ok(Event::Start(element)) => tally.enter(&element),
-            Ok(Event::Text(text)) => tally.add_text(text.len() as f64),
-            Ok(Event::Eof) | Err(_) => return (tally.bytes + tally.sheet_bytes()) as u64,
+            Ok(Event::Start(element)) => size.enter(&element),
+            Ok(Event::Text(text)) => size.add_text(text.len() as f64),
+            Ok(Event::Eof) | Err(_) => return (size.bytes + size.sheet_bytes()) as u64,
             Ok(_) => {}
         }
         buffer.clear();
     }
 }
 
-/// Counts are floats, which cannot overflow.
+/// The size of the sheets read so far. Its counts are floats, so that they cannot overflow.
 #[derive(Default)]
-struct Tally {
-    /// Of earlier sheets, and of all text so far.
+struct ExpandedSize {
+    /// The bytes of the earlier sheets, and of all text so far.
     bytes: f64,
     rows: Run,
     columns: Run,
     /// Whether the current cell holds anything.
     is_filled: bool,
-    /// Up to the farthest cell of this sheet that holds something.
+    /// The rows and columns of this sheet, up to its farthest cell that holds something.
     height: f64,
     width: f64,
 }
@@ -51,7 +51,7 @@ impl Run {
     }
 }
 
-impl Tally {
+impl ExpandedSize {
     fn enter(&mut self, element: &BytesStart) {
         match element.name().as_ref() {
             "table:table" => *self = Self { bytes: self.bytes + self.sheet_bytes(), ..Self::default() },

@@ -1,7 +1,8 @@
-//! A category as the targets of each level's rows.
+//! Target encoding: a category's level becomes the mean target of its rows.
 //!
-//! Each class or number is a point, and a level becomes the mean point of its rows, less the mean of all rows and shrunk towards it
-//! by as much as the levels' differences could be noise. A level with no rows is therefore at 0.
+//! Each target is a vector: a class is one-hot, and a number is standardised. A level with n rows is encoded as
+//! `n / (n + prior) * (its mean - the overall mean)`, so a level with no rows is 0. The prior is an empirical Bayes
+//! estimate: the more of the levels' differences could be noise, the more they are shrunk.
 
 use rand::Rng as _;
 
@@ -11,19 +12,19 @@ use crate::support::seed;
 
 /// Beyond this many classes they share columns, which bounds the size for any number of levels and classes.
 const MOST_COLUMNS: usize = 16;
-/// The rows' worth of weight that the mean of all rows has in each level.
+/// The bounds of the prior, which is the weight of the overall mean in each level, counted in rows.
 const PRIOR_ROWS: std::ops::RangeInclusive<f64> = 0.5..=50.0;
 
-/// Where each target lies.
-pub(super) enum Points {
+/// The vector that stands for each target.
+pub(super) enum TargetVectors {
     /// `width` coordinates for each class.
     Classes { width: usize, coordinates: Vec<f64> },
     /// Standardised, so that the target's unit changes nothing.
     Numbers { mean: f64, deviation: f64 },
 }
 
-impl Points {
-    /// Learned from `rows` alone.
+impl TargetVectors {
+    /// A numeric target's mean and deviation come from `rows` alone.
     pub(super) fn of(dataset: &Dataset, rows: &[u32]) -> Self {
         if dataset.task() == Task::Classification {
             return Self::of_classes(dataset.classes.len());
@@ -66,28 +67,28 @@ impl Points {
     }
 }
 
-/// Sums over some rows.
+/// The weighted sums of the targets of some rows, by level, from which an encoding follows.
 #[derive(Clone)]
-pub(super) struct Tally {
+pub(super) struct LevelSums {
     width: usize,
-    /// By level.
+    /// The total weight of each level, and below it the total of the squared weights.
     weights: Vec<f64>,
     squared_weights: Vec<f64>,
-    /// By level, then by coordinate.
+    /// The weighted sum of the targets, by level and then by coordinate.
     sums: Vec<f64>,
-    /// By coordinate.
+    /// The weighted sum of the squared targets of all levels, by coordinate.
     squares: Vec<f64>,
 }
 
 /// How the levels' means differ, by an analysis of variance.
-struct Contrast {
+struct Anova {
     /// Fisher's F: about 1 if the levels are alike.
     ratio: f64,
-    /// Its standard deviation if they are.
+    /// The standard deviation of F if the levels are alike.
     noise: f64,
 }
 
-impl Tally {
+impl LevelSums {
     pub(super) fn new(levels: usize, width: usize) -> Self {
         Self {
             width,
@@ -98,13 +99,19 @@ impl Tally {
         }
     }
 
-    pub(super) fn add(&mut self, dataset: &Dataset, codes: &[u32], points: &Points, rows: impl Iterator<Item = u32>) {
+    pub(super) fn add(
+        &mut self,
+        dataset: &Dataset,
+        codes: &[u32],
+        targets: &TargetVectors,
+        rows: impl Iterator<Item = u32>,
+    ) {
         for row in rows {
             let (level, weight) = (codes[row as usize] as usize, dataset.weight(row));
             self.weights[level] += weight;
             self.squared_weights[level] += weight * weight;
             for at in 0..self.width {
-                let coordinate = points.coordinate(dataset, row as usize, at);
+                let coordinate = targets.coordinate(dataset, row as usize, at);
                 self.sums[level * self.width + at] += weight * coordinate;
                 self.squares[at] += weight * coordinate * coordinate;
             }
@@ -131,12 +138,12 @@ impl Tally {
         (0..self.width).map(|at| self.levels().map(|(_, sums)| sums[at]).sum::<f64>() / total).collect()
     }
 
-    /// What a level's rows are worth if weights differ: Kish's effective size.
+    /// Kish's effective sample size of a level, which is less than its rows if their weights differ.
     fn effective_rows(&self, level: usize) -> f64 {
         if self.weights[level] > 0.0 { self.weights[level].powi(2) / self.squared_weights[level] } else { 0.0 }
     }
 
-    fn contrast(&self) -> Contrast {
+    fn anova(&self) -> Anova {
         let (mean, total) = (self.mean(), self.weights.iter().sum::<f64>());
         let variances: Vec<f64> =
             self.squares.iter().zip(&mean).map(|(square, mean)| square / total - mean * mean).collect();
@@ -152,37 +159,37 @@ impl Tally {
         let ratio = (between / (levels - 1.0)) / (within / (rows - levels));
         // The coordinates that vary independently: one fewer than the classes, if those are equally common.
         let dimensions = (variance * variance / variances.iter().map(|part| part * part).sum::<f64>() - 1.0).max(1.0);
-        Contrast { ratio, noise: (2.0 / dimensions * (1.0 / (levels - 1.0) + 1.0 / (rows - levels))).sqrt() }
+        Anova { ratio, noise: (2.0 / dimensions * (1.0 / (levels - 1.0) + 1.0 / (rows - levels))).sqrt() }
     }
 
     /// By how many standard errors the levels differ more than noise would. NaN if that cannot be told.
     pub(super) fn evidence(&self) -> f64 {
-        let Contrast { ratio, noise } = self.contrast();
+        let Anova { ratio, noise } = self.anova();
         // A cube root makes F nearly normal (Wilson and Hilferty).
         3.0 * (ratio.cbrt() - 1.0) / noise + noise / 3.0
     }
 
-    /// For each level, from 0 to 1: the logarithm of the rows that it would have among so many.
-    pub(super) fn commonness(&self, rows: usize) -> impl Iterator<Item = f32> {
+    /// Each level's frequency encoding, from 0 to 1: ln(1 + share * rows) / ln(1 + rows), by its share of the weight.
+    pub(super) fn frequencies(&self, rows: usize) -> impl Iterator<Item = f32> {
         let per_weight = rows as f64 / self.weights.iter().sum::<f64>().max(1e-100);
         self.weights.iter().map(move |weight| ((weight * per_weight).ln_1p() / (rows as f64).ln_1p()) as f32)
     }
 
-    /// `width` numbers for each level.
-    pub(super) fn shares(&self) -> Vec<f32> {
+    /// The target encoding: `width` numbers for each level.
+    pub(super) fn encoding(&self) -> Vec<f32> {
         let sizes = || (0..self.weights.len()).map(|level| self.effective_rows(level)).filter(|&rows| rows > 0.0);
         let rows_per_level = sizes().sum::<f64>() / sizes().count() as f64;
-        // The variance within levels over that between them, which is what a level's own rows must outweigh.
+        // The prior is the variance within levels over that between them, which F estimates as n / (F - 1).
         let prior_rows =
-            (rows_per_level / (self.contrast().ratio - 1.0).max(1e-9)).max(*PRIOR_ROWS.start()).min(*PRIOR_ROWS.end());
+            (rows_per_level / (self.anova().ratio - 1.0).max(1e-9)).max(*PRIOR_ROWS.start()).min(*PRIOR_ROWS.end());
         let mean = self.mean();
-        let mut shares = vec![0.0; self.sums.len()];
+        let mut encoding = vec![0.0; self.sums.len()];
         for (level, (weight, sums)) in self.levels().enumerate().filter(|(_, (weight, _))| *weight > 0.0) {
             let trust = self.effective_rows(level) / (self.effective_rows(level) + prior_rows);
             for at in 0..self.width {
-                shares[level * self.width + at] = (trust * (sums[at] / weight - mean[at])) as f32;
+                encoding[level * self.width + at] = (trust * (sums[at] / weight - mean[at])) as f32;
             }
         }
-        shares
+        encoding
     }
 }
