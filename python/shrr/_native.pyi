@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ._options import Common
 from ._outcome import Outcome
 
-__all__ = ["VERSION", "Assignment", "Column", "Model", "Searched", "Session", "run_command", "search"]
+__all__ = ["VERSION", "Assignment", "Column", "Model", "Searched", "Session", "respell", "run_command", "search"]
 
 VERSION: str
 
