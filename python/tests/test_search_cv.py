@@ -1,5 +1,6 @@
 import pickle
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -12,8 +13,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
 
 WINE = load_wine(return_X_y=True)
 
@@ -91,3 +93,17 @@ def test_a_fit_that_overruns_in_a_worker_is_ended():
 
     search = shrr.SearchCV(Sleeper(), {"seconds": [600, 0]}, limits={"pulls": 2}, n_jobs=1, pull_timeout=2).fit(*WINE)
     assert search.best_params_ == {"seconds": 0} and "timed out" in search.found_.arms[1].cause
+
+
+def test_a_poor_arm_does_not_win_by_missing_the_folds_on_which_every_arm_fails():
+    rng = np.random.default_rng(0)
+    levels = rng.integers(8, size=200)
+    X, y = levels.reshape(-1, 1), levels % 2
+    model = Pipeline([("encode", OneHotEncoder()), ("tree", DecisionTreeClassifier(random_state=0))])
+    for row in range(10):
+        # A level that occurs once is unknown to the encoder in one fold of every five.
+        rare = np.where(np.arange(200).reshape(-1, 1) == row, 99, X)
+        search = shrr.SearchCV(model, {"tree__max_depth": [1, 2, 3, 8]}, limits={"pulls": 40}, random_state=1)
+        with warnings.catch_warnings(action="ignore"):
+            search.fit(rare, y)
+        assert (search.best_params_, search.best_score_) == ({"tree__max_depth": 8}, 1.0)

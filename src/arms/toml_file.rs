@@ -19,10 +19,13 @@ pub(crate) fn space_name(name: &str, edition: Edition) -> &str {
 
 /// What a built-in space's name means for a table, if that depends on the table.
 pub(crate) fn space_for(name: &str, edition: Edition, shape: TableShape) -> Result<Option<Space>, DataError> {
-    let Some(text) = shape.text_of(name).filter(|_| edition.rules().search.fits_spaces_to_table) else {
-        return Ok(None);
-    };
-    load(name, &[(name, &text)], "--space", |text| Space::parse(text, vocabulary(edition))).map(Some)
+    let text = shape.text_of(name).filter(|_| edition.rules().search.fits_spaces_to_table);
+    text.map(|text| parse_space(name, &text, edition)).transpose()
+}
+
+/// The space with this text, which errors call `name`.
+pub(crate) fn parse_space(name: &str, text: &str, edition: Edition) -> Result<Space, DataError> {
+    load(name, &[(name, text)], "--space", |text| Space::parse(text, vocabulary(edition)))
 }
 
 fn vocabulary(edition: Edition) -> Vocabulary {

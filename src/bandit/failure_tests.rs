@@ -83,6 +83,22 @@ fn a_stated_rate_takes_the_place_of_the_others() {
     assert_eq!([Failures::Tolerate, Failures::TolerateUpTo(0.6)].map(leader), [Some(1), Some(0)]);
 }
 
+#[test]
+fn no_arm_wins_by_missing_the_splits_on_which_its_rivals_fail() {
+    for &strategy in StrategyKind::ALL {
+        for failures in [Failures::Tolerate, Failures::TolerateUpTo(0.05)] {
+            for pulls in [30.0, 60.0, 300.0] {
+                let bandit = search(strategy, failures, 8, pulls, |pull, _| pull.number % 5 == 3);
+                assert_eq!(
+                    (bandit.leader(), retired(&bandit, 8)),
+                    (Some(0), vec![]),
+                    "{strategy} {failures:?} {pulls}"
+                );
+            }
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(crate::support::testing::seeded(200))]
 

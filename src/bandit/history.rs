@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::gaps;
+use super::split_effects;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct ArmHistory {
@@ -167,7 +167,7 @@ impl History {
         if among.iter().any(|&arm| self.arms[arm].failures > 0) {
             let rewards =
                 |&arm: &usize| (0..splits(arm).min(shared)).map(|split| self.arms[arm].reward_on(split)).collect();
-            let levels = gaps::levels(&among.iter().map(rewards).collect::<Vec<_>>());
+            let levels = split_effects::adjusted_means(&among.iter().map(rewards).collect::<Vec<_>>());
             return levels.into_iter().zip(among).map(|(level, &arm)| level.unwrap_or(self.means[arm])).collect();
         }
         let field: Vec<_> = among.iter().map(|&arm| &self.arms[arm]).filter(|arm| arm.splits() >= shared).collect();

@@ -150,6 +150,11 @@ impl Ledger {
         }
     }
 
+    /// Counts an amount that no pull will be heard to have used.
+    pub(crate) fn charge(&mut self, resource: usize, amount: f64) {
+        self.accounts[resource].used += amount;
+    }
+
     pub(crate) fn used(&self, resource: usize) -> f64 {
         self.accounts[resource].used
     }

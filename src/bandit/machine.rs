@@ -1,58 +1,19 @@
 //! The ask-and-tell loop that every strategy runs in.
 
+use std::collections::BTreeSet;
+
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+use super::chooser::{Chooser, Decision};
 use super::confidence::{StoppingRule, Test};
+use super::failures::{FailureTracker, Field, Outage, Reward};
 use super::history::History;
 use super::ledger::{Ledger, Resource};
 use super::options::{Failures, Options, SetupError};
-use super::pull::Pull;
+use super::pull::{ArmSummary, Ask, Finish, Pull};
+use super::repeats::{Repeats, Variation};
 use super::strategy::{self, Strategy};
-use super::triage::{Call, Triage};
 use super::verdict::{self, Verdict};
-
-/// What to do next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ask {
-    /// Make this pull, and [`tell`](Bandit::tell) its outcome.
-    Pull(Pull),
-    /// Ask again after telling a pull that is in flight.
-    Wait,
-    /// The search is over.
-    Done(Finish),
-}
-
-/// Why a search is over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Finish {
-    /// The resource at this place in the list cannot pay for another pull.
-    Spent(usize),
-    /// [`Options::confidence`] was reached.
-    Confident,
-    /// Every arm has failed.
-    AllFailed,
-    /// An open search has no arm left to propose, and its rewards do not vary.
-    Exhausted,
-}
-
-/// What is known of one arm.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct ArmSummary {
-    /// The pulls that gave a reward.
-    pub pulls: u64,
-    /// Their mean.
-    pub mean: Option<f64>,
-    /// A Student t interval for the mean, from two pulls on.
-    pub ci95: Option<[f64; 2]>,
-    /// The pulls that failed before it was retired, if it was.
-    pub failures: u64,
-    /// Whether it was retired for failing.
-    pub failed: bool,
-    /// The phase, from 1, at whose end the strategy dropped it.
-    pub left_in_phase: Option<usize>,
-}
 
 /// A search for the arm with the highest mean reward. It is a pure function of the calls made on it.
 ///
@@ -69,8 +30,13 @@ pub struct Bandit {
     held_up: Option<(usize, usize)>,
     /// How many arms have had their first turn.
     first_looks: usize,
-    /// None if every failure retires its arm.
-    triage: Option<Triage>,
+    failures: Failures,
+    tracker: FailureTracker,
+    repeats: Repeats,
+    /// Pulls, by arm and number, that an earlier process started and never finished. They are handed out first.
+    lost: BTreeSet<(usize, u64)>,
+    /// The strategy's count of phases when its decisions were last taken.
+    phases_noted: u64,
 }
 
 impl Bandit {
@@ -90,12 +56,22 @@ impl Bandit {
             confident: false,
             held_up: None,
             first_looks: 0,
-            triage: match options.failures {
-                Failures::Retire => None,
-                Failures::Tolerate => Some(Triage::new(arms, None)),
-                Failures::TolerateUpTo(rate) => Some(Triage::new(arms, Some(rate))),
-            },
+            failures: options.failures,
+            tracker: FailureTracker::new(Field::Listed, arms, options),
+            repeats: repeats(&vec![Variation::Varies; arms]),
+            lost: BTreeSet::new(),
+            phases_noted: 0,
         })
+    }
+
+    /// Says, before the first pull, what is known of whether each arm's reward varies.
+    pub(crate) fn with_variations(self, variations: &[Variation]) -> Self {
+        Self { repeats: repeats(variations), ..self }
+    }
+
+    /// Replaces the tracker of failures, before the first pull.
+    pub(crate) fn with_tracker(self, tracker: FailureTracker) -> Self {
+        Self { tracker, ..self }
     }
 
     /// The next thing to do. A pull that is handed out reserves its share of the resources until it is told.
@@ -109,7 +85,9 @@ impl Bandit {
         if let Some(resource) = self.ledger.elapsed(1.0) {
             return Ask::Done(Finish::Spent(resource));
         }
+        let lost = self.lost.first().copied();
         let chosen = match self.held_up.take() {
+            _ if let Some((arm, _)) = lost => Some(arm),
             Some((arm, _)) if !self.history.arms[arm].failed => Some(arm),
             _ => self.choose(),
         };
@@ -121,76 +99,63 @@ impl Bandit {
             return if self.ledger.in_flight() > 0 { Ask::Wait } else { Ask::Done(Finish::Spent(resource)) };
         }
         self.ledger.reserve(arm);
-        let number = self.history.start(arm);
-        self.strategy.started(arm, &self.history);
+        let number = self.lost.pop_first().map_or_else(|| self.start(arm), |(_, number)| number);
         Ask::Pull(Pull { arm, number })
     }
 
+    fn start(&mut self, arm: usize) -> u64 {
+        let number = self.history.start(arm);
+        self.strategy.started(arm, &self.history);
+        number
+    }
+
     fn choose(&mut self) -> Option<usize> {
-        if let Some(arm) = self.triage.as_mut().and_then(|triage| triage.probe(&self.history)) {
+        if let Some(arm) = self.tracker.probe() {
             return Some(arm);
         }
-        if self.first_looks < self.history.arms.len() {
+        while self.first_looks < self.history.arms.len() {
             self.first_looks += 1;
-            return Some(self.first_looks - 1);
+            if self.history.arms[self.first_looks - 1].started == 0 {
+                return Some(self.first_looks - 1);
+            }
         }
-        match self.triage.as_mut().map_or(Call::Strategy, |triage| triage.call(&self.history)) {
-            Call::Strategy => self.strategy.choose(&self.history, &self.ledger),
-            Call::Pull(arm) => Some(arm),
-            Call::Wait => None,
-        }
+        // Until some arm works, each has one pull out at a time, since all of them may be hanging or broken.
+        let must_wait = self.history.scored == 0 && self.failures != Failures::Retire;
+        self.tracker
+            .retry()
+            .or_else(|| if must_wait { None } else { self.strategy.choose(&self.history, &self.ledger) })
     }
 
     /// Reports a pull, in any order, with one amount for each resource. No reward, or one that is not finite, is a
-    /// failure: what it consumed still counts, and by default that arm is pulled no more and never wins. See
-    /// [`Options::failures`].
+    /// failure: what it consumed still counts, and [`Options::failures`] says what becomes of its arm.
     ///
     /// # Panics
     ///
     /// If the arm has no pull in flight, or `consumption` has the wrong length.
     pub fn tell(&mut self, pull: Pull, reward: Option<f64>, consumption: &[f64]) {
-        let reward = reward.filter(|reward| reward.is_finite());
-        self.history.finish(pull.arm, pull.number, reward);
-        match &mut self.triage {
-            Some(triage) if !self.history.arms[pull.arm].failed => {
-                triage.hear(pull.arm, reward.is_some(), &mut self.history);
-            }
-            None if reward.is_none() => self.history.retire(pull.arm),
-            _ => {}
-        }
-        self.settle(pull, reward, consumption);
+        self.hear(pull, Reward::new(reward, self.failures), consumption);
     }
 
-    /// Reports a failure that retires its arm, whatever is tolerated.
-    pub(crate) fn tell_fatal(&mut self, pull: Pull, consumption: &[f64]) {
-        self.history.finish(pull.arm, pull.number, None);
-        self.history.retire(pull.arm);
-        self.settle(pull, None, consumption);
-    }
-
-    fn settle(&mut self, pull: Pull, reward: Option<f64>, consumption: &[f64]) {
-        if let Some(triage) = &mut self.triage {
-            triage.retire_exhausted(&mut self.history);
+    /// Takes in a pull, and gives the arms that are retired on account of it.
+    pub(crate) fn hear_and_retire(&mut self, pull: Pull, reward: Reward, consumption: &[f64]) -> Vec<usize> {
+        if !self.is_retired(pull.arm) {
+            self.repeats.hear(pull.arm, reward.value());
         }
+        self.history.finish(pull.arm, pull.number, reward.value());
+        let retired = self.tracker.hear(pull, reward);
+        retired.iter().for_each(|&arm| self.history.retire(arm));
         self.ledger.settle(pull.arm, consumption);
-        self.strategy.observe(pull, reward, &self.history);
+        self.strategy.observe(pull, reward.value(), &self.history);
         if let Some(rule) = &mut self.stopping_rule {
             self.confident =
                 self.strategy.leader(&self.history).is_some_and(|leader| rule.is_met(&self.history, leader));
         }
+        retired
     }
 
     /// Says how much of a resource is left, when something other than the told pulls has used it.
     pub fn set_remaining(&mut self, resource: usize, remaining: f64) {
         self.ledger.set_remaining(resource, remaining);
-    }
-
-    /// Carries on under larger limits, one for each resource, with every pull so far.
-    pub(crate) fn raise_limits(&mut self, limits: impl Iterator<Item = f64>) {
-        for (resource, limit) in limits.enumerate() {
-            self.ledger.set_limit(resource, limit);
-        }
-        self.strategy.replan(&self.history);
     }
 
     /// How much of a resource is used.
@@ -216,19 +181,6 @@ impl Bandit {
     /// The arms that have neither failed nor been dropped.
     pub fn alive(&self) -> usize {
         self.alive_arms().count()
-    }
-
-    pub(crate) fn alive_arms(&self) -> impl Iterator<Item = usize> {
-        (0..self.history.arms.len()).filter(|&arm| !self.is_retired(arm) && self.strategy.left_in_phase(arm).is_none())
-    }
-
-    pub(crate) fn is_retired(&self, arm: usize) -> bool {
-        self.history.arms[arm].failed
-    }
-
-    /// How many arms have neither a score nor been retired.
-    pub(crate) fn unjudged(&self) -> usize {
-        self.history.arms.len() - self.history.scored - self.history.retired
     }
 
     /// Every arm: the leader, then by how long each stayed in and by mean, then the untried, then the failed.
@@ -260,7 +212,7 @@ impl Bandit {
 
     /// How sure the leader is. This goes through every reward, so call it at the end rather than after each pull.
     pub fn verdict(&self) -> Verdict {
-        verdict::judge(&self.history, &self.ranking(), self.within, self.triage.is_some())
+        verdict::judge(&self.history, &self.ranking(), self.within)
     }
 
     /// The leader, if [`Options::confidence`] of this much would stop the search now. This goes through every reward.
@@ -269,16 +221,115 @@ impl Bandit {
         let mut rule = StoppingRule::new(Test::new(confidence, self.within, arms), arms);
         self.leader().filter(|&leader| rule.is_met(&self.history, leader))
     }
+}
 
-    /// The resource that the next pull is waiting for.
-    pub(crate) fn awaited_resource(&self) -> Option<usize> {
+impl Chooser for Bandit {
+    fn ask(&mut self) -> Ask {
+        self.ask()
+    }
+
+    fn hear(&mut self, pull: Pull, reward: Reward, consumption: &[f64]) {
+        self.hear_and_retire(pull, reward, consumption);
+    }
+
+    fn ledger(&mut self) -> &mut Ledger {
+        &mut self.ledger
+    }
+
+    fn replan(&mut self) {
+        self.strategy.replan(&self.history);
+    }
+
+    fn take_decisions(&mut self) -> Vec<Decision> {
+        let begun = self.strategy.phases_begun();
+        let is_new = std::mem::replace(&mut self.phases_noted, begun) != begun;
+        is_new.then(|| self.strategy.save_phase()).flatten().map(Decision::Phase).into_iter().collect()
+    }
+
+    fn restore_decision(&mut self, decision: &Decision) {
+        if let Decision::Phase(phase) = decision {
+            self.strategy.restore_phase(phase, &self.history);
+        }
+    }
+
+    fn restore_pull(&mut self, Pull { arm, number }: Pull) -> bool {
+        while self.history.arms[arm].started <= number {
+            let started = self.start(arm);
+            self.lost.insert((arm, started));
+            if started > 0 {
+                self.strategy.pass_turn();
+            }
+        }
+        let is_new = self.lost.remove(&(arm, number));
+        if is_new {
+            self.ledger.reserve(arm);
+        }
+        is_new
+    }
+
+    fn finish_restoring(&mut self) {
+        self.phases_noted = self.strategy.phases_begun();
+        self.strategy.catch_up(&self.history, &self.ledger);
+    }
+
+    fn awaited_resource(&self) -> Option<usize> {
         self.held_up.map(|(_, resource)| resource)
     }
 
-    /// An arm's mean, or minus infinity if it cannot win.
-    pub(crate) fn mean(&self, arm: usize) -> f64 {
+    fn outage(&self) -> Option<Outage> {
+        self.tracker.outage()
+    }
+
+    fn repeats(&self) -> &Repeats {
+        &self.repeats
+    }
+
+    fn can_propose(&self) -> bool {
+        false
+    }
+
+    fn unjudged(&self) -> usize {
+        self.history.arms.len() - self.history.scored - self.history.retired
+    }
+
+    fn is_retired(&self, arm: usize) -> bool {
+        self.history.arms[arm].failed
+    }
+
+    fn alive_arms(&self) -> Box<dyn Iterator<Item = usize> + '_> {
+        let is_alive = |&arm: &usize| !self.is_retired(arm) && self.strategy.left_in_phase(arm).is_none();
+        Box::new((0..self.history.arms.len()).filter(is_alive))
+    }
+
+    fn phase(&self) -> Option<(usize, usize)> {
+        self.phase()
+    }
+
+    fn mean(&self, arm: usize) -> f64 {
         self.history.means[arm]
     }
+
+    fn leader(&self) -> Option<usize> {
+        self.leader()
+    }
+
+    fn ranking(&self) -> Vec<usize> {
+        self.ranking()
+    }
+
+    fn arm(&self, index: usize) -> ArmSummary {
+        self.arm(index)
+    }
+
+    fn verdict(&self) -> Verdict {
+        self.verdict()
+    }
+}
+
+fn repeats(variations: &[Variation]) -> Repeats {
+    let mut repeats = Repeats::among(variations);
+    variations.iter().for_each(|&variation| repeats.add_arm(variation));
+    repeats
 }
 
 /// Student's 95% interval for the mean of `count` rewards, at least two.

@@ -20,30 +20,35 @@
 //! # Ok::<(), shrr::bandit::SetupError>(())
 //! ```
 
+mod chooser;
 mod confidence;
 mod duel;
 #[cfg(test)]
 mod failure_tests;
-mod gaps;
+mod failures;
 mod history;
 mod ledger;
 mod machine;
 mod options;
 mod probability;
 mod pull;
+mod repeats;
+mod split_effects;
 mod strategy;
 #[cfg(test)]
 mod tests;
 pub(crate) mod theory;
-mod triage;
 mod verdict;
 
+pub(crate) use chooser::{Chooser, Decision};
+#[cfg(feature = "cli")]
+pub(crate) use failures::ATTEMPTS;
+pub(crate) use failures::{FailureTracker, Field, Outage, Reward};
 pub(crate) use ledger::Ledger;
 pub use ledger::Resource;
+pub use machine::Bandit;
 pub(crate) use machine::interval;
-pub use machine::{ArmSummary, Ask, Bandit, Finish};
 pub use options::{Failures, Options, SetupError, StrategyKind};
-pub use pull::Pull;
-#[cfg(feature = "cli")]
-pub(crate) use triage::ATTEMPTS;
+pub use pull::{ArmSummary, Ask, Finish, Pull};
+pub(crate) use repeats::{Repeats, Variation};
 pub use verdict::Verdict;

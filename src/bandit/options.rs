@@ -56,7 +56,8 @@ pub enum Failures {
     #[default]
     Retire,
     /// The arm goes on, unless its first five pulls fail or it clearly fails far more often than the others. A spell
-    /// in which every arm fails is held against none; it is for the caller to pause between pulls meanwhile.
+    /// in which every arm fails is held against none; it is for the caller to pause between pulls meanwhile. With
+    /// [`Options::shared_splits`], neither is a split that no arm passes.
     Tolerate,
     /// As `Tolerate`, but an arm is retired when it clearly fails more often than this share of its pulls.
     TolerateUpTo(f64),

@@ -24,15 +24,15 @@ pub struct Verdict {
     pub tied: Vec<usize>,
 }
 
-/// `ranking` starts with the leader. With `heeds_retired`, a retired arm with a better mean is a rival too.
-pub(super) fn judge(history: &History, ranking: &[usize], within: f64, heeds_retired: bool) -> Verdict {
+/// `ranking` starts with the leader. A retired arm with a better mean is a rival too.
+pub(super) fn judge(history: &History, ranking: &[usize], within: f64) -> Verdict {
     let mut scored = ranking.iter().copied().filter(|&arm| history.arms[arm].is_scored());
     let Some(leader) = scored.next() else {
         return Verdict::default();
     };
     let was_ahead = |&arm: &usize| {
         let own = &history.arms[arm];
-        heeds_retired && own.failed && own.count > 0 && own.mean > history.means[leader]
+        own.failed && own.count > 0 && own.mean > history.means[leader]
     };
     let scored = ranking.iter().copied().filter(was_ahead).chain(scored);
     let Some(prior) = Prior::learned(history, leader, PRIOR_WEIGHT) else {

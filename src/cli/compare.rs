@@ -93,6 +93,7 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
         let loaded = problem.insert(Problem::load(
             &args.problem.options_to_record()?,
             None,
+            None,
             &mut clock,
             None,
             |_, _| None,

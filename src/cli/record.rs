@@ -35,7 +35,8 @@ pub(super) struct RecordArgs {
 pub(super) fn run(args: RecordArgs, mut clock: Clock, console: &mut Console) -> Result<(), Failure> {
     signals::catch();
     let budget = args.budget.map(|budget| budget.as_secs_f64());
-    let problem = Problem::load(&args.problem.options_to_record()?, None, &mut clock, budget, |_, _| None, console)?;
+    let problem =
+        Problem::load(&args.problem.options_to_record()?, None, None, &mut clock, budget, |_, _| None, console)?;
     if problem.space().is_open() {
         return Err(Failure::input(format!(
             "{}: an open space has too many arms to record; give each range its steps, for at most {MOST_ARMS} arms",

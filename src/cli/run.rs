@@ -10,7 +10,7 @@ use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
 use crate::bandit::StrategyKind;
 use crate::report::{self, html, machine, text};
-use crate::search::{Clock, Found, Observer};
+use crate::search::{Clock, Found, Observer, Stored};
 use crate::store::checkout::Checkout;
 use crate::store::folder::{self, REPORT_FILE};
 use crate::store::options::{RunOptions, SearchOptions};
@@ -57,7 +57,7 @@ struct SearchArgs {
     /// Save a weighted blend of several arms, instead of the winner alone
     #[arg(long)]
     ensemble: bool,
-    /// Retire a command that clearly fails more often than this; 0 retires it at its first failure [default: far more often than the other arms]
+    /// Retire a command that clearly fails more often than this; 0 retires it at its first failure on a split that another arm passes [default: far more often than the other arms]
     #[arg(long, value_name = "SHARE", value_parser = parse_rate)]
     max_failure_rate: Option<f64>,
 }
@@ -110,8 +110,12 @@ pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<
 /// Each output gets its chance, whatever happened to the one before.
 fn deliver(found: &Found, output: &OutputArgs, console: &mut Console) -> Result<(), Failure> {
     let result = &found.result;
-    let reported = output.out.as_ref().map(|path| folder::write(path.join(REPORT_FILE), &html::run_page(result)));
-    let saved_in = output.out.as_deref().filter(|_| matches!(reported, Some(Ok(()))));
+    let folder = output.out.as_deref().filter(|_| found.stored != Stored::No);
+    // A run that had finished before is only shown, and its folder may be read-only.
+    let is_due = |report: &PathBuf| found.stored == Stored::Now || !report.exists();
+    let report = folder.map(|path| path.join(REPORT_FILE)).filter(is_due);
+    let reported = report.map_or(Ok(()), |report| folder::write(report, &html::run_page(result)));
+    let saved_in = folder.filter(|_| reported.is_ok());
     console.print(&match output.format {
         RunFormat::Text => report::run::text(result, saved_in, output.all),
         RunFormat::Json => found.to_json(),
@@ -119,7 +123,9 @@ fn deliver(found: &Found, output: &OutputArgs, console: &mut Console) -> Result<
         RunFormat::Toml => found.best_space().into(),
     })?;
     found.save_error().map_or(Ok(()), Err)?;
-    reported.transpose()?;
+    if found.stored == Stored::Now {
+        reported?;
+    }
     if let Some(Err(_)) = found.model {
         return Err(Failure::input("no model was saved; --resume tries again"));
     }

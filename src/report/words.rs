@@ -134,6 +134,9 @@ pub(super) fn importance_meaning(result: &RunResult) -> String {
 pub(super) fn lack_of_importance(result: &RunResult) -> Option<&'static str> {
     let was_due = !result.columns.is_empty() && result.best.engine.is_some() && result.stop != StopReason::Interrupted;
     was_due.then_some(match result.options.search.budget {
+        _ if result.too_few_for_importance => {
+            "The test rows, or their groups or times, are too few to tell which columns matter."
+        }
         Some(_) => "There was no time to find which columns matter; a larger --budget gives more.",
         None => "Finding which columns matter would take long; a --budget gives it a share of the time.",
     })

@@ -3,13 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::cancel::CancelToken;
-use super::clock::Clock;
+use super::clock::{CancelToken, Clock};
 use super::error::SearchError;
 use super::found::Found;
 use super::progress::Progress;
-use super::request::Request;
-use super::run::run;
+use super::run::{Request, run};
 use crate::bandit::StrategyKind;
 use crate::data::{Builtin, Origin, Table, Task};
 use crate::models::{Engine, Metric};
@@ -224,8 +222,8 @@ impl<'a> Search<'a> {
         self
     }
 
-    /// Retires a command that clearly fails more often than this share of its pulls; with 0, at its first failure. By
-    /// default it must fail far more often than the other arms.
+    /// Retires a command that clearly fails more often than this share of its pulls; with 0, at its first failure on a
+    /// split that another arm passes. By default it must fail far more often than the other arms.
     pub fn max_failure_rate(mut self, share: f64) -> Self {
         self.request.options.search.max_failure_rate = Some(share);
         self

@@ -3,11 +3,32 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::cancel::CancelToken;
 use crate::support::crew::Crew;
+use crate::support::stop::Stop;
 
 /// How often a waiting thread looks at the cancel token.
 const TICK: f64 = 0.02;
+
+/// Ends a search early, from any thread. Clones share the one switch.
+#[derive(Clone, Debug, Default)]
+pub struct CancelToken(pub(crate) Stop);
+
+impl CancelToken {
+    /// A token that has not been cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Has every search that holds this token return its best arm so far, without fitting a model.
+    pub fn cancel(&self) {
+        self.0.request();
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.requested()
+    }
+}
 
 /// Seconds of the budget spent so far.
 #[derive(Clone, Debug)]

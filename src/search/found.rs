@@ -2,7 +2,7 @@
 
 use crate::arms::model::TrainedModel;
 use crate::store::document::to_json;
-use crate::store::folder::FolderError;
+use crate::store::folder::{Folder, FolderError};
 use crate::store::result::{ArmResult, Certainty, Ensemble, Holdout, Importance, RunResult, StopReason};
 
 /// The result of a search, and the winner as a model.
@@ -11,10 +11,30 @@ pub struct Found {
     pub(crate) result: RunResult,
     /// None if no model was wanted; otherwise the model, or why it could not be fitted.
     pub(crate) model: Option<Result<TrainedModel, String>>,
+    pub(crate) stored: Stored,
     pub(crate) unsaved: Option<FolderError>,
 }
 
+/// Whether the run's folder holds this result, and since when.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stored {
+    No,
+    Now,
+    Earlier,
+}
+
 impl Found {
+    pub(super) fn store_in(&mut self, folder: &Folder) {
+        self.unsaved = folder.publish(&self.to_json(), self.model().map(TrainedModel::to_bytes)).err();
+        if self.unsaved.is_some() {
+            (self.result.model_rows, self.result.model_fits) = (None, None);
+        }
+        // There may still be room for the result alone, if that replaces no good pair.
+        if self.unsaved.is_none() || (!folder.has_model() && folder.publish(&self.to_json(), None).is_ok()) {
+            self.stored = Stored::Now;
+        }
+    }
+
     /// The winner.
     pub fn best(&self) -> &ArmResult {
         &self.result.best

@@ -10,7 +10,7 @@ use super::problem::Problem;
 use super::progress::Observer;
 use crate::arms::local::{LocalArms, Recipe};
 use crate::arms::model::{ModelArms, Protocol, has_logarithm};
-use crate::arms::toml_file::{load_space, space_for};
+use crate::arms::toml_file::{load_space, parse_space, space_for};
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, Task, read_table};
 use crate::models::{Metric, Needs};
 use crate::space::{ArmId, TableShape};
@@ -22,16 +22,20 @@ const BYTES_A_SECOND: f64 = 2e7;
 
 impl Problem {
     /// Loads by `budget`, from which a download is exempt. With no `table`, the one that `options` name is read.
-    /// `search_rows`, given the data and the number of arms, may limit the rows that pulls use.
+    /// `space_text` stands in for the space that they name. `search_rows`, given the data and the number of arms, may
+    /// limit the rows that pulls use.
     pub(crate) fn load(
         options: &ProblemOptions,
         table: Option<Table>,
+        space_text: Option<&str>,
         clock: &mut Clock,
         budget: Option<f64>,
         search_rows: impl FnOnce(&Dataset, usize) -> Option<usize> + Send + 'static,
         observer: &mut dyn Observer,
     ) -> Result<Self, SearchError> {
-        let mut space = Arc::new(load_space(&options.space, options.edition)?);
+        let stored = space_text.map(|text| parse_space(&options.space, text, options.edition));
+        let is_stored = stored.is_some();
+        let mut space = Arc::new(stored.unwrap_or_else(|| load_space(&options.space, options.edition))?);
         let has_data = table.is_some() || options.dataset.is_some();
         let mut warnings = Vec::new();
         if options.ensemble && !space.has_models() {
@@ -61,7 +65,7 @@ impl Problem {
                     has_numeric_target: dataset.task() == Task::Regression,
                     has_logarithm: has_logarithm(dataset.range()[0], metric),
                 };
-                space = space_for(&owned.space, owned.edition, shape)?.map_or(space, Arc::new);
+                space = space_for(&owned.space, owned.edition, shape)?.filter(|_| !is_stored).map_or(space, Arc::new);
                 let protocol = protocol(&owned, metric, search_rows(&dataset, space.breadth()));
                 data = Some((Arc::new(dataset), protocol));
             }

@@ -1,74 +1,217 @@
-//! What the workers are told to do.
+//! The one plan that divides a budget among the search and the steps that follow it.
+//!
+//! It is a pure function of the budget, the options and the winner's measured costs, and is asked again whenever one of
+//! those changes. Nothing else holds a share of the budget. The shares were chosen on the benchmark suite.
 
-use crate::arms::pull::Pulled;
-use crate::space::{ArmId, Pick};
-use crate::support::seed;
+use std::ops::RangeInclusive;
 
-/// One pull: an arm on its `split`-th split.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Job {
-    pub(crate) arm: ArmId,
-    pub(crate) split: u64,
+/// The search keeps at least this share of the time, whatever is to follow it.
+const LEAST_SEARCH_SHARE: f64 = 0.15;
+/// On a large table: the shares of the budget for the rounds on larger samples, and for the final fits.
+const LARGE_TABLE_SHARES: (f64, f64) = (0.25, 0.55);
+/// A blend gets the time of so many pulls, of which that of so many fits is for its members: if some arm of the space
+/// gains from bagging, and if none does. Both are kept within these shares, of the budget and of the blend's time.
+const BLEND_PULLS: (f64, f64) = (150.0, 8.0);
+const MEMBER_FITS: (f64, f64) = (30.0, 3.0);
+const BLEND_SHARE: RangeInclusive<f64> = 0.1..=0.6;
+/// A winner that is averaged gets the time of so many fits, up to this share of the budget.
+const AVERAGING: (f64, f64) = (8.0, 0.4);
+/// The test gets at least this share of the time that it has with the final fits, since they depend on its outcome.
+const LEAST_TEST_SHARE: f64 = 0.3;
+/// The most of the budget for shuffling columns, and for a fit that only importance needs.
+const IMPORTANCE_SHARES: (f64, f64) = (0.025, 0.06);
+/// Each file of `--out` waits for the disk. A mean of many fits is a larger file, and gets a share more, up to a second.
+const WRITING_SECONDS: f64 = 0.04;
+const LARGE_FILE_SHARE: f64 = 0.015;
+
+/// When all work must have ended, which leaves a little for printing and exiting.
+pub(super) fn end(budget: f64) -> f64 {
+    budget * (1.0 - 0.002) - 0.01
 }
 
-/// How a job's randomness derives from the run's seed.
+/// In the order that they happen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Step {
+    Search,
+    ClosingCluster,
+    LargerSamples,
+    OutOfFold,
+    Test,
+    FinalFits,
+    Importance,
+    Writing,
+}
+
+const STEPS: usize = Step::Writing as usize + 1;
+
+/// What is to be done after the search.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Work {
+    pub(super) wants_model: bool,
+    pub(super) has_holdout: bool,
+    pub(super) compares_on_more_rows: bool,
+    pub(super) blends: bool,
+    /// Whether the space may have an arm that is better as a mean of many fits.
+    pub(super) may_bag: bool,
+    /// Whether the winner may be calibrated or averaged, rather than exactly what its arm names.
+    pub(super) may_improve: bool,
+    pub(super) writes: bool,
+    pub(super) threads: usize,
+    pub(super) closing_cluster_seconds: f64,
+}
+
+/// The seconds that the winner's fits should take. All are 0 for an arm that is no model.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Costs {
+    /// A pull as it was measured, and a pull of a typical arm on all rows.
+    pub(super) pull: f64,
+    pub(super) typical_pull: f64,
+    /// Fits on a pull's rows, for the test, and on all rows.
+    pub(super) split_fit: f64,
+    pub(super) test: f64,
+    pub(super) final_fit: f64,
+    pub(super) gains_from_bagging: bool,
+    /// The table's columns, each of which importance shuffles.
+    pub(super) columns: usize,
+}
+
+impl Work {
+    /// The seconds that each step would like to have.
+    fn needs(&self, budget: f64, costs: &Costs) -> [f64; STEPS] {
+        let (threads, is_tested) = (self.threads.max(1) as f64, self.wants_model || self.has_holdout);
+        let is_averaged = self.may_improve && costs.gains_from_bagging;
+        let averaged = ((AVERAGING.0 / threads).ceil() * costs.final_fit).min(AVERAGING.1 * budget);
+        let one_arm = if is_averaged { averaged.max(costs.final_fit) } else { costs.final_fit };
+        // A blend is tested by fitting its members without the held-out rows, or else out of fold at no cost.
+        let (test, fits) = match self.blends {
+            true => (f64::from(self.has_holdout), f64::from(self.wants_model)),
+            false => (f64::from(is_tested) * costs.test, f64::from(self.wants_model) * one_arm),
+        };
+        let (larger_samples, out_of_fold, fitting) = if self.compares_on_more_rows {
+            (LARGE_TABLE_SHARES.0 * budget, 0.0, f64::from(is_tested) * LARGE_TABLE_SHARES.1 * budget)
+        } else if self.blends {
+            let (total, members) = self.blend_seconds(budget, costs);
+            (0.0, total - f64::from(is_tested) * members, f64::from(is_tested) * members)
+        } else {
+            (0.0, 0.0, test + fits)
+        };
+        let test = if test > 0.0 { fitting * (test / (test + fits)).max(LEAST_TEST_SHARE) } else { 0.0 };
+
+        // Predicting a pull's test rows takes no longer than the whole pull.
+        let shuffling = (costs.columns as f64 * costs.split_fit).min(IMPORTANCE_SHARES.0 * budget);
+        let own_fit = if is_tested && !self.blends { 0.0 } else { costs.split_fit };
+        let importance = if own_fit <= IMPORTANCE_SHARES.1 * budget { shuffling + own_fit } else { 0.0 };
+        let large_file = f64::from(self.blends || self.may_improve) * (LARGE_FILE_SHARE * budget).min(1.0);
+        let writing = f64::from(self.writes) * (WRITING_SECONDS + large_file);
+        [0.0, self.closing_cluster_seconds, larger_samples, out_of_fold, test, fitting - test, importance, writing]
+    }
+
+    /// The seconds for a whole blend, and those among them for fitting its members.
+    fn blend_seconds(&self, budget: f64, costs: &Costs) -> (f64, f64) {
+        let (pulls, fits) = if self.may_bag {
+            (
+                BLEND_PULLS.0 * costs.pull.max(costs.typical_pull),
+                MEMBER_FITS.0 * costs.final_fit.max(costs.typical_pull),
+            )
+        } else {
+            (BLEND_PULLS.1 * costs.pull, MEMBER_FITS.1 * costs.final_fit)
+        };
+        let (threads, (least, most)) = (self.threads.max(1) as f64, BLEND_SHARE.into_inner());
+        let total = (pulls / threads).clamp(least * budget, most * budget);
+        (total, (fits / threads).clamp(least * total, most * total))
+    }
+}
+
+/// When each step must end. Time that a step leaves unused passes to the next.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Seeds {
-    pub(crate) seed: u64,
-    pub(crate) independent: bool,
+pub(super) struct Plan {
+    start: f64,
+    /// All infinite if there is no budget.
+    seconds: [f64; STEPS],
 }
 
-impl Seeds {
-    pub(crate) fn of(self, job: Job) -> u64 {
-        let shared = seed::derive(self.seed, job.split);
-        if self.independent { seed::derive(shared, job.arm.0 as u64) } else { shared }
+impl Plan {
+    /// Divides what is left of the `budget` at the time `now` among the steps from `first` on.
+    pub(super) fn new(budget: Option<f64>, now: f64, first: Step, work: &Work, costs: &Costs) -> Self {
+        let Some(budget) = budget else {
+            return Self { start: now, seconds: [f64::INFINITY; STEPS] };
+        };
+        let (start, mut seconds) = (now.min(end(budget)), work.needs(budget, costs));
+        seconds[..first as usize].fill(0.0);
+        let left = end(budget) - start;
+        let room = if first == Step::Search { (1.0 - LEAST_SEARCH_SHARE) * left } else { left };
+
+        // If the steps do not fit, they all shrink alike, except that the files must be written.
+        let (steps, writing) = seconds.split_at_mut(Step::Writing as usize);
+        writing[0] = writing[0].min(room);
+        let needed: f64 = steps.iter().sum();
+        if needed > room - writing[0] {
+            steps.iter_mut().for_each(|seconds| *seconds *= (room - writing[0]) / needed);
+        }
+        // Spare time goes to the search, or after it to the fits in proportion, or failing those to importance.
+        let spare = (left - seconds.iter().sum::<f64>()).max(0.0);
+        let fits = &mut seconds[Step::OutOfFold as usize..=Step::FinalFits as usize];
+        match fits.iter().sum::<f64>() {
+            _ if first == Step::Search => seconds[Step::Search as usize] = spare,
+            0.0 => seconds[Step::Importance as usize] += spare,
+            fitting => fits.iter_mut().for_each(|seconds| *seconds += spare * (*seconds / fitting)),
+        }
+        Self { start, seconds }
+    }
+
+    /// The seconds that the steps after a search need, if it starts at `start`.
+    pub(super) fn kept_back(budget: f64, start: f64, work: &Work, costs: &Costs) -> f64 {
+        Self::new(Some(budget), start, Step::Search, work, costs).seconds[Step::ClosingCluster as usize..].iter().sum()
+    }
+
+    pub(super) fn end_of(&self, step: Step) -> f64 {
+        self.start + self.seconds[..=step as usize].iter().sum::<f64>()
+    }
+
+    /// The seconds that the final fits on a large table get, or would get if a model were wanted.
+    pub(super) fn large_fit_seconds(&self) -> f64 {
+        self.seconds[Step::LargerSamples as usize] * LARGE_TABLE_SHARES.1 / LARGE_TABLE_SHARES.0
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Next {
-    Pull(Job),
-    /// Nothing until a pull under way has finished.
-    Wait,
-    /// Nothing more is wanted, not even the pulls under way.
-    Done,
-}
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
 
-/// Hands out jobs and takes in their outcomes. It is told the time and never reads a clock, so a test or a journal can
-/// drive it as well as the workers do.
-pub(crate) trait Plan: Send + 'static {
-    fn next(&mut self, now: f64) -> Next;
+    use super::Step::*;
+    use super::*;
 
-    /// What a job that `next` gave is to pull.
-    fn pick(&self, job: Job) -> Pick {
-        job.arm.into()
+    const ALL: [Step; STEPS] = [Search, ClosingCluster, LargerSamples, OutOfFold, Test, FinalFits, Importance, Writing];
+
+    #[test]
+    fn a_refit_worked_by_hand_and_the_same_with_time_to_spare() {
+        let work = Work { wants_model: true, writes: true, threads: 2, ..Work::default() };
+        let costs = Costs { split_fit: 1.0, test: 4.0, final_fit: 6.0, columns: 2, ..Costs::default() };
+        let ends = |now, first| {
+            ALL.map(|step| (100.0 * Plan::new(Some(100.0), now, first, &work, &costs).end_of(step)).round())
+        };
+        // From 99.79 s back: 0.04 s for writing, 2 s for two columns, 6 s for the fit and 4 s for the test.
+        assert_eq!(ends(1.0, Search), [8775.0, 8775.0, 8775.0, 8775.0, 9175.0, 9775.0, 9975.0, 9979.0]);
+        // The search ended 10 s early, which doubles both fits' time.
+        assert_eq!(ends(77.75, LargerSamples)[4..], [8575.0, 9775.0, 9975.0, 9979.0]);
     }
 
-    fn finish(&mut self, now: f64, job: Job, pulled: Pulled);
+    proptest! {
+        #![proptest_config(crate::support::testing::seeded(2000))]
 
-    /// A pull that the end of the run cut short. It has no score, but it may have cost something.
-    fn abandon(&mut self, _job: Job, _pulled: Pulled) {}
-
-    /// When to stop waiting for pulls.
-    fn deadline(&self) -> Option<f64>;
-
-    /// No pull should be asked for before this time.
-    fn pause_until(&self) -> Option<f64> {
-        None
-    }
-
-    /// With every worker busy, a pull that has run so long that it should be ended to free one.
-    fn overdue(&self, _now: f64) -> Option<Job> {
-        None
-    }
-
-    /// Something that the user should be told. Each is given once.
-    fn news(&mut self) -> Option<String> {
-        None
-    }
-
-    /// How many pulls under way have run so long that another should start beside each.
-    fn stragglers(&self, _now: f64) -> usize {
-        0
+        #[test]
+        fn the_plan_uses_the_budget_never_exceeds_it_and_leaves_time_to_search(
+            [budget, pull, typical_pull, split_fit, test, final_fit] in prop::array::uniform6((-4.0..6.0f64).prop_map(|power| 10f64.powf(power))),
+            (spent, first, threads, columns) in (0.0..1.2f64, 0..STEPS - 1, 1..65usize, 0..10_000usize),
+            [wants_model, has_holdout, compares_on_more_rows, blends, may_bag, may_improve, writes, gains_from_bagging, on_cluster]: [bool; 9],
+        ) {
+            let closing_cluster_seconds = 0.15 * f64::from(on_cluster);
+            let work = Work { wants_model, has_holdout, compares_on_more_rows, blends, may_bag, may_improve, writes, threads, closing_cluster_seconds };
+            let costs = Costs { pull, typical_pull, split_fit, test, final_fit, gains_from_bagging, columns };
+            let (now, rounding) = (spent * budget, 1e-9 * budget);
+            let ends = ALL.map(|step| Plan::new(Some(budget), now, ALL[first], &work, &costs).end_of(step));
+            prop_assert!(ends.is_sorted() && ends[STEPS - 1] <= budget && ends[STEPS - 1] >= 0.998 * budget - 0.01 - rounding);
+            prop_assert!(first > 0 || now > ends[STEPS - 1] || ends[0] - now >= 0.15 * (ends[STEPS - 1] - now) - rounding);
+        }
     }
 }

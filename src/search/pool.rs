@@ -8,7 +8,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::clock::Clock;
-use super::plan::{Job, Next, Plan, Seeds};
+use super::job::{Job, JobSource, Next, Seeds};
 use super::progress::Observer;
 use crate::arms::pull::{Arms, Halt, OVERDUE, Score};
 use crate::support::stop::Stop;
@@ -44,7 +44,7 @@ struct Shared<P> {
 
 struct State<P> {
     /// Gone once the run is over.
-    plan: Option<P>,
+    source: Option<P>,
     ending: Option<Ending>,
     threads: usize,
     wanted_threads: usize,
@@ -54,16 +54,17 @@ struct State<P> {
 }
 
 impl Pool {
-    /// Carries out `plan`. Every few milliseconds `look` reads it under the lock and `show` gets that outside the lock.
-    pub(crate) fn run<P: Plan, S>(
+    /// Makes the pulls that `source` hands out. Every few milliseconds `look` reads it under the
+    /// lock, and `show` gets that outside the lock.
+    pub(crate) fn run<P: JobSource, S>(
         &self,
-        plan: P,
+        source: P,
         observer: &mut dyn Observer,
         mut look: impl FnMut(&P, f64) -> S,
         mut show: impl FnMut(S, &mut dyn Observer),
     ) -> (P, Ending) {
         let state = State {
-            plan: Some(plan),
+            source: Some(source),
             ending: None,
             threads: 0,
             wanted_threads: 0,
@@ -78,20 +79,20 @@ impl Pool {
         });
         let _alarm = Alarm(&shared);
         let mut state = lock(&shared.state);
-        while let (Some(plan), None) = (&state.plan, &state.ending) {
-            let (now, deadline) = (self.clock.now(), plan.deadline());
+        while let (Some(source), None) = (&state.source, &state.ending) {
+            let (now, deadline) = (self.clock.now(), source.deadline());
             if self.clock.is_cancelled() {
                 shared.end(&mut state, Ending::Cancelled);
             } else if deadline.is_some_and(|deadline| now >= deadline) {
                 shared.end(&mut state, Ending::Deadline);
             } else {
-                let seen = look(plan, now);
-                let overdue = (state.pulling.len() >= state.threads).then(|| plan.overdue(now)).flatten();
-                state.wanted_threads = self.arms.slots(self.workers) + plan.stragglers(now);
+                let seen = look(source, now);
+                let overdue = (state.pulling.len() >= state.threads).then(|| source.overdue(now)).flatten();
+                state.wanted_threads = self.arms.slots(self.workers) + source.stragglers(now);
                 if let Some(stop) = overdue.and_then(|job| state.pulling.get(&job)) {
                     stop.request();
                 }
-                let mut own_news = state.plan.as_mut().and_then(Plan::news);
+                let mut own_news = state.source.as_mut().and_then(JobSource::news);
                 shared.hire(&mut state);
                 drop(state);
                 while let Some(news) = own_news.take().or_else(|| self.arms.news()) {
@@ -103,12 +104,12 @@ impl Pool {
             }
         }
         state = shared.wait_while(state, GRACE, |state| !state.pulling.is_empty());
-        let plan = state.plan.take().expect("only this thread takes the plan");
-        (plan, state.ending.clone().unwrap_or(Ending::Done))
+        let source = state.source.take().expect("only this thread takes the source");
+        (source, state.ending.clone().unwrap_or(Ending::Done))
     }
 }
 
-impl<P: Plan> Shared<P> {
+impl<P: JobSource> Shared<P> {
     fn hire(self: &Arc<Self>, state: &mut State<P>) {
         while state.threads < state.wanted_threads {
             let shared = Arc::clone(self);
@@ -127,11 +128,11 @@ impl<P: Plan> Shared<P> {
         let mut state = lock(&self.state);
         while state.ending.is_none() && state.threads <= state.wanted_threads {
             let now = self.pool.clock.now();
-            if let Some(until) = state.plan.as_ref().and_then(Plan::pause_until).filter(|&until| until > now) {
+            if let Some(until) = state.source.as_ref().and_then(JobSource::pause_until).filter(|&until| until > now) {
                 state = self.idle(state, Duration::from_secs_f64(until - now));
                 continue;
             }
-            match state.plan.as_mut().map_or(Next::Done, |plan| plan.next(now)) {
+            match state.source.as_mut().map_or(Next::Done, |source| source.next(now)) {
                 Next::Done => self.end(&mut state, Ending::Done),
                 Next::Wait => state = self.idle(state, Duration::MAX),
                 Next::Pull(job) => state = self.pull(state, job),
@@ -152,7 +153,7 @@ impl<P: Plan> Shared<P> {
     /// Makes the pull outside the lock, and reports it.
     fn pull<'a>(&'a self, mut state: MutexGuard<'a, State<P>>, job: Job) -> MutexGuard<'a, State<P>> {
         let Pool { arms, seeds, clock, .. } = &self.pool;
-        let Some(pick) = state.plan.as_ref().map(|plan| plan.pick(job)) else {
+        let Some(pick) = state.source.as_ref().map(|source| source.pick(job)) else {
             return state;
         };
         let stop = Stop::default();
@@ -163,13 +164,13 @@ impl<P: Plan> Shared<P> {
         let mut state = lock(&self.state);
         state.pulling.remove(&job);
         let over = state.ending.is_some();
-        match (pulled, &mut state.plan) {
-            (Ok(pulled), Some(plan)) if over => plan.abandon(job, pulled),
-            (Ok(mut pulled), Some(plan)) => {
+        match (pulled, &mut state.source) {
+            (Ok(pulled), Some(source)) if over => source.abandon(job, pulled),
+            (Ok(mut pulled), Some(source)) => {
                 if stop.requested() {
                     pulled.score = Score::Failed(OVERDUE.into());
                 }
-                plan.finish(clock.now(), job, pulled);
+                source.finish(clock.now(), job, pulled);
             }
             (Err(halt), _) => self.end(&mut state, Ending::Halted(halt)),
             (Ok(_), None) => {}

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::clock::Clock;
 use super::error::SearchError;
-use super::plan::Seeds;
+use super::job::Seeds;
 use super::pool::Pool;
 use super::progress::Observer;
-use super::schedule::{Entrant, Rules, STRAGGLER_SHARE, Variation};
+use super::schedule::{ArmState, Reserve, STRAGGLER_SHARE, Schedule, Setup};
 use crate::arms::cluster::Cluster;
 use crate::arms::local::LocalArms;
 use crate::arms::model::ModelArms;
 use crate::arms::pull::Arms;
-use crate::bandit::Failures;
+use crate::bandit::{Failures, Variation};
 use crate::models::Metric;
 use crate::space::resources::PULLS;
 use crate::space::{ArmId, Pick, Space, SpaceMap};
@@ -58,15 +58,15 @@ impl Problem {
     }
 
     /// The arms that can run, with families interleaved.
-    pub(crate) fn entrants(&self) -> Vec<Entrant> {
-        let entrant = |id: ArmId| {
-            let mut entrant = Entrant::new(id, id.into(), &self.space()[id]);
+    pub(crate) fn listed_arms(&self) -> Vec<ArmState> {
+        let state = |id: ArmId| {
+            let mut arm = ArmState::new(id, id.into(), &self.space()[id]);
             if !self.options.edition.rules().search.knows_deterministic_arms {
-                entrant.variation = Variation::Varies;
+                arm.variation = Variation::Varies;
             }
-            entrant
+            arm
         };
-        self.space().interleaved().into_iter().filter(|&arm| self.can_run(arm)).map(entrant).collect()
+        self.space().interleaved().into_iter().filter(|&arm| self.can_run(arm)).map(state).collect()
     }
 
     /// The arms of a recorded table, which keeps the space's order.
@@ -103,27 +103,34 @@ impl Problem {
         }
     }
 
-    pub(super) fn rules(&self, options: SearchOptions, on_cluster: bool) -> Result<Rules, SearchError> {
-        let entrants = self.entrants();
-        if entrants.is_empty() {
+    /// The search that the `header` describes, before its first pull.
+    pub(super) fn schedule(
+        &self,
+        header: &Header,
+        on_cluster: bool,
+        reserve: Reserve,
+    ) -> Result<Schedule, SearchError> {
+        let (options, listed) = (header.options.search.clone(), self.listed_arms());
+        if listed.is_empty() {
             return Err(SearchError::NoScore(format!(
                 "no arm can run on this data: {}",
                 self.skip_cause(&ArmId(0).into()).unwrap_or_default()
             )));
         }
         let (seed, shared_splits) = (self.options.seed, !self.options.independent_splits);
-        let map = self.is_open_to(&options).then(|| self.map());
-        Ok(Rules {
+        let map = header.is_open.unwrap_or_else(|| self.is_open_to(&options)).then(|| self.map());
+        let setup = Setup {
             failures: self.failures(&options),
             caps_jobs: self.space().has_commands() && !on_cluster,
             options,
-            entrants: if map.is_some() { Vec::new() } else { entrants },
+            listed: if map.is_some() { Vec::new() } else { listed },
             map,
             seed,
             shared_splits,
             higher_is_better: self.higher_is_better(),
             reward_width: self.reward_width(),
-        })
+        };
+        Schedule::new(setup, header.start, reserve).map_err(|error| SearchError::CannotStart(error.to_string()))
     }
 
     pub(crate) fn summary(&self) -> Option<DatasetSummary> {
@@ -144,6 +151,7 @@ impl Problem {
         Header {
             format: journal::FORMAT,
             version: VERSION.into(),
+            is_open: Some(self.is_open_to(&options.search)),
             options,
             command,
             dataset: self.summary(),

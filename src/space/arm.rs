@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::resources::Usage;
+use crate::bandit::Variation;
 
 /// Hyperparameters by name, in the order written.
 pub(crate) type Params = Map<String, Value>;
@@ -48,6 +49,17 @@ pub(crate) struct Command {
     pub(crate) max_per_pull: Usage,
     /// Whether every pull gives the same score, if the block says.
     pub(crate) deterministic: Option<bool>,
+}
+
+impl Command {
+    /// What is declared of an arm with this command. One without a command is a model, whose score varies by split.
+    pub(crate) fn variation(command: Option<&Self>) -> Variation {
+        match command.map(|command| command.deterministic) {
+            Some(Some(true)) => Variation::Never,
+            Some(None) => Variation::Unknown,
+            Some(Some(false)) | None => Variation::Varies,
+        }
+    }
 }
 
 impl Arm {

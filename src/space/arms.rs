@@ -7,7 +7,7 @@ use std::ops::{Index, Range};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-use super::arm::{Arm, ArmId, Pick, unique};
+use super::arm::{Arm, ArmId, Params, Pick, unique};
 use super::block::Block;
 use super::expand::{self, Vocabulary};
 use super::open::MOST_ARMS;
@@ -23,6 +23,9 @@ pub(crate) struct Space {
     /// Those of each listed block, and one that stands for each open block.
     arms: Vec<Arm>,
     pub(super) blocks: Vec<Placed>,
+    /// The TOML that it was read from, if any.
+    #[serde(skip)]
+    pub(crate) text: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,9 +72,8 @@ impl Space {
             let cause = "no arms; add a block such as [[arms]] with model = \"knn\" and k = [5, 15]";
             return Err(TomlFault::at(text, 0, cause));
         }
-        Self::of_blocks(blocks, vocabulary, |place, cause| {
-            TomlFault::at(text, document.arms[place].span().start, cause)
-        })
+        let fault = |place: usize, cause| TomlFault::at(text, document.arms[place].span().start, cause);
+        Ok(Self { text: text.into(), ..Self::of_blocks(blocks, vocabulary, fault)? })
     }
 
     /// `fault` makes an error of a block's place and what is wrong with it.
@@ -127,6 +129,12 @@ impl Space {
         }
         let block = &self.blocks.iter().find(|placed| placed.ids.contains(&pick.arm.0))?.block;
         block.holds(&pick.values).then(|| Cow::Owned(block.arm_at(&pick.values)))
+    }
+
+    /// The inverse of [`Self::resolve`] for the open block that `of` stands for. None if it has no such arm.
+    pub(crate) fn pick_in(&self, of: ArmId, params: Params) -> Option<Pick> {
+        let block = &self.blocks.iter().find(|placed| placed.ids.contains(&of.0))?.block;
+        Some(Pick { arm: of, values: block.locate(&Arm { params, ..self[of].clone() })? })
     }
 
     /// Whether the arm of this name and family, listed or proposed, is a model.

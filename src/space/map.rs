@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::arm::{Arm, ArmId, Pick};
+use super::arm::{Arm, ArmId, Command, Pick};
 use super::arms::{Placed, Space};
 use super::axis::Axis;
 use super::open::{Domain, Point};
 
 #[derive(Clone, Debug)]
 pub(crate) struct SpaceMap {
-    space: Arc<Space>,
+    pub(crate) space: Arc<Space>,
     pub(crate) domain: Domain,
     /// For each block of the domain, its place in the space.
     origins: Vec<usize>,
@@ -38,9 +38,7 @@ impl SpaceMap {
         let mut domain = Domain { is_grid: !is_open, ..Domain::default() };
         for block in origins.iter().map(|&origin| &space.blocks[origin].block) {
             domain.blocks.push(block.free_axes().map(Axis::parameter).collect());
-            domain
-                .varies
-                .push(block.command.as_ref().map_or(Some(true), |command| command.deterministic.map(|is| !is)));
+            domain.variations.push(Command::variation(block.command.as_ref()));
         }
         let mut guessed = Vec::new();
         for ((_, placed), host) in blocks.iter().zip(&hosts).filter(|((_, placed), _)| is_open && placed.is_listed) {
@@ -66,6 +64,15 @@ impl SpaceMap {
             None if *is_listed => ArmId(ids.start + block.place(&point.values)).into(),
             None => Pick { arm: ArmId(ids.start), values: point.values.clone() },
         }
+    }
+
+    /// The point that a pick stands for. None if it is of no block here, as when its block cannot run.
+    pub(crate) fn point(&self, pick: &Pick) -> Option<Point> {
+        if let Some(guess) = self.guessed.iter().position(|&id| *pick == id.into()) {
+            return Some(self.domain.guesses[guess].clone());
+        }
+        let block = (0..self.origins.len()).find(|&block| self.placed(block).ids.contains(&pick.arm.0))?;
+        Some(Point { block, values: self.placed(block).block.locate(&*self.space.resolve(pick)?)? })
     }
 
     /// Two points may give the same name.

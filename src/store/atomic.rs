@@ -1,28 +1,69 @@
 //! Writing files so that a crash leaves them whole.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+/// A temporary file's name is this, followed by so many random letters and digits.
+const TEMPORARY_NAME: (&str, usize) = (".tmp", 6);
 
 /// Replaces `path` so that a reader, or a crash, finds the old file or the new one and never part of either. Once this
 /// returns, a power cut cannot undo it.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    // Writing through a link keeps the link.
-    let path = path.canonicalize().unwrap_or_else(|_| path.into());
     if path.metadata().is_ok_and(|existing| !existing.is_file()) {
         // A pipe or a device is written to, and never replaced.
         return std::fs::write(path, bytes);
     }
-    let folder = folder_of(&path);
-    // Temporary files are private by default, and this one is to become an ordinary file.
-    let mut file = tempfile::Builder::new().make_in(folder, |temporary| File::create_new(temporary))?;
-    if let Ok(old) = path.metadata() {
-        file.as_file().set_permissions(old.permissions())?;
+    Staged::write(path, bytes)?.commit()
+}
+
+/// A file that is whole on the disk under a temporary name. Dropping it removes it.
+pub(super) struct Staged {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Staged {
+    pub(super) fn write(path: &Path, bytes: &[u8]) -> io::Result<Self> {
+        // Writing through a link keeps the link.
+        let path = path.canonicalize().unwrap_or_else(|_| path.into());
+        // Temporary files are private by default, and this one is to become an ordinary file.
+        let create = |temporary: &Path| File::options().read(true).append(true).create_new(true).open(temporary);
+        let (prefix, length) = TEMPORARY_NAME;
+        let mut file = tempfile::Builder::new().prefix(prefix).rand_bytes(length).make_in(folder_of(&path), create)?;
+        if let Ok(old) = path.metadata() {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        file.as_file_mut().write_all(bytes)?;
+        file.as_file().sync_all()?;
+        Ok(Self { file, path })
     }
-    file.as_file_mut().write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(&path)?;
-    sync_folder(folder)
+
+    /// Another handle on it, for reading and appending.
+    pub(super) fn handle(&self) -> io::Result<File> {
+        self.file.as_file().try_clone()
+    }
+
+    /// The name that it is to have, with links followed.
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn commit(self) -> io::Result<()> {
+        self.file.persist(&self.path)?;
+        sync_folder(folder_of(&self.path))
+    }
+}
+
+/// Whether a file of this name may be one that a killed process had staged.
+pub(super) fn is_temporary(name: &OsStr) -> bool {
+    let random = name.to_str().and_then(|name| name.strip_prefix(TEMPORARY_NAME.0));
+    random.is_some_and(|random| {
+        random.len() == TEMPORARY_NAME.1 && random.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    })
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {

@@ -8,8 +8,8 @@ use super::summary::{DatasetSummary, data_changes};
 use crate::space::resources::Usage;
 use crate::space::{Arm, Command, Params, Space};
 
-/// Data and space are compared by content rather than by path, and the workers may change.
-const FREE_TO_CHANGE: [&str; 4] = ["dataset", "space", "directory", "jobs"];
+/// Data, target and space are compared by content rather than by how they were named, and the workers may change.
+const FREE_TO_CHANGE: [&str; 5] = ["dataset", "target", "space", "directory", "jobs"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Header {
@@ -22,12 +22,18 @@ pub(crate) struct Header {
     pub(crate) dataset: Option<DatasetSummary>,
     pub(crate) space: StoredSpace,
     pub(crate) search_rows: Option<usize>,
+    /// Whether the search proposes its arms. Formats 1 and 2 do not say.
+    #[serde(default)]
+    pub(crate) is_open: Option<bool>,
     /// Seconds of the budget spent before the first pull.
     pub(crate) start: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct StoredSpace {
+    /// The TOML that it was read from. Formats 1 and 2 do not have it.
+    #[serde(default)]
+    pub(crate) text: Option<String>,
     arms: Vec<StoredArm>,
     /// The keys of the open blocks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -60,7 +66,11 @@ impl From<&Space> for StoredSpace {
             });
             StoredArm { id: name, family, params, command }
         };
-        Self { arms: space.arms().iter().cloned().map(stored).collect(), open: space.open_keys() }
+        Self {
+            text: Some(space.text.clone()),
+            arms: space.arms().iter().cloned().map(stored).collect(),
+            open: space.open_keys(),
+        }
     }
 }
 

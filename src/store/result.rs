@@ -63,6 +63,9 @@ pub(crate) struct RunResult {
     pub(crate) importance: Option<Vec<Importance>>,
     #[serde(default)]
     pub(crate) importance_rows: Option<usize>,
+    /// Whether there is no importance because the test rows, or their groups or times, were too few for an interval.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) too_few_for_importance: bool,
     /// Only if the winner was chosen on larger samples than the search's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) growth: Option<Growth>,
@@ -146,7 +149,7 @@ pub struct ArmResult {
     /// In an open search, its place among the survey's blocks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) block: Option<usize>,
-    /// In an open search, the mean of all its pulls less the luck of their splits, which compares with other arms'.
+    /// In an open search, the mean of all its pulls less the effects of their splits, which compares with other arms'.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) level: Option<f64>,
     /// None for the winner, and for an arm that shares no split with it.
@@ -250,14 +253,14 @@ pub struct EnsembleMember {
 /// The rounds on larger samples that followed the search.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Growth {
-    /// Every trial was scored on the same ones.
+    /// Every fit was scored on the same ones.
     pub(crate) test_rows: usize,
     /// Each is in order, best first.
-    pub(crate) rounds: Vec<Vec<GrowthTrial>>,
+    pub(crate) rounds: Vec<Vec<GrowthFit>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct GrowthTrial {
+pub(crate) struct GrowthFit {
     pub(crate) id: String,
     /// Those it learned from.
     pub(crate) rows: usize,

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::arms::pull::{Halt, Pulled, Score};
 use crate::bandit::ATTEMPTS;
-use crate::search::{Ending, Job, Next, Observer, Plan, Pool, Problem, SearchError};
+use crate::search::{Ending, Job, JobSource, Next, Observer, Pool, Problem, SearchError};
 use crate::space::ArmId;
 use crate::store::recording;
 
@@ -55,7 +55,7 @@ impl Grid {
     }
 }
 
-impl Plan for Grid {
+impl JobSource for Grid {
     fn next(&mut self, _now: f64) -> Next {
         if let Some(job) = self.retries.pop_front() {
             self.running += 1;
@@ -103,7 +103,7 @@ pub(crate) fn record(
     observer: &mut dyn Observer,
 ) -> Result<Recording, SearchError> {
     let arms = problem.space().arms();
-    let order: Vec<_> = problem.entrants().iter().map(|entrant| entrant.arm.0).collect();
+    let order: Vec<_> = problem.listed_arms().iter().map(|arm| arm.id.0).collect();
     let total = order.len() as f64 * repeats as f64;
     let grid = Grid {
         order,

@@ -92,3 +92,13 @@ fn a_recording_tries_a_failed_split_again() {
     let scratch = arms("[ $(($(wc -l < calls) % 5)) = 1 ] && exit 1; echo {x}", "");
     assert_eq!(scratch.tune("record --space space.toml --repeats 5 --jobs 1").exits(0).stdout.lines().count(), 21);
 }
+
+#[test]
+fn a_poor_arm_does_not_win_by_missing_the_seeds_on_which_every_arm_fails() {
+    for flags in ["", "--max-failure-rate 0"] {
+        // Every arm fails on its own fourth call, and so on the same seed. The poorest are dropped before that.
+        let scratch = arms("[ $(grep -c {x} calls) = 4 ] && exit 1; echo {x}.{seed}", "");
+        let result = scratch.json(&format!("--space space.toml --limit pulls=16 --jobs 1 {flags}"));
+        assert_eq!((&result["best"]["id"], &result["best"]["failures"]), (&json!("a(x=1)"), &json!(1)), "{flags}");
+    }
+}

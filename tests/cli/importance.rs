@@ -75,3 +75,12 @@ fn the_other_metrics_are_from_the_held_out_rows_and_need_no_folder() {
     assert_eq!((&result["metrics"]["log-loss"], &result["metrics_rows"]), (&result["holdout"]["score"], &60.into()));
     scratch.tune(&format!("{SMALL} --limit pulls=12")).exits(0).says("it has accuracy 0.").says("Which columns matter");
 }
+
+#[test]
+fn too_few_groups_for_importance_are_not_blamed_on_time() {
+    let scratch = Scratch::new();
+    let sites = table("site,x,label", 0..120, |row| format!("s{},{},{}", row % 4, draw(1, row), draw(1, row) > 0.5));
+    let result = scratch.search(&sites, LOGISTIC, "--group-by site --test-fraction 0.2").exits(0).json();
+    assert_eq!((&result["importance"], &result["too_few_for_importance"]), (&Value::Null, &json!(true)));
+    scratch.tune("--out run --resume").exits(0).says("too few to tell which columns matter");
+}

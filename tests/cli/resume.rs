@@ -1,6 +1,11 @@
 //! `--out` and `--resume`.
 
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+
 use rand::Rng;
+use rustix::process::Signal;
 
 use crate::support::*;
 
@@ -181,4 +186,84 @@ fn force_replaces_a_run_once_the_new_one_can_start_and_spares_other_files() {
     scratch.json("--space space.toml --limit pulls=3 --out run --force");
     assert!(scratch.journalled_pulls("run") == 3 && !scratch.path("run/model.tune").exists());
     assert_eq!(scratch.read("run/notes.txt"), "mine");
+}
+
+#[test]
+fn an_open_run_resumes_with_every_pull_under_another_proposer_and_another_default_space() {
+    let scratch = Scratch::new();
+    // As another release might have written it: with other random proposals, and with a family that is not in `default`.
+    scratch.write(
+        "other.toml",
+        "[[arms]]\nmodel = 'adaboost'\nrounds = { from = 2, to = 40 }\nlearning_rate = { from = 0.1, to = 1.0 }",
+    );
+    let first =
+        scratch.json("--dataset data.csv --target label --space other.toml --limit pulls=40 --seed 1 --out other");
+    let journal = scratch.read("other/journal.jsonl").replacen("\"seed\":1", "\"seed\":2", 1);
+    let journal = journal.replacen("\"space\":\"other.toml\"", "\"space\":\"default\"", 1);
+    scratch.write("run/journal.jsonl", &journal.split_inclusive('\n').take(45).collect::<String>());
+    std::fs::remove_file(scratch.path("other.toml")).unwrap();
+
+    let kept = scratch.journalled_pulls("run");
+    let result = scratch.tune("--out run --resume --format json").exits(0).says(&format!("after {kept} pulls")).json();
+    assert!((15..40).contains(&kept) && result["used"]["pulls"] == 40 && scratch.journalled_pulls("run") == 40);
+    assert_eq!((&result["options"]["space"], &result["seed"]), (&"default".into(), &2.into()));
+    let is_old = |[id, ..]: &&[serde_json::Value; 3]| scores(&first).iter().any(|old| old[0] == *id);
+    assert!(scores(&result).iter().filter(is_old).count() >= 10 && result["best"]["model"] == "adaboost");
+}
+
+fn files(scratch: &Scratch) -> [Vec<u8>; 3] {
+    ["result.json", "model.tune", "report.html"]
+        .map(|name| std::fs::read(scratch.path(&format!("run/{name}"))).unwrap())
+}
+
+#[test]
+fn an_interrupted_extension_leaves_the_earlier_result_with_its_model() {
+    let scratch = Scratch::new();
+    scratch.json(&format!("{SMALL} --limit pulls=12 --out run"));
+    let before = files(&scratch);
+    scratch.write("run/.tmpA1b2C3", "half a model");
+    let child = scratch.start("--out run --resume --limit pulls=1e9");
+    eventually(|| scratch.journalled_pulls("run") > 20);
+    signal(&child, Signal::INT);
+    Ran::of(child).exits(130).says("Best:").says("keeps its earlier result and model");
+    assert!(files(&scratch) == before && !scratch.path("run/.tmpA1b2C3").exists());
+}
+
+#[test]
+fn a_model_that_cannot_be_written_leaves_the_earlier_result_with_its_model() {
+    let scratch = Scratch::new();
+    scratch.write("space.toml", "[[arms]]\nmodel = 'forest'\ntrees = 300");
+    scratch.json(&format!("{SMALL} --limit pulls=2 --out run"));
+    let before = files(&scratch);
+    // Files may have 32 blocks, which is enough for the result and not for the model.
+    let script = format!("trap '' XFSZ; ulimit -f 32; exec {TUNE} --out run --resume --limit pulls=4");
+    let output = Command::new("sh").args(["-c", &script]).current_dir(scratch.path("")).output().unwrap();
+    assert!(
+        output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("model.tune"),
+        "{output:?}"
+    );
+    assert!(files(&scratch) == before && std::fs::read_dir(scratch.path("run")).unwrap().count() == 4);
+    assert_eq!(scratch.json("--out run --resume")["used"]["pulls"], 4);
+}
+
+#[test]
+fn a_finished_run_is_shown_from_a_read_only_folder() {
+    let scratch = Scratch::new();
+    let result = scratch.json(&format!("{SMALL} --limit pulls=12 --out run"));
+    std::fs::copy(TUNE, scratch.path("tune")).unwrap();
+    let allow =
+        |name: &str, mode| std::fs::set_permissions(scratch.path(name), PermissionsExt::from_mode(mode)).unwrap();
+    [("", 0o755), ("run/journal.jsonl", 0o444), ("run", 0o555)].into_iter().for_each(|(name, mode)| allow(name, mode));
+    let resume = |more: &str| {
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("./tune --out run --resume --format json {more}")]).current_dir(scratch.path(""));
+        // Root may write anywhere.
+        if rustix::process::geteuid().is_root() {
+            command.uid(65534);
+        }
+        Ran::of(command.stdout(std::process::Stdio::piped()).stderr(std::process::Stdio::piped()).spawn().unwrap())
+    };
+    assert_eq!(resume("").exits(0).json(), result);
+    resume("--limit pulls=20").exits(2).says("cannot write");
+    allow("run", 0o755);
 }

@@ -154,3 +154,58 @@ fn format_2_models_predict_as_they_did() {
         assert_same_predictions(&then, &scratch.tune(&format!("predict . new.csv {flag}")).exits(0).stdout);
     }
 }
+
+/// A run of the release that wrote format 2, which was killed while it searched. All but `commands` are of the `default`
+/// space, and all but `pulls` have a time budget.
+fn killed_run(name: &str) -> Scratch {
+    let scratch = stored_run("run-format-2");
+    let read = |name: &str| std::fs::read_to_string(project_file("tests/fixtures/killed-format-2").join(name)).unwrap();
+    scratch.write("run/journal.jsonl", &read(&format!("{name}.jsonl")));
+    scratch.write("flaky.toml", &read("flaky.toml"));
+    scratch
+}
+
+#[test]
+fn killed_open_runs_of_format_2_resume_with_all_their_pulls() {
+    for (name, pulls) in [("timed", 250), ("pulls", 72), ("ensemble", 112), ("commands", 60), ("cluster", 110)] {
+        let scratch = killed_run(name);
+        assert_eq!(scratch.journalled_pulls("run"), pulls);
+        // What is left of one second may not be enough for a model on a busy machine.
+        let more = if ["timed", "ensemble"].contains(&name) { "--budget 5s" } else { "" };
+        let ran = scratch.tune(&format!("--out run --resume --format json {more}")).exits(0);
+        let result = ran.says(&format!("Resuming after {pulls} pulls")).json();
+        assert_eq!(result["used"]["pulls"], scratch.journalled_pulls("run"), "{name}");
+        assert!(scratch.read("run/journal.jsonl").starts_with("{\"format\":3"));
+        assert!(!scratch.path("run/journal.old.jsonl").exists(), "{name}");
+        assert_eq!(scratch.path("run/model.tune").exists(), name != "commands");
+    }
+}
+
+#[test]
+fn a_format_2_journal_whose_arms_cannot_be_proposed_again_keeps_the_earlier_pulls_and_says_so() {
+    let scratch = killed_run("pulls");
+    let mut lines = Vec::from_iter(scratch.read("run/journal.jsonl").lines().map(String::from));
+    let is_proposal = |place: &usize| lines[*place].contains("\"proposed\"");
+    let tenth = (0..lines.len()).filter(is_proposal).nth(9).unwrap();
+    lines[tenth] = r#"{"event":"proposed","at":0.1,"digest":1}"#.into();
+    let journal = lines.join("\n") + "\n";
+    scratch.write("run/journal.jsonl", &journal);
+    let ran = scratch.tune("--out run --resume --format json").exits(0).says("journal.old.jsonl");
+    let kept: usize = ran.stderr.split("Resuming after ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!(kept >= lines[..tenth].iter().filter(|line| is_pull(line)).count());
+    assert_eq!(ran.says(&format!("{} pulls of an earlier release are lost", 72 - kept)).json()["used"]["pulls"], 80);
+    assert_eq!(scratch.read("run/journal.old.jsonl"), journal);
+}
+
+#[test]
+fn the_library_resumes_a_run_of_an_earlier_edition() {
+    let scratch = stored_run("run-format-1-categories");
+    let stored: serde_json::Value = serde_json::from_str(&scratch.read("result.json")).unwrap();
+    let (table, options) = (shrr::Table::open(scratch.path("data.csv")).unwrap(), &stored["options"]);
+    let search =
+        shrr::Search::new(&table, stored["dataset"]["target"].as_str().unwrap()).space(scratch.path("space.toml"));
+    let search = search.metric(serde_json::from_value(options["metric"].clone()).unwrap());
+    let found =
+        search.limit("pulls", options["limits"]["pulls"].as_f64().unwrap()).out(scratch.path("run")).resume(true).run();
+    assert_eq!(scores(&serde_json::from_str(&found.unwrap().to_json()).unwrap()), scores(&stored));
+}

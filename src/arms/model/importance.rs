@@ -71,6 +71,15 @@ impl Shuffling {
         Some(shuffling)
     }
 
+    /// The seconds that one entry of one column should take. They are counted rather than timed, so that a run with no
+    /// budget is repeatable.
+    pub(crate) fn estimated_seconds(arms: &ModelArms, evaluated: &EvaluatedModel) -> f64 {
+        // Beyond the prediction, each of the entry's values is copied and each of its outputs is scored.
+        let copying = 4e-9 * arms.dataset.columns.len() as f64;
+        let scoring = 2e-7 * evaluated.tested.predictions.ncols() as f64;
+        1e-9 * evaluated.model.inference_cost().nanoseconds + copying + scoring
+    }
+
     pub(crate) fn entries(&self) -> usize {
         self.own.len()
     }

@@ -70,4 +70,9 @@ impl Strategy for AtLucb {
     fn started(&mut self, arm: usize, history: &History) {
         self.radii.update(arm, history);
     }
+
+    /// A round is two pulls.
+    fn pass_turn(&mut self) {
+        self.round += 0.5;
+    }
 }

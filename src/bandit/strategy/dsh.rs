@@ -2,6 +2,7 @@
 
 use super::order::{next_in_turn, phases, ranked};
 use super::rule::Strategy;
+use crate::bandit::chooser::Phase;
 use crate::bandit::history::History;
 use crate::bandit::ledger::Ledger;
 use crate::bandit::pull::Pull;
@@ -9,7 +10,7 @@ use crate::support::seed;
 
 /// One arm's part in the current phase, which uses only its own samples.
 #[derive(Clone, Copy, Debug, Default)]
-struct Tally {
+struct Samples {
     first_number: u64,
     count: u64,
     sum: f64,
@@ -18,10 +19,11 @@ struct Tally {
 #[derive(Debug)]
 pub(super) struct Dsh {
     seed: u64,
-    pulls_per_phase: usize,
+    passes: u32,
+    phases_begun: u64,
     phase: usize,
     survivors: Vec<usize>,
-    tallies: Vec<Tally>,
+    samples: Vec<Samples>,
     turn: usize,
     in_flight: usize,
     winner: Option<usize>,
@@ -29,26 +31,27 @@ pub(super) struct Dsh {
 
 impl Dsh {
     pub(super) fn new(arms: usize, seed: u64) -> Self {
-        let (survivors, tallies) = ((0..arms).collect(), vec![Tally::default(); arms]);
+        let (survivors, samples) = ((0..arms).collect(), vec![Samples::default(); arms]);
         // The first look at every arm is the first phase.
-        Self { seed, pulls_per_phase: arms, phase: 1, survivors, tallies, turn: arms, in_flight: 0, winner: None }
+        Self { seed, passes: 0, phases_begun: 0, phase: 1, survivors, samples, turn: arms, in_flight: 0, winner: None }
     }
 
     fn quota(&self) -> usize {
-        (self.pulls_per_phase / self.survivors.len()).max(1) * self.survivors.len()
+        let pulls = self.samples.len().saturating_mul(2_usize.saturating_pow(self.passes));
+        (pulls / self.survivors.len()).max(1) * self.survivors.len()
     }
 
     /// Whether every survivor that is known to finish its pulls has a sample, and at least one has.
     fn can_judge(&self, history: &History) -> bool {
         let mut scored = self.survivors.iter().filter(|&&arm| history.arms[arm].is_scored()).peekable();
-        scored.peek().is_some() && scored.all(|&arm| self.tallies[arm].count > 0)
+        scored.peek().is_some() && scored.all(|&arm| self.samples[arm].count > 0)
     }
 
     fn end_phase(&mut self, history: &History) {
         let kept = self.survivors.len().div_ceil(2);
-        self.survivors.retain(|&arm| self.tallies[arm].count > 0 && !history.arms[arm].failed);
+        self.survivors.retain(|&arm| self.samples[arm].count > 0 && !history.arms[arm].failed);
         let means: Vec<_> =
-            self.survivors.iter().map(|&arm| self.tallies[arm].sum / self.tallies[arm].count as f64).collect();
+            self.survivors.iter().map(|&arm| self.samples[arm].sum / self.samples[arm].count as f64).collect();
         self.seed = seed::derive(self.seed, 0);
         self.survivors = ranked(&self.survivors, &means, self.seed);
         self.survivors.truncate(kept);
@@ -56,11 +59,17 @@ impl Dsh {
         if self.survivors.len() <= 1 {
             self.winner = self.survivors.first().copied().or(self.winner);
             self.survivors = (0..history.arms.len()).collect();
-            self.pulls_per_phase = self.pulls_per_phase.saturating_mul(2);
+            self.passes = self.passes.saturating_add(1);
             self.phase = 1;
         }
+        self.start_phase(history);
+    }
+
+    fn start_phase(&mut self, history: &History) {
+        self.phases_begun += 1;
         self.survivors.sort_unstable();
-        self.tallies = history.arms.iter().map(|arm| Tally { first_number: arm.started, ..Tally::default() }).collect();
+        self.samples =
+            history.arms.iter().map(|arm| Samples { first_number: arm.started, ..Samples::default() }).collect();
         (self.turn, self.in_flight) = (0, 0);
     }
 
@@ -99,12 +108,30 @@ impl Strategy for Dsh {
     fn observe(&mut self, pull: Pull, reward: Option<f64>, history: &History) {
         // A failure that is tolerated must not cost the arm its only sample of the phase.
         let reward = reward.or(Some(history.means[pull.arm]).filter(|mean| mean.is_finite()));
-        let tally = &mut self.tallies[pull.arm];
-        if pull.number >= tally.first_number {
+        let own = &mut self.samples[pull.arm];
+        if pull.number >= own.first_number {
             self.in_flight -= 1;
-            tally.count += u64::from(reward.is_some());
-            tally.sum += reward.unwrap_or(0.0);
+            own.count += u64::from(reward.is_some());
+            own.sum += reward.unwrap_or(0.0);
         }
+    }
+
+    fn phases_begun(&self) -> u64 {
+        self.phases_begun
+    }
+
+    fn save_phase(&self) -> Option<Phase> {
+        Some(Phase { number: self.phase, arms: self.survivors.clone(), passes: self.passes, winner: self.winner })
+    }
+
+    fn restore_phase(&mut self, phase: &Phase, history: &History) {
+        (self.phase, self.passes, self.winner) = (phase.number, phase.passes, phase.winner);
+        self.survivors.clone_from(&phase.arms);
+        self.start_phase(history);
+    }
+
+    fn pass_turn(&mut self) {
+        self.turn += 1;
     }
 
     fn leader(&self, history: &History) -> Option<usize> {
@@ -116,6 +143,6 @@ impl Strategy for Dsh {
     }
 
     fn phase(&self) -> Option<(usize, usize)> {
-        Some((self.phase, phases(self.tallies.len())))
+        Some((self.phase, phases(self.samples.len())))
     }
 }

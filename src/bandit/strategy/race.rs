@@ -49,6 +49,7 @@ pub(super) struct Race {
     changed: Vec<usize>,
     /// The leader, its pulls and all pulls when every priority was last worked out.
     reviewed: Option<(usize, u64, u64)>,
+    retired: usize,
 }
 
 impl Race {
@@ -63,6 +64,7 @@ impl Race {
             variance_shares: vec![1.0; arms],
             changed: Vec::new(),
             reviewed: None,
+            retired: 0,
         }
     }
 
@@ -176,6 +178,10 @@ impl Strategy for Race {
 
     fn observe(&mut self, pull: Pull, _reward: Option<f64>, history: &History) {
         self.changed.push(pull.arm);
+        // One arm's pull can retire another, by passing a split on which that one failed.
+        if std::mem::replace(&mut self.retired, history.retired) != history.retired {
+            self.changed.extend((0..history.arms.len()).filter(|&arm| history.arms[arm].failed));
+        }
         let Some(leader) = self.leader.filter(|&leader| !history.arms[leader].failed) else {
             self.leader = Self::most_cautious(history);
             return;

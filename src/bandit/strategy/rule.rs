@@ -1,5 +1,6 @@
 //! What every strategy is.
 
+use crate::bandit::chooser::Phase;
 use crate::bandit::history::History;
 use crate::bandit::ledger::Ledger;
 use crate::bandit::pull::Pull;
@@ -16,6 +17,25 @@ pub(in crate::bandit) trait Strategy: std::fmt::Debug + Send + Sync {
 
     /// The limits have grown, so a plan that was made for the old ones no longer holds.
     fn replan(&mut self, _history: &History) {}
+
+    /// A count that changes whenever a phase begins.
+    fn phases_begun(&self) -> u64 {
+        0
+    }
+
+    /// The current phase, for a journal.
+    fn save_phase(&self) -> Option<Phase> {
+        None
+    }
+
+    /// Begins a phase that a journal holds. It has at least one arm.
+    fn restore_phase(&mut self, _phase: &Phase, _history: &History) {}
+
+    /// An earlier process chose a pull, other than an arm's first.
+    fn pass_turn(&mut self) {}
+
+    /// Ends the phases that are over by now, in case a journal lacks them.
+    fn catch_up(&mut self, _history: &History, _ledger: &Ledger) {}
 
     fn leader(&self, history: &History) -> Option<usize> {
         history.best_mean()

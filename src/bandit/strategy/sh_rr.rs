@@ -5,6 +5,7 @@
 
 use super::order::{next_in_turn, phases, ranked};
 use super::rule::Strategy;
+use crate::bandit::chooser::Phase;
 use crate::bandit::history::History;
 use crate::bandit::ledger::Ledger;
 use crate::bandit::pull::Pull;
@@ -16,6 +17,7 @@ pub(super) struct ShRr {
     /// From 1.
     phase: usize,
     phases: usize,
+    phases_begun: u64,
     survivors: Vec<usize>,
     left_in_phase: Vec<Option<usize>>,
     /// The paper's t.
@@ -31,6 +33,7 @@ impl ShRr {
             seed,
             phase: 1,
             phases: phases(arms),
+            phases_begun: 0,
             survivors: (0..arms).collect(),
             left_in_phase: vec![None; arms],
             turn: arms,
@@ -57,6 +60,7 @@ impl ShRr {
 
     fn start_phase(&mut self, phase: usize, history: &History) {
         self.phase = phase;
+        self.phases_begun += 1;
         self.phase_starts = history.arms.iter().map(|arm| arm.started).collect();
         self.in_flight = 0;
     }
@@ -94,11 +98,11 @@ impl Strategy for ShRr {
         self.in_flight += 1;
     }
 
-    fn observe(&mut self, pull: Pull, reward: Option<f64>, history: &History) {
+    fn observe(&mut self, pull: Pull, _reward: Option<f64>, history: &History) {
         if pull.number >= self.phase_starts[pull.arm] {
             self.in_flight -= 1;
         }
-        if reward.is_none() && !self.survivors.iter().any(|&arm| history.arms[arm].is_scored()) {
+        if history.retired > 0 && !self.survivors.iter().any(|&arm| history.arms[arm].is_scored()) {
             self.revive(history);
         }
     }
@@ -108,6 +112,37 @@ impl Strategy for ShRr {
         self.survivors = (0..history.arms.len()).collect();
         self.left_in_phase.fill(None);
         self.start_phase(1, history);
+    }
+
+    fn phases_begun(&self) -> u64 {
+        self.phases_begun
+    }
+
+    fn save_phase(&self) -> Option<Phase> {
+        Some(Phase { number: self.phase, arms: self.survivors.clone(), passes: 0, winner: None })
+    }
+
+    fn restore_phase(&mut self, phase: &Phase, history: &History) {
+        let number = phase.number.clamp(1, self.phases);
+        for &arm in self.survivors.iter().filter(|&&arm| !history.arms[arm].failed) {
+            self.left_in_phase[arm] = Some(number - 1);
+        }
+        phase.arms.iter().for_each(|&arm| self.left_in_phase[arm] = None);
+        self.survivors.clone_from(&phase.arms);
+        self.start_phase(number, history);
+    }
+
+    fn pass_turn(&mut self) {
+        self.turn += 1;
+    }
+
+    fn catch_up(&mut self, history: &History, ledger: &Ledger) {
+        // Arms that have yet to get their first look must not be judged without it.
+        if history.arms.iter().all(|arm| arm.started > 0) {
+            let turn = self.turn;
+            self.choose(history, ledger);
+            self.turn = turn;
+        }
     }
 
     fn leader(&self, history: &History) -> Option<usize> {

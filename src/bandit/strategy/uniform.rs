@@ -21,4 +21,8 @@ impl Strategy for Uniform {
     fn choose(&mut self, history: &History, _ledger: &Ledger) -> Option<usize> {
         next_in_turn(&self.arms, &mut self.turn, history)
     }
+
+    fn pass_turn(&mut self) {
+        self.turn += 1;
+    }
 }

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use crate::arms::local::LocalArms;
-use crate::arms::model::ModelRecipe;
-use crate::arms::model::sizing::FitCost;
+use crate::arms::model::sizing::{self, FitCost};
+use crate::arms::model::{ModelArms, ModelRecipe};
+use crate::search::plan::Costs;
 use crate::search::schedule::Schedule;
 use crate::space::{Arm, Pick};
 
@@ -13,12 +14,12 @@ const SHORTEST_FIT_SECONDS: f64 = 0.01;
 
 #[derive(Clone)]
 pub(crate) struct Candidate {
-    /// Under the name that the result gives it.
+    /// It has the name that the result gives it.
     pub(super) arm: Arm,
-    pub(super) recipe: ModelRecipe,
-    pub(super) pull_seconds: f64,
-    /// Of a fit on one thread.
-    pub(super) cost: FitCost,
+    pub(crate) recipe: ModelRecipe,
+    pub(crate) pull_seconds: f64,
+    /// The cost of a fit on one thread.
+    pub(crate) cost: FitCost,
 }
 
 impl Candidate {
@@ -32,16 +33,43 @@ impl Candidate {
 
     /// The winner, and then the other models that have a score, best first. Empty if the winner is no model.
     pub(crate) fn ranked(arms: &LocalArms, schedule: &Schedule) -> Vec<Self> {
-        let Schedule { chooser, rules, tallies, .. } = schedule;
-        let candidate = |entrant: usize| {
-            let mut candidate = Self::new(arms, &rules.entrants[entrant].pick, tallies[entrant].seconds_per_pull())?;
-            candidate.arm.name.clone_from(&rules.entrants[entrant].name);
+        let chooser = &schedule.chooser;
+        let candidate = |place: usize| {
+            let own = &schedule.arms[place];
+            let mut candidate = Self::new(arms, &own.pick, own.seconds_per_pull())?;
+            candidate.arm.name.clone_from(&own.name);
             Some(candidate)
         };
         let leader = chooser.leader();
         let Some(winner) = leader.and_then(candidate) else { return Vec::new() };
-        let is_rival = |&entrant: &usize| Some(entrant) != leader && chooser.mean(entrant).is_finite();
+        let is_rival = |&place: &usize| Some(place) != leader && chooser.mean(place).is_finite();
         [winner].into_iter().chain(chooser.ranking().into_iter().filter(is_rival).filter_map(candidate)).collect()
+    }
+
+    /// As many of these rows as its model can take.
+    pub(super) fn rows_of(&self, rows: usize) -> usize {
+        rows.min(self.recipe.most_rows())
+    }
+
+    /// The cost of a fit on so many threads. They are not counted on for an arm that is bagged, which they hurry only
+    /// on a large table.
+    pub(super) fn cost_on(&self, threads: usize) -> FitCost {
+        self.cost.on(if self.recipe.gains_from_bagging() { 1 } else { threads })
+    }
+
+    /// What the plan needs to know of it.
+    pub(super) fn costs(&self, models: &ModelArms, threads: usize) -> Costs {
+        let fit = |rows| self.cost_on(threads).seconds_for(self.rows_of(rows));
+        let split_fit = self.cost.seconds_for(models.pull_rows());
+        Costs {
+            pull: self.pull_seconds,
+            typical_pull: sizing::seconds_per_row(&models.dataset) * models.dataset.rows() as f64,
+            split_fit,
+            test: split_fit + models.test_training_rows().map_or(0.0, fit),
+            final_fit: fit(models.dataset.rows()),
+            gains_from_bagging: self.recipe.gains_from_bagging(),
+            columns: models.dataset.source_columns().len(),
+        }
     }
 
     pub(super) fn family(&self) -> String {

@@ -1,19 +1,24 @@
-//! What follows the last pull: the result, and the final fits.
+//! What follows the last pull. Each step returns its findings, and `summary` puts the result together from them.
+//!
+//! `finalizer` takes the steps that fit models, in the time that the plan gives each: `larger_samples`, then `refit` or
+//! `out_of_fold` and `blend`, and last `importance`.
 
-mod audition;
 mod bagging;
-mod batch;
-pub(super) mod candidate;
-pub(super) mod conclude;
-mod ensemble;
-mod evaluation;
-mod explain;
-mod final_test;
-pub(super) mod gaps;
-mod growth;
-pub(super) mod handover;
-mod promotion;
-mod standings;
+mod blend;
+mod candidate;
+mod finalizer;
+mod findings;
+mod importance;
+mod larger_samples;
+mod leaderboard;
+mod out_of_fold;
+mod refit;
+mod summary;
 mod survey;
-pub(super) mod timeline;
-mod winner;
+mod tasks;
+mod warnings;
+
+pub(super) use candidate::Candidate;
+pub(super) use finalizer::Finalizer;
+pub(super) use findings::Findings;
+pub(super) use summary::{Summary, stop_reason};

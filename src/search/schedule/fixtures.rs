@@ -3,36 +3,29 @@
 use super::*;
 use crate::arms::pull::{OVERDUE, Pulled, Score};
 use crate::bandit::{Failures, StrategyKind};
-use crate::search::plan::{Job, Next, Plan};
-use crate::space::resources::Usage;
-use crate::space::{ArmId, Pick};
+use crate::search::job::{Job, JobSource, Next};
+use crate::space::{Arm, ArmId, Params, Pick};
+use crate::store::journal::{self, Event, Journal};
 use crate::store::options::SearchOptions;
+use crate::support::testing::Disk;
 
 pub(super) const START: f64 = 0.25;
 
-pub(super) fn rules(
+pub(super) fn setup(
     strategy: StrategyKind,
     arms: usize,
     budget: Option<f64>,
     limits: &[(&str, f64)],
     jobs: usize,
-) -> Rules {
+) -> Setup {
     let limits = limits.iter().map(|&(name, limit)| (name.into(), limit)).collect();
-    let entrants = (0..arms)
-        .map(|arm| Entrant {
-            arm: ArmId(arm),
-            pick: ArmId(arm).into(),
-            name: arm.to_string(),
-            max_per_pull: Usage::new(),
-            is_command: false,
-            variation: Variation::Varies,
-        })
-        .collect();
+    let model = Arm { name: "model".into(), family: "model".into(), params: Params::new(), command: None };
+    let listed = (0..arms).map(|arm| ArmState::new(ArmId(arm), ArmId(arm).into(), &model)).collect();
     let options =
         SearchOptions { strategy, budget, limits, confidence: None, within: 0.0, jobs, max_failure_rate: None };
-    Rules {
+    Setup {
         options,
-        entrants,
+        listed,
         map: None,
         seed: 0,
         shared_splits: true,
@@ -44,11 +37,24 @@ pub(super) fn rules(
 }
 
 pub(super) fn timed(strategy: StrategyKind, arms: usize, budget: f64, jobs: usize) -> Schedule {
-    schedule(rules(strategy, arms, Some(budget), &[], jobs))
+    schedule(setup(strategy, arms, Some(budget), &[], jobs))
 }
 
-pub(super) fn schedule(rules: Rules) -> Schedule {
-    Schedule::new(rules, START, Box::new(|_, _| 0.0)).unwrap()
+pub(super) fn schedule(setup: Setup) -> Schedule {
+    Schedule::new(setup, START, Box::new(|_, _, _| 0.0)).unwrap()
+}
+
+/// A process that carries on at the time `now` from the journal on the `disk`, or starts one there.
+pub(super) fn resumed(setup: &Setup, disk: &Disk, now: f64) -> Schedule {
+    let mut journal = Journal::new(disk.clone());
+    if disk.bytes().is_empty() {
+        journal.begin(&());
+    }
+    let events = journal::read::<()>(&disk.bytes()[..]).unwrap().unwrap().events;
+    let mut schedule = Schedule::resumed(|| Ok::<_, ()>(schedule(setup.clone())), &events, now).unwrap();
+    journal.append(&Event::Resume { at: now });
+    schedule.log = Log::File(journal);
+    schedule
 }
 
 /// A pull of `seconds`; the lower an arm's number, the better it tends to be.
@@ -68,29 +74,29 @@ pub(super) struct Trace {
 
 /// Does what the pool does, with time that passes only when it is moved to the next event.
 pub(super) fn drive(
-    plan: &mut impl Plan,
+    source: &mut impl JobSource,
     workers: usize,
     from: f64,
     until: f64,
     pull: impl Fn(Job) -> Pulled,
 ) -> Trace {
-    drive_in_time(plan, workers, from, until, |job, _| pull(job))
+    drive_in_time(source, workers, from, until, |job, _| pull(job))
 }
 
 /// As `drive`, for pulls that depend on when they start.
 pub(super) fn drive_in_time(
-    plan: &mut impl Plan,
+    source: &mut impl JobSource,
     workers: usize,
     from: f64,
     until: f64,
     pull: impl Fn(Job, f64) -> Pulled,
 ) -> Trace {
-    drive_picks(plan, workers, from, until, |job, _, now| pull(job, now))
+    drive_picks(source, workers, from, until, |job, _, now| pull(job, now))
 }
 
 /// As `drive_in_time`, for pulls that depend on what was proposed.
 pub(super) fn drive_picks(
-    plan: &mut impl Plan,
+    source: &mut impl JobSource,
     workers: usize,
     from: f64,
     until: f64,
@@ -101,26 +107,26 @@ pub(super) fn drive_picks(
     // Each with the time at which it ends, the soonest last.
     let mut running = Vec::<(f64, Job, Pulled)>::new();
     loop {
-        let is_paused = |plan: &dyn Plan, now: f64| plan.pause_until().is_some_and(|until| until > now);
-        while running.len() < workers + plan.stragglers(trace.end) && !is_paused(plan, trace.end) {
-            match plan.next(trace.end) {
+        let is_paused = |source: &dyn JobSource, now: f64| source.pause_until().is_some_and(|until| until > now);
+        while running.len() < workers + source.stragglers(trace.end) && !is_paused(source, trace.end) {
+            match source.next(trace.end) {
                 Next::Pull(job) => {
-                    let pulled = pull(job, &plan.pick(job), trace.end);
+                    let pulled = pull(job, &source.pick(job), trace.end);
                     running.push((trace.end + pulled.seconds, job, pulled));
                 }
                 Next::Wait => break,
                 Next::Done => return trace,
             }
         }
-        assert!(!running.is_empty() || is_paused(plan, trace.end), "told to wait with nothing running");
+        assert!(!running.is_empty() || is_paused(source, trace.end), "told to wait with nothing running");
         trace.most_at_once = trace.most_at_once.max(running.len());
-        let overdue = plan.overdue(trace.end).filter(|_| running.len() >= workers);
+        let overdue = source.overdue(trace.end).filter(|_| running.len() >= workers);
         if let Some(entry) = running.iter_mut().find(|entry| Some(entry.1) == overdue) {
             *entry = (trace.end, entry.1, Pulled::failed(OVERDUE, 0.0));
         }
         running.sort_by(|a, b| b.0.total_cmp(&a.0));
         let due = running.last().map_or(f64::INFINITY, |entry| entry.0);
-        let deadline = plan.deadline().unwrap_or(until).min(until).max(trace.end);
+        let deadline = source.deadline().unwrap_or(until).min(until).max(trace.end);
         let now = due.min(deadline).min(trace.end + TICK);
         trace.idle += (now - trace.end) * workers.saturating_sub(running.len()) as f64;
         trace.end = now;
@@ -128,14 +134,14 @@ pub(super) fn drive_picks(
             return trace;
         }
         if let Some((_, job, pulled)) = running.pop_if(|_| now == due) {
-            plan.finish(now, job, pulled);
+            source.finish(now, job, pulled);
             trace.finished.push(job);
         }
     }
 }
 
-pub(super) fn run(plan: &mut impl Plan, workers: usize, pull: impl Fn(Job) -> Pulled) -> Trace {
-    drive(plan, workers, START, f64::INFINITY, pull)
+pub(super) fn run(source: &mut impl JobSource, workers: usize, pull: impl Fn(Job) -> Pulled) -> Trace {
+    drive(source, workers, START, f64::INFINITY, pull)
 }
 
 pub(super) fn summary(schedule: &Schedule) -> Vec<(usize, u64, Option<f64>)> {

@@ -1,28 +1,22 @@
 //! A search over real arms: what it knows, and when it is over.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
-use super::backoff::Backoff;
-use super::chooser::Chooser;
-use super::proposals::Proposals;
-use super::repeats::Repeats;
-use super::rules::{Entrant, Rules, Variation};
-use super::settling::Settling;
-use super::spending::Spending;
-use super::tally::Tally;
-use super::time_limit::{KeepBack, TimeLimit};
-use super::turns::Turns;
+use super::setup::{AnyChooser, ArmState, Setup};
+use super::spending::{Milestones, Spending};
+use super::timing::{Backoff, Reserve, TimeLimit};
 use crate::arms::pull::Pulled;
-use crate::bandit::{Bandit, Pull, Resource, SetupError};
-use crate::search::plan::Job;
+use crate::bandit::{Failures, Pull, Reward, SetupError, Variation};
+use crate::search::job::Job;
 use crate::search::progress::Snapshot;
-use crate::space::open::Tuner;
 use crate::space::resources::SECONDS;
-use crate::space::{ArmId, OPEN_ROUND};
-use crate::store::options::Allowance;
+use crate::space::{ArmId, OPEN_ROUND, unique};
+use crate::store::journal::{Event, Journal};
 
 /// After this many pulls in a row that use nothing limited, no limit is ever going to end the search.
 const MOST_FREE_PULLS: usize = 200;
+/// Time is kept back for the refit of any of so many leading arms.
+const CONTENDERS: usize = 2;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Conclusion {
@@ -37,192 +31,237 @@ pub(crate) enum Conclusion {
     Unreported(String),
 }
 
+/// Where a schedule's facts go.
+#[derive(Default)]
+pub(crate) enum Log {
+    #[default]
+    Nowhere,
+    File(Journal),
+    Memory(Vec<Event>),
+}
+
+/// The pulls of a repeatable search. It asks for them ahead of time, and hears their outcomes in the order that it
+/// asked, so it makes the same choices however long each pull takes.
+#[derive(Debug, Default)]
+pub(super) struct Turns {
+    /// Those that have not been heard, and those among them that no worker has been given.
+    pub(super) open: VecDeque<Job>,
+    pub(super) unstarted: VecDeque<Job>,
+    pub(super) outcomes: HashMap<Job, Pulled>,
+}
+
 pub(crate) struct Schedule {
-    pub(crate) rules: Rules,
-    pub(crate) chooser: Chooser,
-    pub(crate) proposals: Proposals,
-    pub(crate) tallies: Vec<Tally>,
+    pub(crate) setup: Setup,
+    pub(crate) chooser: AnyChooser,
+    pub(crate) arms: Vec<ArmState>,
     pub(crate) spending: Spending,
-    pub(crate) repeats: Repeats,
-    pub(crate) settling: Settling,
-    pub(super) backoff: Backoff,
+    pub(crate) milestones: Milestones,
+    pub(crate) log: Log,
+    pub(super) places: BTreeMap<ArmId, usize>,
+    names: BTreeSet<String>,
+    pub(super) next_id: usize,
+    /// How many of the arms the journal knows.
+    pub(super) noted_arms: usize,
+    pub(super) backoff: Option<Backoff>,
     pub(super) news: Option<String>,
     pub(super) conclusion: Option<Conclusion>,
-    /// The chooser's resources; time is the first, if it is limited.
+    /// The names of the chooser's resources.
     pub(super) resources: Vec<String>,
     pub(super) time: Option<TimeLimit>,
     pub(super) turns: Option<Turns>,
-    pub(super) entrant_of: BTreeMap<ArmId, usize>,
-    /// Each with the time at which it started.
+    /// Each pull under way, with the time at which it started.
     pub(super) running: BTreeMap<Job, f64>,
-    pub(super) restarts: VecDeque<Job>,
     pub(super) first_looks_due: usize,
     pub(super) free_pulls: usize,
-    pub(super) lost_pulls: bool,
-    pub(super) has_checked_limits: bool,
+    has_checked_limits: bool,
 }
 
 impl Schedule {
     /// A search that starts `start` seconds into the budget.
-    pub(crate) fn new(mut rules: Rules, start: f64, keep_back: KeepBack) -> Result<Self, SetupError> {
-        let (search, count) = (&rules.options, rules.entrants.len());
-        let time = search.budget.map(|budget| TimeLimit::new(start, budget, keep_back));
-        let timed = time.iter().map(|time| (SECONDS.to_owned(), Resource::metered(time.length() * search.jobs as f64)));
-        let limited = search.limits.iter().map(|(name, &limit)| (name.clone(), rules.resource(name, limit)));
-        let (resources, amounts): (Vec<_>, Vec<_>) = timed.chain(limited).unzip();
-        let chooser = match &rules.map {
-            Some(map) => Chooser::Open(Box::new(Tuner::new(map.domain.clone(), &amounts, &rules.bandit_options())?)),
-            None => Chooser::Listed(Box::new(Bandit::new(count, &amounts, &rules.bandit_options())?)),
-        };
-        let turns = search.is_repeatable().then(Turns::default);
-        let listed = std::mem::take(&mut rules.entrants);
-        let mut schedule = Self {
-            chooser,
-            proposals: Proposals::default(),
-            repeats: Repeats::default(),
-            settling: Settling::default(),
-            backoff: Backoff::new(if rules.map.is_some() { OPEN_ROUND } else { count }),
-            news: None,
-            tallies: Vec::new(),
-            spending: Spending::default(),
-            conclusion: None,
-            resources,
-            time,
-            turns,
-            entrant_of: BTreeMap::new(),
-            running: BTreeMap::new(),
-            restarts: VecDeque::new(),
-            first_looks_due: count,
-            free_pulls: 0,
-            lost_pulls: false,
-            has_checked_limits: false,
-            rules,
-        };
-        for entrant in listed {
-            schedule.enter(entrant);
-        }
-        schedule.pace_proposals();
-        Ok(schedule)
-    }
-
-    fn enter(&mut self, entrant: Entrant) {
-        self.entrant_of.insert(entrant.arm, self.tallies.len());
-        self.tallies.push(Tally::default());
-        self.repeats.add(entrant.variation);
-        self.rules.entrants.push(entrant);
-    }
-
-    /// Makes entrants of the arms that have been proposed since the last call.
-    pub(super) fn admit_proposals(&mut self) {
-        while let Some((tuner, map)) = self.chooser.tuner().zip(self.rules.map.as_ref())
-            && self.tallies.len() < tuner.arms()
-        {
-            let entrant = self.proposals.admit(tuner.point(self.tallies.len()), map);
-            self.enter(entrant);
-        }
-    }
-
-    fn pace_proposals(&mut self) {
-        if let (Chooser::Open(tuner), Some(time)) = (&mut self.chooser, &self.time) {
+    pub(crate) fn new(mut setup: Setup, start: f64, reserve: Reserve) -> Result<Self, SetupError> {
+        let time = setup.options.budget.map(|budget| TimeLimit::new(start, budget, reserve));
+        let mut chooser = setup.chooser(time.as_ref().map(|time| time.length() * setup.options.jobs as f64))?;
+        if let Some((tuner, time)) = chooser.tuner_mut().zip(time.as_ref()) {
             tuner.set_seconds(time.length());
         }
+        let arms = std::mem::take(&mut setup.listed);
+        Ok(Self {
+            chooser,
+            spending: Spending::default(),
+            milestones: Milestones::default(),
+            log: Log::Nowhere,
+            places: arms.iter().enumerate().map(|(place, arm)| (arm.id, place)).collect(),
+            names: BTreeSet::new(),
+            next_id: 0,
+            noted_arms: arms.len(),
+            backoff: None,
+            news: None,
+            conclusion: None,
+            resources: time.iter().map(|_| SECONDS.to_owned()).chain(setup.options.limits.keys().cloned()).collect(),
+            time,
+            turns: setup.options.is_repeatable().then(Turns::default),
+            running: BTreeMap::new(),
+            first_looks_due: arms.len(),
+            free_pulls: 0,
+            has_checked_limits: false,
+            arms,
+            setup,
+        })
     }
 
-    /// Carries on under a larger budget or larger limits.
-    pub(super) fn extend(&mut self, allowance: Allowance) {
-        self.rules.options.allow(allowance);
-        let options = &self.rules.options;
-        if let Some((time, budget)) = self.time.as_mut().zip(options.budget) {
-            time.set_budget(budget);
-        }
-        let worker_seconds = self.time.iter().map(|time| time.length() * options.jobs as f64);
-        let limits = options.limits.values().copied();
-        self.chooser.raise_limits(worker_seconds.chain(limits).take(self.resources.len()));
-        self.pace_proposals();
-        self.conclusion.take_if(|conclusion| matches!(conclusion, Conclusion::Spent(_)));
+    pub(crate) fn arm(&self, job: Job) -> &ArmState {
+        &self.arms[self.places[&job.arm]]
     }
 
-    pub(crate) fn entrant(&self, job: Job) -> &Entrant {
-        &self.rules.entrants[self.entrant_of[&job.arm]]
-    }
-
-    pub(super) fn is_running(&self, job: Job) -> bool {
+    pub(crate) fn is_running(&self, job: Job) -> bool {
         self.running.contains_key(&job)
     }
 
+    pub(super) fn note(&mut self, event: impl FnOnce() -> Event) {
+        match &mut self.log {
+            Log::Nowhere => {}
+            Log::File(journal) => journal.append(&event()),
+            Log::Memory(events) => events.push(event()),
+        }
+    }
+
+    /// Takes in the arms that the chooser has proposed since the last call.
+    pub(super) fn admit_proposals(&mut self) {
+        while let Some((tuner, map)) = self.chooser.tuner().zip(self.setup.map.as_ref())
+            && self.arms.len() < tuner.arms()
+        {
+            let (point, id) = (tuner.point(self.arms.len()), ArmId(self.next_id));
+            let mut arm = ArmState::new(id, map.pick(point), &map.arm(point));
+            arm.name = unique(&arm.name, &mut self.names);
+            self.next_id += 1;
+            self.places.insert(id, self.arms.len());
+            self.arms.push(arm);
+        }
+    }
+
+    /// The fact that the arm at this place was proposed.
+    pub(super) fn proposal(&self, place: usize) -> Event {
+        let ArmState { id, pick, .. } = &self.arms[place];
+        let proposed = self.setup.map.as_ref().filter(|_| !pick.values.is_empty());
+        let params = proposed.and_then(|map| map.space.resolve(pick)).map(|arm| arm.into_owned().params);
+        Event::Arm { arm: *id, of: pick.arm, params }
+    }
+
+    /// Notes what the chooser has proposed and decided since the last call.
+    pub(super) fn note_choices(&mut self) {
+        let decisions = self.chooser.take_decisions();
+        if matches!(self.log, Log::Nowhere) {
+            return;
+        }
+        let arms = Vec::from_iter((self.noted_arms..self.arms.len()).map(|place| self.proposal(place)));
+        self.noted_arms = self.arms.len();
+        let by_id =
+            decisions.into_iter().filter_map(|decision| decision.renumbered(|place| Some(self.arms[place].id.0)));
+        for event in Vec::from_iter(arms.into_iter().chain(by_id.map(Event::Decision))) {
+            self.note(|| event);
+        }
+    }
+
+    /// Counts what a finished pull used. The chooser may hear of it later.
+    pub(super) fn count(&mut self, now: f64, job: Job, pulled: &Pulled) {
+        let place = self.places[&job.arm];
+        self.spending.count(now, place, pulled);
+        self.arms[place].count(pulled);
+    }
+
+    /// Has the chooser hear a pull, and sees whether that ends the search.
     pub(super) fn tell(&mut self, job: Job, pulled: &Pulled) {
-        let arm = self.entrant_of[&job.arm];
-        let pull = Pull { arm, number: job.split };
-        let is_paid = self.repeats.declared_score(arm).is_none();
-        let used = |resource: &String| if is_paid { pulled.used(resource) } else { 0.0 };
-        let consumption: Vec<f64> = self.resources.iter().map(used).collect();
-        match pulled.score.value() {
-            None if self.is_fatal(arm) => self.chooser.tell_fatal(pull, &consumption),
-            score => self.chooser.tell(pull, score.map(|score| self.rules.signed(score)), &consumption),
-        }
-        if let Some(score) = pulled.score.value().filter(|_| !self.chooser.is_retired(arm)) {
-            self.repeats.hear(arm, score);
-            self.tallies[arm].rewards.push((job.split, self.rules.signed(score)));
-        }
-        self.settling.watch(&self.chooser, self.spending.log.last().map_or(0.0, |&(end, ..)| end.into()));
+        let place = self.places[&job.arm];
+        let is_paid = self.chooser.repeats().declared_reward(place).is_none();
+        let consumption =
+            Vec::from_iter(self.resources.iter().map(|name| if is_paid { pulled.used(name) } else { 0.0 }));
+        let arm = &mut self.arms[place];
+        let reward = match pulled.score.value() {
+            Some(score) => Reward::Value(self.setup.signed(score)),
+            None if arm.hung() => Reward::FatalFailure,
+            None if !arm.is_command || self.setup.failures == Failures::Retire => Reward::LastingFailure,
+            None => Reward::Failure,
+        };
+        self.chooser.hear(Pull { arm: place, number: job.split }, reward, &consumption);
+        arm.rewards.extend(Some(job.split).zip(reward.value()).filter(|_| !self.chooser.is_retired(place)));
+        self.milestones.watch(&self.chooser, self.spending.log.last().map_or(0.0, |&(end, ..)| end.into()));
         self.first_looks_due = self.first_looks_due.saturating_sub(usize::from(job.split == 0));
         self.free_pulls = if consumption.iter().all(|&amount| amount == 0.0) { self.free_pulls + 1 } else { 0 };
-        if !self.has_checked_limits && self.chooser.unjudged() == 0 && self.chooser.alive() > 0 {
+
+        if !self.has_checked_limits && self.chooser.unjudged() == 0 && self.is_any_alive() {
             self.has_checked_limits = true;
             self.conclusion = self.unreported().map(Conclusion::Unreported).or(self.conclusion.take());
         }
-        let may_settle = !self.chooser.can_propose()
-            && self.rules.entrants[arm].variation != Variation::Varies
-            && self.chooser.alive() > 0;
-        if may_settle && self.repeats.settle(self.chooser.alive_arms()) {
+        let may_settle = self.arms[place].variation != Variation::Varies && !self.chooser.can_propose();
+        if may_settle && self.is_any_alive() && self.chooser.repeats().are_exact_among(self.chooser.alive_arms()) {
             self.conclusion.get_or_insert(Conclusion::Settled);
         }
-        let round = if self.chooser.can_propose() { OPEN_ROUND } else { self.tallies.len() };
-        if self.free_pulls >= MOST_FREE_PULLS + round {
+        if self.free_pulls >= MOST_FREE_PULLS && self.free_pulls >= MOST_FREE_PULLS + self.round() {
             self.conclusion.get_or_insert(Conclusion::NothingLimitedIsUsed);
         }
     }
 
-    /// Whether a failure of this entrant retires it.
-    pub(super) fn is_fatal(&self, arm: usize) -> bool {
-        !self.rules.tolerates_failures_of(arm) || self.tallies[arm].hung()
+    pub(super) fn is_any_alive(&self) -> bool {
+        self.chooser.alive_arms().next().is_some()
+    }
+
+    /// How many pulls give every arm a turn.
+    pub(super) fn round(&self) -> usize {
+        if self.chooser.can_propose() { OPEN_ROUND } else { self.arms.len() }
+    }
+
+    /// Asks the plan again how much time the leading arms would need after the search.
+    pub(super) fn review_time(&mut self, now: f64) {
+        if let Some(time) = &mut self.time {
+            let leading = self.chooser.ranking().into_iter().take(CONTENDERS);
+            let contenders =
+                leading.filter(|&place| self.chooser.mean(place).is_finite()).map(|place| &self.arms[place]);
+            time.review(now, contenders.map(|arm| (&arm.pick, arm.seconds_per_pull())));
+        }
+    }
+
+    /// Tells the chooser how much of the time is left.
+    pub(super) fn set_time(&mut self, now: f64) {
+        if let Some(time) = &self.time {
+            self.chooser
+                .ledger()
+                .set_remaining(0, time.share_left(now) * time.length() * self.setup.options.jobs as f64);
+        }
     }
 
     /// A limited resource that no pull has reported.
     pub(crate) fn unreported(&self) -> Option<String> {
-        self.rules.options.limits.keys().find(|name| self.spending.of(name).is_none()).cloned()
+        self.setup.options.limits.keys().find(|name| self.spending.of(name).is_none()).cloned()
     }
 
     /// Closes the books once the workers have stopped, and says why the search ended, if it ended by itself.
     pub(crate) fn close(&mut self) -> Option<Conclusion> {
-        if self.conclusion.is_none() {
-            for (job, pulled) in self.turns.as_mut().map(Turns::take_finished).unwrap_or_default() {
+        // A search that was cut short still hears the pulls that had finished out of turn.
+        if let Some(Turns { open, mut outcomes, .. }) = self.turns.take().filter(|_| self.conclusion.is_none()) {
+            for (job, pulled) in open.iter().filter_map(|job| outcomes.remove_entry(job)) {
                 self.tell(job, &pulled);
             }
         }
-        // Only a pull that hung kept the search from saying that this limit was reached.
-        let awaited =
-            self.chooser.awaited_resource().map(|resource| Conclusion::Spent(self.resources[resource].clone()));
         for job in std::mem::take(&mut self.running).into_keys() {
-            self.spending.add(&self.rules.entrants[self.entrant_of[&job.arm]].max_per_pull);
+            self.spending.add(&self.arms[self.places[&job.arm]].max_per_pull);
         }
+        // Only a pull that hung kept the search from saying that this limit was reached.
+        let awaited = self.chooser.awaited_resource().map(|place| Conclusion::Spent(self.resources[place].clone()));
         self.conclusion.clone().or(awaited)
     }
 
     pub(crate) fn snapshot(&self, now: f64) -> Snapshot {
-        let by_limit =
-            self.rules.options.limits.iter().map(|(name, limit)| self.spending.of(name).unwrap_or(0.0) / limit);
+        let (budget, limits) = (self.setup.options.budget, &self.setup.options.limits);
+        let by_limit = limits.iter().map(|(name, limit)| self.spending.of(name).unwrap_or(0.0) / limit);
+        let named = |place: usize| (self.arms[place].name.clone(), self.setup.signed(self.chooser.mean(place)));
         Snapshot {
             now,
-            share_spent: by_limit.chain(self.rules.options.budget.map(|budget| now / budget)).fold(0.0, f64::max),
-            seconds_left: self.rules.options.budget.map(|budget| (budget - now).max(0.0)),
+            share_spent: by_limit.chain(budget.map(|budget| now / budget)).fold(0.0, f64::max),
+            seconds_left: budget.map(|budget| (budget - now).max(0.0)),
             pulls: self.spending.pulls,
             phase: self.chooser.phase(),
-            alive: self.chooser.alive(),
-            leader: self
-                .chooser
-                .leader()
-                .map(|arm| (self.rules.entrants[arm].name.clone(), self.rules.signed(self.chooser.mean(arm)))),
+            alive: self.chooser.alive_arms().count(),
+            leader: self.chooser.leader().map(named),
         }
     }
 }

@@ -9,12 +9,12 @@ use crate::arms::local::{LocalArms, Recipe};
 use crate::arms::outcome::Outcome;
 use crate::arms::pull::{OVERDUE, short_seed, timed_out};
 use crate::data::DataError;
-use crate::search::cancel::CancelToken;
-use crate::search::clock::Clock;
+use crate::search::clock::{CancelToken, Clock};
 use crate::search::error::SearchError;
-use crate::search::finish::conclude;
+use crate::search::finish::{Findings, Summary, stop_reason};
 use crate::search::found::Found;
-use crate::search::plan::{Job, Next, Plan};
+use crate::search::job::{Job, JobSource, Next};
+use crate::search::plan::{Costs, Plan, Work};
 use crate::search::pool::Ending;
 use crate::search::problem::Problem;
 use crate::search::progress::Snapshot;
@@ -75,11 +75,13 @@ impl Session {
         let space = Space::own(arms).map_err(|cause| DataError::invalid_option("the space", cause))?;
         let arms = LocalArms::new(&Recipe { space: Arc::new(space), pull_timeout: None, data: None }, &clock.crew)?;
         let problem = Problem { options: options.problem.clone(), arms, warnings: Vec::new() };
-        let rules = problem.rules(options.search.clone(), false)?;
         let header = problem.header(options, String::new(), clock.now());
-        let spare_pulls = settings.spare_pulls;
-        let schedule = Schedule::new(rules, header.start, Box::new(move |_, pull_seconds| spare_pulls * pull_seconds))
-            .map_err(|error| SearchError::CannotStart(error.to_string()))?;
+        let (spare_pulls, start, work) =
+            (settings.spare_pulls, header.start, Work { wants_model: true, ..Work::default() });
+        let reserve = move |budget, _: &_, pull_seconds| {
+            Plan::kept_back(budget, start, &work, &Costs { final_fit: spare_pulls * pull_seconds, ..Costs::default() })
+        };
+        let schedule = problem.schedule(&header, false, Box::new(reserve))?;
         let pull_timeout = settings.pull_timeout;
         Ok(Self {
             problem,
@@ -115,11 +117,11 @@ impl Session {
         let ticket = self.tickets;
         self.tickets += 1;
         self.under_way.insert(ticket, UnderWay { job, start: self.clock.now() });
-        let entrant = self.schedule.entrant(job);
+        let arm = self.schedule.arm(job);
         Assignment {
             ticket,
-            arm: entrant.name.clone(),
-            params: self.problem.space().resolve(&entrant.pick).map(|arm| arm.params.clone()).unwrap_or_default(),
+            arm: arm.name.clone(),
+            params: self.problem.space().resolve(&arm.pick).map(|arm| arm.params.clone()).unwrap_or_default(),
             number: job.split,
             seed: short_seed(self.problem.seeds().of(job)),
         }
@@ -132,7 +134,7 @@ impl Session {
             return false;
         };
         let now = self.clock.now();
-        let pulled = outcome.into_pulled(now - start, &self.schedule.entrant(job).max_per_pull);
+        let pulled = outcome.into_pulled(now - start, &self.schedule.arm(job).max_per_pull);
         if self.ending == Some(Ending::Done) {
             self.schedule.abandon(job, pulled);
         } else {
@@ -182,8 +184,8 @@ impl Session {
     /// The result. If the search was not over, it is the best so far, as after a cancellation.
     pub fn finish(mut self) -> Result<Found, SearchError> {
         let ending = if self.is_over() { self.ending.take() } else { None }.unwrap_or(Ending::Cancelled);
-        let mut result = conclude::result(&self.problem, &mut self.schedule, &ending, self.header, false)?;
-        result.used.seconds = self.clock.now();
-        Ok(Found { result, model: None, unsaved: None })
+        let end = stop_reason(&self.problem, &mut self.schedule, &ending)?;
+        let summary = Summary::new(&self.problem, &self.schedule, end, None, self.header.start, false);
+        Ok(summary.into_found(&self.problem, self.header, Findings::default(), false, self.clock.now()))
     }
 }

@@ -29,7 +29,8 @@ pub struct Settings {
     pub jobs: usize,
     /// A pull that takes longer is [overdue](super::Session::end_overdue).
     pub pull_timeout: Option<Duration>,
-    /// Retires an arm that clearly fails more often than this share of its pulls; with 0, at its first failure.
+    /// Retires an arm that clearly fails more often than this share of its pulls; with 0, at its first failure on a
+    /// split that another arm passes.
     pub max_failure_rate: Option<f64>,
     /// Ends the search early enough to leave the time of so many of the winner's pulls, as for a last fit.
     pub spare_pulls: f64,

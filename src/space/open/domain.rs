@@ -1,6 +1,7 @@
 //! All the arms that there could be.
 
 use super::parameter::Parameter;
+use crate::bandit::Variation;
 
 /// More arms than any budget could tell apart.
 pub(crate) const MOST_ARMS: usize = 10_000;
@@ -19,8 +20,8 @@ pub struct Point {
 pub struct Domain {
     pub(crate) blocks: Vec<Vec<Parameter>>,
     pub(crate) guesses: Vec<Point>,
-    /// By block, whether an arm's reward changes from pull to pull, if that is known.
-    pub(crate) varies: Vec<Option<bool>>,
+    /// One for each block.
+    pub(crate) variations: Vec<Variation>,
     /// Whether it has at most `MOST_ARMS` arms, which should all get a look if the budget allows.
     pub(crate) is_grid: bool,
 }
@@ -30,7 +31,7 @@ impl Domain {
     #[must_use]
     pub fn block(mut self, parameters: impl IntoIterator<Item = Parameter>) -> Self {
         self.blocks.push(parameters.into_iter().collect());
-        self.varies.push(None);
+        self.variations.push(Variation::Unknown);
         self
     }
 
@@ -87,18 +88,18 @@ impl Domain {
         Point { block, values }
     }
 
-    pub(super) fn site(&self, point: &Point) -> Site {
+    pub(super) fn position(&self, point: &Point) -> Position {
         let position = |(parameter, &value): (&Parameter, &f64)| parameter.position(value);
-        Site {
+        Position {
             block: point.block,
-            positions: self.blocks[point.block].iter().zip(&point.values).map(position).collect(),
+            coordinates: self.blocks[point.block].iter().zip(&point.values).map(position).collect(),
         }
     }
 }
 
-/// A point as the models see it: each value replaced by its position.
+/// A point as the models see it, with each range scaled to run from 0 to 1.
 #[derive(Clone, Debug)]
-pub(super) struct Site {
+pub(super) struct Position {
     pub(super) block: usize,
-    pub(super) positions: Vec<f64>,
+    pub(super) coordinates: Vec<f64>,
 }

@@ -1,9 +1,8 @@
 //! The end of a search: a strategy settles the finalists on fresh splits, and the winner is measured on yet others.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
-use crate::bandit::{ArmSummary, Ask, Bandit, Finish, Options, Pull, Resource};
+use crate::bandit::{ArmSummary, Ask, Bandit, Chooser, FailureTracker, Finish, Options, Pull, Resource, Reward};
 
 /// The share of the budget that measures the winner, if that pays for two pulls.
 const MEASURING_SHARE: f64 = 0.04;
@@ -17,22 +16,28 @@ pub(super) struct Round {
     pub(super) bandit: Bandit,
     first_number: u64,
     /// The shares of the whole budget at which it starts and ends.
-    span: Range<f64>,
+    span: [f64; 2],
 }
 
 impl Round {
-    /// There is an arm, and the options have been checked.
-    pub(super) fn new(arms: Vec<usize>, first_number: u64, span: Range<f64>, options: &Options) -> Self {
+    /// There must be an arm, and the options must have been checked.
+    pub(super) fn new(
+        arms: Vec<usize>,
+        first_number: u64,
+        span: [f64; 2],
+        options: &Options,
+        tracker: FailureTracker,
+    ) -> Self {
         // A lone arm has no rival to beat, and would be the best with confidence at once.
         let options = Options { confidence: options.confidence.filter(|_| arms.len() > 1), ..options.clone() };
         let bandit = Bandit::new(arms.len(), &[Resource::metered(1.0)], &options).expect("the set-up was checked");
         let places = arms.iter().enumerate().map(|(place, &arm)| (arm, place)).collect();
-        Self { arms, places, bandit, first_number, span }
+        Self { arms, places, bandit: bandit.with_tracker(tracker), first_number, span }
     }
 
     /// `spent` is the share of the whole budget that has gone.
     pub(super) fn ask(&mut self, spent: f64) -> Ask {
-        let Range { start, end } = self.span;
+        let [start, end] = self.span;
         if spent >= end {
             return Ask::Done(Finish::Spent(0));
         }
@@ -45,22 +50,29 @@ impl Round {
         }
     }
 
-    /// Passes over a pull that it did not ask for. Says whether the arm is now retired.
-    pub(super) fn tell(&mut self, pull: Pull, reward: Option<f64>, is_fatal: bool, cost: f64) -> bool {
-        let Some((&arm, number)) = self.places.get(&pull.arm).zip(pull.number.checked_sub(self.first_number)) else {
-            return false;
-        };
-        if is_fatal {
-            self.bandit.tell_fatal(Pull { arm, number }, &[cost]);
-        } else {
-            self.bandit.tell(Pull { arm, number }, reward, &[cost]);
-        }
-        self.bandit.is_retired(arm)
+    /// The pull as its bandit numbers it. None if it is from before this round.
+    pub(super) fn own(&self, pull: Pull) -> Option<Pull> {
+        Some(Pull { arm: self.place(pull.arm)?, number: pull.number.checked_sub(self.first_number)? })
+    }
+
+    pub(super) fn place(&self, arm: usize) -> Option<usize> {
+        self.places.get(&arm).copied()
+    }
+
+    /// Gives the arms that have been retired, or None if the pull is from before this round.
+    pub(super) fn hear(&mut self, pull: Pull, reward: Reward, cost: f64) -> Option<Vec<usize>> {
+        Some(
+            self.bandit
+                .hear_and_retire(self.own(pull)?, reward, &[cost])
+                .iter()
+                .map(|&place| self.arms[place])
+                .collect(),
+        )
     }
 
     /// What this round's pulls say of an arm that is in it.
     pub(super) fn summary(&self, arm: usize) -> Option<ArmSummary> {
-        self.places.get(&arm).map(|&place| self.bandit.arm(place))
+        self.place(arm).map(|place| self.bandit.arm(place))
     }
 
     /// The order in which the arms came stands until the favourite has been heard from.

@@ -23,23 +23,26 @@
 //! # Ok::<(), shrr::bandit::SetupError>(())
 //! ```
 
+mod acquisition;
+mod cost;
 mod domain;
-mod draw;
 mod explorer;
 mod finals;
-mod model;
+mod format2;
+mod gaussian_process;
+mod history;
+mod leaderboard;
 mod parameter;
-mod propose;
-mod setbacks;
-mod standing;
+mod sampling;
+mod split_effects;
+mod surrogate;
 #[cfg(test)]
 mod tests;
-mod tried;
 mod tuner;
 
 pub(crate) use domain::MOST_ARMS;
 pub use domain::{Domain, Point};
-#[cfg(feature = "cli")]
-pub(crate) use draw::anywhere;
 pub use parameter::Parameter;
+#[cfg(feature = "cli")]
+pub(crate) use sampling::anywhere;
 pub use tuner::Tuner;

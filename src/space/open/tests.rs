@@ -3,7 +3,7 @@ use rand::Rng as _;
 use rand_distr::StandardNormal;
 
 use super::*;
-use crate::bandit::{Ask, Failures, Finish, Options, Pull, Resource, StrategyKind};
+use crate::bandit::{Ask, Failures, Finish, Options, Pull, Resource, StrategyKind, Variation};
 use crate::support::seed;
 
 const UNIT: Parameter = Parameter::Real { from: 0.0, to: 1.0, log: false };
@@ -81,7 +81,7 @@ fn every_strategy_settles_a_noisy_bowl_with_pulls_in_flight() {
 #[test]
 fn time_that_is_too_short_for_a_final_goes_on_exploring() {
     let mut domain = cube(2);
-    domain.varies = vec![Some(true)];
+    domain.variations = vec![Variation::Varies];
     let mut tuner = counted(domain, 20, &options(1));
     tuner.set_seconds(20.0);
     drive(&mut tuner, 1, |point, pull| Some(0.02 * noise(1, pull) - bowl(point)));
@@ -147,6 +147,14 @@ fn failures_by_chance_and_an_outage_are_held_against_no_region() {
     });
     assert!(bowl(winner(&tuner)) < 0.001, "{:?}", winner(&tuner));
     assert!((0..tuner.arms()).filter(|&arm| tuner.arm(arm).failed).count() < 8);
+}
+
+#[test]
+fn a_split_on_which_every_arm_fails_retires_none() {
+    let mut tuner = counted(cube(2), 150, &Options { failures: Failures::TolerateUpTo(0.05), ..options(5) });
+    drive(&mut tuner, 1, |point, pull| (pull.number % 5 != 1).then(|| 0.02 * noise(5, pull) - bowl(point)));
+    assert!(bowl(winner(&tuner)) < 0.01, "{:?}", winner(&tuner));
+    assert!((0..tuner.arms()).all(|arm| !tuner.arm(arm).failed));
 }
 
 #[test]

@@ -1,13 +1,16 @@
 //! The ask-and-tell loop of an open search: explore, settle the finalists, measure the winner.
 
+use super::acquisition::{Budget, Proposal};
+use super::cost::{Costs, share_of};
 use super::domain::{Domain, Point};
 use super::explorer::Explorer;
 use super::finals::{self, Round};
-use super::model::{Costs, share_of};
-use super::propose::{Budget, Proposal};
-use super::setbacks::Setbacks;
-use super::tried::Tried;
-use crate::bandit::{Ask, Failures, Finish, Ledger, Options, Pull, Resource, SetupError};
+use super::format2::Format2Failures;
+use super::history::History;
+use crate::bandit::{
+    ArmSummary, Ask, Chooser, Decision, FailureTracker, Field, Finish, Ledger, Options, Outage, Pull, Repeats,
+    Resource, Reward, SetupError, Verdict,
+};
 
 /// The share of the budget that goes to finding good arms, if rewards are noisy. The rest tells them apart.
 const EXPLORING_SHARE: f64 = 0.8;
@@ -25,14 +28,18 @@ const COVERING_SHARE: f64 = 0.6;
 pub struct Tuner {
     pub(super) domain: Domain,
     pub(super) options: Options,
-    /// Its arms are the blocks.
+    /// The ledger counts by block rather than by arm.
     ledger: Ledger,
-    pub(super) tried: Tried,
+    pub(super) history: History,
     pub(super) explorer: Explorer,
-    setbacks: Setbacks,
-    /// Among the finalists.
+    /// It hears the pulls that belong to no round.
+    tracker: FailureTracker,
+    /// It takes the tracker's place while a journal of format 2 is replayed.
+    format_2: Option<Format2Failures>,
+    decisions: Vec<Decision>,
+    /// The round among the finalists.
     pub(super) settling: Option<Round>,
-    /// Of the winner alone, once it is named.
+    /// The round of the winner alone, once it is named.
     pub(super) measuring: Option<Round>,
     /// Whether every arm of the domain is a finalist. None until that is decided.
     covers: Option<bool>,
@@ -52,9 +59,11 @@ impl Tuner {
         }
         Ok(Self {
             ledger: Ledger::new(domain.blocks.len(), resources)?,
-            tried: Tried::new(&domain, resources.len()),
+            history: History::new(&domain, resources.len()),
             explorer: Explorer::new(&domain, options.seed, options.shared_splits),
-            setbacks: Setbacks::default(),
+            tracker: FailureTracker::new(Field::Proposed, 0, options),
+            format_2: None,
+            decisions: Vec::new(),
             settling: None,
             measuring: None,
             covers: (!domain.is_grid).then_some(false),
@@ -77,10 +86,25 @@ impl Tuner {
             _ => self.measure(),
         };
         if let Ask::Pull(pull) = ask {
-            self.ledger.reserve(self.point(pull.arm).block);
-            self.tried.start(pull);
+            self.start(pull);
         }
         ask
+    }
+
+    fn start(&mut self, pull: Pull) {
+        self.ledger.reserve(self.point(pull.arm).block);
+        self.history.start(pull);
+    }
+
+    /// Makes a point the next arm.
+    pub(crate) fn add_arm(&mut self, point: Point) -> usize {
+        self.tracker.add_arm();
+        self.history.add(point, &self.domain)
+    }
+
+    /// Has it choose as the release that wrote journals of format 2 did.
+    pub(crate) fn follow_format_2(&mut self) {
+        self.format_2 = Some(Format2Failures::default());
     }
 
     /// Reports a pull, in any order, with one amount for each resource. No reward, or one that is not finite, is a
@@ -90,32 +114,12 @@ impl Tuner {
     ///
     /// If the arm has no pull in flight, or `consumption` has the wrong length.
     pub fn tell(&mut self, pull: Pull, reward: Option<f64>, consumption: &[f64]) {
-        let reward = reward.filter(|reward| reward.is_finite());
-        self.hear(pull, reward, reward.is_none() && self.options.failures == Failures::Retire, consumption);
+        self.hear(pull, Reward::new(reward, self.options.failures), consumption);
     }
 
-    /// Reports a failure that retires its arm, whatever is tolerated.
-    pub(crate) fn tell_fatal(&mut self, pull: Pull, consumption: &[f64]) {
-        self.hear(pull, None, true, consumption);
-    }
-
-    fn hear(&mut self, pull: Pull, reward: Option<f64>, is_fatal: bool, consumption: &[f64]) {
-        self.tried.finish(pull, reward, consumption);
-        self.ledger.settle(self.point(pull.arm).block, consumption);
-        let cost = share_of(consumption, &self.ledger.limits());
-        let round = self.measuring.as_mut().or(self.settling.as_mut());
-        if round.is_some_and(|round| round.tell(pull, reward, is_fatal, cost)) || is_fatal {
-            self.tried.arms[pull.arm].failed = true;
-        } else if reward.is_some() {
-            self.setbacks.succeeded(pull.arm, &mut self.tried);
-        } else if self.settling.is_none()
-            && let Some(arm) = self.setbacks.failed(pull.arm, &mut self.tried)
-        {
-            self.explorer.put_back(Proposal::Again(arm));
-        }
-        if self.measuring.as_ref().is_some_and(|round| self.tried[round.arms[0]].failed) {
-            (self.settling, self.measuring) = (None, None);
-        }
+    /// The round that pulls now belong to, if any.
+    fn round(&mut self) -> Option<&mut Round> {
+        self.measuring.as_mut().or(self.settling.as_mut())
     }
 
     /// Says how much of a resource is left, when something other than the told pulls has used it.
@@ -128,15 +132,6 @@ impl Tuner {
         self.explorer.seconds = Some(seconds);
     }
 
-    /// Goes back to exploring under larger limits, one for each resource, with every pull so far.
-    pub(crate) fn raise_limits(&mut self, limits: impl Iterator<Item = f64>) {
-        for (resource, limit) in limits.enumerate() {
-            self.ledger.set_limit(resource, limit);
-        }
-        self.exploring_share = EXPLORING_SHARE;
-        (self.settling, self.measuring) = (None, None);
-    }
-
     /// How much of a resource is used.
     pub fn used(&self, resource: usize) -> f64 {
         self.ledger.used(resource)
@@ -144,24 +139,15 @@ impl Tuner {
 
     /// An arm that has been proposed.
     pub fn point(&self, arm: usize) -> &Point {
-        &self.tried[arm].point
+        &self.history[arm].point
     }
 
     /// The arm to recommend now. None until some arm has a reward and is not retired.
     pub fn leader(&self) -> Option<usize> {
         let named = self.measuring.as_ref().or(self.settling.as_ref()).map(Round::leader);
-        let modelled = if self.tried.is_noisy { &self.explorer.surrogate.ranking[..] } else { &[] };
-        let best_mean = || self.tried.scored().min_by(|&a, &b| self.tried[b].mean.total_cmp(&self.tried[a].mean));
-        named.iter().chain(modelled).copied().find(|&arm| self.tried[arm].is_scored()).or_else(best_mean)
-    }
-
-    pub(crate) fn awaited_resource(&self) -> Option<usize> {
-        self.awaited
-    }
-
-    /// Whether the domain has arms that have not been proposed.
-    pub(crate) fn has_untried(&self) -> bool {
-        (self.tried.arms.len() as f64) < (0..self.domain.blocks.len()).map(|block| self.domain.size(block)).sum()
+        let modelled = if self.history.repeats.are_noisy() { &self.explorer.surrogate.ranking[..] } else { &[] };
+        let best_mean = || self.history.scored().min_by(|&a, &b| self.history[b].mean.total_cmp(&self.history[a].mean));
+        named.iter().chain(modelled).copied().find(|&arm| self.history[arm].is_scored()).or_else(best_mean)
     }
 
     /// Whether the domain is a grid that the budget turned out to cover.
@@ -170,20 +156,21 @@ impl Tuner {
     }
 
     fn explore(&mut self) -> Ask {
-        let (spent, is_scored) = (self.ledger.share_gone(), self.tried.scored().next().is_some());
-        if !is_scored && self.tried.pulls >= MOST_FRUITLESS_PULLS + self.domain.guesses.len() {
+        let (spent, is_scored) = (self.ledger.share_gone(), self.history.scored().next().is_some());
+        if !is_scored && self.history.pulls >= MOST_FRUITLESS_PULLS + self.domain.guesses.len() {
             return self.once_all_are_told(Finish::AllFailed);
         }
-        if self.covers.is_none() && is_scored && self.tried.pulls >= PULLS_TO_PRICE_A_GRID {
+        if self.covers.is_none() && is_scored && self.history.pulls >= PULLS_TO_PRICE_A_GRID {
             self.decide_on_covering();
         }
-        let needs_final = is_scored && (self.is_covering() || !self.tried.is_exact());
+        let needs_final = is_scored && (self.is_covering() || !self.history.repeats.seem_exact());
         let end = if needs_final { self.exploring_share } else { 1.0 };
         if needs_final && (spent >= end || self.is_covering()) {
             return self.begin_final();
         }
         let budget = Budget { limits: &self.ledger.limits(), spent, left: end - spent };
-        let Some(proposal) = self.explorer.next(&self.domain, &self.tried, &budget) else {
+        let owed = self.tracker.probe().or_else(|| self.tracker.retry()).map(Proposal::Again);
+        let Some(proposal) = owed.or_else(|| self.explorer.next(&self.domain, &self.history, &budget)) else {
             let finish = if is_scored { Finish::Exhausted } else { Finish::AllFailed };
             return if needs_final { self.begin_final() } else { self.once_all_are_told(finish) };
         };
@@ -196,21 +183,20 @@ impl Tuner {
             return if needs_final && refusal != Ask::Wait { self.begin_final() } else { refusal };
         }
         let arm = match proposal {
-            Proposal::New(point) => self.tried.add(point, &self.domain),
+            Proposal::New(point) => self.add_arm(point),
             Proposal::Again(arm) => arm,
         };
-        Ask::Pull(Pull { arm, number: self.tried[arm].next_number })
+        Ask::Pull(Pull { arm, number: self.history[arm].next_number })
     }
 
     fn decide_on_covering(&mut self) {
         let limits = self.ledger.limits();
-        let costs = Costs::fit(&self.domain, &self.tried, &limits);
-        let round: f64 = self.domain.points().map(|point| costs.at(&self.domain.site(&point)).likely).sum();
+        let costs = Costs::fit(&self.domain, &self.history, &limits);
+        let round: f64 = self.domain.points().map(|point| costs.at(&self.domain.position(&point)).expected).sum();
         self.covers = Some(round <= COVERING_SHARE);
-        for point in self.domain.points().filter(|_| round <= COVERING_SHARE) {
-            if !self.tried.contains(&point) {
-                self.tried.add(point, &self.domain);
-            }
+        let untried = self.domain.points().filter(|point| round <= COVERING_SHARE && !self.history.contains(point));
+        for point in Vec::from_iter(untried) {
+            self.add_arm(point);
         }
     }
 
@@ -229,25 +215,41 @@ impl Tuner {
         self.ledger.in_flight() > 0 && !self.ledger.is_timed()
     }
 
-    fn round(&self, arms: Vec<usize>, end: f64) -> Round {
-        let first_number = self.tried.arms.iter().map(|arm| arm.next_number).max().unwrap_or(0);
-        Round::new(arms, first_number, self.ledger.share_gone()..end, &self.options)
+    fn decide(&mut self, decision: Decision) {
+        self.restore_decision(&decision);
+        self.decisions.push(decision);
     }
 
-    /// Some arm has a score.
+    /// The first split that no arm has had.
+    fn fresh_split(&self) -> u64 {
+        self.history.arms.iter().map(|arm| arm.next_number).max().unwrap_or(0)
+    }
+
+    fn new_round(&self, arms: &[usize], first_split: u64, span: [f64; 2]) -> Round {
+        let tracker = match self.format_2 {
+            Some(_) => {
+                FailureTracker::new(Field::Listed, arms.len(), &Options { shared_splits: false, ..self.options })
+            }
+            None => FailureTracker::new(Field::Finalists, arms.len(), &self.options),
+        };
+        Round::new(arms.to_vec(), first_split, span, &self.options, tracker)
+    }
+
+    /// Some arm must have a score.
     fn begin_final(&mut self) -> Ask {
         // An exact arm must not be asked for again while its one pull is out.
-        if self.should_wait() || (self.tried.is_exact() && self.ledger.in_flight() > 0) {
+        if self.should_wait() || (self.history.repeats.seem_exact() && self.ledger.in_flight() > 0) {
             return Ask::Wait;
         }
-        let mut arms = self.explorer.surrogate.refit(&self.tried).map(|fit| fit.contenders()).unwrap_or_default();
+        let mut arms = self.explorer.surrogate.refit(&self.history).map(|fit| fit.contenders()).unwrap_or_default();
         let limits = self.ledger.limits();
-        let costs = Costs::fit(&self.domain, &self.tried, &limits);
-        let costs: Vec<f64> = arms.iter().map(|&arm| costs.of(&self.tried[arm])).collect();
+        let costs = Costs::fit(&self.domain, &self.history, &limits);
+        let costs: Vec<f64> = arms.iter().map(|&arm| costs.of(&self.history[arm])).collect();
         let end = finals::end(costs[0]);
         if self.is_covering() {
-            let rest: Vec<_> =
-                (0..self.tried.arms.len()).filter(|arm| !self.tried[*arm].failed && !arms.contains(arm)).collect();
+            let rest: Vec<_> = (0..self.history.arms.len())
+                .filter(|arm| !self.history[*arm].is_retired && !arms.contains(arm))
+                .collect();
             arms.extend(rest);
         } else {
             arms.truncate(finals::size(&costs, end - self.ledger.share_gone()));
@@ -258,8 +260,8 @@ impl Tuner {
                 return self.explore();
             }
         }
-        let end = if arms.len() > 1 { end } else { 0.0 };
-        self.settling = Some(self.round(arms, end));
+        let span = [self.ledger.share_gone(), if arms.len() > 1 { end } else { 0.0 }];
+        self.decide(Decision::Final { arms, first_split: self.fresh_split(), span });
         self.settle()
     }
 
@@ -276,11 +278,11 @@ impl Tuner {
         match self.settling.as_mut().map_or(Ask::Wait, |round| round.ask(spent)) {
             Ask::Done(Finish::Spent(_)) if self.should_wait() => Ask::Wait,
             Ask::Done(Finish::Spent(_)) if let Some(winner) = self.leader() => {
-                self.measuring = Some(self.round(vec![winner], f64::MAX));
+                self.decide(Decision::Winner { arm: winner, first_split: self.fresh_split() });
                 self.measure()
             }
             Ask::Done(Finish::Spent(_) | Finish::AllFailed) => {
-                self.settling = None;
+                self.decide(Decision::Explore);
                 self.explore()
             }
             ask => ask,
@@ -291,5 +293,153 @@ impl Tuner {
         let block = self.measuring.as_ref().map_or(0, |round| self.point(round.arms[0]).block);
         let refusal = self.refusal(block);
         refusal.or_else(|| Some(self.measuring.as_mut()?.ask(0.0))).unwrap_or(Ask::Wait)
+    }
+}
+
+impl Chooser for Tuner {
+    fn ask(&mut self) -> Ask {
+        self.ask()
+    }
+
+    fn hear(&mut self, pull: Pull, reward: Reward, consumption: &[f64]) {
+        self.history.finish(pull, reward.value(), consumption);
+        self.ledger.settle(self.point(pull.arm).block, consumption);
+        let cost = share_of(consumption, &self.ledger.limits());
+        let in_round = self.round().and_then(|round| round.hear(pull, reward, cost));
+        let retired = match (&mut self.format_2, reward) {
+            (None, _) => {
+                self.history.arms[pull.arm].counts_as_worst = !self.history[pull.arm].is_scored();
+                in_round.unwrap_or_else(|| self.tracker.hear(pull, reward))
+            }
+            (Some(_), Reward::LastingFailure | Reward::FatalFailure) => vec![pull.arm],
+            (Some(failures), _) => {
+                if reward != Reward::Failure {
+                    failures.succeeded(pull.arm, &mut self.history);
+                } else if self.settling.is_none()
+                    && let Some(arm) = failures.failed(pull.arm, &mut self.history)
+                {
+                    self.explorer.put_back(Proposal::Again(arm));
+                }
+                in_round.unwrap_or_default()
+            }
+        };
+        for arm in retired {
+            self.history.arms[arm].retire();
+            self.tracker.retire(arm);
+        }
+        if self.measuring.as_ref().is_some_and(|round| self.history[round.arms[0]].is_retired) {
+            self.decide(Decision::Explore);
+        }
+    }
+
+    fn ledger(&mut self) -> &mut Ledger {
+        &mut self.ledger
+    }
+
+    fn replan(&mut self) {
+        self.exploring_share = EXPLORING_SHARE;
+        self.restore_decision(&Decision::Explore);
+    }
+
+    fn take_decisions(&mut self) -> Vec<Decision> {
+        let mut decisions = std::mem::take(&mut self.decisions);
+        if let Some(round) = &mut self.settling {
+            let phases = round.bandit.take_decisions().into_iter();
+            decisions.extend(phases.filter_map(|phase| phase.renumbered(|place| Some(round.arms[place]))));
+        }
+        decisions
+    }
+
+    fn restore_decision(&mut self, decision: &Decision) {
+        match *decision {
+            Decision::Final { ref arms, first_split, span } => {
+                (self.settling, self.measuring) = (Some(self.new_round(arms, first_split, span)), None);
+            }
+            Decision::Winner { arm, first_split } => {
+                self.measuring = Some(self.new_round(&[arm], first_split, [self.ledger.share_gone(), f64::MAX]));
+            }
+            Decision::Explore => (self.settling, self.measuring) = (None, None),
+            Decision::Phase(_) => {
+                if let Some(round) = &mut self.settling
+                    && let Some(phase) = decision.clone().renumbered(|arm| round.place(arm))
+                {
+                    round.bandit.restore_decision(&phase);
+                }
+            }
+        }
+    }
+
+    fn restore_pull(&mut self, pull: Pull) -> bool {
+        let is_new = self.round().is_none_or(|round| round.own(pull).is_none_or(|own| round.bandit.restore_pull(own)));
+        if is_new {
+            self.start(pull);
+        }
+        is_new
+    }
+
+    fn finish_restoring(&mut self) {
+        self.take_decisions();
+        self.explorer.surrogate.refit(&self.history);
+        // These arms were proposed, and their first pulls were lost.
+        for arm in (0..self.history.arms.len()).rev().filter(|&arm| self.history[arm].finished == 0) {
+            self.explorer.put_back(Proposal::Again(arm));
+        }
+    }
+
+    fn awaited_resource(&self) -> Option<usize> {
+        self.awaited
+    }
+
+    fn outage(&self) -> Option<Outage> {
+        let round = self.measuring.as_ref().or(self.settling.as_ref());
+        round.map_or(self.tracker.outage(), |round| round.bandit.outage())
+    }
+
+    fn repeats(&self) -> &Repeats {
+        &self.history.repeats
+    }
+
+    fn can_propose(&self) -> bool {
+        (self.history.arms.len() as f64) < (0..self.domain.blocks.len()).map(|block| self.domain.size(block)).sum()
+    }
+
+    fn unjudged(&self) -> usize {
+        let is_judged = |block: &usize| self.history.scored().any(|arm| self.point(arm).block == *block);
+        self.domain.blocks.len() - (0..self.domain.blocks.len()).filter(is_judged).count()
+    }
+
+    fn is_retired(&self, arm: usize) -> bool {
+        self.history[arm].is_retired
+    }
+
+    fn alive_arms(&self) -> Box<dyn Iterator<Item = usize> + '_> {
+        match &self.settling {
+            Some(round) => Box::new(round.bandit.alive_arms().map(|place| round.arms[place])),
+            None => Box::new((0..self.history.arms.len()).filter(|&arm| !self.is_retired(arm))),
+        }
+    }
+
+    fn phase(&self) -> Option<(usize, usize)> {
+        self.settling.as_ref()?.bandit.phase()
+    }
+
+    fn mean(&self, arm: usize) -> f64 {
+        if self.history[arm].is_scored() { self.history[arm].mean } else { f64::NEG_INFINITY }
+    }
+
+    fn leader(&self) -> Option<usize> {
+        self.leader()
+    }
+
+    fn ranking(&self) -> Vec<usize> {
+        self.ranking()
+    }
+
+    fn arm(&self, index: usize) -> ArmSummary {
+        self.arm(index)
+    }
+
+    fn verdict(&self) -> Verdict {
+        self.verdict()
     }
 }

@@ -1,7 +1,7 @@
 //! An append-only record of a search, from which it can be carried on.
 //!
-//! The first line is a header, in JSON. Each later one is a call that the workers made on the schedule. The schedule is
-//! a pure function of those calls, so making them again restores it exactly.
+//! The first line is a header, in JSON, with the whole space. Each later line is a fact: an arm that was proposed, a
+//! pull's outcome, or a decision that bounds later ones. Any release can read those and go on by its own rules.
 
 mod event;
 mod line;
@@ -11,6 +11,6 @@ mod tests;
 mod write;
 
 pub(crate) use event::Event;
-pub(crate) use line::{FORMAT, as_stored, time_as_stored};
+pub(crate) use line::FORMAT;
 pub(crate) use read::{Contents, JournalError, read};
 pub(crate) use write::Journal;

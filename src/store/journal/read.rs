@@ -12,6 +12,8 @@ use crate::store::document::{self, Unreadable};
 pub(crate) struct Contents<H> {
     pub(crate) header: H,
     pub(crate) events: Vec<Event>,
+    /// The time of the last event that has one, or 0.
+    pub(crate) seconds: f64,
     /// The length without a torn last line.
     pub(crate) whole_bytes: u64,
 }
@@ -48,7 +50,7 @@ pub(crate) fn read<H: DeserializeOwned>(mut reader: impl BufRead) -> Result<Opti
         return Ok(None);
     };
     let mut line = Vec::new();
-    let mut contents = Contents { header, events: Vec::new(), whole_bytes };
+    let mut contents = Contents { header, events: Vec::new(), seconds: 0.0, whole_bytes };
     loop {
         line.clear();
         let length = reader.read_until(b'\n', &mut line)? as u64;
@@ -56,8 +58,11 @@ pub(crate) fn read<H: DeserializeOwned>(mut reader: impl BufRead) -> Result<Opti
         if !line.ends_with(b"\n") || line.contains(&0) {
             return Ok(Some(contents));
         }
-        match decode(&line, contents.events.last().map_or(0.0, Event::at)) {
-            Ok(event) => contents.events.push(event),
+        match decode(&line, contents.seconds) {
+            Ok(event) => {
+                contents.seconds = event.at().unwrap_or(contents.seconds);
+                contents.events.push(event);
+            }
             Err(_) if reader.fill_buf()?.is_empty() => return Ok(Some(contents)),
             Err(cause) => return Err(JournalError::Damaged { line: contents.events.len() + 2, cause }),
         }

@@ -7,20 +7,20 @@ use crate::space::ArmId;
 use crate::support::testing::Disk;
 
 fn pull(at: f64, arm: usize, split: u64, pulled: Pulled) -> Event {
-    Event::Pull { at: time_as_stored(at), arm: ArmId(arm), split, pulled: as_stored(pulled) }
+    Event::Pull { at, arm: ArmId(arm), split, pulled }
 }
 
 fn events() -> Vec<Event> {
     let scored = Pulled::new(Score::Value(1.0 / 3.0), 1e-7, 0.0);
     let failed = Pulled { reported: [("usd".into(), 0.02)].into(), ..Pulled::failed("é\nbroke\0", 2.0) };
-    vec![Event::Ask { at: 0.0 }, pull(0.1 + 0.2, 0, 7, scored), pull(0.4, 1, 7, failed)]
+    vec![Event::Arm { arm: ArmId(0), of: ArmId(3), params: None }, pull(0.3, 0, 7, scored), pull(0.4, 1, 7, failed)]
 }
 
 fn written(room: usize) -> (Vec<u8>, Journal) {
     let disk = Disk::with_room(room);
     let mut journal = Journal::new(disk.clone());
     journal.begin(&json!({"format": 1}));
-    events().into_iter().for_each(|event| journal.append(event));
+    events().iter().for_each(|event| journal.append(event));
     (disk.bytes(), journal)
 }
 
@@ -61,22 +61,20 @@ fn damage_before_the_last_line_is_named() {
 
 #[test]
 fn a_newer_format_is_refused() {
-    assert!(matches!(read::<Value>(&b"{\"format\": 3}\n"[..]), Err(JournalError::Newer(_))));
+    assert!(matches!(read::<Value>(&b"{\"format\": 4}\n"[..]), Err(JournalError::Newer(_))));
 }
 
 proptest! {
     #![proptest_config(crate::support::testing::seeded(256))]
 
     #[test]
-    fn cheap_pulls_take_under_forty_bytes_and_come_back_exactly(score: f64, seconds in 0.0..0.002f64, arm in 0..100usize, split in 0..2_000_000u64) {
+    fn cheap_pulls_take_under_forty_bytes_and_come_back_exactly(score: f64, micros in 0..2000u32, arm in 0..100usize, split in 0..2_000_000u64) {
         let disk = Disk::with_room(usize::MAX);
         let mut journal = Journal::new(disk.clone());
         journal.begin(&json!({}));
-        let header_bytes = disk.bytes().len();
-let events = [Event::Ask { at: time_as_stored(seconds) }, pull(2.0 * seconds, arm, split, Pulled::new(Score::Value(score), seconds, seconds))];
-        for event in events.clone() {
-            journal.append(event);
-        }
+        let (header_bytes, seconds) = (disk.bytes().len(), f64::from(micros) / 1e6);
+        let events = [pull(seconds, arm, split, Pulled::new(Score::Value(score), seconds, seconds))];
+        journal.append(&events[0]);
         prop_assert!(disk.bytes().len() - header_bytes < 40);
         prop_assert_eq!(read::<Value>(&disk.bytes()[..]).unwrap().unwrap().events, events);
     }

@@ -11,7 +11,7 @@ use super::line;
 pub(crate) struct Journal {
     writer: Box<dyn Write + Send>,
     line: String,
-    /// Of the last event.
+    /// That of the last event that had one.
     time: f64,
     failure: Option<io::Error>,
 }
@@ -26,14 +26,25 @@ impl Journal {
         self.write_line();
     }
 
+    /// A whole journal.
+    pub(crate) fn text_of(header: &impl Serialize, events: &[Event]) -> String {
+        let (mut text, mut time) = (format!("{}\n", serde_json::json!(header)), 0.0);
+        for event in events {
+            line::encode(event, time, &mut text);
+            text.push('\n');
+            time = event.at().unwrap_or(time);
+        }
+        text
+    }
+
     /// The first event of a process that carries a journal on must be `Resume`, which states the time in full.
-    pub(crate) fn append(&mut self, event: Event) {
-        let previous = std::mem::replace(&mut self.time, event.at());
-        line::encode(event, previous, &mut self.line);
+    pub(crate) fn append(&mut self, event: &Event) {
+        line::encode(event, self.time, &mut self.line);
+        self.time = event.at().unwrap_or(self.time);
         self.write_line();
     }
 
-    /// After one failure nothing more is written: a journal with a hole could not be replayed, one cut short can.
+    /// After one failure nothing more is written: a line after a torn one could not be read.
     fn write_line(&mut self) {
         self.line.push('\n');
         if self.failure.is_none() {

@@ -1,0 +1,169 @@
+//! What a search is asked to do, its arms, and the chooser that this calls for.
+
+use std::ops::{Deref, DerefMut};
+
+use crate::arms::pull::{Notes, OVERDUE, Pulled, Score};
+use crate::bandit::{Bandit, Chooser, Failures, Options, Resource, SetupError, Variation};
+use crate::space::open::Tuner;
+use crate::space::resources::{PULLS, Usage};
+use crate::space::{Arm, ArmId, Command, Pick, SpaceMap};
+use crate::store::options::SearchOptions;
+
+/// An arm that takes part, and what its pulls have given and taken.
+#[derive(Clone, Debug)]
+pub(crate) struct ArmState {
+    /// What jobs and the journal call it.
+    pub(crate) id: ArmId,
+    pub(crate) pick: Pick,
+    pub(crate) name: String,
+    pub(crate) max_per_pull: Usage,
+    /// A command may fail for a passing reason. A model that fails would do so again.
+    pub(crate) is_command: bool,
+    pub(crate) variation: Variation,
+    pub(crate) has_started: bool,
+    pub(crate) seconds: f64,
+    finished: u32,
+    has_scored: bool,
+    pub(crate) last_failure: Option<String>,
+    pub(crate) notes: Notes,
+    /// Each reward that the chooser has heard, with the number of its split.
+    pub(crate) rewards: Vec<(u64, f64)>,
+}
+
+impl ArmState {
+    pub(crate) fn new(id: ArmId, pick: Pick, arm: &Arm) -> Self {
+        Self {
+            id,
+            pick,
+            name: arm.name.clone(),
+            max_per_pull: arm.command.as_ref().map(|command| command.max_per_pull.clone()).unwrap_or_default(),
+            is_command: arm.command.is_some(),
+            variation: Command::variation(arm.command.as_ref()),
+            has_started: false,
+            seconds: 0.0,
+            finished: 0,
+            has_scored: false,
+            last_failure: None,
+            notes: Notes::new(),
+            rewards: Vec::new(),
+        }
+    }
+
+    pub(super) fn count(&mut self, pulled: &Pulled) {
+        self.has_started = true;
+        self.seconds += pulled.seconds;
+        self.finished += 1;
+        match &pulled.score {
+            Score::Failed(cause) => self.last_failure = Some(cause.clone()),
+            Score::Value(_) => self.has_scored = true,
+        }
+        if !pulled.notes.is_empty() {
+            self.notes.clone_from(&pulled.notes);
+        }
+    }
+
+    pub(crate) fn seconds_per_pull(&self) -> f64 {
+        self.seconds / f64::from(self.finished.max(1))
+    }
+
+    /// Whether its first pull had to be ended for holding up the search.
+    pub(crate) fn hung(&self) -> bool {
+        !self.has_scored && self.last_failure.as_deref() == Some(OVERDUE)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Setup {
+    pub(crate) options: SearchOptions,
+    /// The listed arms, in the order of their first pulls. An open search has none.
+    pub(crate) listed: Vec<ArmState>,
+    /// Where an open search proposes its arms from.
+    pub(crate) map: Option<SpaceMap>,
+    pub(crate) seed: u64,
+    pub(crate) shared_splits: bool,
+    pub(crate) higher_is_better: bool,
+    /// How far apart scores can be expected to lie, if known.
+    pub(crate) reward_width: Option<f64>,
+    /// What a command's failure means.
+    pub(crate) failures: Failures,
+    /// Whether no pull may ever start beside those that hold the workers.
+    pub(crate) caps_jobs: bool,
+}
+
+impl Setup {
+    /// Its resources are the `worker_seconds`, if time is limited, and then the limits.
+    pub(super) fn chooser(&self, worker_seconds: Option<f64>) -> Result<AnyChooser, SetupError> {
+        let Self { seed, shared_splits, reward_width, failures, .. } = *self;
+        let SearchOptions { strategy, confidence, within, ref limits, .. } = self.options;
+        let options = Options { strategy, seed, shared_splits, confidence, within, reward_width, failures };
+        let limited = limits.iter().map(|(name, &limit)| self.resource(name, limit));
+        let resources = Vec::from_iter(worker_seconds.map(Resource::metered).into_iter().chain(limited));
+        Ok(match &self.map {
+            Some(map) => AnyChooser::Open(Box::new(Tuner::new(map.domain.clone(), &resources, &options)?)),
+            None => {
+                let variations = Vec::from_iter(self.listed.iter().map(|arm| arm.variation));
+                let bandit = Bandit::new(variations.len(), &resources, &options)?;
+                AnyChooser::Listed(Box::new(bandit.with_variations(&variations)))
+            }
+        })
+    }
+
+    /// A limited resource, with the most that each listed arm, or each block of an open search, says it uses.
+    fn resource(&self, name: &str, limit: f64) -> Resource {
+        let declared: Vec<Option<&f64>> = match &self.map {
+            Some(map) => map.samples().map(|arm| arm.command.as_ref()?.max_per_pull.get(name)).collect(),
+            None => self.listed.iter().map(|arm| arm.max_per_pull.get(name)).collect(),
+        };
+        let declared = declared.into_iter().enumerate().filter_map(|(index, most)| Some((index, *most?)));
+        let resource =
+            declared.fold(Resource::new(limit), |resource, (index, most)| resource.at_most_for_arm(index, most));
+        if name == PULLS { resource.at_most_per_pull(1.0) } else { resource }
+    }
+
+    /// Turns a score into a reward, of which more is better, and a reward back into a score.
+    pub(crate) fn signed(&self, value: f64) -> f64 {
+        // Subtracting from zero never gives the -0 that negation would print.
+        if self.higher_is_better { value } else { 0.0 - value }
+    }
+}
+
+/// Either kind of [`Chooser`]. It numbers arms by their place in the schedule.
+#[derive(Debug)]
+pub(crate) enum AnyChooser {
+    Listed(Box<Bandit>),
+    Open(Box<Tuner>),
+}
+
+impl AnyChooser {
+    pub(crate) fn tuner(&self) -> Option<&Tuner> {
+        if let Self::Open(tuner) = self { Some(tuner) } else { None }
+    }
+
+    pub(crate) fn tuner_mut(&mut self) -> Option<&mut Tuner> {
+        if let Self::Open(tuner) = self { Some(tuner) } else { None }
+    }
+
+    pub(crate) fn bandit(&self) -> Option<&Bandit> {
+        if let Self::Listed(bandit) = self { Some(bandit) } else { None }
+    }
+}
+
+impl Deref for AnyChooser {
+    type Target = dyn Chooser;
+
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Listed(bandit) => &**bandit,
+            Self::Open(tuner) => &**tuner,
+        }
+    }
+}
+
+impl DerefMut for AnyChooser {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        match self {
+            Self::Listed(bandit) => &mut **bandit,
+            Self::Open(tuner) => &mut **tuner,
+        }
+    }
+}

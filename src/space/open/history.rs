@@ -1,0 +1,126 @@
+//! The arms proposed so far, and what their pulls gave.
+
+use std::collections::HashSet;
+use std::ops::Index;
+
+use super::domain::{Domain, Point, Position};
+use crate::bandit::{Pull, Repeats};
+
+#[derive(Clone, Debug)]
+pub(super) struct ProposedArm {
+    pub(super) point: Point,
+    pub(super) position: Position,
+    /// Each reward with its pull's number, in order of number.
+    pub(super) rewards: Vec<(u64, f64)>,
+    pub(super) mean: f64,
+    pub(super) failures: u64,
+    pub(super) is_retired: bool,
+    /// Whether the surrogate takes it for the worst arm, so that the search keeps away from its parameters.
+    pub(super) counts_as_worst: bool,
+    pub(super) in_flight: usize,
+    pub(super) finished: usize,
+    /// How many pulls of all arms had finished when its latest one did.
+    pub(super) heard_at: usize,
+    pub(super) next_number: u64,
+    /// How much of each resource its finished pulls have used.
+    pub(super) used: Vec<f64>,
+}
+
+impl ProposedArm {
+    /// Whether it has a mean that can win.
+    pub(super) fn is_scored(&self) -> bool {
+        !self.is_retired && !self.rewards.is_empty()
+    }
+
+    pub(super) fn retire(&mut self) {
+        (self.is_retired, self.counts_as_worst) = (true, true);
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct History {
+    pub(super) arms: Vec<ProposedArm>,
+    pub(super) pulls: usize,
+    pub(super) repeats: Repeats,
+    known: HashSet<(usize, Vec<u64>)>,
+    resources: usize,
+}
+
+fn key(point: &Point) -> (usize, Vec<u64>) {
+    (point.block, point.values.iter().map(|value| value.to_bits()).collect())
+}
+
+impl History {
+    pub(super) fn new(domain: &Domain, resources: usize) -> Self {
+        Self {
+            arms: Vec::new(),
+            pulls: 0,
+            repeats: Repeats::among(&domain.variations),
+            known: HashSet::new(),
+            resources,
+        }
+    }
+
+    pub(super) fn contains(&self, point: &Point) -> bool {
+        self.known.contains(&key(point))
+    }
+
+    pub(super) fn add(&mut self, point: Point, domain: &Domain) -> usize {
+        self.known.insert(key(&point));
+        self.repeats.add_arm(domain.variations[point.block]);
+        self.arms.push(ProposedArm {
+            position: domain.position(&point),
+            point,
+            rewards: Vec::new(),
+            mean: 0.0,
+            failures: 0,
+            is_retired: false,
+            counts_as_worst: false,
+            in_flight: 0,
+            finished: 0,
+            heard_at: 0,
+            next_number: 0,
+            used: vec![0.0; self.resources],
+        });
+        self.arms.len() - 1
+    }
+
+    pub(super) fn start(&mut self, pull: Pull) {
+        let arm = &mut self.arms[pull.arm];
+        arm.in_flight += 1;
+        arm.next_number = arm.next_number.max(pull.number + 1);
+    }
+
+    pub(super) fn finish(&mut self, pull: Pull, reward: Option<f64>, consumption: &[f64]) {
+        let arm = &mut self.arms[pull.arm];
+        assert!(arm.in_flight > 0, "tell was given a pull that is not in flight");
+        self.pulls += 1;
+        self.repeats.hear(pull.arm, reward);
+        arm.in_flight -= 1;
+        arm.finished += 1;
+        arm.heard_at = self.pulls;
+        for (used, amount) in arm.used.iter_mut().zip(consumption) {
+            *used += amount.max(0.0);
+        }
+        let Some(reward) = reward else {
+            arm.failures += 1;
+            return;
+        };
+        let place = arm.rewards.partition_point(|&(number, _)| number < pull.number);
+        arm.rewards.insert(place, (pull.number, reward));
+        let count = arm.rewards.len() as f64;
+        arm.mean += reward / count - arm.mean / count;
+    }
+
+    pub(super) fn scored(&self) -> impl Iterator<Item = usize> {
+        (0..self.arms.len()).filter(|&arm| self.arms[arm].is_scored())
+    }
+}
+
+impl Index<usize> for History {
+    type Output = ProposedArm;
+
+    fn index(&self, arm: usize) -> &ProposedArm {
+        &self.arms[arm]
+    }
+}
