@@ -2,6 +2,8 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use crate::support::cholesky::{CholeskyFactor, Summation};
+
 /// How many `f32` one of `arch`'s vectors holds.
 pub(super) fn lanes(arch: Arch) -> usize {
     struct LaneCount;
@@ -39,6 +41,19 @@ pub(super) fn dot<T: Copy + Into<f64>>(a: &[T], b: &[f64]) -> f64 {
     let quarter = |lane: usize| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]);
     (quarter(0) + quarter(2)) + (quarter(1) + quarter(3)) + rest
 }
+
+/// The order of [`dot`], whose sixteen partial sums keep wide vectors busy.
+#[derive(Default)]
+pub(super) struct SixteenLanes;
+
+impl Summation for SixteenLanes {
+    #[inline(always)]
+    fn dot(a: &[f64], b: &[f64]) -> f64 {
+        dot(a, b)
+    }
+}
+
+pub(super) type WideCholesky = CholeskyFactor<SixteenLanes>;
 
 /// One instruction, where `f32::max` would look out for NaN. If `a` is NaN, it gives `b`.
 #[inline(always)]

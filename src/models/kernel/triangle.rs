@@ -10,7 +10,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Slice};
 
 use super::gaussian::likeness;
 use crate::models::ModelError;
-use crate::models::simd::{add_scaled, dot, vectorised};
+use crate::models::simd::{WideCholesky, add_scaled, vectorised};
 use crate::models::training::unless_stopped;
 use crate::support::stop::Stop;
 
@@ -83,28 +83,46 @@ fn up_to<'a>(table: ArrayViewMut2<'a, f32>, rows: &Range<usize>) -> (ArrayViewMu
 
 /// The inverse of the Cholesky factor of `square` with the `penalties` on its diagonal.
 fn inverse_factor(square: &Array2<f32>, penalties: &[f32]) -> Array2<f32> {
-    let size = penalties.len();
-    let mut inverse = vec![0.0; size * size];
-    let mut own = vec![0.0; size];
-    for (at, (entries, &penalty)) in square.rows().into_iter().zip(penalties).enumerate() {
-        let entries = entries.to_slice().expect("a row is contiguous");
-        let (earlier, rest) = inverse.split_at_mut(at * size);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (column, other) in earlier.chunks_exact(size).enumerate() {
-                    own[column] = dot(&entries[..=column], &other[..=column]);
-                }
-                // But for rounding, what the earlier rows leave of this one is never below 0.
-                let left = (f64::from(entries[at]) - dot(&own[..at], &own[..at])).max(0.0);
-                rest[at] = (left + f64::from(penalty)).sqrt().recip();
-                let factor = -rest[at];
-                for (column, other) in earlier.chunks_exact(size).enumerate() {
-                    add_scaled(&mut rest[..=column], factor * own[column], &other[..=column]);
-                }
-            },
-        );
+    let mut factor = WideCholesky::default();
+    vectorised(
+        #[inline(always)]
+        || {
+            for (at, (entries, &penalty)) in square.rows().into_iter().zip(penalties).enumerate() {
+                let entries = entries.to_slice().expect("a row is contiguous");
+                let mut row = Vec::from_iter(entries[..=at].iter().copied().map(f64::from));
+                row[at] += f64::from(penalty);
+                // A kernel matrix has no negative eigenvalue, so only rounding can take a pivot below the penalty.
+                factor.push_with_least_pivot(row, penalty.into());
+            }
+            invert_lower(factor.rows())
+        },
+    )
+}
+
+/// The inverse of a lower triangle, by forward substitution on as many unit vectors at once as stay in registers.
+#[inline(always)]
+fn invert_lower(rows: &[Vec<f64>]) -> Array2<f32> {
+    const COLUMNS: usize = 16;
+    let size = rows.len();
+    // It is stored by columns, which is the faster layout for the left side of a product.
+    let mut inverse = Array2::zeros((size, size).f());
+    let mut solved: Vec<[f64; COLUMNS]> = Vec::with_capacity(size);
+    for first in (0..size).step_by(COLUMNS) {
+        solved.clear();
+        for (at, row) in rows.iter().enumerate().skip(first) {
+            let mut sums: [f64; COLUMNS] = std::array::from_fn(|column| f64::from(first + column == at));
+            for (&entry, earlier) in row[first..at].iter().zip(&solved) {
+                add_scaled(&mut sums, -entry, earlier);
+            }
+            let reciprocal = row[at].recip();
+            solved.push(sums.map(|sum| sum * reciprocal));
+        }
+        for (offset, column) in inverse.columns_mut().into_iter().skip(first).take(COLUMNS).enumerate() {
+            let column = column.into_slice().expect("a column is contiguous");
+            for (entry, solved) in column[first..].iter_mut().zip(&solved) {
+                *entry = solved[offset] as f32;
+            }
+        }
     }
-    // By columns, which is how a product wants its left side.
-    Array2::from_shape_fn((size, size).f(), |(row, column)| inverse[row * size + column] as f32)
+    inverse
 }

@@ -1,7 +1,6 @@
 //! Ridge, lasso and elastic net: least squares with a penalty, as scikit-learn defines them.
 
 mod centred;
-mod cholesky;
 mod descent;
 mod family;
 mod model;

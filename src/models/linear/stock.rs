@@ -10,8 +10,8 @@ use linfa_linear::LinearRegression;
 use ndarray::{Array1, Array2, Axis};
 
 use super::centred::CentredProblem;
-use super::cholesky::DEPENDENT;
 use super::params::ElasticNetValidParams;
+use super::ridge::DEPENDENT;
 use crate::models::ModelError;
 
 pub(super) fn solve(params: &ElasticNetValidParams, problem: &CentredProblem) -> Result<Array1<f64>, ModelError> {

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
 
-use crate::models::simd::{add_scaled, dot, is_within, vectorised};
+use crate::models::simd::{WideCholesky, add_scaled, dot, is_within, vectorised};
 use crate::models::training::{ClassTraining, unless_stopped};
 use crate::models::{Matrix, ModelError};
 
@@ -47,8 +47,10 @@ fn column_ranges(matrix: &Matrix) -> impl Iterator<Item = Range<usize>> {
 /// An orthonormal basis of the training rows' span.
 pub(super) struct Span<'a> {
     matrix: &'a Matrix,
-    /// The rows that each brought a new direction, with their coordinates up to and including it.
-    basis: Vec<(usize, Vec<f64>)>,
+    /// The rows that each brought a new direction.
+    basis: Vec<usize>,
+    /// The Cholesky factor of those rows' Gram matrix.
+    factor: WideCholesky,
     /// The training rows in this basis.
     pub(super) coordinates: Matrix,
 }
@@ -61,27 +63,20 @@ impl<'a> Span<'a> {
             return Ok(None);
         }
         let gram = gram(training)?;
-        let mut basis: Vec<(usize, Vec<f64>)> = Vec::new();
+        let mut basis = Vec::new();
+        let mut factor = WideCholesky::default();
         let mut values = vec![0.0; rows.len() * rows.len()];
         for (values, &row) in values.chunks_exact_mut(rows.len()).zip(rows) {
             let row = row as usize;
-            let mut own = Vec::with_capacity(basis.len() + 1);
-            for (at, (other, theirs)) in basis.iter().enumerate() {
-                own.push((gram[[row, *other]] - dot(&own, &theirs[..at])) / theirs[at]);
+            let mut own = Vec::from_iter(basis.iter().chain([&row]).map(|&other| gram[[row, other]]));
+            if factor.push_if_independent(&mut own, DEPENDENT) {
+                basis.push(row);
             }
-            let outside = gram[[row, row]] - dot(&own, &own);
-            let is_new = outside > DEPENDENT * gram[[row, row]];
-            if is_new {
-                own.push(outside.sqrt());
-            }
-            for (value, &own) in values.iter_mut().zip(&own) {
+            for (value, own) in values.iter_mut().zip(own) {
                 *value = own as f32;
             }
-            if is_new {
-                basis.push((row, own));
-            }
         }
-        Ok(Some(Self { matrix, basis, coordinates: Matrix::new(values, rows.len(), rows.len()) }))
+        Ok(Some(Self { matrix, basis, factor, coordinates: Matrix::new(values, rows.len(), rows.len()) }))
     }
 
     /// The vector over the matrix's columns that has these coordinates.
@@ -101,11 +96,7 @@ impl<'a> Span<'a> {
     /// How much of each basis row makes up a vector, by back substitution.
     fn row_shares(&self, coordinates: &[f64]) -> Vec<f64> {
         let mut shares = coordinates[..self.basis.len()].to_vec();
-        for (at, (_, row)) in self.basis.iter().enumerate().rev() {
-            let share = shares[at] / row[at];
-            add_scaled(&mut shares[..at], -share, row);
-            shares[at] = share;
-        }
+        self.factor.backward(&mut shares);
         shares
     }
 
@@ -114,8 +105,8 @@ impl<'a> Span<'a> {
         vectorised(
             #[inline(always)]
             || {
-                for ((row, _), &share) in self.basis.iter().zip(shares) {
-                    add_scaled(&mut sums, share, &self.matrix.row(*row)[columns.clone()]);
+                for (&row, &share) in self.basis.iter().zip(shares) {
+                    add_scaled(&mut sums, share, &self.matrix.row(row)[columns.clone()]);
                 }
             },
         );
