@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::contest::{Contender, SplitContest};
+use super::deck::ColumnDeck;
 use super::impurity::Impurity;
 use super::leaves::FrequencyTree;
 use super::params::ForestValidParams;
@@ -12,7 +13,6 @@ use super::samples::{OpenNode, Packing, Sample};
 use crate::models::ModelError;
 use crate::models::targets::Task;
 use crate::models::training::ClassTraining;
-use crate::models::trees::draw::below;
 use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::tree::TreeSplit;
 use crate::support::seed::Rng;
@@ -48,8 +48,7 @@ pub(super) struct DepthFirstGrower<'a, I, C> {
     heights: Vec<u32>,
     node: OpenNode<'a, I>,
     cutter: C,
-    /// Column numbers, of which each node shuffles as many as it draws.
-    deck: Vec<u32>,
+    deck: ColumnDeck,
     drawn_per_node: usize,
     contenders: Vec<Contender>,
     samples: Vec<Sample>,
@@ -72,7 +71,7 @@ impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
             heights: columns.iter().map(|column| column.values.len() as u32).collect(),
             node: OpenNode::new(impurity, packing, training.targets.classes, params.min_samples_leaf.min(rows) as u32),
             cutter,
-            deck: Vec::new(),
+            deck: ColumnDeck::new(columns.len()),
             drawn_per_node: params.drawn_of(columns.len(), Task::Classification),
             contenders: Vec::new(),
             samples: vec![Sample::default(); rows],
@@ -83,8 +82,7 @@ impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
     /// `weights` has an entry for each training row, which is 0 if it was not drawn.
     pub(super) fn grow(&mut self, weights: &[u32], rng: &mut Rng) -> Result<FrequencyTree, ModelError> {
         let drawn = self.list_samples(weights);
-        self.deck.clear();
-        self.deck.extend(0..self.heights.len() as u32);
+        self.deck.start_tree();
 
         let mut grown = FrequencyTree::new(self.training.targets.classes);
         let mut buds = vec![Bud { number: 0, samples: 0..drawn, depth: 0 }];
@@ -121,14 +119,13 @@ impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
     fn best_split(&mut self, samples: Range<usize>, rng: &mut Rng) -> Result<Option<TreeSplit>, ModelError> {
         let samples = &self.samples[samples];
         let mut contest = SplitContest::new();
+        self.deck.start_node();
         let mut draw = 0..self.drawn_per_node;
         // As in scikit-learn, constant columns count as drawn, but drawing goes on until one varies.
-        while !contest.any_varies && draw.end <= self.deck.len() {
+        while !contest.any_varies && draw.end <= self.heights.len() {
             self.contenders.clear();
             for drawn in draw.clone() {
-                let pick = drawn + below(rng, self.deck.len() - drawn);
-                self.deck.swap(drawn, pick);
-                let column = self.deck[drawn] as usize;
+                let column = self.deck.deal(rng) as usize;
                 let height = self.heights[column] as usize;
                 self.contenders.push(Contender { column, drawn, height, bound: f64::MAX });
             }

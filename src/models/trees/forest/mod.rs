@@ -1,10 +1,14 @@
 //! Random forests and extra trees: the mean of many trees' leaves, which hold class frequencies or numbers.
+//!
+//! Classes and numbers share the bagging, the draw of columns, the ranks and the partition of rows. Each has its own
+//! grower (`grow` and `numbers`), since the search that suits numbers is up to three times slower on classes.
 
 mod all_cuts;
 mod bagging;
 mod bounds;
 mod buckets;
 mod contest;
+mod deck;
 mod family;
 mod grow;
 mod impurity;

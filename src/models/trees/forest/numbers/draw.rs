@@ -1,7 +1,7 @@
 //! The columns that a node draws, in groups that fill a vector.
 
 use super::node::{WIDTH, Wide};
-use crate::models::trees::draw::below;
+use crate::models::trees::forest::deck::ColumnDeck;
 use crate::support::seed::Rng;
 
 /// Where fewer than one column in this many is drawn, fetching their neighbours too costs more than it saves.
@@ -17,10 +17,9 @@ pub(super) struct ColumnGroup {
 }
 
 pub(super) struct ColumnDraw {
-    /// Column numbers, of which each node shuffles as many as it draws.
-    deck: Vec<u32>,
+    deck: ColumnDeck,
     per_node: usize,
-    dealt: usize,
+    draws_all: bool,
     groups: Vec<ColumnGroup>,
 }
 
@@ -33,33 +32,31 @@ impl ColumnDraw {
             groups[at / WIDTH].columns[at % WIDTH] = at as u32;
             groups[at / WIDTH].lanes |= 1 << (at % WIDTH);
         }
-        Self { deck: (0..columns as u32).collect(), per_node, dealt: 0, groups }
+        Self { deck: ColumnDeck::new(columns), per_node, draws_all: per_node == columns, groups }
     }
 
-    /// Forgets earlier trees' shuffles, so that a tree depends on its seed alone.
-    pub(super) fn restart(&mut self) {
-        self.deck.sort_unstable();
+    pub(super) fn start_tree(&mut self) {
+        self.deck.start_tree();
     }
 
     /// A new node's columns.
     #[inline(always)]
     pub(super) fn first(&mut self, rng: &mut Rng) -> &[ColumnGroup] {
-        if self.per_node == self.deck.len() {
-            self.dealt = self.per_node;
+        if self.draws_all {
             return &self.groups;
         }
-        self.dealt = 0;
+        self.deck.start_node();
         if self.groups[0].is_adjacent {
             for group in &mut self.groups {
                 group.lanes = 0;
             }
             for _ in 0..self.per_node {
-                let column = self.deal(rng) as usize;
+                let column = self.deck.deal(rng) as usize;
                 self.groups[column / WIDTH].lanes |= 1 << (column % WIDTH);
             }
         } else {
             for at in 0..self.per_node {
-                self.groups[at / WIDTH].columns[at % WIDTH] = self.deal(rng);
+                self.groups[at / WIDTH].columns[at % WIDTH] = self.deck.deal(rng);
             }
         }
         &self.groups
@@ -68,16 +65,8 @@ impl ColumnDraw {
     /// One more column, if any is left.
     #[inline(always)]
     pub(super) fn another(&mut self, rng: &mut Rng) -> Option<ColumnGroup> {
-        let is_any_left = self.dealt < self.deck.len();
-        is_any_left.then(|| ColumnGroup { columns: [self.deal(rng); WIDTH], lanes: 1, is_adjacent: false })
-    }
-
-    #[inline(always)]
-    fn deal(&mut self, rng: &mut Rng) -> u32 {
-        let pick = self.dealt + below(rng, self.deck.len() - self.dealt);
-        self.deck.swap(self.dealt, pick);
-        self.dealt += 1;
-        self.deck[self.dealt - 1]
+        let is_any_left = !self.draws_all && self.deck.remaining() > 0;
+        is_any_left.then(|| ColumnGroup { columns: [self.deck.deal(rng); WIDTH], lanes: 1, is_adjacent: false })
     }
 }
 

@@ -51,7 +51,7 @@ impl<'a> MeanGrower<'a> {
         rng: &mut Rng,
     ) -> Result<Tree<f32>, ModelError> {
         let drawn = self.list_rows(weights);
-        self.draw.restart();
+        self.draw.start_tree();
         vectorised(
             #[inline(always)]
             || self.grow_from(0..drawn, rng),
