@@ -1,4 +1,4 @@
-//! The fitted model that linfa users get: any family's, with their own labels.
+//! The classifier that linfa users get, which wraps any family's fitted model and keeps the user's labels.
 
 use linfa::Float;
 use linfa::traits::PredictInplace;

@@ -33,7 +33,7 @@ macro_rules! implement_fit {
             type Object = Classifier<T::Elem>;
 
             fn fit(&self, dataset: &DatasetBase<ArrayBase<D, Ix2>, T>) -> Result<Self::Object, ModelError> {
-                // Deserialising is a way to this type that passes no check.
+                // The parameters are checked again, since deserialising can make this type without any check.
                 self.check()?;
                 let targets = dataset.targets().as_single_targets();
                 let fit = Fitting::new(self, ModelSpec::$variant(self.clone()), dataset, targets.len(), "labels")?;

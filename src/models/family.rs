@@ -18,7 +18,7 @@ pub(crate) trait Family: DeserializeOwned {
     /// The most training rows that a fit accepts. The fits that follow a search take a sample of a larger table.
     const MOST_ROWS: usize = usize::MAX;
 
-    /// For a family whose cost depends on its hyperparameters.
+    /// A family whose cost depends on its hyperparameters overrides this.
     fn cost(&self) -> CostProfile {
         Self::COST
     }
@@ -49,7 +49,7 @@ pub(crate) trait Family: DeserializeOwned {
     /// The engine that the family's linfa builder was given. A search brings its own in `Training`.
     fn engine(&self) -> Engine;
 
-    /// Likewise the seed, if the family makes random choices.
+    /// The seed that the family's linfa builder was given, if the family makes random choices.
     fn seed(&self) -> u64 {
         0
     }
@@ -65,7 +65,7 @@ pub(crate) trait LearnsClasses<M: PredictsClasses> {
     }
 }
 
-/// Likewise to numbers.
+/// A family that fits the model `M` to numbers.
 pub(crate) trait LearnsNumbers<M: PredictsNumbers> {
     fn train(&self, training: &NumberTraining) -> Result<M, ModelError>;
 
@@ -84,7 +84,7 @@ pub(crate) trait PredictsClasses: HasInferenceCost {
 }
 
 pub(crate) trait PredictsNumbers: HasInferenceCost {
-    /// One for each entry of `rows`, in the units of the training targets.
+    /// One prediction for each entry of `rows`, in the units of the training targets.
     fn numbers(&self, matrix: &Matrix, rows: &[u32]) -> Vec<f64>;
 
     /// Checks a model that came from a file, so that using it can neither panic nor loop.
@@ -103,9 +103,9 @@ pub(super) fn only_for(own: Task, task: Task, name: &str, is_set: bool, instead:
 /// What a family reads from a column, which decides how a table is encoded for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FeatureEncoding {
-    /// The sizes of the values, so their scale matters.
+    /// It reads the sizes of the values, so their scale matters.
     Magnitudes,
-    /// Only their order, as trees do.
+    /// It reads only the order of the values, as trees do.
     Order,
 }
 
@@ -116,7 +116,7 @@ pub(crate) struct CostProfile {
     pub(crate) growth: f64,
     /// What each further thread adds to the speed of a fit, as a share of the first thread's.
     pub(crate) thread_gain: f64,
-    /// A fit is started on rows that would take this many times too long by a cautious estimate.
+    /// A fit may be started although a cautious estimate of its time is this many times what is left.
     pub(crate) boldness: f64,
     /// Whether a pull compares each test row with every training row, unless a shared matrix has the answer cached.
     pub(crate) caches_neighbours: bool,
@@ -126,11 +126,11 @@ pub(crate) struct CostProfile {
 /// How several fits of one arm can be made to differ, so that their mean is better than one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Bagging {
-    /// They would hardly differ, or one fit is such a mean already.
+    /// The fits would hardly differ, or one fit is such a mean already.
     Useless,
-    /// Each needs only a seed of its own.
+    /// Each fit needs only a seed of its own.
     BySeed,
-    /// Each should also leave out some rows.
+    /// Each fit should also leave out some rows.
     ByRows,
 }
 

@@ -1,4 +1,5 @@
-//! What a fitted model asks of whoever keeps and uses it. It is counted, not timed, so equal models have equal burdens.
+//! Inference cost: the memory that a fitted model takes, and its time to predict. It is counted rather than timed, so
+//! equal models have equal costs.
 
 use std::iter::Sum;
 use std::ops::Add;
@@ -6,19 +7,19 @@ use std::ops::Add;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct InferenceCost {
     pub(crate) bytes: f64,
-    /// To predict one row among many, on one core with AVX2.
+    /// The time to predict one row of a large batch, on one core with AVX2.
     pub(crate) nanoseconds: f64,
 }
 
 impl InferenceCost {
     const NANOSECONDS_PER_PRODUCT: f64 = 0.05;
 
-    /// Of so many numbers in single precision, by each of which a row is multiplied once.
+    /// The cost of `count` single-precision weights, each of which takes one multiplication for each row.
     pub(crate) fn of_weights(count: usize) -> Self {
         Self { bytes: 4.0 * count as f64, nanoseconds: Self::NANOSECONDS_PER_PRODUCT * count as f64 }
     }
 
-    /// How much of `limit` it takes, in whichever respect that is more.
+    /// Its share of the `limit` in memory or in time, whichever share is larger.
     pub(crate) fn share_of(self, limit: Self) -> f64 {
         (self.bytes / limit.bytes).max(self.nanoseconds / limit.nanoseconds)
     }
@@ -42,11 +43,12 @@ impl Sum for InferenceCost {
 pub(crate) trait HasInferenceCost {
     fn inference_cost(&self) -> InferenceCost;
 
-    /// Keeps about this share of itself, below 1, if it is a mean of like parts. At least one part stays.
+    /// Shrinks a model that averages similar parts, such as a forest, to about this share of them. At least one part
+    /// stays, and other models do not change.
     fn thin(&mut self, _share: f64) {}
 }
 
-/// Keeps this share of the `parts`, and at least one. Gives the share that it really kept.
+/// Keeps this share of the `parts`, and at least one. Returns the share that was really kept.
 pub(super) fn keep_share<T>(parts: &mut Vec<T>, share: f64) -> f64 {
     let before = parts.len() as f64;
     parts.truncate(((share * before) as usize).max(1));

@@ -39,7 +39,7 @@ impl Matrix {
         Ok(Self::new(values, records.nrows(), records.ncols()))
     }
 
-    /// Likewise for a model that was fitted on this many `columns`.
+    /// A copy of such records for a fitted model, which also checks that they have its number of `columns`.
     pub(super) fn to_predict<F: Float, D: Data<Elem = F>>(
         records: &ArrayBase<D, Ix2>,
         columns: usize,
@@ -51,7 +51,7 @@ impl Matrix {
         Self::from_records(records)
     }
 
-    /// Says that many fits will use this matrix, so that preparation which one fit could not repay is worth keeping.
+    /// Marks the matrix as used by many fits, so that kernels cache preparation that is too costly for one fit.
     pub(crate) fn shared(self) -> Self {
         Self { shared: true, ..self }
     }
@@ -79,14 +79,15 @@ impl Matrix {
         &self.values[row * self.columns..][..self.columns]
     }
 
-    /// `row`, for a loop that should find the buffer only once.
+    /// Returns a function that does what `row` does, so that a hot loop looks the buffer up only once.
     #[inline(always)]
     pub(super) fn row_finder<'a>(&'a self) -> impl Fn(usize) -> &'a [f32] + Copy {
         let (values, columns) = (&*self.values, self.columns);
         move |row| &values[row * columns..][..columns]
     }
 
-    /// Finds `N` of a row's values, from `column` on. Those past its last column mean nothing.
+    /// Returns a function that reads `N` of a row's values, from `column` on. Values past the last column are
+    /// arbitrary.
     #[inline(always)]
     pub(super) fn window_finder<const N: usize>(&self, column: usize) -> impl Fn(usize) -> [f32; N] {
         let (values, columns) = (&self.values[column..], self.columns);

@@ -8,7 +8,7 @@ use crate::support::text::{closest, printable};
 
 pub(super) fn parse<P: DeserializeOwned>(model: &str, params: &Map<String, Value>) -> Result<P, ModelError> {
     let read = |params: Map<String, Value>| serde_json::from_value::<P>(params.into()).map_err(|e| e.to_string());
-    // One at a time first, because serde does not say which field a bad value belongs to.
+    // Each parameter is first parsed alone, because serde does not say which field a bad value belongs to.
     for (name, value) in params {
         read(Map::from_iter([(name.clone(), value.clone())])).map_err(|cause| explain(model, name, value, &cause))?;
     }

@@ -1,15 +1,15 @@
 //! Matrix products in single precision, which ndarray hands to `matrixmultiply`.
 //!
-//! That crate copies the left matrix quickly only if it is stored by columns, and the right one only if by rows.
-//! Turning a matrix first, with vector shuffles, takes a fraction of the time that its slow copy would.
+//! That crate packs the left matrix quickly only if it is stored by columns, and the right one only if it is stored by
+//! rows. Transposing a matrix first, with vector shuffles, takes a fraction of the time of the slow packing.
 
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-/// The side of the squares that are turned.
+/// The side of the square tiles that are transposed.
 const SIDE: usize = 8;
 
-/// Room for turned matrices, which is used again.
+/// Reusable buffers for transposed matrices.
 #[derive(Default)]
 pub(super) struct Multiplier {
     left: Vec<f32>,
@@ -63,7 +63,7 @@ fn turn(values: &[f32], columns: usize, turned: &mut [f32]) -> bool {
                         let start = (row + at) * columns + column;
                         *line = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[start..][..SIDE]));
                     }
-                    // Two rounds of interleaving turn each quarter of the square.
+                    // Two rounds of interleaving transpose each quarter of the tile.
                     for _ in 0..2 {
                         let before = square;
                         for (to, from) in [(0, 0), (2, 1), (4, 4), (6, 5)] {

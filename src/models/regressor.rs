@@ -1,4 +1,4 @@
-//! The fitted model of numbers that linfa users get: any family's.
+//! The regressor that linfa users get, which wraps any family's fitted model.
 
 use linfa::Float;
 use linfa::traits::PredictInplace;

@@ -55,7 +55,7 @@ impl Summation for SixteenLanes {
 
 pub(super) type WideCholesky = CholeskyFactor<SixteenLanes>;
 
-/// One instruction, where `f32::max` would look out for NaN. If `a` is NaN, it gives `b`.
+/// The larger of two numbers in one instruction, without `f32::max`'s handling of NaN. If `a` is NaN, it gives `b`.
 #[inline(always)]
 pub(super) fn greater(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }

@@ -7,7 +7,7 @@ pub(super) use crate::data::Task;
 pub(crate) enum Targets<'a> {
     /// `count` is that of the whole dataset's classes. Some may be absent from `labels`.
     Classes { labels: &'a [u32], count: usize },
-    /// In the user's units, whatever their scale and offset.
+    /// The numbers are in the user's units, whatever their scale and offset.
     Numbers(&'a [f64]),
 }
 
@@ -34,7 +34,7 @@ pub(crate) struct Labelled<'a> {
     pub(super) classes: usize,
 }
 
-/// No number that is learned is larger, so that sums of them cannot overflow.
+/// The largest size that a numeric target may have, so that sums over targets cannot overflow.
 const LARGEST_NUMBER: f64 = 1e150;
 
 pub(super) fn is_learnable(number: f64) -> bool {

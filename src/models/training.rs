@@ -119,7 +119,7 @@ pub(super) fn class_frequencies(labels: &[u32], weights: Option<&[f32]>, classes
     sums.into_iter().map(|sum| sum / total).collect()
 }
 
-/// For work that has nothing to show until it ends.
+/// Fails with `ModelError::Stopped` once a stop is requested. It is for work that has no useful partial result.
 pub(super) fn unless_stopped(stop: &Stop) -> Result<(), ModelError> {
     if stop.requested() { Err(ModelError::Stopped) } else { Ok(()) }
 }

@@ -1,4 +1,4 @@
-//! The way from a smooth model's outputs back to the user's numbers.
+//! Target standardisation for nets and kernels, and its inverse for their outputs.
 
 use serde::{Deserialize, Serialize};
 

@@ -17,7 +17,7 @@ use crate::models::{Engine, Matrix, Metric, ModelError, Needs, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
-/// The splits on which a blend may be chosen.
+/// The most splits whose predictions are used to choose a blend.
 pub(super) const MOST_BLEND_SPLITS: usize = 10;
 
 pub(crate) struct ModelArms {
@@ -25,7 +25,7 @@ pub(crate) struct ModelArms {
     pub(super) protocol: Protocol,
     /// The rows open to the search, and those held out.
     pub(super) outer: Split,
-    /// Those of the open rows that pulls use.
+    /// The open rows that pulls use, which on a large table are a sample.
     pub(super) search_rows: Vec<u32>,
     pub(super) splitter: Splitter,
     pub(super) sizes: SplitSizes,
@@ -34,7 +34,7 @@ pub(crate) struct ModelArms {
     pub(super) guessed: Vec<f64>,
     lowest_target: f64,
     is_plain: bool,
-    /// For arms that take a plain dataset as it is. Kernels keep their label-free preparation on it.
+    /// The whole dataset as one matrix, for arms that need no encoding. Kernels cache label-free preparation on it.
     plain: OnceLock<Matrix>,
     kept: Kept,
 }
@@ -136,7 +136,7 @@ impl ModelArms {
         Aim { target, metric: self.metric(), guessed, positive: self.positive }
     }
 
-    /// Whose code really fits the recipe: linfa has no crate for some models.
+    /// The engine that really fits the recipe, since linfa has no crate for some models.
     pub(crate) fn engine_of(&self, recipe: &ModelRecipe) -> Engine {
         let is_offered = recipe.spec.runs_on_linfa(self.dataset.task(), self.dataset.weights.is_some());
         if is_offered { self.protocol.engine } else { Engine::Fast }
@@ -166,12 +166,12 @@ impl ModelArms {
         pull_seconds + if self.shares_matrix(recipe) { saved } else { 0.0 }
     }
 
-    /// On one thread, from a pull that took `seconds` without caches.
+    /// The cost of a fit on one thread, estimated from a pull that took `seconds` without caches.
     pub(crate) fn fit_cost(&self, recipe: &ModelRecipe, seconds: f64) -> FitCost {
         FitCost::new(recipe, seconds, self.pull_rows())
     }
 
-    /// How many a pull learns from.
+    /// The mean number of rows that a pull learns from.
     pub(crate) fn pull_rows(&self) -> usize {
         self.sizes.mean_training
     }
@@ -216,7 +216,7 @@ impl ModelArms {
         self.kept.get(recipe, self.protocol.seed_of(split))
     }
 
-    /// The same, made afresh.
+    /// The recipe's predictions for the test rows of that split, from a new fit.
     pub(crate) fn predictions(
         &self,
         recipe: &ModelRecipe,

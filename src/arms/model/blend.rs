@@ -1,4 +1,4 @@
-//! Choosing a blend from auditions, and scoring it fairly.
+//! Choosing a blend on out-of-fold predictions, and scoring it by cross-fitting.
 
 use ndarray::{Array2, Axis};
 
@@ -12,7 +12,7 @@ use crate::models::ensemble::{greedy_weights, scale_temperature};
 
 /// How candidates are combined.
 pub(crate) struct Blend {
-    /// One for each candidate.
+    /// Each candidate's weight in the mean.
     pub(crate) weights: Vec<f64>,
     inverse_temperature: f64,
     decision: Decision,
@@ -50,7 +50,7 @@ impl OutOfFoldPredictions<'_> {
         weights
     }
 
-    /// For classes it is log loss whatever the metric, since that is smooth.
+    /// The weighted loss of one entry. For classes it is log loss whatever the metric, since that is smooth.
     fn loss(&self, row_loss: Option<RowLoss>, entry: usize, value: f64) -> f64 {
         let loss = match row_loss {
             Some(loss) => loss.of(self.truth.numbers[entry], value),
@@ -90,13 +90,14 @@ impl OutOfFoldPredictions<'_> {
         (self.splits.iter().map(score).sum::<f64>() / self.splits.len() as f64, predictions)
     }
 
-    /// Those `predictions`, as standing for the blend's own on unseen rows.
+    /// Treats the cross-fitted `predictions` as the blend's own predictions for unseen rows.
     pub(crate) fn tested(&self, blend: &Blend, predictions: Array2<f64>) -> Tested {
         let truth = self.arms.truth(&self.rows);
         Tested { truth, predictions, decision: blend.decision.clone(), training_rows: self.arms.pull_rows() }
     }
 
-    /// `fits` has each candidate's, which share its weight. A candidate with none leaves its weight to the others.
+    /// Builds the blended model. `fits` holds each candidate's fits, which share its weight equally. A candidate with
+    /// no fit leaves its weight to the others.
     pub(crate) fn model(&self, blend: &Blend, fits: Vec<Vec<Member>>, rows: usize) -> TrainedModel {
         let fitted = blend.weights.iter().zip(&fits).filter(|(_, fits)| !fits.is_empty());
         let total: f64 = fitted.map(|(weight, _)| weight).sum();

@@ -1,10 +1,10 @@
-//! From probabilities to a class, in the way that suits the metric.
+//! The decision rule: how probabilities become a class, with a prior correction that suits the metric.
 
 use ndarray::{Array, Array2, ArrayView, ArrayView1, Dimension};
 
 use crate::models::{Metric, Truth, most_probable};
 
-/// The tilts that are tried. Small ones suit models whose probabilities stay near the middle.
+/// The prior corrections that are tried. Small ones suit models whose probabilities stay near the middle.
 const PRIOR_CORRECTIONS: [f64; 15] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.5];
 
 /// A factor for each class: the prediction is the class whose probability times its factor is largest. With no factors
@@ -13,13 +13,15 @@ const PRIOR_CORRECTIONS: [f64; 15] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4,
 pub(crate) struct Decision(pub(crate) Vec<f64>);
 
 impl Decision {
-    /// Divides each probability by the class's share to the power `correction`. A class with no rows is never predicted.
+    /// The rule that predicts the class with the largest probability / share^`correction`. A class with no rows is
+    /// never predicted.
     pub(super) fn prior_corrected(shares: &[f64], correction: f64) -> Self {
         Self(shares.iter().map(|&share| if share > 0.0 { share.powf(-correction) } else { 0.0 }).collect())
     }
 
-    /// The tilt that scores best on rows the model did not learn from. Moving a whole step from the `usual` one must
-    /// gain three standard errors, since a few rows of a rare class would otherwise decide.
+    /// The rule whose prior correction scores best on rows that the model did not learn from. A correction is penalised
+    /// by three standard errors for each unit of distance from the `usual` one, since a few rows of a rare class would
+    /// otherwise decide.
     pub(super) fn tuned(
         metric: Metric,
         usual: f64,
@@ -46,12 +48,13 @@ impl Decision {
         Self::prior_corrected(shares, best.map_or(usual, |(_, correction)| correction))
     }
 
-    /// The first of equals.
+    /// The predicted class, which in a tie is the first.
     pub(crate) fn class_of(&self, probabilities: ArrayView1<f64>) -> usize {
         most_probable(self.weighed(probabilities).view())
     }
 
-    /// Only metrics of predicted classes heed the factors, and they look at nothing but each row's largest entry.
+    /// The score under this rule. The factors affect only metrics of predicted classes, which read nothing but the
+    /// position of each row's largest entry.
     pub(super) fn score(&self, metric: Metric, truth: &Truth, probabilities: &Array2<f64>) -> f64 {
         if self.0.is_empty() || metric.usual_prior_correction().is_none() {
             return metric.score(truth, probabilities);
@@ -83,7 +86,7 @@ mod tests {
 
     #[test]
     fn timid_probabilities_get_the_small_prior_correction_that_parts_them() {
-        // The rare class gets 0.48 and the other 0.45, so the odds must be tilted by between 1.08 and 1.22.
+        // The rare class gets 0.48 and the other 0.45, so the odds must be multiplied by between 1.08 and 1.22.
         let labels: Vec<u32> = (0..200).map(|row| u32::from(row % 10 == 0)).collect();
         let rare = |row: usize| if labels[row] == 1 { 0.48 } else { 0.45 };
         let probabilities =

@@ -15,8 +15,9 @@ use crate::models::{Bagging, ModelError, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
-/// A numeric model's intervals come from so many test rows, of a fit on at most so many others.
+/// A regression model's intervals come from the residuals of this many test rows.
 const RESIDUAL_ROWS: f64 = 1500.0;
+/// The fit that makes those residuals learns from at most this many rows.
 const MOST_ROWS_BEHIND_RESIDUALS: usize = 50_000;
 /// The share of the rows that each further fit of an arm leaves out, if it is bagged by rows.
 const OUT_OF_BAG: f64 = 0.1;
@@ -25,7 +26,7 @@ const OUT_OF_BAG: f64 = 0.1;
 pub(crate) struct Tested {
     pub(crate) truth: Truth,
     pub(crate) predictions: Array2<f64>,
-    /// The model's.
+    /// The model's decision rule.
     pub(crate) decision: Decision,
     /// How many rows the model learned from.
     pub(crate) training_rows: usize,
@@ -38,10 +39,10 @@ pub(crate) struct EvaluatedModel {
     pub(crate) tested: Tested,
 }
 
-/// Which of an arm's fits to make.
+/// One of the fits of an arm that bagging averages.
 #[derive(Clone, Copy)]
 pub(crate) struct Bag {
-    /// The first, 0, leaves out no row that there is time for.
+    /// Fit 0 learns from every row that there is time for. Later fits may leave some out, so that they differ.
     pub(crate) number: u64,
     pub(crate) sees_holdout: bool,
     pub(crate) most_rows: usize,
@@ -74,7 +75,7 @@ impl ModelArms {
         Ok(self.evaluate(model, test))
     }
 
-    /// Such a pull, on a split that the search has not had.
+    /// Makes a pull that keeps its model, on a split that the search has not used.
     pub(crate) fn fresh_pull(
         &self,
         recipe: &ModelRecipe,
@@ -114,7 +115,7 @@ impl ModelArms {
         self.fit(recipe, seed::derive(self.protocol.seed, FINAL_FIT), threads, stop).model(&rows)
     }
 
-    /// The rows that [`Self::test`] learns from given time, unless it is just another pull.
+    /// How many rows [`Self::test`] learns from if time allows. None if it is only another pull.
     pub(crate) fn test_training_rows(&self) -> Option<usize> {
         match (self.holdout_rows(), self.dataset.task()) {
             (1.., _) => Some(self.open_rows()),

@@ -16,13 +16,13 @@ use crate::models::{Engine, MOST_VALIDATION_ROWS, Matrix, Metric, ModelError, Ta
 use crate::support::seed;
 use crate::support::stop::Stop;
 
-// Streams of a fit's seed. The model takes the seed itself.
+// These streams are derived from a fit's seed. The model takes the seed itself.
 const VALIDATION: u64 = u64::MAX;
 const FOLDS: u64 = u64::MAX - 1;
 const DECISION: u64 = u64::MAX - 2;
 /// The share of the training rows on which decision rules are compared.
 const DECISION_SHARE: f64 = 0.3;
-/// Between classes whose shares differ by less than this factor, every tilt gives about the same rule.
+/// If no two classes' shares differ by this factor, every prior correction gives about the same rule.
 const BALANCED: f64 = 1.25;
 
 pub(super) struct Fit<'a> {
@@ -40,7 +40,7 @@ pub(super) struct Fit<'a> {
 /// What a model is told about its training rows, beside their features.
 struct TrainingTargets {
     labels: Vec<u32>,
-    /// On `scale`. Empty for classes.
+    /// The numeric targets, on `scale`. It is empty for classes.
     numbers: Vec<f64>,
     scale: TargetScale,
     weights: Option<Vec<f32>>,
@@ -75,7 +75,7 @@ impl Fit<'_> {
         Ok(outputs.mapv_into(|output| targets.scale.restore(output)))
     }
 
-    /// The rule for the metric, from a second fit that is tested on a part of the training rows.
+    /// Chooses the decision rule for the metric, with a second fit that is tested on a part of the training rows.
     pub(super) fn decision(&self, train: &[u32]) -> Decision {
         let Some(usual) =
             self.metric.usual_prior_correction().filter(|_| self.dataset.edition.rules().search.tunes_decision_rule)
@@ -115,8 +115,8 @@ impl Fit<'_> {
         }
     }
 
-    /// The rows that early stopping tests on. None leaves the choice to the model, which is as good if any row may be
-    /// parted from any other and no encoding needs to know.
+    /// Marks the validation rows for early stopping. None lets the model draw them at random, which is just as good
+    /// when rows are independent and no target encoding has to leave them out.
     pub(super) fn validation(&self, train: &[u32]) -> Option<Vec<bool>> {
         let share = self
             .recipe
@@ -133,7 +133,8 @@ impl Fit<'_> {
         Some(train.iter().map(|row| inner.train.binary_search(row).is_err()).collect())
     }
 
-    /// `rows` start with the lesson's.
+    /// Learns the encoding and encodes `rows`, which start with the training rows. No validation row's target reaches
+    /// the encoding.
     fn encode(&self, rows: &[u32], targets: &TrainingTargets) -> (Encoder, Matrix) {
         let is_trained_on =
             |&place: &usize| targets.validation.as_ref().is_none_or(|is_held_back| !is_held_back[place]);

@@ -32,11 +32,11 @@ impl ModelArms {
         self.protocol.metric.score(&self.truth(&rows), &predictions)
     }
 
-    /// Whether a mean score over so many `pulls` is beyond what the luckiest of `candidates` arms would get on noise.
+    /// Whether a mean score over this many `pulls` is better than the best of `candidates` arms would get on noise.
     pub(crate) fn beats_guessing(&self, score: f64, pulls: u64, candidates: usize) -> bool {
         let per_pull = self.sizes.fewest_test as f64 / self.search_rows() as f64;
         let never_tested = (1.0 - per_pull).powf(pulls as f64);
-        // In time, the rows that every pull trains on are never tested either.
+        // When splits follow time, the earliest rows are in every pull's training set, so they are never tested either.
         let always_trained = self
             .dataset
             .plan

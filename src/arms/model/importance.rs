@@ -19,32 +19,33 @@ use crate::support::seed;
 use crate::support::stop::Stop;
 
 const PARTS: usize = 16;
-/// Few rows are shuffled again, up to so many times.
+/// If there are few test rows, they are shuffled repeatedly, up to this many times.
 const MOST_REPEATS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LossIncrease {
-    /// In the metric's units. Positive is worse, whichever way it runs.
+    /// The increase in the metric's units. Positive is worse, whichever direction the metric has.
     pub(crate) mean: f64,
     pub(crate) ci95: [f64; 2],
 }
 
-/// What the columns share. An *entry* is a test row in one of the repeats.
+/// The shuffle of the test rows, which is the same for every column. An *entry* is a test row in one of the repeats.
 pub(crate) struct Shuffling {
     pub(crate) rows: usize,
     /// For each entry, its row, and the row that lends it the shuffled column's value.
     own: Vec<u32>,
     lenders: Vec<u32>,
-    /// All entries, and then for each part the entries outside it; each with their truth.
+    /// The jackknife's subsets, each with its targets: all entries first, and then the entries outside each part.
     views: Vec<(Vec<usize>, Truth)>,
-    /// For each view.
+    /// The loss on each view before any column is shuffled.
     unshuffled_losses: Vec<f64>,
     /// How many standard errors an interval reaches to each side.
     reach: f64,
 }
 
 impl Shuffling {
-    /// With about so many `entries`. None if the rows have too few groups or times to give an interval.
+    /// Prepares a shuffle of about this many `entries`. None if the rows have too few groups or times to give an
+    /// interval.
     pub(crate) fn new(arms: &ModelArms, evaluated: &EvaluatedModel, entries: usize) -> Option<Self> {
         let (dataset, seed) = (&arms.dataset, seed::derive(arms.protocol.seed, SHUFFLE));
         let rows = sample(dataset, &evaluated.rows, entries, seed);
@@ -84,7 +85,7 @@ impl Shuffling {
         self.own.len()
     }
 
-    /// For each of these columns of the table. They are predicted together, since a model is slow on few rows.
+    /// The loss increase for each of these columns. They are predicted in one batch, since a model is slow on few rows.
     pub(crate) fn increases(
         &self,
         arms: &ModelArms,
@@ -114,7 +115,7 @@ impl Shuffling {
         of_column.collect()
     }
 
-    /// For each view, from a prediction for each entry.
+    /// The loss on each view, given a prediction for each entry.
     fn losses(&self, arms: &ModelArms, evaluated: &EvaluatedModel, predictions: &Array2<f64>) -> Vec<f64> {
         let sign = if arms.metric().higher_is_better() { -1.0 } else { 1.0 };
         let loss = |(entries, truth): &(Vec<usize>, Truth)| {
@@ -124,7 +125,7 @@ impl Shuffling {
     }
 }
 
-/// As ndarray's `select`, which is many times slower for short rows.
+/// Selects rows like ndarray's `select`, which is many times slower for short rows.
 fn rows_at(matrix: &Array2<f64>, places: &[usize]) -> Array2<f64> {
     Array2::from_shape_fn((places.len(), matrix.ncols()), |(at, column)| matrix[[places[at], column]])
 }

@@ -8,12 +8,12 @@ use ndarray::Array2;
 use super::recipe::ModelRecipe;
 use crate::support::sync::lock;
 
-/// 128 MiB in all.
+/// The most predicted numbers to keep, which take 128 MiB.
 const MOST_NUMBERS: usize = 16 << 20;
 
 #[derive(Default)]
 pub(super) struct Kept {
-    /// Those of the pulls worth keeping.
+    /// The seeds of the pulls whose predictions are kept.
     seeds: Vec<u64>,
     shelf: Mutex<Shelf>,
 }

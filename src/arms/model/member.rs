@@ -13,7 +13,7 @@ pub(crate) struct Member {
     pub(crate) encoder: Encoder,
     pub(crate) model: Model,
     pub(crate) scale: TargetScale,
-    /// The power that calibrates its probabilities.
+    /// The power to which temperature scaling raises its probabilities.
     pub(crate) inverse_temperature: f64,
     /// The weights of a model's members sum to 1.
     pub(crate) weight: f64,

@@ -1,4 +1,5 @@
-//! Candidates' predictions for rows that they did not learn from, on which a blend is chosen.
+//! Out-of-fold predictions: what each candidate predicts for rows that it did not learn from. A blend is chosen on
+//! them.
 
 use std::sync::Arc;
 
@@ -16,18 +17,18 @@ const MOST_PROBABILITIES: usize = 200_000;
 /// A row that several splits tested has the mean of their predictions, much as the blend's members are means of fits.
 pub(crate) struct OutOfFoldPredictions<'a> {
     pub(super) arms: &'a ModelArms,
-    /// Ascending. An *entry* is a place among them.
+    /// The predicted rows, ascending. An *entry* is a position in this list.
     pub(super) rows: Vec<u32>,
     pub(super) truth: Truth,
     /// The entries that each split tested.
     pub(super) splits: Vec<Vec<usize>>,
     pub(super) candidates: Vec<CandidatePredictions>,
-    /// What the rows are worth as evidence.
+    /// The effective sample size of the rows.
     pub(super) independent_rows: f64,
 }
 
 pub(super) struct CandidatePredictions {
-    /// For each entry, already calibrated by the `inverse_temperature`.
+    /// The prediction for each entry, after temperature scaling.
     pub(super) predictions: Array2<f64>,
     pub(super) inverse_temperature: f64,
     /// For each entry, the predicted number or the probability of the right class.
@@ -96,7 +97,7 @@ fn mean_by_entry(by_split: &[Arc<Array2<f64>>], entries: &[Vec<Option<usize>>], 
     sums / tests
 }
 
-/// Sharpens probabilities where that helps, and gives the power. Numbers stay as they are.
+/// Applies temperature scaling where it helps, and returns the inverse temperature. Numbers stay as they are.
 pub(super) fn calibrate(truth: &Truth, predictions: &mut Array2<f64>, independent_rows: f64) -> f64 {
     let power =
         if truth.labels.is_empty() { 1.0 } else { best_inverse_temperature(truth, predictions, independent_rows) };

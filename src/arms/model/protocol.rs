@@ -7,7 +7,7 @@ use crate::data::split::RowSplitter;
 use crate::models::{Engine, Metric};
 use crate::support::seed;
 
-// Streams of a pull's seed, and of the run's.
+// The first two streams are derived from a pull's seed, and the others from the run's.
 pub(super) const SPLIT: u64 = 0;
 pub(super) const MODEL: u64 = 1;
 pub(super) const HOLDOUT: u64 = u64::MAX;
@@ -32,13 +32,13 @@ pub(crate) struct Protocol {
 }
 
 impl Protocol {
-    /// That of every arm's pull with this number, on shared splits.
+    /// The seed of every arm's pull with this number, when splits are shared.
     pub(super) fn seed_of(&self, split: usize) -> u64 {
         seed::derive(self.seed, split as u64)
     }
 }
 
-/// About `most` of the rows, with every class in proportion and none lost.
+/// A stratified sample of about `most` of the rows, in which no class is lost.
 pub(super) fn sample(dataset: &Dataset, rows: &[u32], most: usize, seed: u64) -> Vec<u32> {
     if most >= rows.len() {
         return rows.to_vec();

@@ -15,7 +15,7 @@ pub(crate) struct ModelRecipe {
     pub(super) log_target: bool,
     /// The family's row limit.
     pub(super) most_rows: usize,
-    /// Equal for equal recipes.
+    /// A hash of the model's name and parameters, which identifies the recipe.
     pub(super) digest: u64,
 }
 

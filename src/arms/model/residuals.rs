@@ -5,23 +5,24 @@
 
 const MOST_LEVELS: usize = 10;
 const FEWEST_ROWS_IN_LEVEL: usize = 100;
-/// A level's typical error is at least this share of the overall one, lest a few exact rows make its intervals points.
+/// A level's typical error is at least this share of the overall one, so that a few exact predictions cannot shrink its
+/// intervals to points.
 const LEAST_SHARE: f64 = 0.1;
-/// So many ratios give any level up to 0.9995.
+/// This many ratios are enough for any coverage up to 0.9995.
 const MOST_RATIOS: usize = 2000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Residuals {
     /// Predictions, ascending, each with the typical size of the errors around it.
     pub(crate) typical: Vec<[f64; 2]>,
-    /// Sizes of errors over the typical one, ascending.
+    /// Each absolute error divided by the typical error at its prediction, ascending.
     pub(crate) ratios: Vec<f64>,
     /// No interval reaches below 0 if no target did.
     pub(crate) is_never_negative: bool,
 }
 
 impl Residuals {
-    /// There is at least one row.
+    /// Measures the errors of the `predicted` numbers, of which there must be at least one.
     pub(crate) fn new(actual: &[f64], predicted: impl Iterator<Item = f64>, is_never_negative: bool) -> Self {
         let mut rows: Vec<[f64; 2]> =
             predicted.zip(actual).map(|(predicted, actual)| [predicted, (actual - predicted).abs()]).collect();
@@ -42,7 +43,7 @@ impl Residuals {
         residuals
     }
 
-    /// On the line between the two nearest levels, and constant beyond the last.
+    /// The typical error at a prediction: interpolated linearly between levels, and constant beyond the outermost.
     fn typical_at(&self, prediction: f64) -> f64 {
         let above = self.typical.partition_point(|level| level[0] <= prediction);
         match (above.checked_sub(1).map(|below| self.typical[below]), self.typical.get(above).copied()) {

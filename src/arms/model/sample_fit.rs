@@ -15,16 +15,16 @@ const MOST_TEST_ROWS: f64 = 30_000.0;
 const MOST_TEST_SHARE: f64 = 0.2;
 
 pub(crate) struct SampleFit {
-    /// How many it learned from.
+    /// How many rows it learned from.
     pub(crate) rows: usize,
     pub(crate) score: f64,
-    /// On each part of the test rows, as the split plan parts them.
+    /// The score on each fold of the test rows, from which two fits' difference gets its standard error.
     pub(crate) part_scores: Vec<f64>,
     pub(crate) predictions: Array2<f64>,
 }
 
 impl ModelArms {
-    /// Of all rows that are open to the search.
+    /// The split that all such fits share. It divides every row that is open to the search.
     pub(crate) fn sample_fit_split(&self) -> Split {
         let Dataset { plan, labels, .. } = &*self.dataset;
         let share = MOST_TEST_SHARE.min(MOST_TEST_ROWS / self.open_rows() as f64);

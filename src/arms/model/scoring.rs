@@ -7,7 +7,7 @@ use super::trained::TrainedModel;
 use crate::data::{DataError, Labels, NewRows, Task};
 use crate::models::{Metric, RowLoss, Truth};
 
-/// Every metric of a task. None for one that these rows cannot have.
+/// Every metric of a task with its score, which is None if the metric is undefined on these rows.
 pub(crate) type Metrics = Vec<(Metric, Option<f64>)>;
 
 /// A model on labelled rows, beside guessing.
@@ -19,7 +19,7 @@ pub(crate) struct Scored {
 }
 
 impl TrainedModel {
-    /// Beside the rows are their targets, and then perhaps their weights.
+    /// Scores the model on `rows`, whose `beside` columns are the target and then, if there is one, the weight.
     pub(crate) fn score(&self, rows: &NewRows) -> Result<Scored, DataError> {
         let (features, mut warnings) = self.schema.features(&rows.table)?;
         let Labels { rows, labels, numbers, weights, warnings: of_labels } = Labels::read(&rows.beside, &self.classes)?;

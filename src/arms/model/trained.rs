@@ -32,15 +32,15 @@ const BATCH_ROWS: usize = 4096;
 pub struct TrainedModel {
     pub(crate) schema: Schema,
     pub(crate) classes: Vec<String>,
-    /// How many it learned from.
+    /// How many rows it learned from.
     pub(crate) rows: usize,
     pub(crate) members: Vec<Member>,
-    /// The power that calibrates the mean of their probabilities.
+    /// The power to which temperature scaling raises the mean of the members' probabilities.
     pub(crate) inverse_temperature: f64,
     pub(crate) decision: Decision,
-    /// None for classes, and if there was no time to test the model.
+    /// The errors behind its intervals. None for classes, and if there was no time to test the model.
     pub(crate) residuals: Option<Residuals>,
-    /// None in models of version 0.1, and in those that are only tested.
+    /// What it was chosen for. None in models of version 0.1, and in those that are only fitted to be tested.
     pub(crate) aim: Option<Aim>,
 }
 
@@ -119,7 +119,7 @@ impl TrainedModel {
         ndarray::concatenate(Axis(0), &views).unwrap_or_else(|_| Array2::zeros((0, self.classes.len())))
     }
 
-    /// The same, all at once and on this thread.
+    /// As [`Self::outputs`], in one batch on the calling thread.
     pub(super) fn outputs_here(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
         let mut outputs = Array2::zeros((rows.len(), self.classes.len().max(1)));
         for member in &self.members {

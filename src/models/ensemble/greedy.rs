@@ -2,14 +2,14 @@
 //!
 //! A blend is a mean of picks. Each step adds the candidate, perhaps one already picked, that lowers the mean's loss most.
 
-/// No weight is below one over this, so a member that would hardly matter is not fitted at all.
+/// The most picks in a blend. No weight is below 1 / `STEPS`, so a member that would hardly matter is never fitted.
 const STEPS: usize = 20;
 /// A candidate with this many times the best one's loss is left out. What it seems to add is mostly luck, and its
 /// errors on rare rows are large.
 const HOPELESS: f64 = 2.5;
 
-/// The weight of each candidate, from its value for each row. `loss` is given a row and the blend's value for it.
-/// Only `rows` count, and with none the first candidate gets all.
+/// The weight of each candidate, given its value for each row. `loss` takes a row and the blend's value for it. Only
+/// `rows` count, and if there are none the first candidate gets all the weight.
 pub(crate) fn greedy_weights(candidates: &[&[f64]], rows: &[usize], loss: impl Fn(usize, f64) -> f64) -> Vec<f64> {
     let own_loss = |values: &&[f64]| rows.iter().map(|&row| loss(row, values[row])).sum::<f64>();
     let own_losses: Vec<f64> = candidates.iter().map(own_loss).collect();

@@ -5,10 +5,11 @@ use ndarray::{Array2, Zip};
 use crate::models::metric::Truth;
 
 const INVERSE_TEMPERATURES: std::ops::RangeInclusive<f64> = 0.5..=3.0;
-/// A class that a model rules out must still have a logarithm.
+/// Probabilities are raised to at least this, so that each has a finite logarithm.
 const LEAST_PROBABILITY: f64 = 1e-12;
 const NEWTON_STEPS: usize = 5;
-/// The log likelihood that a power other than 1 must gain. Chance gives this much one time in twenty.
+/// The gain in log likelihood that an inverse temperature other than 1 must show. Chance gives this much one time in
+/// twenty.
 const LEAST_GAIN: f64 = 2.0;
 
 pub(crate) fn scale_temperature(probabilities: &mut Array2<f64>, power: f64) {
@@ -22,7 +23,8 @@ pub(crate) fn scale_temperature(probabilities: &mut Array2<f64>, power: f64) {
     }
 }
 
-/// The power with the lowest log loss, if `independent_rows` show it to be better than 1.
+/// The inverse temperature with the lowest log loss, by Newton's method. It is 1 unless the gain is significant on this
+/// many `independent_rows`.
 pub(crate) fn best_inverse_temperature(truth: &Truth, probabilities: &Array2<f64>, independent_rows: f64) -> f64 {
     let logs = probabilities.mapv(|probability| probability.max(LEAST_PROBABILITY).ln());
     let plain = Curve::at(1.0, truth, &logs);
@@ -35,7 +37,7 @@ pub(crate) fn best_inverse_temperature(truth: &Truth, probabilities: &Array2<f64
     if (plain.loss - curve.loss) * independent_rows > LEAST_GAIN { power } else { 1.0 }
 }
 
-/// The mean log loss at one power, and its first two derivatives.
+/// The mean log loss at one inverse temperature, and its first two derivatives.
 #[derive(Clone, Copy, Default)]
 struct Curve {
     loss: f64,

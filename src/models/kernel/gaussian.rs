@@ -1,4 +1,4 @@
-//! How alike two rows are: e to the minus their squared distance.
+//! The Gaussian (RBF) kernel, exp(-d²), where d is the distance between two scaled rows.
 
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2, Axis};
@@ -6,11 +6,11 @@ use ndarray::{Array2, ArrayView2, Axis};
 use crate::models::simd::vectorised;
 use crate::models::trees::exp;
 
-/// Rows that are further apart are as unlike as these, which keeps products clear of the slow subnormal range.
+/// Squared distances are capped at this, which keeps products clear of the slow subnormal range.
 const FURTHEST: f32 = 18.0;
 
-/// A row for each of `left`, and a column for each of `right`.
-pub(super) fn likeness(left: ArrayView2<f32>, right: ArrayView2<f32>) -> Array2<f32> {
+/// The kernel matrix, with a row for each point of `left` and a column for each point of `right`.
+pub(super) fn kernel_matrix(left: ArrayView2<f32>, right: ArrayView2<f32>) -> Array2<f32> {
     let squares = |points: ArrayView2<f32>| points.map_axis(Axis(1), |point| point.dot(&point)).to_vec();
     let of_right = squares(right);
     let mut table = Array2::zeros((left.nrows(), right.nrows()));

@@ -9,8 +9,8 @@ use crate::models::trees::softmax;
 
 const STEPS: usize = 25;
 const MOST_SLOPE: f64 = 1000.0;
-/// Each class gets this much of a row spread over all rows' labels, so that a few rows, all right, give no certainty.
-const DOUBT: f64 = 0.1;
+/// Label smoothing, in rows added to each class, so that a few rows that are all predicted right cannot give certainty.
+const SMOOTHING: f64 = 0.1;
 
 pub(super) struct Link {
     pub(super) slope: f64,
@@ -18,7 +18,8 @@ pub(super) struct Link {
 }
 
 impl Link {
-    /// `shares` are the classes' shares of the training rows, and scores are 0 for a row of which nothing is known.
+    /// Fits the link by maximum likelihood. `shares` are the classes' shares of the training rows, which a row with
+    /// scores of 0 starts from.
     pub(super) fn fit(scores: ArrayView2<f32>, labels: &[u32], weights: Option<&[f32]>, shares: &[f64]) -> Self {
         let mut link = Self { slope: 1.0, offsets: shares.iter().map(|share| share.ln()).collect() };
         if labels.is_empty() {
@@ -56,13 +57,13 @@ impl Link {
     }
 }
 
-/// The rows that a link is fitted to. The likeliest link predicts their mean score and their classes' shares exactly.
+/// The rows that a link is fitted to. The maximum-likelihood link reproduces their mean score and their class shares.
 struct Evidence {
-    /// Stored row by row.
+    /// Each row's score for each class, stored row by row.
     scores: Array2<f64>,
-    /// They sum to 1.
+    /// The rows' weights, which sum to 1.
     weights: Array1<f64>,
-    /// One further row with the training shares, so that a class that these few lack is not ruled out.
+    /// A prior worth one row with the training shares, so that a class that is absent from these rows is not ruled out.
     prior: Array1<f64>,
     wanted_shares: Array1<f64>,
     /// The mean score of the right class.
@@ -74,7 +75,7 @@ impl Evidence {
         let scores = Array2::from_shape_fn(scores.dim(), |place| f64::from(scores[place]));
         let mut weights = Array1::from_shape_fn(labels.len(), |at| weight_at(weights, at));
         weights /= weights.sum();
-        let targets = doubtful_targets(labels, shares.len());
+        let targets = smoothed_labels(labels, shares.len());
         let prior = Array1::from(shares.to_vec()) / labels.len() as f64;
         let wanted_shares = weights.dot(&targets) + &prior;
         let wanted_score = weights.dot(&(&targets * &scores).sum_axis(Axis(1)));
@@ -82,12 +83,12 @@ impl Evidence {
     }
 }
 
-/// For each row, nearly 1 for its class and a little for each other.
-fn doubtful_targets(labels: &[u32], classes: usize) -> Array2<f64> {
-    let doubt = DOUBT / (labels.len() as f64 + DOUBT * classes as f64);
-    let mut targets = Array2::from_elem((labels.len(), classes), doubt);
+/// The smoothed labels: for each row, nearly 1 for its class and a little for each other.
+fn smoothed_labels(labels: &[u32], classes: usize) -> Array2<f64> {
+    let smoothing = SMOOTHING / (labels.len() as f64 + SMOOTHING * classes as f64);
+    let mut targets = Array2::from_elem((labels.len(), classes), smoothing);
     for (mut row, &label) in targets.rows_mut().into_iter().zip(labels) {
-        row[label as usize] += 1.0 - doubt * classes as f64;
+        row[label as usize] += 1.0 - smoothing * classes as f64;
     }
     targets
 }

@@ -1,4 +1,5 @@
-//! Kernel ridge regression, for classes and numbers: a smooth function made of one bump around each training row.
+//! Kernel ridge regression with the Gaussian (RBF) kernel, for classes and numbers. The fitted function is a weighted
+//! sum of kernels, one centred on each training row.
 
 mod family;
 mod gaussian;

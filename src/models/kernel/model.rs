@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use super::gaussian::likeness;
+use super::gaussian::kernel_matrix;
 use crate::models::Matrix;
 use crate::models::family::{PredictsClasses, PredictsNumbers};
 use crate::models::inference_cost::{HasInferenceCost, InferenceCost};
@@ -13,12 +13,13 @@ use crate::models::units::Units;
 
 /// Rows predicted at a time.
 const BLOCK_ROWS: usize = 128;
-/// With no larger numbers, no sum overflows.
+/// A stored model's numbers may be no larger than this, so that no sum overflows.
 const LARGEST: f32 = 1e12;
-/// An exponential takes as long as so many products.
-const PRODUCTS_PER_BUMP: usize = 16;
+/// Evaluating one kernel's exponential takes as long as this many multiplications.
+const PRODUCTS_PER_KERNEL: usize = 16;
 
-/// Each output is its offset plus the sum of a bump at each centre.
+/// A kernel expansion: each output is its offset plus the sum over the centres of height · exp(-d²), where d is the
+/// row's distance from the centre.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Expansion {
     pub(crate) inputs: Inputs,
@@ -26,7 +27,7 @@ pub(crate) struct Expansion {
     pub(crate) scales: Vec<f32>,
     /// The scaled inputs of each training row.
     pub(crate) centres: Vec<f32>,
-    /// For each centre, the height of its bump in each output.
+    /// The dual coefficients: for each centre, the weight of its kernel in each output.
     pub(crate) heights: Vec<f32>,
     pub(crate) offsets: Vec<f32>,
 }
@@ -49,7 +50,7 @@ impl Expansion {
         self.heights.len() / self.offsets.len()
     }
 
-    /// Row by row.
+    /// The outputs of the `rows`, stored row by row.
     fn outputs(&self, matrix: &Matrix, rows: &[u32]) -> Vec<f64> {
         let table = |values, width| ArrayView2::from_shape((self.count(), width), values).expect("it was validated");
         let (centres, heights) =
@@ -57,14 +58,14 @@ impl Expansion {
         let mut outputs = Vec::new();
         for rows in rows.chunks(BLOCK_ROWS) {
             let points = self.inputs.table(matrix, rows) * ArrayView1::from(&self.scales);
-            let sums = likeness(points.view(), centres).dot(&heights) + ArrayView1::from(&self.offsets);
+            let sums = kernel_matrix(points.view(), centres).dot(&heights) + ArrayView1::from(&self.offsets);
             outputs.extend(sums.iter().map(|&sum| f64::from(sum)));
         }
         outputs
     }
 
     fn inference_cost(&self) -> InferenceCost {
-        InferenceCost::of_weights(self.centres.len() + self.heights.len() + PRODUCTS_PER_BUMP * self.count())
+        InferenceCost::of_weights(self.centres.len() + self.heights.len() + PRODUCTS_PER_KERNEL * self.count())
     }
 
     fn validate(&self, columns: usize, outputs: usize) -> Result<(), String> {

@@ -5,7 +5,7 @@ use rand::seq::SliceRandom;
 use crate::models::training::weight_at;
 use crate::support::seed::Rng;
 
-/// The share of the rows on which scores become probabilities.
+/// The share of the rows that is held back to fit the link from scores to probabilities.
 pub(super) const LINK_SHARE: f64 = 0.3;
 
 /// The positions of the training rows: those that are not held back, shuffled, and then those that are.

@@ -38,11 +38,12 @@ builder!(
 );
 
 setters!([KernelParams, KernelRegressorParams] {
-    /// Two rows at the mean squared distance are alike by e to minus this power. The default is 1.
+    /// The RBF kernel is exp(-gamma · d² / mean d²), so a larger `gamma` gives a wigglier model. The default is 1.
     gamma: f64,
     /// The penalty on the function's size, from 0.001. The default is 0.1.
     alpha: f64,
-    /// From 0 to 1, how far a column's part in distances follows its effect on the target. The default is 0.
+    /// From 0 to 1, how strongly columns that affect the target are stretched in distances. The default, 0, treats all
+    /// columns alike.
     relevance: f64,
     /// The seed of every random choice in the fit.
     seed: u64,

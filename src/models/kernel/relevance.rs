@@ -4,15 +4,16 @@
 
 use ndarray::{Array1, ArrayView2, Axis, Slice};
 
-use super::gaussian::likeness;
+use super::gaussian::kernel_matrix;
 
-/// The rows at which slopes are taken.
+/// The number of rows at which slopes are measured.
 const PROBES: usize = 200;
 
-/// For each input, the root mean square slope of the bumps at `points` with these `heights`, over the largest of them.
+/// For each input, the root mean square slope of the kernel expansion with these centres (`points`) and coefficients
+/// (`heights`), divided by the largest such slope.
 pub(super) fn slopes(points: ArrayView2<f32>, heights: ArrayView2<f32>) -> Array1<f32> {
     let probes = points.slice_axis(Axis(0), Slice::from(..PROBES.min(points.nrows())));
-    let alike = likeness(probes, points);
+    let alike = kernel_matrix(probes, points);
     let mut squares = Array1::<f32>::zeros(points.ncols());
     for heights in heights.columns() {
         let pulls = &alike * &heights;

@@ -1,8 +1,8 @@
-//! Finding the inputs' scales, and the heights of the bumps.
+//! Learns the inputs' scales, and solves for the dual coefficients.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, Slice};
 
-use super::gaussian::{likeness, stretch};
+use super::gaussian::{kernel_matrix, stretch};
 use super::model::Expansion;
 use super::order::Order;
 use super::params::KernelValidParams;
@@ -12,13 +12,13 @@ use crate::models::ModelError;
 use crate::models::mlp::Inputs;
 use crate::models::training::{Training, unless_stopped, weight_at};
 
-/// Relevance is learned in so many fits, each on at most so many rows.
+/// The inputs' scales are learned in this many preliminary fits, each on at most `RELEVANCE_ROWS` rows.
 const RELEVANCE_FITS: usize = 2;
 const RELEVANCE_ROWS: usize = 1024;
-/// Below this, rounding would decide the fit.
+/// With a smaller penalty, single-precision rounding would decide the fit.
 pub(super) const LEAST_PENALTY: f64 = 0.001;
 
-/// A fit that lacks only its last step. Rows are in their `Order`.
+/// A fit that lacks only the back substitution. Its rows are in their `Order`.
 pub(super) struct Solved {
     inputs: Inputs,
     scales: Array1<f32>,
@@ -46,11 +46,11 @@ impl KernelValidParams {
         let penalties: Vec<f32> = order.positions.iter().map(penalty).collect();
 
         let mut scales = self.stretched(points.view(), Array1::ones(points.ncols()));
-        let taught = order.first_held.min(RELEVANCE_ROWS);
-        for _ in (0..RELEVANCE_FITS).filter(|_| self.relevance > 0.0 && taught > 0) {
-            let centres = &points.slice_axis(Axis(0), Slice::from(..taught)) * &scales;
+        let relevance_rows = order.first_held.min(RELEVANCE_ROWS);
+        for _ in (0..RELEVANCE_FITS).filter(|_| self.relevance > 0.0 && relevance_rows > 0) {
+            let centres = &points.slice_axis(Axis(0), Slice::from(..relevance_rows)) * &scales;
             let triangle = Triangle::new(centres.view(), &penalties, training.stop)?;
-            let mut heights = targets.slice_axis(Axis(0), Slice::from(..taught)).to_owned();
+            let mut heights = targets.slice_axis(Axis(0), Slice::from(..relevance_rows)).to_owned();
             triangle.forward(heights.view_mut());
             triangle.backward(heights.view_mut());
             let effects = slopes(centres.view(), heights.view()) * &scales;
@@ -77,7 +77,7 @@ impl Solved {
         heights.slice_axis_mut(Axis(0), Slice::from(first_held.min(self.triangle.rows())..)).fill(0.0);
         self.triangle.backward(heights.view_mut());
         let (fitted, held) = self.centres.view().split_at(Axis(0), first_held);
-        likeness(held, fitted).dot(&heights.slice_axis(Axis(0), Slice::from(..first_held)))
+        kernel_matrix(held, fitted).dot(&heights.slice_axis(Axis(0), Slice::from(..first_held)))
     }
 
     pub(super) fn into_expansion(self, slope: f32, offsets: Vec<f32>) -> Expansion {

@@ -1,4 +1,4 @@
-//! The Cholesky factor L of a kernel matrix plus its penalties, and solving by it.
+//! The blocked Cholesky factor L of a kernel matrix with penalties on its diagonal, and solving with it.
 //!
 //! Only the lower triangle is ever made, a band of rows at a time, and nearly all the work is matrix products. The rows
 //! so far are the factor for those points alone, so one factor serves a fit on the first rows and a fit on all.
@@ -8,7 +8,7 @@ use std::ops::Range;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Slice};
 
-use super::gaussian::likeness;
+use super::gaussian::kernel_matrix;
 use crate::models::ModelError;
 use crate::models::simd::{WideCholesky, add_scaled, vectorised};
 use crate::models::training::unless_stopped;
@@ -22,21 +22,22 @@ pub(super) struct Triangle {
 
 struct Band {
     rows: Range<usize>,
-    /// These columns of Lᵀ, above their square on the diagonal. Products are faster with them than with L's rows.
+    /// The band's columns of Lᵀ, above the diagonal block. Products are faster with them than with L's rows.
     above: Array2<f32>,
-    /// The inverse of L's square.
+    /// The inverse of the band's diagonal block of L.
     inverse: Array2<f32>,
 }
 
 impl Triangle {
-    /// There is a penalty above 0 for each point. Once stopped, it is the factor for the points so far.
+    /// Factorises the kernel matrix of the `points`, each of which has a penalty above 0. If it is stopped, it returns
+    /// the factor for the points so far.
     pub(super) fn new(points: ArrayView2<f32>, penalties: &[f32], stop: &Stop) -> Result<Self, ModelError> {
         let mut bands: Vec<Band> = Vec::new();
         unless_stopped(stop)?;
         'bands: for start in (0..points.nrows()).step_by(BAND_ROWS) {
             let rows = start..points.nrows().min(start + BAND_ROWS);
             let own = points.slice_axis(Axis(0), Slice::from(rows.clone()));
-            let mut above = likeness(points.slice_axis(Axis(0), Slice::from(..start)), own);
+            let mut above = kernel_matrix(points.slice_axis(Axis(0), Slice::from(..start)), own);
             for earlier in &bands {
                 if stop.requested() {
                     break 'bands;
@@ -45,14 +46,14 @@ impl Triangle {
                 general_mat_mul(-1.0, &earlier.above.t(), &done, 1.0, &mut block);
                 block.assign(&earlier.inverse.dot(&block));
             }
-            let mut square = likeness(own, own);
+            let mut square = kernel_matrix(own, own);
             general_mat_mul(-1.0, &above.t(), &above, 1.0, &mut square);
             bands.push(Band { inverse: inverse_factor(&square, &penalties[rows.clone()]), rows, above });
         }
         Ok(Self { bands })
     }
 
-    /// How many of the first points it is for. Solving leaves the rows of the others as they are.
+    /// How many of the first points the factor covers. Solving leaves the rows of the others as they are.
     pub(super) fn rows(&self) -> usize {
         self.bands.last().map_or(0, |band| band.rows.end)
     }
@@ -76,7 +77,7 @@ impl Triangle {
     }
 }
 
-/// The table's rows before these, and these.
+/// Splits off two views of the table: the rows before `rows`, and `rows` themselves.
 fn up_to<'a>(table: ArrayViewMut2<'a, f32>, rows: &Range<usize>) -> (ArrayViewMut2<'a, f32>, ArrayViewMut2<'a, f32>) {
     table.split_at(Axis(0), rows.end).0.split_at(Axis(0), rows.start)
 }

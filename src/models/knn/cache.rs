@@ -62,7 +62,7 @@ fn walk_lists(queries: Queries, rows: &[u32], found: OnFound) -> Result<Vec<usiz
     for query in 0..queries.rows.len() {
         let mut count = 0;
         for neighbour in list(query).get().map_or(&[][..], |list| list) {
-            // Written whether or not it trains, because a branch on that could not be predicted.
+            // The entry is written even if it is no training row, since a branch on that would often be mispredicted.
             let position = positions[neighbour.point()];
             kept[count] = Neighbour::new(neighbour.squared_distance(), position as usize);
             count += usize::from(position != NOT_TRAINING);

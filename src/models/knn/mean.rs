@@ -18,7 +18,7 @@ pub(crate) struct KnnMean {
     pub(crate) weights: Weights,
     pub(crate) targets: Vec<f64>,
     pub(crate) points: Vec<f32>,
-    /// One for each target, if the rows were weighted.
+    /// Each training row's weight, if the rows were weighted.
     pub(crate) row_weights: Option<Vec<f32>>,
 }
 
@@ -46,7 +46,8 @@ impl PredictsNumbers for KnnMean {
 }
 
 pub(super) fn mean(neighbours: &[Neighbour], targets: &[f64], weights: Weights, row_weights: Option<&[f32]>) -> f64 {
-    // Measured from the nearest's target, so that neighbours who agree give exactly theirs.
+    // The mean is taken of differences from the nearest neighbour's target, so that equal targets give exactly that
+    // value.
     let nearest = targets[neighbours[0].point()];
     let mut sum = 0.0;
     let mut total = 0.0;

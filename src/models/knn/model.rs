@@ -20,7 +20,7 @@ pub(crate) struct Knn {
     pub(crate) classes: usize,
     pub(crate) labels: Vec<u32>,
     pub(crate) points: Vec<f32>,
-    /// One for each label, if the rows were weighted.
+    /// Each training row's weight, if the rows were weighted.
     pub(crate) row_weights: Option<Vec<f32>>,
 }
 

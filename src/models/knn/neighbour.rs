@@ -14,7 +14,7 @@ impl Neighbour {
         Self(u64::from(squared_distance.to_bits()) << 32 | point as u64)
     }
 
-    /// With the distance that the scan would find, where it has fused multiply-add.
+    /// Computes the distance exactly as the scan does on a processor with fused multiply-add.
     pub(super) fn between(query: &[f32], values: &[f32], point: usize) -> Self {
         Self::new(values.iter().zip(query).fold(0.0, |sum, (a, b)| (a - b).mul_add(a - b, sum)), point)
     }
@@ -28,7 +28,7 @@ impl Neighbour {
     }
 }
 
-/// Is told the position of a query, and its nearest points in order.
+/// A callback that receives the position of a query, and its nearest points in order.
 pub(super) type OnFound<'a> = &'a mut dyn FnMut(usize, &[Neighbour]);
 
 /// Some rows of a matrix, each of which asks for its `k` nearest points.

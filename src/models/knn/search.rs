@@ -11,7 +11,7 @@ use crate::models::training::unless_stopped;
 /// linfa's k-d tree measures faster than a scan with at most this many columns, and this many points per candidate.
 const MAX_TREE_COLUMNS: usize = 3;
 const MIN_POINTS_PER_CANDIDATE: usize = 2000;
-/// Fewer queries do not repay building the tree.
+/// With fewer queries than this, building the tree costs more than it saves.
 const MIN_TREE_QUERIES: usize = 5000;
 /// The tree breaks ties as it likes, so it is asked for more than `k`, to see whether a tie runs past them.
 const SPARE_CANDIDATES: usize = 3;

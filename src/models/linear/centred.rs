@@ -133,7 +133,8 @@ fn pieces(length: usize) -> impl Iterator<Item = Range<usize>> {
     (0..length).step_by(PIECE).map(move |start| start..length.min(start + PIECE))
 }
 
-/// Those of the columns and of the target. They are summed from the first row's, so that a constant's is exact.
+/// The weighted means of the columns and of the target. Differences from the first row are summed, so that a constant
+/// column's mean is exact.
 fn means(training: &NumberTraining, shares: &[f64]) -> (Vec<f64>, f64) {
     let first_row = training.matrix.row(training.rows[0] as usize);
     let first_target = training.targets[0];

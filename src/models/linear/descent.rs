@@ -1,4 +1,5 @@
-//! The fast engine's fit with a lasso penalty: each weight in turn moves to its best value, given the others.
+//! The fast engine's fit with a lasso penalty, by coordinate descent: each weight in turn moves to its best value,
+//! given the others.
 //!
 //! The order and the test for the end are scikit-learn's. Both ways of keeping the residuals take the same steps.
 
@@ -19,7 +20,7 @@ pub(super) fn solve(params: &ElasticNetValidParams, problem: &CentredProblem) ->
     Ok(descend(params, problem, &squares, Residuals::ByColumn { gram, correlations }))
 }
 
-/// What is known of r = y − Xw.
+/// The residuals r = y − Xw, in one of two forms.
 enum Residuals {
     /// Xᵀ and r.
     ByRow { transposed: Array2<f64>, residuals: Array1<f64> },
@@ -28,7 +29,7 @@ enum Residuals {
 }
 
 impl Residuals {
-    /// Their product with a column.
+    /// The dot product of the residuals with a column.
     fn correlation(&self, column: usize) -> f64 {
         match self {
             Self::ByRow { transposed, residuals } => transposed.row(column).dot(residuals),
@@ -40,7 +41,7 @@ impl Residuals {
         (0..columns).map(|column| self.correlation(column)).collect()
     }
 
-    /// Follows a change in a column's weight.
+    /// Updates the residuals after a column's weight has changed.
     fn follow(&mut self, column: usize, change: f64) {
         match self {
             Self::ByRow { transposed, residuals } => residuals.scaled_add(-change, &transposed.row(column)),
@@ -96,7 +97,7 @@ fn duality_gap(
     let squares = r_dot_y - weights.dot(correlations) + l2 * weights.dot(weights);
     let steepest =
         correlations.iter().zip(weights).map(|(pull, weight)| (pull - l2 * weight).abs()).fold(0.0, f64::max);
-    // The residuals are a point of the dual problem once they are shrunk by this.
+    // Scaled by this factor, the residuals are a feasible point of the dual problem.
     let shrink = if steepest > l1 { l1 / steepest } else { 1.0 };
     let sizes: f64 = weights.iter().map(|weight| weight.abs()).sum();
     0.5 * (1.0 + shrink * shrink) * squares + l1 * sizes - shrink * r_dot_y

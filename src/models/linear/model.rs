@@ -27,7 +27,7 @@ impl LinearScore {
 
 impl HasInferenceCost for LinearScore {
     fn inference_cost(&self) -> InferenceCost {
-        // They are in double precision.
+        // Each weight counts twice, since they are in double precision.
         InferenceCost::of_weights(2 * self.weights.len())
     }
 }

@@ -79,7 +79,7 @@ impl LassoValidParams {
 }
 
 impl RidgeValidParams {
-    /// Its penalty stands beside the sum of the squared errors, and an elastic net's beside their mean.
+    /// Converts the penalty, which ridge adds to the sum of the squared errors and an elastic net to their mean.
     pub(super) fn as_elastic_net(&self, total_weight: f64) -> ElasticNetValidParams {
         let Self { alpha, intercept, engine } = *self;
         let alpha = (alpha / total_weight).min(f64::MAX);

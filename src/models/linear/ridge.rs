@@ -10,7 +10,7 @@ use crate::support::stop::Stop;
 
 /// A column whose Cholesky pivot is at most this share of its squared length counts as a combination of earlier columns.
 pub(super) const DEPENDENT: f64 = 1e-12;
-/// Many weights fit a wide table exactly. A penalty of this share of a row's squared length picks the smallest.
+/// Many weight vectors fit a wide table exactly. A penalty of this share of a row's squared length picks the shortest.
 const VANISHING_PENALTY: f64 = 1e-10;
 
 pub(super) fn solve(problem: &CentredProblem) -> Result<Array1<f64>, ModelError> {

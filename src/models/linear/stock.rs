@@ -44,7 +44,7 @@ fn least_squares(problem: &CentredProblem) -> Result<Array1<f64>, ModelError> {
 fn elastic_net(params: &ElasticNetValidParams, problem: &CentredProblem) -> Result<Array1<f64>, ModelError> {
     let penalty = problem.l1 + problem.l2;
     let fitted = ElasticNet::params()
-        // It multiplies its penalty by the number of rows.
+        // linfa-elasticnet multiplies its penalty by the number of rows.
         .penalty(penalty / problem.rows() as f64)
         .l1_ratio(if penalty > 0.0 { problem.l1 / penalty } else { 0.0 })
         .with_intercept(false)

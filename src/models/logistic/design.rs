@@ -31,7 +31,8 @@ impl KeptColumns {
             }
         }
         let kept: Vec<usize> = (0..matrix.columns()).filter(|&column| bits[column] != 0).collect();
-        // Whole numbers stay whole, and so stay short. Up to 4096 their low 12 bits are clear.
+        // Centres are rounded so that whole numbers stay whole and can still be packed. Up to 4096 their low 12 bits
+        // are clear.
         let centre = |&column: &usize| if bits[column] & 0xfff == 0 { means[column].round() } else { means[column] };
         Ok(Self {
             runs: kept.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect(),
@@ -69,7 +70,7 @@ impl KeptColumns {
 /// The training rows, arranged so that the rows in a vector share a label, and padded to whole blocks.
 pub(super) struct Slots {
     pub(super) rows: Vec<Option<u32>>,
-    /// One per vector.
+    /// The label that each vector's rows share.
     pub(super) labels: Vec<u32>,
     /// Each row's weight over the mean weight, and 0 for padding.
     pub(super) row_weights: Vec<f32>,

@@ -14,17 +14,17 @@ use crate::support::buffer::Buffer;
 const HIGH_HALF: u32 = 0xffff_0000;
 /// Packing is given up when more than one value in this many leaves a remainder.
 const VALUES_PER_REMAINDER: usize = 128;
-/// A block's rows with the widest vectors.
+/// The number of rows in a block when vectors are at their widest.
 const MAX_BLOCK_ROWS: usize = 64;
 
-/// A row's halves and its residual.
+/// One term of the gradient: a row's two stored halves, and its residual.
 type Term<'a, S> = ([&'a [<S as Simd>::f32s]; 2], f32);
 
 /// Rows are read two vectors of columns at a time. When `PACKED`, the two share one vector of words.
 pub(super) struct LongRows<const PACKED: bool> {
     words: Buffer<f32>,
     width: usize,
-    /// For each block, what packing dropped.
+    /// For each block, the remainders that packing into 16 bits dropped.
     remainders: Vec<Vec<Remainder>>,
 }
 
@@ -36,10 +36,10 @@ struct Remainder {
 }
 
 impl<const PACKED: bool> LongRows<PACKED> {
-    /// Stored vectors for two vectors of columns.
+    /// How many stored vectors hold two vectors of columns.
     const PAIR: usize = if PACKED { 1 } else { 2 };
 
-    /// `None` if the values do not suit packing.
+    /// Stores the rows, or returns `None` if the values do not suit packing.
     #[inline(always)]
     pub(super) fn new(
         training: &ClassTraining,

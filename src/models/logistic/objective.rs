@@ -61,7 +61,7 @@ struct Pass<'a> {
     total_weight: f64,
     columns: KeptColumns,
     slots: Slots,
-    /// A line for every class.
+    /// The scores of one block of rows, with a line for every class.
     scores: Buffer<f32>,
     // Each of these has a line, `width` long where it is not a single value, for every class but the first.
     weights: Buffer<f32>,

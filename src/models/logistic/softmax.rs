@@ -8,9 +8,9 @@ use crate::models::simd::{vectors, vectors_mut};
 const GROUP: usize = 4;
 const PARTIAL_SUMS: usize = 8;
 
-/// Cross-entropy summed over rows. A row's terms are 2 to the power of its scores less the highest, and it adds the
-/// logarithm of their total and the gap from its label's score to the highest. Multiplying the totals together saves
-/// nearly every logarithm, unless rows are weighted.
+/// Cross-entropy summed over rows, by the log-sum-exp trick. A row adds log₂(Σ 2^(score - highest)) and its margin,
+/// which is the highest score less its label's. Without row weights the sums are multiplied together, which saves
+/// nearly every logarithm.
 pub(super) struct LossSum {
     is_weighted: bool,
     bits: [f64; PARTIAL_SUMS],
@@ -92,7 +92,7 @@ impl LossSum {
         }
     }
 
-    /// The gaps are already weighted.
+    /// Adds weighted rows, whose margins have already been multiplied by their weights.
     #[inline(never)]
     fn gather_weighted(&mut self, margins: &[f32], own: &[f32], others: &[f32], weights: &[f32]) {
         let mut bits = 0.0;

@@ -11,7 +11,7 @@ use crate::models::linear::LinearScore;
 use crate::models::simd::{add_scaled, is_within};
 use crate::models::training::ClassTraining;
 
-/// Every class has a training row.
+/// Every class must have a training row.
 pub(super) fn solve(
     params: &LogisticValidParams,
     arch: Arch,

@@ -56,7 +56,7 @@ pub(super) struct Span<'a> {
 }
 
 impl<'a> Span<'a> {
-    /// The span, where working in it pays.
+    /// Builds the basis, or returns None if the matrix is not wide enough for that to save time.
     pub(super) fn of(training: &ClassTraining<'a>) -> Result<Option<Self>, ModelError> {
         let ClassTraining { matrix, rows, .. } = *training;
         if !matrix.is_shared() || matrix.rows() > MAX_ROWS || matrix.columns() < MIN_COLUMNS_PER_ROW * matrix.rows() {

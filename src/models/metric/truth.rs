@@ -3,7 +3,7 @@
 /// The targets and weights of some rows.
 #[derive(Clone, Debug)]
 pub(crate) struct Truth {
-    /// Of these two, the one for the other task is empty.
+    /// `labels` is empty in regression, and `numbers` in classification.
     pub(crate) labels: Vec<u32>,
     pub(crate) numbers: Vec<f64>,
     pub(crate) weights: Option<Vec<f32>>,
@@ -25,7 +25,7 @@ impl Truth {
         self.weights.as_ref().map_or(1.0, |weights| weights[row].into())
     }
 
-    /// That of the rows at these places.
+    /// The targets and weights of the rows at these places.
     pub(crate) fn select(&self, places: &[usize]) -> Self {
         fn at<T: Copy>(values: &[T], places: &[usize]) -> Vec<T> {
             places.iter().filter_map(|&place| values.get(place).copied()).collect()

@@ -1,4 +1,4 @@
-//! What a hidden unit does with its sum.
+//! The activation function of a hidden unit, and dropout.
 //!
 //! It gives x times a gate that rises smoothly from 0 to 1. That is close to GELU (Hendrycks and Gimpel, 2016), but
 //! the gate is a cubic, so it needs neither an exponential nor a division.
@@ -7,9 +7,9 @@ use rand::Rng as _;
 
 use crate::support::seed::Rng;
 
-/// The gate is shut below minus this, and open above it.
+/// The gate is 0 below minus this, and 1 above it.
 const REACH: f32 = 2.5;
-/// No sound net comes near this. It keeps any other net's numbers finite.
+/// Outputs are capped at this. A healthy net never comes near it, and a diverging one stays finite.
 const CEILING: f32 = 1e6;
 const MASK_OFFSETS: usize = 4096;
 
@@ -23,7 +23,8 @@ pub(super) fn activate(sum: f32) -> (f32, f32) {
     (sum * gate, gate + 0.75 * place * (1.0 - square))
 }
 
-/// Drawing for every unit would cost as much as the products. So one long mask is drawn, and each row takes a piece.
+/// Dropout masks. A random draw for every unit would cost as much as the matrix products, so one long mask is drawn and
+/// each row takes a slice of it.
 pub(super) struct Dropout {
     factors: Vec<f32>,
     rng: Rng,

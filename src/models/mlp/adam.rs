@@ -11,11 +11,11 @@ const EPSILON: f32 = 1e-8;
 /// Added to every gradient, so that the moments of an unused weight never decay into the slow subnormal range.
 const TRICKLE: f32 = 1e-15;
 
-/// How one of [`Network::parts`] moves at the height of the schedule.
+/// The step size and weight decay of one of [`Network::parts`], at the peak of the schedule.
 #[derive(Clone, Copy)]
 pub(super) struct Pace {
     pub(super) step: f32,
-    /// Each step divides the weights by e to this power.
+    /// Each step multiplies the weights by exp(-decay).
     pub(super) decay: f32,
 }
 
@@ -31,10 +31,10 @@ impl Adam {
         Self { paces, means: network.zeroed(), squares: network.zeroed(), steps: 0 }
     }
 
-    /// `share` says how much of its pace each part takes.
+    /// Takes one step. `share` is the schedule's factor on each part's step size and decay.
     pub(super) fn step(&mut self, network: &mut Network, gradient: &Network, share: f32) {
         self.steps = self.steps.saturating_add(1);
-        // The running means start at 0, and are too small at first.
+        // Bias correction: the running means start at 0, so at first they are too small.
         let correction = (1.0 - SQUARE_MEMORY.powi(self.steps)).sqrt() / (1.0 - MEAN_MEMORY.powi(self.steps));
         let moments = self.means.parts_mut().zip(self.squares.parts_mut());
         let parts = network.parts_mut().zip(gradient.parts()).zip(moments).zip(&self.paces);

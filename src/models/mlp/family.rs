@@ -14,7 +14,7 @@ use crate::models::units::Units;
 use crate::models::{Engine, ModelError};
 use crate::support::seed::{self, Rng};
 
-/// Training holds six copies of each.
+/// The limit bounds memory, since training holds six copies of each weight.
 const MOST_WEIGHTS: usize = 50_000_000;
 
 impl Family for MlpValidParams {
@@ -95,7 +95,8 @@ impl MlpValidParams {
         };
         let outcomes = workers.awake(|| workers.map(0..self.nets as u64, train));
         let (cut_short, whole): (Vec<_>, Vec<_>) = outcomes.into_iter().partition(|&(_, is_cut_short)| is_cut_short);
-        // A net that was cut short would only spoil the whole ones. Without any, the first has come furthest.
+        // A net that was cut short would only spoil the mean of the finished ones. If none finished, the first has
+        // trained longest.
         let kept = if whole.is_empty() { cut_short.into_iter().take(1).collect() } else { whole };
         let networks = kept.into_iter().map(|(network, _)| network).collect::<Result<_, _>>()?;
         Ok(Committee { inputs, networks })

@@ -18,7 +18,7 @@ use crate::support::seed::Rng;
 /// Medians and quantiles are those of at most this many rows, evenly spaced.
 const SAMPLED_ROWS: usize = 4096;
 const CLIP: f32 = 3.0;
-/// Far enough out to be clipped, and near enough to be squared.
+/// Scaled values are capped at this, which is well past the clipping but can still be squared without overflow.
 const FAR: f32 = 1e6;
 /// A column is sparse if it has two values, or leaves its median in at most this share of the rows.
 const SPARSE_SHARE: f64 = 0.1;
@@ -147,7 +147,7 @@ impl Inputs {
 }
 
 impl Batch {
-    /// Leaves out each sparse input by this `chance`, and raises the others to make up for it.
+    /// Dropout: leaves out each sparse input by this `chance`, and scales up the others to keep the mean.
     pub(super) fn drop_sparse(&mut self, chance: f64, rng: &mut Rng) {
         self.sparse.retain(|_| !rng.gen_bool(chance));
         for entry in &mut self.sparse {
@@ -181,8 +181,9 @@ fn ranges(matrix: &Matrix, rows: &[u32]) -> Vec<(f32, f32)> {
     ranges
 }
 
-/// Twice the root mean square distance from the `median` over all `rows`, of which the `others` are not at it. No row
-/// counts as much further out than is typical of those. Nor is the spread less than typical, so an indicator stays 1.
+/// A robust scale: twice the root mean square distance from the `median` over all `rows`. `others` are the values that
+/// differ from the median. Each distance is capped at ten times the median distance of those, and the result is at
+/// least that median distance, so that a rare indicator stays 1.
 fn spread(others: &[f32], median: f32, rows: usize) -> Option<f32> {
     const FURTHEST: f64 = 10.0;
     let mut distances: Vec<f64> = others.iter().map(|&value| (f64::from(value) - f64::from(median)).abs()).collect();
@@ -192,7 +193,7 @@ fn spread(others: &[f32], median: f32, rows: usize) -> Option<f32> {
     Some(typical.max(2.0 * (squares / rows as f64).sqrt()) as f32)
 }
 
-/// One between each two neighbouring quantiles that differ.
+/// Makes a ramp between each two neighbouring quantiles that differ.
 fn ramps(column: Column, source: u32, sorted: &[f32], bins: usize) -> Vec<Ramp> {
     const NARROWEST: f32 = 1e-5;
     let edge = |bin: usize| clipped(column.scaled(sorted[(sorted.len() - 1) * bin / bins]));

@@ -12,14 +12,14 @@ const SMOOTHING: f32 = 0.05;
 #[derive(Clone, Copy)]
 pub(super) enum Goal<'a> {
     Classes(Labelled<'a>),
-    /// With a standard deviation of about 1.
+    /// The targets, scaled to a standard deviation of about 1.
     Numbers(&'a [f32]),
 }
 
 #[derive(Clone)]
 pub(super) struct Objective<'a> {
     pub(super) goal: Goal<'a>,
-    /// Their mean is 1.
+    /// The rows' weights, scaled to a mean of 1.
     weights: Vec<f32>,
     /// The share of each row's label that training spreads evenly over the classes.
     smoothing: f32,
@@ -32,9 +32,9 @@ impl<'a> Objective<'a> {
         Self { goal, weights: (0..rows).map(relative).collect(), smoothing: 0.0 }
     }
 
-    /// Smoothed labels keep a net from growing ever surer of its training rows. They also make it too unsure of new
-    /// ones, so they are only for a net that will be calibrated. They would drown a rare class, so they shrink with
-    /// the chance that two rows differ.
+    /// Turns on label smoothing, which keeps a net from growing ever more confident on its training rows. It also makes
+    /// the net underconfident on new rows, so it is only for a net that will be calibrated. The amount is proportional
+    /// to the classes' Gini impurity, since it would otherwise drown a rare class.
     pub(super) fn smoothed(self) -> Self {
         let Goal::Classes(Labelled { labels, classes }) = self.goal else {
             return self;
@@ -44,7 +44,7 @@ impl<'a> Objective<'a> {
         Self { smoothing: SMOOTHING * impurity as f32, ..self }
     }
 
-    /// The outputs that suit these rows best, if nothing tells them apart.
+    /// The constant outputs with the lowest loss on these rows.
     pub(super) fn best_constant(&self, positions: &[u32]) -> Vec<f32> {
         let weights: Vec<f32> = positions.iter().map(|&at| self.weights[at as usize]).collect();
         match self.goal {

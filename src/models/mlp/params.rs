@@ -71,11 +71,12 @@ setters!([MlpParams, MlpRegressorParams] {
     batch_size: usize,
     /// The largest step, as a share of the size that weights start with. The default depends on the rows.
     learning_rate: f64,
-    /// Over a whole fit, decay alone would divide the weights by e to this power. The default is 1.
+    /// Weight decay: over a whole fit, it alone would multiply the weights by exp(-value). The default is 1.
     weight_decay: f64,
     /// The chance that a hidden unit is left out for a row in training. The default is 0.1.
     dropout: f64,
-    /// Likewise for an indicator or other sparse input. The default grows with how many of them a row has.
+    /// The chance that an indicator or other sparse input is left out. The default grows with how many of them a row
+    /// has.
     sparse_dropout: f64,
     /// The share of the rows that early stopping holds out, up to 20,000. The default is 0.1; 0 holds out none.
     validation_fraction: f64,

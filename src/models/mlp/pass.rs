@@ -1,4 +1,4 @@
-//! A batch's way through a net, and its gradient's way back.
+//! The forward and backward passes of a batch through a net.
 //!
 //! Nearly all the time goes into three matrix products for each layer. Each layer's bias, activation and dropout
 //! take one more sweep over its sums.
@@ -11,7 +11,7 @@ use super::network::{Layer, Network};
 use crate::models::products::Multiplier;
 use crate::models::simd::vectorised;
 
-/// What a pass leaves behind. The memory is used again by the next.
+/// The buffers of a pass, which the next pass reuses.
 #[derive(Default)]
 pub(super) struct Pass {
     layers: Vec<Trace>,
@@ -21,7 +21,7 @@ pub(super) struct Pass {
 /// Each holds a layer's units, row by row.
 #[derive(Default)]
 struct Trace {
-    /// The outputs. The way back replaces them with the loss's derivatives by the units' sums.
+    /// The outputs. The backward pass replaces them with the loss's derivatives by the units' sums.
     values: Vec<f32>,
     /// The derivatives of the outputs by the sums.
     slopes: Vec<f32>,

@@ -6,14 +6,14 @@ use super::params::MlpValidParams;
 
 /// The share of the steps in which the rate rises.
 const WARM_UP: f32 = 0.1;
-/// How often a fit looks at its validation rows.
+/// How many times a fit evaluates its validation rows.
 const LOOKS: usize = 32;
-/// Products of fewer rows are slower for each.
+/// With fewer rows than this, a matrix product takes longer for each row.
 const FEWEST_ROWS_IN_A_PART: usize = 120;
 
 pub(super) struct Plan {
     rows: usize,
-    /// In an epoch.
+    /// The number of batches in an epoch.
     batches: usize,
     pub(super) steps: usize,
     pub(super) learning_rate: f32,
@@ -21,13 +21,13 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// A row has `sparse_inputs` that are not 0, on average.
+    /// `sparse_inputs` is the mean number of a row's sparse inputs that are not 0.
     pub(super) fn new(params: &MlpValidParams, rows: usize, sparse_inputs: f64) -> Self {
         let root = (rows as f64).sqrt();
         let usual_batch_size = ((1.3 * root) as usize).next_multiple_of(16).clamp(32, 256);
         let usual_epochs = (640.0 / (rows as f64).cbrt()).clamp(1.0, 80.0).round() as usize;
         let usual_rate = (0.001 * root).clamp(0.03, 0.08);
-        // Among many, others can stand in for one that is left out. Among few, they cannot.
+        // Dropout on sparse inputs suits only rows that have many, where others can stand in for one that is left out.
         let usual_dropout = ((sparse_inputs - 4.0) / 100.0).clamp(0.0, 0.3);
         let batches = rows.div_ceil(params.batch_size.unwrap_or(usual_batch_size));
         Self {

@@ -1,4 +1,4 @@
-//! A net before training, and the pace of each of its parts.
+//! Initialisation of a net, and the step size of each of its parts.
 //!
 //! A layer's weights start at a size that gives its sums a variance of about 1, and take steps in proportion to that
 //! size. So one learning rate suits any width and any number of columns.
@@ -10,11 +10,11 @@ use super::params::MlpValidParams;
 use super::plan::Plan;
 use crate::support::seed::Rng;
 
-/// Ramps start quiet, so that a net is smooth until the rows ask for a bend.
+/// Ramps start with small scales, so that a net is smooth until the data calls for a bend.
 const RAMP_SCALE: f32 = 0.15;
 /// The step of an input's scale, as a share of the learning rate.
 const SCALE_STEP: f32 = 0.5;
-/// Likewise of a bias.
+/// The step of a bias, as a share of the learning rate.
 const BIAS_STEP: f32 = 0.1;
 
 /// `sample` is a batch of training rows. The net starts out giving every row the outputs `constant`.

@@ -23,15 +23,15 @@ use crate::models::{Matrix, ModelError};
 use crate::support::seed::{self, Rng};
 use crate::support::stop::Stop;
 
-/// The rows that show how large the inputs are.
+/// The number of rows on which the inputs' size is measured for initialisation.
 const SAMPLED_ROWS: usize = 256;
 /// The validation rows that a thread takes at a time.
 const VALIDATED_ROWS: usize = 1024;
 /// The average is updated once in this many steps.
 const AVERAGE_EVERY: usize = 4;
-/// It remembers about this share of the steps so far.
+/// The running average spans about this share of the steps so far.
 const AVERAGE_SPAN: f32 = 0.2;
-/// A net that is short of time aims to end when this share of it has gone.
+/// A net that is short of time aims to end when this share of its time has gone.
 const LAST_MOMENT: f32 = 0.95;
 
 /// What the nets of one fit share. Rows are named by their positions in `rows`.
@@ -113,7 +113,7 @@ impl Course<'_> {
         }
     }
 
-    /// Of the mean loss of the rows at `positions`.
+    /// Computes the gradient of the mean loss of the rows at `positions`.
     fn gradient<'p>(
         &self,
         parts: &'p mut [Part],

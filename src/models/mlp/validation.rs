@@ -1,19 +1,21 @@
 //! Early stopping: keeping the net that did best on rows it did not learn from.
 //!
-//! A classifier grows too sure long before it stops getting better at telling classes apart. So each is judged, and
-//! kept, with its outputs multiplied by the factor that suits the validation rows: Berta, Holzmüller, Jordan and Bach,
-//! "Rethinking early stopping: refine, then calibrate" (2025).
+//! A classifier becomes overconfident long before it stops getting better at telling classes apart. So each net is
+//! judged, and kept, after temperature scaling on the validation rows: Berta, Holzmüller, Jordan and Bach, "Rethinking
+//! early stopping: refine, then calibrate" (2025).
 
 use super::network::Network;
 use super::objective::{Goal, Objective};
 
-/// How many looks may pass without a better net.
+/// Training stops after this many validations without a better net.
 const PATIENCE: usize = 8;
-/// The lowest loss is partly luck. A later net is preferred unless it loses more, by this many average rows' loss.
+/// The lowest loss is partly noise, so a later net is preferred unless its summed loss is higher by this many average
+/// rows' loss.
 const TOLERANCE: f64 = 3.0;
-/// The logarithm of the factor is searched in steps of this size.
+/// The logarithm of the inverse temperature is searched in steps of this size.
 const FACTOR_STEP: f32 = 0.05;
-/// Its square times this is added to the summed loss, so that a few rows, all predicted well, cannot raise it far.
+/// The square of that logarithm, times this, is added to the summed loss, so that a few well predicted rows cannot
+/// raise it far.
 const FACTOR_PENALTY: f64 = 5.0;
 
 pub(super) struct Validation<'a> {
@@ -52,7 +54,7 @@ impl<'a> Validation<'a> {
         self.best
     }
 
-    /// Walks downhill from the last look's factor, and gives the loss at the bottom.
+    /// Searches downhill from the last validation's inverse temperature, and returns the lowest loss.
     fn calibrate(&mut self, outputs: &[f32]) -> f64 {
         let Self { objective, positions, .. } = *self;
         let loss_at = |log_factor: f32| {

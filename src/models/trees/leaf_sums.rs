@@ -11,16 +11,16 @@ use crate::models::simd::vectors;
 use crate::models::{InferenceCost, Matrix};
 
 const ROWS: usize = 64;
-/// So many vectors of rows go through a tree together, with their nodes in registers.
+/// This many vectors of rows go through a tree together, with their nodes in registers.
 const VECTORS: usize = 4;
-/// Descending a larger tree is quicker.
+/// For a tree with more nodes than this, following each row down is faster.
 const MOST_NODES: usize = 512;
 
 /// Adds each tree's leaf to each row's `outputs` sums, of which the trees take the last `boosted` in turn.
 pub(super) fn add_leaves(trees: &[Tree<f32>], matrix: &Matrix, rows: &[u32], boosted: usize, sums: &mut [f64]) {
     let outputs = sums.len() / rows.len().max(1);
     let turns = (outputs.saturating_sub(boosted)..outputs).cycle();
-    // Listing the splits, and turning the rows into columns, must be repaid too.
+    // There must also be enough work to repay listing the splits and transposing the rows.
     if rows.len() >= ROWS / 4
         && trees.iter().all(|tree| tree.len() <= MOST_NODES)
         && 4 * trees.len() >= matrix.columns()
@@ -48,7 +48,7 @@ pub(super) fn add_leaves(trees: &[Tree<f32>], matrix: &Matrix, rows: &[u32], boo
     }
 }
 
-/// Of one tree in [`add_leaves`].
+/// The inference cost of one tree in [`add_leaves`].
 pub(super) fn inference_cost(tree: &Tree<f32>) -> InferenceCost {
     const NANOSECONDS_PER_TREE: f64 = 1.0;
     const NANOSECONDS_PER_NODE: f64 = 0.05;

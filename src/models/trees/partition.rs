@@ -4,10 +4,10 @@ use bytemuck::Pod;
 
 use super::workers::Workers;
 
-/// The bits of an answer.
+/// How many items are tested at a time, with one bit of the answer for each.
 const BATCH: usize = 64;
 
-/// Fewer are not worth another thread.
+/// With fewer items than this, another thread costs more than it saves.
 const MIN_ITEMS_PER_THREAD: usize = 1024;
 
 /// As [`partition`], with a part of the items on each thread.
@@ -50,7 +50,7 @@ pub(super) fn partition<T: Pod>(items: &mut [T], spare: &mut [T], mut goes_left:
         let batch = start..items.len().min(start + BATCH);
         let mut answers = ask(&items[batch.clone()], &mut goes_left) << (BATCH - batch.len());
         for at in batch {
-            // Written to both sides, of which one keeps it, because a branch could not be predicted.
+            // Each item is written to both sides and kept by one, since a branch would often be mispredicted.
             let item = items[at];
             items[left] = item;
             spare[right] = item;

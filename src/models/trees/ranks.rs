@@ -62,7 +62,7 @@ impl RankedColumn {
         if let Ranks::Narrow(ranks) = &self.ranks { Some(ranks) } else { None }
     }
 
-    /// For whole numbers in a range that is not much longer than the column.
+    /// Ranks by counting, if the values are whole numbers in a range that is not much longer than the column.
     fn by_counting(column: &[f32]) -> Option<Self> {
         // Adding this rounds a small number to a whole one, whose bits then count upward in ones.
         const ROUNDER: f32 = (3 << 22) as f32;
@@ -124,7 +124,7 @@ impl RankedColumn {
     }
 }
 
-/// It grows a block of columns at a time, so a fit that is stopped leaves its progress to the next.
+/// The cache of ranks. It grows a block of columns at a time, so a fit that is stopped leaves its progress to the next.
 #[derive(Default)]
 struct RankCache(Mutex<Arc<Vec<RankedColumn>>>);
 

@@ -1,4 +1,4 @@
-//! The ranks of the columns with more than 256, again, row by row.
+//! A second copy, stored row by row, of the ranks of the columns that have more than 256.
 //!
 //! Deep in a tree a node's rows are far apart. By column each of their ranks is a cache line of its own; by row they
 //! share a few, which stay in cache for the whole subtree.
@@ -27,7 +27,7 @@ struct Place {
 }
 
 impl RowRanks {
-    /// The first fit to ask does the work.
+    /// Returns the matrix's cached copy, which the first fit to ask for it makes.
     pub(super) fn of<'a>(training: &Training<'a, impl Copy>, columns: &[RankedColumn]) -> Result<&'a Self, ModelError> {
         const BLOCK_ROWS: usize = 512;
         let cache: &OnceLock<Self> = training.matrix.cache();

@@ -7,7 +7,7 @@ use super::sum::TreeSum;
 use super::tree::Tree;
 
 pub(in crate::models) struct Standardised {
-    /// From -1 to 1.
+    /// The standardised targets, which lie between -1 and 1.
     pub(in crate::models) values: Vec<f32>,
     /// The lowest and highest target.
     pub(in crate::models) range: [f64; 2],
@@ -16,7 +16,7 @@ pub(in crate::models) struct Standardised {
 }
 
 impl Standardised {
-    /// There is at least one target.
+    /// Standardises the targets, of which there must be at least one.
     pub(in crate::models) fn new(targets: &[f64]) -> Self {
         let median = *targets.to_vec().select_nth_unstable_by(targets.len() / 2, f64::total_cmp).1;
         let lowest = targets.iter().copied().fold(median, f64::min);
@@ -31,7 +31,7 @@ impl Standardised {
         TreeSum { base: self.median + self.unit * f64::from(start), factor: self.unit, bounds: None, trees }
     }
 
-    /// The model that averages them.
+    /// The model that averages trees which were fitted to `values`.
     pub(super) fn mean_of(&self, trees: Vec<Tree<f32>>) -> TreeSum {
         TreeSum { base: self.median, factor: self.unit / trees.len() as f64, bounds: Some(self.range), trees }
     }

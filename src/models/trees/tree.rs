@@ -125,7 +125,8 @@ impl<V: Copy + Default> Tree<V> {
         }
     }
 
-    /// Of [`Self::descend`]. Trees are lopsided, so the usual depth is more than that of a full one.
+    /// The inference cost of [`Self::descend`]. Trees are unbalanced, so the typical depth is more than a balanced
+    /// tree's.
     pub(super) fn inference_cost(&self) -> InferenceCost {
         const NANOSECONDS_PER_DOUBLING: f64 = 3.0;
         let nanoseconds = NANOSECONDS_PER_DOUBLING * (self.len() as f64).log2();

@@ -30,7 +30,7 @@ impl BestStump {
         (((self.gain - gain - MARGIN) / (2.0 * UNIT)) as i64).max(1)
     }
 
-    /// The same by a costlier bound, which reaches much further when gains are small.
+    /// The same distance from a costlier bound, which allows much longer skips when gains are small.
     ///
     /// A gain is |v|² / (near × far), where v is each class's weight on the near side less its fair share. Moving a
     /// weight m lengthens v by at most m√2, and leaves the denominator's root at least 1 - m / far of what it was.

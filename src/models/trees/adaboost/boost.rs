@@ -59,7 +59,7 @@ pub(super) fn boost(
 /// What one stump does. Its lists hold a number for each cell.
 struct Ballot {
     votes: Vec<f64>,
-    /// Its part of the total by which all votes are divided.
+    /// The stump's part of the total by which all votes are divided.
     say: f64,
     weight_factors: Vec<f64>,
     perfect: bool,
@@ -89,7 +89,8 @@ impl Ballot {
         let perfect = error <= 0.0;
         let log_odds = ((1.0 - error) / error * other_classes).ln();
         let say = if perfect { 1.0 } else { learning_rate * log_odds };
-        // Rounding must not turn an even chance into a stump, which alone would get the whole say.
+        // A stump that is no better than chance must not pass through rounding, since as the only stump it would decide
+        // every prediction.
         let beats_chance = log_odds > 1e-12 && say > 0.0;
         if !beats_chance {
             return None;

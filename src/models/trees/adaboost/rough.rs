@@ -16,9 +16,9 @@ pub(super) type LaneSums = [[i32; LANES]; 2];
 
 /// Zeros follow the last row.
 pub(super) enum RoughWeights {
-    /// Whole units, in the upper half for the second class, so that one addition serves both.
+    /// Weights in whole units, with the second class's in the upper half, so that one addition serves both classes.
     Paired(Box<[u64; SHORT]>),
-    /// Negative for the second class. Whole units would be too coarse for this many rows.
+    /// Weights as floats, negated for the second class. Whole units would be too coarse for this many rows.
     Signed(Buffer<f32>),
 }
 
@@ -113,7 +113,7 @@ fn halves(pair: u64) -> [i32; 2] {
     [pair as i32, (pair >> 32) as i32]
 }
 
-/// From the weight of both classes, and the first's excess over the second.
+/// Recovers each class's weight from the sum of the two and their difference.
 #[inline(always)]
 fn by_class(both: f64, excess: f64) -> [i32; 2] {
     [(0.5 * (both + excess)) as i32, (0.5 * (both - excess)) as i32]

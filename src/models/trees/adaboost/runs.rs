@@ -104,7 +104,8 @@ impl SortedRuns {
             unless_stopped(training.stop)?;
             let mut count = 0;
             for &row in &self.entries[run.entries.clone()] {
-                // Written whether or not it trains, because a branch on that could not be predicted.
+                // The entry is written even if it is no training row, since a branch on that would often be
+                // mispredicted.
                 let position = positions[row as usize];
                 buffer[count] = position;
                 count += usize::from(position != absent);

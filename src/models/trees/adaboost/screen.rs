@@ -14,7 +14,7 @@ use crate::support::stop::Stop;
 
 /// Keeps the bound's denominator clear of zero, and lowers it by at most four times this weight.
 const FLOOR: i32 = 1 << 10;
-/// Covers that, and rounding in single precision.
+/// This slack covers that lowering, and rounding in single precision.
 const SLACK: f32 = 1e-5;
 
 pub(super) struct RunScreen<'a> {

@@ -29,14 +29,14 @@ pub(super) struct StumpSearch<'a> {
     /// Each column has either tiers or runs.
     tiers: Vec<Tiers>,
     runs: SortedRuns,
-    /// Only for two classes.
+    /// The bounds that rule out runs. They exist only for two classes.
     screen: Option<RunScreen<'a>>,
     favourites: Vec<usize>,
     weights: ExactWeights<'a>,
 }
 
 impl<'a> StumpSearch<'a> {
-    /// Every class has a training row.
+    /// Every class must have a training row.
     pub(super) fn new(training: &'a ClassTraining<'a>) -> Result<Self, ModelError> {
         let Labelled { labels, classes } = training.targets;
         let columns = ranked(training, &Workers::new(training.threads))?;

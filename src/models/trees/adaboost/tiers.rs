@@ -10,7 +10,7 @@ use crate::models::trees::ranks::{Rank, RankedColumn, with_ranks};
 
 pub(super) struct Tiers {
     pub(super) column: usize,
-    /// Its rows are not listed, since their weights are what the others leave.
+    /// This rank's rows are not listed, since its weights are the totals less those of the other ranks.
     commonest: usize,
     /// Positions in the training rows, by rank and then class.
     entries: Vec<u32>,

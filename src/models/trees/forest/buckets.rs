@@ -41,7 +41,7 @@ pub(super) struct Buckets {
 
 /// What counting a batch found.
 pub(super) struct Survey {
-    /// False also where ranks differ only in their trailing bits.
+    /// Whether the column varies. It is also false if its ranks differ only in their trailing bits.
     pub(super) varies: Lanes<bool>,
     /// The purity of some allowed cut, or the lowest there is.
     pub(super) bar: f64,
@@ -188,7 +188,7 @@ impl Buckets {
         let bounds = self.bounds.as_slice();
         let mut count = 0;
         for (homes, at) in self.homes[..samples.len()].iter().zip(0..) {
-            // Written whether or not it is chosen, because a branch on that could not be predicted.
+            // The sample is written even if it is not chosen, since a branch on that would often be mispredicted.
             keyed[count] = at;
             count += usize::from(bounds[usize::from(homes[lane])][lane] >= bar);
         }

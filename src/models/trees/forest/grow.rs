@@ -109,7 +109,7 @@ impl<'a, I: Impurity, C: Cutter> DepthFirstGrower<'a, I, C> {
         let samples = self.samples.as_mut_slice();
         let mut count = 0;
         for ((&row, &class), &weight) in self.training.rows.iter().zip(self.training.targets.labels).zip(weights) {
-            // Written whether or not it was drawn, because a branch on that could not be predicted.
+            // The row is written even if it was not drawn, since a branch on that would often be mispredicted.
             samples[count] = packing.sample(row, class, weight);
             count += usize::from(weight > 0);
         }

@@ -34,10 +34,10 @@ pub(super) trait Impurity: Sync {
     /// first class has `excess` more weight on the left than its share.
     fn gain_bound(excess: f32, weights: [f32; 2], shares: [f32; 2]) -> f32;
 
-    /// `term` in single precision, for a unit of 1.
+    /// The `term` in single precision, without its fixed-point scale.
     fn rough_term(class_weight: f32) -> f32;
 
-    /// One side's part of `purity` likewise, from the sum of its terms and its weight.
+    /// One side's part of `purity` in single precision, from the sum of its terms and its weight.
     fn rough_purity(terms: f32, weight: f32) -> f32;
 
     /// The most purity that a unit of weight earns on either side, where its class has at most these `shares`,
@@ -109,7 +109,7 @@ pub(super) struct Entropy {
 }
 
 impl Entropy {
-    /// For weights that add up to no more than the rows, so that a table of all terms is small.
+    /// Tabulates every term. It is for weights that add up to no more than the rows, so that the table is small.
     pub(super) fn tabulated(total_weight: usize) -> Self {
         let unit = Self::unit_for(total_weight);
         let table = (0..=total_weight).map(|n| (n as f64 * (n.max(1) as f64).ln() * unit) as i64).collect();
@@ -120,7 +120,7 @@ impl Entropy {
         Self { table: Vec::new(), logarithms: Logarithms::new(), unit: Self::unit_for(total_weight) }
     }
 
-    /// The finest in which every sum of terms is exact as an `f64`.
+    /// Uses the finest fixed-point scale in which every sum of terms is exact as an `f64`.
     fn unit_for(total_weight: usize) -> f64 {
         let weight = total_weight as f64;
         (1_u64 << 52) as f64 / (weight * weight.ln()).max(1.0)

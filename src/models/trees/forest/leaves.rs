@@ -10,7 +10,7 @@ use crate::models::{InferenceCost, Matrix};
 const MAX_DENSE_CLASSES: usize = 16;
 const VOTE_NANOSECONDS: f64 = 5.0;
 
-/// Frequencies by number. The first stand for each class alone, and all leaves of one class share them.
+/// The leaves' class frequencies, each set under a number. The first numbers stand for the pure leaves of each class.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Frequencies {
     /// Every class's share, one number after another.

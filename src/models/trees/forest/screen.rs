@@ -20,7 +20,7 @@ const MIN_BATCH: usize = 3;
 #[repr(align(64))]
 struct SlotTable([[u32; LANES]; RANKS + 18]);
 
-/// All zero between uses.
+/// The table of weights, which is all zero between uses.
 pub(super) struct ColumnScreen(Vec<SlotTable>);
 
 impl ColumnScreen {

@@ -27,7 +27,7 @@ pub(super) struct RankCell {
     pub(super) tally: u64,
 }
 
-/// What one column has to offer.
+/// The outcome of searching one column.
 pub(super) enum CutOffer {
     /// It has one value at this node.
     Constant,
@@ -78,7 +78,7 @@ impl Sweeper {
         sweep(node, &self.occupied, to_beat, &mut self.left_weights)
     }
 
-    /// Likewise among cells that are already listed.
+    /// The first best cut among cells that are already listed, if that is purer than `to_beat`.
     pub(super) fn best_cut_among(
         &mut self,
         node: &OpenNode<impl Impurity>,
@@ -89,7 +89,7 @@ impl Sweeper {
     }
 
     /// Lists the occupied cells by ascending rank.
-    /// A cell's place in the list is the number of occupied cells before it, so no branch is a guess.
+    /// A cell's place in the list is the number of occupied cells before it, which is found without a branch.
     #[inline(always)]
     fn list_by_bitmap(&mut self, packing: Packing, ranks: &[impl Rank], samples: &[Sample], cells: usize) {
         self.bitmap.clear();

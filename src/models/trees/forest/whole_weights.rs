@@ -28,7 +28,7 @@ impl WeightRange {
     }
 }
 
-/// The largest that is at most `value`, found by clearing its mantissa.
+/// The largest power of two that is at most `value`, found by clearing its mantissa.
 fn power_of_two_below(value: f64) -> f64 {
     f64::from_bits(value.to_bits() >> 52 << 52)
 }

@@ -61,7 +61,7 @@ impl LaneGroup {
     }
 }
 
-/// By Boyer and Moore's vote, on a sample.
+/// Finds the bins that most rows share, by Boyer and Moore's majority vote on a sample.
 fn majority(rows: &[[u8; LANES]]) -> Option<[u8; LANES]> {
     let sample = || rows.iter().step_by(rows.len().div_ceil(256).max(1));
     let mut leader = *rows.first()?;

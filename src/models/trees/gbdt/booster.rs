@@ -80,7 +80,7 @@ struct Booster<'a> {
     params: &'a GbdtValidParams,
     grower: BestFirstGrower<'a>,
     rng: Rng,
-    /// What tells the time, if the fit may hurry.
+    /// The source of the time, if the fit may raise its learning rate to finish in time.
     clock: Option<&'a Stop>,
 }
 
@@ -123,7 +123,7 @@ impl Booster<'_> {
                 if self.learning_rate_multiplier() == 1.0 {
                     break;
                 }
-                // Large steps have done what they can, so small ones take over.
+                // The raised learning rate has stopped helping, so the fit goes on at the usual one.
                 self.clock = None;
                 slowed_round = round;
             }

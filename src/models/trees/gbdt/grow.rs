@@ -58,13 +58,13 @@ struct Leaf {
     sums: Sums,
     /// The best split, and its lane among those of all groups.
     best: Option<(usize, BinSplit)>,
-    /// One per group, or none.
+    /// One histogram for each group, or none if they were not kept.
     histograms: Vec<Histogram>,
 }
 
-/// What the best split in each lane of a group is worth, for a leaf and for its sibling.
+/// The score of the best split in each lane of a group, for a leaf and for its sibling.
 #[derive(Default)]
-struct Worths {
+struct SplitScores {
     own: [f32; LANES],
     sibling: [f32; LANES],
 }
@@ -76,7 +76,7 @@ pub(super) struct BestFirstGrower<'a> {
     stop: &'a Stop,
     /// Whether this tree drew each lane.
     drawn: Vec<bool>,
-    /// With random cuts, what decides those of this tree.
+    /// The seed of this tree's random cuts, if cuts are random.
     cut_seed: Option<u64>,
     rows: Vec<u32>,
     spare_rows: Vec<u32>,
@@ -254,10 +254,10 @@ impl<'a> BestFirstGrower<'a> {
             .zip(self.drawn.chunks(LANES))
             .map(|(group, drawn)| (group, drawn, own.next(), parents.next()));
         let workers = if is_large && !counts_first { self.workers } else { &Workers::new(1) };
-        let worths = workers.map(work, |(group, drawn, mut own, parent)| {
-            let mut worths = Worths::default();
+        let scores = workers.map(work, |(group, drawn, mut own, parent)| {
+            let mut scores = SplitScores::default();
             if !drawn.contains(&true) || self.stop.requested() {
-                return worths;
+                return scores;
             }
             vectorised(
                 #[inline(always)]
@@ -266,47 +266,47 @@ impl<'a> BestFirstGrower<'a> {
                         if !counts_first {
                             own.count(group, rows, &gradients.rows);
                         }
-                        worths.own = own.scan(group, drawn, limits);
+                        scores.own = own.scan(group, drawn, limits);
                     }
                     if let (Some(parent), Some(limits)) = (parent, &sibling_limits) {
                         match own {
                             Some(own) => parent.merge(group, own, Sums::sub),
                             None => parent.update(group, rows, &gradients.rows, Sums::sub),
                         }
-                        worths.sibling = parent.scan(group, drawn, limits);
+                        scores.sibling = parent.scan(group, drawn, limits);
                     }
                 },
             );
-            worths
+            scores
         });
         if let Some(limits) = own_limits {
-            leaf.best = self.best_split(leaf, &limits, worths.iter().flat_map(|worths| worths.own));
+            leaf.best = self.best_split(leaf, &limits, scores.iter().flat_map(|scores| scores.own));
         }
         if let (Some(sibling), Some(limits)) = (sibling, sibling_limits) {
-            sibling.best = self.best_split(sibling, &limits, worths.iter().flat_map(|worths| worths.sibling));
+            sibling.best = self.best_split(sibling, &limits, scores.iter().flat_map(|scores| scores.sibling));
         }
     }
 
-    /// The best split in the first of the drawn lanes that is worth most, and that lane.
+    /// The best split in the first drawn lane that has the highest score, and that lane.
     fn best_split(
         &self,
         leaf: &Leaf,
         limits: &SplitLimits,
-        worths: impl Iterator<Item = f32>,
+        scores: impl Iterator<Item = f32>,
     ) -> Option<(usize, BinSplit)> {
         let mut best_lane = None;
-        let mut best_worth = 0.0;
-        for (lane, (&drawn, worth)) in self.drawn.iter().zip(worths).enumerate() {
-            if drawn && worth > best_worth {
+        let mut best_score = 0.0;
+        for (lane, (&drawn, score)) in self.drawn.iter().zip(scores).enumerate() {
+            if drawn && score > best_score {
                 best_lane = Some(lane);
-                best_worth = worth;
+                best_score = score;
             }
         }
         let lane = best_lane?;
         let group = lane / LANES;
         let best = vectorised(
             #[inline(always)]
-            || leaf.histograms[group].best_in(&self.binned.groups[group], lane % LANES, best_worth, limits),
+            || leaf.histograms[group].best_in(&self.binned.groups[group], lane % LANES, best_score, limits),
         )?;
         Some((lane, best))
     }

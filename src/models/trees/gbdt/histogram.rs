@@ -10,7 +10,7 @@ use super::sums::Sums;
 use crate::support::seed;
 
 const FETCHED_ROWS: usize = 64;
-/// A rough worth is far nearer the exact one than this share.
+/// The relative error of a single-precision score is far below this.
 const ROUGHNESS: f32 = 1e-5;
 
 /// What a split of one leaf must satisfy, in the gradients' fixed point.
@@ -19,7 +19,7 @@ pub(super) struct SplitLimits {
     pub(super) whole: Sums,
     pub(super) min_hessian: i32,
     pub(super) l2: f64,
-    /// With random cuts, what decides them.
+    /// The seed of the random cuts, if cuts are random.
     pub(super) cut_seed: Option<u64>,
 }
 
@@ -34,19 +34,19 @@ impl SplitLimits {
         cut..cut + 1
     }
 
-    /// What the sides of a split are worth together, in single precision, or 0 if it is not allowed.
+    /// The sum of the two sides' scores in single precision, or 0 if the split is not allowed.
     #[inline(always)]
-    fn rough_worth(&self, gradient: i32, hessian: i32, is_candidate: bool) -> f32 {
+    fn rough_score(&self, gradient: i32, hessian: i32, is_candidate: bool) -> f32 {
         let (near, far) = (hessian, self.whole.hessian().wrapping_sub(hessian));
         let allowed = (near.min(far) >= self.min_hessian) & is_candidate;
         let (near, far) = (near as f32 + self.l2 as f32, far as f32 + self.l2 as f32);
-        let (pull, push) = (gradient as f32, self.whole.gradient().wrapping_sub(gradient) as f32);
-        let worth = (pull * pull * far + push * push * near) / (near * far);
-        if allowed { worth } else { 0.0 }
+        let (near_gradient, far_gradient) = (gradient as f32, self.whole.gradient().wrapping_sub(gradient) as f32);
+        let score = (near_gradient * near_gradient * far + far_gradient * far_gradient * near) / (near * far);
+        if allowed { score } else { 0.0 }
     }
 
-    /// Twice the fall in loss that a Newton step on these rows promises.
-    fn worth(&self, sums: Sums) -> f64 {
+    /// The structure score G² / (H + l2), which is twice the fall in loss that a Newton step on these rows promises.
+    fn score(&self, sums: Sums) -> f64 {
         f64::from(sums.gradient()).powi(2) / (f64::from(sums.hessian()) + self.l2)
     }
 }
@@ -146,7 +146,7 @@ impl Histogram {
         }
     }
 
-    /// For each drawn lane, the most that the two sides of a split are worth together, or 0 if it has none.
+    /// For each drawn lane, the highest score of a split, or 0 if it has none.
     #[inline(always)]
     pub(super) fn scan(&self, group: &LaneGroup, drawn: &[bool], limits: &SplitLimits) -> [f32; LANES] {
         // All bits are set in the ordered lanes, whose sums run on from bin to bin.
@@ -173,14 +173,14 @@ impl Histogram {
                 gradients[lane] = (gradients[lane] & carried[lane]).wrapping_add(halves[lane][1 - low]);
                 hessians[lane] = (hessians[lane] & carried[lane]).wrapping_add(halves[lane][low]);
                 let is_candidate = (bin >= first[lane]) & (bin < end[lane]);
-                let worth = limits.rough_worth(gradients[lane], hessians[lane], is_candidate);
-                best[lane] = if worth > best[lane] { worth } else { best[lane] };
+                let score = limits.rough_score(gradients[lane], hessians[lane], is_candidate);
+                best[lane] = if score > best[lane] { score } else { best[lane] };
             }
         }
         best
     }
 
-    /// The first best split of one lane, if any gains. The scan found it to be worth `rough_best`.
+    /// The first best split of one lane, if any gains. `rough_best` is the score that the scan found for it.
     #[inline(always)]
     pub(super) fn best_in(
         &self,
@@ -198,16 +198,16 @@ impl Histogram {
         }
         let mut rough = [0.0; BINS];
         for (rough, sums) in rough[candidates.clone()].iter_mut().zip(&selected[candidates.clone()]) {
-            *rough = limits.rough_worth(sums.gradient(), sums.hessian(), true);
+            *rough = limits.rough_score(sums.gradient(), sums.hessian(), true);
         }
 
-        let unsplit = limits.worth(limits.whole);
+        let unsplit = limits.score(limits.whole);
         let mut best = None;
         // A smaller gain is rounding.
         let mut best_gain = unsplit * 1e-9;
         let bar = rough_best.min(f32::MAX) * (1.0 - ROUGHNESS);
         for bin in candidates.filter(|&bin| rough[bin] >= bar) {
-            let gain = limits.worth(selected[bin]) + limits.worth(limits.whole - selected[bin]) - unsplit;
+            let gain = limits.score(selected[bin]) + limits.score(limits.whole - selected[bin]) - unsplit;
             if gain > best_gain {
                 best = Some(BinSplit { gain, bin, selected: selected[bin] });
                 best_gain = gain;
@@ -228,10 +228,10 @@ fn scan_one_cut(bins: &[[Sums; LANES]], end: [i32; LANES], limits: &SplitLimits)
             selected[lane] = selected[lane].wrapping_add(sums[lane].0) & -i64::from((bin as i64) < ends[lane]);
         }
     }
-    let mut worths = [0.0; LANES];
+    let mut scores = [0.0; LANES];
     for lane in 0..LANES {
         let sums = Sums(selected[lane]);
-        worths[lane] = limits.rough_worth(sums.gradient(), sums.hessian(), end[lane] > 0);
+        scores[lane] = limits.rough_score(sums.gradient(), sums.hessian(), end[lane] > 0);
     }
-    worths
+    scores
 }

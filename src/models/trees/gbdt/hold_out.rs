@@ -25,8 +25,9 @@ pub(in crate::models) fn at_random(strata: Labelled, fraction: f64, rng: &mut Rn
     (fitted, held)
 }
 
-/// Likewise by the caller's marks. A marked row is never fitted, even if that leaves its class no row. Its loss
-/// could then only rise, and would stop the other classes early, so it is not validated on either.
+/// The rows to fit and to validate on, as the caller marked them. A marked row is never fitted, even if that leaves its
+/// class without a row. Such a row is not validated on either, since its loss could only rise and would stop the other
+/// classes early.
 pub(in crate::models) fn marked(strata: Labelled, marks: &[bool]) -> (Vec<u32>, Vec<u32>) {
     let (mut held, fitted): (Vec<u32>, Vec<u32>) = (0..marks.len() as u32).partition(|&at| marks[at as usize]);
     let mut is_fitted = vec![false; strata.classes];

@@ -1,10 +1,11 @@
-//! Larger steps for a final fit that is running out of time. Small steps that stop halfway do worse than large ones
-//! that arrive.
+//! The learning-rate multiplier for a final fit that is running out of time. A fit that converges with large steps does
+//! better than one that is cut off halfway with small ones.
 
-/// A fit that has not stopped by itself after this share of its time hurries, until the last steps, which are small again.
+/// The learning rate is raised while the share of the time that has gone is in this range. Fits that end sooner are not
+/// affected, and the last rounds take small steps again.
 const HURRIED_SHARE: std::ops::Range<f32> = 0.25..0.85;
 const LARGEST_MULTIPLIER: f64 = 4.0;
-/// No fit is hurried beyond this learning rate.
+/// The multiplier never takes the learning rate above this.
 const FASTEST_RATE: f64 = 0.2;
 
 /// The factor on a round's steps, once this share of the time has gone.

@@ -2,12 +2,13 @@
 
 use super::sums::Gradients;
 
-/// It keeps every training row's scores: one for each output, of which each gets a tree in every round.
+/// An objective keeps every training row's score for each output. Each round grows one tree for each output.
 pub(super) trait Objective {
     /// Where each output's score starts.
     fn initial(&self) -> &[f32];
 
-    /// Those of every row for one output, as of the last round's end. The tree will be fitted to the `drawn` rows.
+    /// Every row's gradient and hessian for one output, as of the last round's end. The tree will be fitted to the
+    /// `drawn` rows.
     fn gradients(&mut self, output: usize, drawn: &[u32]) -> &Gradients;
 
     /// What a leaf adds to the scores, given its share of the Newton step and the drawn rows that it holds.

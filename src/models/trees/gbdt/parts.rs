@@ -7,7 +7,7 @@ use super::histogram::Histogram;
 use super::sums::Sums;
 use crate::models::trees::workers::Workers;
 
-/// So many rows' gradients stay in cache from one group to the next.
+/// This many rows' gradients stay in cache from one group to the next.
 const BLOCK_ROWS: usize = 2048;
 
 /// Replaces each group's histogram with that of the `rows`.

@@ -10,7 +10,8 @@ use super::sums::{Gradients, RANGE, Sums};
 use crate::models::simd::vectorised;
 use crate::models::trees::rounding::round_large;
 
-/// The whole range of standardised targets. A limit keeps the scores finite at learning rates that diverge.
+/// The largest step, which is the whole range of standardised targets. It keeps the scores finite at learning rates
+/// that diverge.
 const MAX_STEP: f32 = 2.0;
 
 pub(super) struct ResidualLoss<'a> {
@@ -18,7 +19,7 @@ pub(super) struct ResidualLoss<'a> {
     learning_rate: f64,
     huber_quantile: f64,
     targets: &'a [f32],
-    /// Each row's, over the `heaviest`.
+    /// Each row's weight divided by the `heaviest`.
     weights: Vec<f32>,
     heaviest: f64,
     initial: [f32; 1],
@@ -64,7 +65,7 @@ impl<'a> ResidualLoss<'a> {
         objective
     }
 
-    /// They are the same in every round.
+    /// The hessians are the same in every round, so they are set once.
     fn set_hessians(&mut self) {
         let scale = (f64::from(RANGE) / sum_of_sizes(&self.weights)).floor();
         for (row, &weight) in self.gradients.rows.iter_mut().zip(&self.weights) {
@@ -160,7 +161,7 @@ impl Objective for ResidualLoss<'_> {
             if self.loss == Loss::Squared {
                 return (target - score).powi(2);
             }
-            // Less the loss at the start, which leaves out a distance that could drown all the others.
+            // The loss at the start is subtracted, so that one far-out row's constant part cannot drown all the others.
             let target = target.clamp(start.min(score), start.max(score));
             (target - score).abs() - (target - start).abs()
         };
@@ -168,7 +169,7 @@ impl Objective for ResidualLoss<'_> {
     }
 }
 
-/// Its order of summation suits vectors, and is the same on every machine.
+/// The sum is taken in an order that suits vector instructions, and is the same on every machine.
 #[inline(always)]
 fn sum_of_sizes(values: &[f32]) -> f64 {
     let (chunks, rest) = values.as_chunks::<16>();

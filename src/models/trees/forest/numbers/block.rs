@@ -14,20 +14,20 @@ const BATCH: usize = 128;
 
 /// A split in each lane.
 pub(super) struct Cuts {
-    pub(super) worths: Wide<f32>,
+    pub(super) gains: Wide<f32>,
     pub(super) thresholds: Wide<f32>,
 }
 
 #[derive(Default)]
 pub(super) struct ColumnBlock {
-    /// For each of the node's rows, and perhaps more.
+    /// The values of each of the node's rows. Further entries are left over from larger nodes.
     values: Vec<Wide<f32>>,
     pub(super) lows: Wide<f32>,
     pub(super) highs: Wide<f32>,
 }
 
 impl ColumnBlock {
-    /// Lanes that were not drawn mean nothing.
+    /// Loads the node's values in the group's columns. Lanes that were not drawn hold arbitrary values.
     #[inline(always)]
     pub(super) fn load(&mut self, node: &MixedNode, group: &ColumnGroup, matrix: &Matrix, columns: &[RankedColumn]) {
         if self.values.len() < node.rows.len() {
@@ -65,24 +65,24 @@ impl ColumnBlock {
         for (values, row) in self.values.iter().zip(node.rows) {
             for lane in 0..WIDTH {
                 let left = -i32::from(values[lane] <= thresholds[lane]);
-                lefts.pulls[lane] += row.pull & left;
+                lefts.residuals[lane] += row.residual & left;
                 lefts.weights[lane] += row.weight & left;
                 lefts.rows[lane] -= left;
             }
         }
-        Cuts { worths: node.worths(&lefts), thresholds }
+        Cuts { gains: node.gains(&lefts), thresholds }
     }
 
     /// Each lane's lowest best cut at one of its values. The time grows with the square of the rows.
     #[inline(always)]
     pub(super) fn best_cuts(&self, node: &MixedNode) -> Cuts {
-        let mut best = Cuts { worths: [FORBIDDEN; WIDTH], thresholds: self.lows };
+        let mut best = Cuts { gains: [FORBIDDEN; WIDTH], thresholds: self.lows };
         for &thresholds in &self.values[..node.rows.len()] {
-            let Cuts { worths, .. } = self.cuts_at(node, thresholds);
+            let Cuts { gains, .. } = self.cuts_at(node, thresholds);
             for lane in 0..WIDTH {
-                let is_lower_tie = (worths[lane] == best.worths[lane]) & (thresholds[lane] < best.thresholds[lane]);
-                let wins = (worths[lane] > best.worths[lane]) | is_lower_tie;
-                best.worths[lane] = if wins { worths[lane] } else { best.worths[lane] };
+                let is_lower_tie = (gains[lane] == best.gains[lane]) & (thresholds[lane] < best.thresholds[lane]);
+                let wins = (gains[lane] > best.gains[lane]) | is_lower_tie;
+                best.gains[lane] = if wins { gains[lane] } else { best.gains[lane] };
                 best.thresholds[lane] = if wins { thresholds[lane] } else { best.thresholds[lane] };
             }
         }

@@ -39,7 +39,7 @@ impl ColumnDraw {
         self.deck.start_tree();
     }
 
-    /// A new node's columns.
+    /// Draws a new node's columns.
     #[inline(always)]
     pub(super) fn first(&mut self, rng: &mut Rng) -> &[ColumnGroup] {
         if self.draws_all {

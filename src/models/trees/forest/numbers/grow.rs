@@ -28,7 +28,7 @@ pub(in crate::models::trees::forest) struct MeanGrower<'a> {
 }
 
 impl<'a> MeanGrower<'a> {
-    /// The targets are standardised.
+    /// The training targets must be standardised.
     pub(in crate::models::trees::forest) fn new(
         params: &'a ForestValidParams,
         training: &'a Training<'a, &'a [f32]>,
@@ -62,8 +62,8 @@ impl<'a> MeanGrower<'a> {
     fn list_rows(&mut self, weights: &[u32]) -> usize {
         let mut count = 0;
         for ((&row, &target), &weight) in self.training.rows.iter().zip(self.training.targets).zip(weights) {
-            // Written whether or not it was drawn, because a branch on that could not be predicted.
-            self.rows[count] = DrawnRow { pull: 0, weight: weight as i32, row, target };
+            // The row is written even if it was not drawn, since a branch on that would often be mispredicted.
+            self.rows[count] = DrawnRow { residual: 0, weight: weight as i32, row, target };
             count += usize::from(weight > 0);
         }
         count

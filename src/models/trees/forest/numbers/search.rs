@@ -12,8 +12,8 @@ use crate::models::trees::ranks::RankedColumn;
 use crate::models::trees::tree::TreeSplit;
 use crate::support::seed::Rng;
 
-/// Trying every row as the threshold of a whole group beats sweeps in a node of this many rows, and so many more for
-/// each column that would be swept.
+/// Trying every row as the threshold of a whole group is faster than sweeping in a node of up to `SMALL_NODE` rows,
+/// plus `SMALL_NODE_PER_COLUMN` for each column that would be swept.
 const SMALL_NODE: usize = 8;
 const SMALL_NODE_PER_COLUMN: usize = 2;
 
@@ -23,9 +23,9 @@ pub(super) struct SplitSearch<'a> {
     random_thresholds: bool,
     block: ColumnBlock,
     sweep: ColumnSweep,
-    /// The splits that share the greatest worth so far.
+    /// The splits that share the greatest gain so far.
     leaders: Vec<TreeSplit>,
-    worth: f32,
+    gain: f32,
 }
 
 impl<'a> SplitSearch<'a> {
@@ -37,7 +37,7 @@ impl<'a> SplitSearch<'a> {
             block: ColumnBlock::default(),
             sweep: ColumnSweep::default(),
             leaders: Vec::new(),
-            worth: 0.0,
+            gain: 0.0,
         }
     }
 
@@ -64,8 +64,8 @@ impl<'a> SplitSearch<'a> {
             self.enter_cuts(group, varying & !many_valued, &self.block.cuts_at(node, self.block.lows));
         }
         for column in lanes_of(many_valued).map(|lane| group.columns[lane]) {
-            if let Some((worth, threshold)) = self.sweep.best_cut(node, &self.columns[column as usize], self.worth) {
-                self.raise_to(worth);
+            if let Some((gain, threshold)) = self.sweep.best_cut(node, &self.columns[column as usize], self.gain) {
+                self.raise_to(gain);
                 self.leaders.push(TreeSplit { column, threshold });
             }
         }
@@ -78,7 +78,7 @@ impl<'a> SplitSearch<'a> {
     pub(super) fn winner(&mut self, rng: &mut Rng) -> Option<TreeSplit> {
         let winner = self.leaders.get(below(rng, self.leaders.len())).copied();
         self.leaders.clear();
-        self.worth = 0.0;
+        self.gain = 0.0;
         winner
     }
 
@@ -102,26 +102,26 @@ impl<'a> SplitSearch<'a> {
 
     #[inline(always)]
     fn enter_cuts(&mut self, group: &ColumnGroup, lanes: u16, cuts: &Cuts) {
-        let mut worths = cuts.worths;
-        for (lane, worth) in worths.iter_mut().enumerate() {
-            *worth = if lanes & 1 << lane == 0 { FORBIDDEN } else { *worth };
+        let mut gains = cuts.gains;
+        for (lane, gain) in gains.iter_mut().enumerate() {
+            *gain = if lanes & 1 << lane == 0 { FORBIDDEN } else { *gain };
         }
-        let best = greatest(&worths);
-        if best < self.worth {
+        let best = greatest(&gains);
+        if best < self.gain {
             return;
         }
         self.raise_to(best);
-        let leading = (0..WIDTH).fold(0, |leading, lane| leading | u16::from(worths[lane] == best) << lane);
+        let leading = (0..WIDTH).fold(0, |leading, lane| leading | u16::from(gains[lane] == best) << lane);
         for lane in lanes_of(leading) {
             self.leaders.push(TreeSplit { column: group.columns[lane], threshold: cuts.thresholds[lane] });
         }
     }
 
     #[inline(always)]
-    fn raise_to(&mut self, worth: f32) {
-        if worth > self.worth {
+    fn raise_to(&mut self, gain: f32) {
+        if gain > self.gain {
             self.leaders.clear();
-            self.worth = worth;
+            self.gain = gain;
         }
     }
 }

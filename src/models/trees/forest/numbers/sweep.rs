@@ -10,12 +10,12 @@ const MAX_RANKS_PER_ROW: usize = 2;
 /// With more words of a bitmap than this for each row, sorting is faster.
 const MAX_WORDS_PER_ROW: usize = 16;
 
-/// The pull, weight and number of some rows, padded so that one instruction adds all three.
+/// The summed residual, weight and number of some rows, padded so that one instruction adds all three.
 type RankSums = [i32; 4];
 
 #[derive(Default)]
 pub(super) struct ColumnSweep {
-    /// In ascending order of value. Between sweeps they are all zero.
+    /// The sums for each value, in ascending order. Between sweeps they are all zero.
     tallies: Vec<RankSums>,
     /// The rank that each tally stands for, unless every rank has one.
     tallied_ranks: Vec<u32>,
@@ -27,11 +27,11 @@ pub(super) struct ColumnSweep {
     /// A rank in the high bits, and the row's position in the low ones.
     keys: Vec<u64>,
     lefts: Vec<Lefts>,
-    worths: Vec<Wide<f32>>,
+    gains: Vec<Wide<f32>>,
 }
 
 impl ColumnSweep {
-    /// The worth of the lowest best cut, and the highest value on its left, if it is worth `at_least` so much.
+    /// The gain of the lowest best cut and the highest value on its left, if that gain is `at_least` this much.
     #[inline(always)]
     pub(super) fn best_cut(&mut self, node: &MixedNode, column: &RankedColumn, at_least: f32) -> Option<(f32, f32)> {
         let (rows, height) = (node.rows, column.values.len());
@@ -49,12 +49,12 @@ impl ColumnSweep {
                 self.tally_sorted(rows)
             }
         };
-        let worths = self.sweep(node, tallied);
-        let best = greatest(worths);
+        let gains = self.sweep(node, tallied);
+        let best = greatest(gains);
         if best < at_least {
             return None;
         }
-        let place = worths.iter().position(|&worth| worth == best)?;
+        let place = gains.iter().position(|&gain| gain == best)?;
         let rank = if is_by_rank { place } else { self.tallied_ranks[place] as usize };
         Some((best, column.values[rank]))
     }
@@ -65,7 +65,7 @@ impl ColumnSweep {
             let vectors = (MAX_RANKS_PER_ROW * rows).div_ceil(WIDTH);
             self.tallies.resize(vectors * WIDTH, RankSums::default());
             self.lefts.resize(vectors, Lefts::default());
-            self.worths.resize(vectors, [0.0; WIDTH]);
+            self.gains.resize(vectors, [0.0; WIDTH]);
             self.tallied_ranks.resize(rows, 0);
             self.ranks.resize(rows, 0);
         }
@@ -128,32 +128,32 @@ impl ColumnSweep {
         distinct
     }
 
-    /// The worth of a cut after each of the first `tallied` tallies, which it clears.
+    /// Computes the gain of a cut after each of the first `tallied` tallies, and clears them.
     #[inline(always)]
     fn sweep(&mut self, node: &MixedNode, tallied: usize) -> &[f32] {
         let vectors = tallied.div_ceil(WIDTH);
-        let [mut pull, mut weight, mut rows] = [0; 3];
+        let [mut residual, mut weight, mut rows] = [0; 3];
         for (lefts, tallies) in self.lefts[..vectors].iter_mut().zip(self.tallies.as_chunks_mut::<WIDTH>().0) {
             for (lane, tally) in tallies.iter().enumerate() {
-                pull += tally[0];
+                residual += tally[0];
                 weight += tally[1];
                 rows += tally[2];
-                lefts.pulls[lane] = pull;
+                lefts.residuals[lane] = residual;
                 lefts.weights[lane] = weight;
                 lefts.rows[lane] = rows;
             }
             *tallies = [RankSums::default(); WIDTH];
         }
-        for (worths, lefts) in self.worths.iter_mut().zip(&self.lefts[..vectors]) {
-            *worths = node.worths(lefts);
+        for (gains, lefts) in self.gains.iter_mut().zip(&self.lefts[..vectors]) {
+            *gains = node.gains(lefts);
         }
-        self.worths[..vectors].as_flattened()
+        self.gains[..vectors].as_flattened()
     }
 }
 
 #[inline(always)]
 fn add(tally: &mut RankSums, row: &DrawnRow) {
-    for (sum, term) in tally.iter_mut().zip([row.pull, row.weight, 1, 0]) {
+    for (sum, term) in tally.iter_mut().zip([row.residual, row.weight, 1, 0]) {
         *sum += term;
     }
 }
