@@ -1,5 +1,7 @@
 //! What a live search needs of whatever chooses its pulls: a strategy among listed arms, or an open search.
 
+use std::any::Any;
+
 use serde::{Deserialize, Serialize};
 
 use super::failures::{Outage, Reward};
@@ -52,7 +54,7 @@ impl Decision {
 }
 
 /// It knows nothing of clocks or files. The methods without a comment are those of [`Bandit`](super::Bandit).
-pub(crate) trait Chooser {
+pub(crate) trait Chooser: Any + Send + Sync {
     fn ask(&mut self) -> Ask;
 
     fn hear(&mut self, pull: Pull, reward: Reward, consumption: &[f64]);
@@ -105,3 +107,29 @@ pub(crate) trait Chooser {
 
     fn verdict(&self) -> Verdict;
 }
+
+/// Implements the methods of [`Chooser`] that both kinds also offer in public, by calling those.
+macro_rules! public_methods {
+    () => {
+        fn ask(&mut self) -> Ask {
+            self.ask()
+        }
+
+        fn leader(&self) -> Option<usize> {
+            self.leader()
+        }
+
+        fn ranking(&self) -> Vec<usize> {
+            self.ranking()
+        }
+
+        fn arm(&self, index: usize) -> ArmSummary {
+            self.arm(index)
+        }
+
+        fn verdict(&self) -> Verdict {
+            self.verdict()
+        }
+    };
+}
+pub(crate) use public_methods;

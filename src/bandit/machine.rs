@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::chooser::{Chooser, Decision};
+use super::chooser::{Chooser, Decision, public_methods};
 use super::confidence::{StoppingRule, Test};
 use super::failures::{FailureTracker, Field, Outage, Reward};
 use super::history::History;
@@ -224,9 +224,7 @@ impl Bandit {
 }
 
 impl Chooser for Bandit {
-    fn ask(&mut self) -> Ask {
-        self.ask()
-    }
+    public_methods!();
 
     fn hear(&mut self, pull: Pull, reward: Reward, consumption: &[f64]) {
         self.hear_and_retire(pull, reward, consumption);
@@ -307,22 +305,6 @@ impl Chooser for Bandit {
 
     fn mean(&self, arm: usize) -> f64 {
         self.history.means[arm]
-    }
-
-    fn leader(&self) -> Option<usize> {
-        self.leader()
-    }
-
-    fn ranking(&self) -> Vec<usize> {
-        self.ranking()
-    }
-
-    fn arm(&self, index: usize) -> ArmSummary {
-        self.arm(index)
-    }
-
-    fn verdict(&self) -> Verdict {
-        self.verdict()
     }
 }
 

@@ -40,7 +40,7 @@ mod tests;
 pub(crate) mod theory;
 mod verdict;
 
-pub(crate) use chooser::{Chooser, Decision};
+pub(crate) use chooser::{Chooser, Decision, public_methods};
 #[cfg(feature = "cli")]
 pub(crate) use failures::ATTEMPTS;
 pub(crate) use failures::{FailureTracker, Field, Outage, Reward};

@@ -12,9 +12,10 @@ const REPEATS_OF_COARSE_REWARDS: usize = 30;
 const FEW_VALUES: usize = 8;
 
 /// What is declared of whether an arm's reward changes from pull to pull.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Variation {
     Varies,
+    #[default]
     Unknown,
     Never,
 }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::signals;
-use crate::search::indented;
+use crate::support::text::indented;
 use crate::{DataError, FolderError, SearchError};
 
 /// An exit status other than 0, and what to say about it.

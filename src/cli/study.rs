@@ -92,7 +92,7 @@ pub(super) fn conduct<T: Send + 'static, E: std::fmt::Display>(
     let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).build().map_err(Failure::input)?;
     let (done, total) = (design.done.clone(), design.trials * batches);
     let show = |now| console.working(now, done.load(Ordering::Relaxed) as f64 / total as f64, "running trials");
-    match clock.wait_for_with(None, move || threads.install(|| study(&design).map_err(Failure::input)), show) {
+    match clock.wait_for(None, move || threads.install(|| study(&design).map_err(Failure::input)), show) {
         Ok(outcome) => outcome,
         Err(why) => Err(SearchError::gave_up(why, "the trials ended", None, 0.0).into()),
     }

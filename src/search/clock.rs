@@ -73,16 +73,8 @@ impl Clock {
     }
 
     /// Runs `work` on its own thread, and leaves it behind at the deadline or when cancelled.
+    /// `on_tick` is called with the time every few milliseconds.
     pub(crate) fn wait_for<T: Send + 'static>(
-        &self,
-        deadline: Option<f64>,
-        work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<T, GaveUp> {
-        self.wait_for_with(deadline, work, |_| {})
-    }
-
-    /// As `wait_for`, calling `on_tick` with the time every few milliseconds.
-    pub(crate) fn wait_for_with<T: Send + 'static>(
         &self,
         deadline: Option<f64>,
         work: impl FnOnce() -> T + Send + 'static,

@@ -8,7 +8,7 @@ use crate::data::DataError;
 use crate::space::resources::PULLS;
 use crate::store::folder::FolderError;
 use crate::store::validity::OptionError;
-use crate::support::text::closest;
+use crate::support::text::{closest, indented};
 
 /// Why a search has no result.
 #[derive(Debug, thiserror::Error)]
@@ -105,9 +105,4 @@ impl SearchError {
     pub(crate) fn cannot_start(halt: Halt) -> Self {
         Self::CannotStart(halt.to_string())
     }
-}
-
-/// Each on a line of its own.
-pub(crate) fn indented(lines: &[String]) -> String {
-    lines.iter().map(|line| format!("\n  {line}")).collect()
 }

@@ -62,11 +62,10 @@ pub(super) fn convert(
 
 fn replay(mut schedule: Schedule, events: &[Event]) -> Converted {
     schedule.chooser.tuner_mut().into_iter().for_each(|tuner| tuner.follow_format_2());
-    schedule.log = Log::Memory(Vec::new());
     let is_repeatable = schedule.setup.options.is_repeatable();
-    let (mut digests, mut restarts) = (vec![0], VecDeque::new());
-    // How far the replay is known to be right: the arms, the old events and the new ones.
-    let mut sure = (if schedule.setup.map.is_some() { 0 } else { usize::MAX }, 0, 0);
+    let (mut digests, mut restarts, mut facts, mut followed) = (vec![0], VecDeque::new(), Vec::new(), 0);
+    let mut known_arms = if schedule.setup.map.is_some() { 0 } else { usize::MAX };
+    schedule.log = Log::Memory(Vec::new());
     for (place, event) in events.iter().enumerate() {
         match *event {
             Event::Ask { .. } if is_repeatable => {}
@@ -81,24 +80,23 @@ fn replay(mut schedule: Schedule, events: &[Event]) -> Converted {
             Event::Resume { .. } => restarts.extend(schedule.take_over()),
             Event::Extend { at, ref allowance } => schedule.extend(allowance.clone(), at),
             Event::Proposed { digest, .. } => match proposed_arms(&mut schedule, &mut digests, digest) {
-                Some(arms) => sure.0 = arms,
+                Some(arms) => known_arms = arms,
                 None => break,
             },
             _ => break,
         }
-        // Requests alone show nothing, but the pull or the digest that follows them does.
-        if !matches!(event, Event::Ask { .. }) || place + 1 == events.len() {
-            (sure.1, sure.2) = (place + 1, if let Log::Memory(facts) = &schedule.log { facts.len() } else { 0 });
+        // What a request led to is kept only once the pull or the digest that follows it has been found right.
+        let is_confirmed = !matches!(event, Event::Ask { .. }) || place + 1 == events.len();
+        if let (true, Log::Memory(new)) = (is_confirmed, &mut schedule.log) {
+            facts.append(new);
+            followed = place + 1;
         }
     }
 
-    let (arms, followed) = (sure.0, sure.1);
-    let mut facts = if let Log::Memory(facts) = schedule.log { facts } else { Vec::new() };
-    facts.truncate(sure.2);
     let (mut lost_pulls, mut used) = (0, Usage::new());
     for event in &events[followed..] {
         match event {
-            Event::Pull { arm, pulled, .. } if arm.0 >= arms => {
+            Event::Pull { arm, pulled, .. } if arm.0 >= known_arms => {
                 lost_pulls += 1;
                 pulled.reported.iter().for_each(|(name, amount)| *used.entry(name.clone()).or_default() += amount);
             }

@@ -39,11 +39,8 @@ impl Problem {
         let has_data = table.is_some() || options.dataset.is_some();
         let mut warnings = Vec::new();
         if options.ensemble && !space.has_models() {
-            return Err(DataError::invalid_option(
-                "--ensemble",
-                "it blends models, and this space holds only commands",
-            )
-            .into());
+            let cause = "it blends models, and this space holds only commands";
+            return Err(DataError::invalid_option("--ensemble", cause).into());
         }
         if space.has_models() && !has_data {
             return Err(SearchError::NoTable);
@@ -55,7 +52,7 @@ impl Problem {
         }
 
         let (owned, crew) = (options.clone(), clock.crew.clone());
-        let loading = clock.wait_for(budget, move || {
+        let load = move || {
             let mut data = None;
             if space.has_models() {
                 let dataset = Dataset::new(&table.map_or_else(|| read(&owned), Ok)?, &owned.roles())?;
@@ -71,7 +68,8 @@ impl Problem {
             }
             let pull_timeout = owned.pull_timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
             LocalArms::new(&Recipe { space, pull_timeout, data }, &crew).map_err(SearchError::Data)
-        });
+        };
+        let loading = clock.wait_for(budget, load, |_| {});
         let file = options.dataset.as_ref().and_then(|name| Path::new(name).metadata().ok());
         let seconds_needed = 5.0 * file.map_or(0.0, |file| file.len() as f64) / BYTES_A_SECOND;
         let arms = loading.map_err(|why| SearchError::gave_up(why, "the data was read", budget, seconds_needed))??;
@@ -216,7 +214,7 @@ fn fetch(
     if !builtin.is_in(&folder) {
         observer.note(&format!("Downloading {name} into {}, once; this is outside the budget", folder.display()));
         let start = clock.now();
-        let downloaded = clock.wait_for(None, move || crate::store::download::download(builtin, &folder));
+        let downloaded = clock.wait_for(None, move || crate::store::download::download(builtin, &folder), |_| {});
         clock.shift(start - clock.now());
         downloaded.map_err(|why| SearchError::gave_up(why, "the download ended", None, 0.0))??;
     }

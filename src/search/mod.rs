@@ -24,7 +24,6 @@ pub use builder::Search;
 pub use clock::CancelToken;
 pub(crate) use clock::Clock;
 pub use error::SearchError;
-pub(crate) use error::indented;
 pub use found::Found;
 pub(crate) use found::Stored;
 pub(crate) use job::{Job, JobSource, Next, Seeds};

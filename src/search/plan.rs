@@ -12,7 +12,7 @@ const LARGE_TABLE_SHARES: (f64, f64) = (0.25, 0.55);
 /// A blend gets the time of so many pulls, of which that of so many fits is for its members: if some arm of the space
 /// gains from bagging, and if none does. Both are kept within these shares, of the budget and of the blend's time.
 const BLEND_PULLS: (f64, f64) = (150.0, 8.0);
-const MEMBER_FITS: (f64, f64) = (30.0, 3.0);
+const MEMBER_FITS: (f64, f64) = (24.0, 3.0);
 const BLEND_SHARE: RangeInclusive<f64> = 0.1..=0.6;
 /// A winner that is averaged gets the time of so many fits, up to this share of the budget.
 const AVERAGING: (f64, f64) = (8.0, 0.4);
@@ -108,14 +108,9 @@ impl Work {
 
     /// The seconds for a whole blend, and those among them for fitting its members.
     fn blend_seconds(&self, budget: f64, costs: &Costs) -> (f64, f64) {
-        let (pulls, fits) = if self.may_bag {
-            (
-                BLEND_PULLS.0 * costs.pull.max(costs.typical_pull),
-                MEMBER_FITS.0 * costs.final_fit.max(costs.typical_pull),
-            )
-        } else {
-            (BLEND_PULLS.1 * costs.pull, MEMBER_FITS.1 * costs.final_fit)
-        };
+        let pulls =
+            if self.may_bag { BLEND_PULLS.0 * costs.pull.max(costs.typical_pull) } else { BLEND_PULLS.1 * costs.pull };
+        let fits = costs.final_fit * if self.may_bag { MEMBER_FITS.0 } else { MEMBER_FITS.1 };
         let (threads, (least, most)) = (self.threads.max(1) as f64, BLEND_SHARE.into_inner());
         let total = (pulls / threads).clamp(least * budget, most * budget);
         (total, (fits / threads).clamp(least * total, most * total))

@@ -133,20 +133,7 @@ impl Problem {
         Schedule::new(setup, header.start, reserve).map_err(|error| SearchError::CannotStart(error.to_string()))
     }
 
-    pub(crate) fn summary(&self) -> Option<DatasetSummary> {
-        let dataset = &self.models()?.dataset;
-        let (target, classes) = (dataset.target.clone(), dataset.classes.clone());
-        Some(DatasetSummary {
-            rows: dataset.rows(),
-            features: dataset.source_columns().len(),
-            target,
-            classes,
-            class_rows: dataset.class_rows(),
-            digest: dataset.digest(),
-        })
-    }
-
-    /// Of a search that `command` started, and whose first pull comes `start` seconds into the budget.
+    /// The header of a search that `command` started, and whose first pull comes `start` seconds into the budget.
     pub(super) fn header(&self, options: RunOptions, command: String, start: f64) -> Header {
         Header {
             format: journal::FORMAT,
@@ -154,7 +141,7 @@ impl Problem {
             is_open: Some(self.is_open_to(&options.search)),
             options,
             command,
-            dataset: self.summary(),
+            dataset: self.models().map(|models| DatasetSummary::of(&models.dataset)),
             space: self.space().into(),
             search_rows: self.arms.recipe().data.as_ref().and_then(|(_, protocol)| protocol.search_rows),
             start,
@@ -210,7 +197,7 @@ impl ReadyCluster {
         let cluster = Arc::new(Cluster::connect(address, &clock.crew).map_err(SearchError::cannot_start)?);
         let connecting = Arc::clone(&cluster);
         let pass_on_news = |_| cluster.news().iter().for_each(|news| observer.note(news));
-        let threads = match clock.wait_for_with(budget, move || connecting.wait_until_ready(), pass_on_news) {
+        let threads = match clock.wait_for(budget, move || connecting.wait_until_ready(), pass_on_news) {
             Ok(threads) => threads.map_err(SearchError::cannot_start),
             Err(why) => Err(SearchError::gave_up(why, "the cluster was ready", budget, 10.0)),
         };

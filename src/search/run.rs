@@ -77,7 +77,7 @@ pub(super) fn run(mut request: Request, mut clock: Clock, observer: &mut dyn Obs
     let (work, budget) = (run.work(run.request.cluster.is_some()), run.request.options.search.budget);
     let mut finalizer = Finalizer::new(&run.problem.arms, &schedule, work, budget, &run.clock, run.observer);
     let rounds = finalizer.as_mut().and_then(Finalizer::compare_on_more_rows);
-    let summary = Summary::new(&run.problem, &schedule, stop, rounds.as_ref(), header.start, run.folder.is_some());
+    let summary = Summary::new(&run.problem, &schedule, stop, rounds.as_ref(), run.folder.is_some());
     let findings = finalizer.map(|finalizer| finalizer.fit(rounds)).unwrap_or_default();
     Ok(run.close(header, summary, findings))
 }

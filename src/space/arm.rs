@@ -12,11 +12,11 @@ use crate::bandit::Variation;
 pub(crate) type Params = Map<String, Value>;
 
 /// An arm's number in its space, or in an open search. Arms are only ever added, so a journal can refer to it for good.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct ArmId(pub(crate) usize);
 
 /// Says which arm to pull to anyone who has the space.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Pick {
     /// A listed arm, or the one that stands for an open block.
     pub(crate) arm: ArmId,

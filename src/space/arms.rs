@@ -1,7 +1,7 @@
 //! A space: arms with names and ids that stay put.
 
 use std::borrow::Cow;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::ops::{Index, Range};
 
 use serde::{Deserialize, Serialize};
@@ -12,6 +12,7 @@ use super::block::Block;
 use super::expand::{self, Vocabulary};
 use super::open::MOST_ARMS;
 use crate::support::toml_text::{self, TomlFault};
+use crate::support::turns::in_turns;
 
 /// So few arms are always listed and pulled in turn, whatever the budget.
 const FEW_ARMS: usize = 64;
@@ -166,15 +167,7 @@ impl Space {
 
     /// Every arm, taking one from each family in turn, so that a short budget still sees every family.
     pub(crate) fn interleaved(&self) -> Vec<ArmId> {
-        let mut seen: HashMap<&str, usize> = HashMap::new();
-        let mut turns = Vec::new();
-        for id in self.ids() {
-            let turn = seen.entry(&self[id].family).or_default();
-            turns.push((*turn, id));
-            *turn += 1;
-        }
-        turns.sort_unstable();
-        turns.into_iter().map(|(_, id)| id).collect()
+        in_turns(self.ids().collect(), usize::MAX, |&id| &self[id].family)
     }
 }
 

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::data::Dataset;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct DatasetSummary {
     pub(crate) rows: usize,
@@ -10,6 +12,19 @@ pub(crate) struct DatasetSummary {
     pub(crate) classes: Vec<String>,
     pub(crate) class_rows: Vec<usize>,
     pub(crate) digest: String,
+}
+
+impl DatasetSummary {
+    pub(crate) fn of(dataset: &Dataset) -> Self {
+        Self {
+            rows: dataset.rows(),
+            features: dataset.source_columns().len(),
+            target: dataset.target.clone(),
+            classes: dataset.classes.clone(),
+            class_rows: dataset.class_rows(),
+            digest: dataset.digest(),
+        }
+    }
 }
 
 /// What differs between two summaries, a line each.

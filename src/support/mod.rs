@@ -18,3 +18,5 @@ pub(crate) mod testing;
 pub(crate) mod text;
 #[cfg(feature = "search")]
 pub(crate) mod toml_text;
+#[cfg(feature = "search")]
+pub(crate) mod turns;

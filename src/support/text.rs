@@ -94,6 +94,11 @@ pub(crate) fn list(items: &[impl AsRef<str>]) -> String {
     if named.is_empty() { last } else { format!("{} and {last}", named.join(", ")) }
 }
 
+/// Each of the lines, indented on a line of its own.
+pub(crate) fn indented(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("\n  {line}")).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -57,7 +57,12 @@ impl<'a> Finalizer<'a> {
     }
 
     fn plan(&self, first: Step) -> Plan {
-        let costs = self.ranked[0].costs(self.runner.models, self.work.threads);
+        let costs_of = |candidate: &Candidate| candidate.costs(self.runner.models, self.work.threads);
+        let mut costs = costs_of(&self.ranked[0]);
+        // Most of a blend's fits are those of its best bagged arms, which may be far slower than the winner.
+        let bagged = self.ranked[1..].iter().filter(|rival| self.work.blends && rival.recipe.gains_from_bagging());
+        let fits = Vec::from_iter(bagged.take(2).map(|rival| costs_of(rival).final_fit).chain([costs.final_fit]));
+        costs.final_fit = fits.iter().sum::<f64>() / fits.len() as f64;
         Plan::new(self.budget, self.runner.clock.now(), first, &self.work, &costs)
     }
 

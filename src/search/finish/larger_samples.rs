@@ -8,13 +8,14 @@ use std::sync::Arc;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use statrs::statistics::Statistics;
 
-use super::candidate::{Candidate, in_turns};
+use super::candidate::Candidate;
 use super::tasks::{Done, Need, Runner, Task};
 use crate::arms::model::SampleFit;
 use crate::arms::model::sizing::FitCost;
 use crate::data::split::Split;
 use crate::search::plan::{Plan, Step};
 use crate::store::result::{Certainty, Growth, GrowthFit};
+use crate::support::turns::in_turns;
 
 /// Each round's share of the final fit.
 const SHARES: [f64; 3] = [0.05, 0.2, 0.5];
@@ -95,7 +96,7 @@ pub(super) fn hold(runner: &mut Runner, ranked: &[Candidate], plan: &Plan) -> Op
         if number == 0 {
             arms.truncate(FIRST_ROUND_ARMS);
         } else {
-            arms = in_turns(arms, usize::MAX, Candidate::family);
+            arms = in_turns(arms, usize::MAX, |candidate| candidate.arm.family.clone());
             arms.truncate(runner.threads.clamp(*LATER_ARMS.start(), *LATER_ARMS.end()));
         }
         let Some(entries) = round.hold(runner, arms, deadline) else { break };

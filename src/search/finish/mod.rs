@@ -6,6 +6,7 @@
 mod bagging;
 mod blend;
 mod candidate;
+mod ending;
 mod finalizer;
 mod findings;
 mod importance;
@@ -16,9 +17,9 @@ mod refit;
 mod summary;
 mod survey;
 mod tasks;
-mod warnings;
 
 pub(super) use candidate::Candidate;
+pub(super) use ending::stop_reason;
 pub(super) use finalizer::Finalizer;
 pub(super) use findings::Findings;
-pub(super) use summary::{Summary, stop_reason};
+pub(super) use summary::Summary;

@@ -5,16 +5,15 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::bagging::MOST_INFERENCE_COST;
-use super::candidate::{Candidate, in_turns};
+use super::candidate::Candidate;
 use super::tasks::{Need, Runner, Task};
 use crate::arms::model::{ModelArms, OutOfFoldPredictions};
 use crate::models::InferenceCost;
+use crate::support::turns::in_turns;
 
 const MOST_CANDIDATES: usize = 16;
-/// More splits are worth more than candidates beyond the first so many.
+/// Every candidate must have the splits that the first so many reached in the time.
 const CORE_CANDIDATES: usize = 6;
-/// Where there is time to spare, it goes to so many times the splits that are enough.
-const SPARE_SPLITS: usize = 4;
 
 type Predictions = Arc<Array2<f64>>;
 
@@ -25,8 +24,8 @@ pub(super) fn predict<'a>(
     ranked: Vec<Candidate>,
     deadline: f64,
 ) -> Option<(Vec<Candidate>, OutOfFoldPredictions<'a>)> {
-    let (models, worker_seconds) = (runner.models, runner.seconds_until(deadline) * runner.threads as f64);
-    let (candidates, splits) = affordable(models, shortlist(models, ranked), worker_seconds);
+    let models = runner.models;
+    let (candidates, splits) = (shortlist(models, ranked), OutOfFoldPredictions::splits_wanted(models));
     let turns = Vec::from_iter((0..splits).flat_map(|split| (0..candidates.len()).map(move |place| (place, split))));
     let tasks = turns.iter().map(|&(place, split)| task(models, &candidates[place], place, split)).collect();
     // Each candidate keeps its splits up to the first that failed or had no time.
@@ -58,32 +57,7 @@ fn shortlist(models: &ModelArms, mut ranked: Vec<Candidate>) -> Vec<Candidate> {
     listed
 }
 
-/// The candidates and the number of splits that there is time for. It goes first to enough splits for the first
-/// candidates, then to the others, and last to spare splits.
-fn affordable(models: &ModelArms, mut chosen: Vec<Candidate>, mut seconds_left: f64) -> (Vec<Candidate>, usize) {
-    // Predictions that the search's pulls have left cost nothing.
-    let seconds = |candidate: &Candidate, splits: usize| {
-        let missing = (0..splits).filter(|&split| models.kept_predictions(&candidate.recipe, split).is_none());
-        missing.count() as f64 * candidate.pull_seconds
-    };
-    let others = chosen.split_off(CORE_CANDIDATES.min(chosen.len()));
-    let total = |splits| chosen.iter().map(|candidate| seconds(candidate, splits)).sum::<f64>();
-    let enough = OutOfFoldPredictions::splits_wanted(models);
-    let mut splits = (2..=enough).rev().find(|&splits| total(splits) <= seconds_left).unwrap_or(1);
-    seconds_left -= total(splits);
-    for candidate in others {
-        if seconds(&candidate, splits) <= seconds_left.max(0.0) {
-            seconds_left -= seconds(&candidate, splits);
-            chosen.push(candidate);
-        }
-    }
-    if splits == enough && seconds_left.is_finite() {
-        let split_seconds: f64 = chosen.iter().map(|candidate| candidate.pull_seconds).sum();
-        splits = enough.saturating_add((seconds_left / split_seconds) as usize).min(SPARE_SPLITS * enough);
-    }
-    (chosen, splits)
-}
-
+/// Predictions that a pull of the search has left cost nothing.
 fn task(models: &ModelArms, candidate: &Candidate, place: usize, split: usize) -> Task<Predictions> {
     let recipe = candidate.recipe.clone();
     match models.kept_predictions(&recipe, split) {

@@ -91,7 +91,12 @@ impl Refit<'_> {
         let (recipe, rows) = (self.winner.recipe.clone(), self.winner.cost_on(threads).rows_in(seconds));
         // A failure is this task's value, so that its cause can be told.
         let work = move |models: &_, stop: &_| Ok(without_panic(|| fit(models, &recipe, rows, threads, stop)));
-        let task = Task { need: Need::AT_ANY_COST, like: None, work: Box::new(work) };
+        // The last tenth of the time is for predicting or saving.
+        let task = Task {
+            need: Need::Needed { most_seconds: 0.9 * seconds.max(GRACE_SECONDS) },
+            like: None,
+            work: Box::new(work),
+        };
         let latest = runner.clock.now() + seconds + GRACE_SECONDS;
         let done = runner.run(vec![task], 1, latest, "fitting the winner").pop().flatten().ok_or("the time ran out")?;
         Ok((done.value?, done.was_cut_short))

@@ -1,75 +1,17 @@
-//! From a search that has stopped to its result, or to the reason that it has none.
+//! Putting the result of a search together.
 
+use super::ending::End;
 use super::findings::{Findings, ImportanceFindings};
 use super::larger_samples::Rounds;
-use super::{leaderboard, survey, warnings};
-use crate::arms::pull::Halt;
-use crate::search::error::{SearchError, indented};
+use super::{leaderboard, survey};
 use crate::search::found::{Found, Stored};
-use crate::search::pool::Ending;
 use crate::search::problem::Problem;
-use crate::search::schedule::{Conclusion, Schedule};
-use crate::space::resources::{SECONDS, Usage};
+use crate::search::schedule::Schedule;
+use crate::space::resources::Usage;
 use crate::store::charts::Timeline;
 use crate::store::document::VERSION;
 use crate::store::header::Header;
-use crate::store::result::{ArmResult, Certainty, Growth, RunResult, Settled, Status, StopReason, Survey, Used};
-
-/// Why a search ended.
-pub(crate) struct End {
-    reason: StopReason,
-    /// The resource that ran out, if one did.
-    resource: Option<String>,
-    /// How the cluster was lost, if it was.
-    halt: Option<Halt>,
-}
-
-/// Closes the schedule. An error means that no arm has won.
-pub(crate) fn stop_reason(problem: &Problem, schedule: &mut Schedule, ending: &Ending) -> Result<End, SearchError> {
-    let conclusion = schedule.close();
-    let unreported = |name: &str| SearchError::unreported(name, schedule.spending.reported.keys().map(String::as_str));
-    let (reason, resource) = match (ending, conclusion) {
-        (Ending::Halted(Halt::Broken(cause)), _) => return Err(SearchError::CannotStart(cause.clone())),
-        (Ending::Cancelled, _) => (StopReason::Interrupted, None),
-        (Ending::Halted(Halt::Lost(_)), _) => (StopReason::ClusterLost, None),
-        (_, Some(Conclusion::Unreported(name))) => return Err(unreported(&name)),
-        (_, Some(Conclusion::Settled)) => (StopReason::Deterministic, None),
-        (_, Some(Conclusion::Outage)) => (StopReason::Outage, None),
-        (_, Some(Conclusion::Confident)) => (StopReason::Confidence, None),
-        (_, Some(Conclusion::AllFailed | Conclusion::NothingLimitedIsUsed)) => (StopReason::NothingLeft, None),
-        (_, Some(Conclusion::Spent(name))) if name != SECONDS => (StopReason::Limit, Some(name)),
-        _ => (StopReason::Budget, Some(SECONDS.into())),
-    };
-    if schedule.chooser.leader().is_none() {
-        return Err(no_result(&leaderboard::arms(problem, schedule, None), ending, resource.as_deref(), schedule));
-    }
-    match schedule.unreported() {
-        Some(name) if reason == StopReason::Budget => Err(unreported(&name)),
-        _ => Ok(End {
-            reason,
-            resource,
-            halt: if let Ending::Halted(halt) = ending { Some(halt.clone()) } else { None },
-        }),
-    }
-}
-
-fn no_result(arms: &[ArmResult], ending: &Ending, resource: Option<&str>, schedule: &Schedule) -> SearchError {
-    let failures = warnings::failures(arms);
-    let have_all_failed = arms.iter().all(|arm| matches!(arm.status, Status::Failed | Status::Skipped));
-    match (ending, resource.filter(|_| failures.is_empty() || !have_all_failed)) {
-        (Ending::Cancelled, _) => SearchError::Cancelled,
-        (Ending::Halted(halt), _) => SearchError::NoScore(format!("{halt}, before any pull had given a score")),
-        (_, None) => SearchError::NoScore(format!("every arm failed:{}", indented(&failures))),
-        (_, Some(SECONDS)) => {
-            let budget = schedule.setup.options.budget.unwrap_or(0.0);
-            SearchError::budget_too_small("any pull gave a score", budget, 0.0, failures)
-        }
-        (_, Some(resource)) => {
-            let enough = warnings::enough_for_a_round(resource, schedule, 0.0);
-            SearchError::LimitTooSmall { resource: resource.into(), enough, failures }
-        }
-    }
-}
+use crate::store::result::{ArmResult, Certainty, Growth, RunResult, Settled, StopReason, Survey, Used};
 
 /// What the search and the rounds on larger samples have found. It is worked out before the final fits, which can then
 /// have all the time that is left.
@@ -91,13 +33,11 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    /// The search began `start` seconds into the budget.
     pub(crate) fn new(
         problem: &Problem,
         schedule: &Schedule,
         end: End,
         rounds: Option<&Rounds>,
-        start: f64,
         has_folder: bool,
     ) -> Self {
         let Schedule { setup, spending, chooser, .. } = schedule;
@@ -113,9 +53,7 @@ impl Summary {
             models.zip(best.mean).map(|(models, mean)| models.beats_guessing(mean, best.pulls, candidates));
 
         let mut warnings = problem.warnings.clone();
-        warnings.extend(warnings::of_early_end(end.reason, end.halt.as_ref(), schedule, has_folder));
-        warnings.extend(warnings::of_arms(&arms, problem.options.engine));
-        warnings.extend(warnings::of_loose_ends(&arms, end.reason, end.resource.as_deref(), schedule, start));
+        warnings.extend(end.warnings(problem, schedule, &arms, has_folder));
         warnings.extend(survey::warnings(schedule, &problem.options.space));
         warnings.extend(overshoot.iter().map(|(name, over)| {
             format!(

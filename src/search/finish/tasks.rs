@@ -68,12 +68,9 @@ impl Runner<'_> {
     ) -> Vec<Option<Done<T>>> {
         let (count, start, seconds) = (tasks.len(), self.clock.now(), self.seconds_until(deadline));
         let stopping = STOPPING_SECONDS.max(STOPPING_SHARE * seconds).min(seconds / 10.0);
+        let board = Board { started: Vec::new(), done: tasks.iter().map(|_| None).collect(), seconds: HashMap::new() };
         let shared = Arc::new(Shared {
-            board: Mutex::new(Board {
-                started: Vec::new(),
-                done: tasks.iter().map(|_| None).collect(),
-                seconds: HashMap::new(),
-            }),
+            board: Mutex::new(board),
             tasks,
             stop_at: if deadline.is_finite() { deadline - stopping } else { deadline },
             is_over: Stop::default(),
@@ -91,7 +88,7 @@ impl Runner<'_> {
             })
         };
         // What had finished by the deadline stands, however the wait ends.
-        let _ = self.clock.wait_for_with(Some(deadline).filter(|deadline| deadline.is_finite()), work, |now| {
+        let _ = self.clock.wait_for(Some(deadline).filter(|deadline| deadline.is_finite()), work, |now| {
             let board = lock(&shared.board);
             for Started { at, end, stop } in &board.started {
                 stop.approach((now - at) / (end - at).max(f64::MIN_POSITIVE));

@@ -37,9 +37,10 @@ fn an_outage_is_waited_out_with_few_pulls() {
         for outage in [0.0..10.0, 5.0..65.0] {
             for setup in both_kinds(strategy, 2) {
                 let mut search = undeclared(setup);
-                let pull =
-                    |job, now| if outage.contains(&now) { Pulled::failed("503", 0.01) } else { scored(job, 0.25) };
-                drive_in_time(&mut search, 2, START, f64::INFINITY, pull);
+                let pull = |job, _: &_, now| {
+                    if outage.contains(&now) { Pulled::failed("503", 0.01) } else { scored(job, 0.25) }
+                };
+                drive_picks(&mut search, 2, TO_THE_END, pull);
                 let arms = || (0..4).map(|arm| search.chooser.arm(arm));
                 assert!(
                     arms().all(|arm| !arm.failed) && arms().map(|arm| arm.failures).sum::<u64>() < 50,
@@ -54,8 +55,8 @@ fn an_outage_is_waited_out_with_few_pulls() {
 #[test]
 fn with_no_budget_an_outage_is_given_up_on_after_ten_minutes() {
     let mut search = undeclared(setup(StrategyKind::ShRr, 4, None, &[("pulls", 1e4)], 1));
-    let pull = |job, now| if now > 5.0 { Pulled::failed("503", 0.01) } else { scored(job, 0.25) };
-    assert!((605.0..640.0).contains(&drive_in_time(&mut search, 1, START, f64::INFINITY, pull).end));
+    let pull = |job, _: &_, now| if now > 5.0 { Pulled::failed("503", 0.01) } else { scored(job, 0.25) };
+    assert!((605.0..640.0).contains(&drive_picks(&mut search, 1, TO_THE_END, pull).end));
     assert_eq!((search.close(), search.chooser.leader()), (Some(Conclusion::Outage), Some(0)));
 }
 

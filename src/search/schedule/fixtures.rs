@@ -1,5 +1,7 @@
 //! Schedules, and workers on a fake clock.
 
+use std::ops::Range;
+
 use super::*;
 use crate::arms::pull::{OVERDUE, Pulled, Score};
 use crate::bandit::{Failures, StrategyKind};
@@ -10,6 +12,7 @@ use crate::store::options::SearchOptions;
 use crate::support::testing::Disk;
 
 pub(super) const START: f64 = 0.25;
+pub(super) const TO_THE_END: Range<f64> = START..f64::INFINITY;
 
 pub(super) fn setup(
     strategy: StrategyKind,
@@ -73,33 +76,15 @@ pub(super) struct Trace {
 }
 
 /// Does what the pool does, with time that passes only when it is moved to the next event.
-pub(super) fn drive(
-    source: &mut impl JobSource,
-    workers: usize,
-    from: f64,
-    until: f64,
-    pull: impl Fn(Job) -> Pulled,
-) -> Trace {
-    drive_in_time(source, workers, from, until, |job, _| pull(job))
+pub(super) fn drive(source: &mut Schedule, workers: usize, span: Range<f64>, pull: impl Fn(Job) -> Pulled) -> Trace {
+    drive_picks(source, workers, span, |job, _, _| pull(job))
 }
 
-/// As `drive`, for pulls that depend on when they start.
-pub(super) fn drive_in_time(
-    source: &mut impl JobSource,
-    workers: usize,
-    from: f64,
-    until: f64,
-    pull: impl Fn(Job, f64) -> Pulled,
-) -> Trace {
-    drive_picks(source, workers, from, until, |job, _, now| pull(job, now))
-}
-
-/// As `drive_in_time`, for pulls that depend on what was proposed.
+/// As `drive`, for pulls that depend on what was proposed and on when they start.
 pub(super) fn drive_picks(
-    source: &mut impl JobSource,
+    source: &mut Schedule,
     workers: usize,
-    from: f64,
-    until: f64,
+    Range { start: from, end: until }: Range<f64>,
     pull: impl Fn(Job, &Pick, f64) -> Pulled,
 ) -> Trace {
     const TICK: f64 = 0.02;
@@ -140,8 +125,8 @@ pub(super) fn drive_picks(
     }
 }
 
-pub(super) fn run(source: &mut impl JobSource, workers: usize, pull: impl Fn(Job) -> Pulled) -> Trace {
-    drive(source, workers, START, f64::INFINITY, pull)
+pub(super) fn run(source: &mut Schedule, workers: usize, pull: impl Fn(Job) -> Pulled) -> Trace {
+    drive(source, workers, TO_THE_END, pull)
 }
 
 pub(super) fn summary(schedule: &Schedule) -> Vec<(usize, u64, Option<f64>)> {

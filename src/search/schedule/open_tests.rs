@@ -1,10 +1,10 @@
 //! Open searches on the fake clock.
 
-use super::fixtures::{START, drive_picks, resumed, schedule, setup, summary};
+use super::fixtures::{START, TO_THE_END, drive_picks, resumed, schedule, setup, summary};
 use super::*;
 use crate::arms::pull::{Pulled, Score};
 use crate::bandit::{Failures, StrategyKind};
-use crate::search::job::{Job, JobSource};
+use crate::search::job::Job;
 use crate::space::{Pick, Space, SpaceMap, Vocabulary};
 use crate::store::options::Allowance;
 use crate::support::seed;
@@ -31,8 +31,8 @@ fn noisy(seconds: f64, jitter: u64) -> impl Fn(Job, &Pick, f64) -> Pulled {
     }
 }
 
-fn run(plan: &mut impl JobSource, workers: usize, pull: impl Fn(Job, &Pick, f64) -> Pulled) -> f64 {
-    drive_picks(plan, workers, START, f64::INFINITY, pull).end
+fn run(plan: &mut Schedule, workers: usize, pull: impl Fn(Job, &Pick, f64) -> Pulled) -> f64 {
+    drive_picks(plan, workers, TO_THE_END, pull).end
 }
 
 fn outcome(schedule: &Schedule) -> impl PartialEq + std::fmt::Debug + use<> {
@@ -51,7 +51,7 @@ fn sixty_pulls() -> Setup {
 fn killed(setup: &Setup, until: f64) -> (Schedule, Disk) {
     let disk = Disk::with_room(usize::MAX);
     let mut search = resumed(setup, &disk, START);
-    drive_picks(&mut search, 2, START, until, noisy(0.1, 1));
+    drive_picks(&mut search, 2, START..until, noisy(0.1, 1));
     (search, disk)
 }
 
@@ -79,7 +79,7 @@ fn a_proposer_with_another_seed_goes_on_from_every_pull_and_keeps_the_final() {
             (arms, search.spending.pulls, search.chooser.tuner().unwrap().finalists())
         };
         assert_eq!((facts(&second), facts(&first).2 > 0), (facts(&first), until == 9.0));
-        let later = drive_picks(&mut second, 2, until, f64::INFINITY, noisy(0.1, 1)).finished;
+        let later = drive_picks(&mut second, 2, until..f64::INFINITY, noisy(0.1, 1)).finished;
         assert!(
             later.iter().all(|job| first
                 .arms
@@ -104,7 +104,7 @@ fn a_larger_limit_proposes_more_arms_and_holds_another_final() {
 #[test]
 fn a_time_budget_keeps_the_workers_busy_and_measures_the_winner_afresh() {
     let mut schedule = schedule(open(RANGES, Some(5.0), &[], 3));
-    let trace = drive_picks(&mut schedule, 3, START, f64::INFINITY, noisy(0.05, 1));
+    let trace = drive_picks(&mut schedule, 3, TO_THE_END, noisy(0.05, 1));
     assert!(trace.end <= 5.0 && trace.idle < 0.2, "{} {}", trace.end, trace.idle);
     assert!(bowl(winner(&schedule)) < 0.005 && schedule.chooser.tuner().unwrap().fresh_score().unwrap().pulls > 2);
 }
@@ -123,9 +123,8 @@ fn a_declared_most_per_pull_is_never_passed() {
 fn a_deterministic_arm_is_pulled_once_and_the_search_goes_on() {
     for (budget, limits) in [(None, &[("pulls", 50.0)][..]), (Some(100.0), &[("pulls", 50.0)])] {
         let mut schedule = schedule(open(&format!("{RANGES}\ndeterministic = true"), budget, limits, 2));
-        let trace = drive_picks(&mut schedule, 2, START, f64::INFINITY, |_, pick, _| {
-            Pulled::new(Score::Value(bowl(pick)), 0.1, 0.0)
-        });
+        let trace =
+            drive_picks(&mut schedule, 2, TO_THE_END, |_, pick, _| Pulled::new(Score::Value(bowl(pick)), 0.1, 0.0));
         assert_eq!((trace.finished.len(), schedule.arms.len(), trace.most_at_once), (50, 50, 2));
     }
 }

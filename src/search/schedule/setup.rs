@@ -1,6 +1,6 @@
 //! What a search is asked to do, its arms, and the chooser that this calls for.
 
-use std::ops::{Deref, DerefMut};
+use std::any::Any;
 
 use crate::arms::pull::{Notes, OVERDUE, Pulled, Score};
 use crate::bandit::{Bandit, Chooser, Failures, Options, Resource, SetupError, Variation};
@@ -10,7 +10,7 @@ use crate::space::{Arm, ArmId, Command, Pick, SpaceMap};
 use crate::store::options::SearchOptions;
 
 /// An arm that takes part, and what its pulls have given and taken.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ArmState {
     /// What jobs and the journal call it.
     pub(crate) id: ArmId,
@@ -39,13 +39,7 @@ impl ArmState {
             max_per_pull: arm.command.as_ref().map(|command| command.max_per_pull.clone()).unwrap_or_default(),
             is_command: arm.command.is_some(),
             variation: Command::variation(arm.command.as_ref()),
-            has_started: false,
-            seconds: 0.0,
-            finished: 0,
-            has_scored: false,
-            last_failure: None,
-            notes: Notes::new(),
-            rewards: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -92,18 +86,17 @@ pub(crate) struct Setup {
 
 impl Setup {
     /// Its resources are the `worker_seconds`, if time is limited, and then the limits.
-    pub(super) fn chooser(&self, worker_seconds: Option<f64>) -> Result<AnyChooser, SetupError> {
+    pub(super) fn chooser(&self, worker_seconds: Option<f64>) -> Result<Box<dyn Chooser>, SetupError> {
         let Self { seed, shared_splits, reward_width, failures, .. } = *self;
         let SearchOptions { strategy, confidence, within, ref limits, .. } = self.options;
         let options = Options { strategy, seed, shared_splits, confidence, within, reward_width, failures };
         let limited = limits.iter().map(|(name, &limit)| self.resource(name, limit));
         let resources = Vec::from_iter(worker_seconds.map(Resource::metered).into_iter().chain(limited));
         Ok(match &self.map {
-            Some(map) => AnyChooser::Open(Box::new(Tuner::new(map.domain.clone(), &resources, &options)?)),
+            Some(map) => Box::new(Tuner::new(map.domain.clone(), &resources, &options)?),
             None => {
                 let variations = Vec::from_iter(self.listed.iter().map(|arm| arm.variation));
-                let bandit = Bandit::new(variations.len(), &resources, &options)?;
-                AnyChooser::Listed(Box::new(bandit.with_variations(&variations)))
+                Box::new(Bandit::new(variations.len(), &resources, &options)?.with_variations(&variations))
             }
         })
     }
@@ -127,43 +120,17 @@ impl Setup {
     }
 }
 
-/// Either kind of [`Chooser`]. It numbers arms by their place in the schedule.
-#[derive(Debug)]
-pub(crate) enum AnyChooser {
-    Listed(Box<Bandit>),
-    Open(Box<Tuner>),
-}
-
-impl AnyChooser {
+/// What only one kind of chooser can do. Both number their arms by their place in the schedule.
+impl dyn Chooser {
     pub(crate) fn tuner(&self) -> Option<&Tuner> {
-        if let Self::Open(tuner) = self { Some(tuner) } else { None }
+        (self as &dyn Any).downcast_ref()
     }
 
     pub(crate) fn tuner_mut(&mut self) -> Option<&mut Tuner> {
-        if let Self::Open(tuner) = self { Some(tuner) } else { None }
+        (self as &mut dyn Any).downcast_mut()
     }
 
     pub(crate) fn bandit(&self) -> Option<&Bandit> {
-        if let Self::Listed(bandit) = self { Some(bandit) } else { None }
-    }
-}
-
-impl Deref for AnyChooser {
-    type Target = dyn Chooser;
-
-    fn deref(&self) -> &Self::Target {
-        match self {
-            Self::Listed(bandit) => &**bandit,
-            Self::Open(tuner) => &**tuner,
-        }
-    }
-}
-
-impl DerefMut for AnyChooser {
-    fn deref_mut(&mut self) -> &mut Self::Target {
-        match self {
-            Self::Listed(bandit) => &mut **bandit,
-            Self::Open(tuner) => &mut **tuner,
-        }
+        (self as &dyn Any).downcast_ref()
     }
 }

@@ -1,7 +1,7 @@
 //! What the pulls have used, and how the search stood along the way.
 
-use super::setup::AnyChooser;
 use crate::arms::pull::Pulled;
+use crate::bandit::Chooser;
 use crate::space::resources::{CPU, PULLS, Usage};
 use crate::store::result::Settled;
 
@@ -59,7 +59,7 @@ pub(crate) struct Milestones {
 
 impl Milestones {
     /// Is called after each pull that the `chooser` hears.
-    pub(super) fn watch(&mut self, chooser: &AnyChooser, seconds: f64) {
+    pub(super) fn watch(&mut self, chooser: &dyn Chooser, seconds: f64) {
         self.pulls += 1;
         let growth = if chooser.bandit().is_some() { GROWTH_BETWEEN_LOOKS.0 } else { GROWTH_BETWEEN_LOOKS.1 };
         if (self.pulls as f64) < growth * self.pulls_at_last_look as f64 {

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
-use super::setup::{AnyChooser, ArmState, Setup};
+use super::setup::{ArmState, Setup};
 use super::spending::{Milestones, Spending};
 use super::timing::{Backoff, Reserve, TimeLimit};
 use crate::arms::pull::Pulled;
-use crate::bandit::{Failures, Pull, Reward, SetupError, Variation};
+use crate::bandit::{Chooser, Failures, Pull, Reward, SetupError, Variation};
 use crate::search::job::Job;
 use crate::search::progress::Snapshot;
 use crate::space::resources::SECONDS;
@@ -52,7 +52,8 @@ pub(super) struct Turns {
 
 pub(crate) struct Schedule {
     pub(crate) setup: Setup,
-    pub(crate) chooser: AnyChooser,
+    pub(crate) start: f64,
+    pub(crate) chooser: Box<dyn Chooser>,
     pub(crate) arms: Vec<ArmState>,
     pub(crate) spending: Spending,
     pub(crate) milestones: Milestones,
@@ -106,6 +107,7 @@ impl Schedule {
             has_checked_limits: false,
             arms,
             setup,
+            start,
         })
     }
 
@@ -184,7 +186,7 @@ impl Schedule {
         };
         self.chooser.hear(Pull { arm: place, number: job.split }, reward, &consumption);
         arm.rewards.extend(Some(job.split).zip(reward.value()).filter(|_| !self.chooser.is_retired(place)));
-        self.milestones.watch(&self.chooser, self.spending.log.last().map_or(0.0, |&(end, ..)| end.into()));
+        self.milestones.watch(&*self.chooser, self.spending.log.last().map_or(0.0, |&(end, ..)| end.into()));
         self.first_looks_due = self.first_looks_due.saturating_sub(usize::from(job.split == 0));
         self.free_pulls = if consumption.iter().all(|&amount| amount == 0.0) { self.free_pulls + 1 } else { 0 };
 

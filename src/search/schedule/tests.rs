@@ -92,7 +92,7 @@ fn the_resource_that_runs_out_first_is_named() {
 fn a_journal_that_the_schedule_does_not_follow_still_saves_every_pull() {
     let disk = Disk::with_room(usize::MAX);
     let counted = |strategy| setup(strategy, 4, None, &[("pulls", 80.0)], 2);
-    let first = drive(&mut resumed(&counted(StrategyKind::Race), &disk, START), 2, START, 0.5, |job| scored(job, 0.01));
+    let first = drive(&mut resumed(&counted(StrategyKind::Race), &disk, START), 2, START..0.5, |job| scored(job, 0.01));
     let second = run(&mut resumed(&counted(StrategyKind::Uniform), &disk, 0.5), 2, |job| scored(job, 0.01));
     assert_eq!(first.finished.len() + second.finished.len(), 80);
     assert!(first.finished.len() > 30 && second.finished.iter().all(|job| !first.finished.contains(job)));
@@ -131,7 +131,7 @@ fn a_restored_search_stands_in_the_phase_that_the_journal_records() {
     for strategy in [StrategyKind::ShRr, StrategyKind::Dsh] {
         let (setup, disk) = (setup(strategy, 16, Some(10.0), &[], 2), Disk::with_room(usize::MAX));
         let mut first = resumed(&setup, &disk, START);
-        drive(&mut first, 2, START, 6.0, |job| scored(job, 0.01));
+        drive(&mut first, 2, START..6.0, |job| scored(job, 0.01));
         let state =
             |search: &Schedule| (search.chooser.phase(), Vec::from_iter(search.chooser.alive_arms()), summary(search));
         assert_eq!(state(&resumed(&setup, &disk, 6.0)), state(&first));
@@ -184,7 +184,7 @@ proptest! {
     ) {
         let outcome = |job: Job| if job.arm.0 == 1 && job.split == fails_on { Pulled::failed("broke", 0.01) } else { scored(job, seconds(&costs, job)) };
         let (setup, disk) = (setup(strategy, costs.len(), None, &[("pulls", 150.0)], jobs), Disk::with_room(usize::MAX));
-        drive(&mut resumed(&setup, &disk, START), jobs, START, kill, outcome);
+        drive(&mut resumed(&setup, &disk, START), jobs, START..kill, outcome);
         let [mut whole, mut broken] = [schedule(setup.clone()), resumed(&setup, &disk, kill)];
         run(&mut whole, jobs, outcome);
         run(&mut broken, jobs, outcome);
@@ -200,7 +200,7 @@ proptest! {
         for until in [kills[0], kills[1], f64::INFINITY] {
             let mut search = resumed(&setup(strategy, costs.len(), Some(2.0), &[], jobs), &disk, now);
             prop_assert!(before.is_none_or(|before| before == sorted(summary(&search))));
-            let trace = drive(&mut search, jobs, now, until, |job| scored(job, seconds(&costs, job)));
+            let trace = drive(&mut search, jobs, now..until, |job| scored(job, seconds(&costs, job)));
             trace.finished.into_iter().for_each(|job| *times_finished.entry(job).or_insert(0) += 1);
             (now, before) = (trace.end, Some(sorted(summary(&search))));
         }

@@ -185,7 +185,7 @@ impl Session {
     pub fn finish(mut self) -> Result<Found, SearchError> {
         let ending = if self.is_over() { self.ending.take() } else { None }.unwrap_or(Ending::Cancelled);
         let end = stop_reason(&self.problem, &mut self.schedule, &ending)?;
-        let summary = Summary::new(&self.problem, &self.schedule, end, None, self.header.start, false);
+        let summary = Summary::new(&self.problem, &self.schedule, end, None, false);
         Ok(summary.into_found(&self.problem, self.header, Findings::default(), false, self.clock.now()))
     }
 }

@@ -7,7 +7,7 @@ use crate::bandit::Variation;
 pub(crate) const MOST_ARMS: usize = 10_000;
 
 /// One arm of a [`Domain`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Point {
     /// Its block, from 0.
     pub block: usize,
@@ -98,7 +98,7 @@ impl Domain {
 }
 
 /// A point as the models see it, with each range scaled to run from 0 to 1.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Position {
     pub(super) block: usize,
     pub(super) coordinates: Vec<f64>,

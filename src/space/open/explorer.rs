@@ -70,9 +70,9 @@ impl Explorer {
             .or_else(|| sampling::untried(domain, history, &mut self.rng).filter(|_| has_room).map(Proposal::New))
     }
 
-    /// Makes this the next proposal.
-    pub(super) fn put_back(&mut self, proposal: Proposal) {
-        self.batch.push_front(proposal);
+    /// Has these proposals come next, the last of them first.
+    pub(super) fn put_back(&mut self, proposals: impl IntoIterator<Item = Proposal>) {
+        proposals.into_iter().for_each(|proposal| self.batch.push_front(proposal));
     }
 
     fn next_of_design(&mut self, domain: &Domain, history: &History, budget: &Budget) -> Option<Point> {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::bandit::{ArmSummary, Ask, Bandit, Chooser, FailureTracker, Finish, Options, Pull, Resource, Reward};
+use crate::bandit::{ArmSummary, Ask, Bandit, Chooser, FailureTracker, Field, Finish, Options, Pull, Resource, Reward};
 
 /// The share of the budget that measures the winner, if that pays for two pulls.
 const MEASURING_SHARE: f64 = 0.04;
@@ -21,18 +21,15 @@ pub(super) struct Round {
 
 impl Round {
     /// There must be an arm, and the options must have been checked.
-    pub(super) fn new(
-        arms: Vec<usize>,
-        first_number: u64,
-        span: [f64; 2],
-        options: &Options,
-        tracker: FailureTracker,
-    ) -> Self {
+    pub(super) fn new(arms: &[usize], first_number: u64, span: [f64; 2], options: &Options, is_format_2: bool) -> Self {
         // A lone arm has no rival to beat, and would be the best with confidence at once.
         let options = Options { confidence: options.confidence.filter(|_| arms.len() > 1), ..options.clone() };
         let bandit = Bandit::new(arms.len(), &[Resource::metered(1.0)], &options).expect("the set-up was checked");
         let places = arms.iter().enumerate().map(|(place, &arm)| (arm, place)).collect();
-        Self { arms, places, bandit: bandit.with_tracker(tracker), first_number, span }
+        let (field, shared_splits) =
+            if is_format_2 { (Field::Listed, false) } else { (Field::Finalists, options.shared_splits) };
+        let bandit = bandit.with_tracker(FailureTracker::new(field, arms.len(), &Options { shared_splits, ..options }));
+        Self { arms: arms.to_vec(), places, bandit, first_number, span }
     }
 
     /// `spent` is the share of the whole budget that has gone.
@@ -61,13 +58,8 @@ impl Round {
 
     /// Gives the arms that have been retired, or None if the pull is from before this round.
     pub(super) fn hear(&mut self, pull: Pull, reward: Reward, cost: f64) -> Option<Vec<usize>> {
-        Some(
-            self.bandit
-                .hear_and_retire(self.own(pull)?, reward, &[cost])
-                .iter()
-                .map(|&place| self.arms[place])
-                .collect(),
-        )
+        let retired = self.bandit.hear_and_retire(self.own(pull)?, reward, &[cost]);
+        Some(retired.into_iter().map(|place| self.arms[place]).collect())
     }
 
     /// What this round's pulls say of an arm that is in it.

@@ -3,6 +3,7 @@
 //! Those journals hold no arms, which can only be proposed again. This serves that replay alone, and must never change.
 
 use super::history::History;
+use crate::bandit::Reward;
 
 #[derive(Debug, Default)]
 pub(super) struct Format2Failures {
@@ -16,17 +17,17 @@ pub(super) struct Format2Failures {
 }
 
 impl Format2Failures {
-    pub(super) fn succeeded(&mut self, arm: usize, history: &mut History) {
-        self.is_flaky |= history[arm].failures > 0 && !self.is_down;
-        for arm in self.run.drain(..).filter(|_| self.is_down) {
-            history.arms[arm].counts_as_worst = false;
-            self.excused.push(arm);
-        }
-        self.is_down = false;
-    }
-
     /// May retire the arm. Gives an arm to pull next.
-    pub(super) fn failed(&mut self, arm: usize, history: &mut History) -> Option<usize> {
+    pub(super) fn hear(&mut self, arm: usize, reward: Reward, history: &mut History) -> Option<usize> {
+        if reward != Reward::Failure {
+            self.is_flaky |= history[arm].failures > 0 && !self.is_down;
+            for arm in self.run.drain(..).filter(|_| self.is_down) {
+                history.arms[arm].counts_as_worst = false;
+                self.excused.push(arm);
+            }
+            self.is_down = false;
+            return None;
+        }
         let scored: Vec<usize> = history.scored().collect();
         self.run.push(arm);
         let is_suspicious = self.run.len() >= 4;

@@ -6,7 +6,7 @@ use std::ops::Index;
 use super::domain::{Domain, Point, Position};
 use crate::bandit::{Pull, Repeats};
 
-#[derive(Clone, Debug)]
+#[derive(Debug, Default)]
 pub(super) struct ProposedArm {
     pub(super) point: Point,
     pub(super) position: Position,
@@ -37,7 +37,7 @@ impl ProposedArm {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct History {
     pub(super) arms: Vec<ProposedArm>,
     pub(super) pulls: usize,
@@ -52,13 +52,7 @@ fn key(point: &Point) -> (usize, Vec<u64>) {
 
 impl History {
     pub(super) fn new(domain: &Domain, resources: usize) -> Self {
-        Self {
-            arms: Vec::new(),
-            pulls: 0,
-            repeats: Repeats::among(&domain.variations),
-            known: HashSet::new(),
-            resources,
-        }
+        Self { repeats: Repeats::among(&domain.variations), resources, ..Self::default() }
     }
 
     pub(super) fn contains(&self, point: &Point) -> bool {
@@ -68,20 +62,8 @@ impl History {
     pub(super) fn add(&mut self, point: Point, domain: &Domain) -> usize {
         self.known.insert(key(&point));
         self.repeats.add_arm(domain.variations[point.block]);
-        self.arms.push(ProposedArm {
-            position: domain.position(&point),
-            point,
-            rewards: Vec::new(),
-            mean: 0.0,
-            failures: 0,
-            is_retired: false,
-            counts_as_worst: false,
-            in_flight: 0,
-            finished: 0,
-            heard_at: 0,
-            next_number: 0,
-            used: vec![0.0; self.resources],
-        });
+        let (position, used) = (domain.position(&point), vec![0.0; self.resources]);
+        self.arms.push(ProposedArm { position, point, used, ..ProposedArm::default() });
         self.arms.len() - 1
     }
 

@@ -9,7 +9,7 @@ use super::format2::Format2Failures;
 use super::history::History;
 use crate::bandit::{
     ArmSummary, Ask, Chooser, Decision, FailureTracker, Field, Finish, Ledger, Options, Outage, Pull, Repeats,
-    Resource, Reward, SetupError, Verdict,
+    Resource, Reward, SetupError, Verdict, public_methods,
 };
 
 /// The share of the budget that goes to finding good arms, if rewards are noisy. The rest tells them apart.
@@ -80,11 +80,7 @@ impl Tuner {
         if let Some(resource) = self.ledger.elapsed(1.0) {
             return Ask::Done(Finish::Spent(resource));
         }
-        let ask = match (&self.settling, &self.measuring) {
-            (None, _) => self.explore(),
-            (_, None) => self.settle(),
-            _ => self.measure(),
-        };
+        let ask = if self.settling.is_some() { self.settle() } else { self.explore() };
         if let Ask::Pull(pull) = ask {
             self.start(pull);
         }
@@ -118,8 +114,8 @@ impl Tuner {
     }
 
     /// The round that pulls now belong to, if any.
-    fn round(&mut self) -> Option<&mut Round> {
-        self.measuring.as_mut().or(self.settling.as_mut())
+    fn round(&self) -> Option<&Round> {
+        self.measuring.as_ref().or(self.settling.as_ref())
     }
 
     /// Says how much of a resource is left, when something other than the told pulls has used it.
@@ -144,15 +140,10 @@ impl Tuner {
 
     /// The arm to recommend now. None until some arm has a reward and is not retired.
     pub fn leader(&self) -> Option<usize> {
-        let named = self.measuring.as_ref().or(self.settling.as_ref()).map(Round::leader);
+        let named = self.round().map(Round::leader);
         let modelled = if self.history.repeats.are_noisy() { &self.explorer.surrogate.ranking[..] } else { &[] };
         let best_mean = || self.history.scored().min_by(|&a, &b| self.history[b].mean.total_cmp(&self.history[a].mean));
         named.iter().chain(modelled).copied().find(|&arm| self.history[arm].is_scored()).or_else(best_mean)
-    }
-
-    /// Whether the domain is a grid that the budget turned out to cover.
-    fn is_covering(&self) -> bool {
-        self.covers == Some(true)
     }
 
     fn explore(&mut self) -> Ask {
@@ -163,9 +154,9 @@ impl Tuner {
         if self.covers.is_none() && is_scored && self.history.pulls >= PULLS_TO_PRICE_A_GRID {
             self.decide_on_covering();
         }
-        let needs_final = is_scored && (self.is_covering() || !self.history.repeats.seem_exact());
+        let needs_final = is_scored && (self.covers == Some(true) || !self.history.repeats.seem_exact());
         let end = if needs_final { self.exploring_share } else { 1.0 };
-        if needs_final && (spent >= end || self.is_covering()) {
+        if needs_final && (spent >= end || self.covers == Some(true)) {
             return self.begin_final();
         }
         let budget = Budget { limits: &self.ledger.limits(), spent, left: end - spent };
@@ -179,7 +170,7 @@ impl Tuner {
             Proposal::Again(arm) => self.point(*arm).block,
         };
         if let Some(refusal) = self.refusal(block) {
-            self.explorer.put_back(proposal);
+            self.explorer.put_back([proposal]);
             return if needs_final && refusal != Ask::Wait { self.begin_final() } else { refusal };
         }
         let arm = match proposal {
@@ -225,16 +216,6 @@ impl Tuner {
         self.history.arms.iter().map(|arm| arm.next_number).max().unwrap_or(0)
     }
 
-    fn new_round(&self, arms: &[usize], first_split: u64, span: [f64; 2]) -> Round {
-        let tracker = match self.format_2 {
-            Some(_) => {
-                FailureTracker::new(Field::Listed, arms.len(), &Options { shared_splits: false, ..self.options })
-            }
-            None => FailureTracker::new(Field::Finalists, arms.len(), &self.options),
-        };
-        Round::new(arms.to_vec(), first_split, span, &self.options, tracker)
-    }
-
     /// Some arm must have a score.
     fn begin_final(&mut self) -> Ask {
         // An exact arm must not be asked for again while its one pull is out.
@@ -246,11 +227,9 @@ impl Tuner {
         let costs = Costs::fit(&self.domain, &self.history, &limits);
         let costs: Vec<f64> = arms.iter().map(|&arm| costs.of(&self.history[arm])).collect();
         let end = finals::end(costs[0]);
-        if self.is_covering() {
-            let rest: Vec<_> = (0..self.history.arms.len())
-                .filter(|arm| !self.history[*arm].is_retired && !arms.contains(arm))
-                .collect();
-            arms.extend(rest);
+        if self.covers == Some(true) {
+            let is_missing = |arm: &usize| !self.is_retired(*arm) && !arms.contains(arm);
+            arms.extend(Vec::from_iter((0..self.history.arms.len()).filter(is_missing)));
         } else {
             arms.truncate(finals::size(&costs, end - self.ledger.share_gone()));
             // Time spent measuring a lone finalist over and over would change nothing, where another arm might.
@@ -265,21 +244,23 @@ impl Tuner {
         self.settle()
     }
 
+    /// The next pull of the final, or of the winner alone.
     fn settle(&mut self) -> Ask {
-        let is_finalist = |block: &usize| {
-            self.settling.iter().flat_map(|round| &round.arms).any(|&arm| self.point(arm).block == *block)
-        };
-        let dear =
-            (0..self.domain.blocks.len()).filter(|&block| self.ledger.lacking(block, 1.0).is_some()).find(is_finalist);
-        if let Some(refusal) = dear.and_then(|block| self.refusal(block)) {
+        let arms = self.round().map_or(&[][..], |round| &round.arms);
+        let is_in_round = |block: &usize| arms.iter().any(|&arm| self.point(arm).block == *block);
+        let dear = (0..self.domain.blocks.len()).filter(|&block| self.ledger.lacking(block, 1.0).is_some());
+        if let Some(refusal) = dear.filter(is_in_round).min().and_then(|block| self.refusal(block)) {
             return refusal;
+        }
+        if let Some(round) = &mut self.measuring {
+            return round.ask(0.0);
         }
         let spent = self.ledger.share_gone();
         match self.settling.as_mut().map_or(Ask::Wait, |round| round.ask(spent)) {
             Ask::Done(Finish::Spent(_)) if self.should_wait() => Ask::Wait,
             Ask::Done(Finish::Spent(_)) if let Some(winner) = self.leader() => {
                 self.decide(Decision::Winner { arm: winner, first_split: self.fresh_split() });
-                self.measure()
+                self.settle()
             }
             Ask::Done(Finish::Spent(_) | Finish::AllFailed) => {
                 self.decide(Decision::Explore);
@@ -288,39 +269,27 @@ impl Tuner {
             ask => ask,
         }
     }
-
-    fn measure(&mut self) -> Ask {
-        let block = self.measuring.as_ref().map_or(0, |round| self.point(round.arms[0]).block);
-        let refusal = self.refusal(block);
-        refusal.or_else(|| Some(self.measuring.as_mut()?.ask(0.0))).unwrap_or(Ask::Wait)
-    }
 }
 
 impl Chooser for Tuner {
-    fn ask(&mut self) -> Ask {
-        self.ask()
-    }
+    public_methods!();
 
     fn hear(&mut self, pull: Pull, reward: Reward, consumption: &[f64]) {
         self.history.finish(pull, reward.value(), consumption);
         self.ledger.settle(self.point(pull.arm).block, consumption);
         let cost = share_of(consumption, &self.ledger.limits());
-        let in_round = self.round().and_then(|round| round.hear(pull, reward, cost));
+        let round = self.measuring.as_mut().or(self.settling.as_mut());
+        let in_round = round.and_then(|round| round.hear(pull, reward, cost));
         let retired = match (&mut self.format_2, reward) {
             (None, _) => {
                 self.history.arms[pull.arm].counts_as_worst = !self.history[pull.arm].is_scored();
                 in_round.unwrap_or_else(|| self.tracker.hear(pull, reward))
             }
             (Some(_), Reward::LastingFailure | Reward::FatalFailure) => vec![pull.arm],
+            (Some(_), Reward::Failure) if self.settling.is_some() => in_round.unwrap_or_default(),
             (Some(failures), _) => {
-                if reward != Reward::Failure {
-                    failures.succeeded(pull.arm, &mut self.history);
-                } else if self.settling.is_none()
-                    && let Some(arm) = failures.failed(pull.arm, &mut self.history)
-                {
-                    self.explorer.put_back(Proposal::Again(arm));
-                }
-                in_round.unwrap_or_default()
+                self.explorer.put_back(failures.hear(pull.arm, reward, &mut self.history).map(Proposal::Again));
+                Vec::new()
             }
         };
         for arm in retired {
@@ -351,12 +320,14 @@ impl Chooser for Tuner {
     }
 
     fn restore_decision(&mut self, decision: &Decision) {
+        let round =
+            |arms: &[usize], first, span| Some(Round::new(arms, first, span, &self.options, self.format_2.is_some()));
         match *decision {
             Decision::Final { ref arms, first_split, span } => {
-                (self.settling, self.measuring) = (Some(self.new_round(arms, first_split, span)), None);
+                (self.settling, self.measuring) = (round(arms, first_split, span), None);
             }
             Decision::Winner { arm, first_split } => {
-                self.measuring = Some(self.new_round(&[arm], first_split, [self.ledger.share_gone(), f64::MAX]));
+                self.measuring = round(&[arm], first_split, [0.0, f64::MAX]).filter(|_| self.settling.is_some());
             }
             Decision::Explore => (self.settling, self.measuring) = (None, None),
             Decision::Phase(_) => {
@@ -370,7 +341,8 @@ impl Chooser for Tuner {
     }
 
     fn restore_pull(&mut self, pull: Pull) -> bool {
-        let is_new = self.round().is_none_or(|round| round.own(pull).is_none_or(|own| round.bandit.restore_pull(own)));
+        let round = self.measuring.as_mut().or(self.settling.as_mut());
+        let is_new = round.is_none_or(|round| round.own(pull).is_none_or(|own| round.bandit.restore_pull(own)));
         if is_new {
             self.start(pull);
         }
@@ -381,9 +353,8 @@ impl Chooser for Tuner {
         self.take_decisions();
         self.explorer.surrogate.refit(&self.history);
         // These arms were proposed, and their first pulls were lost.
-        for arm in (0..self.history.arms.len()).rev().filter(|&arm| self.history[arm].finished == 0) {
-            self.explorer.put_back(Proposal::Again(arm));
-        }
+        let lost = (0..self.history.arms.len()).rev().filter(|&arm| self.history[arm].finished == 0);
+        self.explorer.put_back(lost.map(Proposal::Again));
     }
 
     fn awaited_resource(&self) -> Option<usize> {
@@ -391,8 +362,7 @@ impl Chooser for Tuner {
     }
 
     fn outage(&self) -> Option<Outage> {
-        let round = self.measuring.as_ref().or(self.settling.as_ref());
-        round.map_or(self.tracker.outage(), |round| round.bandit.outage())
+        self.round().map_or(self.tracker.outage(), |round| round.bandit.outage())
     }
 
     fn repeats(&self) -> &Repeats {
@@ -425,21 +395,5 @@ impl Chooser for Tuner {
 
     fn mean(&self, arm: usize) -> f64 {
         if self.history[arm].is_scored() { self.history[arm].mean } else { f64::NEG_INFINITY }
-    }
-
-    fn leader(&self) -> Option<usize> {
-        self.leader()
-    }
-
-    fn ranking(&self) -> Vec<usize> {
-        self.ranking()
-    }
-
-    fn arm(&self, index: usize) -> ArmSummary {
-        self.arm(index)
-    }
-
-    fn verdict(&self) -> Verdict {
-        self.verdict()
     }
 }

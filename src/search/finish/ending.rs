@@ -1,0 +1,164 @@
+//! How a search ended: why it stopped, the error if no arm won, and otherwise what the user should be warned of.
+
+use std::collections::BTreeSet;
+
+use super::leaderboard;
+use crate::arms::pull::Halt;
+use crate::bandit::Bandit;
+use crate::models::Engine;
+use crate::search::error::SearchError;
+use crate::search::pool::Ending;
+use crate::search::problem::Problem;
+use crate::search::schedule::{Conclusion, Schedule};
+use crate::space::OPEN_ROUND;
+use crate::space::resources::{PULLS, SECONDS};
+use crate::store::result::{ArmResult, Status, StopReason};
+use crate::support::text::{indented, list, printable};
+
+const NAMED_FAILURES: usize = 5;
+
+pub(crate) struct End {
+    pub(super) reason: StopReason,
+    /// The resource that ran out, if one did.
+    pub(super) resource: Option<String>,
+    ending: Ending,
+}
+
+/// Closes the schedule. An error means that no arm has won.
+pub(crate) fn stop_reason(problem: &Problem, schedule: &mut Schedule, ending: &Ending) -> Result<End, SearchError> {
+    let conclusion = schedule.close();
+    let unreported = |name: &str| SearchError::unreported(name, schedule.spending.reported.keys().map(String::as_str));
+    let (reason, resource) = match (ending, conclusion) {
+        (Ending::Halted(Halt::Broken(cause)), _) => return Err(SearchError::CannotStart(cause.clone())),
+        (Ending::Cancelled, _) => (StopReason::Interrupted, None),
+        (Ending::Halted(Halt::Lost(_)), _) => (StopReason::ClusterLost, None),
+        (_, Some(Conclusion::Unreported(name))) => return Err(unreported(&name)),
+        (_, Some(Conclusion::Settled)) => (StopReason::Deterministic, None),
+        (_, Some(Conclusion::Outage)) => (StopReason::Outage, None),
+        (_, Some(Conclusion::Confident)) => (StopReason::Confidence, None),
+        (_, Some(Conclusion::AllFailed | Conclusion::NothingLimitedIsUsed)) => (StopReason::NothingLeft, None),
+        (_, Some(Conclusion::Spent(name))) if name != SECONDS => (StopReason::Limit, Some(name)),
+        _ => (StopReason::Budget, Some(SECONDS.into())),
+    };
+    if schedule.chooser.leader().is_none() {
+        return Err(no_result(&leaderboard::arms(problem, schedule, None), ending, resource.as_deref(), schedule));
+    }
+    match schedule.unreported() {
+        Some(name) if reason == StopReason::Budget => Err(unreported(&name)),
+        _ => Ok(End { reason, resource, ending: ending.clone() }),
+    }
+}
+
+fn no_result(arms: &[ArmResult], ending: &Ending, resource: Option<&str>, schedule: &Schedule) -> SearchError {
+    let failures = failures(arms);
+    let have_all_failed = arms.iter().all(|arm| matches!(arm.status, Status::Failed | Status::Skipped));
+    match (ending, resource.filter(|_| failures.is_empty() || !have_all_failed)) {
+        (Ending::Cancelled, _) => SearchError::Cancelled,
+        (Ending::Halted(halt), _) => SearchError::NoScore(format!("{halt}, before any pull had given a score")),
+        (_, None) => SearchError::NoScore(format!("every arm failed:{}", indented(&failures))),
+        (_, Some(SECONDS)) => {
+            let budget = schedule.setup.options.budget.unwrap_or(0.0);
+            SearchError::budget_too_small("any pull gave a score", budget, 0.0, failures)
+        }
+        (_, Some(resource)) => {
+            let enough = enough_for_a_round(resource, schedule);
+            SearchError::LimitTooSmall { resource: resource.into(), enough, failures }
+        }
+    }
+}
+
+impl End {
+    pub(super) fn warnings(
+        &self,
+        problem: &Problem,
+        schedule: &Schedule,
+        arms: &[ArmResult],
+        resumable: bool,
+    ) -> Vec<String> {
+        let so_far =
+            format!("this is the best so far{}", if resumable { ", and --resume continues the run" } else { "" });
+        let early_end = match (self.reason, &self.ending, schedule.chooser.repeats().count()) {
+            (StopReason::Deterministic, _, repeats @ 1..) if !schedule.chooser.can_propose() => Some(format!(
+                "all {repeats} repeats gave their arm's first score again, though the seed changed, so the search stopped; \
+                 in a block, deterministic = true saves those repeats, and deterministic = false searches on"
+            )),
+            (StopReason::Outage, ..) => Some(format!("every pull failed for ten minutes; {so_far}")),
+            (_, Ending::Halted(lost), _) => Some(format!("{lost}; {so_far}")),
+            _ => None,
+        };
+        let of_arms = other_engine(arms, problem.options.engine).into_iter().chain(failures(arms));
+        early_end
+            .into_iter()
+            .chain(of_arms)
+            .chain(passing_failures(arms))
+            .chain(loose_ends(arms, self, schedule))
+            .collect()
+    }
+}
+
+fn other_engine(arms: &[ArmResult], wanted: Engine) -> Option<String> {
+    let others = arms.iter().filter(|arm| arm.engine.is_some_and(|engine| engine != wanted));
+    let models = Vec::from_iter(others.map(|arm| arm.model.as_str()).collect::<BTreeSet<_>>());
+    (!models.is_empty())
+        .then(|| format!("linfa has no crate for {} on this data, so tune's own code ran those arms", list(&models)))
+}
+
+fn failures(arms: &[ArmResult]) -> Vec<String> {
+    let failed: Vec<_> = arms.iter().filter(|arm| arm.status == Status::Failed).collect();
+    let describe =
+        |arm: &&ArmResult| format!("{} failed: {}", printable(&arm.id), arm.cause.as_deref().unwrap_or_default());
+    let mut lines: Vec<_> = failed.iter().take(NAMED_FAILURES).map(describe).collect();
+    if failed.len() > NAMED_FAILURES {
+        lines.push(format!("{} more arms failed; --format csv gives each cause", failed.len() - NAMED_FAILURES));
+    }
+    lines
+}
+
+/// The failures of arms that went on.
+fn passing_failures(arms: &[ArmResult]) -> Option<String> {
+    let going_on = || arms.iter().filter(|arm| arm.status != Status::Failed && arm.pulls > 0);
+    let example = going_on().find(|arm| arm.failures > 0)?;
+    let failures: u64 = going_on().map(|arm| arm.failures).sum();
+    let pulls = failures + going_on().map(|arm| arm.pulls).sum::<u64>();
+    let cause = example.cause.as_deref().unwrap_or_default();
+    Some(format!(
+        "{failures} of {pulls} pulls failed and count in no mean; their arms went on. One of {}: {cause}",
+        printable(&example.id)
+    ))
+}
+
+/// Warnings about what the search had no time for.
+fn loose_ends(arms: &[ArmResult], end: &End, schedule: &Schedule) -> Vec<String> {
+    let ids = |status| arms.iter().filter(|arm| arm.status == status).map(|arm| arm.id.as_str()).collect::<Vec<_>>();
+    let (untried, unfinished) = (ids(Status::Untried), ids(Status::Unfinished));
+    let mut warnings = Vec::new();
+    if let Some(resource) = end.resource.as_deref().filter(|_| !untried.is_empty()) {
+        let enough = enough_for_a_round(resource, schedule) as f32;
+        let flag =
+            if resource == SECONDS { format!("--budget {enough}s") } else { format!("--limit {resource}={enough}") };
+        warnings.push(format!("never tried: {}; {flag} would give every arm a look", list(&untried)));
+    }
+    // The end of an open search can always find a new arm under way.
+    if !unfinished.is_empty() && end.reason != StopReason::Interrupted && schedule.setup.map.is_none() {
+        let cure = "a larger --budget gives more time, and --pull-timeout less";
+        warnings.push(format!("did not finish a first pull in time: {}; {cure}", list(&unfinished)));
+    }
+    if schedule.chooser.bandit().is_some_and(Bandit::is_provisional) {
+        let strategy = schedule.setup.options.strategy;
+        warnings.push(format!("{strategy} did not finish a pass, so the winner is only the best mean"));
+    }
+    warnings
+}
+
+/// The amount that would pay for one pull of every arm, if those untried are up to twice as dear as those tried.
+fn enough_for_a_round(resource: &str, schedule: &Schedule) -> f64 {
+    let Schedule { setup, spending, start, .. } = schedule;
+    let arms = schedule.arms.len().max(if setup.map.is_some() { OPEN_ROUND } else { 0 }) as f64;
+    let growth = 2.0 * arms / spending.pulls.max(1) as f64;
+    let declared = schedule.arms.iter().filter_map(|arm| arm.max_per_pull.get(resource)).sum::<f64>();
+    match resource {
+        SECONDS => (start + growth.max(2.0) * (setup.options.budget.unwrap_or(0.0) - start).max(0.05)).ceil(),
+        PULLS => arms,
+        _ => declared.max(growth * spending.of(resource).unwrap_or(0.0)),
+    }
+}
