@@ -7,9 +7,11 @@
 pub(crate) enum Edition {
     /// Version 0.1.
     First,
-    /// From version 0.2.
-    #[default]
+    /// Version 0.2.
     Second,
+    /// From version 0.3.
+    #[default]
+    Third,
 }
 
 /// What an [`Edition`] does. Each rule is off in the editions that came before it.
@@ -38,6 +40,20 @@ pub(crate) struct ReadingRules {
     pub(crate) finds_ids_by_name_and_density: bool,
     /// A target that looks continuous means regression if no task is given. Otherwise it is read as classes.
     pub(crate) infers_regression: bool,
+    /// A merged cell fills its range, and stacked header rows give one name for each column.
+    pub(crate) fills_merged_cells: bool,
+    /// Totals, subtotals and averages are known by their arithmetic, in any format. Otherwise only by their label.
+    pub(crate) finds_totals_by_arithmetic: bool,
+    /// Single quotes around cells are quoting, as double quotes are. Otherwise they are part of the text.
+    pub(crate) strips_single_quotes: bool,
+    /// Months, quarters and weeks are dates. Otherwise they are categories, or in Parquet plain numbers.
+    pub(crate) reads_periods_as_dates: bool,
+    /// Parquet's durations have one unit, and its INT96 times are signed.
+    pub(crate) reads_typed_times_in_one_unit: bool,
+    /// Numbers that all have one unit, such as `88.7 bhp`, are numbers. Otherwise they are text.
+    pub(crate) reads_numbers_with_units: bool,
+    /// A target of zeros and a few amounts means regression. Otherwise each amount is a class.
+    pub(crate) reads_rare_amounts_as_numbers: bool,
 }
 
 /// How a dataset's columns become numbers.
@@ -56,6 +72,10 @@ pub(crate) struct EncodingRules {
     /// A category with many levels gets an out-of-fold target encoding. Otherwise it becomes indicators, or for trees on
     /// two classes one column ordered by all training labels.
     pub(crate) cross_fits_target_encoding: bool,
+    /// Scripts without spaces, lists of tags, and text that is often one stock phrase are free text.
+    pub(crate) finds_text_in_any_form: bool,
+    /// A code such as `B/0/P` gives its repeating parts as features.
+    pub(crate) derives_code_parts: bool,
 }
 
 /// Which arms there are, how they are pulled, and what is done with the winner.
@@ -80,6 +100,9 @@ pub(crate) struct SearchRules {
     pub(crate) compares_on_more_rows: bool,
     /// The winner of the space `default` may be calibrated or averaged. Otherwise it is exactly what its arm names.
     pub(crate) improves_final_model: bool,
+    /// A model of the logarithm is corrected for its bias, and a target that is never negative gets no negative
+    /// prediction.
+    pub(crate) corrects_predictions: bool,
 }
 
 impl Edition {
@@ -94,6 +117,13 @@ impl Edition {
                     merges_spellings: false,
                     finds_ids_by_name_and_density: false,
                     infers_regression: false,
+                    fills_merged_cells: false,
+                    finds_totals_by_arithmetic: false,
+                    strips_single_quotes: false,
+                    reads_periods_as_dates: false,
+                    reads_typed_times_in_one_unit: false,
+                    reads_numbers_with_units: false,
+                    reads_rare_amounts_as_numbers: false,
                 },
                 encoding: EncodingRules {
                     encodes_words: false,
@@ -102,6 +132,8 @@ impl Edition {
                     ranks_close_numbers: false,
                     trees_route_missing_values: false,
                     cross_fits_target_encoding: false,
+                    finds_text_in_any_form: false,
+                    derives_code_parts: false,
                 },
                 search: SearchRules {
                     has_own_default_space: false,
@@ -113,6 +145,7 @@ impl Edition {
                     plans_early_stopping_rows: false,
                     compares_on_more_rows: false,
                     improves_final_model: false,
+                    corrects_predictions: false,
                 },
             },
             Self::Second => EditionRules {
@@ -124,6 +157,13 @@ impl Edition {
                     merges_spellings: true,
                     finds_ids_by_name_and_density: true,
                     infers_regression: true,
+                    fills_merged_cells: false,
+                    finds_totals_by_arithmetic: false,
+                    strips_single_quotes: false,
+                    reads_periods_as_dates: false,
+                    reads_typed_times_in_one_unit: false,
+                    reads_numbers_with_units: false,
+                    reads_rare_amounts_as_numbers: false,
                 },
                 encoding: EncodingRules {
                     encodes_words: true,
@@ -132,6 +172,8 @@ impl Edition {
                     ranks_close_numbers: true,
                     trees_route_missing_values: true,
                     cross_fits_target_encoding: true,
+                    finds_text_in_any_form: false,
+                    derives_code_parts: false,
                 },
                 search: SearchRules {
                     has_own_default_space: true,
@@ -143,7 +185,26 @@ impl Edition {
                     plans_early_stopping_rows: true,
                     compares_on_more_rows: true,
                     improves_final_model: true,
+                    corrects_predictions: false,
                 },
+            },
+            Self::Third => EditionRules {
+                reading: ReadingRules {
+                    fills_merged_cells: true,
+                    finds_totals_by_arithmetic: true,
+                    strips_single_quotes: true,
+                    reads_periods_as_dates: true,
+                    reads_typed_times_in_one_unit: true,
+                    reads_numbers_with_units: true,
+                    reads_rare_amounts_as_numbers: true,
+                    ..Self::Second.rules().reading
+                },
+                encoding: EncodingRules {
+                    finds_text_in_any_form: true,
+                    derives_code_parts: true,
+                    ..Self::Second.rules().encoding
+                },
+                search: SearchRules { corrects_predictions: true, ..Self::Second.rules().search },
             },
         }
     }
