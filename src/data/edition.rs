@@ -42,6 +42,8 @@ pub(crate) struct ReadingRules {
     pub(crate) infers_regression: bool,
     /// A merged cell fills its range, and stacked header rows give one name for each column.
     pub(crate) fills_merged_cells: bool,
+    /// Formulas that were never computed and are stored as 0 are missing values. Otherwise they are zeros.
+    pub(crate) knows_placeholders_of_formulas: bool,
     /// Totals, subtotals and averages are known by their arithmetic, in any format. Otherwise only by their label.
     pub(crate) finds_totals_by_arithmetic: bool,
     /// Single quotes around cells are quoting, as double quotes are. Otherwise they are part of the text.
@@ -118,6 +120,7 @@ impl Edition {
                     finds_ids_by_name_and_density: false,
                     infers_regression: false,
                     fills_merged_cells: false,
+                    knows_placeholders_of_formulas: false,
                     finds_totals_by_arithmetic: false,
                     strips_single_quotes: false,
                     reads_periods_as_dates: false,
@@ -158,6 +161,7 @@ impl Edition {
                     finds_ids_by_name_and_density: true,
                     infers_regression: true,
                     fills_merged_cells: false,
+                    knows_placeholders_of_formulas: false,
                     finds_totals_by_arithmetic: false,
                     strips_single_quotes: false,
                     reads_periods_as_dates: false,
@@ -191,6 +195,7 @@ impl Edition {
             Self::Third => EditionRules {
                 reading: ReadingRules {
                     fills_merged_cells: true,
+                    knows_placeholders_of_formulas: true,
                     finds_totals_by_arithmetic: true,
                     strips_single_quotes: true,
                     reads_periods_as_dates: true,

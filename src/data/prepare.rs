@@ -55,7 +55,7 @@ impl Dataset {
         let plan = preparation.split_plan(&features)?;
         let pairs =
             if roles.edition.rules().encoding.derives_category_pairs { Pair::all_of(&features) } else { Vec::new() };
-        let schema = Schema { fields, pairs, text: TextSettings::of(table, preparation.target) };
+        let schema = Schema { fields, pairs, text: TextSettings::of(table, preparation.target, roles.edition) };
         let mut dataset = Self {
             columns: schema.with_derived(features),
             labels,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::calendar::{DatePart, iso_date};
 use super::column::{Cell, Column, Kind};
 use super::drift::Seen;
+use super::edition::Edition;
 use super::error::DataError;
 use super::feature::Feature;
 use super::levels::{Matcher, truth};
@@ -53,15 +54,18 @@ pub(crate) struct TextSettings {
     pub(crate) decimal: Decimal,
     pub(crate) missing: Vec<String>,
     pub(crate) not_missing: Vec<String>,
+    /// The rules by which new files are read.
+    pub(crate) edition: Edition,
 }
 
 impl TextSettings {
-    pub(super) fn of(table: &Table, target_position: usize) -> Self {
+    pub(super) fn of(table: &Table, target_position: usize, edition: Edition) -> Self {
         let file = table.file();
         Self {
             has_header: file.is_none_or(|file| file.has_header),
             width: table.columns.len(),
             target_position,
+            edition,
             decimal: table.decimal,
             missing: file.map(|file| file.options.missing.clone()).unwrap_or_default(),
             not_missing: file.map(|file| file.options.not_missing.clone()).unwrap_or_default(),

@@ -153,7 +153,7 @@ fn truncated_files_get_a_clear_error() {
 fn oversized_files_are_refused_by_what_they_declare() {
     let scratch = with_tables();
     search(&scratch, "oversized.parquet").exits(2).says("130000000 rows of 2 columns");
-    zip_with(&scratch, "spaces.xlsx", "xl/workbook.xml", &vec![b' '; 80 << 20]);
+    zip_with(&scratch, "spaces.xlsx", "_rels/.rels", &vec![b' '; 80 << 20]);
     let repeated = r#"<table:table><table:table-row table:number-rows-repeated="9000">
         <table:table-cell table:number-columns-repeated="9000" office:value="1"/></table:table-row></table:table>"#;
     zip_with(&scratch, "repeats.ods", "content.xml", repeated.as_bytes());

@@ -25,3 +25,4 @@ mod stored;
 mod support;
 mod terminal;
 mod trust;
+mod workbooks;

@@ -1,7 +1,7 @@
 //! Handing a file to the reader of its format.
 
 use super::source::{Format, Source, Text};
-use crate::data::{DataError, Place, ReadOptions, Table};
+use crate::data::{DataError, Edition, Place, ReadOptions, Table};
 use crate::support::panics::without_panic;
 
 pub(super) enum Content {
@@ -11,7 +11,7 @@ pub(super) enum Content {
 }
 
 impl Content {
-    pub(super) fn of(source: Source, options: &ReadOptions) -> Result<Self, DataError> {
+    pub(super) fn of(source: Source, options: &ReadOptions, edition: Edition) -> Result<Self, DataError> {
         let (name, format) = (source.name.clone(), Format::of(&source.bytes));
         if let Some(flag) = needless_flag(format, options) {
             return Err(DataError::invalid_option(name, format!("this is {}, so leave out {flag}", format.noun())));
@@ -21,7 +21,9 @@ impl Content {
             #[cfg(feature = "parquet")]
             Format::Parquet => guarded(&name, || super::parquet::read(source, options)).map(Self::Columns),
             #[cfg(feature = "workbooks")]
-            Format::Workbook => guarded(&name, || super::workbook::read(source, options)).map(Self::Text),
+            Format::Workbook => {
+                guarded(&name, || super::workbook::read(source, options, edition.rules().reading)).map(Self::Text)
+            }
             #[cfg(not(feature = "parquet"))]
             Format::Parquet => Err(needs_feature(&name, format, "parquet")),
             #[cfg(not(feature = "workbooks"))]

@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
+use std::ops::Range;
 
-use super::arff;
 use super::cells::Spelling;
 use super::marks::Marks;
 use super::records::{Dialect, Record, Records};
+use super::{arff, stacked};
+use crate::data::edition::ReadingRules;
 use crate::data::names::Names;
 use crate::data::{DataError, Decimal, Edition, Place, ReadOptions};
 
@@ -15,6 +17,9 @@ const DELIMITERS: [u8; 5] = *b"\t;|, ";
 const SAMPLE_RECORDS: usize = 1000;
 const SAMPLE_CELLS: usize = 200_000;
 const MOST_TITLE_ROWS: usize = 100;
+const MOST_HEADER_ROWS: usize = 5;
+/// With fewer rows below it, a row may well share no label with them.
+const FEWEST_ROWS_TO_STAND_APART: usize = 30;
 
 pub(super) struct Layout<'a> {
     pub(super) file: &'a Place,
@@ -38,6 +43,11 @@ pub(super) struct Layout<'a> {
     pub(super) units_line: Option<usize>,
     /// Whether a last row that says "Total" is no data.
     pub(super) may_end_in_totals: bool,
+    /// The lines, in order, that are known to be totals and no rows.
+    pub(super) totals: Vec<usize>,
+    /// The first and last line of a header of several rows.
+    stacked_lines: Option<[usize; 2]>,
+    pub(super) rules: ReadingRules,
 }
 
 /// A record, and the reader as it stood before it.
@@ -59,6 +69,7 @@ pub(super) fn find<'a>(
     options: &ReadOptions,
     expected: &Expected,
 ) -> Result<Layout<'a>, DataError> {
+    let rules = expected.edition.rules().reading;
     let skipped = options.skip_lines.unwrap_or(0);
     let mut text = &text[text.split_inclusive('\n').take(skipped).map(str::len).sum()..];
     let mut line = skipped + 1;
@@ -80,6 +91,9 @@ pub(super) fn find<'a>(
             titles_are_as_wide_as_rows: false,
             units_line: None,
             may_end_in_totals: true,
+            totals: Vec::new(),
+            stacked_lines: None,
+            rules,
         });
     }
     let mut delimiter = options.delimiter.and_then(|delimiter| u8::try_from(delimiter).ok()).filter(u8::is_ascii);
@@ -111,11 +125,15 @@ pub(super) fn find<'a>(
     let records: Vec<&Record> = sample.iter().map(|(record, _)| record).collect();
     let shape = Shape::of(&records, &spelling);
     let (start, has_header) = shape.start(&records, options, &expected.names);
-    let has_units = has_header && shape.starts_with_units(&records[start + 1..], expected.edition);
-    let heading_rows = usize::from(has_header) + usize::from(has_units);
+    let may_be_stacked = rules.fills_merged_cells && options.header != Some(false);
+    let stack = may_be_stacked.then(|| shape.stacked_header(&records, start, has_header)).filter(|rows| rows.len() > 1);
+    let stack = stack.unwrap_or(start..start + usize::from(has_header));
+    let (start, has_header) = (stack.start, !stack.is_empty());
+    let has_units = has_header && shape.starts_with_units(&records[stack.end..], rules);
+    let heading_rows = stack.len() + usize::from(has_units);
 
     let rows = &records[start + heading_rows..];
-    let header = if has_header { records[start].clone() } else { Record::default() };
+    let header = Record { line: records[start].line, cells: stacked::names(&records[stack.clone()]) };
     let (usual_width, _) = usual_width(rows);
     let used_width =
         rows.iter().filter(|row| row.cells.len() == usual_width).map(|row| row.used_width()).max().unwrap_or(0);
@@ -132,6 +150,10 @@ pub(super) fn find<'a>(
     for _ in 0..heading_rows {
         body.read(&mut Record::default()).map_err(|fault| DataError::malformed(file.at_line(header.line), fault))?;
     }
+    if let Some(first) = rows.first().filter(|_| stack.len() > 1) {
+        // pandas leaves an empty row below such a header.
+        body.skip_to(first.line);
+    }
     Ok(Layout {
         file,
         nominal: vec![false; names.len()],
@@ -144,8 +166,11 @@ pub(super) fn find<'a>(
         decimal_is_settled: options.decimal.or(marks.settled()).is_some(),
         titles_end: (start > 0).then(|| records[start].line),
         titles_are_as_wide_as_rows: records[..start].iter().all(|title| title.cells.len() == usual_width),
-        units_line: has_units.then(|| records[start + 1].line),
+        units_line: has_units.then(|| records[stack.end].line),
         may_end_in_totals: true,
+        totals: Vec::new(),
+        stacked_lines: (stack.len() > 1).then(|| [start, stack.end - 1].map(|at| records[at].line)),
+        rules,
     })
 }
 
@@ -226,13 +251,13 @@ impl<'a> Shape<'a> {
     }
 
     /// Whether the first of the rows has words such as `kg` and no numbers, and shares no value with the others.
-    fn starts_with_units(&self, rows: &[&Record], edition: Edition) -> bool {
+    fn starts_with_units(&self, rows: &[&Record], rules: ReadingRules) -> bool {
         let [first, rest @ ..] = rows else { return false };
         let cells = || self.numeric.iter().filter_map(|&column| first.cells.get(column));
         let is_shared = |(column, cell): (usize, &Cow<str>)| {
             !cell.is_empty() && rest.iter().any(|row| row.cells.get(column) == Some(cell))
         };
-        let is_missing = |cell: &str| match edition.rules().reading.units_ignore_missing_numbers {
+        let is_missing = |cell: &str| match rules.units_ignore_missing_numbers {
             true => self.spelling.is_missing_among_numbers(cell),
             false => self.spelling.is_missing(cell),
         };
@@ -278,6 +303,42 @@ impl<'a> Shape<'a> {
                 is_named || self.has_words_for_numbers(first) || self.stands_apart(first, rest, recurs)
             }),
         )
+    }
+
+    /// The places of the header's rows, given that of the row where the table seems to start.
+    fn stacked_header(&self, records: &[&Record], start: usize, is_header: bool) -> Range<usize> {
+        let are_stacked = |upper: usize| {
+            let [upper, lower] = [records[upper], records[upper + 1]];
+            upper.line + 1 == lower.line && upper.cells.len() == lower.cells.len() && stacked::spans(upper, lower)
+        };
+        let is_heading = |at: usize| {
+            let (upper, row, rest) = (records[at - 1], records[at], &records[at + 1..]);
+            let recurs = |column: usize| rest.iter().any(|other| other.cells.get(column) == row.cells.get(column));
+            // Headings such as years look like data, except that one above is merged down to them or they stand apart.
+            let is_below_merged_cells = is_header && (0..upper.cells.len()).any(|at| stacked::repeats(upper, at));
+            let is_merged_down = upper.cells.iter().zip(&row.cells).any(|(above, own)| above == own && !own.is_empty());
+            let stands_apart = || rest.len() >= FEWEST_ROWS_TO_STAND_APART && self.stands_apart(row, rest, recurs);
+            self.has_words_for_numbers(row) || (is_below_merged_cells && (is_merged_down || stands_apart()))
+        };
+        let mut rows = start..start + 1;
+        // A row that was taken for a title belongs to the header if that is incomplete without it.
+        while is_header
+            && let Some(upper) = rows.start.checked_sub(1)
+            && rows.len() < MOST_HEADER_ROWS
+            && records[upper].filled() > 1
+            && are_stacked(upper)
+            && stacked::needs(records[rows.start], records[upper])
+        {
+            rows.start = upper;
+        }
+        while rows.end < records.len()
+            && rows.len() < MOST_HEADER_ROWS
+            && ((are_stacked(rows.end - 1) && is_heading(rows.end))
+                || (rows.len() > 1 && stacked::fills_gaps(&records[rows.clone()], records[rows.end])))
+        {
+            rows.end += 1;
+        }
+        rows
     }
 
     /// Whether the record is numbered 0, 1, 2 as pandas does, or is unlike the rest in every column of repeating text.
@@ -327,8 +388,9 @@ impl Layout<'_> {
         let titles = self.titles_end.map(|line| {
             format!("the table starts at line {line}; the lines above it are titles (--skip-lines overrides)")
         });
+        let stack = self.stacked_lines.map(|[first, last]| format!("lines {first} to {last} are the header"));
         let units = self.units_line.map(|line| format!("line {line} gives units, and is not a row"));
-        titles.into_iter().chain(units).collect()
+        titles.into_iter().chain(stack).chain(units).collect()
     }
 
     pub(super) fn lookup(&self) -> Names<'_> {

@@ -22,7 +22,7 @@ pub(crate) fn read_like(
     options: &ReadOptions,
     sought: &[Sought],
 ) -> Result<NewRows, DataError> {
-    match Content::of(source, options)? {
+    match Content::of(source, options, schema.text.edition)? {
         Content::Text(text) => from_text(schema, &text, options, sought).map_err(|error| text.explain(error)),
         Content::Columns(table) => {
             let spelling = Spelling::new(&schema.text.with_missing_of_training(options), schema.text.decimal);
@@ -108,7 +108,7 @@ fn find_layout<'a>(
 ) -> Result<Layout<'a>, DataError> {
     let names = schema.fields.iter().filter(|_| schema.text.has_header).map(|field| field.name.as_str());
     let expected =
-        Expected { names: names.take(100).collect(), decimal: Some(schema.text.decimal), ..Expected::default() };
+        Expected { names: names.take(100).collect(), decimal: Some(schema.text.decimal), edition: schema.text.edition };
     let mut options = options.clone();
     // Below a heading of one column, the spaces and commas in a line are part of its cell.
     let heading = text.lines().next().unwrap_or_default().trim().trim_matches('"');

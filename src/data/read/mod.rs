@@ -25,8 +25,12 @@ mod plan;
 mod records;
 mod rows;
 mod source;
+mod stacked;
 #[cfg(test)]
 mod tests;
+mod totals;
+#[cfg(test)]
+mod totals_tests;
 mod typing;
 #[cfg(feature = "workbooks")]
 mod workbook;

@@ -3,7 +3,7 @@
 use super::cells::Spelling;
 use super::source::Source;
 use super::{layout, rows};
-use crate::data::{DataError, Place, ReadOptions};
+use crate::data::{DataError, Edition, Place, ReadOptions};
 
 pub(crate) struct Plain {
     pub(crate) file: Place,
@@ -16,7 +16,9 @@ pub(crate) struct Plain {
 impl Plain {
     pub(crate) fn read(source: Source) -> Result<Self, DataError> {
         let text = source.decode(None)?;
-        let layout = layout::find(&text.name, &text.text, &ReadOptions::default(), &layout::Expected::default())?;
+        // Programs write these tables, so the later rules for what people do to theirs could only do harm.
+        let expected = layout::Expected { edition: Edition::Second, ..layout::Expected::default() };
+        let layout = layout::find(&text.name, &text.text, &ReadOptions::default(), &expected)?;
         let mut rows = Vec::new();
         rows::for_each_row(&layout, |record| {
             rows.push((record.line, record.cells.drain(..).map(String::from).collect()))

@@ -72,6 +72,12 @@ impl<'a> Records<'a> {
         self.rest.len()
     }
 
+    /// Passes over the lines before this one.
+    pub(super) fn skip_to(&mut self, line: usize) {
+        let skipped = self.rest.split_inclusive('\n').take(line - self.line).map(str::len).sum();
+        (self.rest, self.line) = (&self.rest[skipped..], line);
+    }
+
     /// Reads the next record, passing over blank ones, into `record`, and says whether there was one.
     pub(super) fn read(&mut self, record: &mut Record<'a>) -> Result<bool, Fault> {
         while !self.rest.is_empty() {

@@ -155,7 +155,7 @@ pub(super) fn for_each_row<'a>(
             return Err(error);
         } else if layout.may_end_in_totals && is_total(&record, &reader, &mut totals) {
             return Ok(vec![format!("{file}, line {}: a row of totals, which is left out", record.line)]);
-        } else if record.cells != layout.header.cells {
+        } else if record.cells != layout.header.cells && layout.totals.binary_search(&record.line).is_err() {
             rows += 1;
             if rows * width > MOST_CELLS {
                 return Err(DataError::too_large(

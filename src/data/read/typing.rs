@@ -12,6 +12,7 @@ use super::layout::{self, Expected, Layout};
 use super::plan::{ColumnPlan, plans};
 use super::rows::{Raw, RawColumns, Want, settle_decimal};
 use super::source::{Source, Text};
+use super::totals::read_without_totals;
 use crate::data::column::Wish;
 use crate::data::table::{File, Places};
 use crate::data::target::{MOST_CLASSES, MOST_NUMBERED_CLASSES};
@@ -39,7 +40,7 @@ impl Table {
 /// that could be the target.
 pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -> Result<Table, DataError> {
     let path = source.path.clone();
-    match Content::of(source, options)? {
+    match Content::of(source, options, roles.edition)? {
         Content::Text(text) => from_text(&text, path, options, roles).map_err(|error| text.explain(error)),
         Content::Columns(table) => Ok(table),
     }
@@ -71,7 +72,7 @@ fn from_text(text: &Text, path: Option<String>, options: &ReadOptions, roles: &R
         let wants: Vec<_> = plans.iter().map(want).collect();
         doubt = settle_decimal(&mut layout, &wants, None, |_| false)?;
     }
-    let mut raw = RawColumns::read(&layout, &Vec::from_iter(plans.iter().map(ColumnPlan::want)))?;
+    let mut raw = read_without_totals(&mut layout, &Vec::from_iter(plans.iter().map(ColumnPlan::want)))?;
     if raw.lines.is_empty() {
         return Err(DataError::unsuitable(layout.file, "it has a header and no rows"));
     }

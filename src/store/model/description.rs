@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::parts::Parts;
 use crate::arms::model::{Aim, Decision, Member, Residuals, TargetScale, TrainedModel};
 use crate::data::schema::{Field, TextSettings};
-use crate::data::{DateOrder, DatePart, Decimal, Kind, Pair, Schema, Seen};
+use crate::data::{DateOrder, DatePart, Decimal, Edition, Kind, Pair, Schema, Seen};
 use crate::models::Metric;
 
 #[derive(Serialize, Deserialize)]
@@ -79,6 +79,9 @@ pub(super) struct StoredText {
     pub(super) decimal_comma: bool,
     pub(super) missing: Vec<String>,
     pub(super) not_missing: Vec<String>,
+    /// None in models of versions 0.1 and 0.2, which read new files by the rules of 0.2.
+    #[serde(default)]
+    pub(super) edition: Option<Edition>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -104,13 +107,14 @@ pub(super) enum StoredKind {
 
 impl Description {
     pub(super) fn of(model: &TrainedModel) -> Self {
-        let TextSettings { has_header, width, target_position, decimal, missing, not_missing } =
+        let TextSettings { has_header, width, target_position, decimal, missing, not_missing, edition } =
             model.schema.text.clone();
         let decimal_comma = decimal == Decimal::Comma;
+        let edition = Some(edition);
         Self {
             classes: model.classes.clone(),
             rows: model.rows,
-            text: StoredText { has_header, width, target_position, decimal_comma, missing, not_missing },
+            text: StoredText { has_header, width, target_position, decimal_comma, missing, not_missing, edition },
             columns: model.schema.fields.iter().cloned().map(StoredColumn::of).collect(),
             pairs: model
                 .schema
@@ -135,12 +139,13 @@ impl Description {
     }
 
     pub(super) fn with(self, parts: Vec<Parts>) -> TrainedModel {
-        let StoredText { has_header, width, target_position, decimal_comma, missing, not_missing } = self.text;
+        let StoredText { has_header, width, target_position, decimal_comma, missing, not_missing, edition } = self.text;
+        let edition = edition.unwrap_or(Edition::Second);
         let decimal = if decimal_comma { Decimal::Comma } else { Decimal::Point };
         let schema = Schema {
             fields: self.columns.into_iter().map(StoredColumn::into_field).collect(),
             pairs: self.pairs.into_iter().map(|StoredPair { columns, levels }| Pair { columns, levels }).collect(),
-            text: TextSettings { has_header, width, target_position, decimal, missing, not_missing },
+            text: TextSettings { has_header, width, target_position, decimal, missing, not_missing, edition },
         };
         TrainedModel {
             schema,

@@ -64,6 +64,7 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Vec<Parts>)
         decimal_comma: body.decimal == Decimal1::Comma,
         missing: body.missing,
         not_missing: body.not_missing,
+        edition: None,
     };
     let description = Description {
         classes: body.classes,

@@ -1,48 +1,77 @@
 //! Checking the zip archive that an xlsx or ods file is, before its contents are held in memory.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::repeats::expanded_bytes;
+use super::xml::{attribute, for_each_element};
 use crate::data::read::source::{damaged, most_unpacked};
 use crate::data::{DataError, Place};
 
-const CONTENT_OF_ODS: &str = "content.xml";
+pub(super) const CONTENT_OF_ODS: &str = "content.xml";
+/// The part of an xlsx file that says which other part is the workbook.
+const INDEX_OF_XLSX: &str = "_rels/.rels";
 
 pub(super) enum Zipped {
-    Xlsx,
+    /// A program that writes formulas and cannot compute them asks the spreadsheet to do so on opening the file.
+    Xlsx {
+        asks_to_be_computed: bool,
+    },
     Ods,
 }
 
-type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
+pub(super) type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
-/// What the archive is, if it is whole and within the limits.
-pub(super) fn check(name: &Place, bytes: &[u8]) -> Result<Zipped, DataError> {
+/// The archive and what it is, if it is whole and within the limits.
+pub(super) fn open<'a>(name: &Place, bytes: &'a [u8]) -> Result<(Archive<'a>, Zipped), DataError> {
     let damaged = |fault| damaged(name, "Excel workbook or zip archive", fault);
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let has = |part: &str| archive.index_for_name(part).is_some();
-    let kind = if has("xl/workbook.xml") {
-        Zipped::Xlsx
-    } else if has(CONTENT_OF_ODS) {
-        Zipped::Ods
-    } else {
+    let no_workbook = || {
         let cause = "this zip archive is no xlsx or ods workbook; unpack it, or save the table in one of those forms";
-        return Err(DataError::unsupported(name, cause));
+        DataError::unsupported(name, cause)
     };
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let is_xlsx = part(&mut archive, INDEX_OF_XLSX).is_some();
+    if !is_xlsx && part(&mut archive, CONTENT_OF_ODS).is_none() {
+        return Err(no_workbook());
+    }
     let most = most_unpacked(bytes.len());
     if declared_bytes(&mut archive).map_err(damaged)? > most {
         return Err(too_large(name, most));
     }
     verify(&mut archive).map_err(damaged)?;
-    if matches!(kind, Zipped::Ods) {
-        let content = BufReader::new(archive.by_name(CONTENT_OF_ODS).map_err(damaged)?);
-        if expanded_bytes(content) > most {
-            return Err(too_large(name, most));
-        }
+    if !is_xlsx && part(&mut archive, CONTENT_OF_ODS).is_some_and(|content| expanded_bytes(content) > most) {
+        return Err(too_large(name, most));
     }
-    Ok(kind)
+    let kind = if is_xlsx { xlsx(&mut archive).ok_or_else(no_workbook)? } else { Zipped::Ods };
+    Ok((archive, kind))
+}
+
+/// The part with this name, in any case and with slashes that lean either way.
+pub(super) fn part(archive: &mut Archive, name: &str) -> Option<impl BufRead> {
+    let plain = |name: &str| name.replace('\\', "/").trim_start_matches('/').to_lowercase();
+    let is_wanted = |&index: &usize| {
+        archive.name_for_index(index).and_then(Result::ok).is_some_and(|own| plain(&own) == plain(name))
+    };
+    let index = (0..archive.len()).find(is_wanted)?;
+    archive.by_index(index).ok().map(BufReader::new)
+}
+
+/// None if the archive's main part is no workbook, as in a Word document.
+fn xlsx(archive: &mut Archive) -> Option<Zipped> {
+    let mut main_part = None;
+    for_each_element(part(archive, INDEX_OF_XLSX)?, |element| {
+        if attribute(element, "Type").is_some_and(|kind| kind.ends_with("/officeDocument")) {
+            main_part = attribute(element, "Target");
+        }
+    });
+    let (mut is_workbook, mut asks_to_be_computed) = (false, false);
+    for_each_element(part(archive, &main_part?)?, |element| {
+        is_workbook |= element.local_name().as_ref() == "workbook";
+        asks_to_be_computed |= matches!(attribute(element, "fullCalcOnLoad").as_deref(), Some("1" | "true"));
+    });
+    is_workbook.then_some(Zipped::Xlsx { asks_to_be_computed })
 }
 
 pub(super) fn too_large(name: &Place, most: u64) -> DataError {

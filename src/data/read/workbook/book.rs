@@ -5,16 +5,20 @@ use std::io::Cursor;
 use std::ops::ControlFlow;
 
 use calamine::{
-    Data, DataRef, Ods, OdsError, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsx, XlsxError,
+    Data, DataRef, Dimensions, Ods, OdsError, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsx,
+    XlsxError,
 };
 
-use super::archive::{self, Zipped};
+use super::archive::{self, Archive, CONTENT_OF_ODS, Zipped};
+use super::merges;
 use crate::data::read::source::{ZIP, damaged, most_unpacked};
 use crate::data::{DataError, Place};
 
 pub(super) struct Book<'a> {
     name: &'a Place,
     sheets: Sheets<Cursor<&'a [u8]>>,
+    /// None for an xls file.
+    archive: Option<(Archive<'a>, Zipped)>,
 }
 
 pub(super) struct Sheet {
@@ -28,21 +32,42 @@ pub(super) struct SheetCell {
     pub(super) column: usize,
     /// Empty for a formula whose result was not saved.
     pub(super) value: Data,
+    /// Known only in an xlsx file.
+    pub(super) is_formula: bool,
 }
 
 impl<'a> Book<'a> {
     pub(super) fn open(name: &'a Place, bytes: &'a [u8]) -> Result<Self, DataError> {
         if !bytes.starts_with(ZIP) {
-            return Ok(Self { name, sheets: Sheets::Xls(open_xls(name, bytes)?) });
+            return Ok(Self { name, sheets: Sheets::Xls(open_xls(name, bytes)?), archive: None });
         }
-        let sheets = match archive::check(name, bytes)? {
-            Zipped::Xlsx => Sheets::Xlsx(Xlsx::new(Cursor::new(bytes)).map_err(|fault| unreadable(name, fault))?),
+        let (archive, kind) = archive::open(name, bytes)?;
+        let sheets = match kind {
+            Zipped::Xlsx { .. } => {
+                Sheets::Xlsx(Xlsx::new(Cursor::new(bytes)).map_err(|fault| unreadable(name, fault))?)
+            }
             Zipped::Ods => Sheets::Ods(Ods::new(Cursor::new(bytes)).map_err(|fault| match fault {
                 OdsError::Password => locked(name),
                 fault => unreadable(name, fault),
             })?),
         };
-        Ok(Self { name, sheets })
+        Ok(Self { name, sheets, archive: Some((archive, kind)) })
+    }
+
+    /// Whether the results that were saved with its formulas may be mere placeholders.
+    pub(super) fn asks_to_be_computed(&self) -> bool {
+        matches!(self.archive, Some((_, Zipped::Xlsx { asks_to_be_computed: true })))
+    }
+
+    pub(super) fn merged_ranges(&mut self, sheet: &str) -> Result<Vec<Dimensions>, DataError> {
+        match &mut self.sheets {
+            Sheets::Xlsx(book) => book.merge_cells_by_sheet_name(sheet).map_err(|fault| unreadable(self.name, fault)),
+            Sheets::Xls(book) => book.merge_cells_by_sheet_name(sheet).map_err(|fault| unreadable(self.name, fault)),
+            _ => {
+                let content = self.archive.as_mut().and_then(|(archive, _)| archive::part(archive, CONTENT_OF_ODS));
+                Ok(content.map(|content| merges::in_ods(content, sheet)).unwrap_or_default())
+            }
+        }
     }
 
     /// The sheets that hold cells, and not charts or macros.
@@ -69,7 +94,8 @@ impl<'a> Book<'a> {
         let range = self.sheets.worksheet_range(sheet).map_err(|fault| unreadable(self.name, fault))?;
         let (top, left) = range.start().unwrap_or_default();
         Ok(range.used_cells().try_for_each(|(row, column, value)| {
-            visit(SheetCell { row: top as usize + row, column: left as usize + column, value: value.clone() })
+            let (row, column) = (top as usize + row, left as usize + column);
+            visit(SheetCell { row, column, value: value.clone(), is_formula: false })
         }))
     }
 }
@@ -85,8 +111,9 @@ fn stream_cells<Stop>(
         if cell.value == DataRef::Empty && cell.formula.is_none() {
             continue;
         }
-        let (row, column) = cell.pos;
-        let flow = visit(SheetCell { row: row as usize, column: column as usize, value: cell.value.into() });
+        let ((row, column), is_formula) = (cell.pos, cell.formula.is_some());
+        let flow =
+            visit(SheetCell { row: row as usize, column: column as usize, value: cell.value.into(), is_formula });
         if flow.is_break() {
             return Ok(flow);
         }

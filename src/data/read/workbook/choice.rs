@@ -4,11 +4,16 @@ use std::ops::ControlFlow;
 
 use super::book::{Book, Sheet};
 use super::lines::Lines;
+use crate::data::edition::ReadingRules;
 use crate::data::read::source::{Source, Text, most_unpacked};
 use crate::data::{DataError, Place, ReadOptions};
 use crate::support::text::{folded, list};
 
-pub(in crate::data::read) fn read(source: Source, options: &ReadOptions) -> Result<Text, DataError> {
+pub(in crate::data::read) fn read(
+    source: Source,
+    options: &ReadOptions,
+    rules: ReadingRules,
+) -> Result<Text, DataError> {
     let file = &source.name;
     let mut book = Book::open(file, &source.bytes)?;
     let candidates = match &options.sheet {
@@ -25,6 +30,12 @@ pub(in crate::data::read) fn read(source: Source, options: &ReadOptions) -> Resu
         book.visit_cells(sheet, &mut |cell| lines.push(cell).map_or_else(ControlFlow::Break, ControlFlow::Continue))?;
     if let ControlFlow::Break(cause) = flow {
         return Err(DataError::too_large(name, cause));
+    }
+    if rules.knows_placeholders_of_formulas && book.asks_to_be_computed() {
+        lines.remove_placeholders();
+    }
+    if rules.fills_merged_cells {
+        lines.fill(book.merged_ranges(sheet)?).map_err(|cause| DataError::too_large(&name, cause))?;
     }
     let mut text = lines.into_text(name);
     if !others.is_empty() {

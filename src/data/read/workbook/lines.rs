@@ -1,8 +1,9 @@
 //! A sheet's cells as lines of text, so that line N is the sheet's row N.
 
+use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
-use calamine::Data;
+use calamine::{Data, Dimensions};
 
 use super::book::SheetCell;
 use super::singles::{Singles, narrowed};
@@ -25,6 +26,8 @@ pub(super) struct Lines {
     most_bytes: u64,
     /// The row of each formula whose result was not saved.
     bare_formulas: Vec<usize>,
+    /// For each column with formulas, their rows for as long as every saved result is 0.
+    zero_formulas: BTreeMap<usize, Option<Vec<usize>>>,
     singles: Singles,
 }
 
@@ -46,6 +49,12 @@ impl Lines {
     /// The error is a cause, to follow the sheet's name.
     pub(super) fn push(&mut self, mut cell: SheetCell) -> Result<(), String> {
         cell.value = with_duration_as_days(cell.value);
+        if cell.is_formula && cell.value != Data::Empty {
+            match self.zero_formulas.entry(cell.column).or_insert(Some(Vec::new())) {
+                Some(rows) if matches!(cell.value, Data::Float(0.0) | Data::Int(0)) => rows.push(cell.row),
+                rows => *rows = None,
+            }
+        }
         match cell.value {
             Data::Empty => self.bare_formulas.push(cell.row),
             Data::Float(number) => {
@@ -60,7 +69,7 @@ impl Lines {
         if text.is_empty() {
             return Ok(());
         }
-        self.make_room(&cell, text.len())?;
+        self.make_room(cell.row, cell.column, text.len())?;
         let line = &mut self.lines[cell.row];
         if !line.is_blank() && cell.column <= line.end {
             return Err(format!(
@@ -79,9 +88,9 @@ impl Lines {
         Ok(())
     }
 
-    fn make_room(&mut self, cell: &SheetCell, bytes: usize) -> Result<(), String> {
-        let height = self.lines.len().max(cell.row + 1);
-        self.width = self.width.max(cell.column + 1);
+    fn make_room(&mut self, row: usize, column: usize, bytes: usize) -> Result<(), String> {
+        let height = self.lines.len().max(row + 1);
+        self.width = self.width.max(column + 1);
         self.bytes += bytes;
         // Each cell takes a delimiter, be it empty or not.
         let cells = height.saturating_mul(self.width);
@@ -94,9 +103,56 @@ impl Lines {
         Ok(())
     }
 
+    /// Takes the formulas of a column for never computed if all their saved results are 0, and empties their cells.
+    pub(super) fn remove_placeholders(&mut self) {
+        for (column, rows) in std::mem::take(&mut self.zero_formulas) {
+            for row in rows.unwrap_or_default() {
+                self.lines[row].edit(|cells| cells[column].clear());
+                self.bare_formulas.push(row);
+            }
+        }
+    }
+
+    /// Copies the first cell of each merged range to the others. The error is as for [`push`](Self::push).
+    ///
+    /// A cell that is alone in its row and spans columns is a title or a note, and stays as it is. So does an empty
+    /// row, which would otherwise become a copy of the one above.
+    pub(super) fn fill(&mut self, mut ranges: Vec<Dimensions>) -> Result<(), String> {
+        ranges.sort_unstable_by_key(|range| range.start);
+        let mut ranges = ranges.into_iter().peekable();
+        // The ranges that reach the current row, each with its text.
+        let mut current: Vec<(Dimensions, String)> = Vec::new();
+        for row in 0..self.lines.len() {
+            let line = &self.lines[row];
+            let mut cells = Vec::new();
+            while let Some(range) = ranges.next_if(|range| range.start.0 as usize == row) {
+                if cells.is_empty() {
+                    cells.extend(line.text.split(DELIMITER));
+                }
+                let is_title = line.filled == 1 && range.start.1 < range.end.1;
+                let text = cells.get(range.start.1 as usize).filter(|text| !text.is_empty() && !is_title);
+                current.extend(text.map(|&text| (range, text.to_owned())));
+            }
+            current.retain(|(range, _)| range.end.0 as usize >= row);
+            if current.is_empty() || line.is_blank() {
+                continue;
+            }
+            let width = self.width;
+            let columns = |range: &Dimensions| range.start.1 as usize..width.min(range.end.1 as usize + 1);
+            self.make_room(row, 0, current.iter().map(|(range, text)| columns(range).len() * text.len()).sum())?;
+            self.lines[row].edit(|cells| {
+                cells.resize(width, String::new());
+                for (range, text) in &current {
+                    columns(range).for_each(|column| cells[column].clone_from(text));
+                }
+            });
+        }
+        Ok(())
+    }
+
     pub(super) fn into_text(mut self, name: Place) -> Text {
         let mut warnings = Vec::new();
-        if let Some(row) = self.bare_formulas.first() {
+        if let Some(row) = self.bare_formulas.iter().min() {
             let (line, count) = (row + 1, self.bare_formulas.len());
             warnings.push(format!(
                 "{name}, line {line}: a formula has no saved result, so it is read as a gap ({count} in all); open the \
@@ -118,13 +174,13 @@ impl Lines {
     fn narrow_singles(&mut self) {
         let decimal = self.decimal.unwrap_or(Decimal::Point);
         for line in &mut self.lines {
-            let mut cells: Vec<String> = line.text.split(DELIMITER).map(String::from).collect();
-            for (_, cell) in cells.iter_mut().enumerate().filter(|(column, _)| self.singles.are_in(*column)) {
-                if let Some(number) = number(cell, decimal).and_then(narrowed) {
-                    *cell = spell(&Data::Float(number), decimal);
+            line.edit(|cells| {
+                for (_, cell) in cells.iter_mut().enumerate().filter(|(column, _)| self.singles.are_in(*column)) {
+                    if let Some(number) = number(cell, decimal).and_then(narrowed) {
+                        *cell = spell(&Data::Float(number), decimal);
+                    }
                 }
-            }
-            line.text = cells.join(&DELIMITER.to_string());
+            });
         }
     }
 
@@ -169,6 +225,15 @@ impl Lines {
 }
 
 impl Line {
+    fn edit(&mut self, change: impl FnOnce(&mut Vec<String>)) {
+        let mut cells: Vec<String> = self.text.split(DELIMITER).map(String::from).collect();
+        change(&mut cells);
+        let filled = || cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()).map(|(column, _)| column);
+        (self.start, self.end) = (filled().next().unwrap_or(0), filled().next_back().unwrap_or(0));
+        self.filled = filled().count();
+        self.text = cells[..=self.end].join(&DELIMITER.to_string());
+    }
+
     fn is_blank(&self) -> bool {
         self.filled == 0
     }

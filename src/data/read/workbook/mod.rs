@@ -4,8 +4,10 @@ mod archive;
 mod book;
 mod choice;
 mod lines;
+mod merges;
 mod repeats;
 mod singles;
 mod spelling;
+mod xml;
 
 pub(super) use choice::read;
