@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::cells::Spelling;
 use super::marks::Marks;
-use super::records::{Dialect, Record, Records};
+use super::records::{Dialect, Record, Records, SingleQuotes, within_single_quotes};
 use super::{arff, stacked};
 use crate::data::edition::ReadingRules;
 use crate::data::names::Names;
@@ -75,7 +75,8 @@ pub(super) fn find<'a>(
     let mut line = skipped + 1;
     if arff::is_arff(text) {
         let header = arff::header(file, text)?;
-        let body = Records::new(header.data, header.data_line + skipped, Dialect { delimiter: b',', arff: true });
+        let dialect = Dialect { delimiter: b',', arff: true, single_quotes: SingleQuotes::Text };
+        let body = Records::new(header.data, header.data_line + skipped, dialect);
         let (names, spelling) = (unique(header.names), Spelling::new(options, Decimal::Point));
         return Ok(Layout {
             file,
@@ -102,15 +103,18 @@ pub(super) fn find<'a>(
     {
         (text, line, delimiter) = (rest, line + 1, delimiter.or(Some(*declared)));
     }
-    let reader = |delimiter| Records::new(text, line, Dialect { delimiter, arff: false });
+    let sample_by = |delimiter| sample_with_quotes(text, line, delimiter, rules);
     let delimiter = delimiter.unwrap_or_else(|| {
-        let fits = DELIMITERS.iter().rev().map(|&delimiter| (delimiter, fit(&sample(reader(delimiter)), delimiter)));
+        let fits = DELIMITERS.iter().rev().map(|&delimiter| (delimiter, fit(&sample_by(delimiter), delimiter)));
         fits.filter(|(_, fit)| *fit > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(b',', |(delimiter, _)| delimiter)
     });
-    let sample = sample(reader(delimiter));
+    let sample = sample_by(delimiter);
     if sample.is_empty() {
         let mut first = Record::default();
-        reader(delimiter).read(&mut first).map_err(|fault| DataError::malformed(file.at_line(first.line), fault))?;
+        let dialect = Dialect { delimiter, arff: false, single_quotes: SingleQuotes::Text };
+        Records::new(text, line, dialect)
+            .read(&mut first)
+            .map_err(|fault| DataError::malformed(file.at_line(first.line), fault))?;
         return Err(DataError::malformed(file, "it is empty"));
     }
 
@@ -172,6 +176,25 @@ pub(super) fn find<'a>(
         stacked_lines: (stack.len() > 1).then(|| [start, stack.end - 1].map(|at| records[at].line)),
         rules,
     })
+}
+
+/// The first records, with single quotes read in the way that suits them.
+fn sample_with_quotes(text: &str, line: usize, delimiter: u8, rules: ReadingRules) -> Vec<Sampled<'_>> {
+    let sample = |single_quotes| sample(Records::new(text, line, Dialect { delimiter, arff: false, single_quotes }));
+    let literal = sample(SingleQuotes::Text);
+    if !rules.strips_single_quotes {
+        return literal;
+    }
+    let cells = || literal.iter().flat_map(|(record, _)| &record.cells);
+    if cells().any(|cell| cell.starts_with('\'')) {
+        // An apostrophe that is taken for a quote joins cells, and so spoils the fit.
+        let quoted = sample(SingleQuotes::AroundAnyCells);
+        let gain = fit(&quoted, delimiter) - fit(&literal, delimiter);
+        if gain > 0.0 || (gain == 0.0 && cells().any(|cell| within_single_quotes(cell).is_some())) {
+            return quoted;
+        }
+    }
+    sample(SingleQuotes::AroundPlainCells)
 }
 
 fn sample(mut reader: Records<'_>) -> Vec<Sampled<'_>> {

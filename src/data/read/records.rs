@@ -13,6 +13,22 @@ pub(super) struct Dialect {
     pub(super) delimiter: u8,
     /// ARFF quotes with either mark, escapes with a backslash, and has `%` comments.
     pub(super) arff: bool,
+    pub(super) single_quotes: SingleQuotes,
+}
+
+/// What a `'` at the start of a cell means outside ARFF. It may be an apostrophe, as in `'90s`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum SingleQuotes {
+    Text,
+    /// It is a quote if the cell also ends with one, and a delimiter ends the cell either way.
+    AroundPlainCells,
+    /// It is a quote if one closes it on the same line, and the cell may then hold delimiters.
+    AroundAnyCells,
+}
+
+/// The text within, if the cell starts and ends with a single quote that no other pairs with, unlike `'a' or 'b'`.
+pub(super) fn within_single_quotes(cell: &str) -> Option<&str> {
+    cell.strip_prefix('\'')?.strip_suffix('\'').filter(|text| !(text.contains("' ") && text.contains(" '")))
 }
 
 #[derive(Clone, Debug, Default)]
@@ -137,21 +153,31 @@ impl<'a> Records<'a> {
     }
 
     fn cell(&mut self) -> Result<Cow<'a, str>, Fault> {
-        if let Some(&quote) =
-            self.rest.as_bytes().first().filter(|&&byte| byte == b'"' || (byte == b'\'' && self.dialect.arff))
-            && let Some(cell) = self.quoted(quote)?
-        {
+        let quoted = match self.rest.as_bytes().first() {
+            Some(b'"') => self.quoted(b'"', self.rest)?,
+            Some(b'\'') if self.dialect.arff => self.quoted(b'\'', self.rest)?,
+            Some(b'\'') if self.dialect.single_quotes == SingleQuotes::AroundAnyCells => {
+                self.quoted(b'\'', self.rest.split('\n').next().unwrap_or_default()).unwrap_or(None)
+            }
+            _ => None,
+        };
+        if let Some(cell) = quoted {
             return Ok(cell);
         }
         let end = self.rest.bytes().position(|byte| self.ends_cell(byte)).unwrap_or(self.rest.len());
         let (cell, rest) = self.rest.split_at(end);
         self.rest = rest;
-        Ok(Cow::Borrowed(cell.trim()))
+        let cell = cell.trim();
+        Ok(match within_single_quotes(cell).filter(|_| self.dialect.single_quotes != SingleQuotes::Text) {
+            Some(text) => text.trim().replace("''", "'").into(),
+            None => cell.into(),
+        })
     }
 
-    /// None if the quotes turn out to be part of the text, as in `"Big" Joe`.
-    fn quoted(&mut self, quote: u8) -> Result<Option<Cow<'a, str>>, Fault> {
-        let (text, bytes) = (self.rest, self.rest.as_bytes());
+    /// The quote must close within `text`, which is all or the start of what is unread. None if the quotes turn out to
+    /// be part of the cell, as in `"Big" Joe`.
+    fn quoted(&mut self, quote: u8, text: &'a str) -> Result<Option<Cow<'a, str>>, Fault> {
+        let bytes = text.as_bytes();
         let ends_at = |at: usize| {
             let next = bytes[at..].iter().find(|&&byte| byte != b' ' || self.dialect.delimiter == b' ');
             next.is_none_or(|&byte| self.ends_cell(byte))
@@ -182,7 +208,7 @@ impl<'a> Records<'a> {
         if !ends_at(at + 1) {
             return if lines > 0 { Err(Fault::OpenQuote) } else { Ok(None) };
         }
-        (self.rest, self.line) = (&text[at + 1..], self.line + lines);
+        (self.rest, self.line) = (&self.rest[at + 1..], self.line + lines);
         Ok(Some(if from == 1 {
             text[1..at].trim().into()
         } else {

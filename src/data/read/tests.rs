@@ -3,7 +3,7 @@ use std::io::Write;
 use proptest::prelude::*;
 
 use super::*;
-use crate::data::{DataError, Dataset, Decimal, ReadOptions, Roles, Schema, Values};
+use crate::data::{DataError, Dataset, Decimal, Edition, ReadOptions, Roles, Schema, Values};
 
 /// 24 rows: a number with a missing value, a category with an accent and a missing value, a date, and the target.
 fn clean() -> String {
@@ -98,6 +98,7 @@ fn every_way_of_saving_gives_the_clean_files_values() {
         ("decimal commas", text.replace(',', ";").replace('.', ",")),
         ("sep line", format!("sep=:\n{}", text.replace(',', ":"))),
         ("quotes after spaces", each_line(&text, |_, line| format!("\"{}\"", line.replace(',', "\", \"")))),
+        ("single quotes", each_line(&text, |_, line| format!("'{}'", line.replace(',', "','")))),
         ("titles", format!("Drinks, by day\nExported\n\n{text}")),
         ("padded title", format!("Drinks,,,\n,,,\n{text},,,\n")),
         ("comment", format!("# a, b, c, d\n{text}")),
@@ -155,6 +156,25 @@ fn quoted_text_may_hold_separators_quotes_and_line_ends() {
     let text = clean().replace("tea", "\"a, \"\"b\"\"\nc\"");
     assert!(matches!(&*read(&text).columns[1].values, Values::Categories { levels, .. } if levels[1] == "a, \"b\"\nc"));
     assert!(error(text + "1,2\n").contains("line 32: expected 4 fields but found 2"));
+}
+
+#[test]
+fn single_quotes_are_quotes_and_apostrophes_are_text() {
+    let levels = |tea: &str, milk: &str, edition| {
+        let text = clean().replace("tea", tea).replace("milk", milk).replace("yes", "the Smiths'");
+        let roles = Roles { edition, ..Roles::target("label") };
+        let table = read_table(Source::read("t", text.as_bytes()).unwrap(), &ReadOptions::default(), &roles).unwrap();
+        table.cells(1)[1..3].to_vec()
+    };
+    for (tea, milk, expected) in [
+        ("'tea, green'", "'it''s'", ["tea, green", "it's"]),
+        ("'O'Brien'", "'a' or 'b'", ["O'Brien", "'a' or 'b'"]),
+        ("'90s", "'milk'", ["'90s", "milk"]),
+        ("\"'tea'\"", "'", ["'tea'", "'"]),
+    ] {
+        assert_eq!(levels(tea, milk, Edition::Third), expected);
+    }
+    assert_eq!(levels("'tea'", "milk", Edition::Second), ["'tea'", "milk"]);
 }
 
 #[test]
@@ -361,7 +381,7 @@ proptest! {
         let mut writer = csv::Writer::from_writer(Vec::new());
         rows.iter().for_each(|row| writer.write_record(row).unwrap());
         let written = String::from_utf8(writer.into_inner().unwrap()).unwrap();
-        let mut reader = records::Records::new(&written, 1, records::Dialect { delimiter: b',', arff: false });
+        let mut reader = records::Records::new(&written, 1, records::Dialect { delimiter: b',', arff: false, single_quotes: records::SingleQuotes::AroundPlainCells });
         let mut record = records::Record::default();
         for row in rows {
             prop_assert!(reader.read(&mut record).unwrap());

@@ -41,11 +41,11 @@ pub(super) fn spell(value: &Data, decimal: Decimal) -> String {
     }
 }
 
-/// Text that stays one cell on one line.
+/// Text that stays one cell on one line, with any quotes of its own.
 fn one_cell(text: &str) -> String {
     let text = text.replace(|c: char| c.is_ascii_control() && c != '\t', " ");
     let text = text.trim();
-    if text.starts_with('"') { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.into() }
+    if text.starts_with(['"', '\'']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.into() }
 }
 
 fn date_or_time(moment: &ExcelDateTime) -> String {
