@@ -3,6 +3,9 @@
 use std::fs;
 use std::io::Write;
 
+use parquet::column::writer::ColumnWriter;
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::parser::parse_message_type;
 use rand::Rng;
 use shrr::{ReadOptions, Table};
 use zip::write::{SimpleFileOptions, ZipWriter};
@@ -177,4 +180,79 @@ fn a_changed_byte_gives_a_table_or_an_error_and_never_a_panic() {
         }
         assert!(errors > 0, "{file}");
     }
+}
+
+/// Writes a Parquet file whose columns are given as `TYPE name (ANNOTATION)` and their cells' text. Empty is null.
+pub fn write_parquet(scratch: &Scratch, file: &str, columns: &[(&str, Vec<&str>)]) {
+    let fields = String::from_iter(columns.iter().map(|(field, _)| format!("optional {field};")));
+    let schema = parse_message_type(&format!("message table {{ {fields} }}")).unwrap();
+    scratch.write(file, "");
+    let file = fs::File::create(scratch.path(file)).unwrap();
+    let mut writer = SerializedFileWriter::new(file, schema.into(), Default::default()).unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    for (_, cells) in columns {
+        let levels = Vec::from_iter(cells.iter().map(|cell| i16::from(!cell.is_empty())));
+        let (levels, values) = (Some(&levels[..]), cells.iter().filter(|cell| !cell.is_empty()));
+        let mut column = group.next_column().unwrap().unwrap();
+        match column.untyped() {
+            ColumnWriter::Int32ColumnWriter(column) => {
+                column.write_batch(&Vec::from_iter(values.map(|cell| cell.parse().unwrap())), levels, None)
+            }
+            ColumnWriter::Int64ColumnWriter(column) => {
+                column.write_batch(&Vec::from_iter(values.map(|cell| cell.parse().unwrap())), levels, None)
+            }
+            ColumnWriter::ByteArrayColumnWriter(column) => {
+                column.write_batch(&Vec::from_iter(values.map(|&cell| cell.into())), levels, None)
+            }
+            _ => panic!("the tests write integers and text"),
+        }
+        .unwrap();
+        column.close().unwrap();
+    }
+    group.close().unwrap();
+    writer.close().unwrap();
+}
+
+#[test]
+fn a_folder_of_parts_is_one_table_with_a_column_for_its_folders() {
+    let scratch = Scratch::new();
+    let mut csv = "x,z,label,shop\n".to_owned();
+    for (file, shop, x_type, z_type, z) in [
+        ("shop=A%2FB/part.9.parquet", "A/B", "int32 x", "int32 z", ["", ""]),
+        ("shop=A%2FB/part.10.parquet", "A/B", "int64 x", "binary z (UTF8)", ["red", "blue"]),
+        ("shop=__HIVE_DEFAULT_PARTITION__/000", "", "binary x (UTF8)", "binary z (UTF8)", ["blue", "red"]),
+    ] {
+        let (x, z, label) = (["3", "1", "4", "1", "5", "9"].repeat(2), z.repeat(6), ["a", "b", "b"].repeat(4));
+        csv.extend((0..12).map(|row| format!("{},{},{},{shop}\n", x[row], z[row], label[row])));
+        let mut columns = [(x_type, x), (z_type, z), ("binary label (UTF8)", label)];
+        columns.rotate_left(usize::from(shop.is_empty()));
+        write_parquet(&scratch, &format!("parts/{file}"), &columns);
+    }
+    scratch.write("parts/_SUCCESS", "");
+    scratch.write("parts/.000.crc", "crc");
+    scratch.write("parts.csv", &csv);
+    let expected = scores(&search(&scratch, "parts.csv").exits(0).json());
+    assert_eq!(scores(&search(&scratch, "parts/").exits(0).json()), expected);
+    scratch.tune("--out run --resume --limit pulls=24").exits(0);
+    for command in ["predict run --probabilities --id shop", "score run"] {
+        let [folder, csv] =
+            ["parts", "parts.csv"].map(|file| scratch.tune(&format!("{command} {file}")).exits(0).stdout);
+        assert_eq!(folder, csv);
+    }
+
+    write_parquet(&scratch, "parts/shop=C/0.parquet", &[("int32 x", vec!["1"]), ("int32 z", vec!["1"])]);
+    search(&scratch, "parts")
+        .exits(2)
+        .says("shop=C/0.parquet: only one of this and the folder's first file has \"label\"");
+    scratch.write("parts/notes.txt", "x,label");
+    search(&scratch, "parts").exits(2).says("notes.txt: a folder is read as Parquet files");
+    scratch.write("parts/_delta_log/0.json", "{}");
+    search(&scratch, "parts").exits(2).says("its log says which of its files are current");
+}
+
+#[test]
+fn a_small_file_that_needs_too_much_memory_is_refused() {
+    let scratch = with_tables();
+    search(&scratch, "constant.parquet").exits(2).says("100000000 rows of 2 columns").says("GiB of memory");
+    search(&scratch, "long_texts.parquet").exits(2).says("column \"text\" take over");
 }

@@ -1,8 +1,7 @@
 //! Handing a file to the reader of its format.
 
 use super::source::{Format, Source, Text};
-use crate::data::{DataError, Edition, Place, ReadOptions, Table};
-use crate::support::panics::without_panic;
+use crate::data::{DataError, Edition, ReadOptions, Table};
 
 pub(super) enum Content {
     Text(Text),
@@ -12,17 +11,18 @@ pub(super) enum Content {
 
 impl Content {
     pub(super) fn of(source: Source, options: &ReadOptions, edition: Edition) -> Result<Self, DataError> {
-        let (name, format) = (source.name.clone(), Format::of(&source.bytes));
+        let (name, format) = (source.name.clone(), source.format());
         if let Some(flag) = needless_flag(format, options) {
             return Err(DataError::invalid_option(name, format!("this is {}, so leave out {flag}", format.noun())));
         }
         match format {
             Format::Text => source.decode(options.encoding.as_deref()).map(Self::Text),
             #[cfg(feature = "parquet")]
-            Format::Parquet => guarded(&name, || super::parquet::read(source, options)).map(Self::Columns),
+            Format::Parquet => super::parquet::Parts::of(source, options)?.read().map(Self::Columns),
             #[cfg(feature = "workbooks")]
             Format::Workbook => {
-                guarded(&name, || super::workbook::read(source, options, edition.rules().reading)).map(Self::Text)
+                super::source::guarded(&name, || super::workbook::read(source, options, edition.rules().reading))
+                    .map(Self::Text)
             }
             #[cfg(not(feature = "parquet"))]
             Format::Parquet => Err(needs_feature(&name, format, "parquet")),
@@ -44,14 +44,8 @@ fn needless_flag(format: Format, options: &ReadOptions) -> Option<&'static str> 
     }
 }
 
-/// The crates that decode these formats can panic on a damaged file.
-fn guarded<T>(name: &Place, read: impl FnOnce() -> Result<T, DataError>) -> Result<T, DataError> {
-    let outcome = without_panic(|| Ok::<_, String>(read()));
-    outcome.unwrap_or_else(|_| Err(DataError::malformed(name, "it is damaged; copy the file again")))
-}
-
 #[cfg(not(all(feature = "parquet", feature = "workbooks")))]
-fn needs_feature(name: &Place, format: Format, feature: &str) -> DataError {
+fn needs_feature(name: &crate::data::Place, format: Format, feature: &str) -> DataError {
     DataError::unsupported(
         name,
         format!("this is {}; build shrr with the feature {feature:?} to read it", format.noun()),

@@ -24,6 +24,7 @@ mod plain;
 mod plan;
 mod records;
 mod rows;
+mod size;
 mod source;
 mod stacked;
 #[cfg(test)]

@@ -8,11 +8,9 @@ use super::cells::could_be_a_code;
 use super::layout::Layout;
 use super::marks::Marks;
 use super::records::{Record, Records};
+use super::size::{limit_in_words, most_rows};
 use crate::data::values::count_codes;
 use crate::data::{DataError, Decimal};
-
-/// The most cells in a table. As numbers they take two gigabytes.
-pub(super) const MOST_CELLS: usize = 250_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Want {
@@ -126,7 +124,7 @@ pub(super) fn for_each_row<'a>(
 ) -> Result<Vec<String>, DataError> {
     let (file, width) = (layout.file, layout.names.len());
     let (mut reader, mut record, mut rows) = (layout.body.clone(), Record::default(), 0);
-    let mut totals = 0;
+    let (mut totals, most_rows) = (0, most_rows(width));
     let mut first_note: Option<(usize, DataError)> = None;
     while reader.read(&mut record).map_err(|fault| DataError::malformed(file.at_line(record.line), fault))? {
         let (cells, used) = (record.cells.len(), record.used_width());
@@ -157,10 +155,10 @@ pub(super) fn for_each_row<'a>(
             return Ok(vec![format!("{file}, line {}: a row of totals, which is left out", record.line)]);
         } else if record.cells != layout.header.cells && layout.totals.binary_search(&record.line).is_err() {
             rows += 1;
-            if rows * width > MOST_CELLS {
+            if rows > most_rows {
                 return Err(DataError::too_large(
                     file.at_line(record.line),
-                    format!("more than {MOST_CELLS} cells, the most that tune reads; use a sample of the rows"),
+                    format!("with {width} columns, {}", limit_in_words(width)),
                 ));
             }
             visit(&mut record);

@@ -3,11 +3,12 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::data::{DataError, Decimal, Place, ReadOptions};
+use crate::support::panics::without_panic;
 
 pub(super) const MOST_BYTES: u64 = 2 << 30;
 /// The most bytes in a line or a cell. The widest table that can be read needs a few megabytes a line.
@@ -20,6 +21,7 @@ const ALWAYS_UNPACKED: u64 = 64 << 20;
 pub(super) const ZIP: &[u8] = b"PK\x03\x04";
 /// Microsoft's container, which holds an xls workbook, or an xlsx one that has a password.
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
+/// The byte after the mark starts a page or the footer, and keeps a column called `PAR1` from being taken for it.
 const PARQUET: &[u8] = b"PAR1\x15";
 
 const OTHER_FORMATS: [(&[u8], &str); 4] = [
@@ -35,6 +37,8 @@ pub(crate) struct Source {
     /// None for a reader or standard input.
     pub(super) path: Option<String>,
     pub(super) bytes: Vec<u8>,
+    /// If it is a folder of Parquet files. It then has no bytes.
+    pub(super) folder: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,8 +112,10 @@ impl Source {
             return Self::read("standard input", io::stdin().lock());
         }
         let name = Place::from(path);
-        let file = File::open(path)
-            .map_err(|error| DataError::unreadable(&name, format!("cannot open it ({error}); check the path")))?;
+        if path.is_dir() {
+            return Ok(Self { path: Some(name.to_string()), name, bytes: Vec::new(), folder: Some(path.into()) });
+        }
+        let file = open_file(path)?;
         if file.metadata().is_ok_and(|file| file.len() > MOST_BYTES) {
             return Err(too_large(&name));
         }
@@ -118,7 +124,7 @@ impl Source {
 
     pub(crate) fn read(name: impl Into<Place>, reader: impl Read) -> Result<Self, DataError> {
         let name = &name.into();
-        let unreadable = |error| DataError::unreadable(name, format!("cannot read it ({error})"));
+        let unreadable = |error| unreadable(name, error);
         let mut bytes = read_at_most(name, reader, MOST_BYTES, unreadable)?.ok_or_else(|| too_large(name))?;
         if bytes.starts_with(b"\x1f\x8b") {
             let most = most_unpacked(bytes.len());
@@ -133,14 +139,19 @@ impl Source {
         if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
             return Err(DataError::unsupported(name, format!("this is {format}; export or unpack the table as CSV")));
         }
-        Ok(Self { name: name.into(), path: None, bytes })
+        Ok(Self { name: name.into(), path: None, bytes, folder: None })
+    }
+
+    pub(super) fn format(&self) -> Format {
+        if self.folder.is_some() { Format::Parquet } else { Format::of(&self.bytes) }
     }
 
     pub(super) fn decode(self, label: Option<&str>) -> Result<Text, DataError> {
-        let Self { name, mut bytes, .. } = self;
-        let format = Format::of(&bytes);
+        let format = self.format();
+        let Self { name, mut bytes, folder, .. } = self;
         if format != Format::Text {
-            return Err(DataError::unsupported(name, format!("this is {}, where text is needed", format.noun())));
+            let noun = if folder.is_some() { "a folder" } else { format.noun() };
+            return Err(DataError::unsupported(name, format!("this is {noun}, where text is needed")));
         }
         let named = |label: &str| {
             Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
@@ -205,6 +216,20 @@ pub(super) fn most_unpacked(size: usize) -> u64 {
 
 pub(super) fn damaged(name: &Place, what: &str, fault: impl Display) -> DataError {
     DataError::malformed(name, format!("the {what} is damaged or cut short ({fault}); copy the file again"))
+}
+
+/// The crates that decode these formats can panic on a damaged file.
+pub(super) fn guarded<T>(name: &Place, read: impl FnOnce() -> Result<T, DataError>) -> Result<T, DataError> {
+    let outcome = without_panic(|| Ok::<_, String>(read()));
+    outcome.unwrap_or_else(|_| Err(DataError::malformed(name, "it is damaged; copy the file again")))
+}
+
+pub(super) fn open_file(path: &Path) -> Result<File, DataError> {
+    File::open(path).map_err(|error| DataError::unreadable(path, format!("cannot open it ({error}); check the path")))
+}
+
+pub(super) fn unreadable(name: &Place, error: io::Error) -> DataError {
+    DataError::unreadable(name, format!("cannot read it ({error})"))
 }
 
 fn too_large(name: &Place) -> DataError {

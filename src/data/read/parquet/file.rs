@@ -1,73 +1,99 @@
-//! A Parquet file's size, and its columns in order.
+//! One Parquet file: its size, and its columns in order.
 
-use std::sync::Arc;
+use std::cell::{Cell, RefCell};
 
-use bytes::Bytes;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::ParquetMetaData;
-use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
 
-use super::chunks::Chunks;
+use super::chunks::{Chunks, Cursor};
 use super::{pandas, types};
-use crate::data::read::layout::unique;
 use crate::data::read::records::MOST_COLUMNS;
-use crate::data::read::rows::MOST_CELLS;
-use crate::data::read::source::{MOST_BYTES, Source, damaged};
-use crate::data::table::File;
-use crate::data::{Column, DataError, Origin, ReadOptions, Table};
+use crate::data::read::size::most_memory;
+use crate::data::read::source::{damaged, guarded};
+use crate::data::{Column, DataError, Place};
 
-pub(in crate::data::read) fn read(source: Source, options: &ReadOptions) -> Result<Table, DataError> {
-    let Source { name, path, bytes } = source;
-    let damaged = |fault| damaged(&name, "Parquet file", fault);
-    let reader = SerializedFileReader::new(Bytes::from(bytes)).map_err(damaged)?;
-    let rows = checked_rows(reader.metadata()).map_err(|cause| DataError::too_large(&name, cause))?;
-    let columns = columns(&reader, rows).map_err(damaged)?;
-    let mut columns = pandas::with_index_first(columns, reader.metadata().file_metadata(), rows);
-    let names = unique(columns.iter().map(|column| column.name.trim().to_owned()).collect());
-    for (column, name) in columns.iter_mut().zip(names) {
-        column.name = name;
-    }
-    let options = options.clone();
-    let file = File { path, options, has_header: true, target_is_last: false, lines: None, notes: Vec::new() };
-    Ok(Table { name, origin: Origin::File(Arc::new(file)), ..Table::from_columns(columns)? })
+pub(super) struct ParquetFile {
+    pub(super) name: Place,
+    reader: Box<dyn FileReader>,
+    /// These three are as the footer declares them.
+    pub(super) rows: usize,
+    pub(super) width: usize,
+    pub(super) unpacked_bytes: u64,
+    rows_read: usize,
+    /// One for each leaf of the schema.
+    cursors: Vec<RefCell<Cursor>>,
 }
 
-/// The number of rows, if the footer promises a table within the limits.
-fn checked_rows(metadata: &ParquetMetaData) -> Result<usize, String> {
-    let width = metadata.file_metadata().schema().get_fields().len();
-    // A negative size becomes a huge one.
-    let size = |declared: i64| u128::from(declared.cast_unsigned());
-    let rows: u128 = metadata.row_groups().iter().map(|group| size(group.num_rows())).sum();
-    let chunks = metadata.row_groups().iter().flat_map(|group| group.columns());
-    let bytes: u128 = chunks.map(|chunk| size(chunk.uncompressed_size())).sum();
-    if width > MOST_COLUMNS {
-        Err(format!("it has {width} columns, and tune reads at most {MOST_COLUMNS}; keep fewer columns"))
-    } else if rows * width.max(1) as u128 > MOST_CELLS as u128 {
-        Err(format!(
-            "it has {rows} rows of {width} columns, and tune reads at most {MOST_CELLS} cells; use a sample of the rows"
-        ))
-    } else if bytes > MOST_BYTES.into() {
-        Err(format!("it unpacks to over {} GiB, the most that tune reads; use a sample of its rows", MOST_BYTES >> 30))
-    } else {
-        Ok(rows as usize)
+/// How many more bytes of values may be read, counting a text in every row that has it.
+pub(super) struct Allowance(Cell<Option<u64>>);
+
+impl Allowance {
+    pub(super) fn new() -> Self {
+        Self(Cell::new(Some(Self::bytes())))
+    }
+
+    /// Text is held twice while it is read.
+    fn bytes() -> u64 {
+        most_memory() / 2
     }
 }
 
-/// One for each field at the top of the schema. A nested field has several leaves, which are the file's own columns.
-fn columns(reader: &dyn FileReader, rows: usize) -> Result<Vec<Column>, ParquetError> {
-    let schema = reader.metadata().file_metadata().schema_descr();
-    let mut columns = Vec::new();
-    for leaf in 0..schema.num_columns() {
-        let is_further_leaf = leaf > 0 && schema.get_column_root_idx(leaf) == schema.get_column_root_idx(leaf - 1);
-        if is_further_leaf {
-            continue;
+impl ParquetFile {
+    pub(super) fn open(name: Place, bytes: impl ChunkReader + 'static) -> Result<Self, DataError> {
+        let reader =
+            guarded(&name, || SerializedFileReader::new(bytes).map_err(|fault| damaged(&name, "Parquet file", fault)))?;
+        let (schema, groups) = (reader.metadata().file_metadata().schema_descr(), reader.metadata().row_groups());
+        let width = schema.root_schema().get_fields().len();
+        if width > MOST_COLUMNS {
+            let cause = format!("it has {width} columns, and tune reads at most {MOST_COLUMNS}; keep fewer columns");
+            return Err(DataError::too_large(name, cause));
         }
-        let (field, descriptor) = (schema.get_column_root(leaf), schema.column(leaf));
-        columns.push(if field.is_group() || descriptor.max_rep_level() > 0 {
-            types::unread(field.name(), types::NESTED, rows)
-        } else {
-            types::column(&descriptor, &Chunks { reader, leaf, rows })?
-        });
+        // A negative size becomes a huge one.
+        let add = |sum: u64, declared: i64| sum.saturating_add(declared.cast_unsigned());
+        let rows = groups.iter().map(|group| group.num_rows()).fold(0, add) as usize;
+        let chunks = groups.iter().flat_map(|group| group.columns());
+        let unpacked_bytes = chunks.map(|chunk| chunk.uncompressed_size()).fold(0, add);
+        let cursors = (0..schema.num_columns()).map(|_| RefCell::default()).collect();
+        Ok(Self { name, reader: Box::new(reader), rows, width, unpacked_bytes, rows_read: 0, cursors })
     }
-    Ok(columns)
+
+    /// The next `rows` rows, which the file must have.
+    pub(super) fn read(&mut self, rows: usize, allowance: &Allowance) -> Result<Vec<Column>, DataError> {
+        let columns = guarded(&self.name, || self.columns(rows, allowance))?;
+        let range = self.rows_read..self.rows_read + rows;
+        self.rows_read += rows;
+        Ok(pandas::with_index_first(columns, self.reader.metadata().file_metadata(), self.rows, range))
+    }
+
+    /// One for each field at the top of the schema. A nested field has several leaves, which are the file's own columns.
+    fn columns(&self, rows: usize, allowance: &Allowance) -> Result<Vec<Column>, DataError> {
+        let schema = self.reader.metadata().file_metadata().schema_descr();
+        let mut columns = Vec::new();
+        for (leaf, cursor) in self.cursors.iter().enumerate() {
+            let is_further_leaf = leaf > 0 && schema.get_column_root_idx(leaf) == schema.get_column_root_idx(leaf - 1);
+            if is_further_leaf {
+                continue;
+            }
+            let (field, descriptor) = (schema.get_column_root(leaf), schema.column(leaf));
+            columns.push(if field.is_group() || descriptor.max_rep_level() > 0 {
+                types::unread(field.name(), types::NESTED, rows)
+            } else {
+                let chunks = Chunks { reader: &*self.reader, leaf, rows, cursor, allowance: &allowance.0 };
+                types::column(&descriptor, &chunks).map_err(|fault| self.explain(fault, field.name(), allowance))?
+            });
+        }
+        Ok(columns)
+    }
+
+    fn explain(&self, fault: ParquetError, column: &str, allowance: &Allowance) -> DataError {
+        if allowance.0.get().is_some() {
+            return damaged(&self.name, "Parquet file", fault);
+        }
+        let cause = format!(
+            "written out in every row, the values up to column {column:?} take over {} MiB, the most that tune reads; \
+             shorten its texts, or save the table without it",
+            Allowance::bytes() >> 20
+        );
+        DataError::too_large(&self.name, cause)
+    }
 }

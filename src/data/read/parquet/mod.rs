@@ -2,7 +2,10 @@
 
 mod chunks;
 mod file;
+mod folder;
+mod join;
 mod pandas;
+mod parts;
 mod types;
 
-pub(super) use file::read;
+pub(super) use parts::Parts;

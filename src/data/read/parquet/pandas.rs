@@ -1,5 +1,7 @@
 //! The index of a pandas data frame, which is stored after its columns, or only described.
 
+use std::ops::Range;
+
 use parquet::file::metadata::FileMetaData;
 use serde::Deserialize;
 
@@ -28,7 +30,13 @@ enum Index {
 }
 
 /// The columns in the order of the frame's CSV file. An index without a name is marked to be left out.
-pub(super) fn with_index_first(mut columns: Vec<Column>, file: &FileMetaData, rows: usize) -> Vec<Column> {
+/// They hold `these_rows` of the file's `rows`.
+pub(super) fn with_index_first(
+    mut columns: Vec<Column>,
+    file: &FileMetaData,
+    rows: usize,
+    these_rows: Range<usize>,
+) -> Vec<Column> {
     for column in columns.iter_mut().filter(|column| column.name.starts_with(UNNAMED)) {
         column.omission.get_or_insert(Omission::Index);
     }
@@ -41,7 +49,7 @@ pub(super) fn with_index_first(mut columns: Vec<Column>, file: &FileMetaData, ro
             Index::Range { name: Some(name), start, stop, step }
                 if place_of(&name).is_none() && length(start, stop, step) == Some(rows as u64) =>
             {
-                let labels = (0..rows as i128).map(|row| Some(i128::from(start) + row * i128::from(step)));
+                let labels = these_rows.clone().map(|row| Some(i128::from(start) + row as i128 * i128::from(step)));
                 ordered.push(Column::whole_numbers(name, labels));
             }
             Index::Range { .. } => {}

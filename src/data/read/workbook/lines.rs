@@ -9,7 +9,7 @@ use super::book::SheetCell;
 use super::singles::{Singles, narrowed};
 use super::spelling::{spell, with_duration_as_days};
 use crate::data::read::cells::number;
-use crate::data::read::rows::MOST_CELLS;
+use crate::data::read::size::MOST_CELLS;
 use crate::data::read::source::Text;
 use crate::data::{Decimal, Place};
 

@@ -1,0 +1,129 @@
+//! A table in one Parquet file, or in a folder of them.
+
+use std::fs;
+use std::io::Read;
+use std::iter::repeat_n;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::file::{Allowance, ParquetFile};
+use super::folder::{self, Keys};
+use super::join::joined;
+use crate::data::read::layout::unique;
+use crate::data::read::size::{limit_in_words, most_rows};
+use crate::data::read::source::{Format, MOST_BYTES, Source, open_file, unreadable};
+use crate::data::table::File;
+use crate::data::{Column, DataError, Origin, Place, ReadOptions, Table};
+use crate::support::text::list;
+
+pub(in crate::data::read) struct Parts {
+    name: Place,
+    path: Option<String>,
+    options: ReadOptions,
+    parts: Vec<(Part, Keys)>,
+}
+
+enum Part {
+    InMemory(Bytes),
+    /// It is opened only while it is read, since a folder may hold more files than a process may have open.
+    InFolder(PathBuf),
+}
+
+impl Parts {
+    pub(in crate::data::read) fn of(source: Source, options: &ReadOptions) -> Result<Self, DataError> {
+        let parts = match &source.folder {
+            Some(path) => folder::files(path)?.into_iter().map(|(path, keys)| (Part::InFolder(path), keys)).collect(),
+            None => vec![(Part::InMemory(source.bytes.into()), Keys::new())],
+        };
+        Ok(Self { name: source.name, path: source.path, options: options.clone(), parts })
+    }
+
+    /// All the rows, if the footers promise a table within the limits.
+    pub(in crate::data::read) fn read(&self) -> Result<Table, DataError> {
+        self.check_size()?;
+        let (allowance, mut names, mut pieces) = (Allowance::new(), None, Vec::new());
+        for (part, keys) in &self.parts {
+            let mut file = self.open(part)?;
+            let columns = file.read(file.rows, &allowance)?;
+            let columns = aligned(with_keys(columns, keys, file.rows), &mut names, &file.name)?;
+            pieces.resize(columns.len(), Vec::new());
+            pieces.iter_mut().zip(columns).for_each(|(pieces, column)| pieces.push(column));
+        }
+        self.table(pieces.into_iter().map(joined).collect())
+    }
+
+    fn check_size(&self) -> Result<(), DataError> {
+        let (mut rows, mut width, mut bytes) = (0_usize, 0, 0_u64);
+        for (part, keys) in &self.parts {
+            let file = self.open(part)?;
+            (rows, bytes) = (rows.saturating_add(file.rows), bytes.saturating_add(file.unpacked_bytes));
+            width = width.max(file.width + keys.len());
+        }
+        let cause = if rows > most_rows(width) {
+            format!("it has {rows} rows of {width} columns, and {}", limit_in_words(width))
+        } else if bytes > MOST_BYTES {
+            format!("it unpacks to over {} GiB, the most that tune reads; use a sample of its rows", MOST_BYTES >> 30)
+        } else {
+            return Ok(());
+        };
+        Err(DataError::too_large(&self.name, cause))
+    }
+
+    fn open(&self, part: &Part) -> Result<ParquetFile, DataError> {
+        match part {
+            Part::InMemory(bytes) => ParquetFile::open(self.name.clone(), bytes.clone()),
+            Part::InFolder(path) => ParquetFile::open(path.as_path().into(), open_part(path)?),
+        }
+    }
+
+    fn table(&self, columns: Vec<Column>) -> Result<Table, DataError> {
+        let (path, options) = (self.path.clone(), self.options.clone());
+        let file = File { path, options, has_header: true, target_is_last: false, lines: None, notes: Vec::new() };
+        Ok(Table { name: self.name.clone(), origin: Origin::File(Arc::new(file)), ..Table::from_columns(columns)? })
+    }
+}
+
+fn open_part(path: &Path) -> Result<fs::File, DataError> {
+    let mut start = Vec::new();
+    // Opening a pipe would wait for a writer.
+    if path.is_file() {
+        open_file(path)?.take(8).read_to_end(&mut start).map_err(|error| unreadable(&path.into(), error))?;
+    }
+    if Format::of(&start) != Format::Parquet {
+        let cure = "name the table's own file, or move this one out of the folder";
+        let cause = format!("a folder is read as Parquet files of one table, and this is none; {cure}");
+        return Err(DataError::unsupported(path, cause));
+    }
+    open_file(path)
+}
+
+/// A file's columns and then those of its folders, under unique names. The file's own counts if both have one.
+fn with_keys(mut columns: Vec<Column>, keys: &Keys, rows: usize) -> Vec<Column> {
+    for (name, value) in keys {
+        if columns.iter().all(|column| column.name != *name) {
+            columns.push(Column::text(name, repeat_n(Some(value), rows)));
+        }
+    }
+    let names = unique(columns.iter().map(|column| column.name.trim().to_owned()).collect());
+    columns.into_iter().zip(names).map(|(column, name)| Column { name, ..column }).collect()
+}
+
+/// The columns in the order of the `first` part's names, which they must have.
+fn aligned(mut columns: Vec<Column>, first: &mut Option<Vec<String>>, part: &Place) -> Result<Vec<Column>, DataError> {
+    let own = Vec::from_iter(columns.iter().map(|column| column.name.clone()));
+    let first = first.get_or_insert_with(|| own.clone());
+    if own == *first {
+        return Ok(columns);
+    }
+    let odd = first.iter().filter(|name| !own.contains(name)).chain(own.iter().filter(|name| !first.contains(name)));
+    let odd = Vec::from_iter(odd.map(|name| format!("{name:?}")));
+    if !odd.is_empty() {
+        let cause =
+            format!("only one of this and the folder's first file has {}; give them the same columns", list(&odd));
+        return Err(DataError::malformed(part, cause));
+    }
+    columns.sort_by_cached_key(|column| first.iter().position(|name| *name == column.name));
+    Ok(columns)
+}
