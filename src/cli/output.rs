@@ -1,6 +1,6 @@
 //! Writing to stdout and stderr without ever panicking.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
 use anstyle::{AnsiColor, Style};
 
@@ -21,9 +21,14 @@ impl Console {
 
     /// Writes a result to stdout. A reader that has gone away, as `head` does, is no error.
     pub(super) fn print(&mut self, text: &str) -> Result<(), Failure> {
+        self.copy(text.as_bytes())
+    }
+
+    /// As [`print`](Self::print), for a result that may be too long to hold in memory.
+    pub(super) fn copy(&mut self, mut text: impl Read) -> Result<(), Failure> {
         self.progress.clear();
         let mut stdout = io::stdout().lock();
-        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        match io::copy(&mut text, &mut stdout).and_then(|_| stdout.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Failure::input(format!("could not write to standard output: {error}")))
             }

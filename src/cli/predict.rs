@@ -1,5 +1,6 @@
 //! `tune predict`.
 
+use std::borrow::Cow;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
@@ -8,11 +9,11 @@ use super::flags::{Format, parse_fraction};
 use super::input::{ColumnArgs, SpellingArgs, read_options};
 use super::output::Console;
 use crate::TrainedModel;
-use crate::data::{NewRows, Sought, Source, Task, read_like};
-use crate::report::predictions::Sheet;
+use crate::data::{Input, NewBatch, NewFile, Sought, Task};
+use crate::report::predictions::{Csv, Json, Output, Sheet};
 use crate::search::Observer;
+use crate::store::copy_atomically;
 use crate::store::model::MODEL_FILE;
-use crate::store::write_atomically;
 use crate::support::text::{self, shell_path};
 
 #[derive(Debug, clap::Args)]
@@ -58,40 +59,55 @@ pub(super) fn run(args: PredictArgs, console: &mut Console) -> Result<(), Failur
         ensure_it_is_no_input(out, &[&args.file, &args.dir, &args.dir.join(MODEL_FILE)])?;
     }
     let options = read_options(args.spelling, ColumnArgs::default());
-    let sought: Vec<_> = args.id.iter().map(|name| Sought::Named { name, flag: "--id" }).collect();
-    let NewRows { table, beside } = read_like(&model.schema, Source::open(&args.file)?, &options, &sought)?;
-    let predictions = model.predict(&table)?;
-    predictions.warnings().iter().for_each(|warning| console.warn(warning));
-    let sheet = Sheet {
-        predictions: &predictions,
-        ids: beside.names().into_iter().enumerate().map(|(place, name)| (name, beside.cells(place))).collect(),
-        classes: args.probabilities.then(|| model.classes()),
-        intervals: args.interval.map(|coverage| model.intervals(&predictions, coverage)).transpose()?,
-    };
+    let sought: Vec<_> = args.id.iter().map(|name| Sought::Id(name)).collect();
+    let file = NewFile::new(&model.schema, Input::open(&args.file)?, &options, &sought)?;
 
     let is_for_a_terminal = args.out.is_none() && std::io::stdout().is_terminal();
-    let written = match format {
-        Format::Json => sheet.json(),
-        _ if args.exact && is_for_a_terminal => {
-            text::exact_csv(sheet.rows().map(|row| row.into_iter().map(|cell| text::printable(&cell).into_owned())))
-        }
-        _ if args.exact => text::exact_csv(sheet.rows()),
-        _ => {
-            let mut texts = model.classes().iter().chain(sheet.ids.iter().flat_map(|(_, cells)| cells));
-            if let Some(changed) = texts.find(|text| text::cell(text) != **text) {
-                let safe = text::cell(changed);
-                console.note(&format!(
-                    "{changed:?} is written as {safe}, to stay text in a spreadsheet; --exact leaves it."
-                ));
-            }
-            text::csv(sheet.rows())
-        }
+    let mut output: Box<dyn Output> = match format {
+        Format::Json => Box::new(Json::default()),
+        _ if args.exact && is_for_a_terminal => Box::new(Csv::new(text::printable)),
+        _ if args.exact => Box::new(Csv::new(|cell| cell.into())),
+        _ => Box::new(Csv::new(guarded)),
     };
-    let Some(out) = &args.out else { return console.print(&written) };
-    write_atomically(out, written.as_bytes())
+    let no_room = |error| {
+        Failure::input(format!("cannot keep the output in a temporary file: {error}; set TMPDIR to a folder with room"))
+    };
+    let first_guarded = |cells: &[String]| cells.iter().find(|cell| guarded(cell) != **cell).cloned();
+    // The first label, and the first cell of each id, that is not written as it is.
+    let mut changed = vec![None; 1 + sought.len()];
+    changed[0] = first_guarded(model.classes());
+    let mut rows = 0;
+    let warnings = file.for_each_batch(model.classes().len(), |NewBatch { features, beside }| {
+        rows += beside.rows();
+        let predictions = model.predict_features(&features, beside.rows());
+        let sheet = Sheet {
+            predictions: &predictions,
+            ids: beside.names().into_iter().enumerate().map(|(place, name)| (name, beside.cells(place))).collect(),
+            classes: args.probabilities.then(|| model.classes()),
+            intervals: args.interval.map(|coverage| model.intervals(&predictions, coverage)).transpose()?,
+        };
+        for (changed, (_, cells)) in changed[1..].iter_mut().zip(&sheet.ids) {
+            *changed = changed.take().or_else(|| first_guarded(cells));
+        }
+        output.add(&sheet).map_err(no_room)
+    })?;
+    warnings.iter().for_each(|warning| console.warn(warning));
+    if let Some(changed) = changed.iter().flatten().next().filter(|_| !args.exact && !matches!(format, Format::Json)) {
+        let safe = guarded(changed);
+        console.note(&format!("{changed:?} is written as {safe}, to stay text in a spreadsheet; --exact leaves it."));
+    }
+
+    let written = output.finish(&warnings).map_err(no_room)?;
+    let Some(out) = &args.out else { return console.copy(written) };
+    copy_atomically(out, written)
         .map_err(|error| Failure::input(format!("cannot write {}: {error}; choose another --out", shell_path(out))))?;
-    console.note(&format!("Wrote {} rows to {}.", table.rows(), shell_path(out)));
+    console.note(&format!("Wrote {rows} rows to {}.", shell_path(out)));
     Ok(())
+}
+
+/// The cell as it stays text in a spreadsheet and on a terminal.
+fn guarded(cell: &str) -> Cow<'_, str> {
+    text::cell(cell).into()
 }
 
 fn format_of(out: &Path) -> Result<Format, Failure> {

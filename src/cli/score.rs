@@ -7,7 +7,7 @@ use super::flags::Format;
 use super::input::{ColumnArgs, SpellingArgs, read_options};
 use super::output::Console;
 use crate::TrainedModel;
-use crate::data::{Sought, Source, read_like};
+use crate::data::{Input, NewFile, Sought};
 use crate::models::Metric;
 use crate::report;
 use crate::search::Observer;
@@ -60,7 +60,7 @@ pub(super) fn run(args: ScoreArgs, console: &mut Console) -> Result<(), Failure>
     let mut sought = vec![target.unwrap_or(Sought::Target(own_target.as_deref()))];
     sought.extend(args.weight.as_deref().map(|name| Sought::Named { name, flag: "--weight" }));
     let options = read_options(args.spelling, ColumnArgs::default());
-    let scored = model.score(&read_like(&model.schema, Source::open(&args.file)?, &options, &sought)?)?;
+    let scored = model.score(&NewFile::new(&model.schema, Input::open(&args.file)?, &options, &sought)?)?;
     scored.warnings.iter().for_each(|warning| console.warn(warning));
     console.print(&match args.format {
         Format::Text => report::score::text(&scored, metric),

@@ -38,6 +38,8 @@ pub struct Column {
     pub(super) written: Option<Arc<Written>>,
     /// A warning from reading it, which is given only if the column becomes a feature.
     pub(super) warning: Option<String>,
+    /// In new rows, how many cells were not of training's type, and the error if most of the column is so.
+    pub(super) strays: Option<(usize, DataError)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -98,6 +100,7 @@ impl Column {
             omission: None,
             written: None,
             warning: None,
+            strays: None,
         }
     }
 

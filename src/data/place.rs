@@ -12,6 +12,8 @@ pub(crate) struct Place {
     pub(super) name: String,
     pub(super) file: Option<PathBuf>,
     pub(super) line: Option<usize>,
+    /// How many of the file's rows come before the batch that this is the place of.
+    rows_before: usize,
 }
 
 impl Place {
@@ -20,7 +22,17 @@ impl Place {
         Self { line: Some(line), ..self.part(format_args!("line {line}")) }
     }
 
-    /// A part that is no line, such as `row 7` or a sheet.
+    /// The place of a row of a table that has no lines. `row` counts from 0.
+    pub(super) fn at_row(&self, row: usize) -> Self {
+        self.part(format_args!("row {}", self.rows_before + row + 1))
+    }
+
+    #[cfg(feature = "parquet")]
+    pub(super) fn after_rows(&self, rows_before: usize) -> Self {
+        Self { rows_before, ..self.clone() }
+    }
+
+    /// A part that is no line, such as a sheet.
     pub(super) fn part(&self, part: impl Display) -> Self {
         Self { name: format!("{self}, {part}"), ..self.clone() }
     }
@@ -34,7 +46,7 @@ impl Display for Place {
 
 impl From<&Path> for Place {
     fn from(file: &Path) -> Self {
-        Self { name: file.to_string_lossy().into(), file: Some(file.into()), line: None }
+        Self { name: file.to_string_lossy().into(), file: Some(file.into()), ..Self::default() }
     }
 }
 

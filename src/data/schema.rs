@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::calendar::{DatePart, iso_date};
 use super::column::{Cell, Column, Kind};
-use super::drift::Seen;
+use super::drift::{Observed, Seen};
 use super::edition::Edition;
 use super::error::DataError;
 use super::feature::Feature;
@@ -109,18 +109,29 @@ impl Schema {
         features
     }
 
-    /// As `features`, for a table that holds no raw text.
-    pub(super) fn features_in_typed(&self, table: &Table) -> Result<(Vec<Feature>, Vec<String>), DataError> {
-        let mut warnings = table.warnings.clone();
+    /// As `observe`, for a table that holds no raw text.
+    pub(super) fn observe_typed(&self, table: &Table, observed: &mut [Observed]) -> Result<Vec<Feature>, DataError> {
         let mut features = Vec::new();
-        for (field, place) in self.fields.iter().zip(self.places_by_name(&table.lookup())?) {
+        for ((field, place), observed) in self.fields.iter().zip(self.places_by_name(&table.lookup())?).zip(observed) {
             let column = &table.columns[place];
+            observed.count_missing(&column.values);
             features.push(match field.is_text {
-                true => field.text_in(column, &mut warnings),
-                false => Feature::new(&field.name, field.values_in(table, column, &mut warnings)?),
+                true => field.text_in(column),
+                false => Feature::new(&field.name, field.values_in(table, column, observed)?),
             });
         }
-        Ok((self.with_derived(features), warnings))
+        Ok(self.with_derived(features))
+    }
+
+    /// What was odd about new rows, given what was observed of each field in all of them.
+    pub(super) fn warnings(&self, observed: Vec<Observed>) -> Result<Vec<String>, DataError> {
+        let mut warnings = Vec::new();
+        for (field, observed) in self.fields.iter().zip(observed) {
+            let in_words =
+                |value: f64| if matches!(field.kind, Kind::Date(_)) { iso_date(value) } else { format!("{value:?}") };
+            warnings.extend(observed.finish(&field.name, &field.seen, in_words)?);
+        }
+        Ok(warnings)
     }
 
     /// Where each field is among `lookup`'s columns.
@@ -171,20 +182,19 @@ impl Field {
         self.kind == Kind::Number && self.seen.range.is_none_or(|[low, high]| low >= 0.0 && high <= 1.0)
     }
 
-    fn text_in(&self, column: &Column, warnings: &mut Vec<String>) -> Feature {
-        warnings.extend(self.seen.emptiness(&column.values).map(|remark| format!("{:?} {remark}", self.name)));
+    fn text_in(&self, column: &Column) -> Feature {
         let written = column.as_written();
         let words = Words::of(written.cells.iter().map(|cell| if cell.is_missing { "" } else { cell.text.as_str() }));
         let values = Values::Categories { codes: written.codes.clone(), levels: Vec::new() };
         Feature { words: Some(words), ..Feature::new(&self.name, values) }
     }
 
-    fn values_in(&self, table: &Table, column: &Column, warnings: &mut Vec<String>) -> Result<Arc<Values>, DataError> {
-        let emptiness = self.seen.emptiness(&column.values);
+    fn values_in(&self, table: &Table, column: &Column, observed: &mut Observed) -> Result<Arc<Values>, DataError> {
         let values = if self.kind == Kind::Category {
-            Arc::new(self.recoded(column, emptiness.is_some(), warnings))
+            Arc::new(self.recoded(column, observed))
         } else if self.kind.noun() == column.kind.noun() {
-            warnings.extend(column.warning.clone());
+            column.warning.iter().for_each(|warning| observed.warnings.add(warning.clone()));
+            column.strays.iter().for_each(|strays| observed.count_strays(strays));
             Arc::clone(&column.values)
         } else {
             Arc::new(self.converted(column).ok_or_else(|| {
@@ -195,10 +205,7 @@ impl Field {
                 )
             })?)
         };
-        let in_words =
-            |value: f64| if matches!(self.kind, Kind::Date(_)) { iso_date(value) } else { format!("{value:?}") };
-        let remark = emptiness.or_else(|| self.seen.excursion(&values, in_words));
-        warnings.extend(remark.map(|remark| format!("{:?} {remark}", self.name)));
+        observed.count_far(&self.seen, &values);
         Ok(values)
     }
 
@@ -217,16 +224,12 @@ impl Field {
         Some(Values::Numbers(written.codes.iter().map(|&code| by_cell[code as usize]).collect()))
     }
 
-    /// The column with training's codes. If it `is_empty`, its missing values get a warning of their own.
-    fn recoded(&self, column: &Column, is_empty: bool, warnings: &mut Vec<String>) -> Values {
+    /// The column with training's codes.
+    fn recoded(&self, column: &Column, observed: &mut Observed) -> Values {
         let (written, matcher) = (column.as_written(), Matcher::new(&self.levels));
         let by_cell: Vec<Option<u32>> = written.cells.iter().map(|cell| matcher.code(cell)).collect();
-        let unseen =
-            written.cells.iter().zip(&by_cell).filter(|(cell, code)| code.is_none() && !(cell.is_missing && is_empty));
-        let unseen: Vec<_> = unseen.map(|(cell, _)| format!("{:?}", cell.text)).collect();
-        if !unseen.is_empty() {
-            let (name, unseen) = (&self.name, list(&unseen));
-            warnings.push(format!("{name:?} has values that training never saw, which count as rare ones: {unseen}"));
+        for (cell, _) in written.cells.iter().zip(&by_cell).filter(|(_, code)| code.is_none()) {
+            observed.unseen_levels.add(&cell.text);
         }
         let codes = written.codes.iter().map(|&code| by_cell[code as usize].unwrap_or(UNSEEN)).collect();
         Values::Categories { codes, levels: Vec::new() }

@@ -148,7 +148,7 @@ impl Places<'_> {
     pub(super) fn of(self, row: usize) -> Place {
         match self.lines {
             Some(lines) => self.file.at_line(lines[row] as usize),
-            None => self.file.part(format_args!("row {}", row + 1)),
+            None => self.file.at_row(row),
         }
     }
 }

@@ -81,7 +81,7 @@ pub use linear::{
 pub use logistic::{LogisticParams, LogisticValidParams, Penalty};
 pub(crate) use matrix::Matrix;
 pub use metric::Metric;
-pub(crate) use metric::{Needs, RowLoss, Truth, most_probable};
+pub(crate) use metric::{Needs, RowLoss, RunningScores, Truth, most_probable};
 pub use mlp::{MlpParams, MlpRegressorParams, MlpValidParams};
 pub(crate) use model::Model;
 pub use regressor::Regressor;

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -13,11 +13,16 @@ const TEMPORARY_NAME: (&str, usize) = (".tmp", 6);
 /// Replaces `path` so that a reader, or a crash, finds the old file or the new one and never part of either. Once this
 /// returns, a power cut cannot undo it.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    copy_atomically(path, bytes)
+}
+
+/// As [`write_atomically`], for bytes that may be too many to hold in memory.
+pub(crate) fn copy_atomically(path: &Path, mut bytes: impl Read) -> io::Result<()> {
     if path.metadata().is_ok_and(|existing| !existing.is_file()) {
         // A pipe or a device is written to, and never replaced.
-        return std::fs::write(path, bytes);
+        return io::copy(&mut bytes, &mut File::create(path)?).map(drop);
     }
-    Staged::write(path, bytes)?.commit()
+    Staged::copy(path, bytes)?.commit()
 }
 
 /// A file that is whole on the disk under a temporary name. Dropping it removes it.
@@ -28,6 +33,10 @@ pub(super) struct Staged {
 
 impl Staged {
     pub(super) fn write(path: &Path, bytes: &[u8]) -> io::Result<Self> {
+        Self::copy(path, bytes)
+    }
+
+    fn copy(path: &Path, mut bytes: impl Read) -> io::Result<Self> {
         // Writing through a link keeps the link.
         let path = path.canonicalize().unwrap_or_else(|_| path.into());
         // Temporary files are private by default, and this one is to become an ordinary file.
@@ -37,7 +46,7 @@ impl Staged {
         if let Ok(old) = path.metadata() {
             file.as_file().set_permissions(old.permissions())?;
         }
-        file.as_file_mut().write_all(bytes)?;
+        io::copy(&mut bytes, file.as_file_mut())?;
         file.as_file().sync_all()?;
         Ok(Self { file, path })
     }

@@ -34,4 +34,4 @@ mod syncer;
 #[cfg(feature = "search")]
 pub(crate) mod validity;
 
-pub(crate) use atomic::write_atomically;
+pub(crate) use atomic::{copy_atomically, write_atomically};

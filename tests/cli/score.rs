@@ -93,3 +93,14 @@ fn parquet_and_a_workbook_give_the_scores_of_their_csv() {
     let metrics = |name| scratch.json(&format!("score run {}", file(name)))["metrics"].clone();
     assert_eq!([metrics("pandas.parquet"), metrics("table.xlsx")], [metrics("table.csv"), metrics("table.csv")]);
 }
+
+#[test]
+fn a_total_is_not_scored_but_keeps_its_line_among_predictions() {
+    let scratch = Scratch::new();
+    let rows = table("x,label", 0..100, |row| format!("{}.5,{}.5", row * 37 % 100, row * 37 % 100 + 7));
+    scratch.search(&rows, "[[arms]]\nmodel = 'knn'\nk = 1", "").exits(0);
+    let with_total = rows + "5000,5700\n";
+    let scored = score(&scratch, &with_total, "").exits(0).says("line 102: a total or average of other rows").json();
+    assert_eq!((&scored["rows"], &scored["score"]), (&100.into(), &0.0.into()));
+    assert_eq!(scratch.predict(&with_total, "--id label").says("a prediction means nothing").predictions().len(), 101);
+}

@@ -1,11 +1,11 @@
 //! Scoring a model on labelled rows, by every metric of its task.
 
-use ndarray::{Array1, Array2, Axis};
+use ndarray::Array2;
 
 use super::final_fits::Tested;
 use super::trained::TrainedModel;
-use crate::data::{DataError, Labels, NewRows, Task};
-use crate::models::{Metric, RowLoss, Truth};
+use crate::data::{DataError, Feature, LabelReader, Labels, NewBatch, NewFile, Task};
+use crate::models::{Metric, RunningScores, Truth};
 
 /// Every metric of a task with its score, which is None if the metric is undefined on these rows.
 pub(crate) type Metrics = Vec<(Metric, Option<f64>)>;
@@ -19,39 +19,62 @@ pub(crate) struct Scored {
 }
 
 impl TrainedModel {
-    /// Scores the model on `rows`, whose `beside` columns are the target and then, if there is one, the weight.
-    pub(crate) fn score(&self, rows: &NewRows) -> Result<Scored, DataError> {
-        let (features, mut warnings) = self.schema.features(&rows.table)?;
-        let Labels { rows, labels, numbers, weights, warnings: of_labels } = Labels::read(&rows.beside, &self.classes)?;
-        warnings.extend(of_labels);
-        let mut truth = Truth { labels, numbers, weights, positive: 1 };
-        // A model of version 0.1 does not know its training rows, so these stand in for them.
-        let guessed =
-            self.aim.as_ref().map_or_else(|| best_guess(&truth, self.classes.len()), |aim| aim.guessed.clone());
-        truth.positive = match &self.aim {
-            Some(aim) => aim.positive,
-            None => usize::from(!matches!(guessed[..], [first, second] if first < second)),
+    /// The columns that are sought in the file are the target, and then perhaps the weights.
+    pub(crate) fn score(&self, file: &NewFile) -> Result<Scored, DataError> {
+        let (guessed, positive) = match &self.aim {
+            Some(aim) => (aim.guessed.clone(), aim.positive),
+            None => self.guess_from(file)?,
         };
+        let no_room = |error| {
+            let cause = format!("cannot keep them in a temporary file ({error}); set TMPDIR to a folder with room");
+            DataError::unreadable("the predictions", cause)
+        };
+        let [mut own, mut guesses] = [(); 2].map(|()| RunningScores::new(self.classes.len(), positive));
+        let mut scored_rows = 0;
+        let warnings = self.for_each_labelled_batch(file, positive, |features, rows, truth| {
+            scored_rows += rows.len();
+            let predictions = self.outputs(features, rows);
+            own.add(truth, &predictions, &self.decision.weighed(predictions.view())).map_err(no_room)?;
+            let guess = Array2::from_shape_fn((rows.len(), guessed.len()), |(_, column)| guessed[column]);
+            guesses.add(truth, &guess, &guess).map_err(no_room)
+        })?;
+        let (metrics, guesses) = (own.finish().map_err(no_room)?, guesses.finish().map_err(no_room)?);
+        Ok(Scored { rows: scored_rows, metrics, guesses, warnings })
+    }
 
-        let predictions = self.outputs(&features, &Vec::from_iter(rows.iter().map(|&row| row as u32)));
-        let mut tested = Tested { truth, predictions, decision: self.decision.clone(), training_rows: self.rows };
-        let metrics = tested.metrics();
-        tested.decision = Default::default();
-        tested.predictions = Array2::zeros((rows.len(), guessed.len())) + Array1::from(guessed).insert_axis(Axis(0));
-        Ok(Scored { rows: rows.len(), metrics, guesses: tested.metrics(), warnings })
+    /// The best guess and the positive class by the file's own rows. They stand in for the training rows, which a model
+    /// of version 0.1 does not know.
+    fn guess_from(&self, file: &NewFile) -> Result<(Vec<f64>, usize), DataError> {
+        let (mut sums, mut total) = (vec![0.0; self.classes.len().max(1)], 0.0);
+        self.for_each_labelled_batch(file, 1, |_, _, truth| {
+            truth.rows().for_each(|(label, weight)| sums[label] += weight);
+            truth.numbers.iter().enumerate().for_each(|(row, number)| sums[0] += number * truth.weight(row));
+            total += (0..truth.len()).map(|row| truth.weight(row)).sum::<f64>();
+            Ok(())
+        })?;
+        let positive = usize::from(!matches!(sums[..], [first, second] if first < second));
+        Ok((sums.iter().map(|sum| sum / total).collect(), positive))
     }
-}
 
-fn best_guess(truth: &Truth, classes: usize) -> Vec<f64> {
-    if classes == 0 {
-        return vec![RowLoss::Squared.best_guess(truth)];
+    /// Gives `visit` each batch's features, the rows among them that can be scored, and their truth. Returns warnings.
+    fn for_each_labelled_batch(
+        &self,
+        file: &NewFile,
+        positive: usize,
+        mut visit: impl FnMut(&[Feature], &[u32], &Truth) -> Result<(), DataError>,
+    ) -> Result<Vec<String>, DataError> {
+        let mut reader = LabelReader::new(&self.classes);
+        // A batch's probabilities are held as they are, as they are weighed, and as they are guessed.
+        let warnings = file.for_each_batch(3 * self.classes.len(), |NewBatch { features, beside }| {
+            let Labels { rows, labels, numbers, weights } = reader.read(&beside)?;
+            if rows.is_empty() {
+                Ok(())
+            } else {
+                visit(&features, &rows, &Truth { labels, numbers, weights, positive })
+            }
+        })?;
+        Ok([warnings, reader.finish()?].concat())
     }
-    let total: f64 = truth.rows().map(|(_, weight)| weight).sum();
-    let mut shares = vec![0.0; classes];
-    for (label, weight) in truth.rows() {
-        shares[label] += weight / total;
-    }
-    shares
 }
 
 impl Tested {

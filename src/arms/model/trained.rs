@@ -11,7 +11,7 @@ use super::decision::Decision;
 use super::member::Member;
 use super::predictions::Predictions;
 use super::residuals::Residuals;
-use crate::data::{DataError, Feature, ReadOptions, Schema, Source, Table, Task, read_like};
+use crate::data::{DataError, Feature, Input, NewFile, ReadOptions, Schema, Table, Task};
 use crate::models::InferenceCost;
 use crate::models::ensemble::scale_temperature;
 
@@ -58,18 +58,23 @@ impl TrainedModel {
     /// Predicts every row of a table. Columns are matched by name, and others are ignored.
     pub fn predict(&self, table: &Table) -> Result<Predictions, DataError> {
         let (features, warnings) = self.schema.features(table)?;
-        let outputs = self.outputs(&features, &Vec::from_iter(0..table.rows() as u32));
+        Ok(Predictions { warnings, ..self.predict_features(&features, table.rows()) })
+    }
+
+    /// The predictions for so many rows of features, with no warnings.
+    pub(crate) fn predict_features(&self, features: &[Feature], rows: usize) -> Predictions {
+        let outputs = self.outputs(features, &Vec::from_iter(0..rows as u32));
         let (probabilities, numbers) = match self.task() {
             Task::Classification => (outputs, Vec::new()),
             Task::Regression => (Array2::zeros((0, 0)), outputs.into_iter().collect()),
         };
-        Ok(Predictions {
+        Predictions {
             classes: self.classes.clone(),
             probabilities,
             decision: self.decision.clone(),
             numbers,
-            warnings,
-        })
+            warnings: Vec::new(),
+        }
     }
 
     /// The lower and upper end of an interval around each predicted number. Over rows like those of training, the share
@@ -96,16 +101,26 @@ impl TrainedModel {
     /// As [`predict`](Self::predict), for a file in any form that `tune` reads. What the file leaves open, such as its
     /// decimal mark, is taken from the training file.
     pub fn predict_file(&self, path: impl AsRef<Path>) -> Result<Predictions, DataError> {
-        self.predict_source(Source::open(path.as_ref())?)
+        self.predict_input(Input::open(path.as_ref())?)
     }
 
     /// As [`predict_file`](Self::predict_file), for a table from anywhere, such as `"age,plan\n41,basic".as_bytes()`.
     pub fn predict_reader(&self, reader: impl Read) -> Result<Predictions, DataError> {
-        self.predict_source(Source::read("the input", reader)?)
+        self.predict_input(Input::read("the input", reader)?)
     }
 
-    fn predict_source(&self, source: Source) -> Result<Predictions, DataError> {
-        self.predict(&read_like(&self.schema, source, &ReadOptions::default(), &[])?.table)
+    fn predict_input(&self, input: Input) -> Result<Predictions, DataError> {
+        let (options, mut all) = (ReadOptions::default(), self.predict_features(&[], 0));
+        all.warnings =
+            NewFile::new(&self.schema, input, &options, &[])?.for_each_batch(self.classes.len(), |batch| {
+                let more = self.predict_features(&batch.features, batch.beside.rows());
+                all.probabilities
+                    .append(Axis(0), more.probabilities.view())
+                    .expect("every batch has the model's classes");
+                all.numbers.extend(more.numbers);
+                Ok::<_, DataError>(())
+            })?;
+        Ok(all)
     }
 
     pub(crate) fn inference_cost(&self) -> InferenceCost {

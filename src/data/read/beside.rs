@@ -13,6 +13,8 @@ pub(crate) struct NewRows {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Sought<'a> {
+    /// By the name or position that was given with `--id`.
+    Id(&'a str),
     /// By the name or position that was given with this flag.
     Named { name: &'a str, flag: &'static str },
     /// Training's target. Models of version 0.1 do not know its name.
@@ -22,6 +24,7 @@ pub(crate) enum Sought<'a> {
 impl Sought<'_> {
     pub(super) fn place(self, schema: &Schema, lookup: &Names, has_header: bool) -> Result<usize, DataError> {
         let name = match self {
+            Self::Id(name) => return lookup.find(name, "--id"),
             Self::Named { name, flag } => return lookup.find(name, flag),
             Self::Target(name) => name,
         };

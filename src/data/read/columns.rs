@@ -136,10 +136,14 @@ impl TextColumn<'_> {
         Some((self.first_place(level), format!("{:?} in column {:?}", shortened(&self.texts.levels[level]), self.name)))
     }
 
+    pub(super) fn stray_count(&self, reading: &Reading) -> usize {
+        self.texts.codes.iter().filter(|&&code| reading.0[code as usize].is_none()).count()
+    }
+
     /// The column by this reading. What it does not understand becomes a missing value, with a warning.
     pub(super) fn quantity(&self, reading: &Reading, kind: Kind) -> Column {
         let warning = self.first_stray(reading).map(|(place, stray)| {
-            let strays = self.texts.codes.iter().filter(|&&code| reading.0[code as usize].is_none()).count();
+            let strays = self.stray_count(reading);
             let cure = "--missing says that it is one; --categorical reads the column as categories";
             let noun = kind.noun();
             format!("{place}: {stray} is not a {noun}, so it is read as a gap ({strays} in all). {cure}")

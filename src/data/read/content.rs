@@ -1,24 +1,23 @@
 //! Handing a file to the reader of its format.
 
 use super::source::{Format, Source, Text};
-use crate::data::{DataError, Edition, ReadOptions, Table};
+use crate::data::{DataError, Edition, ReadOptions};
 
 pub(super) enum Content {
     Text(Text),
-    /// Columns that came with types of their own.
-    Columns(Table),
+    /// Columns that come with types of their own.
+    #[cfg(feature = "parquet")]
+    Parquet(super::parquet::Parts),
 }
 
 impl Content {
     pub(super) fn of(source: Source, options: &ReadOptions, edition: Edition) -> Result<Self, DataError> {
+        refuse_needless_flags(&source, options)?;
         let (name, format) = (source.name.clone(), source.format());
-        if let Some(flag) = needless_flag(format, options) {
-            return Err(DataError::invalid_option(name, format!("this is {}, so leave out {flag}", format.noun())));
-        }
         match format {
             Format::Text => source.decode(options.encoding.as_deref()).map(Self::Text),
             #[cfg(feature = "parquet")]
-            Format::Parquet => super::parquet::Parts::of(source, options)?.read().map(Self::Columns),
+            Format::Parquet => super::parquet::Parts::of(source, None, options).map(Self::Parquet),
             #[cfg(feature = "workbooks")]
             Format::Workbook => {
                 super::source::guarded(&name, || super::workbook::read(source, options, edition.rules().reading))
@@ -30,6 +29,11 @@ impl Content {
             Format::Workbook => Err(needs_feature(&name, format, "workbooks")),
         }
     }
+}
+
+pub(super) fn refuse_needless_flags(source: &Source, options: &ReadOptions) -> Result<(), DataError> {
+    let Some(flag) = needless_flag(source.format(), options) else { return Ok(()) };
+    Err(DataError::invalid_option(&source.name, format!("this is {}, so leave out {flag}", source.format().noun())))
 }
 
 /// A flag that was given and can have no effect on a file of this format.

@@ -21,6 +21,7 @@ const MOST_HEADER_ROWS: usize = 5;
 /// With fewer rows below it, a row may well share no label with them.
 const FEWEST_ROWS_TO_STAND_APART: usize = 30;
 
+#[derive(Clone)]
 pub(super) struct Layout<'a> {
     pub(super) file: &'a Place,
     /// The columns' names, made unique. A column without one is `column N`.
@@ -46,8 +47,28 @@ pub(super) struct Layout<'a> {
     /// The lines, in order, that are known to be totals and no rows.
     pub(super) totals: Vec<usize>,
     /// The first and last line of a header of several rows.
-    stacked_lines: Option<[usize; 2]>,
+    pub(super) stacked_lines: Option<[usize; 2]>,
     pub(super) rules: ReadingRules,
+    /// None if all the rows are read at once.
+    pub(super) batch: Option<Batch>,
+    /// What the rows before `body` showed.
+    pub(super) progress: Progress,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Batch {
+    pub(super) most_rows: usize,
+    /// Whether the file goes on after the body's text, which may then end within a row.
+    pub(super) is_cut: bool,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Progress {
+    pub(super) has_rows: bool,
+    /// How many rows started with a word for a total.
+    pub(super) totals: usize,
+    /// The first line that may be a note under the table, and the error that it is if rows follow.
+    pub(super) first_note: Option<(usize, DataError)>,
 }
 
 /// A record, and the reader as it stood before it.
@@ -95,6 +116,8 @@ pub(super) fn find<'a>(
             totals: Vec::new(),
             stacked_lines: None,
             rules,
+            batch: None,
+            progress: Progress::default(),
         });
     }
     let mut delimiter = options.delimiter.and_then(|delimiter| u8::try_from(delimiter).ok()).filter(u8::is_ascii);
@@ -175,6 +198,8 @@ pub(super) fn find<'a>(
         totals: Vec::new(),
         stacked_lines: (stack.len() > 1).then(|| [start, stack.end - 1].map(|at| records[at].line)),
         rules,
+        batch: None,
+        progress: Progress::default(),
     })
 }
 

@@ -1,102 +1,163 @@
-//! Reading new rows the way the training rows were read.
+//! Reading new rows in text the way the training rows were read.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::beside::{NewRows, Sought};
-use super::cells::Spelling;
 use super::columns::TextColumn;
-use super::content::Content;
+use super::date_orders::DateOrders;
 use super::layout::{self, Expected, Layout};
-use super::rows::{Raw, RawColumns, Texts, Want, for_each_row, means_total, settle_decimal};
-use super::source::{Source, Text};
+use super::marks::Marks;
+use super::rows::{Raw, RawColumns, Rest, Texts, Want, adopt_decimal, for_each_row, means_total, observe_marks};
+use super::totals;
+use super::windows::LongText;
 use crate::data::schema::Field;
 use crate::data::table::Places;
 use crate::data::{Column, DataError, Kind, Place, ReadOptions, Schema, Table, Values};
 
-/// A new file, for the model that has this schema.
-pub(crate) fn read_like(
-    schema: &Schema,
-    source: Source,
-    options: &ReadOptions,
-    sought: &[Sought],
-) -> Result<NewRows, DataError> {
-    match Content::of(source, options, schema.text.edition)? {
-        Content::Text(text) => from_text(schema, &text, options, sought).map_err(|error| text.explain(error)),
-        Content::Columns(table) => {
-            let spelling = Spelling::new(&schema.text.with_missing_of_training(options), schema.text.decimal);
-            let column = |sought: &Sought| {
-                let column = &table.columns[sought.place(schema, &table.lookup(), true)?];
-                column.check_is_read(&table.name)?;
-                Ok(match &*column.values {
-                    Values::Categories { codes, levels } => {
-                        let (places, texts) = (Places { file: &table.name, lines: None }, Texts::of(codes, levels));
-                        as_written(&TextColumn { spelling: &spelling, places, name: &column.name, texts: &texts })
-                    }
-                    Values::Numbers(_) => column.clone(),
-                })
-            };
-            let columns = sought.iter().map(column).collect::<Result<_, DataError>>()?;
-            Ok(NewRows { beside: Table { columns, ..table.clone() }, table })
+/// A text file of new rows, with all that holds for the whole of it settled.
+pub(super) struct TextLike<'a> {
+    schema: &'a Schema,
+    text: &'a LongText,
+    options: ReadOptions,
+    most_rows: usize,
+    layout: Layout<'a>,
+    /// The places of the schema's fields, and of the columns that are sought.
+    places: Vec<usize>,
+    sought: Vec<usize>,
+    /// Whether the rows are to be scored, so that totals must be left out. Otherwise each line needs a prediction.
+    has_target: bool,
+    wants: Vec<Want>,
+    date_orders: DateOrders,
+    warnings: Vec<String>,
+}
+
+impl<'a> TextLike<'a> {
+    /// `most_rows` gives the length of a batch from its width.
+    pub(super) fn new(
+        schema: &'a Schema,
+        text: &'a LongText,
+        options: &ReadOptions,
+        sought: &[Sought],
+        most_rows: impl Fn(usize) -> usize,
+    ) -> Result<Self, DataError> {
+        let (start, options) = (&text.start, schema.text.with_missing_of_training(options));
+        let layout = find_layout(schema, &start.name, &start.text, &start.settle(&options))?;
+        let mut warnings = start.warnings.clone();
+        // A line that is taken for a title or for units would otherwise shift every prediction unseen.
+        if !layout.has_header || layout.units_line.is_some() {
+            warnings.extend(layout.skipped_lines().iter().map(|note| format!("{}: {note}", layout.file)));
         }
+        let places = places(schema, &layout, &mut warnings)?;
+        let has_target = sought.iter().any(|sought| !matches!(sought, Sought::Id(_)));
+        let sought = sought.iter().map(|sought| sought.place(schema, &layout.lookup(), layout.has_header));
+        let sought: Vec<usize> = sought.collect::<Result<_, _>>()?;
+        let mut wants = vec![Want::Nothing; layout.names.len()];
+        sought.iter().for_each(|&place| wants[place] = Want::Text);
+        for (field, &place) in schema.fields.iter().zip(&places) {
+            let want = wants.get_mut(place).ok_or_else(|| no_column_left(field, layout.file))?;
+            *want = if field.kind == Kind::Number { Want::NumbersIfPossible } else { Want::Text };
+        }
+        // A sheet is in memory as a whole anyway.
+        let most_rows = if start.delimiter.is_some() { usize::MAX } else { most_rows(places.len() + sought.len()) };
+        let date_orders = DateOrders::new(schema, &options);
+        let mut like =
+            Self { schema, text, options, most_rows, layout, places, sought, has_target, wants, date_orders, warnings };
+        like.settle_decimal()?;
+        like.settle_date_orders()?;
+        Ok(like)
+    }
+
+    fn settle_decimal(&mut self) -> Result<(), DataError> {
+        if self.layout.decimal_is_settled || !self.text.may_have_marks(&self.layout)? {
+            return Ok(());
+        }
+        let mut marks = Marks::default();
+        self.text.for_each_batch(&self.layout, usize::MAX, |batch| observe_marks(&batch, &self.wants, &mut marks))?;
+        let fields = || self.schema.fields.iter().zip(&self.places);
+        let was_whole = |column: usize| fields().any(|(field, &place)| place == column && field.seen.whole);
+        adopt_decimal(&mut self.layout, &marks, Some(self.schema.text.decimal), was_whole)
+    }
+
+    fn settle_date_orders(&mut self) -> Result<(), DataError> {
+        let mut wants = vec![Want::Nothing; self.wants.len()];
+        let fields = self.date_orders.open_fields();
+        fields.iter().for_each(|&field| wants[self.places[field]] = Want::Text);
+        if fields.is_empty() {
+            return Ok(());
+        }
+        self.text.for_each_batch(&self.layout, self.most_rows, |batch| {
+            let raw = RawColumns::read(&batch, &wants)?;
+            for &field in &fields {
+                if let Raw::Texts(texts) = &raw.columns[self.places[field]] {
+                    self.date_orders.observe(field, &texts.levels);
+                }
+            }
+            Ok(raw.rest.filter(|_| !self.date_orders.open_fields().is_empty()))
+        })
+    }
+
+    /// Each batch has the columns of the schema, under training's names and with training's types.
+    pub(super) fn for_each_batch(mut self, visit: &mut dyn FnMut(NewRows) -> ControlFlow<()>) -> Result<(), DataError> {
+        let mut warnings = std::mem::take(&mut self.warnings);
+        self.text.for_each_batch(&self.layout, self.most_rows, |layout| {
+            let (rows, rest) = self.read(layout, std::mem::take(&mut warnings))?;
+            let flow = visit(rows);
+            Ok(rest.filter(|_| flow.is_continue()))
+        })
+    }
+
+    fn read(&self, mut layout: Layout, mut warnings: Vec<String>) -> Result<(NewRows, Option<Rest>), DataError> {
+        let mut raw = RawColumns::read(&layout, &self.wants)?;
+        // Totals are known by all the rows together.
+        if raw.rest.is_none() && !layout.progress.has_rows {
+            match self.has_target {
+                true => raw = totals::leave_out(raw, &mut layout, &self.wants)?,
+                false => raw.warnings.extend(totals::warning_for_predictions(&layout, &raw)),
+            }
+        }
+        warnings.append(&mut raw.warnings);
+        let sought = self.sought.iter().map(|&place| read_as_written(&layout, &raw, place));
+        let sought = sought.collect::<Result<_, _>>()?;
+        let mut columns = Vec::new();
+        for (index, (field, &place)) in self.schema.fields.iter().zip(&self.places).enumerate() {
+            columns.push(match std::mem::replace(&mut raw.columns[place], Raw::Unread) {
+                Raw::Numbers(numbers) => Column::new(field.name.clone(), Kind::Number, Values::Numbers(numbers)),
+                Raw::Texts(texts) => {
+                    let places = Places { file: layout.file, lines: Some(&raw.lines) };
+                    let column = TextColumn { spelling: &layout.spelling, places, name: &field.name, texts: &texts };
+                    typed_as(field, &column, &self.date_orders.options_for(index, &self.options))?
+                }
+                Raw::Unread => return Err(no_column_left(field, layout.file)),
+            });
+        }
+        let table = layout.into_table(columns, raw.lines, warnings, None, &self.options);
+        Ok((NewRows { beside: Table { columns: sought, ..table.clone() }, table }, raw.rest))
     }
 }
 
-fn as_written(column: &TextColumn) -> Column {
+fn no_column_left(field: &Field, file: &Place) -> DataError {
+    let cause = format!("no column is left for {:?}; give the file the training file's header", field.name);
+    DataError::missing_column(file, cause)
+}
+
+pub(super) fn as_written(column: &TextColumn) -> Column {
     Column { written: Some(Arc::new(column.written())), ..column.categories() }
 }
 
-/// The columns of `schema`, under training's names and with training's types.
-fn from_text(schema: &Schema, text: &Text, options: &ReadOptions, sought: &[Sought]) -> Result<NewRows, DataError> {
-    let settings = &schema.text;
-    let options = settings.with_missing_of_training(options);
-    let mut layout = find_layout(schema, &text.name, &text.text, &text.settle(&options))?;
-    let mut warnings = text.warnings.clone();
-    // A line that is taken for a title or for units would otherwise shift every prediction unseen.
-    if !layout.has_header || layout.units_line.is_some() {
-        warnings.extend(layout.skipped_lines().iter().map(|note| format!("{}: {note}", layout.file)));
-    }
-    let places = places(schema, &layout, &mut warnings)?;
-    let mut wants = vec![Want::Nothing; layout.names.len()];
-    let mut was_whole = vec![false; layout.names.len()];
-    for (field, &place) in schema.fields.iter().zip(&places).filter(|(_, place)| **place < layout.names.len()) {
-        wants[place] = if field.kind == Kind::Number { Want::NumbersIfPossible } else { Want::Text };
-        was_whole[place] = field.seen.whole;
-    }
-    settle_decimal(&mut layout, &wants, Some(settings.decimal), |column| was_whole[column])?;
-    let mut raw = RawColumns::read(&layout, &wants)?;
-    warnings.append(&mut raw.warnings);
-
-    let mut columns = Vec::new();
-    for (field, place) in schema.fields.iter().zip(places) {
-        columns.push(match raw.columns.get_mut(place).map(|raw| std::mem::replace(raw, Raw::Unread)) {
-            Some(Raw::Numbers(numbers)) => Column::new(field.name.clone(), Kind::Number, Values::Numbers(numbers)),
-            Some(Raw::Texts(texts)) => {
-                let places = Places { file: layout.file, lines: Some(&raw.lines) };
-                let column = TextColumn { spelling: &layout.spelling, places, name: &field.name, texts: &texts };
-                typed_as(field, &column, &options)?
-            }
-            Some(Raw::Unread) | None => {
-                let cause = format!("no column is left for {:?}; give the file the training file's header", field.name);
-                return Err(DataError::missing_column(layout.file, cause));
-            }
-        });
-    }
-    let sought = sought
-        .iter()
-        .map(|sought| read_as_written(&layout, sought.place(schema, &layout.lookup(), layout.has_header)?));
-    let sought = sought.collect::<Result<_, _>>()?;
-    let table = layout.into_table(columns, raw.lines, warnings, None, &options);
-    Ok(NewRows { beside: Table { columns: sought, ..table.clone() }, table })
-}
-
-/// The column at `place` as text. It takes a separate pass, since the first may have read it as a numeric feature.
-fn read_as_written(layout: &Layout, place: usize) -> Result<Column, DataError> {
-    let mut texts = Texts::default();
-    for_each_row(layout, |record| texts.push(std::mem::take(&mut record.cells[place])))?;
+/// The column at `place` as text. That takes another pass if it was read as a numeric feature.
+fn read_as_written(layout: &Layout, raw: &RawColumns, place: usize) -> Result<Column, DataError> {
+    let mut reread = Texts::default();
+    let texts = if let Raw::Texts(texts) = &raw.columns[place] {
+        texts
+    } else {
+        for_each_row(layout, |record| reread.push(std::mem::take(&mut record.cells[place])))?;
+        &reread
+    };
     let places = Places { file: layout.file, lines: None };
-    Ok(as_written(&TextColumn { spelling: &layout.spelling, places, name: &layout.names[place], texts: &texts }))
+    Ok(as_written(&TextColumn { spelling: &layout.spelling, places, name: &layout.names[place], texts }))
 }
 
 /// Finds the layout of new rows. Each needs a prediction, so none is skipped for being empty or like a title or a total.
@@ -186,12 +247,11 @@ pub(super) fn typed_as(field: &Field, column: &TextColumn, options: &ReadOptions
         Kind::Time => column.as_times(),
         Kind::Date(usual) => column.as_dates(options.date_order, usual)?.0,
     };
-    match column.first_stray(&reading) {
-        Some((place, stray)) if column.share(&reading) < 0.5 => {
-            let cure = "correct the column, or pass --missing, --decimal or --date-order";
-            let cause = format!("{stray} is not a {}, as it was in training; {cure}", kind.noun());
-            Err(DataError::unsuitable(place, cause))
-        }
-        _ => Ok(column.quantity(&reading, kind)),
-    }
+    // Whether there are too many is judged over the whole file, of which these rows may be one batch.
+    let strays = column.first_stray(&reading).map(|(place, stray)| {
+        let cure = "correct the column, or pass --missing, --decimal or --date-order";
+        let cause = format!("{stray} is not a {}, as it was in training; {cure}", kind.noun());
+        (column.stray_count(&reading), DataError::unsuitable(place, cause))
+    });
+    Ok(Column { strays, ..column.quantity(&reading, kind) })
 }

@@ -12,6 +12,7 @@ use super::like::{places_by_position, typed_as};
 use super::marks::Marks;
 use super::plan::{ColumnPlan, plans};
 use super::rows::Texts;
+use crate::data::drift::Observed;
 use crate::data::schema::Field;
 use crate::data::table::Places;
 use crate::data::{
@@ -39,8 +40,15 @@ pub(in crate::data) fn typed<'a>(table: &'a Table, roles: &Roles) -> Result<Cow<
 impl Schema {
     /// The model's features in a table of new rows, and what was odd about them.
     pub(crate) fn features(&self, table: &Table) -> Result<(Vec<Feature>, Vec<String>), DataError> {
+        let mut observed = vec![Observed::default(); self.fields.len()];
+        let features = self.observe(table, &mut observed)?;
+        Ok((features, [table.warnings.clone(), self.warnings(observed)?].concat()))
+    }
+
+    /// The features in one batch of new rows. What is odd about each field is added to `observed`.
+    pub(super) fn observe(&self, table: &Table, observed: &mut [Observed]) -> Result<Vec<Feature>, DataError> {
         let Some(options) = options_to_apply(table) else {
-            return self.features_in_typed(table);
+            return self.observe_typed(table, observed);
         };
         let table = self.matched_columns(table)?;
         let is_amount = |place: usize| self.fields[place].kind == Kind::Number;
@@ -49,7 +57,7 @@ impl Schema {
             options.decimal.map_or_else(|| decimal_mark(&table, is_amount, self.text.decimal, was_whole), Ok)?;
         let typist = Typist::new(&table, self.text.with_missing_of_training(&options), decimal);
         let columns = table.columns.iter().zip(&self.fields).map(|(column, field)| typist.like(column, field));
-        self.features_in_typed(&Table { columns: columns.collect::<Result<_, _>>()?, ..table.clone() })
+        self.observe_typed(&Table { columns: columns.collect::<Result<_, _>>()?, ..table.clone() }, observed)
     }
 
     /// A column for each field, under the field's name.

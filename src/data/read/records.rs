@@ -75,6 +75,11 @@ impl<'a> Records<'a> {
         Self { rest: text, line, dialect, width_of_empty_rows: None }
     }
 
+    /// A reader of the same kind for a later part of the text.
+    pub(super) fn continued<'b>(&self, text: &'b str, line: usize) -> Records<'b> {
+        Records { rest: text, line, dialect: self.dialect, width_of_empty_rows: self.width_of_empty_rows }
+    }
+
     pub(super) fn delimiter(&self) -> u8 {
         self.dialect.delimiter
     }

@@ -5,12 +5,16 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::cells::could_be_a_code;
-use super::layout::Layout;
+use super::layout::{Layout, Progress};
 use super::marks::Marks;
-use super::records::{Record, Records};
+use super::records::{Fault, Record, Records};
 use super::size::{limit_in_words, most_rows};
+use super::source::LONGEST_LINE;
 use crate::data::values::count_codes;
 use crate::data::{DataError, Decimal};
+
+/// Text that is further than this from the end of the file is no note under the table.
+const LONGEST_NOTES: usize = 2000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Want {
@@ -60,6 +64,14 @@ pub(super) struct RawColumns<'a> {
     /// Where each row starts.
     pub(super) lines: Vec<u32>,
     pub(super) warnings: Vec<String>,
+    pub(super) rest: Option<Rest>,
+}
+
+/// What a batch left unread of its text.
+pub(super) struct Rest {
+    pub(super) bytes: usize,
+    pub(super) line: usize,
+    pub(super) progress: Progress,
 }
 
 impl<'a> RawColumns<'a> {
@@ -97,7 +109,7 @@ impl<'a> RawColumns<'a> {
         };
         let mut columns: Vec<Raw> = wants.iter().map(start).collect();
         let mut lines = Vec::new();
-        let warnings = for_each_row(layout, |record| {
+        let (warnings, rest) = for_each_row(layout, |record| {
             lines.push(record.line as u32);
             for ((column, cell), &want) in columns.iter_mut().zip(record.cells.drain(..)).zip(wants) {
                 if let Raw::Numbers(numbers) = column {
@@ -113,20 +125,36 @@ impl<'a> RawColumns<'a> {
                 }
             }
         })?;
-        Ok(Self { columns, lines, warnings })
+        Ok(Self { columns, lines, warnings, rest })
     }
 }
 
-/// Calls `visit` on each row, which has at least the table's width, and gives warnings about what is not a row.
+/// Calls `visit` on each row, which has at least the table's width. Gives warnings about what is not a row, and the rest
+/// if the rows are a batch and not the last.
 pub(super) fn for_each_row<'a>(
     layout: &Layout<'a>,
     mut visit: impl FnMut(&mut Record<'a>),
-) -> Result<Vec<String>, DataError> {
+) -> Result<(Vec<String>, Option<Rest>), DataError> {
     let (file, width) = (layout.file, layout.names.len());
     let (mut reader, mut record, mut rows) = (layout.body.clone(), Record::default(), 0);
-    let (mut totals, most_rows) = (0, most_rows(width));
-    let mut first_note: Option<(usize, DataError)> = None;
-    while reader.read(&mut record).map_err(|fault| DataError::malformed(file.at_line(record.line), fault))? {
+    let Progress { mut has_rows, mut totals, mut first_note } = layout.progress.clone();
+    let most_rows = layout.batch.map_or_else(|| most_rows(width), |batch| batch.most_rows);
+    loop {
+        let (bytes, line) = (reader.unread_bytes(), reader.line);
+        let outcome = reader.read(&mut record);
+        // Near a cut, the record may be incomplete, and it cannot be told whether it is among the file's last.
+        let may_be_cut = match outcome {
+            Err(Fault::OpenQuote) => bytes <= LONGEST_LINE,
+            Err(_) => false,
+            Ok(_) => reader.unread_bytes() < LONGEST_NOTES,
+        };
+        let is_one_too_many = rows == most_rows && matches!(outcome, Ok(true));
+        if layout.batch.is_some_and(|batch| is_one_too_many || (batch.is_cut && may_be_cut)) {
+            return Ok((Vec::new(), Some(Rest { bytes, line, progress: Progress { has_rows, totals, first_note } })));
+        }
+        if !outcome.map_err(|fault| DataError::malformed(file.at_line(record.line), fault))? {
+            break;
+        }
         let (cells, used) = (record.cells.len(), record.used_width());
         let only_the_padding_fills_it = layout.padded && cells == width && (1..width).contains(&used);
         if cells < width || used > width || only_the_padding_fills_it {
@@ -139,9 +167,9 @@ pub(super) fn for_each_row<'a>(
             );
             // Words under the table are a note. A lone number there is more likely a file that was cut short.
             let is_note = record.filled() == 1
-                && rows > 0
+                && has_rows
                 && layout.spelling.number(&record.cells[0]).is_none()
-                && reader.unread_bytes() < 2000;
+                && reader.unread_bytes() < LONGEST_NOTES;
             if record.cells[0].starts_with('#') {
                 continue;
             }
@@ -152,9 +180,9 @@ pub(super) fn for_each_row<'a>(
         } else if let Some((_, error)) = first_note {
             return Err(error);
         } else if layout.may_end_in_totals && is_total(&record, &reader, &mut totals) {
-            return Ok(vec![format!("{file}, line {}: a row of totals, which is left out", record.line)]);
+            return Ok((vec![format!("{file}, line {}: a row of totals, which is left out", record.line)], None));
         } else if record.cells != layout.header.cells && layout.totals.binary_search(&record.line).is_err() {
-            rows += 1;
+            (rows, has_rows) = (rows + 1, true);
             if rows > most_rows {
                 return Err(DataError::too_large(
                     file.at_line(record.line),
@@ -164,9 +192,9 @@ pub(super) fn for_each_row<'a>(
             visit(&mut record);
         }
     }
-    Ok(Vec::from_iter(first_note.map(|(line, _)| {
-        format!("{file}, line {line}: the text from here on is not part of the table, and is left out")
-    })))
+    let note =
+        |(line, _)| format!("{file}, line {line}: the text from here on is not part of the table, and is left out");
+    Ok((Vec::from_iter(first_note.map(note)), None))
 }
 
 /// Whether this is the last row, and the only one so far (`totals` counts them) that starts with a word for a total.
@@ -182,30 +210,39 @@ pub(super) fn means_total(cell: &str) -> bool {
 }
 
 /// Where the first rows left the decimal mark open, decides it by every row of the columns that may hold numbers.
-/// `usual` is training's mark, and `was_whole` says which columns held whole numbers there. Gives a warning if in doubt.
-pub(super) fn settle_decimal(
-    layout: &mut Layout,
-    wants: &[Want],
-    usual: Option<Decimal>,
-    was_whole: impl Fn(usize) -> bool,
-) -> Result<Option<String>, DataError> {
+/// Gives a warning if in doubt.
+pub(super) fn settle_decimal(layout: &mut Layout, wants: &[Want]) -> Result<Option<String>, DataError> {
     if layout.decimal_is_settled || !layout.body.may_have_marks() {
         return Ok(None);
     }
     let mut marks = Marks::default();
-    for_each_row(layout, |record| {
+    observe_marks(layout, wants, &mut marks)?;
+    adopt_decimal(layout, &marks, None, |_| false)?;
+    // Semicolons separate cells where commas mark decimals.
+    Ok(marks.doubt(layout.file).filter(|_| layout.body.delimiter() == b';'))
+}
+
+pub(super) fn observe_marks(layout: &Layout, wants: &[Want], marks: &mut Marks) -> Result<Option<Rest>, DataError> {
+    let (_, rest) = for_each_row(layout, |record| {
         for (column, (cell, want)) in record.cells.iter().zip(wants).enumerate() {
             if matches!(want, Want::NumbersIfPossible | Want::NumbersUnlessCodes) {
                 marks.observe(record.line, column, cell);
             }
         }
     })?;
-    let delimiter = layout.body.delimiter();
-    layout.spelling.decimal = marks.decimal(layout.file, delimiter, usual)?;
-    if layout.spelling.decimal == Decimal::Comma {
-        return Ok(None);
+    Ok(rest)
+}
+
+/// `usual` is training's mark, and `was_whole` says which columns held whole numbers there.
+pub(super) fn adopt_decimal(
+    layout: &mut Layout,
+    marks: &Marks,
+    usual: Option<Decimal>,
+    was_whole: impl Fn(usize) -> bool,
+) -> Result<(), DataError> {
+    layout.spelling.decimal = marks.decimal(layout.file, layout.body.delimiter(), usual)?;
+    match layout.spelling.decimal {
+        Decimal::Point => marks.check_points(|line| layout.file.at_line(line), was_whole),
+        Decimal::Comma => Ok(()),
     }
-    marks.check_points(|line| layout.file.at_line(line), was_whole)?;
-    // Semicolons separate cells where commas mark decimals.
-    Ok(marks.doubt(layout.file).filter(|_| delimiter == b';' && usual.is_none()))
 }

@@ -1,12 +1,11 @@
-//! From a file's bytes to text with `\n` line ends.
+//! A file's bytes in memory, and their format.
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
+use super::encoding::{Charset, Decoder, line_at, unreadable};
 use crate::data::{DataError, Decimal, Place, ReadOptions};
 use crate::support::panics::without_panic;
 
@@ -15,9 +14,10 @@ pub(super) const MOST_BYTES: u64 = 2 << 30;
 pub(super) const LONGEST_LINE: usize = 64 << 20;
 const CHUNK_BYTES: u64 = 1 << 20;
 /// Tables of mostly zeros compress a few hundredfold. Beyond that, and past this size, it is no table.
-const MOST_EXPANSION: u64 = 400;
-const ALWAYS_UNPACKED: u64 = 64 << 20;
+pub(super) const MOST_EXPANSION: u64 = 400;
+pub(super) const ALWAYS_UNPACKED: u64 = 64 << 20;
 
+pub(super) const GZIP: &[u8] = b"\x1f\x8b";
 pub(super) const ZIP: &[u8] = b"PK\x03\x04";
 /// Microsoft's container, which holds an xls workbook, or an xlsx one that has a password.
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
@@ -126,20 +126,22 @@ impl Source {
         let name = &name.into();
         let unreadable = |error| unreadable(name, error);
         let mut bytes = read_at_most(name, reader, MOST_BYTES, unreadable)?.ok_or_else(|| too_large(name))?;
-        if bytes.starts_with(b"\x1f\x8b") {
+        if bytes.starts_with(GZIP) {
             let most = most_unpacked(bytes.len());
             let damaged = |error| damaged(name, "gzip data", error);
             let unpacked = read_at_most(name, flate2::read::MultiGzDecoder::new(&bytes[..]), most, damaged)?;
-            let cause = format!(
-                "it unpacks to over {} MiB, the limit for a gzip file of its size; if it is a table, unpack it first",
-                most >> 20
-            );
-            bytes = unpacked.ok_or_else(|| DataError::too_large(name, cause))?;
+            bytes = unpacked.ok_or_else(|| unpacks_too_far(name, most))?;
         }
-        if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-            return Err(DataError::unsupported(name, format!("this is {format}; export or unpack the table as CSV")));
-        }
-        Ok(Self { name: name.into(), path: None, bytes, folder: None })
+        let source = Self { name: name.into(), path: None, bytes, folder: None };
+        source.refuse_other_formats()?;
+        Ok(source)
+    }
+
+    pub(super) fn refuse_other_formats(&self) -> Result<(), DataError> {
+        let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| self.bytes.starts_with(magic)) else {
+            return Ok(());
+        };
+        Err(DataError::unsupported(&self.name, format!("this is {format}; export or unpack the table as CSV")))
     }
 
     pub(super) fn format(&self) -> Format {
@@ -148,63 +150,14 @@ impl Source {
 
     pub(super) fn decode(self, label: Option<&str>) -> Result<Text, DataError> {
         let format = self.format();
-        let Self { name, mut bytes, folder, .. } = self;
+        let Self { name, bytes, folder, .. } = self;
         if format != Format::Text {
             let noun = if folder.is_some() { "a folder" } else { format.noun() };
             return Err(DataError::unsupported(name, format!("this is {noun}, where text is needed")));
         }
-        let named = |label: &str| {
-            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-                DataError::invalid_option(
-                    &name,
-                    format!("{label:?} is no encoding; --encoding takes names such as utf-8 or windows-1252"),
-                )
-            })
-        };
-        let mut warning = None;
-        if let Some(line) = stray_byte_in_utf_8(&bytes).filter(|_| label.is_none()) {
-            return Err(DataError::malformed(
-                name.at_line(line),
-                "a byte that is not UTF-8, in a file that otherwise is; retype the damaged character",
-            ));
-        }
-        let text = if let Some(text) = utf_32(&bytes) {
-            text
-        } else {
-            let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
-            let encoding =
-                marked.or(label.map(named).transpose()?).or_else(|| unmarked_utf_16(&bytes)).unwrap_or_else(|| {
-                    let Err(fault) = std::str::from_utf8(&bytes) else { return UTF_8 };
-                    let guess = guess_code_page(&bytes[fault.valid_up_to().saturating_sub(200)..]);
-                    let line = line_at(&bytes, fault.valid_up_to());
-                    warning = Some(format!(
-                        "{name}, line {line}: not UTF-8, so read as {}; if names look wrong, pass --encoding",
-                        guess.name()
-                    ));
-                    guess
-                });
-            let invalid = || {
-                DataError::malformed(
-                    &name,
-                    format!("it is not valid {}; save it as UTF-8, or pass the right --encoding", encoding.name()),
-                )
-            };
-            match encoding == UTF_8 {
-                true => String::from_utf8(std::mem::take(&mut bytes)).map_err(|_| invalid())?,
-                false => encoding
-                    .decode_without_bom_handling_and_without_replacement(&bytes)
-                    .ok_or_else(invalid)?
-                    .into_owned(),
-            }
-        };
-        let text = tidy(text);
-        if let Some(at) = memchr::memchr(0, text.as_bytes()) {
-            let line = line_at(text.as_bytes(), at);
-            return Err(DataError::malformed(
-                name.at_line(line),
-                "a zero byte, so this is not text, or is damaged; export the table as CSV",
-            ));
-        }
+        let (charset, warning) = Charset::of(&name, label, &mut Cursor::new(&bytes))?;
+        let (mut decoder, mut text) = (Decoder::new(&name, charset, &bytes[..]), String::with_capacity(bytes.len()));
+        while decoder.append_to(&mut text)? {}
         Ok(Text { name, text, warnings: Vec::from_iter(warning), ..Text::default() })
     }
 }
@@ -228,8 +181,14 @@ pub(super) fn open_file(path: &Path) -> Result<File, DataError> {
     File::open(path).map_err(|error| DataError::unreadable(path, format!("cannot open it ({error}); check the path")))
 }
 
-pub(super) fn unreadable(name: &Place, error: io::Error) -> DataError {
-    DataError::unreadable(name, format!("cannot read it ({error})"))
+pub(super) fn unpacks_too_far(name: &Place, most: u64) -> DataError {
+    let cause = format!("it unpacks to over {} MiB, the limit for a gzip file of its size", most >> 20);
+    DataError::too_large(name, format!("{cause}; if it is a table, unpack it first"))
+}
+
+pub(super) fn line_too_long(name: &Place, line: usize) -> DataError {
+    let cause = format!("the line is over {} MiB, the most that tune reads", LONGEST_LINE >> 20);
+    DataError::too_large(name.at_line(line), format!("{cause}; check that this is a table with one row to a line"))
 }
 
 fn too_large(name: &Place) -> DataError {
@@ -256,69 +215,9 @@ fn read_at_most(
         }
         let line_end = memchr::memchr2(b'\n', b'\r', &bytes[start..]).map_or(bytes.len(), |at| start + at);
         if line_end - line_start > LONGEST_LINE && Format::of(&bytes) == Format::Text {
-            let cause = format!(
-                "the line is over {} MiB, the most that tune reads; check that this is a table with one row to a line",
-                LONGEST_LINE >> 20
-            );
-            return Err(DataError::too_large(name.at_line(line_at(&bytes, line_start)), cause));
+            return Err(line_too_long(name, line_at(&bytes, line_start)));
         }
         line_start = memchr::memrchr2(b'\n', b'\r', &bytes[start..]).map_or(line_start, |at| start + at + 1);
     }
     Ok(None)
-}
-
-/// The line of the first bad byte, if good characters beyond ASCII outnumber bad ones, as they never do in a code page.
-fn stray_byte_in_utf_8(bytes: &[u8]) -> Option<usize> {
-    let first = std::str::from_utf8(bytes).err()?.valid_up_to();
-    let lead = |chunk: std::str::Utf8Chunk| {
-        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64 - 2 * chunk.invalid().len() as i64
-    };
-    (bytes.utf8_chunks().map(lead).sum::<i64>() > 0).then(|| line_at(bytes, first))
-}
-
-fn line_at(bytes: &[u8], offset: usize) -> usize {
-    1 + memchr::memchr_iter(b'\n', &bytes[..offset]).count()
-}
-
-fn utf_32(bytes: &[u8]) -> Option<String> {
-    let from_bytes = match bytes.first_chunk()? {
-        b"\xff\xfe\0\0" => u32::from_le_bytes,
-        b"\0\0\xfe\xff" => u32::from_be_bytes,
-        _ => return None,
-    };
-    bytes.as_chunks().0.iter().map(|&unit| char::from_u32(from_bytes(unit))).collect()
-}
-
-/// Digits and separators leave every other byte of UTF-16 zero.
-fn unmarked_utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = bytes[..bytes.len().min(2000)].as_chunks::<2>().0;
-    let mostly_zero =
-        |side: usize| 3 * pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs.len();
-    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(side, _)| mostly_zero(side)).map(|(_, encoding)| encoding)
-}
-
-fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
-    let sample = &bytes[..bytes.len().min(1 << 18)];
-    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
-    detector.feed(sample, sample.len() == bytes.len());
-    let guess = detector.guess(None, chardetng::Utf8Detection::Deny);
-    if guess.decode_without_bom_handling_and_without_replacement(bytes).is_some() { guess } else { WINDOWS_1252 }
-}
-
-/// Drops byte-order marks and DOS's end-of-file mark, and makes every line end `\n`.
-fn tidy(mut text: String) -> String {
-    text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
-    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    if !text.contains('\r') {
-        return text;
-    }
-    let mut bytes = text.into_bytes();
-    let mut after_return = false;
-    bytes.retain_mut(|byte| {
-        let kept = !(after_return && *byte == b'\n');
-        after_return = *byte == b'\r';
-        *byte = if after_return { b'\n' } else { *byte };
-        kept
-    });
-    String::from_utf8(bytes).expect("only ASCII bytes were changed")
 }

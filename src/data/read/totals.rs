@@ -23,20 +23,25 @@ const FEWEST_SUMMED_ROWS: usize = 5;
 const MOST_SKIPPED_ROWS: usize = 3;
 /// What a column costs whose number is no total. It keeps chance agreements in a wide table from adding up.
 const BITS_AGAINST: f64 = 2.0;
+/// An agreement that is less surprising than this, as 0 is in a column of mostly zeros, counts for neither side.
+const FEWEST_BITS: f64 = 3.0;
 /// A row is set apart if at most a third of the rows have its kind of empty cell or label.
 const BITS_SET_APART: f64 = 1.58;
 
 // These bound the work on a large table. A longer group is found if its total is near the end or looks very unusual.
-const LONGEST_PLAIN_GROUP: usize = 2000;
+const LONGEST_PLAIN_GROUP: usize = 1000;
 const BITS_VERY_UNUSUAL: f64 = 8.0;
 const MOST_OPEN_GROUPS: usize = 4 * (MOST_SKIPPED_ROWS + 1);
 const MOST_COLUMNS: usize = 32;
 const MOST_CHAINS: usize = 8;
 const SAMPLE_ROWS: usize = 10_000;
 
-/// Reads the table's columns, without its totals if its rules say so.
-pub(super) fn read_without_totals<'a>(layout: &mut Layout<'a>, wants: &[Want]) -> Result<RawColumns<'a>, DataError> {
-    let raw = RawColumns::read(layout, wants)?;
+/// The columns that were read with this layout and these wants, without the rows that are totals.
+pub(super) fn leave_out<'a>(
+    raw: RawColumns<'a>,
+    layout: &mut Layout<'a>,
+    wants: &[Want],
+) -> Result<RawColumns<'a>, DataError> {
     layout.totals = lines_of_totals(layout, &raw);
     let Some(totals) = describe(layout, &layout.totals) else { return Ok(raw) };
     // A label such as `Total` among numbers has made text of them, so all is read again.
@@ -46,8 +51,13 @@ pub(super) fn read_without_totals<'a>(layout: &mut Layout<'a>, wants: &[Want]) -
     Ok(raw)
 }
 
+/// Totals keep their place among predictions, so that those can be put beside the file's lines.
+pub(super) fn warning_for_predictions(layout: &Layout, raw: &RawColumns) -> Option<String> {
+    Some(format!("{}, for which a prediction means nothing", describe(layout, &lines_of_totals(layout, raw))?))
+}
+
 /// The start of a warning that names these lines, if there are any.
-pub(super) fn describe(layout: &Layout, lines: &[usize]) -> Option<String> {
+fn describe(layout: &Layout, lines: &[usize]) -> Option<String> {
     const NAMED: usize = 20;
     let mut named = Vec::from_iter(lines.iter().take(NAMED).map(usize::to_string));
     named.extend((lines.len() > NAMED).then(|| format!("{} more", lines.len() - NAMED)));
@@ -59,7 +69,7 @@ pub(super) fn describe(layout: &Layout, lines: &[usize]) -> Option<String> {
 }
 
 /// The lines, in order.
-pub(super) fn lines_of_totals(layout: &Layout, raw: &RawColumns) -> Vec<usize> {
+fn lines_of_totals(layout: &Layout, raw: &RawColumns) -> Vec<usize> {
     if !layout.rules.finds_totals_by_arithmetic {
         return Vec::new();
     }
@@ -207,13 +217,23 @@ impl<'a> Search<'a> {
     ) -> Option<Link> {
         let (place, row) = (rows.len() - 1, *rows.last()?);
         let is_conspicuous = remaining <= LONGEST_PLAIN_GROUP || self.unusualness(row) >= BITS_VERY_UNUSUAL;
+        let mut last_digits = Vec::new();
         let link = |group: &OpenGroup| {
             let length = place - group.start;
+            if length > LONGEST_PLAIN_GROUP && !is_conspicuous {
+                return None;
+            }
+            if last_digits.is_empty() {
+                last_digits.extend(self.columns.iter().map(|column| last_digit(column.numbers[row as usize])));
+            }
             let bits = match length {
                 1 => self.evidence_as_copy(row, rows[place - 1])?,
-                _ if length > LONGEST_PLAIN_GROUP && !is_conspicuous => return None,
                 // Every row of the group was tried before this one, and each try is a chance to agree.
-                _ => self.evidence(rows, &group.before, sums)? - 2.0 * (length.min(remaining) as f64).log2() - 2.0,
+                _ => {
+                    self.evidence(rows, &last_digits, &group.before, sums)?
+                        - 2.0 * (length.min(remaining) as f64).log2()
+                        - 2.0
+                }
             };
             let before = group.previous.map(|previous| links[previous]).unwrap_or_default();
             let summed_rows = before.summed_rows + length;
@@ -235,10 +255,10 @@ impl<'a> Search<'a> {
     }
 
     /// The bits that speak for the last of `rows` being the total of a group, given the sums before and after it.
-    fn evidence(&self, rows: &[u32], before: &[Sum], after: &[Sum]) -> Option<f64> {
+    fn evidence(&self, rows: &[u32], last_digits: &[f64], before: &[Sum], after: &[Sum]) -> Option<f64> {
         let row = *rows.last()?;
         let (mut sums, mut means, mut others, mut bits) = (0, 0, 0, self.unusualness(row));
-        for ((column, before), after) in self.columns.iter().zip(before).zip(after) {
+        for (((column, &last_digit), before), after) in self.columns.iter().zip(last_digits).zip(before).zip(after) {
             let Sum { total, count } = Sum { total: after.total - before.total, count: after.count - before.count };
             let number = column.numbers[row as usize];
             if number.is_nan() || count == 0.0 {
@@ -246,11 +266,11 @@ impl<'a> Search<'a> {
             }
             // The numbers that were added may have been rounded since, as in a sheet that was saved as it is shown.
             let rounding = column.profile().last_digit * count.sqrt();
-            if let Some(agreement) = column.agreement(number, total, rounding) {
-                sums += 1;
+            if let Some(agreement) = column.agreement(number, last_digit, total, rounding) {
+                sums += usize::from(agreement >= FEWEST_BITS);
                 bits += if column.grows_geometrically(rows) { 0.0 } else { agreement };
-            } else if let Some(agreement) = column.agreement(number, total / count, rounding / count) {
-                means += 1;
+            } else if let Some(agreement) = column.agreement(number, last_digit, total / count, rounding / count) {
+                means += usize::from(agreement >= FEWEST_BITS);
                 bits += agreement;
             } else {
                 others += 1;
@@ -294,13 +314,12 @@ impl Amounts<'_> {
     }
 
     /// If `number` is `expected` but for rounding, the bits of surprise in that.
-    fn agreement(&self, number: f64, expected: f64, rounding: f64) -> Option<f64> {
+    fn agreement(&self, number: f64, last_digit: f64, expected: f64, rounding: f64) -> Option<f64> {
         let (distance, float_error) = ((number - expected).abs(), 1e-9 * number.abs());
-        // The first test is only the quicker one.
-        if distance > 0.5 + rounding + float_error || distance > last_digit(number) / 2.0 + rounding + float_error {
+        if distance > last_digit / 2.0 + rounding + float_error {
             return None;
         }
-        let width = (2.0 * distance).max(last_digit(number)).max(float_error);
+        let width = (2.0 * distance).max(last_digit).max(float_error);
         // One bit goes to the choice between sum and mean.
         Some((-(width * self.density_at(number)).log2() - 1.0).max(0.0))
     }
@@ -310,13 +329,15 @@ impl Amounts<'_> {
     fn density_at(&self, number: f64) -> f64 {
         let sorted = &self.profile().sorted;
         let (place, neighbours) = (sorted.partition_point(|&other| other < number), sorted.len().isqrt().max(3));
+        if sorted.get(place + 2) == Some(&number) {
+            return f64::INFINITY;
+        }
         let near = &sorted[place.saturating_sub(neighbours)..sorted.len().min(place + neighbours + 1)];
         let mut distances = Vec::from_iter(near.iter().map(|other| (other - number).abs()));
         distances.sort_unstable_by(f64::total_cmp);
-        match distances.get(neighbours) {
-            Some(radius) if distances[2] > 0.0 => neighbours as f64 / (2.0 * radius * sorted.len() as f64),
-            _ => f64::INFINITY,
-        }
+        distances
+            .get(neighbours)
+            .map_or(f64::INFINITY, |radius| neighbours as f64 / (2.0 * radius * sorted.len() as f64))
     }
 
     /// Whether the last of `rows` only continues a series such as 1, 1, 2, 4, 8, in which every row is a sum.

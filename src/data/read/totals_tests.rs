@@ -75,7 +75,7 @@ fn a_total_or_average_at_either_end_is_left_out_and_named_whatever_its_label() {
 
 #[test]
 fn subtotals_of_any_level_are_left_out_above_or_below_their_groups() {
-    for sizes in [[9, 14, 5, 12], [3, 1, 4, 20], [2500, 30, 2100, 8]] {
+    for sizes in [[9, 14, 5, 12], [3, 1, 4, 20], [1100, 30, 1050, 8]] {
         let shops = shops(sizes);
         let subtotal = |place: usize| line(&format!("{} in all", shops[place].0), sums(&shops[place..=place]));
         let of_payments = |place: usize| format!("Zwischensumme,,,{}", sums(&shops[place..=place])[2]);

@@ -12,7 +12,7 @@ use super::layout::{self, Expected, Layout};
 use super::plan::{ColumnPlan, plans};
 use super::rows::{Raw, RawColumns, Want, settle_decimal};
 use super::source::{Source, Text};
-use super::totals::read_without_totals;
+use super::totals;
 use crate::data::column::Wish;
 use crate::data::table::{File, Places};
 use crate::data::target::{MOST_CLASSES, MOST_NUMBERED_CLASSES};
@@ -42,7 +42,8 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -
     let path = source.path.clone();
     match Content::of(source, options, roles.edition)? {
         Content::Text(text) => from_text(&text, path, options, roles).map_err(|error| text.explain(error)),
-        Content::Columns(table) => Ok(table),
+        #[cfg(feature = "parquet")]
+        Content::Parquet(parts) => parts.read(),
     }
 }
 
@@ -70,9 +71,10 @@ fn from_text(text: &Text, path: Option<String>, options: &ReadOptions, roles: &R
             _ => plan.want(),
         };
         let wants: Vec<_> = plans.iter().map(want).collect();
-        doubt = settle_decimal(&mut layout, &wants, None, |_| false)?;
+        doubt = settle_decimal(&mut layout, &wants)?;
     }
-    let mut raw = read_without_totals(&mut layout, &Vec::from_iter(plans.iter().map(ColumnPlan::want)))?;
+    let wants = Vec::from_iter(plans.iter().map(ColumnPlan::want));
+    let mut raw = totals::leave_out(RawColumns::read(&layout, &wants)?, &mut layout, &wants)?;
     if raw.lines.is_empty() {
         return Err(DataError::unsuitable(layout.file, "it has a header and no rows"));
     }
@@ -80,7 +82,7 @@ fn from_text(text: &Text, path: Option<String>, options: &ReadOptions, roles: &R
         raw.read_as_text(&layout, |column| matches!(column, Raw::Numbers(numbers) if could_be_classes(numbers)))?;
     }
 
-    let RawColumns { columns, lines, mut warnings } = raw;
+    let RawColumns { columns, lines, mut warnings, .. } = raw;
     warnings.extend(text.warnings.iter().cloned().chain(doubt));
     let mut typed = Vec::new();
     for ((raw, plan), name) in columns.into_iter().zip(plans).zip(&layout.names) {

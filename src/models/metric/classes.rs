@@ -24,12 +24,19 @@ pub(super) fn brier(truth: &Truth, probabilities: &Array2<f64>) -> Option<f64> {
 }
 
 pub(super) fn balanced_accuracy(truth: &Truth, probabilities: &Array2<f64>) -> Option<f64> {
-    let present = class_counts(truth, probabilities).into_iter().filter(|class| class.actual > 0.0);
-    over_classes(present.map(|class| class.right / class.actual))
+    mean_recall(&class_counts(truth, probabilities))
+}
+
+pub(super) fn mean_recall(counts: &[ClassCounts]) -> Option<f64> {
+    over_classes(counts.iter().filter(|class| class.actual > 0.0).map(|class| class.right / class.actual))
 }
 
 pub(super) fn macro_f1(truth: &Truth, probabilities: &Array2<f64>) -> Option<f64> {
-    let seen = class_counts(truth, probabilities).into_iter().filter(|class| class.actual + class.predicted > 0.0);
+    mean_f1(&class_counts(truth, probabilities))
+}
+
+pub(super) fn mean_f1(counts: &[ClassCounts]) -> Option<f64> {
+    let seen = counts.iter().filter(|class| class.actual + class.predicted > 0.0);
     over_classes(seen.map(|class| 2.0 * class.right / (class.actual + class.predicted)))
 }
 
@@ -66,25 +73,29 @@ fn over_rows(truth: &Truth, probabilities: &Array2<f64>, value: impl Fn(usize, A
     mean(truth.rows().zip(probabilities.rows()).map(|((label, weight), row)| (value(label, row), weight)))
 }
 
-fn over_classes(values: impl Iterator<Item = f64>) -> Option<f64> {
+pub(super) fn over_classes(values: impl Iterator<Item = f64>) -> Option<f64> {
     mean(values.map(|value| (value, 1.0)))
 }
 
 /// The total weight of the rows that are of one class, that are predicted to be, and that are both.
 #[derive(Clone, Default)]
-struct ClassCounts {
-    actual: f64,
+pub(super) struct ClassCounts {
+    pub(super) actual: f64,
     predicted: f64,
     right: f64,
 }
 
 fn class_counts(truth: &Truth, probabilities: &Array2<f64>) -> Vec<ClassCounts> {
     let mut counts = vec![ClassCounts::default(); probabilities.ncols()];
+    add_to_counts(&mut counts, truth, probabilities);
+    counts
+}
+
+pub(super) fn add_to_counts(counts: &mut [ClassCounts], truth: &Truth, probabilities: &Array2<f64>) {
     for ((label, weight), row) in truth.rows().zip(probabilities.rows()) {
         let predicted = most_probable(row);
         counts[label].actual += weight;
         counts[predicted].predicted += weight;
         counts[label].right += if predicted == label { weight } else { 0.0 };
     }
-    counts
 }

@@ -4,7 +4,9 @@ mod classes;
 mod kind;
 mod numbers;
 mod ranking;
+mod running;
 mod significance;
+mod spilled_ranking;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -13,5 +15,6 @@ mod truth;
 pub(crate) use classes::most_probable;
 pub use kind::Metric;
 pub(crate) use numbers::RowLoss;
+pub(crate) use running::RunningScores;
 pub(crate) use table::Needs;
 pub(crate) use truth::Truth;

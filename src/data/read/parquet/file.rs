@@ -6,7 +6,7 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
 
 use super::chunks::{Chunks, Cursor};
-use super::{pandas, types};
+use super::{exact, pandas, types};
 use crate::data::read::records::MOST_COLUMNS;
 use crate::data::read::size::most_memory;
 use crate::data::read::source::{damaged, guarded};
@@ -20,8 +20,8 @@ pub(super) struct ParquetFile {
     pub(super) width: usize,
     pub(super) unpacked_bytes: u64,
     rows_read: usize,
-    /// One for each leaf of the schema.
-    cursors: Vec<RefCell<Cursor>>,
+    /// Two for each leaf of the schema: one for its usual form, and one for its exact one.
+    cursors: Vec<[RefCell<Cursor>; 2]>,
 }
 
 /// How many more bytes of values may be read, counting a text in every row that has it.
@@ -53,7 +53,7 @@ impl ParquetFile {
         let rows = groups.iter().map(|group| group.num_rows()).fold(0, add) as usize;
         let chunks = groups.iter().flat_map(|group| group.columns());
         let unpacked_bytes = chunks.map(|chunk| chunk.uncompressed_size()).fold(0, add);
-        let cursors = (0..schema.num_columns()).map(|_| RefCell::default()).collect();
+        let cursors = (0..schema.num_columns()).map(|_| Default::default()).collect();
         Ok(Self { name, reader: Box::new(reader), rows, width, unpacked_bytes, rows_read: 0, cursors })
     }
 
@@ -65,11 +65,32 @@ impl ParquetFile {
         Ok(pandas::with_index_first(columns, self.reader.metadata().file_metadata(), self.rows, range))
     }
 
+    /// The next `rows` rows of the column with this name, as text with every digit. None if [`read`](Self::read) loses
+    /// nothing of it. It keeps its own place in the file.
+    pub(super) fn read_exactly(
+        &self,
+        name: &str,
+        rows: usize,
+        allowance: &Allowance,
+    ) -> Result<Option<Column>, DataError> {
+        let schema = self.reader.metadata().file_metadata().schema_descr();
+        let is_wanted = |&leaf: &usize| {
+            let field = schema.get_column_root(leaf);
+            field.name().trim() == name && !field.is_group() && schema.column(leaf).max_rep_level() == 0
+        };
+        let Some(leaf) = (0..schema.num_columns()).find(is_wanted) else { return Ok(None) };
+        let chunks =
+            Chunks { reader: &*self.reader, leaf, rows, cursor: &self.cursors[leaf][1], allowance: &allowance.0 };
+        guarded(&self.name, || {
+            exact::column(&schema.column(leaf), &chunks).map_err(|fault| self.explain(fault, name, allowance))
+        })
+    }
+
     /// One for each field at the top of the schema. A nested field has several leaves, which are the file's own columns.
     fn columns(&self, rows: usize, allowance: &Allowance) -> Result<Vec<Column>, DataError> {
         let schema = self.reader.metadata().file_metadata().schema_descr();
         let mut columns = Vec::new();
-        for (leaf, cursor) in self.cursors.iter().enumerate() {
+        for (leaf, [cursor, _]) in self.cursors.iter().enumerate() {
             let is_further_leaf = leaf > 0 && schema.get_column_root_idx(leaf) == schema.get_column_root_idx(leaf - 1);
             if is_further_leaf {
                 continue;

@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::Read;
 use std::iter::repeat_n;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,9 +12,11 @@ use bytes::Bytes;
 use super::file::{Allowance, ParquetFile};
 use super::folder::{self, Keys};
 use super::join::joined;
+use crate::data::read::encoding::unreadable;
+use crate::data::read::input::WINDOW_BYTES;
 use crate::data::read::layout::unique;
 use crate::data::read::size::{limit_in_words, most_rows};
-use crate::data::read::source::{Format, MOST_BYTES, Source, open_file, unreadable};
+use crate::data::read::source::{Format, MOST_BYTES, Source, open_file};
 use crate::data::table::File;
 use crate::data::{Column, DataError, Origin, Place, ReadOptions, Table};
 use crate::support::text::list;
@@ -27,15 +30,21 @@ pub(in crate::data::read) struct Parts {
 
 enum Part {
     InMemory(Bytes),
+    Open(fs::File),
     /// It is opened only while it is read, since a folder may hold more files than a process may have open.
     InFolder(PathBuf),
 }
 
 impl Parts {
-    pub(in crate::data::read) fn of(source: Source, options: &ReadOptions) -> Result<Self, DataError> {
+    /// If there is a `file`, the source holds only its start.
+    pub(in crate::data::read) fn of(
+        source: Source,
+        file: Option<fs::File>,
+        options: &ReadOptions,
+    ) -> Result<Self, DataError> {
         let parts = match &source.folder {
             Some(path) => folder::files(path)?.into_iter().map(|(path, keys)| (Part::InFolder(path), keys)).collect(),
-            None => vec![(Part::InMemory(source.bytes.into()), Keys::new())],
+            None => vec![(file.map_or_else(|| Part::InMemory(source.bytes.into()), Part::Open), Keys::new())],
         };
         Ok(Self { name: source.name, path: source.path, options: options.clone(), parts })
     }
@@ -52,6 +61,31 @@ impl Parts {
             pieces.iter_mut().zip(columns).for_each(|(pieces, column)| pieces.push(column));
         }
         self.table(pieces.into_iter().map(joined).collect())
+    }
+
+    /// Calls `visit` on batches of rows, at least once, until it breaks off. With each comes the file that it is from.
+    /// `most_rows` gives the length of a batch from its width.
+    pub(super) fn for_each_batch(
+        &self,
+        most_rows: impl Fn(usize) -> usize,
+        mut visit: impl FnMut(Table, &ParquetFile) -> Result<ControlFlow<()>, DataError>,
+    ) -> Result<(), DataError> {
+        let (mut names, mut rows_before) = (None, 0);
+        for (part, keys) in &self.parts {
+            let mut file = self.open(part)?;
+            let bytes_a_row = (file.unpacked_bytes as usize / file.rows.max(1)).max(1);
+            let length = most_rows(file.width + keys.len()).min(4 * WINDOW_BYTES / bytes_a_row).max(1);
+            for start in (0..file.rows.max(1)).step_by(length) {
+                let rows = length.min(file.rows - start);
+                let columns = with_keys(file.read(rows, &Allowance::new())?, keys, rows);
+                let table = self.table(aligned(columns, &mut names, &file.name)?)?;
+                if visit(Table { name: self.name.after_rows(rows_before), ..table }, &file)?.is_break() {
+                    return Ok(());
+                }
+                rows_before += rows;
+            }
+        }
+        Ok(())
     }
 
     fn check_size(&self) -> Result<(), DataError> {
@@ -74,6 +108,9 @@ impl Parts {
     fn open(&self, part: &Part) -> Result<ParquetFile, DataError> {
         match part {
             Part::InMemory(bytes) => ParquetFile::open(self.name.clone(), bytes.clone()),
+            Part::Open(file) => {
+                ParquetFile::open(self.name.clone(), file.try_clone().map_err(|error| unreadable(&self.name, error))?)
+            }
             Part::InFolder(path) => ParquetFile::open(path.as_path().into(), open_part(path)?),
         }
     }

@@ -16,7 +16,7 @@ use crate::data::constructors::NANOSECONDS_A_DAY;
 
 pub(super) const NESTED: &str = "nested";
 const BINARY: &str = "binary";
-const JULIAN_DAY_OF_1970: i128 = 2_440_588;
+pub(super) const JULIAN_DAY_OF_1970: i128 = 2_440_588;
 
 pub(super) fn unread(name: &str, nature: &'static str, rows: usize) -> Column {
     Column { omission: Some(Omission::Unread(nature)), ..Column::numbers(name, vec![f64::NAN; rows]) }
@@ -69,7 +69,7 @@ fn from_integers(descriptor: &ColumnDescriptor, cells: Vec<Option<i64>>) -> Colu
     }
 }
 
-fn nanoseconds_in(unit: &TimeUnit) -> i128 {
+pub(super) fn nanoseconds_in(unit: &TimeUnit) -> i128 {
     match unit {
         TimeUnit::MILLIS => 1_000_000,
         TimeUnit::MICROS => 1000,
@@ -124,7 +124,7 @@ fn decimals(descriptor: &ColumnDescriptor, digits: Vec<Option<i128>>) -> Column 
 }
 
 /// Two's complement with the high byte first. None if it does not fit.
-fn signed(bytes: &[u8]) -> Option<i128> {
+pub(super) fn signed(bytes: &[u8]) -> Option<i128> {
     let sign = if bytes.first().is_some_and(|&first| first >= 0x80) { -1 } else { 0 };
     bytes.iter().try_fold(sign, |number: i128, &byte| Some(number.checked_mul(256)? + i128::from(byte)))
 }
