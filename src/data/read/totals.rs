@@ -230,7 +230,7 @@ impl<'a> Search<'a> {
                 1 => self.evidence_as_copy(row, rows[place - 1])?,
                 // Every row of the group was tried before this one, and each try is a chance to agree.
                 _ => {
-                    self.evidence(rows, &last_digits, &group.before, sums)?
+                    self.evidence(row, &last_digits, &group.before, sums)?
                         - 2.0 * (length.min(remaining) as f64).log2()
                         - 2.0
                 }
@@ -251,27 +251,26 @@ impl<'a> Search<'a> {
         let pairs = self.columns.iter().map(|column| [row, original].map(|row| column.numbers[row as usize]));
         let mut filled = pairs.filter(|[copy, _]| !copy.is_nan()).peekable();
         let is_copy = filled.peek().is_some() && filled.all(|[copy, original]| copy == original);
-        (is_copy && self.unusualness(row) >= BITS_SET_APART.max(self.unusualness(original) + 0.1)).then_some(0.1)
+        (is_copy && self.unusualness(row) >= BITS_SET_APART).then_some(0.1)
     }
 
-    /// The bits that speak for the last of `rows` being the total of a group, given the sums before and after it.
-    fn evidence(&self, rows: &[u32], last_digits: &[f64], before: &[Sum], after: &[Sum]) -> Option<f64> {
-        let row = *rows.last()?;
+    /// The bits that speak for the row being the total of a group, given the sums before and after it.
+    fn evidence(&self, row: u32, last_digits: &[f64], before: &[Sum], after: &[Sum]) -> Option<f64> {
         let (mut sums, mut means, mut others, mut bits) = (0, 0, 0, self.unusualness(row));
         for (((column, &last_digit), before), after) in self.columns.iter().zip(last_digits).zip(before).zip(after) {
-            let Sum { total, count } = Sum { total: after.total - before.total, count: after.count - before.count };
+            let sum = Sum { total: after.total - before.total, count: after.count - before.count };
             let number = column.numbers[row as usize];
-            if number.is_nan() || count == 0.0 {
+            if number.is_nan() || sum.count == 0.0 {
                 continue;
             }
-            // The numbers that were added may have been rounded since, as in a sheet that was saved as it is shown.
-            let rounding = column.profile().last_digit * count.sqrt();
-            if let Some(agreement) = column.agreement(number, last_digit, total, rounding) {
-                sums += usize::from(agreement >= FEWEST_BITS);
-                bits += if column.grows_geometrically(rows) { 0.0 } else { agreement };
-            } else if let Some(agreement) = column.agreement(number, last_digit, total / count, rounding / count) {
-                means += usize::from(agreement >= FEWEST_BITS);
-                bits += agreement;
+            if let Some(agreement) = column.agreement(number, last_digit, sum, 1.0) {
+                if agreement >= FEWEST_BITS && !column.profile().is_geometric {
+                    (sums, bits) = (sums + 1, bits + agreement);
+                }
+            } else if let Some(agreement) = column.agreement(number, last_digit, sum, sum.count) {
+                if agreement >= FEWEST_BITS {
+                    (means, bits) = (means + 1, bits + agreement);
+                }
             } else {
                 others += 1;
                 bits -= BITS_AGAINST;
@@ -298,6 +297,10 @@ struct Profile {
     sorted: Vec<f64>,
     /// The worth of the last digit to which nearly all of them are given.
     last_digit: f64,
+    /// Their greatest common divisor, such as the price of one item. A number that is on this grid hits a sum easily.
+    step: f64,
+    /// Whether they are a series such as 1, 1, 2, 4, 8, in which every row is a sum of others.
+    is_geometric: bool,
 }
 
 impl Amounts<'_> {
@@ -305,21 +308,28 @@ impl Amounts<'_> {
         self.profile.get_or_init(|| {
             let sample = self.numbers.iter().step_by(self.numbers.len().div_ceil(SAMPLE_ROWS));
             let mut sorted = Vec::from_iter(sample.copied().filter(|number| !number.is_nan()));
+            let steep = |of: usize| sorted.windows(2).filter(|pair| pair[of] / pair[1 - of] > 1.3).count();
+            let is_geometric = 3 * steep(0).max(steep(1)) > 2 * sorted.len();
             sorted.sort_unstable_by(f64::total_cmp);
             let mut digits = Vec::from_iter(sorted.iter().map(|&number| last_digit(number)));
             digits.sort_unstable_by(f64::total_cmp);
+            let finest = digits.first().copied().unwrap_or(1.0);
+            let step = finest * sorted.iter().map(|number| (number / finest).abs().round() as u64).fold(0, gcd) as f64;
             // Averages have more digits than the rows that they are of.
-            Profile { last_digit: digits.get(digits.len() / 3).copied().unwrap_or(1.0), sorted }
+            Profile { last_digit: digits.get(digits.len() / 3).copied().unwrap_or(1.0), step, is_geometric, sorted }
         })
     }
 
-    /// If `number` is `expected` but for rounding, the bits of surprise in that.
-    fn agreement(&self, number: f64, last_digit: f64, expected: f64, rounding: f64) -> Option<f64> {
-        let (distance, float_error) = ((number - expected).abs(), 1e-9 * number.abs());
+    /// If `number` is the sum over `divisor` but for rounding, the bits of surprise in that.
+    fn agreement(&self, number: f64, last_digit: f64, sum: Sum, divisor: f64) -> Option<f64> {
+        let profile = self.profile();
+        // The numbers that were added may have been rounded since, as in a sheet that was saved as it is shown.
+        let rounding = profile.last_digit * sum.count.sqrt() / divisor;
+        let (distance, float_error) = ((number - sum.total / divisor).abs(), 1e-9 * number.abs());
         if distance > last_digit / 2.0 + rounding + float_error {
             return None;
         }
-        let width = (2.0 * distance).max(last_digit).max(float_error);
+        let width = (2.0 * distance).max(last_digit).max(float_error).max(profile.step);
         // One bit goes to the choice between sum and mean.
         Some((-(width * self.density_at(number)).log2() - 1.0).max(0.0))
     }
@@ -339,13 +349,6 @@ impl Amounts<'_> {
             .get(neighbours)
             .map_or(f64::INFINITY, |radius| neighbours as f64 / (2.0 * radius * sorted.len() as f64))
     }
-
-    /// Whether the last of `rows` only continues a series such as 1, 1, 2, 4, 8, in which every row is a sum.
-    fn grows_geometrically(&self, rows: &[u32]) -> bool {
-        let Some(last) = rows.last_chunk::<3>() else { return false };
-        let [first, second, third] = last.map(|row| self.numbers[row as usize]);
-        (third / second / (second / first) - 1.0).abs() < 0.05
-    }
 }
 
 /// The worth of the number's last decimal: 0.01 for 3.25, and 1 for a whole number.
@@ -355,4 +358,8 @@ fn last_digit(number: f64) -> f64 {
         scale *= 10.0;
     }
     1.0 / scale
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
 }

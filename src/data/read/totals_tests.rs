@@ -134,7 +134,8 @@ fn ordinary_column(rng: &mut impl Rng, counts: &[f64]) -> Vec<f64> {
 
 #[test]
 fn ordinary_tables_lose_no_row() {
-    for seed in 0..1500 {
+    let mut losses = Vec::new();
+    for seed in 0..2000 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         let (rows, width) = ([8, 12, 20, 40, 100][rng.gen_range(0..5)], rng.gen_range(1..7));
         let counts = Vec::from_iter((0..rows).map(|_| f64::from(rng.gen_range(1..6))));
@@ -149,6 +150,7 @@ fn ordinary_tables_lose_no_row() {
             lines.push(line);
         }
         let table = read(&lines, Edition::Third);
-        assert_eq!(table.rows(), rows, "seed {seed}: {:?}\n{}", table.warnings, lines.join("\n"));
+        losses.extend((table.rows() < rows).then(|| format!("{:?} in {}", table.warnings, lines.join(" | "))));
     }
+    assert!(losses.is_empty(), "{}", losses.join("\n"));
 }
