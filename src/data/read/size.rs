@@ -6,16 +6,17 @@ use std::fs;
 pub(super) const MOST_CELLS: usize = 250_000_000;
 const MOST_MEMORY: u64 = 8 << 30;
 /// What reading a table and preparing a search take at their peak, as measured on tables of numbers.
-const BYTES_A_ROW: u64 = 120;
-const BYTES_A_CELL: u64 = 16;
+const BYTES_A_ROW: u64 = 140;
+const BYTES_A_CELL: u64 = 20;
 
-/// The bytes that a table may need: the usual limit, or less if the process or its container has less.
+/// The bytes that a table may need: the usual limit, or less if the process or its container has less. A third of
+/// such a cap is left for the models and the threads.
 pub(super) fn most_memory() -> u64 {
     let after = |file: &str, label: &str| {
         fs::read_to_string(file).ok()?.split_once(label)?.1.split_whitespace().next()?.parse::<u64>().ok()
     };
     let caps = [after("/proc/self/limits", "Max address space"), after("/sys/fs/cgroup/memory.max", "")];
-    caps.into_iter().flatten().fold(MOST_MEMORY, u64::min)
+    caps.into_iter().flatten().map(|cap| cap / 3 * 2).fold(MOST_MEMORY, u64::min)
 }
 
 pub(super) fn most_rows(width: usize) -> usize {
