@@ -11,6 +11,7 @@ pub(super) enum Content {
 }
 
 impl Content {
+    #[cfg_attr(not(feature = "workbooks"), allow(unused_variables))]
     pub(super) fn of(source: Source, options: &ReadOptions, edition: Edition) -> Result<Self, DataError> {
         refuse_needless_flags(&source, options)?;
         let (name, format) = (source.name.clone(), source.format());

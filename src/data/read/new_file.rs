@@ -14,6 +14,7 @@ use super::parquet::{Parts, for_each_batch_like};
 use super::source::Format;
 use super::windows::LongText;
 use crate::data::drift::Observed;
+use crate::data::tallies::MergedWarnings;
 use crate::data::{DataError, Feature, ReadOptions, Schema, Table};
 
 /// A batch takes some tens of megabytes, and is long enough for its fixed costs not to count. Tests use short ones.
@@ -69,8 +70,12 @@ impl<'a> NewFile<'a> {
         mut visit: impl FnMut(NewBatch) -> Result<(), E>,
     ) -> Result<Vec<String>, E> {
         let (mut observed, mut warnings) = (vec![Observed::default(); self.schema.fields.len()], Vec::new());
+        let mut empty_rows = MergedWarnings::default();
         let mut take = |NewRows { table, beside }| {
             let features = self.schema.observe(&table, &mut observed)?;
+            if let Some(warning) = warning_of_empty_rows(&table) {
+                empty_rows.add(warning);
+            }
             warnings.extend(table.warnings);
             visit(NewBatch { features, beside })
         };
@@ -80,6 +85,7 @@ impl<'a> NewFile<'a> {
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         outcome?;
+        warnings.extend(empty_rows.finish());
         warnings.extend(self.schema.warnings(observed).map_err(|error| self.explain(error))?);
         Ok(warnings)
     }
@@ -108,6 +114,15 @@ impl<'a> NewFile<'a> {
             Rows::Parquet(_) => error,
         }
     }
+}
+
+/// A line of separators or of dashes may not be meant as a row, and would shift the predictions after it unseen.
+fn warning_of_empty_rows(table: &Table) -> Option<String> {
+    let mut empty = (0..table.rows).filter(|&row| table.columns.iter().all(|column| column.values.is_missing(row)));
+    let (place, count) = (table.place_of(empty.next()?), 1 + empty.count());
+    Some(format!(
+        "{place}: the row has no value that the model uses, and counts as a row all the same ({count} in all)"
+    ))
 }
 
 /// The first batch, which is all of a short file.

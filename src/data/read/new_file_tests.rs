@@ -80,15 +80,17 @@ fn a_warning_is_given_once_and_counts_over_all_batches() {
     let changed = |row: usize| match row {
         // These fill more than a batch, and are few in the file.
         1000..1500 => Some("many,tea,01/03/2024,a".into()),
+        100 | 2900 => Some("-,,,".into()),
         _ if row % 500 == 7 => Some(format!("900,drink {},01/03/2024,a", row / 500)),
         _ => None,
     };
     let warnings = read(text(changed) + "Source: the till\n").unwrap().warnings;
     let expected = [
         "line 3002: the text from here on is not part of the table",
+        "line 102: the row has no value that the model uses, and counts as a row all the same (2 in all)",
         "line 1002: \"many\" in column \"size\" is not a number, so it is read as a gap (500 in all)",
         "in 5 of 3000 rows, as at 900.0",
-        "\"drink 0\", \"drink 1\", \"drink 3\" and 2 more",
+        "\"drink 0\", \"\", \"drink 1\" and 3 more",
     ];
     assert_eq!(warnings.len(), expected.len(), "{warnings:?}");
     assert!(warnings.iter().zip(expected).all(|(warning, part)| warning.contains(part)), "{warnings:?}");
