@@ -17,7 +17,7 @@ def column(name: str, series: pd.Series) -> Column | None:
     if isinstance(series.dtype, pd.CategoricalDtype):
         return _text(name, series.cat.categories, series.cat.codes).categorical()
     if isinstance(series.dtype, pd.PeriodDtype):
-        return timestamps(name, series.dt.to_timestamp().to_numpy())
+        return _periods(name, series)
     match series.dtype.kind:
         case "f":
             is_single = getattr(series.dtype, "itemsize", 8) == 4
@@ -27,7 +27,8 @@ def column(name: str, series: pd.Series) -> Column | None:
         case "M":
             return _moments(name, series)
         case "m":
-            return column(name, series.dt.total_seconds())
+            lengths = pd.TimedeltaIndex(series).to_numpy()
+            return Column.durations(name, _buffer(lengths, np.int64), _nanoseconds_a_tick(lengths))
         case "c":
             raise ValueError(f"Complex data not supported: split the column {name!r} into its two parts")
     return _of_objects(name, series)
@@ -39,10 +40,20 @@ def numbers(name: str, values: NDArray[Any]) -> Column:
     return Column.numbers(name, _buffer(values, np.float64))
 
 
-def timestamps(name: str, moments: NDArray[np.datetime64]) -> Column:
-    unit, count = np.datetime_data(moments.dtype)
-    tick = np.timedelta64(count, unit) // np.timedelta64(1, "ns")  # type: ignore[call-overload]
-    return Column.timestamps(name, _buffer(moments, np.int64), int(tick))
+def timestamps(name: str, moments: NDArray[np.datetime64], zone: object = None) -> Column:
+    """With a zone, the moments are in UTC."""
+    stamps = Column.timestamps(name, _buffer(moments, np.int64), _nanoseconds_a_tick(moments))
+    return stamps if zone is None else stamps.in_zone(str(zone))
+
+
+def _nanoseconds_a_tick(times: NDArray[Any]) -> int:
+    unit, count = np.datetime_data(times.dtype)
+    return int(np.timedelta64(count, unit) // np.timedelta64(1, "ns"))  # type: ignore[call-overload]
+
+
+def _periods(name: str, series: pd.Series) -> Column:
+    codes, levels = series.factorize()
+    return Column.periods(_text(name, levels, codes), timestamps(name, series.dt.to_timestamp().to_numpy()))
 
 
 def _buffer(values: Any, dtype: type[np.generic]) -> NDArray[Any]:
@@ -59,7 +70,8 @@ def _whole_numbers(name: str, series: pd.Series) -> Column:
 
 def _moments(name: str, series: pd.Series) -> Column:
     """Moments without a zone stay as their clock shows, and the others become UTC."""
-    return timestamps(name, pd.DatetimeIndex(pd.to_datetime(series, utc=True)).tz_convert(None).to_numpy())
+    zone = getattr(next(iter(series.dropna().head(1)), None), "tzinfo", None)
+    return timestamps(name, pd.DatetimeIndex(pd.to_datetime(series, utc=True)).tz_convert(None).to_numpy(), zone)
 
 
 def _of_objects(name: str, series: pd.Series) -> Column | None:

@@ -20,7 +20,7 @@ def column(name: str, series: pl.Series) -> Column | None:
     if dtype.is_integer():
         return _whole_numbers(name, series)
     if dtype in (pl.Datetime, pl.Date):
-        return _pandas.timestamps(name, series.to_numpy())
+        return _pandas.timestamps(name, series.to_numpy(), getattr(dtype, "time_zone", None))
     if dtype == pl.Time:
         return Column.times_of_day(name, series.to_physical().fill_null(np.iinfo(np.int64).min).to_numpy())
     if dtype == pl.String:

@@ -56,8 +56,7 @@ impl Column {
     /// Each tick is `nanoseconds` long.
     #[staticmethod]
     fn timestamps(python: Python<'_>, name: String, ticks: PyBuffer<i64>, nanoseconds: i64) -> PyResult<Self> {
-        let moment = |tick: i64| (tick != NOT_A_TIME).then(|| i128::from(tick) * i128::from(nanoseconds));
-        let moments = ticks.to_vec(python)?.into_iter().map(moment);
+        let moments = in_nanoseconds(ticks.to_vec(python)?, nanoseconds);
         Self::made(python, || Ok(shrr::Column::timestamps(name, moments)))
     }
 
@@ -65,6 +64,22 @@ impl Column {
     fn times_of_day(python: Python<'_>, name: String, nanoseconds: PyBuffer<i64>) -> PyResult<Self> {
         let times = nanoseconds.to_vec(python)?.into_iter().map(|time| (time != NOT_A_TIME).then_some(time));
         Self::made(python, || Ok(shrr::Column::times_of_day(name, times)))
+    }
+
+    /// Each tick is `nanoseconds` long.
+    #[staticmethod]
+    fn durations(python: Python<'_>, name: String, ticks: PyBuffer<i64>, nanoseconds: i64) -> PyResult<Self> {
+        let lengths = in_nanoseconds(ticks.to_vec(python)?, nanoseconds);
+        Self::made(python, || Ok(shrr::Column::durations(name, lengths)))
+    }
+
+    #[staticmethod]
+    fn periods(labels: Self, starts: Self) -> Self {
+        Self(shrr::Column::periods(labels.0, starts.0))
+    }
+
+    fn in_zone(&self, zone: String) -> Self {
+        Self(self.0.clone().in_zone(zone))
     }
 
     fn keep(&self) -> Self {
@@ -80,6 +95,10 @@ impl Column {
     fn made(python: Python<'_>, make: impl FnOnce() -> PyResult<shrr::Column> + Send) -> PyResult<Self> {
         python.detach(|| without_panic(make)).map(Self)
     }
+}
+
+fn in_nanoseconds(ticks: Vec<i64>, nanoseconds: i64) -> impl Iterator<Item = Option<i128>> {
+    ticks.into_iter().map(move |tick| (tick != NOT_A_TIME).then(|| i128::from(tick) * i128::from(nanoseconds)))
 }
 
 pub(crate) fn table(columns: Vec<Column>) -> PyResult<shrr::Table> {

@@ -102,6 +102,25 @@ def test_a_duration_is_a_number_and_a_nested_column_is_left_out_and_named(conver
     np.testing.assert_allclose(model.predict(pd.DataFrame({"wait": [120.0]})), 2, atol=0.2)
 
 
+@pytest.mark.parametrize("frequency", ["Y", "Q", "Q-MAR", "M", "W", "D"])
+def test_periods_are_read_as_their_labels_are(frequency, quick):
+    steps = np.arange(90) % 30
+    frame = pd.DataFrame({"when": pd.period_range("1968-01-01", periods=30, freq=frequency)[steps]})
+    typed, of_text = (shrr.TunedRegressor(**quick).fit(X, steps) for X in (frame, frame.astype(str)))
+    assert typed.found_.json["columns"][0]["type"] == ("number" if frequency == "Y" else "date")
+    np.testing.assert_array_equal(typed.predict(frame.astype(str)), of_text.predict(frame))
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas])
+def test_times_that_lose_their_zone_get_a_warning_that_names_it(convert, quick):
+    hours = np.random.default_rng(0).permutation(96)
+    clock = pd.Timestamp("2020-01-01") + pd.to_timedelta(hours, unit="h")
+    zoned = convert(pd.DataFrame({"at": clock.tz_localize("Asia/Tokyo")}))
+    model = shrr.TunedRegressor(**quick).fit(zoned, hours % 2)
+    with pytest.warns(shrr.SearchWarning, match="had the time zone Asia/Tokyo"):
+        model.predict(convert(pd.DataFrame({"at": clock})))
+
+
 def test_a_feature_may_have_the_name_of_the_target_or_the_weights(quick):
     values = np.arange(90) % 3
     frame = pd.DataFrame({"target": values, "sample_weight": 1.0 * (values == 0)})

@@ -69,6 +69,11 @@ pub(super) fn iso_time(hours: f64) -> String {
     moment(hours / 24.0).map_or_else(|| hours.to_string(), |moment| moment.time().to_string())
 }
 
+/// Whether a zone's clock is that of UTC, so that its times mean the same without it.
+pub(super) fn is_utc(zone: &str) -> bool {
+    ["UTC", "Etc/UTC", "GMT", "Z", "+00:00", "-00:00"].iter().any(|name| name.eq_ignore_ascii_case(zone))
+}
+
 /// Whether a column of numbers tells the time: by its name, or as yyyymmdd, or as seconds since 1970 or parts of them.
 pub(super) fn tells_time(name: &str, numbers: &[f64]) -> bool {
     const WORDS: [&str; 11] =
@@ -83,6 +88,13 @@ pub(super) fn tells_time(name: &str, numbers: &[f64]) -> bool {
     words_of(name).iter().any(|word| WORDS.contains(&word.as_str()))
         || all(&is_day)
         || [1.0, 1e3, 1e6, 1e9].into_iter().any(is_epoch)
+}
+
+/// Whether a column of numbers counts months or other periods: by its name, or as yyyymm.
+pub(super) fn counts_periods(name: &str, numbers: &[f64]) -> bool {
+    let is_month = |number: &f64| (190_001.0..220_000.0).contains(number) && (1.0..=12.0).contains(&(number % 100.0));
+    words_of(name).iter().any(|word| ["month", "quarter", "hour", "minute"].contains(&word.as_str()))
+        || numbers.iter().all(is_month)
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{iso_moment, iso_time};
+use super::edition::ReadingRules;
 use super::error::DataError;
 use super::place::Place;
 use super::read_options::DateOrder;
@@ -24,6 +25,8 @@ use super::values::Values;
 /// | `bool` | [`booleans`](Self::booleans) | `None` | the categories `False` and `True` |
 /// | text | [`text`](Self::text), [`coded_text`](Self::coded_text) | `None`, empty, `NA` and the like | what it spells |
 /// | moments | [`timestamps`](Self::timestamps), [`dates`](Self::dates) | `None`, not finite | dates |
+/// | months, quarters, weeks | [`periods`](Self::periods) | `None` | dates |
+/// | lengths of time | [`durations`](Self::durations) | `None` | seconds |
 /// | times of day | [`times_of_day`](Self::times_of_day) | `None` | times of day |
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -40,6 +43,16 @@ pub struct Column {
     pub(super) warning: Option<String>,
     /// In new rows, how many cells were not of training's type, and the error if most of the column is so.
     pub(super) strays: Option<(usize, DataError)>,
+    /// The zone that its times came with. Their values are in UTC.
+    pub(super) zone: Option<String>,
+    pub(super) earlier: Option<Arc<EarlierReading>>,
+}
+
+/// A column as it was read before some rule. A table may be opened before it is known which model or run will use it.
+#[derive(Debug)]
+pub(super) struct EarlierReading {
+    pub(super) column: Column,
+    pub(super) rule: fn(ReadingRules) -> bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -101,6 +114,26 @@ impl Column {
             written: None,
             warning: None,
             strays: None,
+            zone: None,
+            earlier: None,
+        }
+    }
+
+    /// This column where the `rule` holds, and the `earlier` one for the models and runs that lack it.
+    pub(super) fn replacing(self, earlier: Self, rule: fn(ReadingRules) -> bool) -> Self {
+        Self { earlier: Some(Arc::new(EarlierReading { column: earlier, rule })), ..self }
+    }
+
+    pub(super) fn read_by(&self, rules: ReadingRules) -> Self {
+        match self.earlier.as_deref().filter(|earlier| !(earlier.rule)(rules)) {
+            None => self.clone(),
+            Some(EarlierReading { column, .. }) => Self {
+                name: self.name.clone(),
+                wish: self.wish,
+                omission: self.omission,
+                written: self.written.clone(),
+                ..column.clone()
+            },
         }
     }
 

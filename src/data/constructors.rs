@@ -83,6 +83,25 @@ impl Column {
         Self::dates(name, nanoseconds.into_iter().map(|moment| moment.map_or(f64::NAN, days)))
     }
 
+    /// Names the zone that these [`timestamps`](Self::timestamps) had, such as `Europe/Paris` or `+02:00`. They stay in
+    /// UTC. A model warns if new rows lack the zone that it was trained with, or the reverse.
+    #[must_use]
+    pub fn in_zone(self, zone: impl Into<String>) -> Self {
+        Self { zone: Some(zone.into()), ..self }
+    }
+
+    /// Periods, from a [`text`](Self::text) column of their `labels`, such as `2024Q1`, and the
+    /// [`timestamps`](Self::timestamps) of their `starts`. The labels count, as they would in a file, though a fiscal
+    /// quarter starts on another day. Models of version 0.2 take the starts.
+    pub fn periods(labels: Self, starts: Self) -> Self {
+        labels.replacing(starts, |rules| rules.reads_periods_as_dates)
+    }
+
+    /// Lengths of time in nanoseconds, which become numbers of seconds.
+    pub fn durations(name: impl Into<String>, nanoseconds: impl IntoIterator<Item = Option<i128>>) -> Self {
+        Self::numbers(name, nanoseconds.into_iter().map(|length| length.map_or(f64::NAN, in_seconds)))
+    }
+
     /// Times of day as nanoseconds since midnight.
     pub fn times_of_day(name: impl Into<String>, nanoseconds: impl IntoIterator<Item = Option<i64>>) -> Self {
         let hours = |nanoseconds: i64| seconds_on_the_clock(nanoseconds) / 3600.0;
@@ -108,6 +127,10 @@ impl Column {
 /// The `f64` nearest to the shortest decimal that identifies `number`, which is what a CSV file would hold.
 pub(super) fn as_printed(number: f32) -> f64 {
     fast_float2::parse(ryu::Buffer::new().format(number)).unwrap_or(f64::NAN)
+}
+
+pub(super) fn in_seconds(nanoseconds: i128) -> f64 {
+    nanoseconds as f64 / NANOSECONDS_A_SECOND as f64
 }
 
 /// Adds up hours, minutes and seconds in the order that reading `13:05:09.25` does, so that both round alike.

@@ -48,10 +48,13 @@ pub(crate) struct ReadingRules {
     pub(crate) finds_totals_by_arithmetic: bool,
     /// Single quotes around cells are quoting, as double quotes are. Otherwise they are part of the text.
     pub(crate) strips_single_quotes: bool,
-    /// Months, quarters and weeks are dates. Otherwise they are categories, or in Parquet plain numbers.
+    /// Months, quarters and weeks are dates, and a count of them is no row id. Otherwise they are categories, or in
+    /// Parquet plain numbers.
     pub(crate) reads_periods_as_dates: bool,
-    /// Parquet's durations have one unit, and its INT96 times are signed.
+    /// Durations in Parquet and workbooks are seconds, and Parquet's INT96 times are signed.
     pub(crate) reads_typed_times_in_one_unit: bool,
+    /// A model notes the zone of its times, and warns if new rows have one and it had none, or the reverse.
+    pub(crate) remembers_time_zones: bool,
     /// Numbers that all have one unit, such as `88.7 bhp`, are numbers. Otherwise they are text.
     pub(crate) reads_numbers_with_units: bool,
     /// A target of zeros and a few amounts means regression. Otherwise each amount is a class.
@@ -125,6 +128,7 @@ impl Edition {
                     strips_single_quotes: false,
                     reads_periods_as_dates: false,
                     reads_typed_times_in_one_unit: false,
+                    remembers_time_zones: false,
                     reads_numbers_with_units: false,
                     reads_rare_amounts_as_numbers: false,
                 },
@@ -166,6 +170,7 @@ impl Edition {
                     strips_single_quotes: false,
                     reads_periods_as_dates: false,
                     reads_typed_times_in_one_unit: false,
+                    remembers_time_zones: false,
                     reads_numbers_with_units: false,
                     reads_rare_amounts_as_numbers: false,
                 },
@@ -200,6 +205,7 @@ impl Edition {
                     strips_single_quotes: true,
                     reads_periods_as_dates: true,
                     reads_typed_times_in_one_unit: true,
+                    remembers_time_zones: true,
                     reads_numbers_with_units: true,
                     reads_rare_amounts_as_numbers: true,
                     ..Self::Second.rules().reading

@@ -56,3 +56,16 @@ pub(super) fn words_of(name: &str) -> Vec<String> {
     }
     spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
 }
+
+/// The runs of digits and the runs of letters in a text: `2016-W05` gives `2016`, `W` and `05`.
+pub(super) fn runs(text: &str) -> Vec<&str> {
+    let mut runs = Vec::new();
+    for mut rest in text.split(|c: char| !c.is_alphanumeric()) {
+        while let Some(first) = rest.chars().next() {
+            let end = rest.find(|c: char| c.is_ascii_digit() != first.is_ascii_digit()).unwrap_or(rest.len());
+            runs.push(&rest[..end]);
+            rest = &rest[end..];
+        }
+    }
+    runs
+}

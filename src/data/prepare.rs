@@ -26,7 +26,7 @@ use crate::support::text::{list, shortened};
 impl Dataset {
     /// Rows without a label, a weight or a time, and columns with nothing to learn from, are left out.
     pub(crate) fn new(table: &Table, roles: &Roles) -> Result<Self, DataError> {
-        let table = &*typed(table, roles)?;
+        let table = &typed(table, roles)?;
         let mut preparation = Preparation::new(table, roles)?;
         let target = target::read(
             table,
@@ -215,6 +215,21 @@ impl<'a> Preparation<'a> {
         }
     }
 
+    /// For each column but the target, its place and why it is left out, if it is.
+    fn reasons_to_leave_out(&self) -> Vec<(usize, Option<&'static str>)> {
+        let places = (0..self.table.columns.len()).filter(|&place| place != self.target);
+        let mut reasons = Vec::from_iter(places.map(|place| (place, self.reason_to_leave_out(place))));
+        // A counter that orders the rows is their time, and a series with no other column is learned from that.
+        if reasons.iter().all(|(_, reason)| reason.is_some())
+            && self.roles.edition.rules().reading.reads_periods_as_dates
+            && let Some(order) = self.order.filter(|&place| self.table.columns[place].kind == Kind::Number)
+            && let Some(entry) = reasons.iter_mut().find(|entry| **entry == (order, Some(AN_ID)))
+        {
+            entry.1 = None;
+        }
+        reasons
+    }
+
     /// A column of free text as a feature. None if no word is common enough to learn from.
     fn text_feature(&self, column: &Column) -> Option<Feature> {
         let Values::Categories { levels, .. } = &*column.values else {
@@ -226,11 +241,12 @@ impl<'a> Preparation<'a> {
     }
 
     fn features(&mut self) -> Result<(Vec<Feature>, Vec<Field>), DataError> {
-        let (table, target, rules) = (self.table, self.target, self.roles.edition.rules().encoding);
+        let (table, rules) = (self.table, self.roles.edition.rules().encoding);
         let mut features = Vec::new();
         let mut fields = Vec::new();
-        for (place, column) in table.columns.iter().enumerate().filter(|(place, _)| *place != target) {
-            if let Some(reason) = self.reason_to_leave_out(place) {
+        for (place, reason) in self.reasons_to_leave_out() {
+            let column = &table.columns[place];
+            if let Some(reason) = reason {
                 match (reason == FREE_TEXT && rules.encodes_words).then(|| self.text_feature(column)).flatten() {
                     Some(feature) => {
                         let field = Field::of(column, place, &feature.values, Vec::new());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::calendar::{DatePart, iso_date};
+use super::calendar::{DatePart, is_utc, iso_date};
 use super::column::{Cell, Column, Kind};
 use super::drift::{Observed, Seen};
 use super::edition::Edition;
@@ -43,6 +43,8 @@ pub(crate) struct Field {
     /// Whether it is free text. Its kind is then that of a category, and it keeps no levels.
     pub(crate) is_text: bool,
     pub(crate) seen: Seen,
+    /// The zone that its times came with.
+    pub(crate) zone: Option<String>,
 }
 
 /// What to assume of a text file of new rows, where the file itself does not say.
@@ -114,6 +116,9 @@ impl Schema {
         let mut features = Vec::new();
         for ((field, place), observed) in self.fields.iter().zip(self.places_by_name(&table.lookup())?).zip(observed) {
             let column = &table.columns[place];
+            if self.text.edition.rules().reading.remembers_time_zones {
+                field.change_of_zone(column).into_iter().for_each(|warning| observed.warnings.add(warning));
+            }
             observed.count_missing(&column.values);
             features.push(match field.is_text {
                 true => field.text_in(column),
@@ -170,6 +175,7 @@ impl Field {
             parts,
             is_text: false,
             seen: Seen::of(values),
+            zone: column.zone.clone(),
         }
     }
 
@@ -180,6 +186,23 @@ impl Field {
     /// Whether true and false can stand for its numbers.
     pub(super) fn could_be_logical(&self) -> bool {
         self.kind == Kind::Number && self.seen.range.is_none_or(|[low, high]| low >= 0.0 && high <= 1.0)
+    }
+
+    /// A warning if only one of the column and training had a zone, since the same clock then means other moments.
+    fn change_of_zone(&self, column: &Column) -> Option<String> {
+        let are_dates = matches!((self.kind, column.kind), (Kind::Date(_), Kind::Date(_)));
+        let change = match (self.zone.as_deref(), column.zone.as_deref()) {
+            (Some(zone), None) if !is_utc(zone) => format!(
+                "had the time zone {zone} in training and has none here, so its times are taken as UTC; \
+                 if they are local times, add their zone or offset"
+            ),
+            (None, Some(zone)) if !is_utc(zone) => format!(
+                "has the time zone {zone} here and had none in training, so its times are converted to UTC; \
+                 if training had local times, remove the zone and keep the clock"
+            ),
+            _ => return None,
+        };
+        (are_dates && column.values.missing_count() < column.values.rows()).then(|| format!("{:?} {change}", self.name))
     }
 
     fn text_in(&self, column: &Column) -> Feature {

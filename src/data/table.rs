@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::column::Column;
+use super::edition::ReadingRules;
 use super::error::DataError;
 use super::names::Names;
 use super::place::Place;
@@ -109,6 +110,11 @@ impl Table {
 
     pub(crate) fn is_last_column(&self, name: &str) -> bool {
         self.lookup().find(name, "").is_ok_and(|place| place + 1 == self.columns.len())
+    }
+
+    /// The table with each column as these rules read it.
+    pub(super) fn read_by(&self, rules: ReadingRules) -> Self {
+        Self { columns: self.columns.iter().map(|column| column.read_by(rules)).collect(), ..self.clone() }
     }
 
     pub(super) fn lookup(&self) -> Names<'_> {

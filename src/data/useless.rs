@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::calendar::tells_time;
+use super::calendar::{counts_periods, tells_time};
 use super::column::{Column, Kind, Omission};
 use super::edition::ReadingRules;
 use super::names::words_of;
@@ -73,7 +73,8 @@ fn is_row_id(name: &str, position: usize, cells: &[f64], rules: ReadingRules) ->
     // A measurement this dense would repeat; a counter does not, even with rows shuffled or some filtered out.
     let is_dense = span <= rows * rows / 20.0;
     let is_counter = if rules.finds_ids_by_name_and_density {
-        is_named_as_a_serial(name) || ((span == rows || is_dense) && !tells_time(name, &numbers))
+        let is_time = tells_time(name, &numbers) || (rules.reads_periods_as_dates && counts_periods(name, &numbers));
+        is_named_as_a_serial(name) || ((span == rows || is_dense) && !is_time)
     } else {
         span == rows || (position == 0 && is_dense)
     };

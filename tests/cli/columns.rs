@@ -164,3 +164,84 @@ fn an_id_is_found_wherever_it_stands_and_a_time_is_none() {
         .says("numbers: age, day")
         .says("badge (an id), OrderNumber (an id)");
 }
+
+const RIDGE: &str = "[[arms]]\nmodel = 'ridge'\nscale = true\n";
+
+/// The type of each column in a result, or why it was left out.
+fn types(result: &serde_json::Value) -> Vec<&str> {
+    let columns = result["columns"].as_array().unwrap().iter();
+    columns.map(|column| column["type"].as_str().or(column["left_out"].as_str()).unwrap()).collect()
+}
+
+fn copy_fixture(scratch: &Scratch, path: &str, name: &str) {
+    std::fs::copy(project_file("tests/fixtures").join(path), scratch.path(name)).unwrap();
+}
+
+#[test]
+fn a_series_of_periods_alone_is_searched_and_continued() {
+    const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+    let scratch = Scratch::new();
+    let spellings: [fn(usize) -> String; 5] = [
+        |step| format!("{}-{:02}", 2010 + step / 12, 1 + step % 12),
+        |step| format!("{} {}", MONTHS[step % 12], 2010 + step / 12),
+        |step| format!("{}Q{}", 2000 + step / 4, 1 + step % 4),
+        |step| format!("{}-W{:02}", 2016 + step / 52, 1 + step % 52),
+        |step| step.to_string(),
+    ];
+    for spell in spellings {
+        let series = table("when,label", 0..80, |step| format!("{},{}.5", spell(step), 3 * step));
+        scratch.search(&series, RIDGE, "--order-by when").exits(0);
+        let next: f64 = scratch.predict(&format!("when\n{}\n", spell(90)), "").predictions()[0].parse().unwrap();
+        assert!((next - 270.5).abs() < 15.0, "{next} for {}", spell(90));
+    }
+}
+
+#[test]
+fn periods_durations_and_old_time_stamps_in_parquet_are_read_as_their_text_is() {
+    let (scratch, files) = (Scratch::new(), ["times.csv", "times.parquet", "times-int96.parquet"]);
+    scratch.write("space.toml", LOGISTIC);
+    let results = files.map(|file| {
+        copy_fixture(&scratch, &format!("tables/{file}"), file);
+        scratch.json(&format!("{file} --space space.toml --limit pulls=2 --out {file}.run"))
+    });
+    assert_eq!(types(&results[0]), [&["number"][..], &["date"; 8], &["number", "date"]].concat());
+    for (file, result) in files.iter().zip(&results) {
+        assert_eq!(result["dataset"]["digest"], results[0]["dataset"]["digest"], "{file}");
+    }
+    let predictions = files.map(|file| scratch.tune(&format!("predict times.parquet.run {file} --probabilities")));
+    let [text, typed, old] = predictions.map(Ran::predictions);
+    assert_eq!([&typed, &old], [&text; 2]);
+}
+
+#[test]
+fn a_model_of_version_0_2_reads_typed_times_as_it_did() {
+    let scratch = Scratch::new();
+    copy_fixture(&scratch, "model-format-2/times.tune", "model.tune");
+    copy_fixture(&scratch, "model-format-2/times.csv", "then.csv");
+    copy_fixture(&scratch, "tables/times-int96.parquet", "new.parquet");
+    assert_eq!(scratch.tune("predict . new.parquet").exits(0).stdout, scratch.read("then.csv"));
+}
+
+#[test]
+fn times_that_lose_or_gain_a_zone_get_a_warning_that_names_it() {
+    let scratch = Scratch::new();
+    let hours = |zone: &str| {
+        table("at,label", 0..96, |row| {
+            format!("2024-03-{:02} {:02}:00{zone},{}", 1 + row / 24, row % 24, row % 24 > 11)
+        })
+    };
+    let is_quiet = |ran: Ran| !ran.exits(0).stderr.contains("zone");
+    scratch.search(&hours("-07:00"), LOGISTIC, "").exits(0);
+    scratch.predict(&hours(""), "").exits(0).says("had the time zone -07:00 in training");
+    scratch.predict(&(hours("-07:00") + "2024-03-02 05:00,true\n"), "").exits(0).says("line 98");
+    assert!(is_quiet(scratch.predict(&hours("+01:00"), "")));
+    scratch.search(&hours(""), LOGISTIC, "").exits(0);
+    scratch.predict(&hours("+05:30"), "").exits(0).says("has the time zone +05:30 here");
+    assert!(is_quiet(scratch.predict(&hours("Z"), "")));
+
+    copy_fixture(&scratch, "tables/polars.parquet", "zoned.parquet");
+    copy_fixture(&scratch, "tables/table.csv", "zoned.csv");
+    scratch.tune("zoned.parquet --space space.toml --limit pulls=2 --out zoned").exits(0);
+    scratch.write("local.csv", &scratch.read("zoned.csv").replace("+05:30", ""));
+    scratch.tune("predict zoned local.csv").exits(0).says("had the time zone Asia/Kolkata");
+}

@@ -1,16 +1,19 @@
 //! A column of text, read as numbers, dates or categories.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::Spelling;
 use super::rows::Texts;
-use super::{cells, dates};
+use super::{cells, dates, periods};
+use crate::data::calendar::is_utc;
 use crate::data::column::{Cell, Written};
 use crate::data::levels::truth;
 use crate::data::table::Places;
 use crate::data::values::canonical;
 use crate::data::{Column, DataError, DateOrder, Decimal, Kind, Place, Values};
-use crate::support::text::shortened;
+use crate::support::text::{list, shortened};
 
 /// With this share of its cells numbers or dates, a column has that type, and its other cells are typing errors.
 const MOSTLY: f64 = 0.9;
@@ -82,10 +85,12 @@ impl TextColumn<'_> {
         &self,
         order: Option<DateOrder>,
         usual: Option<DateOrder>,
+        with_periods: bool,
     ) -> Result<(Reading, Option<DateOrder>), DataError> {
         let read = |order| {
             let date = |level: &str| {
-                self.spelling.is_missing_among_numbers(level).then_some(f64::NAN).or_else(|| dates::days(level, order))
+                let missing = self.spelling.is_missing_among_numbers(level).then_some(f64::NAN);
+                missing.or_else(|| dates::days(level, order)).or_else(|| with_periods.then(|| periods::start(level))?)
             };
             Reading(self.texts.levels.iter().map(|level| date(level)).collect())
         };
@@ -112,6 +117,12 @@ impl TextColumn<'_> {
             })?,
         };
         Ok((if order == DateOrder::Dmy { day_first } else { month_first }, Some(order)))
+    }
+
+    /// Whether it is worth reading as periods. The first levels tell, since a column of periods has little else.
+    pub(super) fn may_hold_periods(&self) -> bool {
+        let levels = || self.texts.levels.iter().map(|level| &**level);
+        levels().take(100).any(|level| periods::start(level).is_some()) && !periods::only_resemble_months(levels())
     }
 
     /// The share of the cells that this reading understands, among those that are not missing.
@@ -149,7 +160,28 @@ impl TextColumn<'_> {
             format!("{place}: {stray} is not a {noun}, so it is read as a gap ({strays} in all). {cure}")
         });
         let numbers = self.texts.codes.iter().map(|&code| reading.0[code as usize].unwrap_or(f64::NAN)).collect();
-        Column { warning, ..Column::new(self.name.into(), kind, Values::Numbers(numbers)) }
+        let column = Column { warning, ..Column::new(self.name.into(), kind, Values::Numbers(numbers)) };
+        if matches!(kind, Kind::Date(_)) { self.with_zone(column, reading) } else { column }
+    }
+
+    /// The column of dates with the offsets that its cells name, and with a warning if only some name one.
+    fn with_zone(&self, column: Column, reading: &Reading) -> Column {
+        let dated = || (0..reading.0.len()).filter(|&level| reading.0[level].is_some_and(f64::is_finite));
+        let zone_of = |level: usize| dates::zone(&self.texts.levels[level]);
+        let zones = Vec::from_iter(dated().filter_map(zone_of).collect::<BTreeSet<_>>());
+        let Some(example) = zones.iter().find(|zone| !is_utc(zone)) else {
+            return Column { zone: zones.first().map(|_| "UTC".into()), ..column };
+        };
+        let warning = dated().find(|&level| zone_of(level).is_none()).map(|level| {
+            let (place, cell, name) = (self.first_place(level), &self.texts.levels[level], self.name);
+            let counts = self.texts.counts();
+            let rows: usize = dated().filter(|&level| zone_of(level).is_none()).map(|level| counts[level]).sum();
+            format!(
+                "{place}: {cell:?} in column {name:?} has no time zone and is taken as UTC ({rows} in all), while \
+                 other cells have {example}; if it is a local time, add its offset"
+            )
+        });
+        Column { zone: Some(list(&zones)), warning: column.warning.clone().or(warning), ..column }
     }
 
     fn level(&self, level: usize) -> &str {

@@ -20,6 +20,13 @@ const MONTHS: [&str; 12] = [
 ];
 const SECONDS_A_DAY: f64 = 86_400.0;
 
+/// The month, from 1, whose English name starts with these three or more letters.
+pub(super) fn named_month(word: &str) -> Option<i8> {
+    let is_start =
+        |month: &&str| word.len() >= 3 && month.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    MONTHS.iter().position(is_start).map(|index| index as i8 + 1)
+}
+
 /// `order` settles dates such as 01/02/2024. Those with points always have the day first.
 pub(super) fn days(cell: &str, order: DateOrder) -> Option<f64> {
     if !(6..=40).contains(&cell.len()) || !cell.is_ascii() {
@@ -34,8 +41,6 @@ pub(super) fn days(cell: &str, order: DateOrder) -> Option<f64> {
     };
     let parts: Vec<&str> = date.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
     let [first, second, third] = parts[..] else { return None };
-    let named_month =
-        |part: &str| MONTHS.iter().position(|month| part.len() >= 3 && month.starts_with(&part.to_ascii_lowercase()));
     let (year, month, day) = match () {
         () if first.len() == 4 && named_month(first).is_none() => (first, second, third),
         () if named_month(first).is_some() => (third, first, second),
@@ -47,15 +52,26 @@ pub(super) fn days(cell: &str, order: DateOrder) -> Option<f64> {
         () if date.contains('.') || order == DateOrder::Dmy => (third, second, first),
         () => (third, first, second),
     };
-    let year = match (year.len(), year.parse::<i16>().ok()?) {
-        (4, year) => year,
-        (2, year) => year + if year < 69 { 2000 } else { 1900 },
-        _ => return None,
-    };
-    let month = named_month(month).map(|index| index as i8 + 1).or(month.parse().ok())?;
+    let year = full_year(year)?;
+    let month = named_month(month).or(month.parse().ok())?;
     let day = day.trim_end_matches(|c| "stndrh".contains(c)).parse().ok()?;
     let since = Date::new(year, month, day).ok()?.duration_since(Date::constant(1970, 1, 1));
     Some((since.as_secs_f64() + seconds) / SECONDS_A_DAY)
+}
+
+/// A year of four digits, or of two as POSIX reads them.
+pub(super) fn full_year(digits: &str) -> Option<i16> {
+    match (digits.len(), digits.parse::<i16>().ok()?) {
+        (4, year) => Some(year),
+        (2, year) => Some(year + if year < 69 { 2000 } else { 1900 }),
+        _ => None,
+    }
+}
+
+/// What follows the clock in a cell that [`days`] reads, if that is a zone: `Z`, `UTC` or an offset.
+pub(super) fn zone(cell: &str) -> Option<&str> {
+    let suffix = cell[cell.find(':')?..].trim_start_matches(|c: char| c.is_ascii_digit() || ":. ".contains(c));
+    (!["", "AM", "PM"].iter().any(|other| other.eq_ignore_ascii_case(suffix))).then_some(suffix)
 }
 
 /// A time of day with no date, such as `07:45` or `7:45:10 PM`, in hours.
@@ -107,6 +123,12 @@ mod tests {
             assert_eq!(days(cell, DateOrder::Mdy), Some(f64::from(54 * 365 + 13 + 61)), "{cell}");
         }
         assert_eq!(days("02/01/1970 18:00", DateOrder::Dmy), Some(1.75));
+    }
+
+    #[test]
+    fn a_zone_is_what_follows_the_clock() {
+        let cells = ["2024-03-02T02:00:00.5+02:00", "2024-03-02 02:00 UTC", "3/2/2024 2:00 PM", "2024-03-02"];
+        assert_eq!(cells.map(zone), [Some("+02:00"), Some("UTC"), None, None]);
     }
 
     #[test]

@@ -13,6 +13,7 @@ use super::marks::Marks;
 use super::rows::{Raw, RawColumns, Rest, Texts, Want, adopt_decimal, for_each_row, means_total, observe_marks};
 use super::totals;
 use super::windows::LongText;
+use crate::data::edition::ReadingRules;
 use crate::data::schema::Field;
 use crate::data::table::Places;
 use crate::data::{Column, DataError, Kind, Place, ReadOptions, Schema, Table, Values};
@@ -128,7 +129,12 @@ impl<'a> TextLike<'a> {
                 Raw::Texts(texts) => {
                     let places = Places { file: layout.file, lines: Some(&raw.lines) };
                     let column = TextColumn { spelling: &layout.spelling, places, name: &field.name, texts: &texts };
-                    typed_as(field, &column, &self.date_orders.options_for(index, &self.options))?
+                    typed_as(
+                        field,
+                        &column,
+                        &self.date_orders.options_for(index, &self.options),
+                        self.schema.text.edition.rules().reading,
+                    )?
                 }
                 Raw::Unread => return Err(no_column_left(field, layout.file)),
             });
@@ -238,14 +244,19 @@ pub(super) fn places_by_position(schema: &Schema, file: &Place, width: usize) ->
     })
 }
 
-pub(super) fn typed_as(field: &Field, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
+pub(super) fn typed_as(
+    field: &Field,
+    column: &TextColumn,
+    options: &ReadOptions,
+    rules: ReadingRules,
+) -> Result<Column, DataError> {
     let kind = field.kind;
     let reading = match kind {
         Kind::Category => return Ok(column.categories()),
         Kind::Number if field.could_be_logical() => column.as_numbers_or_truths(),
         Kind::Number => column.as_numbers(),
         Kind::Time => column.as_times(),
-        Kind::Date(usual) => column.as_dates(options.date_order, usual)?.0,
+        Kind::Date(usual) => column.as_dates(options.date_order, usual, rules.reads_periods_as_dates)?.0,
     };
     // Whether there are too many is judged over the whole file, of which these rows may be one batch.
     let strays = column.first_stray(&reading).map(|(place, stray)| {

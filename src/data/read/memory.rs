@@ -2,7 +2,6 @@
 //!
 //! This waits until a table is used, since the type of a column of text depends on its role, or on what it was in training.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::cells::{Spelling, number};
@@ -13,6 +12,7 @@ use super::marks::Marks;
 use super::plan::{ColumnPlan, plans};
 use super::rows::Texts;
 use crate::data::drift::Observed;
+use crate::data::edition::ReadingRules;
 use crate::data::schema::Field;
 use crate::data::table::Places;
 use crate::data::{
@@ -20,9 +20,10 @@ use crate::data::{
 };
 
 /// The table as a search learns from it.
-pub(in crate::data) fn typed<'a>(table: &'a Table, roles: &Roles) -> Result<Cow<'a, Table>, DataError> {
+pub(in crate::data) fn typed(table: &Table, roles: &Roles) -> Result<Table, DataError> {
+    let table = &table.read_by(roles.edition.rules().reading);
     let Some(options) = options_to_apply(table) else {
-        return Ok(Cow::Borrowed(table));
+        return Ok(table.clone());
     };
     let plans = plans(&table.lookup(), table.columns.iter().map(|column| column.wish), &options, roles)?;
     let may_be_amounts = |place: usize| !plans[place].wish.categorical && !plans[place].wish.drop;
@@ -34,7 +35,7 @@ pub(in crate::data) fn typed<'a>(table: &'a Table, roles: &Roles) -> Result<Cow<
         .zip(&plans)
         .map(|(column, plan)| typist.by_plan(column, plan))
         .collect::<Result<_, _>>()?;
-    Ok(Cow::Owned(Table { columns, decimal, ..table.clone() }))
+    Ok(Table { columns, decimal, ..table.clone() })
 }
 
 impl Schema {
@@ -47,6 +48,8 @@ impl Schema {
 
     /// The features in one batch of new rows. What is odd about each field is added to `observed`.
     pub(super) fn observe(&self, table: &Table, observed: &mut [Observed]) -> Result<Vec<Feature>, DataError> {
+        let rules = self.text.edition.rules().reading;
+        let table = &table.read_by(rules);
         let Some(options) = options_to_apply(table) else {
             return self.observe_typed(table, observed);
         };
@@ -56,7 +59,7 @@ impl Schema {
         let decimal =
             options.decimal.map_or_else(|| decimal_mark(&table, is_amount, self.text.decimal, was_whole), Ok)?;
         let typist = Typist::new(&table, self.text.with_missing_of_training(&options), decimal);
-        let columns = table.columns.iter().zip(&self.fields).map(|(column, field)| typist.like(column, field));
+        let columns = table.columns.iter().zip(&self.fields).map(|(column, field)| typist.like(column, field, rules));
         self.observe_typed(&Table { columns: columns.collect::<Result<_, _>>()?, ..table.clone() }, observed)
     }
 
@@ -143,9 +146,9 @@ impl<'a> Typist<'a> {
         Ok(Column { wish: plan.wish, omission: column.omission, ..typed })
     }
 
-    fn like(&self, column: &Column, field: &Field) -> Result<Column, DataError> {
+    fn like(&self, column: &Column, field: &Field, rules: ReadingRules) -> Result<Column, DataError> {
         match raw_text(column) {
-            Some(texts) => typed_as(field, &self.text_column(&field.name, &texts), &self.options),
+            Some(texts) => typed_as(field, &self.text_column(&field.name, &texts), &self.options, rules),
             None => Ok(self.with_missing_values(column)),
         }
     }

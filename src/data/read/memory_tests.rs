@@ -32,7 +32,7 @@ fn every_kind() -> Vec<Both> {
     let levels = ["unused", "b", "a"];
     let moments = [
         (Some(1_709_337_600_250_000_000), "2024-03-02 02:00:00.250+02:00"),
-        (Some(-1_000_000_000), "1969-12-31 23:59:59"),
+        (Some(-1_000_000_000), "1970-01-01 01:59:59+02:00"),
         (None, ""),
     ];
     vec![
@@ -42,7 +42,7 @@ fn every_kind() -> Vec<Both> {
         both(|x| Column::whole_numbers("long", x), &long),
         both(|x| Column::booleans("truth", x), &[(Some(true), "True"), (None, ""), (Some(false), "False")]),
         both(|x| Column::coded_text("coded", &levels, x).unwrap(), &[(Some(2), "a"), (None, ""), (Some(1), "b")]),
-        both(|x| Column::timestamps("moment", x), &moments),
+        both(|x| Column::timestamps("moment", x).in_zone("+02:00"), &moments),
         both(|x| Column::times_of_day("clock", x), &[(Some(27_900_000_000_000), "07:45:00"), (Some(0), "00:00:00")]),
         text("words", &[" tea ", "NA", "tea", "milk", ""]),
         text("amounts", &["1.5", "$2", "-"]),

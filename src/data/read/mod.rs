@@ -27,6 +27,7 @@ mod new_file;
 mod new_file_tests;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod periods;
 mod plain;
 mod plan;
 mod records;

@@ -86,11 +86,27 @@ impl ColumnPlan {
         Ok(Column { written: could_be_target.then(|| Arc::new(column.written())), ..typed })
     }
 
-    /// The text as numbers or dates if that is what it is, and otherwise as categories.
+    /// The text as what it spells, and otherwise as categories.
     fn type_of(&self, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
         if self.want() == Want::Text {
             return Ok(column.categories());
         }
+        let (plain, rules) = (self.plain_type_of(column, options)?, self.edition.rules().reading);
+        if plain.kind != Kind::Category && plain.warning.is_none() {
+            return Ok(plain);
+        }
+        if rules.reads_periods_as_dates && !self.numeric && column.may_hold_periods() {
+            let (dates, order) = column.as_dates(options.date_order, None, true)?;
+            if column.is_mostly(&dates) {
+                let periods = column.quantity(&dates, Kind::Date(order));
+                return Ok(periods.replacing(plain, |rules| rules.reads_periods_as_dates));
+            }
+        }
+        Ok(plain)
+    }
+
+    /// The text as bare numbers, days or times of day if that is what it is, and otherwise as categories.
+    fn plain_type_of(&self, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
         let numbers = column.as_numbers();
         if self.want() == Want::NumbersUnlessCodes && column.holds_codes(&numbers) {
             return Ok(column.categories());
@@ -106,7 +122,7 @@ impl ColumnPlan {
             let cause = format!("{stray} has another decimal mark than the rest of the file; {cure}");
             return Err(DataError::ambiguous(place, cause));
         }
-        let (dates, order) = column.as_dates(options.date_order, None)?;
+        let (dates, order) = column.as_dates(options.date_order, None, false)?;
         if column.is_mostly(&dates) {
             return Ok(column.quantity(&dates, Kind::Date(order)));
         }

@@ -84,7 +84,7 @@ pub(super) struct StoredText {
     pub(super) edition: Option<Edition>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct StoredColumn {
     pub(super) name: String,
@@ -93,15 +93,23 @@ pub(super) struct StoredColumn {
     pub(super) gap_share: f64,
     pub(super) range: Option<[f64; 2]>,
     pub(super) whole: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) zone: Option<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) enum StoredKind {
+    #[default]
     Number,
-    Date { day_first: Option<bool>, parts: Vec<DatePart> },
+    Date {
+        day_first: Option<bool>,
+        parts: Vec<DatePart>,
+    },
     Time,
-    Category { levels: Vec<String> },
+    Category {
+        levels: Vec<String>,
+    },
     Text,
 }
 
@@ -170,7 +178,7 @@ impl Description {
 }
 
 impl StoredColumn {
-    fn of(Field { name, position, kind, levels, parts, is_text, seen }: Field) -> Self {
+    fn of(Field { name, position, kind, levels, parts, is_text, seen, zone }: Field) -> Self {
         let kind = match kind {
             Kind::Number => StoredKind::Number,
             Kind::Date(order) => StoredKind::Date { day_first: order.map(|order| order == DateOrder::Dmy), parts },
@@ -178,14 +186,22 @@ impl StoredColumn {
             Kind::Category if is_text => StoredKind::Text,
             Kind::Category => StoredKind::Category { levels },
         };
-        Self { name, position, kind, gap_share: seen.missing_share, range: seen.range, whole: seen.whole }
+        Self { name, position, kind, gap_share: seen.missing_share, range: seen.range, whole: seen.whole, zone }
     }
 
     fn into_field(self) -> Field {
-        let Self { name, position, kind, gap_share, range, whole } = self;
+        let Self { name, position, kind, gap_share, range, whole, zone } = self;
         let seen = Seen { missing_share: gap_share, range, whole };
-        let number =
-            Field { name, position, kind: Kind::Number, levels: Vec::new(), parts: Vec::new(), is_text: false, seen };
+        let number = Field {
+            name,
+            position,
+            kind: Kind::Number,
+            levels: Vec::new(),
+            parts: Vec::new(),
+            is_text: false,
+            seen,
+            zone,
+        };
         let order = |day_first| if day_first { DateOrder::Dmy } else { DateOrder::Mdy };
         match kind {
             StoredKind::Number => number,

@@ -89,7 +89,7 @@ fn column((field, levels): (Field1, Vec<String>)) -> StoredColumn {
         }
         Kind1::Category => StoredKind::Category { levels },
     };
-    StoredColumn { name: field.name, position: field.position, kind, gap_share: 0.0, range: None, whole: false }
+    StoredColumn { name: field.name, position: field.position, kind, ..StoredColumn::default() }
 }
 
 fn rule(rule: Rule1) -> StoredRule {

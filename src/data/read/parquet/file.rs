@@ -4,7 +4,9 @@ use std::cell::{Cell, RefCell};
 
 use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
+use rustc_hash::FxHashMap;
 
+use super::arrow::{self, ArrowType};
 use super::chunks::{Chunks, Cursor};
 use super::{exact, pandas, types};
 use crate::data::read::records::MOST_COLUMNS;
@@ -19,6 +21,7 @@ pub(super) struct ParquetFile {
     pub(super) rows: usize,
     pub(super) width: usize,
     pub(super) unpacked_bytes: u64,
+    arrow_types: FxHashMap<String, ArrowType>,
     rows_read: usize,
     /// Two for each leaf of the schema: one for its usual form, and one for its exact one.
     cursors: Vec<[RefCell<Cursor>; 2]>,
@@ -54,7 +57,8 @@ impl ParquetFile {
         let chunks = groups.iter().flat_map(|group| group.columns());
         let unpacked_bytes = chunks.map(|chunk| chunk.uncompressed_size()).fold(0, add);
         let cursors = (0..schema.num_columns()).map(|_| Default::default()).collect();
-        Ok(Self { name, reader: Box::new(reader), rows, width, unpacked_bytes, rows_read: 0, cursors })
+        let arrow_types = arrow::types(reader.metadata().file_metadata());
+        Ok(Self { name, reader: Box::new(reader), rows, width, unpacked_bytes, arrow_types, rows_read: 0, cursors })
     }
 
     /// The next `rows` rows, which the file must have.
@@ -100,7 +104,8 @@ impl ParquetFile {
                 types::unread(field.name(), types::NESTED, rows)
             } else {
                 let chunks = Chunks { reader: &*self.reader, leaf, rows, cursor, allowance: &allowance.0 };
-                types::column(&descriptor, &chunks).map_err(|fault| self.explain(fault, field.name(), allowance))?
+                types::column(&descriptor, self.arrow_types.get(field.name()), &chunks)
+                    .map_err(|fault| self.explain(fault, field.name(), allowance))?
             });
         }
         Ok(columns)

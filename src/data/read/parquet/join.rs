@@ -10,6 +10,15 @@ pub(super) fn joined(mut pieces: Vec<Column>) -> Column {
     if pieces.len() == 1 {
         return pieces.remove(0);
     }
+    let Some(rule) = pieces.iter().find_map(|piece| Some(piece.earlier.as_ref()?.rule)) else {
+        return end_to_end(&pieces);
+    };
+    let earlier = pieces.iter().map(|piece| piece.earlier.as_ref().map_or(piece, |earlier| &earlier.column).clone());
+    let earlier = Column { earlier: None, ..end_to_end(&Vec::from_iter(earlier)) };
+    end_to_end(&pieces).replacing(earlier, rule)
+}
+
+fn end_to_end(pieces: &[Column]) -> Column {
     // A writer may give any type to a piece that has no values.
     let has_values = |piece: &&Column| piece.values.missing_count() < piece.values.rows();
     let unread = pieces.iter().find(|piece| matches!(piece.omission, Some(Omission::Unread(_))));

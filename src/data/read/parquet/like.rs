@@ -25,11 +25,14 @@ pub(in crate::data::read) fn for_each_batch_like(
     let options = schema.text.with_missing_of_training(options);
     let spelling = Spelling::new(&options, schema.text.decimal);
     let date_orders = date_orders(schema, parts, &options, &most_rows)?;
-    parts.for_each_batch(&most_rows, |mut table, file| {
+    let rules = schema.text.edition.rules().reading;
+    parts.for_each_batch(&most_rows, |table, file| {
+        let mut table = table.read_by(rules);
         let beside = Table { columns: beside(schema, &table, file, sought, &spelling)?, ..table.clone() };
         for (index, place) in dates_in_text(schema, &table) {
             let (field, options) = (&schema.fields[index], date_orders.options_for(index, &options));
-            let typed = as_text(&table, &table.columns[place], &spelling, |column| typed_as(field, column, &options));
+            let typed =
+                as_text(&table, &table.columns[place], &spelling, |column| typed_as(field, column, &options, rules));
             if let Some(typed) = typed {
                 table.columns[place] = typed?;
             }

@@ -1,5 +1,6 @@
 //! Parquet files, as typed columns.
 
+mod arrow;
 mod chunks;
 mod exact;
 mod file;

@@ -1,4 +1,4 @@
-//! The index of a pandas data frame, which is stored after its columns, or only described.
+//! What pandas stores in its own way: periods, and a frame's index, which follows its columns or is only described.
 
 use std::ops::Range;
 
@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use crate::data::Column;
 use crate::data::column::Omission;
+use crate::data::constructors::NANOSECONDS_A_DAY;
 
 /// What pandas calls an index without a name, followed by its level.
 const UNNAMED: &str = "__index_level_";
@@ -67,4 +68,39 @@ fn indexes(file: &FileMetaData) -> Option<Vec<Index>> {
     let entry = file.key_value_metadata()?.iter().find(|entry| entry.key == "pandas")?;
     let frame: Frame = serde_json::from_str(entry.value.as_ref()?).ok()?;
     Some(frame.index_columns)
+}
+
+/// Periods, which pandas numbers from the one at the start of 1970, as their labels in its CSV file would be read.
+/// None for a frequency that pandas does not have.
+pub(super) fn periods(name: &str, frequency: &str, ordinals: &[Option<i64>]) -> Option<Column> {
+    const WEEKDAYS: [&str; 7] = ["SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"];
+    const SECOND: i128 = 1_000_000_000;
+    // A multiple, as in 2M, changes a period's length and not its number.
+    let frequency = frequency.trim_start_matches(|c: char| c.is_ascii_digit());
+    let (unit, end) = frequency.split_once('-').unwrap_or((frequency, "SUN"));
+    let ordinals = || ordinals.iter().map(|ordinal| ordinal.map(i128::from));
+    let starts = |start: &dyn Fn(i128) -> i128| Column::timestamps(name, ordinals().map(|ordinal| ordinal.map(start)));
+    let labels = |in_a_year: i128, letter: char| {
+        let label = |n: i128| format!("{}{letter}{:02}", 1970 + n.div_euclid(in_a_year), 1 + n.rem_euclid(in_a_year));
+        Column::text(name, ordinals().map(|ordinal| ordinal.map(label)))
+    };
+    Some(match unit {
+        "Y" | "A" | "YE" => Column::whole_numbers(name, ordinals().map(|ordinal| Some(1970 + ordinal?))),
+        "Q" | "QE" => labels(4, 'Q'),
+        "M" | "ME" => labels(12, '-'),
+        // 1970 began on a Thursday, three days into week 1 of those that end on Sunday.
+        "W" => {
+            let shift = WEEKDAYS.iter().position(|day| *day == end)? as i128;
+            starts(&|week| (7 * (week - 1) - 3 + shift) * NANOSECONDS_A_DAY)
+        }
+        "B" => starts(&|day| (7 * (day + 3).div_euclid(5) + (day + 3).rem_euclid(5) - 3) * NANOSECONDS_A_DAY),
+        "D" => starts(&|day| day * NANOSECONDS_A_DAY),
+        "h" | "H" => starts(&|hour| hour * 3600 * SECOND),
+        "min" | "T" => starts(&|minute| minute * 60 * SECOND),
+        "s" | "S" => starts(&|second| second * SECOND),
+        "ms" | "L" => starts(&|tick| tick * 1_000_000),
+        "us" | "U" => starts(&|tick| tick * 1000),
+        "ns" | "N" => starts(&|tick| tick),
+        _ => return None,
+    })
 }

@@ -9,10 +9,13 @@ use parquet::data_type::{
 use parquet::errors::ParquetError;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::arrow::ArrowType;
 use super::chunks::Chunks;
+use super::pandas;
 use crate::data::Column;
 use crate::data::column::Omission;
 use crate::data::constructors::NANOSECONDS_A_DAY;
+use crate::support::text::printable;
 
 pub(super) const NESTED: &str = "nested";
 const BINARY: &str = "binary";
@@ -22,9 +25,13 @@ pub(super) fn unread(name: &str, nature: &'static str, rows: usize) -> Column {
     Column { omission: Some(Omission::Unread(nature)), ..Column::numbers(name, vec![f64::NAN; rows]) }
 }
 
-pub(super) fn column(descriptor: &ColumnDescriptor, chunks: &Chunks) -> Result<Column, ParquetError> {
+pub(super) fn column(
+    descriptor: &ColumnDescriptor,
+    arrow_type: Option<&ArrowType>,
+    chunks: &Chunks,
+) -> Result<Column, ParquetError> {
     let name = descriptor.name();
-    Ok(match descriptor.physical_type() {
+    let column = match descriptor.physical_type() {
         Type::BOOLEAN => Column::booleans(name, chunks.cells::<BoolType>()?),
         Type::DOUBLE => {
             Column::numbers(name, chunks.cells::<DoubleType>()?.into_iter().map(|cell| cell.unwrap_or(f64::NAN)))
@@ -35,16 +42,39 @@ pub(super) fn column(descriptor: &ColumnDescriptor, chunks: &Chunks) -> Result<C
         Type::INT32 => {
             from_integers(descriptor, chunks.cells::<Int32Type>()?.iter().map(|cell| cell.map(i64::from)).collect())
         }
-        Type::INT64 => from_integers(descriptor, chunks.cells::<Int64Type>()?),
-        Type::INT96 => {
-            Column::timestamps(name, chunks.cells::<Int96Type>()?.into_iter().map(|cell| cell.map(legacy_timestamp)))
-        }
+        Type::INT64 => from_long_integers(descriptor, arrow_type, chunks.cells::<Int64Type>()?),
+        Type::INT96 => legacy_timestamps(name, &chunks.cells::<Int96Type>()?),
         Type::BYTE_ARRAY => from_bytes(descriptor, &chunks.cells::<ByteArrayType>()?),
         Type::FIXED_LEN_BYTE_ARRAY => {
             let cells = chunks.cells::<FixedLenByteArrayType>()?.into_iter().map(|cell| cell.map(ByteArray::from));
             from_bytes(descriptor, &Vec::from_iter(cells))
         }
+    };
+    Ok(match (arrow_type, descriptor.logical_type_ref()) {
+        (Some(ArrowType::Timestamp { zone }), _) => column.in_zone(printable(zone)),
+        (_, Some(LogicalType::Timestamp(stamp))) if stamp.is_adjusted_to_u_t_c => column.in_zone("UTC"),
+        _ => column,
     })
+}
+
+/// Durations and periods are plain integers to Parquet.
+fn from_long_integers(
+    descriptor: &ColumnDescriptor,
+    arrow_type: Option<&ArrowType>,
+    cells: Vec<Option<i64>>,
+) -> Column {
+    let name = descriptor.name();
+    match arrow_type {
+        Some(ArrowType::Duration { nanoseconds_a_tick }) => {
+            let lengths = cells.iter().map(|ticks| ticks.map(|ticks| i128::from(ticks) * nanoseconds_a_tick));
+            Column::durations(name, lengths)
+                .replacing(from_integers(descriptor, cells), |rules| rules.reads_typed_times_in_one_unit)
+        }
+        Some(ArrowType::Period { frequency }) if let Some(periods) = pandas::periods(name, frequency, &cells) => {
+            periods.replacing(from_integers(descriptor, cells), |rules| rules.reads_periods_as_dates)
+        }
+        _ => from_integers(descriptor, cells),
+    }
 }
 
 fn from_integers(descriptor: &ColumnDescriptor, cells: Vec<Option<i64>>) -> Column {
@@ -77,10 +107,17 @@ pub(super) fn nanoseconds_in(unit: &TimeUnit) -> i128 {
     }
 }
 
-/// Spark's form: nanoseconds since midnight in two words, and the Julian day in the third.
-fn legacy_timestamp(stored: Int96) -> i128 {
-    let [low, high, day] = [0, 1, 2].map(|word| i128::from(stored.data()[word]));
-    (day - JULIAN_DAY_OF_1970) * NANOSECONDS_A_DAY + (high << 32 | low)
+/// Spark's form: nanoseconds since midnight in two words, and the Julian day in the third. Both are signed, and some
+/// writers count back from the next midnight before 1970.
+fn legacy_timestamps(name: &str, cells: &[Option<Int96>]) -> Column {
+    let read = |last_word: fn(u32) -> i128| {
+        let moment = |stored: &Int96| {
+            let [low, high, day] = [0, 1, 2].map(|word| stored.data()[word]);
+            (last_word(day) - JULIAN_DAY_OF_1970) * NANOSECONDS_A_DAY + (last_word(high) << 32 | i128::from(low))
+        };
+        Column::timestamps(name, cells.iter().map(|cell| cell.as_ref().map(moment)))
+    };
+    read(|word| word.cast_signed().into()).replacing(read(i128::from), |rules| rules.reads_typed_times_in_one_unit)
 }
 
 fn from_bytes(descriptor: &ColumnDescriptor, cells: &[Option<ByteArray>]) -> Column {

@@ -25,7 +25,7 @@ pub(in crate::data::read) fn read(
     };
 
     let name = file.part(format_args!("sheet {sheet:?}"));
-    let mut lines = Lines::new(options.decimal, most_unpacked(source.bytes.len()));
+    let mut lines = Lines::new(options.decimal, most_unpacked(source.bytes.len()), rules.reads_typed_times_in_one_unit);
     let flow =
         book.visit_cells(sheet, &mut |cell| lines.push(cell).map_or_else(ControlFlow::Break, ControlFlow::Continue))?;
     if let ControlFlow::Break(cause) = flow {

@@ -7,7 +7,7 @@ use calamine::{Data, Dimensions};
 
 use super::book::SheetCell;
 use super::singles::{Singles, narrowed};
-use super::spelling::{spell, with_duration_as_days};
+use super::spelling::{spell, with_duration_as_number};
 use crate::data::read::cells::number;
 use crate::data::read::size::MOST_CELLS;
 use crate::data::read::source::Text;
@@ -24,6 +24,7 @@ pub(super) struct Lines {
     width: usize,
     bytes: usize,
     most_bytes: u64,
+    has_durations_in_seconds: bool,
     /// The row of each formula whose result was not saved.
     bare_formulas: Vec<usize>,
     /// For each column with formulas, their rows for as long as every saved result is 0.
@@ -42,13 +43,13 @@ struct Line {
 }
 
 impl Lines {
-    pub(super) fn new(decimal: Option<Decimal>, most_bytes: u64) -> Self {
-        Self { decimal, most_bytes, ..Self::default() }
+    pub(super) fn new(decimal: Option<Decimal>, most_bytes: u64, has_durations_in_seconds: bool) -> Self {
+        Self { decimal, most_bytes, has_durations_in_seconds, ..Self::default() }
     }
 
     /// The error is a cause, to follow the sheet's name.
     pub(super) fn push(&mut self, mut cell: SheetCell) -> Result<(), String> {
-        cell.value = with_duration_as_days(cell.value);
+        cell.value = with_duration_as_number(cell.value, self.has_durations_in_seconds);
         if cell.is_formula && cell.value != Data::Empty {
             match self.zero_formulas.entry(cell.column).or_insert(Some(Vec::new())) {
                 Some(rows) if matches!(cell.value, Data::Float(0.0) | Data::Int(0)) => rows.push(cell.row),

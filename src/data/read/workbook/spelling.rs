@@ -9,16 +9,16 @@ use crate::data::calendar::{iso_moment, iso_time};
 /// Day 0 of a spreadsheet is 30 December 1899.
 const DAYS_BEFORE_1970: f64 = 25_569.0;
 
-/// The value, with a length of time as its number of days. An ods file tells it from a time of day only by its size.
-pub(super) fn with_duration_as_days(value: Data) -> Data {
-    match &value {
-        Data::DateTime(time) if time.is_duration() => Data::Float(time.as_f64()),
-        Data::DurationIso(text) => match days_in(text) {
-            Some(days) if !(0.0..1.0).contains(&days) => Data::Float(days),
-            _ => value,
-        },
-        _ => value,
-    }
+/// The value, with a length of time as a number: of seconds, or else of days. An ods file tells it from a time of day
+/// only by its size.
+pub(super) fn with_duration_as_number(value: Data, in_seconds: bool) -> Data {
+    let days = match &value {
+        Data::DateTime(time) if time.is_duration() => Some(time.as_f64()),
+        Data::DurationIso(text) => days_in(text).filter(|days| !(0.0..1.0).contains(days)),
+        _ => None,
+    };
+    // A sheet keeps times to the millisecond.
+    days.map_or(value, |days| Data::Float(if in_seconds { (days * 86_400_000.0).round() / 1000.0 } else { days }))
 }
 
 /// `PT07H45M00S`, as ISO 8601 writes a duration.
@@ -63,5 +63,19 @@ fn date_or_time(moment: &ExcelDateTime) -> String {
         (0, 0, 0, 0) => date,
         (.., 0) => format!("{date} {hour:02}:{minute:02}:{second:02}"),
         _ => format!("{date} {hour:02}:{minute:02}:{second:02}.{millisecond:03}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_duration_is_seconds_or_by_earlier_rules_days() {
+        let xlsx = Data::DateTime(ExcelDateTime::new(1.5, calamine::ExcelDateTimeType::TimeDelta, false));
+        for cell in [xlsx, Data::DurationIso("PT36H00M00S".into())] {
+            let read = |in_seconds| with_duration_as_number(cell.clone(), in_seconds);
+            assert_eq!([true, false].map(read), [129_600.0, 1.5].map(Data::Float));
+        }
     }
 }
