@@ -36,6 +36,8 @@ Roles: TypeAlias = dict[str, str | None]
 class _TunedModel(SearchingEstimator):
     _task: ClassVar[str]
     model_: _native.Model
+    # Estimators that version 0.2 pickled have no such attribute of their own.
+    text: Sequence[str] = ()
 
     def __init__(
         self,
@@ -55,6 +57,7 @@ class _TunedModel(SearchingEstimator):
         order_by: str | None = None,
         keep: Sequence[str] = (),
         categorical: Sequence[str] = (),
+        text: Sequence[str] = (),
         pull_timeout: Seconds | None = None,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = 0,
@@ -75,6 +78,7 @@ class _TunedModel(SearchingEstimator):
         self.order_by = order_by
         self.keep = keep
         self.categorical = categorical
+        self.text = text
         self.pull_timeout = pull_timeout
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -129,7 +133,7 @@ class _TunedModel(SearchingEstimator):
             raise ValueError("both groups and group_by are given; keep one")
         features = Features(X)
         validate_data(self, features.table, y, skip_check_array=True)
-        table = TrainingTable(features, self.keep, self.categorical)
+        table = TrainingTable(features, self.keep, self.categorical, self.text)
         return table, {
             "target": table.add_target(getattr(y, "name", None), column_or_1d(y, warn=True), self._target),
             "weight": table.add_weights(sample_weight),
@@ -210,6 +214,7 @@ class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
         ensemble: Whether the model is a blend of several arms, instead of the winner alone.
         keep: Columns to use even if they look like ids.
         categorical: Columns whose numbers are names.
+        text: Columns to take word by word, even if they repeat or look like ids.
         n_jobs: Threads. By default, one for each core.
         random_state: Decides every split and every tie.
         verbose: Whether to print what was made of the columns.

@@ -14,7 +14,9 @@ from ._native import Column
 
 
 class TrainingTable:
-    def __init__(self, features: Features, keep: Sequence[str], categorical: Sequence[str]) -> None:
+    def __init__(
+        self, features: Features, keep: Sequence[str], categorical: Sequence[str], text: Sequence[str]
+    ) -> None:
         if features.rows < 2:
             raise ValueError(f"X has {features.rows} sample(s); a search needs rows to train on and rows to test on")
         self._rows = features.rows
@@ -25,6 +27,7 @@ class TrainingTable:
         # Columns without names have been picked and prepared, so none is taken for an id.
         self._mark("keep", keep if features.names else list(self._columns), Column.keep)
         self._mark("categorical", categorical, Column.categorical)
+        self._mark("text", text, Column.free_text)
 
     def columns(self) -> list[Column]:
         return list(self._columns.values())

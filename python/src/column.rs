@@ -86,6 +86,10 @@ impl Column {
         Self(self.0.clone().keep())
     }
 
+    fn free_text(&self) -> Self {
+        Self(self.0.clone().free_text())
+    }
+
     fn categorical(&self) -> Self {
         Self(self.0.clone().categorical())
     }

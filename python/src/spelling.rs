@@ -17,7 +17,10 @@ pub(crate) fn for_estimator(option: &NamedOption) -> String {
         ("interval", Some(coverage)) => format!("coverage={coverage}"),
         (name @ ("ensemble" | "group_duplicates"), None) => format!("{name}=True"),
         (name @ ("group_by" | "order_by" | "metric"), Some(value)) => format!("{name}={}", Value::from(value)),
-        (name @ ("group_by" | "order_by" | "keep" | "categorical" | "space" | "holdout" | "test_fraction"), None) => {
+        (
+            name @ ("group_by" | "order_by" | "keep" | "categorical" | "text" | "space" | "holdout" | "test_fraction"),
+            None,
+        ) => {
             format!("`{name}`")
         }
         _ => common(option).unwrap_or_else(|| format!("the command's {option}")),

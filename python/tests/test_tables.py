@@ -121,6 +121,12 @@ def test_times_that_lose_their_zone_get_a_warning_that_names_it(convert, quick):
         model.predict(convert(pd.DataFrame({"at": clock})))
 
 
+def test_text_names_the_columns_to_take_word_by_word(quick):
+    notes = pd.DataFrame({"note": pd.Categorical(["very good", "very bad", "good enough", "bad enough"] * 20)})
+    model = shrr.TunedClassifier(text=["note"], **quick).fit(notes, [1, 0] * 40)
+    assert list(model.predict(pd.DataFrame({"note": ["so good", "so bad"]}))) == [1, 0]
+
+
 def test_a_feature_may_have_the_name_of_the_target_or_the_weights(quick):
     values = np.arange(90) % 3
     frame = pd.DataFrame({"target": values, "sample_weight": 1.0 * (values == 0)})

@@ -51,6 +51,9 @@ pub(super) struct ColumnArgs {
     /// Read a column as categories
     #[arg(long, value_name = "COLUMN")]
     categorical: Vec<String>,
+    /// Read a column as free text, word by word
+    #[arg(long, value_name = "COLUMN")]
+    text: Vec<String>,
     /// Read a column as numbers, and anything else in it as missing
     #[arg(long, value_name = "COLUMN")]
     numeric: Vec<String>,
@@ -78,7 +81,7 @@ pub(super) fn read_options(spelling: SpellingArgs, columns: ColumnArgs) -> ReadO
         missing,
         not_missing,
     } = spelling;
-    let ColumnArgs { keep, drop, categorical, numeric } = columns;
+    let ColumnArgs { keep, drop, categorical, text, numeric } = columns;
     let header = (header || no_header).then_some(header);
     ReadOptions {
         sheet,
@@ -94,5 +97,6 @@ pub(super) fn read_options(spelling: SpellingArgs, columns: ColumnArgs) -> ReadO
         drop,
         categorical,
         numeric,
+        text,
     }
 }

@@ -74,6 +74,8 @@ pub(super) struct Wish {
     pub(super) drop: bool,
     /// Treat its values as categories, even if they are numbers.
     pub(super) categorical: bool,
+    /// Take it word by word. It is then `categorical` too, so that its cells stay text.
+    pub(super) text: bool,
 }
 
 /// Why a column of a Parquet file is no feature.

@@ -116,6 +116,13 @@ impl Column {
         self
     }
 
+    /// Has a search take the values word by word, even if they repeat or look like ids.
+    #[must_use]
+    pub fn free_text(mut self) -> Self {
+        self.wish.text = true;
+        self.categorical().keep()
+    }
+
     /// Has a search use this column even if it looks like an id, free text or a constant.
     #[must_use]
     pub fn keep(mut self) -> Self {

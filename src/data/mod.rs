@@ -15,6 +15,7 @@ mod edition;
 pub(crate) mod encode;
 mod error;
 mod feature;
+mod free_text;
 mod inventory;
 mod labelled;
 mod leaks;

@@ -10,6 +10,7 @@ use super::dependence::{self, Suspect};
 use super::encode::single_precision_merges;
 use super::error::DataError;
 use super::feature::{Feature, fingerprints};
+use super::free_text::is_free_text;
 use super::pairs::Pair;
 use super::read::typed;
 use super::roles::Roles;
@@ -230,44 +231,63 @@ impl<'a> Preparation<'a> {
         reasons
     }
 
-    /// A column of free text as a feature. None if no word is common enough to learn from.
-    fn text_feature(&self, column: &Column) -> Option<Feature> {
+    /// Whether it is left to guess if the column is text, a code or neither, given the `reason` to leave it out.
+    fn is_open_to_guess(&self, place: usize, reason: Option<&str>) -> bool {
+        !self.table.columns[place].wish.keep
+            && self.order != Some(place)
+            && matches!(reason, None | Some(AN_ID | FREE_TEXT))
+    }
+
+    /// The column word by word, if it is free text and some word is common enough to learn from.
+    fn as_text(&mut self, place: usize, reason: Option<&str>) -> Option<(Feature, Field)> {
+        let (column, rules) = (&self.table.columns[place], self.roles.edition.rules().encoding);
         let Values::Categories { levels, .. } = &*column.values else {
             return None;
         };
-        let words = Words::of(levels.iter().map(String::as_str));
-        words.commonest(&column.values, &self.rows, 1).first()?;
-        Some(Feature { words: Some(words), ..Feature::new(&column.name, column.values.select(&self.rows)) })
+        let is_text = (column.wish.text && reason.is_none())
+            || (rules.encodes_words && reason == Some(FREE_TEXT))
+            || (rules.finds_text_in_any_form && self.is_open_to_guess(place, reason) && is_free_text(&column.values));
+        let words = is_text.then(|| Words::of(levels.iter().map(String::as_str), rules))?;
+        if words.commonest(&column.values, &self.rows, 1).is_empty() {
+            if !column.wish.text {
+                return None;
+            }
+            self.warnings.push(format!("no word in {:?} is common enough to learn from; check --text", column.name));
+        }
+        let feature = Feature { words: Some(words), ..Feature::new(&column.name, column.values.select(&self.rows)) };
+        let field = Field::of(column, place, &feature.values, Vec::new());
+        Some((feature, Field { is_text: true, levels: Vec::new(), ..field }))
+    }
+
+    /// The column as the numbers, dates or categories that it holds.
+    fn as_it_is(&mut self, column: &Column, place: usize) -> (Feature, Field) {
+        let rules = self.roles.edition.rules().encoding;
+        let values = self.values_of(column);
+        let has_parts = rules.derives_date_parts && matches!(column.kind, Kind::Date(_));
+        let parts = if has_parts { DatePart::varying_in(&values) } else { Vec::new() };
+        let field = Field::of(column, place, &values, parts);
+        let needs_ranks = rules.ranks_close_numbers && single_precision_merges(&values);
+        (Feature { needs_ranks, ..Feature::new(&column.name, values) }, field)
     }
 
     fn features(&mut self) -> Result<(Vec<Feature>, Vec<Field>), DataError> {
-        let (table, rules) = (self.table, self.roles.edition.rules().encoding);
-        let mut features = Vec::new();
-        let mut fields = Vec::new();
+        let table = self.table;
+        let (mut features, mut fields) = (Vec::new(), Vec::new());
         for (place, reason) in self.reasons_to_leave_out() {
             let column = &table.columns[place];
-            if let Some(reason) = reason {
-                match (reason == FREE_TEXT && rules.encodes_words).then(|| self.text_feature(column)).flatten() {
-                    Some(feature) => {
-                        let field = Field::of(column, place, &feature.values, Vec::new());
-                        fields.push(Field { is_text: true, levels: Vec::new(), ..field });
-                        features.push(feature);
-                    }
-                    None => self.left_out.push((place, reason)),
-                }
-                continue;
+            if reason.is_none() {
+                self.warnings.extend(column.warning.clone());
             }
-            self.warnings.extend(column.warning.clone());
-            let values = self.values_of(column);
-            let has_parts = rules.derives_date_parts && matches!(column.kind, Kind::Date(_));
-            fields.push(Field::of(
-                column,
-                place,
-                &values,
-                if has_parts { DatePart::varying_in(&values) } else { Vec::new() },
-            ));
-            let needs_ranks = rules.ranks_close_numbers && single_precision_merges(&values);
-            features.push(Feature { needs_ranks, ..Feature::new(&column.name, values) });
+            let (feature, field) = match (self.as_text(place, reason), reason) {
+                (Some(text), _) => text,
+                (None, None) => self.as_it_is(column, place),
+                (None, Some(reason)) => {
+                    self.left_out.push((place, reason));
+                    continue;
+                }
+            };
+            features.push(feature);
+            fields.push(field);
         }
         if features.is_empty() {
             let left_out = list(&table.describe(&self.left_out));

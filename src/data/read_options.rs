@@ -61,6 +61,8 @@ pub struct ReadOptions {
     pub categorical: Vec<String>,
     /// Columns to read as numbers, with anything else in them as missing.
     pub numeric: Vec<String>,
+    /// Columns to read as free text, word by word.
+    pub text: Vec<String>,
 }
 
 /// Whether the character can stand between cells.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::calendar::{DatePart, is_utc, iso_date};
 use super::column::{Cell, Column, Kind};
 use super::drift::{Observed, Seen};
-use super::edition::Edition;
+use super::edition::{Edition, EncodingRules};
 use super::error::DataError;
 use super::feature::Feature;
 use super::levels::{Matcher, truth};
@@ -121,7 +121,7 @@ impl Schema {
             }
             observed.count_missing(&column.values);
             features.push(match field.is_text {
-                true => field.text_in(column),
+                true => field.text_in(column, self.text.edition.rules().encoding),
                 false => Feature::new(&field.name, field.values_in(table, column, observed)?),
             });
         }
@@ -205,9 +205,10 @@ impl Field {
         (are_dates && column.values.missing_count() < column.values.rows()).then(|| format!("{:?} {change}", self.name))
     }
 
-    fn text_in(&self, column: &Column) -> Feature {
+    fn text_in(&self, column: &Column, rules: EncodingRules) -> Feature {
         let written = column.as_written();
-        let words = Words::of(written.cells.iter().map(|cell| if cell.is_missing { "" } else { cell.text.as_str() }));
+        let words =
+            Words::of(written.cells.iter().map(|cell| if cell.is_missing { "" } else { cell.text.as_str() }), rules);
         let values = Values::Categories { codes: written.codes.clone(), levels: Vec::new() };
         Feature { words: Some(words), ..Feature::new(&self.name, values) }
     }

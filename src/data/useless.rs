@@ -43,11 +43,16 @@ pub(super) fn reason_to_leave_out(column: &Column, position: usize, rules: Readi
 fn hardly_repeating(codes: &[u32], levels: &[String]) -> Option<&'static str> {
     let counts = count_codes(codes, levels.len());
     let filled = || (0..levels.len()).filter(|&level| !levels[level].is_empty());
-    let rows: usize = filled().map(|level| counts[level]).sum();
-    let in_rare_levels: usize = filled().map(|level| counts[level]).filter(|&count| count <= 2).sum();
     let has_spaces = 2 * filled().filter(|&level| levels[level].contains(' ')).count() > filled().count();
-    let hardly_repeats = 10 * filled().count() > 6 * rows && 10 * in_rare_levels > 7 * rows;
-    (rows >= FEWEST_ROWS_FOR_IDS && hardly_repeats).then_some(if has_spaces { FREE_TEXT } else { AN_ID })
+    let reason = if has_spaces { FREE_TEXT } else { AN_ID };
+    hardly_repeat(&Vec::from_iter(filled().map(|level| counts[level]))).then_some(reason)
+}
+
+/// Whether most rows have a value that occurs only once or twice, given the number of rows with each value.
+pub(super) fn hardly_repeat(counts: &[usize]) -> bool {
+    let rows: usize = counts.iter().sum();
+    let in_rare_levels: usize = counts.iter().filter(|&&count| count <= 2).sum();
+    rows >= FEWEST_ROWS_FOR_IDS && 10 * counts.len() > 6 * rows && 10 * in_rare_levels > 7 * rows
 }
 
 /// Whether the numbers only count or name the rows.

@@ -76,6 +76,7 @@ struct StoredReading {
     drop: Vec<String>,
     categorical: Vec<String>,
     numeric: Vec<String>,
+    text: Vec<String>,
 }
 
 /// How pulls are shared out, and when they end.

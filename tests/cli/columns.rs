@@ -245,3 +245,38 @@ fn times_that_lose_or_gain_a_zone_get_a_warning_that_names_it() {
     scratch.write("local.csv", &scratch.read("zoned.csv").replace("+05:30", ""));
     scratch.tune("predict zoned local.csv").exits(0).says("had the time zone Asia/Kolkata");
 }
+
+#[test]
+fn text_is_learned_from_without_spaces_as_tags_and_among_stock_phrases() {
+    let scratch = Scratch::new();
+    let review = |row: usize, [good, bad]: [&str; 2], filler: &[&str], mark: &str| {
+        let mut words = Vec::from_iter((0..5).map(|slot| filler[(draw(slot, row) * filler.len() as f64) as usize]));
+        words.insert(row % 5, if row.is_multiple_of(2) { good } else { bad });
+        words.join(mark)
+    };
+    let english =
+        |row, mark| review(row, ["great", "awful"], &["red", "box", "came", "today", "for", "my", "son"], mark);
+    let forms: [&dyn Fn(usize) -> String; 4] = [
+        &|row| review(row, ["很好", "太差"], &["今天", "盒子", "红色", "收到", "儿子", "这个", "东西"], ""),
+        &|row| review(row, ["ดีมาก", "แย่จัง"], &["วันนี้", "กล่อง", "สีแดง", "ได้รับ", "ลูกชาย", "สินค้า"], ""),
+        &|row| english(row, "|"),
+        &|row| if row < 300 && row % 3 > 0 { "No comment".into() } else { english(row, " ") },
+    ];
+    for form in forms {
+        let reviews = |rows| table("review,label", rows, |row| format!("{},{}", form(row), row % 2));
+        assert_eq!(types(&scratch.search(&reviews(0..300), LOGISTIC, "").exits(0).json()), ["text"]);
+        assert_eq!(scratch.predict(&reviews(300..310), "").predictions(), ["0", "1"].repeat(5), "{}", form(300));
+    }
+}
+
+#[test]
+fn the_text_flag_has_a_category_taken_word_by_word() {
+    let scratch = Scratch::new();
+    let notes =
+        table("note,label", 0..80, |row| ["very good,1", "very bad,0", "good one,1", "bad one,0"][row % 4].into());
+    assert_eq!(types(&scratch.search(&notes, LOGISTIC, "").exits(0).json()), ["category"]);
+    let result = scratch.search(&notes, LOGISTIC, "--text note").exits(0).json();
+    assert_eq!((types(&result), &result["options"]["text"][0]), (vec!["text"], &"note".into()));
+    assert_eq!(scratch.predict("note\nso good\nso bad\n", "").predictions(), ["1", "0"]);
+    scratch.search(&notes, LOGISTIC, "--text note --categorical note").exits(2).says("keep one");
+}

@@ -46,9 +46,19 @@ pub(super) fn plans(
         plan.numeric = true;
         plan.wish.keep = true;
     }
+    for name in &options.text {
+        let plan = &mut plans[lookup.find(name, "--text")?];
+        if plan.numeric || plan.wish.categorical {
+            let other = if plan.numeric { "--numeric" } else { "--categorical" };
+            let cause = format!("both --text and {other} name {name:?}; keep one");
+            return Err(DataError::invalid_option(lookup.file, cause));
+        }
+        plan.wish = Wish { text: true, categorical: true, keep: true, ..plan.wish };
+    }
     for (plan, wish) in plans.iter_mut().zip(declared) {
         plan.wish.categorical |= wish.categorical && !plan.numeric;
         plan.wish.keep |= wish.keep;
+        plan.wish.text |= wish.text;
     }
     if let Some(name) = &roles.target {
         plans[lookup.find(name, "--target")?].is_target = true;

@@ -24,7 +24,7 @@ use crate::support::text::list;
 pub(in crate::data::read) struct Parts {
     name: Place,
     path: Option<String>,
-    options: ReadOptions,
+    options: Box<ReadOptions>,
     parts: Vec<(Part, Keys)>,
 }
 
@@ -46,7 +46,7 @@ impl Parts {
             Some(path) => folder::files(path)?.into_iter().map(|(path, keys)| (Part::InFolder(path), keys)).collect(),
             None => vec![(file.map_or_else(|| Part::InMemory(source.bytes.into()), Part::Open), Keys::new())],
         };
-        Ok(Self { name: source.name, path: source.path, options: options.clone(), parts })
+        Ok(Self { name: source.name, path: source.path, options: Box::new(options.clone()), parts })
     }
 
     /// All the rows, if the footers promise a table within the limits.
@@ -116,7 +116,7 @@ impl Parts {
     }
 
     fn table(&self, columns: Vec<Column>) -> Result<Table, DataError> {
-        let (path, options) = (self.path.clone(), self.options.clone());
+        let (path, options) = (self.path.clone(), (*self.options).clone());
         let file = File { path, options, has_header: true, target_is_last: false, lines: None, notes: Vec::new() };
         Ok(Table { name: self.name.clone(), origin: Origin::File(Arc::new(file)), ..Table::from_columns(columns)? })
     }
