@@ -52,7 +52,10 @@ pub(super) fn account(
             .fields
             .iter()
             .filter(|field| noun == field.noun())
-            .map(|field| shortened(&field.name))
+            .map(|field| match &field.unit {
+                Some(unit) => format!("{} (in {})", shortened(&field.name), shortened(&unit.name)),
+                None => shortened(&field.name),
+            })
             .collect();
         lines.extend((!names.is_empty()).then(|| format!("  {label}: {}", some(&names))));
     }

@@ -9,8 +9,9 @@ use super::calendar::{iso_moment, iso_time};
 use super::edition::ReadingRules;
 use super::error::DataError;
 use super::place::Place;
-use super::read_options::DateOrder;
+use super::read_options::{DateOrder, Decimal};
 use super::values::Values;
+use crate::support::text::folded;
 
 /// A named column, for [`Table::from_columns`](crate::Table::from_columns).
 ///
@@ -45,6 +46,7 @@ pub struct Column {
     pub(super) strays: Option<(usize, DataError)>,
     /// The zone that its times came with. Their values are in UTC.
     pub(super) zone: Option<String>,
+    pub(super) unit: Option<Unit>,
     pub(super) earlier: Option<Arc<EarlierReading>>,
 }
 
@@ -63,6 +65,30 @@ pub(crate) enum Kind {
     /// A time of day, in hours.
     Time,
     Category,
+}
+
+/// The unit that a column's numbers came with, such as `kg`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Unit {
+    pub(crate) name: String,
+    /// The mark in those numbers, if it was not the one that the rest of their file gave.
+    pub(crate) decimal: Option<Decimal>,
+}
+
+impl Unit {
+    pub(super) const SECONDS: &str = "s";
+
+    /// The same for spellings of one unit, such as `Year`, `years` and `sq. ft`, `sqft`. Milli and mega stay apart.
+    pub(super) fn key(name: &str) -> String {
+        let mut key = folded(name).replace([' ', '.'], "");
+        if key.len() > 2 && key.ends_with('s') && !key.ends_with("/s") {
+            key.pop();
+        }
+        if name.starts_with('M') && ["mw", "mv", "mj", "mpa", "mwh"].contains(&key.as_str()) {
+            key.replace_range(..1, "M");
+        }
+        key
+    }
 }
 
 /// What the user, or the file itself, has said about a column.
@@ -117,6 +143,7 @@ impl Column {
             warning: None,
             strays: None,
             zone: None,
+            unit: None,
             earlier: None,
         }
     }

@@ -1,6 +1,6 @@
 //! Columns from a program's own values. Each number is, to the last bit, what reading its text would give.
 
-use super::column::{Column, Kind};
+use super::column::{Column, Kind, Unit};
 use super::error::DataError;
 use super::values::{Categories, Values};
 
@@ -99,7 +99,8 @@ impl Column {
 
     /// Lengths of time in nanoseconds, which become numbers of seconds.
     pub fn durations(name: impl Into<String>, nanoseconds: impl IntoIterator<Item = Option<i128>>) -> Self {
-        Self::numbers(name, nanoseconds.into_iter().map(|length| length.map_or(f64::NAN, in_seconds)))
+        let seconds = nanoseconds.into_iter().map(|length| length.map_or(f64::NAN, in_seconds));
+        Self { unit: Some(Unit { name: Unit::SECONDS.into(), decimal: None }), ..Self::numbers(name, seconds) }
     }
 
     /// Times of day as nanoseconds since midnight.

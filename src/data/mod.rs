@@ -44,7 +44,7 @@ mod words;
 pub(crate) use builtin::{Archive, Builtin, Supply};
 pub(crate) use calendar::DatePart;
 pub use column::Column;
-pub(crate) use column::Kind;
+pub(crate) use column::{Kind, Unit};
 pub(crate) use dataset::Dataset;
 pub(crate) use drift::Seen;
 pub(crate) use edition::Edition;

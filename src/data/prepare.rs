@@ -275,7 +275,8 @@ impl<'a> Preparation<'a> {
         let (mut features, mut fields) = (Vec::new(), Vec::new());
         for (place, reason) in self.reasons_to_leave_out() {
             let column = &table.columns[place];
-            if reason.is_none() {
+            // A warning about text may say why it was not read as numbers, and so why it is left out.
+            if reason.is_none() || (column.kind == Kind::Category && self.is_open_to_guess(place, reason)) {
                 self.warnings.extend(column.warning.clone());
             }
             let (feature, field) = match (self.as_text(place, reason), reason) {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{DatePart, is_utc, iso_date};
-use super::column::{Cell, Column, Kind};
+use super::column::{Cell, Column, Kind, Unit};
 use super::drift::{Observed, Seen};
 use super::edition::{Edition, EncodingRules};
 use super::error::DataError;
@@ -45,6 +45,8 @@ pub(crate) struct Field {
     pub(crate) seen: Seen,
     /// The zone that its times came with.
     pub(crate) zone: Option<String>,
+    /// The unit that its numbers came with.
+    pub(crate) unit: Option<Unit>,
 }
 
 /// What to assume of a text file of new rows, where the file itself does not say.
@@ -176,6 +178,7 @@ impl Field {
             is_text: false,
             seen: Seen::of(values),
             zone: column.zone.clone(),
+            unit: column.unit.clone(),
         }
     }
 
@@ -214,6 +217,12 @@ impl Field {
     }
 
     fn values_in(&self, table: &Table, column: &Column, observed: &mut Observed) -> Result<Arc<Values>, DataError> {
+        if let (Some(Unit { name: was, .. }), Some(Unit { name: is, .. })) = (&self.unit, &column.unit)
+            && Unit::key(was) != Unit::key(is)
+        {
+            let cause = format!("{:?} is in {is:?}, but was in {was:?} in training; convert it", column.name);
+            return Err(DataError::unsuitable(&table.name, cause));
+        }
         let values = if self.kind == Kind::Category {
             Arc::new(self.recoded(column, observed))
         } else if self.kind.noun() == column.kind.noun() {

@@ -280,3 +280,34 @@ fn the_text_flag_has_a_category_taken_word_by_word() {
     assert_eq!(scratch.predict("note\nso good\nso bad\n", "").predictions(), ["1", "0"]);
     scratch.search(&notes, LOGISTIC, "--text note --categorical note").exits(2).says("keep one");
 }
+
+#[test]
+fn numbers_with_one_unit_are_the_numbers_without_it() {
+    let scratch = Scratch::new();
+    let digest =
+        |table: &str, flags| scratch.search(table, LOGISTIC, flags).exits(0).json()["dataset"]["digest"].clone();
+    let plain = digest(&incomes(",", |amount| format!("{amount}.5")), "");
+    assert_eq!(digest(&incomes(";", |amount| with_points(amount) + ",5 kWh"), ""), plain);
+    assert_eq!(scratch.predict("income;age\n5.200 kWh;40\n", "").predictions(), ["true"]);
+    assert_eq!(digest(&incomes(",", |amount| format!("USD {amount}.5")), ""), plain);
+    assert_eq!(digest(&incomes(",", |amount| format!("{amount}.5km")), "--numeric income"), plain);
+
+    let new = "income,age\n7000 KM,40\n600,40\n7000km,40\n";
+    assert_eq!(scratch.predict(new, "").predictions(), ["true", "false", "true"]);
+    scratch.predict(&format!("{new}9 mi,40\n"), "").exits(0).says("line 5").says("not a number in \"km\"");
+    scratch.predict("income,age\n7000 mi,40\n", "").exits(2).says("not a number in \"km\"");
+}
+
+#[test]
+fn mixed_units_and_unclear_points_get_a_warning() {
+    let scratch = Scratch::new();
+    let mixed =
+        |every: usize| incomes(",", |amount| format!("{amount}{}", if amount % every == 0 { "lb" } else { "kg" }));
+    let is_number = |table: &str, flags, warning| {
+        types(&scratch.search(table, LOGISTIC, flags).exits(0).says(warning).json())[0] == "number"
+    };
+    assert!(is_number(&mixed(30), "", "mixes the units"));
+    assert!(!is_number(&mixed(3), "", "mixes the units"));
+    assert!(is_number(&mixed(3), "--numeric income", "the others are missing"));
+    assert!(!is_number(&incomes(",", |amount| with_points(amount) + " km"), "", "--decimal comma"));
+}

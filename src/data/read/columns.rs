@@ -16,9 +16,9 @@ use crate::data::{Column, DataError, DateOrder, Decimal, Kind, Place, Values};
 use crate::support::text::{list, shortened};
 
 /// With this share of its cells numbers or dates, a column has that type, and its other cells are typing errors.
-const MOSTLY: f64 = 0.9;
+pub(super) const MOSTLY: f64 = 0.9;
 /// A few numbers among words, such as 1, 2, 3 and "4 or more", are levels.
-const FEWEST_DISTINCT_NUMBERS: usize = 10;
+pub(super) const FEWEST_DISTINCT_NUMBERS: usize = 10;
 
 /// One column of text, and where to point in messages about it.
 pub(super) struct TextColumn<'a> {
@@ -29,10 +29,10 @@ pub(super) struct TextColumn<'a> {
 }
 
 /// Each level as a number: NaN for a missing value, None for text.
-pub(super) struct Reading(Vec<Option<f64>>);
+pub(super) struct Reading(pub(super) Vec<Option<f64>>);
 
 impl TextColumn<'_> {
-    fn first_place(&self, level: usize) -> Place {
+    pub(super) fn first_place(&self, level: usize) -> Place {
         self.places.of(self.texts.codes.iter().position(|&code| code as usize == level).unwrap_or(0))
     }
 

@@ -2,7 +2,9 @@
 
 use jiff::civil::Date;
 
+use super::cells::digits;
 use crate::data::DateOrder;
+use crate::data::constructors::in_seconds;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -82,6 +84,23 @@ pub(super) fn hours(cell: &str) -> Option<f64> {
     seconds(cell).filter(|_| is_on_the_clock).map(|seconds| seconds / 3600.0)
 }
 
+/// A length of time in seconds, as pandas and Python write it: `0 days 01:05:09.5`, `1 day, 1:05:09` or `31:05:09`.
+pub(super) fn duration(cell: &str) -> Option<f64> {
+    const SECOND: i128 = 1_000_000_000;
+    let (days, clock) = match cell.split_once(" day") {
+        Some((days, rest)) => (days.parse::<i32>().ok()?, rest.trim_start_matches(['s', ',', ' ', '+'])),
+        None => (0, cell),
+    };
+    let (clock, fraction) = clock.split_once('.').unwrap_or((clock, "0"));
+    let (hours, rest) = clock.split_once(':')?;
+    let (minutes, seconds) =
+        rest.split_once(':').filter(|(minutes, seconds)| minutes.len() == 2 && seconds.len() == 2)?;
+    let whole = |text: &str| digits(text).filter(|_| text.len() <= 9)?.parse::<i128>().ok();
+    let sixtieths = |text: &str| whole(text).filter(|&number| number < 60);
+    let seconds = ((24 * i128::from(days) + whole(hours)?) * 60 + sixtieths(minutes)?) * 60 + sixtieths(seconds)?;
+    Some(in_seconds(seconds * SECOND + whole(&format!("{fraction:0<9}"))?))
+}
+
 /// `13:05`, `1:05:09.5 PM` or `13:05:09+02:00`, as seconds after midnight UTC.
 fn seconds(time: &str) -> Option<f64> {
     let time = time.to_ascii_uppercase();
@@ -123,6 +142,13 @@ mod tests {
             assert_eq!(days(cell, DateOrder::Mdy), Some(f64::from(54 * 365 + 13 + 61)), "{cell}");
         }
         assert_eq!(days("02/01/1970 18:00", DateOrder::Dmy), Some(1.75));
+    }
+
+    #[test]
+    fn a_duration_is_seconds() {
+        let cells = ["0 days 00:01:09.5", "1 day, 0:00:01", "-1 days +23:59:00", "31:00:00"];
+        assert_eq!(cells.map(duration), [69.5, 86_401.0, -60.0, 111_600.0].map(Some));
+        assert_eq!(["3 days", "12:30", "1:2:3", "00:61:00", "1 day at 10:00:00"].map(duration), [None; 5]);
     }
 
     #[test]

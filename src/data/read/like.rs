@@ -253,16 +253,23 @@ pub(super) fn typed_as(
     let kind = field.kind;
     let reading = match kind {
         Kind::Category => return Ok(column.categories()),
+        Kind::Number if let Some(unit) = &field.unit => column.as_numbers_in(unit, options, field.seen.whole)?,
         Kind::Number if field.could_be_logical() => column.as_numbers_or_truths(),
         Kind::Number => column.as_numbers(),
         Kind::Time => column.as_times(),
         Kind::Date(usual) => column.as_dates(options.date_order, usual, rules.reads_periods_as_dates)?.0,
     };
+    let unit = field.unit.as_ref().map(|unit| format!(" in {:?}", unit.name)).unwrap_or_default();
     // Whether there are too many is judged over the whole file, of which these rows may be one batch.
     let strays = column.first_stray(&reading).map(|(place, stray)| {
         let cure = "correct the column, or pass --missing, --decimal or --date-order";
-        let cause = format!("{stray} is not a {}, as it was in training; {cure}", kind.noun());
+        let cause = format!("{stray} is not a {}{unit}, as it was in training; {cure}", kind.noun());
         (column.stray_count(&reading), DataError::unsuitable(place, cause))
     });
-    Ok(Column { strays, ..column.quantity(&reading, kind) })
+    let typed = column.quantity(&reading, kind);
+    let other_unit = column.first_stray(&reading).filter(|_| field.unit.is_some()).map(|(place, stray)| {
+        let count = column.stray_count(&reading);
+        format!("{place}: {stray} is not a number{unit}, so it is missing ({count} in all); convert it to that unit")
+    });
+    Ok(Column { strays, warning: other_unit.or(typed.warning.clone()), ..typed })
 }

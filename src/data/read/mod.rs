@@ -41,6 +41,7 @@ mod totals;
 #[cfg(test)]
 mod totals_tests;
 mod typing;
+mod units;
 mod windows;
 #[cfg(feature = "workbooks")]
 mod workbook;

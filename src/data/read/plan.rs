@@ -112,7 +112,7 @@ impl ColumnPlan {
                 return Ok(periods.replacing(plain, |rules| rules.reads_periods_as_dates));
             }
         }
-        Ok(plain)
+        if rules.reads_numbers_with_units { column.with_unit(plain, self.numeric, options) } else { Ok(plain) }
     }
 
     /// The text as bare numbers, days or times of day if that is what it is, and otherwise as categories.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::parts::Parts;
 use crate::arms::model::{Aim, Decision, Member, Residuals, TargetScale, TrainedModel};
 use crate::data::schema::{Field, TextSettings};
-use crate::data::{DateOrder, DatePart, Decimal, Edition, Kind, Pair, Schema, Seen};
+use crate::data::{DateOrder, DatePart, Decimal, Edition, Kind, Pair, Schema, Seen, Unit};
 use crate::models::Metric;
 
 #[derive(Serialize, Deserialize)]
@@ -95,6 +95,15 @@ pub(super) struct StoredColumn {
     pub(super) whole: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) zone: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) unit: Option<StoredUnit>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StoredUnit {
+    name: String,
+    decimal: Option<Decimal>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -178,7 +187,7 @@ impl Description {
 }
 
 impl StoredColumn {
-    fn of(Field { name, position, kind, levels, parts, is_text, seen, zone }: Field) -> Self {
+    fn of(Field { name, position, kind, levels, parts, is_text, seen, zone, unit }: Field) -> Self {
         let kind = match kind {
             Kind::Number => StoredKind::Number,
             Kind::Date(order) => StoredKind::Date { day_first: order.map(|order| order == DateOrder::Dmy), parts },
@@ -186,11 +195,13 @@ impl StoredColumn {
             Kind::Category if is_text => StoredKind::Text,
             Kind::Category => StoredKind::Category { levels },
         };
-        Self { name, position, kind, gap_share: seen.missing_share, range: seen.range, whole: seen.whole, zone }
+        let unit = unit.map(|Unit { name, decimal }| StoredUnit { name, decimal });
+        Self { name, position, kind, gap_share: seen.missing_share, range: seen.range, whole: seen.whole, zone, unit }
     }
 
     fn into_field(self) -> Field {
-        let Self { name, position, kind, gap_share, range, whole, zone } = self;
+        let Self { name, position, kind, gap_share, range, whole, zone, unit } = self;
+        let unit = unit.map(|StoredUnit { name, decimal }| Unit { name, decimal });
         let seen = Seen { missing_share: gap_share, range, whole };
         let number = Field {
             name,
@@ -201,6 +212,7 @@ impl StoredColumn {
             is_text: false,
             seen,
             zone,
+            unit,
         };
         let order = |day_first| if day_first { DateOrder::Dmy } else { DateOrder::Mdy };
         match kind {
