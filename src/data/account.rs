@@ -59,6 +59,8 @@ pub(super) fn account(
             .collect();
         lines.extend((!names.is_empty()).then(|| format!("  {label}: {}", some(&names))));
     }
+    let code_parts = Vec::from_iter(dataset.schema.code_parts().map(|part| shortened(&part.name)));
+    lines.extend((!code_parts.is_empty()).then(|| format!("  parts of codes: {}", some(&code_parts))));
     if !left_out.is_empty() {
         let can_be_kept = left_out.iter().any(|&(place, _)| table.columns[place].check_is_read(&table.name).is_ok());
         let cure = if can_be_kept { " (--keep overrides)" } else { "" };

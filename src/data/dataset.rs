@@ -13,7 +13,7 @@ use super::values::{Values, count_codes};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Dataset {
-    /// One for each of the schema's fields, then those derived from dates.
+    /// One for each of the schema's fields, then those derived from them.
     pub(crate) columns: Vec<Feature>,
     /// Places in `classes`. For a numeric target, the band that each number falls in: splits are stratified by these,
     /// and the checks for leaks and dependent rows compare them.

@@ -50,6 +50,7 @@ pub(super) struct Observed {
     strays: Option<(usize, DataError)>,
     pub(super) unseen_levels: DistinctTexts,
     pub(super) warnings: MergedWarnings,
+    pub(super) code_parts: Vec<Observed>,
 }
 
 impl Observed {

@@ -19,22 +19,40 @@ pub(crate) struct Feature {
     pub(crate) words: Option<Words>,
     /// Whether it is two categories taken as one.
     pub(crate) is_pair: bool,
+    /// The features that its parts give, if it is a code.
+    pub(crate) code_parts: Vec<Feature>,
+    /// Whether it is a code that hardly repeats, so that models learn only from its parts.
+    pub(crate) is_only_parts: bool,
 }
 
 impl Feature {
     pub(crate) fn new(name: impl Into<String>, values: impl Into<Arc<Values>>) -> Self {
-        Self { name: name.into(), values: values.into(), needs_ranks: false, words: None, is_pair: false }
+        Self {
+            name: name.into(),
+            values: values.into(),
+            needs_ranks: false,
+            words: None,
+            is_pair: false,
+            code_parts: Vec::new(),
+            is_only_parts: false,
+        }
     }
 
     /// The values of `rows`, for a model to predict from. It knows categories by their codes, so the names are dropped.
     pub(crate) fn at_rows(&self, rows: impl Iterator<Item = u32>) -> Self {
+        self.at_listed_rows(&Vec::from_iter(rows))
+    }
+
+    fn at_listed_rows(&self, rows: &[u32]) -> Self {
+        let code_parts = self.code_parts.iter().map(|part| part.at_listed_rows(rows)).collect();
+        let rows = rows.iter().copied();
         let values = match &*self.values {
             Values::Numbers(numbers) => Values::Numbers(rows.map(|row| numbers[row as usize]).collect()),
             Values::Categories { codes, .. } => {
                 Values::Categories { codes: rows.map(|row| codes[row as usize]).collect(), levels: Vec::new() }
             }
         };
-        Self { values: Arc::new(values), ..self.clone() }
+        Self { values: Arc::new(values), code_parts, ..self.clone() }
     }
 }
 

@@ -9,7 +9,7 @@ use super::table::Table;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ColumnUse {
     pub(crate) name: String,
-    /// `number`, `category`, `date`, `time` or `text`. None if it was left out.
+    /// `number`, `category`, `date`, `time`, `text` or `code`. None if it was left out.
     #[serde(rename = "type")]
     pub(crate) kind: Option<String>,
     /// Why it was left out, if it was.

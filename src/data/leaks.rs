@@ -38,7 +38,7 @@ pub(super) fn giveaways(dataset: &Dataset) -> Vec<&str> {
         .source_columns()
         .iter()
         .filter(|column| rows.len() >= FEWEST_ROWS && column.words.is_none())
-        .filter(gives_away)
+        .filter(|column| gives_away(column) || column.code_parts.iter().any(|part| gives_away(&part)))
         .map(|column| column.name.as_str())
         .collect()
 }

@@ -6,6 +6,7 @@
 mod account;
 mod builtin;
 mod calendar;
+mod codes;
 mod column;
 mod constructors;
 mod dataset;
@@ -43,6 +44,7 @@ mod words;
 
 pub(crate) use builtin::{Archive, Builtin, Supply};
 pub(crate) use calendar::DatePart;
+pub(crate) use codes::Cut;
 pub use column::Column;
 pub(crate) use column::{Kind, Unit};
 pub(crate) use dataset::Dataset;

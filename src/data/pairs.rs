@@ -24,7 +24,11 @@ impl Pair {
     /// looked at: each fit decides from its training rows which are of use.
     pub(super) fn all_of(features: &[Feature]) -> Vec<Self> {
         let levels = |column: usize| match &*features[column].values {
-            Values::Categories { levels, .. } if features[column].words.is_none() => levels.len(),
+            Values::Categories { levels, .. }
+                if features[column].words.is_none() && !features[column].is_only_parts =>
+            {
+                levels.len()
+            }
             _ => 0,
         };
         let mut columns = Vec::from_iter((0..features.len()).filter(|&column| levels(column) >= MANY_LEVELS));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::account::{account, cautions};
 use super::calendar::DatePart;
+use super::codes::{self, Code};
 use super::column::{Column, Kind};
 use super::dataset::Dataset;
 use super::dependence::{self, Suspect};
@@ -14,7 +15,7 @@ use super::free_text::is_free_text;
 use super::pairs::Pair;
 use super::read::typed;
 use super::roles::Roles;
-use super::schema::{Field, Schema, TextSettings};
+use super::schema::{CodeParts, Field, Schema, TextSettings};
 use super::split::{Key, SplitPlan};
 use super::table::{Origin, Table};
 use super::target::Target;
@@ -23,6 +24,9 @@ use super::values::Values;
 use super::words::Words;
 use super::{inventory, levels, special, target};
 use crate::support::text::{list, shortened};
+
+/// A category with more levels than this has too few rows of each to do without the parts that its codes share.
+const MOST_LEVELS_WITHOUT_PARTS: usize = 64;
 
 impl Dataset {
     /// Rows without a label, a weight or a time, and columns with nothing to learn from, are left out.
@@ -89,6 +93,10 @@ struct Preparation<'a> {
     group: Option<usize>,
     order: Option<usize>,
     weight: Option<usize>,
+    /// The part of the codes in `group` that names the groups, if the whole column does not.
+    group_part: Option<Column>,
+    /// The parts of codes that could name groups, each with the column that it is from.
+    possible_groups: Vec<(Column, &'a Column)>,
     /// The table's rows that have not been left out.
     rows: Vec<u32>,
     /// Each column that is no feature: its place, and why.
@@ -112,7 +120,11 @@ impl<'a> Preparation<'a> {
                 }
                 place => Ok(place),
             };
-        let group = find(&roles.group_by, "--group-by")?;
+        let part = roles.group_by.as_ref().map(|name| codes::named_part(table, name, "--group-by")).transpose()?;
+        let (group, group_part) = match part.flatten().filter(|(place, _)| *place != target) {
+            Some((place, part)) => (Some(place), Some(part)),
+            None => (find(&roles.group_by, "--group-by")?, None),
+        };
         let order = find(&roles.order_by, "--order-by")?;
         let weight = find(&roles.weight, "--weight")?;
         for (place, column) in table.columns.iter().enumerate() {
@@ -127,6 +139,8 @@ impl<'a> Preparation<'a> {
             group,
             order,
             weight,
+            group_part,
+            possible_groups: Vec::new(),
             rows: (0..table.rows as u32).collect(),
             left_out: Vec::new(),
             notes: Vec::new(),
@@ -208,7 +222,7 @@ impl<'a> Preparation<'a> {
         let column = &self.table.columns[place];
         if self.weight == Some(place) {
             Some("the weights")
-        } else if self.group == Some(place) && !column.wish.keep {
+        } else if self.group == Some(place) && self.group_part.is_none() && !column.wish.keep {
             // A tested group is never one that the model has seen.
             Some("the groups")
         } else {
@@ -233,9 +247,9 @@ impl<'a> Preparation<'a> {
 
     /// Whether it is left to guess if the column is text, a code or neither, given the `reason` to leave it out.
     fn is_open_to_guess(&self, place: usize, reason: Option<&str>) -> bool {
-        !self.table.columns[place].wish.keep
-            && self.order != Some(place)
-            && matches!(reason, None | Some(AN_ID | FREE_TEXT))
+        let wish = self.table.columns[place].wish;
+        let is_unsettled = reason.map_or(!wish.categorical, |reason| [AN_ID, FREE_TEXT].contains(&reason));
+        is_unsettled && !wish.keep && self.order != Some(place)
     }
 
     /// The column word by word, if it is free text and some word is common enough to learn from.
@@ -270,6 +284,35 @@ impl<'a> Preparation<'a> {
         (Feature { needs_ranks, ..Feature::new(&column.name, values) }, field)
     }
 
+    /// The column with those of its parts that are features, if it holds codes that have any. Its parts are noted as
+    /// possible groups even if it is dropped.
+    fn as_code(&mut self, place: usize, reason: Option<&str>) -> Option<(Feature, Field)> {
+        let column = &self.table.columns[place];
+        let is_whole_used = reason.is_none();
+        let may_be_code = self.roles.edition.rules().encoding.derives_code_parts
+            && (reason == Some(AN_ID) || codes::distinct(column) > MOST_LEVELS_WITHOUT_PARTS);
+        let code = may_be_code.then(|| Code::of(column))??;
+        self.possible_groups.extend(code.possible_groups().into_iter().map(|part| (part, column)));
+        let mut parts = self.is_open_to_guess(place, reason).then(|| code.features())?;
+        // A tested group is never one that the model has seen.
+        parts.retain(|(_, part)| self.group_part.as_ref().is_none_or(|group| group.name != part.name));
+        if parts.is_empty() {
+            return None;
+        }
+        let (code_parts, fields): (Vec<_>, _) = parts.iter().map(|(place, part)| self.as_it_is(part, *place)).unzip();
+        let (feature, field) = if is_whole_used {
+            self.as_it_is(column, place)
+        } else {
+            // Rows that differ only in the rest of their codes are copies, as they are if they differ only in an id.
+            let prints = fingerprints(&code_parts, self.rows.len(), |_, row| row);
+            let feature = Feature::new(&column.name, Values::categories(prints.iter().map(u64::to_string)));
+            let field = Field { levels: Vec::new(), ..Field::of(column, place, &column.values, Vec::new()) };
+            (Feature { is_only_parts: true, ..feature }, field)
+        };
+        let code = Some(CodeParts { cut: code.cut, fields, is_whole_used });
+        Some((Feature { code_parts, ..feature }, Field { code, ..field }))
+    }
+
     fn features(&mut self) -> Result<(Vec<Feature>, Vec<Field>), DataError> {
         let table = self.table;
         let (mut features, mut fields) = (Vec::new(), Vec::new());
@@ -279,8 +322,8 @@ impl<'a> Preparation<'a> {
             if reason.is_none() || (column.kind == Kind::Category && self.is_open_to_guess(place, reason)) {
                 self.warnings.extend(column.warning.clone());
             }
-            let (feature, field) = match (self.as_text(place, reason), reason) {
-                (Some(text), _) => text,
+            let (feature, field) = match (self.as_text(place, reason).or_else(|| self.as_code(place, reason)), reason) {
+                (Some(found), _) => found,
                 (None, None) => self.as_it_is(column, place),
                 (None, Some(reason)) => {
                     self.left_out.push((place, reason));
@@ -302,7 +345,7 @@ impl<'a> Preparation<'a> {
         let (table, rows) = (self.table, self.rows.len());
         let mut flags = Vec::new();
         let mut keys = Vec::new();
-        if let Some(column) = self.group.map(|place| &table.columns[place]) {
+        if let Some(column) = &self.group_part.clone().or(self.group.map(|place| table.columns[place].clone())) {
             self.warn_of_missing(column, "the row is a group of its own");
             let values = self.values_of(column);
             keys.push((0..rows).map(|row| (!values.is_missing(row)).then(|| values.bits(row))).collect());
@@ -327,8 +370,19 @@ impl<'a> Preparation<'a> {
     fn suspects(&self) -> Vec<Suspect<'_>> {
         let columns = self.table.columns.iter().enumerate();
         let others = columns.filter(|&(place, _)| place != self.target && Some(place) != self.weight);
-        others
-            .map(|(place, column)| Suspect { column, rows: &self.rows, is_id: self.left_out.contains(&(place, AN_ID)) })
-            .collect()
+        let whole = others.map(|(place, column)| Suspect {
+            column,
+            rows: &self.rows,
+            is_id: self.left_out.contains(&(place, AN_ID)),
+            code: None,
+        });
+        // A part that comes in blocks of rows is as likely to name something as an id is.
+        let parts = self.possible_groups.iter().map(|(part, code)| Suspect {
+            column: part,
+            rows: &self.rows,
+            is_id: codes::follows_the_file(part),
+            code: Some(code),
+        });
+        whole.chain(parts).collect()
     }
 }

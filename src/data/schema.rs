@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{DatePart, is_utc, iso_date};
+use super::codes::{Cut, as_numbers};
 use super::column::{Cell, Column, Kind, Unit};
 use super::drift::{Observed, Seen};
 use super::edition::{Edition, EncodingRules};
@@ -47,6 +48,17 @@ pub(crate) struct Field {
     pub(crate) zone: Option<String>,
     /// The unit that its numbers came with.
     pub(crate) unit: Option<Unit>,
+    pub(crate) code: Option<CodeParts>,
+}
+
+/// The parts of a code that are features.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct CodeParts {
+    pub(crate) cut: Cut,
+    /// Numbers and categories, each with its position in the code.
+    pub(crate) fields: Vec<Field>,
+    /// Whether the whole code is a category too. If not, its field keeps no levels.
+    pub(crate) is_whole_used: bool,
 }
 
 /// What to assume of a text file of new rows, where the file itself does not say.
@@ -93,11 +105,17 @@ impl Schema {
             .map(|field| field.kind == Kind::Category)
             .chain(derived)
             .chain(self.pairs.iter().map(|_| true))
+            .chain(self.code_parts().map(|part| part.kind == Kind::Category))
     }
 
-    /// Whether its pairs are of fields that it has. Those of a damaged model file might not be.
+    pub(super) fn code_parts(&self) -> impl Iterator<Item = &Field> {
+        self.fields.iter().flat_map(|field| &field.code).flat_map(|code| &code.fields)
+    }
+
+    /// Whether its pairs are of fields that it has, and its codes are categories. In a damaged model file they might not be.
     pub(crate) fn is_sound(&self) -> bool {
         self.pairs.iter().flat_map(|pair| pair.columns).all(|column| column < self.fields.len())
+            && self.fields.iter().all(|field| field.code.is_none() || (field.kind == Kind::Category && !field.is_text))
     }
 
     /// One feature for each field, followed by those derived from them.
@@ -110,6 +128,8 @@ impl Schema {
         for pair in &self.pairs {
             features.push(pair.feature(&features));
         }
+        let code_parts = Vec::from_iter(features.iter().flat_map(|feature| feature.code_parts.clone()));
+        features.extend(code_parts);
         features
     }
 
@@ -122,9 +142,10 @@ impl Schema {
                 field.change_of_zone(column).into_iter().for_each(|warning| observed.warnings.add(warning));
             }
             observed.count_missing(&column.values);
-            features.push(match field.is_text {
-                true => field.text_in(column, self.text.edition.rules().encoding),
-                false => Feature::new(&field.name, field.values_in(table, column, observed)?),
+            features.push(match &field.code {
+                _ if field.is_text => field.text_in(column, self.text.edition.rules().encoding),
+                Some(code) => field.code_in(code, table, column, observed)?,
+                None => Feature::new(&field.name, field.values_in(table, column, observed)?),
             });
         }
         Ok(self.with_derived(features))
@@ -133,10 +154,13 @@ impl Schema {
     /// What was odd about new rows, given what was observed of each field in all of them.
     pub(super) fn warnings(&self, observed: Vec<Observed>) -> Result<Vec<String>, DataError> {
         let mut warnings = Vec::new();
-        for (field, observed) in self.fields.iter().zip(observed) {
+        for (field, mut observed) in self.fields.iter().zip(observed) {
+            let parts = field.code.iter().flat_map(|code| &code.fields).zip(std::mem::take(&mut observed.code_parts));
             let in_words =
                 |value: f64| if matches!(field.kind, Kind::Date(_)) { iso_date(value) } else { format!("{value:?}") };
-            warnings.extend(observed.finish(&field.name, &field.seen, in_words)?);
+            for (field, observed) in [(field, observed)].into_iter().chain(parts) {
+                warnings.extend(observed.finish(&field.name, &field.seen, in_words)?);
+            }
         }
         Ok(warnings)
     }
@@ -179,11 +203,16 @@ impl Field {
             seen: Seen::of(values),
             zone: column.zone.clone(),
             unit: column.unit.clone(),
+            code: None,
         }
     }
 
     pub(super) fn noun(&self) -> &'static str {
-        if self.is_text { "text" } else { self.kind.noun() }
+        match &self.code {
+            _ if self.is_text => "text",
+            Some(code) if !code.is_whole_used => "code",
+            _ => self.kind.noun(),
+        }
     }
 
     /// Whether true and false can stand for its numbers.
@@ -214,6 +243,28 @@ impl Field {
             Words::of(written.cells.iter().map(|cell| if cell.is_missing { "" } else { cell.text.as_str() }), rules);
         let values = Values::Categories { codes: written.codes.clone(), levels: Vec::new() };
         Feature { words: Some(words), ..Feature::new(&self.name, values) }
+    }
+
+    fn code_in(
+        &self,
+        code: &CodeParts,
+        table: &Table,
+        column: &Column,
+        observed: &mut Observed,
+    ) -> Result<Feature, DataError> {
+        let mut code_parts = Vec::new();
+        observed.code_parts.resize_with(code.fields.len(), Observed::default);
+        for (field, observed) in code.fields.iter().zip(&mut observed.code_parts) {
+            let part = code.cut.part(column, field.position..=field.position);
+            let part = if field.kind == Kind::Number { as_numbers(&part) } else { part };
+            observed.count_missing(&part.values);
+            code_parts.push(Feature::new(&field.name, field.values_in(table, &part, observed)?));
+        }
+        let values = match code.is_whole_used {
+            true => self.values_in(table, column, observed)?,
+            false => Arc::new(Values::Categories { codes: vec![UNSEEN; table.rows], levels: Vec::new() }),
+        };
+        Ok(Feature { code_parts, is_only_parts: !code.is_whole_used, ..Feature::new(&self.name, values) })
     }
 
     fn values_in(&self, table: &Table, column: &Column, observed: &mut Observed) -> Result<Arc<Values>, DataError> {

@@ -1,5 +1,6 @@
 //! Columns that are easily misread or wasted.
 
+use crate::stored::assert_same_predictions;
 use crate::support::*;
 
 fn income(row: usize) -> usize {
@@ -219,7 +220,7 @@ fn a_model_of_version_0_2_reads_typed_times_as_it_did() {
     copy_fixture(&scratch, "model-format-2/times.tune", "model.tune");
     copy_fixture(&scratch, "model-format-2/times.csv", "then.csv");
     copy_fixture(&scratch, "tables/times-int96.parquet", "new.parquet");
-    assert_eq!(scratch.tune("predict . new.parquet").exits(0).stdout, scratch.read("then.csv"));
+    assert_same_predictions(&scratch.read("then.csv"), &scratch.tune("predict . new.parquet").exits(0).stdout);
 }
 
 #[test]
@@ -310,4 +311,61 @@ fn mixed_units_and_unclear_points_get_a_warning() {
     assert!(!is_number(&mixed(3), "", "mixes the units"));
     assert!(is_number(&mixed(3), "--numeric income", "the others are missing"));
     assert!(!is_number(&incomes(",", |amount| with_points(amount) + " km"), "", "--decimal comma"));
+}
+
+fn cabins(rows: std::ops::Range<usize>) -> String {
+    table("cabin,noise,label", rows, |row| {
+        let (deck, number) = ((6.0 * draw(1, row)) as usize, (100.0 * draw(2, row)) as usize);
+        let (letter, side) = (&"ABCDEF"[deck..=deck], if draw(3, row) < 0.5 { 'P' } else { 'S' });
+        format!("{letter}/{number}/{side},{:.2},{}", draw(4, row), deck < 2 || number > 70)
+    })
+}
+
+#[test]
+fn the_parts_of_a_code_are_learned_from_and_found_in_codes_that_training_never_saw() {
+    let scratch = Scratch::new();
+    let result = scratch.search(&cabins(0..300), FOREST, "").exits(0).says("cabin (part 3)").json();
+    assert_eq!(types(&result), ["code", "number"]);
+    let new = "cabin,noise\nA/3/P,0.5\nE/4/S,0.5\nE/104/S,0.5\n";
+    assert_eq!(scratch.predict(new, "").predictions(), ["true", "false", "true"]);
+    scratch.predict("cabin,noise\nZ,0.5\n", "").exits(0).says("\"cabin (part 1)\" has values that training never saw");
+}
+
+#[test]
+fn a_part_that_names_a_person_gets_the_warning_about_groups_and_can_be_grouped_by() {
+    let scratch = Scratch::new();
+    let recordings = table("name,pitch,label", 0..240, |row| {
+        let person = row / 6;
+        let pitch = draw(1, person) + draw(2, row) / 1000.0;
+        format!("voice_R01_S{person:02}_{},{pitch:.5},{}", row % 6, draw(3, person) < 0.5)
+    });
+    let flag = "--group-by \"name (part 3)\"";
+    let at_random = scratch.search(&recordings, FOREST, "").exits(0).json();
+    let warnings = at_random["warnings"].as_array().unwrap();
+    assert!(warnings.iter().any(|warning| warning.as_str().unwrap().ends_with(flag)), "{warnings:?}");
+    for flag in [flag, "--group-by 'name (parts 1-3)'"] {
+        let by_person = best_mean(&scratch.search(&recordings, FOREST, flag).exits(0).json());
+        assert!(by_person > best_mean(&at_random) + 0.2, "{by_person} against {}", best_mean(&at_random));
+    }
+    scratch.search(&recordings, FOREST, "--drop name").exits(0).says("looks like a repeated entity");
+    scratch.search(&recordings, FOREST, "--group-by 'name (part 5)'").exits(2).says("parts 1 to 4");
+}
+
+#[test]
+fn the_parts_of_a_row_id_do_not_leak_the_order_of_a_sorted_file() {
+    let scratch = Scratch::new();
+    let sorted = table("ref,noise,label", 0..300, |row| {
+        format!("INV-{:02}-{:02},{:.2},{}", row / 50, row % 50, draw(1, row), row < 150)
+    });
+    assert_eq!(types(&scratch.search(&sorted, LOGISTIC, "").exits(0).json()), ["an id", "number"]);
+}
+
+#[test]
+fn a_stored_model_with_a_zone_a_unit_ngrams_and_a_code_predicts_as_it_did() {
+    let scratch = Scratch::new();
+    for file in ["model.tune", "new.csv", "predictions.csv"] {
+        copy_fixture(&scratch, &format!("model-of-rich-columns/{file}"), file);
+    }
+    let ran = scratch.tune("predict . new.csv").exits(0).says("had the time zone +09:00");
+    assert_same_predictions(&scratch.read("predictions.csv"), &ran.stdout);
 }

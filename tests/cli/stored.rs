@@ -48,7 +48,7 @@ fn a_format_1_model_of_every_family_predicts_as_it_did() {
 }
 
 #[track_caller]
-fn assert_same_predictions(then: &str, now: &str) {
+pub fn assert_same_predictions(then: &str, now: &str) {
     let cells = |text: &str| text.split([',', '\n']).map(String::from).collect::<Vec<_>>();
     assert_eq!(cells(then).len(), cells(now).len());
     for (then, now) in cells(then).into_iter().zip(cells(now)) {

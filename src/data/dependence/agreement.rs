@@ -18,6 +18,8 @@ pub(crate) struct Suspect<'a> {
     pub(crate) rows: &'a [u32],
     /// Whether it was left out as an id.
     pub(crate) is_id: bool,
+    /// The column of codes that it is a part of, if it is one.
+    pub(crate) code: Option<&'a Column>,
 }
 
 impl Suspect<'_> {

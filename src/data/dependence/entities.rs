@@ -1,9 +1,9 @@
 //! Columns that name someone or something that many rows are about.
 
 use super::agreement::{Agreement, Labels, Suspect, neighbours};
-use crate::data::column::Kind;
+use crate::data::column::{Column, Kind};
 use crate::data::names::words_of;
-use crate::support::text::quoted;
+use crate::support::text::{quoted, shortened};
 
 const ENTITY_WORDS: [&str; 18] = [
     "id",
@@ -37,11 +37,20 @@ pub(super) fn warning(suspects: &[Suspect], rows: &[u32], labels: &Labels) -> Op
     let rank = |(suspect, agreement): &(&Suspect, Agreement)| agreement.strength() + f64::from(is_named(suspect));
     let (suspect, agreement) = found.max_by(|a, b| rank(a).total_cmp(&rank(b)))?;
     let (name, how_alike) = (&suspect.column.name, agreement.in_words());
+    let example = example(suspect).unwrap_or_default();
     Some(format!(
-        "{name:?} looks like a repeated entity: rows with the same value {how_alike}. If you will \
+        "{name:?}{example} looks like a repeated entity: rows with the same value {how_alike}. If you will \
          predict for new ones, the score is too good; pass --group-by {}",
         quoted(name)
     ))
+}
+
+/// Shows which part of a code is meant.
+fn example(suspect: &Suspect) -> Option<String> {
+    let cells = [suspect.code?, suspect.column].map(Column::as_written);
+    let row = (0..suspect.column.values.rows()).find(|&row| !suspect.column.values.is_missing(row))?;
+    let [code, part] = cells.map(|written| shortened(&written.cells[written.codes[row] as usize].text));
+    Some(format!(", the {part:?} of {code:?},"))
 }
 
 fn is_named(suspect: &Suspect) -> bool {

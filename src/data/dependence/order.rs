@@ -37,7 +37,7 @@ fn along(suspect: &Suspect, rows: &[u32], labels: &Labels, classes: usize, is_ap
     };
     let is_date = matches!(suspect.column.kind, Kind::Date(_));
     let is_time = suspect.column.kind == Kind::Number && tells_time(&suspect.column.name, numbers);
-    if !(is_date || is_time || suspect.is_id) {
+    if !(is_date || is_time || suspect.is_id) || suspect.code.is_some() {
         return None;
     }
     let sorted = suspect.sorted(rows);

@@ -43,7 +43,7 @@ impl Encoder {
         let mut holding_labels = Vec::new();
         for (column, feature) in dataset.columns.iter().enumerate() {
             rules.push(match &*feature.values {
-                _ if feature.is_pair && !style.pairs => Rule::NOTHING,
+                _ if feature.is_only_parts || (feature.is_pair && !style.pairs) => Rule::NOTHING,
                 values if let Some(words) = &feature.words => {
                     let most = if style.for_trees { MOST_WORDS_FOR_TREES } else { MOST_WORDS };
                     let most = (WORD_CELLS / training_rows.len().max(1)).clamp(FEWEST_WORDS, most);

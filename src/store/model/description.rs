@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::parts::Parts;
 use crate::arms::model::{Aim, Decision, Member, Residuals, TargetScale, TrainedModel};
-use crate::data::schema::{Field, TextSettings};
-use crate::data::{DateOrder, DatePart, Decimal, Edition, Kind, Pair, Schema, Seen, Unit};
+use crate::data::schema::{CodeParts, Field, TextSettings};
+use crate::data::{Cut, DateOrder, DatePart, Decimal, Edition, Kind, Pair, Schema, Seen, Unit};
 use crate::models::Metric;
 
 #[derive(Serialize, Deserialize)]
@@ -97,6 +97,16 @@ pub(super) struct StoredColumn {
     pub(super) zone: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) unit: Option<StoredUnit>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) code: Option<StoredCode>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StoredCode {
+    cut: Cut,
+    parts: Vec<StoredColumn>,
+    is_whole_used: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -187,7 +197,7 @@ impl Description {
 }
 
 impl StoredColumn {
-    fn of(Field { name, position, kind, levels, parts, is_text, seen, zone, unit }: Field) -> Self {
+    fn of(Field { name, position, kind, levels, parts, is_text, seen, zone, unit, code }: Field) -> Self {
         let kind = match kind {
             Kind::Number => StoredKind::Number,
             Kind::Date(order) => StoredKind::Date { day_first: order.map(|order| order == DateOrder::Dmy), parts },
@@ -195,12 +205,32 @@ impl StoredColumn {
             Kind::Category if is_text => StoredKind::Text,
             Kind::Category => StoredKind::Category { levels },
         };
+        let code = code.map(|CodeParts { cut, fields, is_whole_used }| StoredCode {
+            cut,
+            parts: fields.into_iter().map(Self::of).collect(),
+            is_whole_used,
+        });
         let unit = unit.map(|Unit { name, decimal }| StoredUnit { name, decimal });
-        Self { name, position, kind, gap_share: seen.missing_share, range: seen.range, whole: seen.whole, zone, unit }
+        Self {
+            name,
+            position,
+            kind,
+            gap_share: seen.missing_share,
+            range: seen.range,
+            whole: seen.whole,
+            zone,
+            unit,
+            code,
+        }
     }
 
     fn into_field(self) -> Field {
-        let Self { name, position, kind, gap_share, range, whole, zone, unit } = self;
+        let Self { name, position, kind, gap_share, range, whole, zone, unit, code } = self;
+        let code = code.map(|StoredCode { cut, parts, is_whole_used }| CodeParts {
+            cut,
+            fields: parts.into_iter().map(Self::into_field).collect(),
+            is_whole_used,
+        });
         let unit = unit.map(|StoredUnit { name, decimal }| Unit { name, decimal });
         let seen = Seen { missing_share: gap_share, range, whole };
         let number = Field {
@@ -213,6 +243,7 @@ impl StoredColumn {
             seen,
             zone,
             unit,
+            code,
         };
         let order = |day_first| if day_first { DateOrder::Dmy } else { DateOrder::Mdy };
         match kind {
