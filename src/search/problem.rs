@@ -90,7 +90,7 @@ impl Problem {
 
     pub(crate) fn reward_width(&self) -> Option<f64> {
         // No arm worth a thought errs more than guessing does.
-        self.models().map(|models| models.metric().reward_width().unwrap_or_else(|| models.guess(10)))
+        self.models().map(|models| models.metric().reward_width().unwrap_or_else(|| models.error_scale()))
     }
 
     fn failures(&self, options: &SearchOptions) -> Failures {

@@ -167,6 +167,126 @@ fn a_lucky_winner_on_a_few_rows_of_noise_is_not_called_better_than_guessing() {
     }
 }
 
+/// Every split plan, for the tables of `visits`.
+const PLANS: [&str; 6] = [
+    "--drop patient --drop n",
+    "--drop patient --drop n --independent-splits",
+    "--drop n --group-by patient",
+    "--drop patient --drop n --order-by day",
+    "--drop n --group-by patient --order-by day",
+    "--drop patient --weight n --holdout 0.2",
+];
+
+/// Patients who are each seen three times, in the order of their days, with a column `x` of normal noise.
+fn visits(stream: u64, rows: usize, label: impl Fn(usize) -> String) -> String {
+    table("patient,day,n,x,label", 0..rows, |row| {
+        format!("p{},{},{},{:.3},{}", row / 3, row / 2, 1 + row % 4, normal(stream, row), label(row))
+    })
+}
+
+/// A penalty this heavy leaves only the intercept, so these arms are guesses that go through real pulls.
+const MEAN: &str = "[[arms]]\nmodel = 'ridge'\nscale = true\nalpha = [1e15, 1e16]";
+const OPEN_MEAN: &str = "[[arms]]\nmodel = 'ridge'\nscale = true\nalpha = { from = 1e15, to = 1e16 }";
+const FREQUENCIES: &str = "[[arms]]\nmodel = 'forest'\ntrees = 1\nbootstrap = false\nmin_samples_leaf = 1000";
+
+#[test]
+fn guessing_scores_exactly_what_an_arm_that_guesses_does() {
+    let scratch = Scratch::new();
+    let amounts = visits(1, 150, |row| format!("{:.2}", row as f64 + 20.0 * normal(2, row).exp()));
+    let classes = visits(1, 150, |row| match row {
+        ..6 => format!("lone{row}"),
+        _ => (draw(2, row) < row as f64 / 150.0).to_string(),
+    });
+    let assert_alike = |result: serde_json::Value, flags: &str| {
+        let holdout = result["holdout"]["score"].as_f64().zip(result["holdout"]["guess"].as_f64());
+        for (score, guess) in holdout.into_iter().chain([(best_mean(&result), result["guess"].as_f64().unwrap())]) {
+            assert!((score / guess - 1.0).abs() < 1e-5, "{flags}: {score} {guess}");
+        }
+        assert_eq!(result["beats_guess"], false, "{flags}");
+    };
+    for flags in PLANS {
+        assert_alike(scratch.search(&amounts, MEAN, flags).exits(0).json(), flags);
+    }
+    // These plans train on every class.
+    for flags in [PLANS[0], PLANS[2], PLANS[3], PLANS[5]] {
+        assert_alike(scratch.search(&classes, FREQUENCIES, flags).exits(0).json(), flags);
+    }
+    for flags in [PLANS[1], PLANS[3]] {
+        scratch.search(&amounts, OPEN_MEAN, flags).exits(0);
+        let resumed = scratch.json("--out run --resume --limit pulls=50");
+        assert!(
+            (1..resumed["best"]["pulls"].as_u64().unwrap()).contains(&resumed["open"]["fresh_pulls"].as_u64().unwrap())
+        );
+        assert_alike(resumed, flags);
+    }
+}
+
+/// Arms that are bold and arms that are timid, since a rare class can favour either.
+const OF_CLASSES: &str = "[[arms]]\nmodel = 'logistic'\nscale = true\niterations = 10
+[[arms]]\nmodel = 'forest'\ntrees = 3\nmax_depth = 3\nsmoothing = [0.0, 1.0]";
+const OF_NUMBERS: &str = "[[arms]]\nmodel = 'ridge'\nscale = true
+[[arms]]\nmodel = 'knn'\nk = 9\nscale = true
+[[arms]]\nmodel = 'gbdt'\nloss = 'absolute'\nrounds = 3";
+
+#[test]
+fn on_noise_at_most_one_run_in_twenty_claims_to_beat_guessing() {
+    type Label = fn(u64, usize) -> String;
+    let of_classes = ["log-loss", "accuracy", "balanced-accuracy", "roc-auc", "macro-f1", "brier", "average-precision"];
+    let of_numbers = ["rmse", "mae", "r2", "rmsle"].map(|metric| format!("{metric} --task regression"));
+    let classes: [Label; 4] = [
+        |stream, row| (draw(stream, row / 3) < 0.5).to_string(),
+        |stream, row| (row == 0 || draw(stream, row) < 0.04).to_string(),
+        |stream, row| if row == 0 || draw(stream, row) < 0.1 { format!("lone{row}") } else { "ok".into() },
+        |stream, row| format!("c{}", draw(stream, row).powf(-0.8).min(30.0) as u32),
+    ];
+    let numbers: [Label; 3] = [
+        |stream, row| format!("{:.3}", normal(stream, row / 3).exp()),
+        |stream, row| if row == 0 || draw(stream, row) < 0.03 { format!("{row}1.5") } else { "0".into() },
+        |stream, row| format!("{:.3}", if row == 7 { 1e6 } else { draw(stream, row) }),
+    ];
+    let kinds = (classes.iter().map(|label| (label, OF_CLASSES, of_classes.map(String::from).to_vec())))
+        .chain(numbers.iter().map(|label| (label, OF_NUMBERS, of_numbers.to_vec())));
+    let (scratch, mut runs, mut claims) = (Scratch::new(), 0, Vec::new());
+    for (kind, (label, space, metrics)) in kinds.enumerate() {
+        scratch.write("space.toml", space);
+        for (plan, flags) in PLANS.iter().enumerate() {
+            // Each pair of a target and a plan has the default metric, and the others take turns.
+            for metric in [&metrics[0], &metrics[1 + (kind + plan) % (metrics.len() - 1)]] {
+                runs += 1;
+                scratch.write("data.csv", &visits(2 * runs, 150, |row| label(2 * runs + 1, row)));
+                let result = scratch.json(&format!("{SMALL} --limit pulls=9 --metric {metric} {flags}"));
+                claims.extend(result["beats_guess"].as_bool().unwrap().then(|| format!("{kind} {metric} {flags}")));
+            }
+        }
+    }
+    assert!(20 * claims.len() as u64 <= runs, "{claims:#?}");
+}
+
+#[test]
+fn signal_beats_guessing_under_every_plan_beside_rare_classes_and_in_a_trend() {
+    let scratch = Scratch::new();
+    let classes = visits(1, 400, |row| match row % 40 {
+        0 => format!("lone{row}"),
+        _ => (normal(1, row) + 0.5 * normal(2, row) > 0.0).to_string(),
+    });
+    let amounts = visits(1, 400, |row| format!("{:.2}", normal(1, row) + normal(2, row)));
+    for flags in PLANS {
+        for (text, space, metric) in [(&classes, LOGISTIC, "accuracy"), (&amounts, OF_NUMBERS, "rmse")] {
+            let result = scratch.search(text, space, &format!("--metric {metric} {flags}")).exits(0).json();
+            assert_eq!(result["beats_guess"], true, "{metric} {flags}");
+        }
+    }
+    assert_eq!(scratch.search(&classes, LOGISTIC, PLANS[0]).json()["beats_guess"], true);
+
+    // A forest cannot go on with a trend, but the latest level that it knows is far better than the mean of the past.
+    let sales = table("day,label", 0..600, |row| format!("{row},{:.1}", row as f64 + 40.0 * normal(1, row)));
+    let space = "[[arms]]\nmodel = 'forest'\ntrees = 5\nmin_samples_leaf = 10";
+    for metric in ["rmse", "r2"] {
+        let result = scratch.search(&sales, space, &format!("--keep day --order-by day --metric {metric}")).json();
+        assert_eq!(result["beats_guess"], true, "{metric}");
+    }
+}
+
 #[test]
 fn categories_of_noise_do_no_harm() {
     let text = table("a,b,zip,shop,agent,label", 0..3000, |row| {

@@ -30,8 +30,6 @@ pub(crate) struct ModelArms {
     pub(super) splitter: Splitter,
     pub(super) sizes: SplitSizes,
     positive: usize,
-    /// What guessing predicts for every row: the class frequencies, or one number.
-    pub(super) guessed: Vec<f64>,
     lowest_target: f64,
     is_plain: bool,
     /// The whole dataset as one matrix, for arms that need no encoding. Kernels cache label-free preparation on it.
@@ -85,10 +83,6 @@ impl ModelArms {
             );
         }
         let positive = dataset.positive_class();
-        let guessed = match protocol.metric.row_loss() {
-            Some(loss) => vec![loss.best_guess(&truth(&dataset, &outer.train, positive))],
-            None => dataset.class_shares(&outer.train),
-        };
         let [lowest_target, _] = dataset.range();
         let is_plain = dataset.is_plain();
         let kept_splits = if protocol.ensemble { MOST_BLEND_SPLITS } else { 0 };
@@ -101,7 +95,6 @@ impl ModelArms {
             splitter,
             sizes,
             positive,
-            guessed,
             lowest_target,
             is_plain,
             plain: OnceLock::new(),
@@ -132,8 +125,9 @@ impl ModelArms {
     }
 
     pub(crate) fn aim(&self) -> Aim {
-        let (target, guessed) = (self.dataset.target.clone(), self.guessed.clone());
-        Aim { target, metric: self.metric(), guessed, positive: self.positive }
+        // The saved model learns from the held-out rows too.
+        let guessed = self.best_guess(&Vec::from_iter(0..self.dataset.rows() as u32));
+        Aim { target: self.dataset.target.clone(), metric: self.metric(), guessed, positive: self.positive }
     }
 
     /// The engine that really fits the recipe, since linfa has no crate for some models.

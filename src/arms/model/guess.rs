@@ -1,55 +1,168 @@
 //! The score of guessing, and whether an arm beats it by more than luck.
+//!
+//! A guess is the same prediction for every row. Like an arm, it is learned from a split's training rows and scored on
+//! its test rows.
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1};
+use statrs::statistics::Statistics;
 
 use super::arms::ModelArms;
-use super::protocol::sample;
+use super::protocol::{SPLIT, sample};
 use crate::data::Task;
+use crate::data::split::Split;
+use crate::models::Truth;
+use crate::support::seed;
 
-/// Bounds the time that scoring a guess takes.
-const MOST_GUESSED_ROWS: usize = 300_000;
+/// Guessing goes through an arm's splits until it has seen about so many rows, which takes some hundredths of a second.
+const MOST_ROWS: usize = 1_000_000;
+/// So many splits test 94% of the rows, and cost far less than the pulls that were made on them.
+const FEWEST_SPLITS: usize = 8;
+/// Rows rule out a class share or a mean that is more than so many standard errors from their own.
+const PLAUSIBLE_ERRORS: f64 = 3.0;
+
+/// How an arm stands against guessing.
+#[derive(Clone, Copy)]
+pub(crate) struct Guessing {
+    /// Guessing's mean score on the arm's splits.
+    pub(crate) score: f64,
+    pub(crate) is_beaten: bool,
+}
 
 impl ModelArms {
-    /// The score of always guessing the same, to set beside the mean of so many `pulls`.
-    pub(crate) fn guess(&self, pulls: u64) -> f64 {
-        if self.dataset.task() == Task::Classification {
-            return self.guess_on(&self.search_rows);
+    /// `pulls` has the seed and score of each pull behind the mean of an arm, which is the best of `candidates`.
+    ///
+    /// To beat guessing, the arm must beat even the [luckiest guess](Self::luckiest_guess), by more than the best of
+    /// so many arms would on as many rows of noise.
+    pub(crate) fn guessing(&self, pulls: &[(u64, f64)], candidates: usize) -> Guessing {
+        let rows_per_split = self.search_rows() + self.dataset.classes.len().pow(2);
+        let (mut scores, mut guesses, mut luckiest) = (Vec::new(), Vec::new(), Vec::new());
+        let mut is_tested = vec![false; self.dataset.rows()];
+        for &(seed, score) in pulls.iter().take((MOST_ROWS / rows_per_split).max(FEWEST_SPLITS)) {
+            let split = self.splitter.split(seed::derive(seed, SPLIT));
+            let (guess, truth) = (self.learned_guess(&split.train), self.truth_for_guesses(&split.test));
+            scores.push(score);
+            guesses.push(self.score_guess(&guess, &truth));
+            luckiest.push(self.score_guess(&self.luckiest_guess(&guess, &split), &truth));
+            split.test.iter().for_each(|&row| is_tested[row as usize] = true);
         }
-        // A far-out row moves the score of the splits that test it, so this goes through the pulls' own splits.
-        let splits = (pulls as usize).min(MOST_GUESSED_ROWS / self.search_rows()).max(1);
-        (0..splits).map(|split| self.guess_on(&self.test_rows(split))).sum::<f64>() / splits as f64
+        let evidence = self.independent_rows(&is_tested);
+        Guessing {
+            score: regression_estimate(&guesses, &scores, pulls.iter().map(|pull| pull.1).mean()),
+            is_beaten: self.metric().beats_guessing(scores.mean(), luckiest.mean(), &evidence, candidates),
+        }
     }
 
     pub(crate) fn holdout_guess(&self) -> f64 {
-        self.guess_on(&self.outer.test)
+        self.score_guess(&self.learned_guess(&self.outer.train), &self.truth_for_guesses(&self.outer.test))
     }
 
-    fn guess_on(&self, rows: &[u32]) -> f64 {
-        let width = self.guessed.len();
-        // A sample keeps the class shares, and bounds the table of probabilities.
-        let rows = sample(&self.dataset, rows, 4_000_000 / width.max(40), 0);
-        let predictions = Array2::from_shape_fn((rows.len(), width), |(_, column)| self.guessed[column]);
-        self.protocol.metric.score(&self.truth(&rows), &predictions)
+    /// About how far guessing errs on a numeric target. Stored searches were steered by this value and are replayed
+    /// with it, so it must never change.
+    pub(crate) fn error_scale(&self) -> f64 {
+        let guess = self.best_guess(&self.outer.train);
+        let splits = (300_000 / self.search_rows()).clamp(1, 10);
+        let score =
+            |split| self.score_guess(&guess, &self.truth(&sample(&self.dataset, &self.test_rows(split), 100_000, 0)));
+        (0..splits).map(score).sum::<f64>() / splits as f64
     }
 
-    /// Whether a mean score over this many `pulls` is better than the best of `candidates` arms would get on noise.
-    pub(crate) fn beats_guessing(&self, score: f64, pulls: u64, candidates: usize) -> bool {
-        let per_pull = self.sizes.fewest_test as f64 / self.search_rows() as f64;
-        let never_tested = (1.0 - per_pull).powf(pulls as f64);
-        // When splits follow time, the earliest rows are in every pull's training set, so they are never tested either.
-        let always_trained = self
-            .dataset
-            .plan
-            .times
-            .as_ref()
-            .map_or(0.0, |_| self.sizes.fewest_training as f64 / self.search_rows() as f64);
-        let rows = self.dataset.effective_rows(&self.search_rows) * (1.0 - never_tested.max(always_trained));
-        let class_rows: Vec<f64> = match self.dataset.task() {
+    /// The guess that scores best on these rows: their class shares, or one number.
+    pub(super) fn best_guess(&self, rows: &[u32]) -> Vec<f64> {
+        match self.metric().row_loss() {
+            Some(loss) => vec![loss.best_guess(&self.truth(rows))],
+            None => self.dataset.class_shares(rows),
+        }
+    }
+
+    /// A class that training lacks counts as half a row. With a probability of 0, one test row of it would ruin the score.
+    fn learned_guess(&self, train: &[u32]) -> Vec<f64> {
+        let guess = self.best_guess(train);
+        match self.dataset.task() {
             Task::Classification => {
-                self.dataset.class_rows().iter().map(|&own| rows * own as f64 / self.dataset.rows() as f64).collect()
+                normalised(guess.iter().map(|&share| if share > 0.0 { share } else { 0.5 / train.len() as f64 }))
             }
-            Task::Regression => vec![rows * self.truth(&self.search_rows).evenness()],
+            Task::Regression => guess,
+        }
+    }
+
+    /// The best guess for the test rows that the split leaves plausible.
+    ///
+    /// The `learned` guess can be beaten without a look at any column: classes of one row are trained on and never
+    /// tested, and one wild number moves the mean. So the verdict grants guessing hindsight, as the split likelihood
+    /// ratio test does (Wasserman, Ramdas and Balakrishnan, 2020). In time the target may truly move, and to follow it
+    /// is a skill, so there hindsight only reaches as far as the training rows leave room for.
+    fn luckiest_guess(&self, learned: &[f64], Split { train, test }: &Split) -> Vec<f64> {
+        let (best, rows) = (self.best_guess(test), train.len() as f64);
+        if self.dataset.plan.times.is_none() {
+            return best;
+        }
+        if self.dataset.task() == Task::Regression {
+            let reach = PLAUSIBLE_ERRORS * self.dataset.numbers_of(train).population_std_dev() / rows.sqrt();
+            return vec![best[0].max(learned[0] - reach).min(learned[0] + reach)];
+        }
+        // The square root of a count has a standard error of about 1/2.
+        let reach = PLAUSIBLE_ERRORS / 2.0 / rows.sqrt();
+        let plausible = |(best, trained): (f64, f64)| match trained.sqrt() {
+            0.0 => best,
+            root => best.sqrt().max(root - reach).min(root + reach).powi(2),
         };
-        self.protocol.metric.beats_guessing(score, self.guess(pulls), &class_rows, candidates)
+        normalised(best.into_iter().zip(self.dataset.class_shares(train)).map(plausible))
+    }
+
+    /// The rows of a class all get the same guess, so one row with their whole weight stands for them.
+    fn truth_for_guesses(&self, rows: &[u32]) -> Truth {
+        let truth = self.truth(rows);
+        if self.dataset.task() == Task::Regression {
+            return truth;
+        }
+        let mut totals = vec![0.0; self.dataset.classes.len()];
+        truth.rows().for_each(|(label, weight)| totals[label] += weight);
+        let present = (0..).zip(totals).filter(|&(_, total)| total > 0.0);
+        let (labels, weights) = present.map(|(label, total): (u32, f64)| (label, total as f32)).unzip();
+        Truth { labels, weights: Some(weights), ..truth }
+    }
+
+    fn score_guess(&self, guess: &[f64], truth: &Truth) -> f64 {
+        self.metric().score(truth, &(Array2::zeros((truth.len(), guess.len())) + ArrayView1::from(guess)))
+    }
+
+    /// What the tested rows of each class are worth as evidence. A numeric target is one class.
+    fn independent_rows(&self, is_tested: &[bool]) -> Vec<f64> {
+        let worth = self.dataset.effective_rows(&self.search_rows) / self.search_rows() as f64;
+        let tested = self.search_rows.iter().filter(|&&row| is_tested[row as usize]);
+        if self.dataset.task() == Task::Regression {
+            return vec![worth * tested.count() as f64 * self.truth(&self.search_rows).evenness()];
+        }
+        let mut class_rows = vec![0.0; self.dataset.classes.len()];
+        tested.for_each(|&row| class_rows[self.dataset.labels[row as usize] as usize] += worth);
+        class_rows
+    }
+}
+
+fn normalised(parts: impl Iterator<Item = f64>) -> Vec<f64> {
+    let parts = Vec::from_iter(parts);
+    let total: f64 = parts.iter().sum();
+    parts.into_iter().map(|part| part / total).collect()
+}
+
+/// The mean of y over all splits, from y and x on some of them and the mean of x over all. Splits that are hard for an
+/// arm are hard for guessing too, so the arm's scores say how the other splits differ from these.
+fn regression_estimate(y: &[f64], x: &[f64], mean_of_all_x: f64) -> f64 {
+    let slope = y.covariance(x) / x.variance();
+    y.mean() + if slope.is_finite() { slope * (mean_of_all_x - x.mean()) } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::regression_estimate;
+
+    #[test]
+    fn splits_that_were_not_gone_through_are_judged_by_the_arms_scores() {
+        // y is 2x + 1.
+        assert!((regression_estimate(&[3.0, 5.0, 9.0], &[1.0, 2.0, 4.0], 10.0) - 21.0).abs() < 1e-12);
+        assert_eq!(
+            [regression_estimate(&[3.0], &[1.0], 2.0), regression_estimate(&[2.0, 4.0], &[1.0; 2], 2.0)],
+            [3.0; 2]
+        );
     }
 }

@@ -27,8 +27,7 @@ pub(super) const BRIER: NoiseTest = NoiseTest::LikelihoodRatio(|score, guess| (g
 /// The ratio for normal errors if the score is a root mean square, and for Laplace errors if it is a mean size.
 pub(super) const ERROR_SIZE: NoiseTest = NoiseTest::LikelihoodRatio(|score, guess| (guess / score).ln());
 /// The ratio for normal errors, since 1 - R² is proportional to their variance.
-pub(super) const R2: NoiseTest =
-    NoiseTest::LikelihoodRatio(|score, guess| ((1.0 - guess.max(0.0)) / (1.0 - score)).ln() / 2.0);
+pub(super) const R2: NoiseTest = NoiseTest::LikelihoodRatio(|score, guess| ((1.0 - guess) / (1.0 - score)).ln() / 2.0);
 
 pub(super) const ACCURACY: NoiseTest = NoiseTest::Normal {
     variance: |rows| {
@@ -61,7 +60,7 @@ impl NoiseTest {
         match *self {
             Self::LikelihoodRatio(per_row) => rows.total * per_row(score, guess) > -risk.ln(),
             Self::Normal { variance, random_guess_counts } => {
-                let guess = if random_guess_counts { guess.max(1.0 / class_rows.len() as f64) } else { guess };
+                let guess = if random_guess_counts { guess.max(1.0 / rows.classes()) } else { guess };
                 score - guess > Normal::standard().inverse_cdf(1.0 - risk) * variance(&rows).sqrt()
             }
         }

@@ -5,13 +5,27 @@ use super::findings::{Findings, ImportanceFindings};
 use super::larger_samples::Rounds;
 use super::{leaderboard, survey};
 use crate::search::found::{Found, Stored};
+use crate::search::job::Job;
 use crate::search::problem::Problem;
 use crate::search::schedule::Schedule;
+use crate::space::open::Tuner;
 use crate::space::resources::Usage;
 use crate::store::charts::Timeline;
 use crate::store::document::VERSION;
 use crate::store::header::Header;
 use crate::store::result::{ArmResult, Certainty, Growth, RunResult, Settled, StopReason, Survey, Used};
+
+/// The seed and score of each pull that the reported mean of the arm at this place rests on.
+fn pulls_behind_mean(problem: &Problem, schedule: &Schedule, place: usize) -> Vec<(u64, f64)> {
+    let Schedule { setup, chooser, arms, .. } = schedule;
+    let mut rewards = arms[place].rewards.clone();
+    rewards.sort_by_key(|&(split, _)| split);
+    // The leader of an open search is measured on fresh splits, which come after all of its others.
+    let fresh = chooser.tuner().filter(|_| chooser.leader() == Some(place)).and_then(Tuner::fresh_score);
+    let earlier = fresh.map_or(0, |fresh| rewards.len().saturating_sub(fresh.pulls as usize));
+    let seed = |split| problem.seeds().of(Job { arm: arms[place].id, split });
+    rewards[earlier..].iter().map(|&(split, reward)| (seed(split), setup.signed(reward))).collect()
+}
 
 /// What the search and the rounds on larger samples have found. It is worked out before the final fits, which can then
 /// have all the time that is left.
@@ -48,9 +62,10 @@ impl Summary {
         let over = |(name, limit): (&String, &f64)| Some((name.clone(), spending.of(name)? - limit));
         let overshoot: Usage = setup.options.limits.iter().filter_map(over).filter(|(_, over)| *over > 0.0).collect();
         let (best, candidates) = (&arms[0], arms.iter().filter(|arm| arm.pulls > 0).count());
-        let models = problem.models().filter(|_| problem.space().is_model(&best.id, &best.model));
-        let beats_guess =
-            models.zip(best.mean).map(|(models, mean)| models.beats_guessing(mean, best.pulls, candidates));
+        let pulls = winner.map(|place| pulls_behind_mean(problem, schedule, place)).filter(|pulls| !pulls.is_empty());
+        let guessing = problem.models().zip(pulls).map(|(models, pulls)| models.guessing(&pulls, candidates));
+        let is_model = problem.space().is_model(&best.id, &best.model);
+        let beats_guess = guessing.filter(|_| is_model).map(|guessing| guessing.is_beaten);
 
         let mut warnings = problem.warnings.clone();
         warnings.extend(end.warnings(problem, schedule, &arms, has_folder));
@@ -77,7 +92,7 @@ impl Summary {
             settled: schedule.milestones.settled(chooser.leader()).filter(|_| rounds.is_none()),
             open,
             growth: rounds.map(Rounds::stored),
-            guess: problem.models().map(|models| models.guess(best.pulls)),
+            guess: guessing.map(|guessing| guessing.score),
             beats_guess,
             used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },
             overshoot,
