@@ -49,6 +49,8 @@ impl Dataset {
                 "no row has a target, a time and a weight above 0; check the flags",
             ));
         }
+        let column = &table.columns[preparation.target];
+        preparation.warnings.extend(target::outlier_warning(table, column, &target, &preparation.rows));
         let (labels, classes, numbers) = match target {
             Target::Classes { names, labels } => (preparation.select(&labels), names, Vec::new()),
             Target::Numbers(numbers) => {

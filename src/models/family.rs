@@ -41,6 +41,11 @@ pub(crate) trait Family: DeserializeOwned {
         None
     }
 
+    /// Whether those rows stop the fit before it has learned the others by heart.
+    fn stops_early(&self) -> bool {
+        self.validation_share().is_some()
+    }
+
     /// Whether `Engine::Linfa` uses a linfa crate for this fit, rather than the fast engine's code.
     fn runs_on_linfa(&self, _task: Task, _is_weighted: bool) -> bool {
         false

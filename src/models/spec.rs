@@ -103,6 +103,12 @@ macro_rules! declare_spec {
                 }
             }
 
+            pub(crate) fn stops_early(&self) -> bool {
+                match self {
+                    $(Self::$variant(params) => params.stops_early(),)*
+                }
+            }
+
             /// The share of the training rows that a fit wants held back in [`Training::validation`], if any.
             pub(crate) fn validation_share(&self) -> Option<f64> {
                 match self {

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 const RIDGE: &str = "[[arms]]\nmodel = 'ridge'\nalpha = [0.1, 1000]\nscale = true\n";
+const NEIGHBOURS: &str = "[[arms]]\nmodel = 'knn'\n";
 
 /// 50 for each unit of size and 300 more in the old town, with noise of standard deviation 20.
 fn price(row: usize) -> f64 {
@@ -72,6 +73,87 @@ fn few_whole_numbers_stay_classes_unless_the_task_is_given() {
     assert_eq!(scratch.search(&stars, RIDGE, "--task regression").json()["task"], "regression");
     let halves = houses_with(0..200, |row| ((2.0 * size(row)).round() / 2.0).to_string());
     assert_eq!(scratch.search(&halves, FOREST, "--task classification").json()["task"], "classification");
+}
+
+#[test]
+fn a_few_amounts_among_zeros_are_numbers_and_grades_or_codes_are_not() {
+    let scratch = Scratch::new();
+    for (others, task) in [
+        ("12.5 80.25 33.1 410.99 7.75", "regression"),
+        ("120 45 300 45 80 1500", "regression"),
+        ("0.2 0.35 0.9", "regression"),
+        ("9.99 9.99 9.99 9.99 49.99 49.99 49.99 49.99", "regression"),
+        ("1 1 1 2 2 3 4", "classification"),
+        ("101 102 103 104", "classification"),
+        ("404 404 404 404 500 500 500 500 503", "classification"),
+        ("0.5 0.5 0.5 0.5 1 1 1 1 2", "classification"),
+    ] {
+        let text = houses_with(0..100, |row| others.split(' ').nth(row).unwrap_or("0").into());
+        assert_eq!(scratch.search(&text, NEIGHBOURS, "").exits(0).json()["task"], task, "{others}");
+    }
+}
+
+#[test]
+fn a_target_that_is_never_negative_gets_no_negative_prediction_or_bound() {
+    let scratch = Scratch::new();
+    // A line through this hinge is well below 0 for the smallest sizes.
+    let hinge = |least: f64| houses_with(0..300, |row| format!("{:.2}", (size(row) - 12.0 + draw(2, row)).max(least)));
+    let lowest = || {
+        numbers(scratch.predict(&houses(300..400), "--interval 0.9").predictions())
+            .concat()
+            .into_iter()
+            .fold(1.0, f64::min)
+    };
+    let unbounded = best_mean(&scratch.search(&hinge(-0.01), RIDGE, "").exits(0).json());
+    assert!(lowest() < -1.0);
+    for flags in ["", "--ensemble", "--ensemble --holdout 0.2"] {
+        let result = scratch.search(&hinge(0.0), RIDGE, flags).exits(0).json();
+        assert_eq!(lowest(), 0.0, "{flags}");
+        assert!(best_mean(&result) < 0.95 * unbounded, "{flags}");
+    }
+}
+
+#[test]
+fn an_outlier_or_a_code_is_named_with_its_lines_and_a_cure_that_works() {
+    let scratch = Scratch::new();
+    let text = houses_with(0..200, |row| match row {
+        5 | 90 => "-999.0".into(),
+        40 => "1250000".into(),
+        _ => price(row).to_string(),
+    });
+    let cure = "--missing \"-999.0\" --missing \"1250000\"";
+    scratch.search(&text, RIDGE, "").exits(0).says("has -999 (lines 7, 92) and 1250000 (line 42)").says(cure);
+    let cured = scratch.search(&text, RIDGE, cure).exits(0).json();
+    assert!(best_mean(&cured) < 25.0 && !cured["warnings"].to_string().contains("unlike"));
+
+    let grades = houses_with(0..200, |row| if row < 5 { "-99".into() } else { (row % 4).to_string() });
+    scratch.search(&grades, NEIGHBOURS, "").exits(0).says("has -99 (lines 2, 3, 4, 5, 6)");
+}
+
+#[test]
+fn a_model_of_the_logarithm_predicts_the_mean_if_the_metric_wants_it() {
+    let scratch = Scratch::new();
+    // With standard normal errors in the logarithm, the mean is √e times the median.
+    let median = |row| (size(row) / 10.0).exp();
+    let text = table("size,noise,label", 0..2000, |row| {
+        format!("{},{:.4},{:.4}", size(row), draw(3, row), median(row) * normal(2, row).exp())
+    });
+    let new = table("size,noise", 2000..3000, |row| format!("{},{:.4}", size(row), draw(3, row)));
+    let mean = 0.5f64.exp();
+    for (model, metric, expected) in [
+        ("'ridge'", "rmse", mean),
+        ("'ridge'", "mae", 1.0),
+        ("'gbdt'\nleaves = 3\nrounds = 60\nearly_stopping = 5", "r2", mean),
+        // This model gives each training row its own target, and so shows no bias on those.
+        ("'extra-trees'\ntrees = 5", "rmse", mean),
+    ] {
+        scratch.write("data.csv", &text);
+        scratch.write("space.toml", &format!("[[arms]]\nlog_target = true\nmodel = {model}"));
+        scratch.tune(&format!("{SMALL} --limit pulls=1 --metric {metric} --out run --force")).exits(0);
+        let total: f64 = numbers(scratch.predict(&new, "").predictions()).concat().iter().sum();
+        let ratio = total / (2000..3000).map(median).sum::<f64>();
+        assert!((ratio / expected - 1.0).abs() < 0.1, "{model} {metric}: {ratio}");
+    }
 }
 
 #[test]

@@ -155,6 +155,16 @@ fn format_2_models_predict_as_they_did() {
     }
 }
 
+#[test]
+fn a_blend_with_a_floor_of_zero_and_a_corrected_logarithm_predicts_as_it_did() {
+    let (scratch, folder) = (Scratch::new(), project_file("tests/fixtures/model-corrected"));
+    for name in ["model.tune", "new.csv"] {
+        std::fs::copy(folder.join(name), scratch.path(name)).unwrap();
+    }
+    let then = std::fs::read_to_string(folder.join("predictions.csv")).unwrap();
+    assert_same_predictions(&then, &scratch.tune("predict . new.csv --interval 0.8").exits(0).stdout);
+}
+
 /// A run of the release that wrote format 2, which was killed while it searched. All but `commands` are of the `default`
 /// space, and all but `pulls` have a time budget.
 fn killed_run(name: &str) -> Scratch {

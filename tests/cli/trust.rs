@@ -138,6 +138,30 @@ fn a_rare_class_gets_a_rule_for_the_metric_and_keeps_its_probabilities() {
 }
 
 #[test]
+fn a_class_that_is_never_predicted_is_named_with_a_metric_that_predicts_it() {
+    // One row in twenty is fraud, and at no x that occurs is fraud the likelier class.
+    let rows = |shift: f64| {
+        table("x,label", 0..800, |row| match row % 20 {
+            0 => format!("{:.3},fraud", shift + draw(1, row)),
+            _ => format!("{:.3},ok", 2.0 * draw(1, row)),
+        })
+    };
+    let scratch = Scratch::new();
+    for flags in ["", "--ensemble", "--holdout 0.05 --metric accuracy"] {
+        scratch
+            .search(&rows(1.0), LOGISTIC, flags)
+            .exits(0)
+            .says("never predict \"fraud\"")
+            .says("--metric balanced-accuracy");
+        assert!(scratch.predict(&rows(1.0), "").predictions().iter().all(|label| label == "ok"));
+    }
+    for (shift, flags) in [(1.0, "--metric balanced-accuracy"), (3.0, ""), (3.0, "--holdout 0.01")] {
+        assert!(!scratch.search(&rows(shift), LOGISTIC, flags).exits(0).stderr.contains("never predict"), "{flags}");
+        assert!(scratch.predict(&rows(shift), "").predictions().iter().any(|label| label == "fraud"));
+    }
+}
+
+#[test]
 fn a_lucky_winner_on_a_few_rows_of_noise_is_not_called_better_than_guessing() {
     let scratch = Scratch::new();
     for (stream, metric) in

@@ -1,4 +1,4 @@
-//! One fit: encode the training rows, train on them, and choose how probabilities become a class.
+//! One fit: encode the training rows, train on them, and choose how outputs become a class or a number.
 //!
 //! Whatever a fit holds back for itself, it holds back by the dataset's split plan.
 
@@ -7,12 +7,14 @@ use ndarray::Array2;
 use super::decision::Decision;
 use super::member::Member;
 use super::recipe::ModelRecipe;
-use super::target_scale::TargetScale;
+use super::target_scale::{Logarithm, TargetScale};
 use super::trained::TrainedModel;
 use crate::data::encode::Encoder;
-use crate::data::split::{Purpose, Split};
+use crate::data::split::{Purpose, Split, SplitPlan};
 use crate::data::{Dataset, Task, Values};
-use crate::models::{Engine, MOST_VALIDATION_ROWS, Matrix, Metric, ModelError, Targets, Training, Truth};
+use crate::models::{
+    Engine, MOST_VALIDATION_ROWS, Matrix, Metric, Model, ModelError, RowLoss, Targets, Training, Truth,
+};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
@@ -20,6 +22,10 @@ use crate::support::stop::Stop;
 const VALIDATION: u64 = u64::MAX;
 const FOLDS: u64 = u64::MAX - 1;
 const DECISION: u64 = u64::MAX - 2;
+const BIAS: u64 = u64::MAX - 3;
+/// The bias of a model of the logarithm is measured on at most so many rows, in batches between which a fit can stop.
+const MOST_BIAS_ROWS: usize = 20_000;
+const BIAS_BATCH_ROWS: usize = 500;
 /// The share of the training rows on which decision rules are compared.
 const DECISION_SHARE: f64 = 0.3;
 /// If no two classes' shares differ by this factor, every prior correction gives about the same rule.
@@ -58,11 +64,20 @@ impl Fit<'_> {
         let (encoder, matrix) = self.encode(train, &targets);
         let model =
             self.recipe.spec.train(&self.training(&matrix, &Vec::from_iter(0..train.len() as u32), &targets))?;
-        Ok(Member { encoder, model, scale: targets.scale, inverse_temperature: 1.0, weight: 1.0 })
+        let bias_correction = self.corrects_bias().then(|| self.bias_correction(train, &model, &matrix, targets.scale));
+        let scale = TargetScale { bias_correction, ..targets.scale };
+        Ok(Member { encoder, model, scale, inverse_temperature: 1.0, weight: 1.0 })
     }
 
     /// What [`Self::model`] would give the test rows, without keeping a model.
     pub(super) fn predictions(&self, split: &Split) -> Result<Array2<f64>, ModelError> {
+        if self.corrects_bias() {
+            return Ok(self.member(&split.train)?.outputs(&self.dataset.columns, &split.test));
+        }
+        self.uncorrected_predictions(split)
+    }
+
+    fn uncorrected_predictions(&self, split: &Split) -> Result<Array2<f64>, ModelError> {
         let (spec, targets) = (&self.recipe.spec, self.targets(&split.train));
         let outputs = if let Some(matrix) = self.shared_matrix {
             spec.train_and_predict(&self.training(matrix, &split.train, &targets), &split.test)?
@@ -73,6 +88,58 @@ impl Fit<'_> {
             spec.train_and_predict(&self.training(&matrix, train, &targets), test)?
         };
         Ok(outputs.mapv_into(|output| targets.scale.restore(output)))
+    }
+
+    /// The exponential of a predicted logarithm is about the median, which is too low for a metric that wants the mean.
+    fn corrects_bias(&self) -> bool {
+        self.recipe.log_target
+            && self.metric.row_loss() == Some(RowLoss::Squared)
+            && self.dataset.edition.rules().search.corrects_predictions
+    }
+
+    /// The ratio estimator: the sum of the training targets over the sum of their predictions. Unlike Duan's smearing,
+    /// it gets the total right even if the spread of the logarithm's errors depends on the prediction.
+    ///
+    /// A model that knows its rows by heart shows too little bias on them. So unless it stopped early, the ratio is also
+    /// found out of fold. The larger one counts, since fits on half of the rows can be erratic, which lowers theirs.
+    fn bias_correction(&self, train: &[u32], model: &Model, matrix: &Matrix, scale: TargetScale) -> f64 {
+        let mut pairs = Vec::new();
+        let batches = train.len().div_ceil(BIAS_BATCH_ROWS);
+        for batch in 0..batches.min(MOST_BIAS_ROWS / BIAS_BATCH_ROWS) {
+            let places = Vec::from_iter((batch as u32..train.len() as u32).step_by(batches));
+            let predicted = model.predict(matrix, &places).into_iter().map(|output| scale.restore(output));
+            pairs.extend(places.iter().map(|&place| train[place as usize]).zip(predicted));
+            if self.stop.requested() {
+                break;
+            }
+        }
+        let out_of_fold = if self.recipe.spec.stops_early() { None } else { self.two_fold_predictions(train) };
+        self.ratio_of_sums(&pairs).max(out_of_fold.map_or(0.0, |pairs| self.ratio_of_sums(&pairs)))
+    }
+
+    /// Rows with their predictions by a fit on the other half. None if those fits fail or are cut short.
+    fn two_fold_predictions(&self, train: &[u32]) -> Option<Vec<(u32, f64)>> {
+        // Halves in time would differ by the target's trend, which is no bias.
+        let plan = SplitPlan { times: None, ..self.dataset.plan.clone() };
+        let splitter = plan.splitter(&self.dataset.labels, train.to_vec(), 0.5, Purpose::Holdout);
+        let Split { train: first, test: second } = splitter.split(seed::derive(self.seed, BIAS));
+        let mut pairs = Vec::new();
+        for (train, test) in [(&first, &second), (&second, &first)] {
+            if self.stop.requested() || test.is_empty() || self.recipe.spec.fits(train.len()).is_err() {
+                return None;
+            }
+            let test = test.iter().copied().step_by(test.len().div_ceil(MOST_BIAS_ROWS / 2)).collect();
+            let split = Split { train: train.clone(), test };
+            pairs.extend(split.test.iter().copied().zip(self.uncorrected_predictions(&split).ok()?));
+        }
+        (!self.stop.requested()).then_some(pairs)
+    }
+
+    /// The weighted sum of the rows' targets over that of their predictions.
+    fn ratio_of_sums(&self, pairs: &[(u32, f64)]) -> f64 {
+        let actual = pairs.iter().map(|&(row, _)| self.dataset.weight(row) * self.dataset.numbers[row as usize]);
+        let predicted = pairs.iter().map(|&(row, predicted)| self.dataset.weight(row) * predicted);
+        actual.sum::<f64>() / predicted.sum::<f64>()
     }
 
     /// Chooses the decision rule for the metric, with a second fit that is tested on a part of the training rows.
@@ -102,10 +169,11 @@ impl Fit<'_> {
 
     fn targets(&self, train: &[u32]) -> TrainingTargets {
         let mut numbers = self.dataset.numbers_of(train);
-        let scale = match self.recipe.log_target {
-            true => TargetScale::take_logarithms(&mut numbers, TargetScale::offset_for(self.metric)),
-            false => TargetScale::Plain,
-        };
+        let is_never_negative = self.dataset.edition.rules().search.corrects_predictions
+            && self.dataset.task() == Task::Regression
+            && numbers.iter().all(|&number| number >= 0.0);
+        let logarithm = self.recipe.log_target.then(|| Logarithm::take(&mut numbers, self.metric));
+        let scale = TargetScale { logarithm, bias_correction: None, is_never_negative };
         TrainingTargets {
             labels: self.dataset.labels_of(train),
             numbers,

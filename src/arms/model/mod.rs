@@ -24,6 +24,7 @@ mod target_scale;
 #[cfg(test)]
 mod tests;
 mod trained;
+mod unpredicted;
 
 pub(crate) use aim::Aim;
 pub(crate) use arms::ModelArms;
@@ -39,5 +40,6 @@ pub(crate) use recipe::ModelRecipe;
 pub(crate) use residuals::Residuals;
 pub(crate) use sample_fit::SampleFit;
 pub(crate) use scoring::{Metrics, Scored};
-pub(crate) use target_scale::{TargetScale, has_logarithm};
+pub(crate) use target_scale::{Logarithm, TargetScale, has_logarithm};
 pub use trained::TrainedModel;
+pub(crate) use unpredicted::UnpredictedClasses;

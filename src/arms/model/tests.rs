@@ -110,6 +110,28 @@ fn a_pull_in_full_gives_the_predictions_behind_the_score() {
     }
 }
 
+#[test]
+fn corrections_are_scored_as_they_are_saved_and_learn_nothing_from_test_rows() {
+    let draw = |stream| (0..200).map(move |row| (seed::derive(stream, row) % 1000) as f64 / 250.0);
+    let amounts = draw(0).zip(draw(1)).map(|(x, noise)| (x + noise).exp());
+    let table = Table::from_columns([Column::numbers("x", draw(0)), Column::numbers("label", amounts)]).unwrap();
+    let (dataset, stop) = (Dataset::new(&table, &Roles::default()).unwrap(), Stop::default());
+    let arms = |dataset| ModelArms::new(Arc::new(dataset), Protocol { metric: Metric::Rmse, ..PROTOCOL }).unwrap();
+    for log_target in [false, true] {
+        let ridge = recipe("ridge", json!({"log_target": log_target}));
+        let original = arms(dataset.clone());
+        let full = original.pull_in_full(&ridge, 5, 1, &stop).unwrap();
+        assert!((original.score(&full.tested) / original.pull(&ridge, 5, &stop).unwrap() - 1.0).abs() < 1e-6);
+
+        let mut changed = dataset.clone();
+        full.rows.iter().for_each(|&row| changed.numbers[row as usize] *= -3.0);
+        assert_eq!(
+            arms(changed).pull_in_full(&ridge, 5, 1, &stop).unwrap().tested.predictions,
+            full.tested.predictions
+        );
+    }
+}
+
 /// 300 rows of 60 patients on 100 days, at 70 sites that say something of a rare class.
 fn visits(seed: u64, roles: &Roles) -> Dataset {
     let draw = move |stream, below| (0..300).map(move |row| seed::derive(seed::derive(seed, stream), row) % below);

@@ -31,21 +31,22 @@ pub(crate) fn read(
     warnings: &mut Vec<String>,
 ) -> Result<Target, DataError> {
     let written = column.as_written();
-    let may_be_numbers =
-        roles.task.is_none() && roles.edition.rules().reading.infers_regression && !column.wish.categorical;
-    let target = if roles.task == Some(Task::Regression) || (may_be_numbers && numbers::looks_continuous(&written)) {
-        Target::Numbers(read_numbers(table, column, &written)?)
-    } else {
-        let (names, labels) = classes::read(&written)
-            .map_err(|cause| DataError::unsuitable(&table.name, format!("the target {:?} {cause}", column.name)))?;
-        if may_be_numbers && names.len() > 2 && !written.cells.iter().any(numbers::is_stray) {
-            notes.push(
-                "the target's few numbers are taken as classes; if they are amounts, pass --task regression".into(),
-            );
-        }
-        warnings.extend(classes::alike_but_for_case(&names));
-        Target::Classes { names, labels }
-    };
+    let rules = roles.edition.rules().reading;
+    let may_be_numbers = roles.task.is_none() && rules.infers_regression && !column.wish.categorical;
+    let target =
+        if roles.task == Some(Task::Regression) || (may_be_numbers && numbers::looks_continuous(&written, rules)) {
+            Target::Numbers(read_numbers(table, column, &written)?)
+        } else {
+            let (names, labels) = classes::read(&written)
+                .map_err(|cause| DataError::unsuitable(&table.name, format!("the target {:?} {cause}", column.name)))?;
+            if may_be_numbers && names.len() > 2 && !written.cells.iter().any(numbers::is_stray) {
+                notes.push(
+                    "the target's few numbers are taken as classes; if they are amounts, pass --task regression".into(),
+                );
+            }
+            warnings.extend(classes::alike_but_for_case(&names));
+            Target::Classes { names, labels }
+        };
     warnings.extend(missing_warning(table, &written, &target));
     Ok(target)
 }

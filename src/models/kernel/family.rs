@@ -33,6 +33,10 @@ impl Family for KernelValidParams {
         Some(LINK_SHARE)
     }
 
+    fn stops_early(&self) -> bool {
+        false
+    }
+
     fn engine(&self) -> Engine {
         self.engine
     }

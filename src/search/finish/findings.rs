@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use crate::arms::model::{Decision, ModelArms, Residuals, Tested, TrainedModel};
+use crate::arms::model::{Decision, ModelArms, Residuals, Tested, TrainedModel, UnpredictedClasses};
 use crate::data::Task;
 use crate::space::Params;
 use crate::store::charts::{CalibrationBin, Evaluation, Scatter};
@@ -35,6 +35,7 @@ pub(super) struct TestScores {
     pub(super) metrics: (Params, usize),
     pub(super) holdout: Option<Holdout>,
     pub(super) evaluation: Option<Evaluation>,
+    pub(super) unpredicted: UnpredictedClasses,
 }
 
 impl TestScores {
@@ -44,7 +45,8 @@ impl TestScores {
         let holdout =
             || Holdout { rows: tested.truth.len(), score: models.score(tested), guess: models.holdout_guess() };
         let evaluation = is_drawn.then(|| evaluate(tested, on_holdout));
-        Self { metrics: Self::metrics(tested), holdout: on_holdout.then(holdout), evaluation }
+        let unpredicted = UnpredictedClasses::new(models, tested);
+        Self { metrics: Self::metrics(tested), holdout: on_holdout.then(holdout), evaluation, unpredicted }
     }
 
     /// Every metric by name, and the number of rows.

@@ -113,11 +113,14 @@ impl Summary {
     ) -> Found {
         let Findings { model, test, ensemble, importance, warnings } = findings;
         let ImportanceFindings { metrics, columns, has_too_few_rows } = importance;
+        let fitted = model.as_ref().and_then(|model| model.as_ref().ok());
+        let saved = problem.models().zip(fitted);
+        let unpredicted =
+            test.as_ref().zip(saved).and_then(|(test, (models, model))| test.unpredicted.warning(models, model));
         let (tested_metrics, holdout, evaluation) =
             test.map_or((None, None, None), |test| (Some(test.metrics), test.holdout, test.evaluation));
         let ((metrics, metrics_rows), (importance, importance_rows)) =
             (tested_metrics.or(metrics).unzip(), columns.unzip());
-        let fitted = model.as_ref().and_then(|model| model.as_ref().ok());
         let failure = model.as_ref().and_then(|model| model.as_ref().err());
         let failure = failure.map(|cause| format!("the winner could not be refitted: {cause}"));
         let result = RunResult {
@@ -150,7 +153,7 @@ impl Summary {
             arms: self.arms,
             used: Used { seconds, ..self.used },
             overshoot: self.overshoot,
-            warnings: self.warnings.into_iter().chain(failure).chain(warnings).collect(),
+            warnings: self.warnings.into_iter().chain(failure).chain(unpredicted).chain(warnings).collect(),
             options: header.options,
             command: header.command,
             model_rows: fitted.map(|model| model.rows),

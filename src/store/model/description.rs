@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::parts::Parts;
-use crate::arms::model::{Aim, Decision, Member, Residuals, TargetScale, TrainedModel};
+use crate::arms::model::{Aim, Decision, Logarithm, Member, Residuals, TargetScale, TrainedModel};
 use crate::data::schema::{CodeParts, Field, TextSettings};
 use crate::data::{Cut, DateOrder, DatePart, Decimal, Edition, Kind, Pair, Schema, Seen, Unit};
 use crate::models::Metric;
@@ -45,13 +45,18 @@ pub(super) struct StoredPair {
     levels: Vec<[u32; 2]>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct StoredMember {
     pub(super) weight: f64,
     #[serde(rename = "sharpness")]
     pub(super) inverse_temperature: f64,
     pub(super) logarithm: Option<StoredLogarithm>,
+    /// These two are left out where they do nothing, so that earlier releases can still use such a model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) bias_correction: Option<f64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) is_never_negative: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -258,18 +263,15 @@ impl StoredColumn {
 
 impl StoredMember {
     fn of(&Member { weight, inverse_temperature, scale, .. }: &Member) -> Self {
-        let logarithm = match scale {
-            TargetScale::Plain => None,
-            TargetScale::Logarithm { offset, low, high } => Some(StoredLogarithm { offset, low, high }),
-        };
-        Self { weight, inverse_temperature, logarithm }
+        let TargetScale { logarithm, bias_correction, is_never_negative } = scale;
+        let logarithm = logarithm.map(|Logarithm { offset, low, high }| StoredLogarithm { offset, low, high });
+        Self { weight, inverse_temperature, logarithm, bias_correction, is_never_negative }
     }
 
     fn with(self, parts: Parts) -> Member {
-        let scale = match self.logarithm {
-            None => TargetScale::Plain,
-            Some(StoredLogarithm { offset, low, high }) => TargetScale::Logarithm { offset, low, high },
-        };
+        let Self { bias_correction, is_never_negative, .. } = self;
+        let logarithm = self.logarithm.map(|StoredLogarithm { offset, low, high }| Logarithm { offset, low, high });
+        let scale = TargetScale { logarithm, bias_correction, is_never_negative };
         let (encoder, model) = parts.into_live();
         Member { encoder, model, scale, inverse_temperature: self.inverse_temperature, weight: self.weight }
     }

@@ -72,7 +72,7 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Vec<Parts>)
         text,
         columns: body.fields.into_iter().map(column).collect(),
         pairs: Vec::new(),
-        members: vec![StoredMember { weight: 1.0, inverse_temperature: 1.0, logarithm: None }],
+        members: vec![StoredMember { weight: 1.0, inverse_temperature: 1.0, ..StoredMember::default() }],
         inverse_temperature: 1.0,
         class_factors: Vec::new(),
         residuals: None,
