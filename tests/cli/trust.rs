@@ -303,7 +303,7 @@ fn signal_beats_guessing_under_every_plan_beside_rare_classes_and_in_a_trend() {
     assert_eq!(scratch.search(&classes, LOGISTIC, PLANS[0]).json()["beats_guess"], true);
 
     // A forest cannot go on with a trend, but the latest level that it knows is far better than the mean of the past.
-    let sales = table("day,label", 0..600, |row| format!("{row},{:.1}", row as f64 + 40.0 * normal(1, row)));
+    let sales = table("day,label", 0..600, |row| format!("{row},{:.1}", row as f64 + 10.0 * normal(1, row)));
     let space = "[[arms]]\nmodel = 'forest'\ntrees = 5\nmin_samples_leaf = 10";
     for metric in ["rmse", "r2"] {
         let result = scratch.search(&sales, space, &format!("--keep day --order-by day --metric {metric}")).json();

@@ -1,5 +1,7 @@
 //! How much pairs of rows share their label.
 
+use statrs::statistics::Statistics;
+
 use crate::data::column::Column;
 use crate::data::dataset::Dataset;
 use crate::data::task::Task;
@@ -79,6 +81,20 @@ impl<'a> Labels<'a> {
     fn difference(&self, a: u32, b: u32) -> f64 {
         let distance = f64::from(self.labels[a as usize].abs_diff(self.labels[b as usize]));
         self.band_spread.map_or(distance.min(1.0), |spread| distance * distance / spread)
+    }
+
+    /// The lag-one autocorrelation of the labels of rows that are `sorted` by time. A numeric target's steady rise or
+    /// fall is taken out first: that is a signal, and leaves the rows as independent as they are without it.
+    pub(super) fn autocorrelation(&self, sorted: &[(f64, u32)]) -> f64 {
+        let correlation = self.agreement(neighbours(sorted, |_, _| true)).correlation();
+        if self.band_spread.is_none() {
+            return correlation;
+        }
+        let bands = &Vec::from_iter(sorted.iter().map(|&(_, row)| f64::from(self.labels[row as usize])));
+        let places = &Vec::from_iter((0..sorted.len()).map(|place| place as f64));
+        let explained = bands.covariance(places).powi(2) / (bands.variance() * places.variance());
+        // Neighbours differ as much as before, and the variance that this is set against is what the trend leaves.
+        1.0 - (1.0 - correlation) / (1.0 - explained)
     }
 
     pub(super) fn agreement(&self, pairs: impl Iterator<Item = (u32, u32)>) -> Agreement {

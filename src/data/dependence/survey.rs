@@ -54,7 +54,7 @@ impl Dataset {
         }
         // The effective size of an AR(1) series with autocorrelation r is n (1 - r) / (1 + r).
         if let Some(sorted) = self.plan.times.as_ref().map(sorted) {
-            let correlation = labels.agreement(neighbours(&sorted, |_, _| true)).correlation().max(0.0);
+            let correlation = labels.autocorrelation(&sorted).max(0.0);
             effective *= (1.0 - correlation) / (1.0 + correlation);
         }
         effective
