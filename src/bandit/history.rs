@@ -157,7 +157,7 @@ impl History {
     ///
     /// On shared splits these are means over the splits that all have finished. An arm far behind the rest does not hold
     /// them back: it is placed by its distance from them on the splits it has.
-    pub(super) fn standings(&self, among: &[usize]) -> Vec<f64> {
+    pub(super) fn paired_means(&self, among: &[usize]) -> Vec<f64> {
         let splits = |arm: usize| self.arms[arm].splits();
         let mut counts: Vec<usize> = among.iter().map(|&arm| splits(arm)).collect();
         let median = if counts.is_empty() { 0 } else { *counts.select_nth_unstable(among.len() / 2).1 };
@@ -172,12 +172,12 @@ impl History {
         }
         let field: Vec<_> = among.iter().map(|&arm| &self.arms[arm]).filter(|arm| arm.splits() >= shared).collect();
         let field_mean = |splits| field.iter().map(|arm| arm.mean_of_first(splits)).sum::<f64>() / field.len() as f64;
-        let standing = |&arm: &usize| match splits(arm) {
+        let paired_mean = |&arm: &usize| match splits(arm) {
             0 => self.means[arm],
             own if own < shared => self.arms[arm].mean_of_first(own) - field_mean(own) + field_mean(shared),
             _ => self.arms[arm].mean_of_first(shared),
         };
-        among.iter().map(standing).collect()
+        among.iter().map(paired_mean).collect()
     }
 }
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::data::ColumnUse;
 use crate::store::result::{Importance, RunResult};
 
-/// A column is emptied when this share of the cells that it had filled are gaps.
+/// A column is emptied when this share of the cells that it had filled are missing.
 const EMPTIED_SHARE: f64 = 0.9;
 /// A column with this share of the model's lead over guessing matters, unless its interval is over twice as wide as it.
 const LARGE_SHARE: f64 = 0.1;
@@ -88,7 +88,7 @@ fn change(before: &ColumnUse, after: Option<&ColumnUse>) -> Option<(Change, Opti
     let Some(after) = after else { return Some((Change::Lost, None)) };
     let was_and_is = Some(format!("was {}, now {}", role(before), role(after)));
     if before.gaps < 1.0 && after.gaps - before.gaps >= EMPTIED_SHARE * (1.0 - before.gaps) {
-        let gaps = format!("{:.0}% of its cells are gaps, from {:.0}%", 100.0 * after.gaps, 100.0 * before.gaps);
+        let gaps = format!("{:.0}% of its cells are missing, from {:.0}%", 100.0 * after.gaps, 100.0 * before.gaps);
         Some((Change::Emptied, Some(gaps)))
     } else if before.kind.is_some() && after.kind.is_none() {
         Some((Change::Lost, was_and_is))

@@ -45,7 +45,7 @@ impl ShRr {
     /// The survivors that have a score, best first.
     fn ranked(&self, history: &History) -> Vec<usize> {
         let scored: Vec<_> = self.survivors.iter().copied().filter(|&arm| history.arms[arm].is_scored()).collect();
-        ranked(&scored, &history.standings(&scored), seed::derive(self.seed, self.phase as u64))
+        ranked(&scored, &history.paired_means(&scored), seed::derive(self.seed, self.phase as u64))
     }
 
     /// Keeps the better half. An arm whose first pull is still out stays until it can be judged.

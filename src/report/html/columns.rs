@@ -49,7 +49,7 @@ pub(super) fn inventory(columns: &[ColumnUse]) -> Markup {
     html! { @if !columns.is_empty() {
         h2 { "What was made of each column" }
         div.columns.inventory {
-            div.row.head { span { "column" } span { "read as" } span.number { "gaps" } }
+            div.row.head { span { "column" } span { "read as" } span.number { "missing" } }
             (folded(&columns, row))
         }
     } }
