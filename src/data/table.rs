@@ -70,7 +70,8 @@ impl Table {
         for column in &columns {
             if column.values.rows() != rows {
                 let (first, length) = (&columns[0].name, column.values.rows());
-                let cause = format!("{first:?} has {rows} values and {:?} has {length}; fill gaps in", column.name);
+                let cause =
+                    format!("{first:?} has {rows} values and {:?} has {length}; pad with missing values", column.name);
                 return Err(DataError::malformed(name, cause));
             }
             if !names.insert(&column.name) {

@@ -124,7 +124,7 @@ fn formulas_stored_as_zero_get_a_warning_only_if_they_were_never_computed() {
         scratch.tune("predict run book.xlsx --id size").exits(0)
     };
     predict("Ayr,=0,=1\nEly,=0,=0", "fullCalcOnLoad='1'")
-        .says("line 2: a formula has no saved result, so it is read as a gap (2 in all)");
+        .says("line 2: a formula has no saved result, so it counts as missing (2 in all)");
     for ran in [predict("Ayr,=0,1\nEly,=0,0", ""), predict("Ayr,=0,1\nEly,=30,0", "fullCalcOnLoad='1'")] {
         assert_eq!(ran.says("\n0,").stderr, "");
     }

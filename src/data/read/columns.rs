@@ -157,7 +157,7 @@ impl TextColumn<'_> {
             let strays = self.stray_count(reading);
             let cure = "--missing says that it is one; --categorical reads the column as categories";
             let noun = kind.noun();
-            format!("{place}: {stray} is not a {noun}, so it is read as a gap ({strays} in all). {cure}")
+            format!("{place}: {stray} is not a {noun}, so it counts as missing ({strays} in all). {cure}")
         });
         let numbers = self.texts.codes.iter().map(|&code| reading.0[code as usize].unwrap_or(f64::NAN)).collect();
         let column = Column { warning, ..Column::new(self.name.into(), kind, Values::Numbers(numbers)) };

@@ -88,7 +88,7 @@ fn a_warning_is_given_once_and_counts_over_all_batches() {
     let expected = [
         "line 3002: the text from here on is not part of the table",
         "line 102: the row has no value that the model uses, and counts as a row all the same (2 in all)",
-        "line 1002: \"many\" in column \"size\" is not a number, so it is read as a gap (500 in all)",
+        "line 1002: \"many\" in column \"size\" is not a number, so it counts as missing (500 in all)",
         "in 5 of 3000 rows, as at 900.0",
         "\"drink 0\", \"\", \"drink 1\" and 3 more",
     ];

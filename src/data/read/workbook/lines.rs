@@ -156,7 +156,7 @@ impl Lines {
         if let Some(row) = self.bare_formulas.iter().min() {
             let (line, count) = (row + 1, self.bare_formulas.len());
             warnings.push(format!(
-                "{name}, line {line}: a formula has no saved result, so it is read as a gap ({count} in all); open the \
+                "{name}, line {line}: a formula has no saved result, so it counts as missing ({count} in all); open the \
                  workbook in a spreadsheet and save it"
             ));
         }
