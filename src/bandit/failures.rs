@@ -140,6 +140,11 @@ impl FailureTracker {
         self.records.push(Record::default());
     }
 
+    /// None if splits are not shared.
+    pub(crate) fn first_passed_split(&self) -> Option<u64> {
+        self.is_passed.iter().position(|&is_passed| is_passed).map(|split| split as u64)
+    }
+
     pub(crate) fn outage(&self) -> Option<Outage> {
         if self.run_of_working_arms >= FAILURES_IN_AN_OUTAGE {
             return Some(Outage::Midway);
@@ -253,8 +258,10 @@ impl FailureTracker {
 
     /// Gives each arm that has never worked another attempt, or retires it once it has had them all.
     fn judge_exhausted(&mut self, after_a_success: bool) {
-        // A proposed arm may have only one attempt, so it is not judged while everything may be down.
-        if self.field == Field::Proposed && !after_a_success {
+        // A proposed arm may have only one attempt, so it is not judged while everything may be down. Before anything
+        // has worked, the first few try other splits at once, since every new arm starts on the same one.
+        let is_proposed = self.field == Field::Proposed;
+        if is_proposed && !after_a_success && (self.successes > 0 || self.retries >= TRIAL_RETRIES) {
             return;
         }
         for arm in std::mem::take(&mut self.exhausted) {
@@ -269,14 +276,14 @@ impl FailureTracker {
             }
         }
         let retired = || self.records.iter().filter(|record| record.is_retired).count();
-        if self.successes > 0 || self.exhausted.len() + retired() == self.records.len() {
+        if self.successes > 0 || (!is_proposed && self.exhausted.len() + retired() == self.records.len()) {
             std::mem::take(&mut self.exhausted).into_iter().for_each(|arm| self.retire(arm));
         }
     }
 
     fn attempts(&self) -> u64 {
         match self.field {
-            Field::Proposed if self.is_flaky => ATTEMPTS_OF_A_PROPOSED_ARM,
+            Field::Proposed if self.is_flaky || self.successes == 0 => ATTEMPTS_OF_A_PROPOSED_ARM,
             Field::Proposed => 1 + u64::from(self.retries < TRIAL_RETRIES),
             Field::Listed | Field::Finalists => ATTEMPTS,
         }

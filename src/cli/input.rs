@@ -36,6 +36,9 @@ pub(super) struct SpellingArgs {
     /// A value that only looks missing, such as NA (repeatable)
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     not_missing: Vec<String>,
+    /// Use rows that look like totals or averages of others
+    #[arg(long)]
+    keep_totals: bool,
 }
 
 /// What the columns of a training table are.
@@ -80,6 +83,7 @@ pub(super) fn read_options(spelling: SpellingArgs, columns: ColumnArgs) -> ReadO
         date_order,
         missing,
         not_missing,
+        keep_totals,
     } = spelling;
     let ColumnArgs { keep, drop, categorical, text, numeric } = columns;
     let header = (header || no_header).then_some(header);
@@ -93,6 +97,7 @@ pub(super) fn read_options(spelling: SpellingArgs, columns: ColumnArgs) -> ReadO
         date_order,
         missing,
         not_missing,
+        keep_totals,
         keep,
         drop,
         categorical,

@@ -362,7 +362,7 @@ impl<'a> Preparation<'a> {
             plan.groups = Some(Key { flag: flags.join(" and "), values: special::groups(rows, &keys).into() });
         }
         if let Some(column) = self.order.map(|place| &table.columns[place]) {
-            let values = special::times(table, column, &self.rows)?.into();
+            let values = special::times(table, column, &self.rows, self.roles.edition.rules().reading)?.into();
             plan.times = Some(Key { flag: format!("--order-by {:?}", column.name), values });
         }
         Ok(plan)

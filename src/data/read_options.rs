@@ -53,6 +53,8 @@ pub struct ReadOptions {
     pub missing: Vec<String>,
     /// Values that only look missing, such as `NA`.
     pub not_missing: Vec<String>,
+    /// Whether rows that look like totals or averages of others are ordinary rows.
+    pub keep_totals: bool,
     /// Columns to use although they look like ids, free text or constants.
     pub keep: Vec<String>,
     /// Columns to leave out.

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::column::{Column, Kind};
+use super::edition::ReadingRules;
 use super::error::DataError;
 use super::table::Table;
 use super::values::Values;
@@ -64,9 +65,13 @@ fn root(earlier: &mut [u32], mut row: u32) -> u32 {
 }
 
 /// Each of `rows`' place among the column's distinct times. None of these rows may lack a time.
-pub(super) fn times(table: &Table, column: &Column, rows: &[u32]) -> Result<Vec<u32>, DataError> {
+pub(super) fn times(table: &Table, column: &Column, rows: &[u32], rules: ReadingRules) -> Result<Vec<u32>, DataError> {
     Ok(match &*column.values {
-        Values::Numbers(numbers) => ranks(rows.iter().map(|&row| numbers[row as usize]).collect()),
+        Values::Numbers(numbers) => {
+            let numbers = rows.iter().map(|&row| numbers[row as usize]);
+            let months = numbers.clone().map(|number| month_of(number).filter(|_| rules.reads_periods_as_dates));
+            months.collect::<Option<_>>().map_or_else(|| ranks(numbers.collect()), ranks)
+        }
         Values::Categories { codes, levels } => {
             let first = &levels[codes[rows[0] as usize] as usize];
             let period = |&row: &u32| {
@@ -80,6 +85,14 @@ pub(super) fn times(table: &Table, column: &Column, rows: &[u32]) -> Result<Vec<
             ranks(rows.iter().map(period).collect::<Result<_, _>>()?)
         }
     })
+}
+
+/// The year and month of a number that was written as a month, such as `03.2024`.
+fn month_of(number: f64) -> Option<(u32, u32)> {
+    let digits = (number * 1e4).round() as u32;
+    let (year, month) = (digits % 10_000, digits / 10_000);
+    (f64::from(digits) / 1e4 == number && (1..=12).contains(&month) && (1900..2200).contains(&year))
+        .then_some((year, month))
 }
 
 /// The numbers in a text of the same form as `like`, if their order is sure: there is one, or the first is a year.
@@ -106,6 +119,12 @@ mod tests {
         let patients = vec![Some(7), Some(7), Some(8), Some(8), None, None];
         let copies = [1, 2, 3, 2, 4, 5].map(Some).to_vec();
         assert_eq!(groups(6, &[patients, copies]), [0, 0, 0, 0, 4, 5]);
+    }
+
+    #[test]
+    fn months_written_with_a_point_are_ordered_by_their_year_first() {
+        assert_eq!([12.2009, 1.201].map(month_of), [Some((2009, 12)), Some((2010, 1))]);
+        assert_eq!([1.5, 13.201, 1.20105, 2010.1, -1.201].map(month_of), [None; 5]);
     }
 
     #[test]

@@ -72,6 +72,7 @@ struct StoredReading {
     date_order: Option<DateOrder>,
     missing: Vec<String>,
     not_missing: Vec<String>,
+    keep_totals: bool,
     keep: Vec<String>,
     drop: Vec<String>,
     categorical: Vec<String>,

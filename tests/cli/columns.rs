@@ -309,6 +309,7 @@ fn mixed_units_and_unclear_points_get_a_warning() {
     };
     assert!(is_number(&mixed(30), "", "mixes the units"));
     assert!(!is_number(&mixed(3), "", "mixes the units"));
+    assert!(is_number(&mixed(3).replace("lb", ""), "", "a multiplier or a sign"));
     assert!(is_number(&mixed(3), "--numeric income", "the others are missing"));
     assert!(!is_number(&incomes(",", |amount| with_points(amount) + " km"), "", "--decimal comma"));
 }

@@ -90,7 +90,8 @@ pub(super) fn find<'a>(
     options: &ReadOptions,
     expected: &Expected,
 ) -> Result<Layout<'a>, DataError> {
-    let rules = expected.edition.rules().reading;
+    let mut rules = expected.edition.rules().reading;
+    rules.finds_totals_by_arithmetic &= !options.keep_totals;
     let skipped = options.skip_lines.unwrap_or(0);
     let mut text = &text[text.split_inclusive('\n').take(skipped).map(str::len).sum()..];
     let mut line = skipped + 1;
@@ -112,7 +113,7 @@ pub(super) fn find<'a>(
             titles_end: None,
             titles_are_as_wide_as_rows: false,
             units_line: None,
-            may_end_in_totals: true,
+            may_end_in_totals: !options.keep_totals,
             totals: Vec::new(),
             stacked_lines: None,
             rules,
@@ -194,7 +195,7 @@ pub(super) fn find<'a>(
         titles_end: (start > 0).then(|| records[start].line),
         titles_are_as_wide_as_rows: records[..start].iter().all(|title| title.cells.len() == usual_width),
         units_line: has_units.then(|| records[stack.end].line),
-        may_end_in_totals: true,
+        may_end_in_totals: !options.keep_totals,
         totals: Vec::new(),
         stacked_lines: (stack.len() > 1).then(|| [start, stack.end - 1].map(|at| records[at].line)),
         rules,

@@ -192,7 +192,7 @@ fn find_layout<'a>(
             layout::find(file, text, &ReadOptions { header: Some(false), skip_lines: Some(0), ..options }, &expected)?;
     }
     layout.body.width_of_empty_rows = Some(layout.names.len());
-    layout.may_end_in_totals = !schema.fields.iter().flat_map(|field| &field.levels).any(|level| means_total(level));
+    layout.may_end_in_totals &= !schema.fields.iter().flat_map(|field| &field.levels).any(|level| means_total(level));
     Ok(layout)
 }
 

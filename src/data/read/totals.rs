@@ -47,7 +47,7 @@ pub(super) fn leave_out<'a>(
     // A label such as `Total` among numbers has made text of them, so all is read again.
     drop(raw);
     let mut raw = RawColumns::read(layout, wants)?;
-    raw.warnings.push(format!("{totals}, so left out"));
+    raw.warnings.push(format!("{totals}, so left out (--keep-totals overrides)"));
     Ok(raw)
 }
 

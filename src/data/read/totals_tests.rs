@@ -154,3 +154,15 @@ fn ordinary_tables_lose_no_row() {
     }
     assert!(losses.is_empty(), "{}", losses.join("\n"));
 }
+
+#[test]
+fn real_rows_that_are_sums_can_be_kept() {
+    let [first, second] = [0, 1].map(|place| line("payment", sums(&shops([30; 4])[place..=place])));
+    let rows = |place: usize| {
+        Vec::from_iter(shops([30; 4])[place].1.iter().map(|&row| line("bill", sums(&[Shop("", vec![row])]))))
+    };
+    let lines = [vec!["kind,weight,items,paid".into()], rows(0), vec![first], rows(1), vec![second]].concat();
+    let source = Source::read("t.csv", lines.join("\n").as_bytes()).unwrap();
+    let kept = read_table(source, &ReadOptions { keep_totals: true, ..ReadOptions::default() }, &Roles::target("paid"));
+    assert_eq!((read(&lines, Edition::default()).rows(), kept.unwrap().rows()), (60, 62));
+}

@@ -139,6 +139,7 @@ impl TextColumn<'_> {
         if is_numeric || (self.is_mostly(&reading) && (plain.kind == Kind::Category || numbers.warning.is_none())) {
             let consequence = format!("only those in {:?} are read, and the others are missing", unit.name);
             let warning = self.mixed_units(&units, &consequence).or(numbers.warning.clone());
+            let warning = warning.or_else(|| self.bare_numbers(&unit.name));
             let numbers = Column { warning, unit: Some(unit), ..numbers };
             return Ok(numbers.replacing(plain, |rules| rules.reads_numbers_with_units));
         }
@@ -147,6 +148,18 @@ impl TextColumn<'_> {
         let consequence = format!("it is not read as numbers unless you pass --numeric {}", quoted(self.name));
         let warning = plain.warning.clone().or(self.mixed_units(&units, &consequence).filter(|_| are_amounts));
         Ok(Column { warning, ..plain })
+    }
+
+    /// What looks like a unit on only some cells may be a multiplier or a sign, as in `1.2k` or `673 CR`.
+    fn bare_numbers(&self, unit: &str) -> Option<String> {
+        let is_bare = |text: &str| self.spelling.number(text).is_some_and(|value| value != 0.0 && value.is_finite());
+        let level = self.texts.levels.iter().position(|text| is_bare(text))?;
+        let (place, cell) = (self.first_place(level), &self.texts.levels[level]);
+        Some(format!(
+            "{place}: {cell:?} in column {:?} has no unit, and is taken to be in {unit:?} like others; if that is a \
+             multiplier or a sign, write the column as plain numbers",
+            self.name
+        ))
     }
 
     fn mixed_units(&self, units: &[UnitCount], consequence: &str) -> Option<String> {

@@ -91,6 +91,16 @@ fn a_proposer_with_another_seed_goes_on_from_every_pull_and_keeps_the_final() {
 }
 
 #[test]
+fn a_journal_whose_lines_are_out_of_order_is_still_carried_on() {
+    let bytes = killed(&sixty_pulls(), 99.0).1.bytes();
+    let mut events = crate::store::journal::read::<()>(&bytes[..]).unwrap().unwrap().events;
+    events.reverse();
+    let mut search = Schedule::resumed(|| Ok::<_, ()>(schedule(sixty_pulls())), &events, 9.0).unwrap();
+    run(&mut search, 2, noisy(0.1, 1));
+    assert_eq!((search.spending.pulls, search.arms.len()), (60, search.places.len()));
+}
+
+#[test]
 fn a_larger_limit_proposes_more_arms_and_holds_another_final() {
     let mut search = resumed(&sixty_pulls(), &killed(&sixty_pulls(), 99.0).1, 99.0);
     let arms = search.arms.len();

@@ -131,10 +131,9 @@ impl Schedule {
     fn restore(&mut self, event: &Event) {
         match *event {
             Event::Arm { arm, of, ref params } => {
-                self.next_id = arm.0;
-                if self.restore_arm(of, params).is_none() {
-                    self.next_id += 1;
-                }
+                let next_id = std::mem::replace(&mut self.next_id, arm.0).max(arm.0 + 1);
+                self.restore_arm(of, params);
+                self.next_id = next_id;
             }
             Event::Pull { at, arm, split, ref pulled } => self.restore_pull(at, Job { arm, split }, pulled),
             Event::Decision(ref decision) => {
@@ -148,9 +147,9 @@ impl Schedule {
         }
     }
 
-    /// None if this release cannot run the arm on this data.
+    /// None if it is known already, or this release cannot run it on this data.
     fn restore_arm(&mut self, of: ArmId, params: &Option<Params>) -> Option<()> {
-        let map = self.setup.map.as_ref()?;
+        let map = self.setup.map.as_ref().filter(|_| !self.places.contains_key(&ArmId(self.next_id)))?;
         let pick = params.clone().map_or(Some(of.into()), |params| map.space.pick_in(of, params))?;
         let (place, is_from_a_grid) = (self.chooser.tuner_mut()?.add_arm(map.point(&pick)?), !map.space.is_open());
         self.admit_proposals();

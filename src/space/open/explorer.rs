@@ -101,10 +101,9 @@ impl Explorer {
             return Vec::new();
         };
         // Now and then a good arm is pulled a second time, to see whether noise or split effects show.
-        let is_unchecked = |&arm: &usize| {
-            history.repeats.variation(arm) != Variation::Never && history[arm].next_number == 1 + history[arm].failures
-        };
-        let checks = history.arms.iter().filter(|arm| arm.next_number > 1 + arm.failures).count();
+        let is_unchecked =
+            |&arm: &usize| history.repeats.variation(arm) != Variation::Never && history[arm].sound_pulls() == 1;
+        let checks = history.arms.iter().filter(|arm| arm.sound_pulls() > 1).count();
         let unchecked = fit.ranked.iter().map(|(arm, _)| *arm).find(is_unchecked);
         if let Some(arm) = unchecked.filter(|_| checks < history.repeats.checks_wanted()) {
             return vec![Proposal::Again(arm)];

@@ -21,6 +21,8 @@ pub(super) struct ProposedArm {
     pub(super) finished: usize,
     /// How many pulls of all arms had finished when its latest one did.
     pub(super) heard_at: usize,
+    /// The numbers of its first pull and of its next.
+    pub(super) first_number: u64,
     pub(super) next_number: u64,
     /// How much of each resource its finished pulls have used.
     pub(super) used: Vec<f64>,
@@ -30,6 +32,11 @@ impl ProposedArm {
     /// Whether it has a mean that can win.
     pub(super) fn is_scored(&self) -> bool {
         !self.is_retired && !self.rewards.is_empty()
+    }
+
+    /// How many of its pulls have been started and have not failed.
+    pub(super) fn sound_pulls(&self) -> u64 {
+        self.next_number.saturating_sub(self.first_number + self.failures)
     }
 
     pub(super) fn retire(&mut self) {
@@ -59,11 +66,18 @@ impl History {
         self.known.contains(&key(point))
     }
 
-    pub(super) fn add(&mut self, point: Point, domain: &Domain) -> usize {
+    pub(super) fn add(&mut self, point: Point, domain: &Domain, first_number: u64) -> usize {
         self.known.insert(key(&point));
         self.repeats.add_arm(domain.variations[point.block]);
         let (position, used) = (domain.position(&point), vec![0.0; self.resources]);
-        self.arms.push(ProposedArm { position, point, used, ..ProposedArm::default() });
+        self.arms.push(ProposedArm {
+            position,
+            point,
+            used,
+            first_number,
+            next_number: first_number,
+            ..Default::default()
+        });
         self.arms.len() - 1
     }
 

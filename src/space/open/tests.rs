@@ -151,10 +151,11 @@ fn failures_by_chance_and_an_outage_are_held_against_no_region() {
 
 #[test]
 fn a_split_on_which_every_arm_fails_retires_none() {
-    let mut tuner = counted(cube(2), 150, &Options { failures: Failures::TolerateUpTo(0.05), ..options(5) });
-    drive(&mut tuner, 1, |point, pull| (pull.number % 5 != 1).then(|| 0.02 * noise(5, pull) - bowl(point)));
-    assert!(bowl(winner(&tuner)) < 0.01, "{:?}", winner(&tuner));
-    assert!((0..tuner.arms()).all(|arm| !tuner.arm(arm).failed));
+    for bad in [0, 1] {
+        let mut tuner = counted(cube(2), 150, &Options { failures: Failures::TolerateUpTo(0.05), ..options(5) });
+        drive(&mut tuner, 1, |point, pull| (pull.number % 5 != bad).then(|| 0.02 * noise(5, pull) - bowl(point)));
+        assert!(bowl(winner(&tuner)) < 0.01 && (0..tuner.arms()).all(|arm| !tuner.arm(arm).failed), "{bad}");
+    }
 }
 
 #[test]

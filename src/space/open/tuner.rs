@@ -95,7 +95,9 @@ impl Tuner {
     /// Makes a point the next arm.
     pub(crate) fn add_arm(&mut self, point: Point) -> usize {
         self.tracker.add_arm();
-        self.history.add(point, &self.domain)
+        // It starts on the first split that any arm has passed, since those before may fail every arm.
+        let first_number = self.tracker.first_passed_split().unwrap_or(0);
+        self.history.add(point, &self.domain, first_number)
     }
 
     /// Has it choose as the release that wrote journals of format 2 did.

@@ -51,6 +51,7 @@ pub(crate) fn read<H: DeserializeOwned>(mut reader: impl BufRead) -> Result<Opti
     };
     let mut line = Vec::new();
     let mut contents = Contents { header, events: Vec::new(), seconds: 0.0, whole_bytes };
+    let mut number = 1;
     loop {
         line.clear();
         let length = reader.read_until(b'\n', &mut line)? as u64;
@@ -58,13 +59,15 @@ pub(crate) fn read<H: DeserializeOwned>(mut reader: impl BufRead) -> Result<Opti
         if !line.ends_with(b"\n") || line.contains(&0) {
             return Ok(Some(contents));
         }
+        number += 1;
         match decode(&line, contents.seconds) {
             Ok(event) => {
                 contents.seconds = event.at().unwrap_or(contents.seconds);
                 contents.events.push(event);
             }
+            Err(_) if line.trim_ascii().is_empty() => {}
             Err(_) if reader.fill_buf()?.is_empty() => return Ok(Some(contents)),
-            Err(cause) => return Err(JournalError::Damaged { line: contents.events.len() + 2, cause }),
+            Err(cause) => return Err(JournalError::Damaged { line: number, cause }),
         }
         contents.whole_bytes += length;
     }

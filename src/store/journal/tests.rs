@@ -60,6 +60,12 @@ fn damage_before_the_last_line_is_named() {
 }
 
 #[test]
+fn blank_lines_are_passed_over() {
+    let text = String::from_utf8(written(usize::MAX).0).unwrap().replace('\n', "\n\n");
+    assert_eq!(read::<Value>(text.as_bytes()).unwrap().unwrap().events, events());
+}
+
+#[test]
 fn a_newer_format_is_refused() {
     assert!(matches!(read::<Value>(&b"{\"format\": 4}\n"[..]), Err(JournalError::Newer(_))));
 }
