@@ -15,7 +15,7 @@ pub(crate) enum Edition {
 }
 
 /// What an [`Edition`] does. Each rule is off in the editions that came before it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct EditionRules {
     pub(crate) reading: ReadingRules,
     pub(crate) encoding: EncodingRules,
@@ -23,7 +23,7 @@ pub(crate) struct EditionRules {
 }
 
 /// How a file becomes a table, and a table a dataset.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ReadingRules {
     /// A decimal mark that the first rows leave open is settled by the rest of the file.
     pub(crate) settles_decimal_mark_from_all_rows: bool,
@@ -62,7 +62,7 @@ pub(crate) struct ReadingRules {
 }
 
 /// How a dataset's columns become numbers.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct EncodingRules {
     /// Free text becomes an indicator for each common word. Otherwise it is left out.
     pub(crate) encodes_words: bool,
@@ -84,7 +84,7 @@ pub(crate) struct EncodingRules {
 }
 
 /// Which arms there are, how they are pulled, and what is done with the winner.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct SearchRules {
     /// The space `default` is a space of its own. Otherwise it is another name for `compact`.
     pub(crate) has_own_default_space: bool,
@@ -111,50 +111,9 @@ pub(crate) struct SearchRules {
 }
 
 impl Edition {
-    pub(crate) const fn rules(self) -> EditionRules {
+    pub(crate) fn rules(self) -> EditionRules {
         match self {
-            Self::First => EditionRules {
-                reading: ReadingRules {
-                    settles_decimal_mark_from_all_rows: false,
-                    units_ignore_missing_numbers: false,
-                    reads_codes_as_categories: false,
-                    reads_times_of_day: false,
-                    merges_spellings: false,
-                    finds_ids_by_name_and_density: false,
-                    infers_regression: false,
-                    fills_merged_cells: false,
-                    knows_placeholders_of_formulas: false,
-                    finds_totals_by_arithmetic: false,
-                    strips_single_quotes: false,
-                    reads_periods_as_dates: false,
-                    reads_typed_times_in_one_unit: false,
-                    remembers_time_zones: false,
-                    reads_numbers_with_units: false,
-                    reads_rare_amounts_as_numbers: false,
-                },
-                encoding: EncodingRules {
-                    encodes_words: false,
-                    derives_date_parts: false,
-                    derives_category_pairs: false,
-                    ranks_close_numbers: false,
-                    trees_route_missing_values: false,
-                    cross_fits_target_encoding: false,
-                    finds_text_in_any_form: false,
-                    derives_code_parts: false,
-                },
-                search: SearchRules {
-                    has_own_default_space: false,
-                    fits_spaces_to_table: false,
-                    proposes_from_large_grids: false,
-                    knows_deterministic_arms: false,
-                    tolerates_failed_commands: false,
-                    tunes_decision_rule: false,
-                    plans_early_stopping_rows: false,
-                    compares_on_more_rows: false,
-                    improves_final_model: false,
-                    corrects_predictions: false,
-                },
-            },
+            Self::First => EditionRules::default(),
             Self::Second => EditionRules {
                 reading: ReadingRules {
                     settles_decimal_mark_from_all_rows: true,
@@ -164,15 +123,7 @@ impl Edition {
                     merges_spellings: true,
                     finds_ids_by_name_and_density: true,
                     infers_regression: true,
-                    fills_merged_cells: false,
-                    knows_placeholders_of_formulas: false,
-                    finds_totals_by_arithmetic: false,
-                    strips_single_quotes: false,
-                    reads_periods_as_dates: false,
-                    reads_typed_times_in_one_unit: false,
-                    remembers_time_zones: false,
-                    reads_numbers_with_units: false,
-                    reads_rare_amounts_as_numbers: false,
+                    ..Self::First.rules().reading
                 },
                 encoding: EncodingRules {
                     encodes_words: true,
@@ -181,8 +132,7 @@ impl Edition {
                     ranks_close_numbers: true,
                     trees_route_missing_values: true,
                     cross_fits_target_encoding: true,
-                    finds_text_in_any_form: false,
-                    derives_code_parts: false,
+                    ..Self::First.rules().encoding
                 },
                 search: SearchRules {
                     has_own_default_space: true,
@@ -194,7 +144,7 @@ impl Edition {
                     plans_early_stopping_rows: true,
                     compares_on_more_rows: true,
                     improves_final_model: true,
-                    corrects_predictions: false,
+                    ..Self::First.rules().search
                 },
             },
             Self::Third => EditionRules {
