@@ -6,10 +6,10 @@ use super::values::{Categories, Values};
 
 /// Whole numbers from here on have 16 digits, and a float may not keep them apart.
 const LONG_NUMBER: u128 = 10_u128.pow(15);
-const NANOSECONDS_A_SECOND: i64 = 1_000_000_000;
-const NANOSECONDS_A_MINUTE: i64 = 60 * NANOSECONDS_A_SECOND;
+pub(super) const NANOSECONDS_A_SECOND: i128 = 1_000_000_000;
+const NANOSECONDS_A_MINUTE: i64 = 60 * NANOSECONDS_A_SECOND as i64;
 const SECONDS_A_DAY: f64 = 86_400.0;
-pub(super) const NANOSECONDS_A_DAY: i128 = 86_400 * NANOSECONDS_A_SECOND as i128;
+pub(super) const NANOSECONDS_A_DAY: i128 = 86_400 * NANOSECONDS_A_SECOND;
 
 impl Column {
     /// Numbers. One that is not finite is missing.

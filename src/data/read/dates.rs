@@ -4,7 +4,7 @@ use jiff::civil::Date;
 
 use super::cells::digits;
 use crate::data::DateOrder;
-use crate::data::constructors::in_seconds;
+use crate::data::constructors::{NANOSECONDS_A_SECOND, in_seconds};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -86,7 +86,6 @@ pub(super) fn hours(cell: &str) -> Option<f64> {
 
 /// A length of time in seconds, as pandas and Python write it: `0 days 01:05:09.5`, `1 day, 1:05:09` or `31:05:09`.
 pub(super) fn duration(cell: &str) -> Option<f64> {
-    const SECOND: i128 = 1_000_000_000;
     let (days, clock) = match cell.split_once(" day") {
         Some((days, rest)) => (days.parse::<i32>().ok()?, rest.trim_start_matches(['s', ',', ' ', '+'])),
         None => (0, cell),
@@ -98,7 +97,7 @@ pub(super) fn duration(cell: &str) -> Option<f64> {
     let whole = |text: &str| digits(text).filter(|_| text.len() <= 9)?.parse::<i128>().ok();
     let sixtieths = |text: &str| whole(text).filter(|&number| number < 60);
     let seconds = ((24 * i128::from(days) + whole(hours)?) * 60 + sixtieths(minutes)?) * 60 + sixtieths(seconds)?;
-    Some(in_seconds(seconds * SECOND + whole(&format!("{fraction:0<9}"))?))
+    Some(in_seconds(seconds * NANOSECONDS_A_SECOND + whole(&format!("{fraction:0<9}"))?))
 }
 
 /// `13:05`, `1:05:09.5 PM` or `13:05:09+02:00`, as seconds after midnight UTC.

@@ -8,9 +8,9 @@ use parquet::errors::ParquetError;
 use parquet::schema::types::ColumnDescriptor;
 
 use super::chunks::Chunks;
-use super::types::{JULIAN_DAY_OF_1970, nanoseconds_in, signed};
+use super::types::{legacy_moment, nanoseconds_in, signed, signed_word};
 use crate::data::Column;
-use crate::data::constructors::NANOSECONDS_A_DAY;
+use crate::data::constructors::{NANOSECONDS_A_DAY, NANOSECONDS_A_SECOND};
 
 /// What a stored integer counts. Moments and times of day come with the nanoseconds in their unit.
 #[derive(Clone, Copy)]
@@ -26,11 +26,7 @@ pub(super) fn column(descriptor: &ColumnDescriptor, chunks: &Chunks) -> Result<O
     let integers = match descriptor.physical_type() {
         Type::INT32 => integers::<Int32Type>(chunks, |cell| Some(cell.into())),
         Type::INT64 => integers::<Int64Type>(chunks, |cell| Some(cell.into())),
-        Type::INT96 => integers::<Int96Type>(chunks, |cell| {
-            let [low, high, day] = [0, 1, 2].map(|word| cell.data()[word]);
-            let time = i128::from(high.cast_signed()) << 32 | i128::from(low);
-            Some((i128::from(day.cast_signed()) - JULIAN_DAY_OF_1970) * NANOSECONDS_A_DAY + time)
-        }),
+        Type::INT96 => integers::<Int96Type>(chunks, |cell| Some(legacy_moment(&cell, signed_word))),
         Type::BYTE_ARRAY => integers::<ByteArrayType>(chunks, |cell| signed(cell.as_bytes())),
         Type::FIXED_LEN_BYTE_ARRAY => integers::<FixedLenByteArrayType>(chunks, |cell| signed(cell.as_bytes())),
         Type::BOOLEAN | Type::FLOAT | Type::DOUBLE => return Ok(None),
@@ -61,7 +57,7 @@ fn meaning(descriptor: &ColumnDescriptor) -> Option<Meaning> {
 /// A moment beyond the year 9999 stays the integer that it is stored as.
 fn spelled(stored: i128, meaning: Meaning) -> String {
     let moment = |unit: i128| {
-        let (seconds, nanoseconds) = (stored * unit / 1_000_000_000, stored * unit % 1_000_000_000);
+        let (seconds, nanoseconds) = (stored * unit / NANOSECONDS_A_SECOND, stored * unit % NANOSECONDS_A_SECOND);
         let since_1970 = SignedDuration::new(seconds.try_into().ok()?, nanoseconds as i32);
         DateTime::constant(1970, 1, 1, 0, 0, 0, 0).checked_add(since_1970).ok()
     };

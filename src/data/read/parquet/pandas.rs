@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use crate::data::Column;
 use crate::data::column::Omission;
-use crate::data::constructors::NANOSECONDS_A_DAY;
+use crate::data::constructors::{NANOSECONDS_A_DAY, NANOSECONDS_A_SECOND};
 
 /// What pandas calls an index without a name, followed by its level.
 const UNNAMED: &str = "__index_level_";
@@ -74,7 +74,6 @@ fn indexes(file: &FileMetaData) -> Option<Vec<Index>> {
 /// None for a frequency that pandas does not have.
 pub(super) fn periods(name: &str, frequency: &str, ordinals: &[Option<i64>]) -> Option<Column> {
     const WEEKDAYS: [&str; 7] = ["SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"];
-    const SECOND: i128 = 1_000_000_000;
     // A multiple, as in 2M, changes a period's length and not its number.
     let frequency = frequency.trim_start_matches(|c: char| c.is_ascii_digit());
     let (unit, end) = frequency.split_once('-').unwrap_or((frequency, "SUN"));
@@ -95,9 +94,9 @@ pub(super) fn periods(name: &str, frequency: &str, ordinals: &[Option<i64>]) -> 
         }
         "B" => starts(&|day| (7 * (day + 3).div_euclid(5) + (day + 3).rem_euclid(5) - 3) * NANOSECONDS_A_DAY),
         "D" => starts(&|day| day * NANOSECONDS_A_DAY),
-        "h" | "H" => starts(&|hour| hour * 3600 * SECOND),
-        "min" | "T" => starts(&|minute| minute * 60 * SECOND),
-        "s" | "S" => starts(&|second| second * SECOND),
+        "h" | "H" => starts(&|hour| hour * 3600 * NANOSECONDS_A_SECOND),
+        "min" | "T" => starts(&|minute| minute * 60 * NANOSECONDS_A_SECOND),
+        "s" | "S" => starts(&|second| second * NANOSECONDS_A_SECOND),
         "ms" | "L" => starts(&|tick| tick * 1_000_000),
         "us" | "U" => starts(&|tick| tick * 1000),
         "ns" | "N" => starts(&|tick| tick),

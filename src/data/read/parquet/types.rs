@@ -19,7 +19,7 @@ use crate::support::text::printable;
 
 pub(super) const NESTED: &str = "nested";
 const BINARY: &str = "binary";
-pub(super) const JULIAN_DAY_OF_1970: i128 = 2_440_588;
+const JULIAN_DAY_OF_1970: i128 = 2_440_588;
 
 pub(super) fn unread(name: &str, nature: &'static str, rows: usize) -> Column {
     Column { omission: Some(Omission::Unread(nature)), ..Column::numbers(name, vec![f64::NAN; rows]) }
@@ -107,17 +107,23 @@ pub(super) fn nanoseconds_in(unit: &TimeUnit) -> i128 {
     }
 }
 
-/// Spark's form: nanoseconds since midnight in two words, and the Julian day in the third. Both are signed, and some
-/// writers count back from the next midnight before 1970.
 fn legacy_timestamps(name: &str, cells: &[Option<Int96>]) -> Column {
-    let read = |last_word: fn(u32) -> i128| {
-        let moment = |stored: &Int96| {
-            let [low, high, day] = [0, 1, 2].map(|word| stored.data()[word]);
-            (last_word(day) - JULIAN_DAY_OF_1970) * NANOSECONDS_A_DAY + (last_word(high) << 32 | i128::from(low))
-        };
-        Column::timestamps(name, cells.iter().map(|cell| cell.as_ref().map(moment)))
+    let read = |widen: fn(u32) -> i128| {
+        Column::timestamps(name, cells.iter().map(|cell| cell.as_ref().map(|stored| legacy_moment(stored, widen))))
     };
-    read(|word| word.cast_signed().into()).replacing(read(i128::from), |rules| rules.reads_typed_times_in_one_unit)
+    read(signed_word).replacing(read(i128::from), |rules| rules.reads_typed_times_in_one_unit)
+}
+
+/// Nanoseconds since 1970, from Spark's form: nanoseconds since midnight in two words, and the Julian day in the third.
+/// `widen` reads the highest word of each.
+pub(super) fn legacy_moment(stored: &Int96, widen: fn(u32) -> i128) -> i128 {
+    let [low, high, day] = [0, 1, 2].map(|word| stored.data()[word]);
+    (widen(day) - JULIAN_DAY_OF_1970) * NANOSECONDS_A_DAY + (widen(high) << 32 | i128::from(low))
+}
+
+/// Both parts of that form are signed, and some writers count back from the next midnight before 1970.
+pub(super) fn signed_word(word: u32) -> i128 {
+    word.cast_signed().into()
 }
 
 fn from_bytes(descriptor: &ColumnDescriptor, cells: &[Option<ByteArray>]) -> Column {
