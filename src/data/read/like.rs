@@ -259,17 +259,17 @@ pub(super) fn typed_as(
         Kind::Time => column.as_times(),
         Kind::Date(usual) => column.as_dates(options.date_order, usual, rules.reads_periods_as_dates)?.0,
     };
+    let mut typed = column.quantity(&reading, kind);
+    let Some((place, stray)) = column.first_stray(&reading) else { return Ok(typed) };
+    let count = column.stray_count(&reading);
     let unit = field.unit.as_ref().map(|unit| format!(" in {:?}", unit.name)).unwrap_or_default();
+    if field.unit.is_some() {
+        typed.warning = Some(format!(
+            "{place}: {stray} is not a number{unit}, so it is missing ({count} in all); convert it to that unit"
+        ));
+    }
     // Whether there are too many is judged over the whole file, of which these rows may be one batch.
-    let strays = column.first_stray(&reading).map(|(place, stray)| {
-        let cure = "correct the column, or pass --missing, --decimal or --date-order";
-        let cause = format!("{stray} is not a {}{unit}, as it was in training; {cure}", kind.noun());
-        (column.stray_count(&reading), DataError::unsuitable(place, cause))
-    });
-    let typed = column.quantity(&reading, kind);
-    let other_unit = column.first_stray(&reading).filter(|_| field.unit.is_some()).map(|(place, stray)| {
-        let count = column.stray_count(&reading);
-        format!("{place}: {stray} is not a number{unit}, so it is missing ({count} in all); convert it to that unit")
-    });
-    Ok(Column { strays, warning: other_unit.or(typed.warning.clone()), ..typed })
+    let cure = "correct the column, or pass --missing, --decimal or --date-order";
+    let cause = format!("{stray} is not a {}{unit}, as it was in training; {cure}", kind.noun());
+    Ok(Column { strays: Some((count, DataError::unsuitable(place, cause))), ..typed })
 }

@@ -22,8 +22,11 @@ impl Schedule {
     /// Brings a `fresh` schedule to where the `events` left it, at the time `now`.
     pub(crate) fn resumed<E>(fresh: impl Fn() -> Result<Self, E>, events: &[Event], now: f64) -> Result<Self, E> {
         let mut schedule = fresh()?;
-        if schedule.turns.is_none() || !events.iter().all(|event| schedule.replay(event)) {
-            schedule = fresh()?;
+        let is_repeatable = schedule.turns.is_some();
+        if !is_repeatable || !events.iter().all(|event| schedule.replay(event)) {
+            if is_repeatable {
+                schedule = fresh()?;
+            }
             events.iter().for_each(|event| schedule.restore(event));
             schedule.review_time(now);
             schedule.set_time(now);

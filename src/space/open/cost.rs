@@ -50,13 +50,12 @@ pub(super) struct Costs<'a> {
 impl<'a> Costs<'a> {
     /// Some pull must have finished.
     pub(super) fn fit(domain: &'a Domain, history: &History, limits: &'a [f64]) -> Self {
+        let mut costs = Self { domain, limits, least: 0.0, typical: 0.0, blocks: Vec::new() };
         let mut arms: Vec<&ProposedArm> = history.arms.iter().filter(|arm| arm.finished > 0).collect();
         // A pull that fails at once must not make its neighbours look cheap.
-        let cost = |arm: &ProposedArm| share_of(&arm.used, limits) / arm.finished as f64;
-        let cheapest = arms.iter().filter(|arm| arm.is_scored()).map(|arm| cost(arm)).reduce(f64::min);
-        arms.retain(|arm| cost(arm) >= cheapest.unwrap_or(0.0));
+        let cheapest = arms.iter().filter(|arm| arm.is_scored()).map(|arm| costs.of(arm)).reduce(f64::min);
+        arms.retain(|arm| costs.of(arm) >= cheapest.unwrap_or(0.0));
         let arms: Vec<&ProposedArm> = arms.iter().rev().copied().step_by(arms.len().div_ceil(MOST_ARMS)).collect();
-        let mut costs = Self { domain, limits, least: 0.0, typical: 0.0, blocks: Vec::new() };
         let mean = |of: &dyn Fn(&ProposedArm) -> f64| arms.iter().map(|arm| of(arm)).sum::<f64>() / arms.len() as f64;
         costs.least = (LEAST_COST * mean(&|arm| costs.of(arm))).max(f64::MIN_POSITIVE);
         costs.typical = mean(&|arm| costs.of(arm).ln());
