@@ -99,15 +99,19 @@ pub(crate) struct FailureTracker {
     is_passed: Vec<bool>,
     unpassed: BTreeMap<u64, Vec<usize>>,
     successes: u64,
+    /// How many arms have a score and are not retired.
     working: usize,
     /// Failures since the last success: of all arms, and of those that used to work.
-    run: u64,
-    run_of_working_arms: u64,
+    failures_in_a_row: u64,
+    failures_of_working_arms: u64,
+    /// Whether some arm has both failed and succeeded, which shows that failures come and go.
     is_flaky: bool,
+    /// The further attempts that have been granted to arms with no score.
     retries: usize,
     /// Arms with no score whose last pull failed: those with attempts left, oldest first, and those without.
     owed: VecDeque<usize>,
     exhausted: Vec<usize>,
+    /// The arm that [`probe`](Self::probe) last gave, and whether its pull is still out.
     last_probed: usize,
     is_probing: bool,
     newly_retired: Vec<usize>,
@@ -124,8 +128,8 @@ impl FailureTracker {
             unpassed: BTreeMap::new(),
             successes: 0,
             working: 0,
-            run: 0,
-            run_of_working_arms: 0,
+            failures_in_a_row: 0,
+            failures_of_working_arms: 0,
             is_flaky: false,
             retries: 0,
             owed: VecDeque::new(),
@@ -146,16 +150,18 @@ impl FailureTracker {
     }
 
     pub(crate) fn outage(&self) -> Option<Outage> {
-        if self.run_of_working_arms >= FAILURES_IN_AN_OUTAGE {
+        if self.failures_of_working_arms >= FAILURES_IN_AN_OUTAGE {
             return Some(Outage::Midway);
         }
         let has_worked = self.successes > 0 || self.field == Field::Finalists;
-        (!has_worked && self.run > 0).then_some(Outage::FromTheStart(self.run))
+        (!has_worked && self.failures_in_a_row > 0).then_some(Outage::FromTheStart(self.failures_in_a_row))
     }
 
     /// An arm that has worked before, if so much has failed lately that it is worth asking whether it still does.
     pub(crate) fn probe(&mut self) -> Option<usize> {
-        if self.run < FAILURES_IN_AN_OUTAGE || (self.is_probing && self.records[self.last_probed].is_working()) {
+        if self.failures_in_a_row < FAILURES_IN_AN_OUTAGE
+            || (self.is_probing && self.records[self.last_probed].is_working())
+        {
             return None;
         }
         let mut in_turn = (self.last_probed + 1..self.records.len()).chain(0..=self.last_probed);
@@ -199,7 +205,7 @@ impl FailureTracker {
         record.successes += 1;
         record.streak = 0;
         self.successes += 1;
-        (self.run, self.run_of_working_arms) = (0, 0);
+        (self.failures_in_a_row, self.failures_of_working_arms) = (0, 0);
         if self.compares_splits {
             self.is_passed.resize(self.is_passed.len().max(number as usize + 1), false);
             self.is_passed[number as usize] = true;
@@ -230,8 +236,8 @@ impl FailureTracker {
         let is_shared = has_worked && is_split_in_doubt && self.unpassed.contains_key(&number);
         // Arms that fail in turn on one bad split are no sign of an outage.
         if is_in_an_outage || !is_shared {
-            self.run += 1;
-            self.run_of_working_arms += u64::from(has_worked);
+            self.failures_in_a_row += 1;
+            self.failures_of_working_arms += u64::from(has_worked);
         }
         if !has_worked {
             record.strikes += 1;
@@ -239,6 +245,7 @@ impl FailureTracker {
             return self.exhausted.push(arm);
         }
         self.is_flaky = true;
+        // A finalist may have no score in this round yet, and is owed another attempt at one.
         self.owed.extend((record.successes == 0).then_some(arm));
         if is_in_an_outage && !is_lasting {
             return;
@@ -246,6 +253,7 @@ impl FailureTracker {
         record.streak += u64::from(!is_shared);
         if is_split_in_doubt {
             let failed = self.unpassed.entry(number).or_default();
+            // The split has now failed two arms, so the first one's failure no longer counts in its streak.
             if let [first] = failed[..] {
                 self.records[first].streak = self.records[first].streak.saturating_sub(1);
             }

@@ -8,18 +8,23 @@ use std::ops::RangeInclusive;
 /// The search keeps at least this share of the time, whatever is to follow it.
 const LEAST_SEARCH_SHARE: f64 = 0.15;
 /// On a large table: the shares of the budget for the rounds on larger samples, and for the final fits.
-const LARGE_TABLE_SHARES: (f64, f64) = (0.25, 0.55);
-/// A blend gets the time of so many pulls, of which that of so many fits is for its members: if some arm of the space
-/// gains from bagging, and if none does. Both are kept within these shares, of the budget and of the blend's time.
-const BLEND_PULLS: (f64, f64) = (150.0, 8.0);
-const MEMBER_FITS: (f64, f64) = (24.0, 3.0);
+const LARGER_SAMPLES_SHARE: f64 = 0.25;
+const LARGE_FITS_SHARE: f64 = 0.55;
+/// A blend gets the time of so many pulls, and its members that of so many fits out of it. Bagging needs more of both.
+const BLEND_PULLS: f64 = 8.0;
+const BAGGED_BLEND_PULLS: f64 = 150.0;
+const MEMBER_FITS: f64 = 3.0;
+const BAGGED_MEMBER_FITS: f64 = 24.0;
+/// The bounds on a blend's share of the budget, and on its members' share of the blend's time.
 const BLEND_SHARE: RangeInclusive<f64> = 0.1..=0.6;
 /// A winner that is averaged gets the time of so many fits, up to this share of the budget.
-const AVERAGING: (f64, f64) = (8.0, 0.4);
+const AVERAGED_FITS: f64 = 8.0;
+const MOST_AVERAGING_SHARE: f64 = 0.4;
 /// The test gets at least this share of the time that it has with the final fits, since they depend on its outcome.
 const LEAST_TEST_SHARE: f64 = 0.3;
 /// The most of the budget for shuffling columns, and for a fit that only importance needs.
-const IMPORTANCE_SHARES: (f64, f64) = (0.025, 0.06);
+const MOST_SHUFFLING_SHARE: f64 = 0.025;
+const MOST_IMPORTANCE_FIT_SHARE: f64 = 0.06;
 /// Each file of `--out` waits for the disk. A mean of many fits is a larger file, and gets a share more, up to a second.
 const WRITING_SECONDS: f64 = 0.04;
 const LARGE_FILE_SHARE: f64 = 0.015;
@@ -80,7 +85,7 @@ impl Work {
     fn needs(&self, budget: f64, costs: &Costs) -> [f64; STEPS] {
         let (threads, is_tested) = (self.threads.max(1) as f64, self.wants_model || self.has_holdout);
         let is_averaged = self.may_improve && costs.gains_from_bagging;
-        let averaged = ((AVERAGING.0 / threads).ceil() * costs.final_fit).min(AVERAGING.1 * budget);
+        let averaged = ((AVERAGED_FITS / threads).ceil() * costs.final_fit).min(MOST_AVERAGING_SHARE * budget);
         let one_arm = if is_averaged { averaged.max(costs.final_fit) } else { costs.final_fit };
         // A blend is tested by fitting its members without the held-out rows, or else out of fold at no cost.
         let (test, fits) = match self.blends {
@@ -88,7 +93,7 @@ impl Work {
             false => (f64::from(is_tested) * costs.test, f64::from(self.wants_model) * one_arm),
         };
         let (larger_samples, out_of_fold, fitting) = if self.compares_on_more_rows {
-            (LARGE_TABLE_SHARES.0 * budget, 0.0, f64::from(is_tested) * LARGE_TABLE_SHARES.1 * budget)
+            (LARGER_SAMPLES_SHARE * budget, 0.0, f64::from(is_tested) * LARGE_FITS_SHARE * budget)
         } else if self.blends {
             let (total, members) = self.blend_seconds(budget, costs);
             (0.0, total - f64::from(is_tested) * members, f64::from(is_tested) * members)
@@ -98,9 +103,9 @@ impl Work {
         let test = if test > 0.0 { fitting * (test / (test + fits)).max(LEAST_TEST_SHARE) } else { 0.0 };
 
         // Predicting a pull's test rows takes no longer than the whole pull.
-        let shuffling = (costs.columns as f64 * costs.split_fit).min(IMPORTANCE_SHARES.0 * budget);
+        let shuffling = (costs.columns as f64 * costs.split_fit).min(MOST_SHUFFLING_SHARE * budget);
         let own_fit = if is_tested && !self.blends { 0.0 } else { costs.split_fit };
-        let importance = if own_fit <= IMPORTANCE_SHARES.1 * budget { shuffling + own_fit } else { 0.0 };
+        let importance = if own_fit <= MOST_IMPORTANCE_FIT_SHARE * budget { shuffling + own_fit } else { 0.0 };
         let large_file = f64::from(self.blends || self.may_improve) * (LARGE_FILE_SHARE * budget).min(1.0);
         let writing = f64::from(self.writes) * (WRITING_SECONDS + large_file);
         [0.0, self.closing_cluster_seconds, larger_samples, out_of_fold, test, fitting - test, importance, writing]
@@ -108,9 +113,12 @@ impl Work {
 
     /// The seconds for a whole blend, and those among them for fitting its members.
     fn blend_seconds(&self, budget: f64, costs: &Costs) -> (f64, f64) {
-        let pulls =
-            if self.may_bag { BLEND_PULLS.0 * costs.pull.max(costs.typical_pull) } else { BLEND_PULLS.1 * costs.pull };
-        let fits = costs.final_fit * if self.may_bag { MEMBER_FITS.0 } else { MEMBER_FITS.1 };
+        let pulls = if self.may_bag {
+            BAGGED_BLEND_PULLS * costs.pull.max(costs.typical_pull)
+        } else {
+            BLEND_PULLS * costs.pull
+        };
+        let fits = costs.final_fit * if self.may_bag { BAGGED_MEMBER_FITS } else { MEMBER_FITS };
         let (threads, (least, most)) = (self.threads.max(1) as f64, BLEND_SHARE.into_inner());
         let total = (pulls / threads).clamp(least * budget, most * budget);
         (total, (fits / threads).clamp(least * total, most * total))
@@ -165,7 +173,7 @@ impl Plan {
 
     /// The seconds that the final fits on a large table get, or would get if a model were wanted.
     pub(super) fn large_fit_seconds(&self) -> f64 {
-        self.seconds[Step::LargerSamples as usize] * LARGE_TABLE_SHARES.1 / LARGE_TABLE_SHARES.0
+        self.seconds[Step::LargerSamples as usize] * LARGE_FITS_SHARE / LARGER_SAMPLES_SHARE
     }
 }
 

@@ -52,7 +52,6 @@ pub(super) struct StoredMember {
     #[serde(rename = "sharpness")]
     pub(super) inverse_temperature: f64,
     pub(super) logarithm: Option<StoredLogarithm>,
-    /// These two are left out where they do nothing, so that earlier releases can still use such a model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) bias_correction: Option<f64>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
