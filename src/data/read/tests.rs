@@ -307,7 +307,7 @@ fn published_files_give_their_rows_and_classes() {
         )
     };
     for (file, target, rows, features, classes) in [
-        ("titanic.csv", "Survived", 891, 8, 2),
+        ("titanic.csv", "Survived", 891, 10, 2),
         ("Telco-Customer-Churn.csv", "Churn", 7043, 19, 2),
         ("adult.data", "15", 32561, 14, 2),
         ("bank-additional.csv", "y", 4119, 20, 2),
@@ -321,6 +321,14 @@ fn published_files_give_their_rows_and_classes() {
         assert_eq!((dataset.rows(), dataset.columns.len(), dataset.classes.len()), (rows, features, classes), "{file}");
     }
     assert!(open("bank-additional-ragged.csv", "y").unwrap_err().to_string().contains("line 782"));
+
+    // Two of those ten columns are the cabin and its deck letter. The second edition leaves both out.
+    let names = Vec::from_iter(open("titanic.csv", "Survived").unwrap().columns.into_iter().map(|column| column.name));
+    assert_eq!(names[7..], ["Cabin", "Embarked", "Cabin (part 1)"]);
+    let roles = Roles { edition: Edition::Second, ..Roles::target("Survived") };
+    let source = Source::open(&crate::support::testing::reference_file("samples/titanic.csv")).unwrap();
+    let earlier = Dataset::new(&read_table(source, &ReadOptions::default(), &roles).unwrap(), &roles).unwrap();
+    assert_eq!((earlier.rows(), earlier.columns.len(), earlier.classes.len()), (891, 8, 2));
 }
 
 fn hostile_bytes() -> impl Strategy<Value = Vec<u8>> {
