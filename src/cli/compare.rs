@@ -18,10 +18,12 @@ use crate::data::Source;
 use crate::models::Metric;
 use crate::report::{html, study};
 use crate::search::{Clock, Observer, Problem, SearchError};
+use crate::space::{ArmId, Space};
 use crate::store::document::to_json;
 use crate::store::folder::{Folder, REPORT_FILE, RESULT_FILE};
 use crate::study::compare::Contest;
 use crate::study::record::record;
+use crate::support::text::cell;
 
 /// About what the paper's budgets bought its authors.
 pub(super) const USUAL_ROUNDS: f64 = 6.0;
@@ -141,7 +143,7 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
     let live = problem
         .as_ref()
         .filter(|_| args.live)
-        .map(|problem| (Arc::new(problem.arms.clone()) as Arc<dyn Arms>, problem.ids_of(&table.arms)));
+        .map(|problem| (Arc::new(problem.arms.clone()) as Arc<dyn Arms>, ids_of(problem.space(), &table.arms)));
     let strategies = args.trials.strategies_or(StrategyKind::ALL);
     let (design, batches) =
         (args.trials.design(if args.live { 20 } else { 2000 }, seed), budgets.len() * strategies.len());
@@ -173,4 +175,10 @@ pub(super) fn run(args: CompareArgs, mut clock: Clock, console: &mut Console) ->
         Format::Csv => study::compare_csv(&comparison),
     });
     printed.and(stored.map_err(Failure::from)).and(args.trials.plot(|| study::plot::compare(&comparison)))
+}
+
+/// The arms of a recorded table, which keeps the space's order.
+fn ids_of(space: &Space, recorded: &[String]) -> Vec<ArmId> {
+    let mut ids = space.ids();
+    recorded.iter().filter_map(|name| ids.find(|&id| cell(&space[id].name).trim() == name)).collect()
 }

@@ -73,7 +73,7 @@ fn replay(mut schedule: Schedule, events: &[Event]) -> Converted {
                 Some(job) => schedule.start(at, job),
                 None => drop::<Next>(schedule.next(at)),
             },
-            Event::Pull { at, arm, split, ref pulled } if schedule.is_running(Job { arm, split }) => {
+            Event::Pull { at, arm, split, ref pulled } if schedule.running.contains_key(&Job { arm, split }) => {
                 schedule.finish(at, Job { arm, split }, pulled.clone());
             }
             Event::Pull { .. } if is_repeatable && schedule.replay(event) => {}

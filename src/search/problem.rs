@@ -69,13 +69,6 @@ impl Problem {
         self.space().interleaved().into_iter().filter(|&arm| self.can_run(arm)).map(state).collect()
     }
 
-    /// The arms of a recorded table, which keeps the space's order.
-    pub(crate) fn ids_of(&self, recorded: &[String]) -> Vec<ArmId> {
-        let mut ids = self.space().ids();
-        let is_named = |id: ArmId, name: &str| crate::support::text::cell(&self.space()[id].name).trim() == name;
-        recorded.iter().filter_map(|name| ids.find(|&id| is_named(id, name))).collect()
-    }
-
     fn metric(&self) -> Option<Metric> {
         self.models().map(ModelArms::metric)
     }
@@ -111,11 +104,8 @@ impl Problem {
         reserve: Reserve,
     ) -> Result<Schedule, SearchError> {
         let (options, listed) = (header.options.search.clone(), self.listed_arms());
-        if listed.is_empty() {
-            return Err(SearchError::NoScore(format!(
-                "no arm can run on this data: {}",
-                self.skip_cause(&ArmId(0).into()).unwrap_or_default()
-            )));
+        if let Some(cause) = self.skip_cause(&ArmId(0).into()).filter(|_| listed.is_empty()) {
+            return Err(SearchError::NoScore(format!("no arm can run on this data: {cause}")));
         }
         let (seed, shared_splits) = (self.options.seed, !self.options.independent_splits);
         let map = header.is_open.unwrap_or_else(|| self.is_open_to(&options)).then(|| self.map());

@@ -59,7 +59,10 @@ pub(super) fn run(mut request: Request, mut clock: Clock, observer: &mut dyn Obs
     let problem = load(&mut request, earlier.as_ref().map(|earlier| &earlier.header), &mut clock, observer)?;
     let mut run = Run { request, clock, observer, folder, problem, warnings: Vec::new() };
     if let Some(earlier) = &earlier {
-        run.ensure_same_run(earlier.latest_header())?;
+        let differences = earlier.differences(&run.header());
+        if !differences.is_empty() {
+            return Err(SearchError::NotTheSameRun(differences));
+        }
         if let Some(found) = run.already_finished() {
             return Ok(found);
         }
@@ -125,15 +128,6 @@ fn load(
 impl Run<'_> {
     fn header(&self) -> Header {
         self.problem.header(self.request.options.clone(), self.request.command.clone(), self.clock.now())
-    }
-
-    fn ensure_same_run(&self, mut earlier: Header) -> Result<(), SearchError> {
-        let allowance = self.request.options.search.allowance();
-        if allowance.exceeds(&earlier.options.search.allowance()) {
-            earlier.options.search.allow(allowance);
-        }
-        let differences = earlier.differences(&self.header());
-        if differences.is_empty() { Ok(()) } else { Err(SearchError::NotTheSameRun(differences)) }
     }
 
     fn stored_result(&self) -> Option<RunResult> {

@@ -85,10 +85,19 @@ impl Contents<Header> {
         }
         header
     }
+
+    /// What keeps the `new` run from being this one carried on, a line each. It may be allowed more.
+    pub(crate) fn differences(&self, new: &Header) -> Vec<String> {
+        let (mut earlier, allowance) = (self.latest_header(), new.options.search.allowance());
+        if allowance.exceeds(&earlier.options.search.allowance()) {
+            earlier.options.search.allow(allowance);
+        }
+        earlier.differences(new)
+    }
 }
 
 impl Header {
-    pub(crate) fn differences(&self, new: &Self) -> Vec<String> {
+    fn differences(&self, new: &Self) -> Vec<String> {
         let (before, after) = (serde_json::json!(self.options), serde_json::json!(new.options));
         let changed = before
             .as_object()

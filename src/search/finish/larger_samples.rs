@@ -14,6 +14,7 @@ use crate::arms::model::SampleFit;
 use crate::arms::model::sizing::FitCost;
 use crate::data::split::Split;
 use crate::search::plan::{Plan, Step};
+use crate::search::schedule::Setup;
 use crate::store::result::{Certainty, Growth, GrowthFit};
 use crate::support::turns::in_turns;
 
@@ -55,14 +56,14 @@ impl Rounds {
     }
 
     /// How sure the winner is, by paired t-tests against each finalist on the parts of the test rows.
-    pub(super) fn certainty(&self, higher_is_better: bool, within: f64) -> Certainty {
-        let (sign, finalists) = (if higher_is_better { 1.0 } else { -1.0 }, self.finalists());
+    pub(super) fn certainty(&self, setup: &Setup) -> Certainty {
+        let (within, finalists) = (setup.options.within, self.finalists());
         let mut certainty =
             Certainty { probability: Some(1.0), within, indistinguishable: Vec::new(), tied: Vec::new() };
         for rival in &finalists[1..] {
             let parts = finalists[0].fit.part_scores.iter().zip(&rival.fit.part_scores);
             let leads: Vec<f64> =
-                parts.map(|(ours, theirs)| sign * (ours - theirs)).filter(|lead| lead.is_finite()).collect();
+                parts.map(|(ours, theirs)| setup.signed(ours - theirs)).filter(|lead| lead.is_finite()).collect();
             certainty.probability =
                 certainty.probability.zip(chance_of_lead(&leads, -within)).map(|(all, this)| all * this);
             if chance_of_lead(&leads, 0.0).is_none_or(|chance| chance < CLEAR) {

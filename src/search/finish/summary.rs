@@ -85,10 +85,7 @@ impl Summary {
         Self {
             end,
             best_space: winner.map(|arm| arm.to_toml()).unwrap_or_default(),
-            verdict: match rounds {
-                Some(rounds) => rounds.certainty(setup.higher_is_better, setup.options.within),
-                None => leaderboard::certainty(schedule, &arms),
-            },
+            verdict: rounds.map_or_else(|| leaderboard::certainty(schedule, &arms), |rounds| rounds.certainty(setup)),
             settled: schedule.milestones.settled(chooser.leader()).filter(|_| rounds.is_none()),
             open,
             growth: rounds.map(Rounds::stored),

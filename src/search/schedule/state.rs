@@ -71,7 +71,7 @@ pub(crate) struct Schedule {
     pub(super) time: Option<TimeLimit>,
     pub(super) turns: Option<Turns>,
     /// Each pull under way, with the time at which it started.
-    pub(super) running: BTreeMap<Job, f64>,
+    pub(crate) running: BTreeMap<Job, f64>,
     pub(super) first_looks_due: usize,
     pub(super) free_pulls: usize,
     has_checked_limits: bool,
@@ -113,10 +113,6 @@ impl Schedule {
 
     pub(crate) fn arm(&self, job: Job) -> &ArmState {
         &self.arms[self.places[&job.arm]]
-    }
-
-    pub(crate) fn is_running(&self, job: Job) -> bool {
-        self.running.contains_key(&job)
     }
 
     pub(super) fn note(&mut self, event: impl FnOnce() -> Event) {
@@ -225,9 +221,8 @@ impl Schedule {
     /// Tells the chooser how much of the time is left.
     pub(super) fn set_time(&mut self, now: f64) {
         if let Some(time) = &self.time {
-            self.chooser
-                .ledger()
-                .set_remaining(0, time.share_left(now) * time.length() * self.setup.options.jobs as f64);
+            let worker_seconds = time.share_left(now) * time.length() * self.setup.options.jobs as f64;
+            self.chooser.ledger().set_remaining(0, worker_seconds);
         }
     }
 

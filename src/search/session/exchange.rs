@@ -55,7 +55,6 @@ pub struct Session {
     header: Header,
     schedule: Schedule,
     clock: Clock,
-    pull_timeout: Option<Duration>,
     /// By ticket, and so the oldest first.
     under_way: BTreeMap<u64, UnderWay>,
     tickets: u64,
@@ -82,17 +81,7 @@ impl Session {
             Plan::kept_back(budget, start, &work, &Costs { final_fit: spare_pulls * pull_seconds, ..Costs::default() })
         };
         let schedule = problem.schedule(&header, false, Box::new(reserve))?;
-        let pull_timeout = settings.pull_timeout;
-        Ok(Self {
-            problem,
-            header,
-            schedule,
-            clock,
-            pull_timeout,
-            under_way: BTreeMap::new(),
-            tickets: 0,
-            ending: None,
-        })
+        Ok(Self { problem, header, schedule, clock, under_way: BTreeMap::new(), tickets: 0, ending: None })
     }
 
     /// The next thing to do. A pull's time runs from here until it is told.
@@ -152,7 +141,7 @@ impl Session {
     }
 
     fn timed_out(&self) -> Option<(u64, String)> {
-        let timeout = self.pull_timeout?;
+        let timeout = Duration::try_from_secs_f64(self.header.options.problem.pull_timeout?).ok()?;
         let (&ticket, oldest) = self.under_way.first_key_value()?;
         (self.clock.now() - oldest.start >= timeout.as_secs_f64()).then(|| (ticket, timed_out(timeout)))
     }

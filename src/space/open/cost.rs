@@ -42,15 +42,15 @@ pub(super) struct Costs<'a> {
     domain: &'a Domain,
     limits: &'a [f64],
     least: f64,
-    /// The mean logarithm, from which each block's regression starts.
-    typical: f64,
+    /// Over all arms. Each block's regression starts from it.
+    pub(super) mean_logarithm: f64,
     blocks: Vec<Regression>,
 }
 
 impl<'a> Costs<'a> {
     /// Some pull must have finished.
     pub(super) fn fit(domain: &'a Domain, history: &History, limits: &'a [f64]) -> Self {
-        let mut costs = Self { domain, limits, least: 0.0, typical: 0.0, blocks: Vec::new() };
+        let mut costs = Self { domain, limits, least: 0.0, mean_logarithm: 0.0, blocks: Vec::new() };
         let mut arms: Vec<&ProposedArm> = history.arms.iter().filter(|arm| arm.finished > 0).collect();
         // A pull that fails at once must not make its neighbours look cheap.
         let cheapest = arms.iter().filter(|arm| arm.is_scored()).map(|arm| costs.of(arm)).reduce(f64::min);
@@ -58,8 +58,8 @@ impl<'a> Costs<'a> {
         let arms: Vec<&ProposedArm> = arms.iter().rev().copied().step_by(arms.len().div_ceil(MOST_ARMS)).collect();
         let mean = |of: &dyn Fn(&ProposedArm) -> f64| arms.iter().map(|arm| of(arm)).sum::<f64>() / arms.len() as f64;
         costs.least = (LEAST_COST * mean(&|arm| costs.of(arm))).max(f64::MIN_POSITIVE);
-        costs.typical = mean(&|arm| costs.of(arm).ln());
-        let variance = mean(&|arm| (costs.of(arm).ln() - costs.typical).powi(2));
+        costs.mean_logarithm = mean(&|arm| costs.of(arm).ln());
+        let variance = mean(&|arm| (costs.of(arm).ln() - costs.mean_logarithm).powi(2));
         costs.blocks = (0..domain.blocks.len()).map(|block| costs.regress(block, &arms, variance)).collect();
         costs
     }
@@ -68,7 +68,7 @@ impl<'a> Costs<'a> {
     fn regress(&self, block: usize, arms: &[&ProposedArm], variance: f64) -> Regression {
         let arms = || arms.iter().filter(|arm| arm.position.block == block);
         let rows: Vec<Vec<f64>> = arms().map(|arm| self.features(&arm.position)).collect();
-        let targets: Vec<f64> = arms().map(|arm| self.of(arm).ln() - self.typical).collect();
+        let targets: Vec<f64> = arms().map(|arm| self.of(arm).ln() - self.mean_logarithm).collect();
         let width = self.features(&Position { block, coordinates: vec![0.0; self.domain.blocks[block].len()] }).len();
         let columns: Vec<Vec<f64>> = (0..width).map(|column| rows.iter().map(|row| row[column]).collect()).collect();
         let mut factor = Cholesky::default();
@@ -98,11 +98,6 @@ impl<'a> Costs<'a> {
         features
     }
 
-    /// The geometric mean over the arms.
-    pub(super) fn typical(&self) -> f64 {
-        self.typical.exp()
-    }
-
     /// The measured cost of an arm that has finished a pull.
     pub(super) fn of(&self, arm: &ProposedArm) -> f64 {
         (share_of(&arm.used, self.limits) / arm.finished as f64).max(self.least)
@@ -111,7 +106,7 @@ impl<'a> Costs<'a> {
     pub(super) fn at(&self, position: &Position) -> Cost {
         let Regression { factor, coefficients, variance } = &self.blocks[position.block];
         let mut features = self.features(position);
-        let expected = (self.typical + dot(&features, coefficients)).exp().max(self.least);
+        let expected = (self.mean_logarithm + dot(&features, coefficients)).exp().max(self.least);
         factor.forward(&mut features);
         let error = (variance * (1.0 + dot(&features, &features))).sqrt();
         Cost { expected, upper: expected * (UPPER_ERRORS * error).exp() }

@@ -33,8 +33,8 @@ pub(super) struct Explorer {
     /// How long the whole search may take, if time is limited.
     pub(super) seconds: Option<f64>,
     rng: Rng,
-    guesses: VecDeque<Point>,
     design: Vec<Point>,
+    /// The first batch is the guesses.
     batch: VecDeque<Proposal>,
 }
 
@@ -44,9 +44,8 @@ impl Explorer {
         Self {
             surrogate: Surrogate::new(domain, shared_splits),
             seconds: None,
-            guesses: domain.guesses.iter().cloned().collect(),
             design: sampling::initial_design(domain, &mut rng),
-            batch: VecDeque::new(),
+            batch: domain.guesses.iter().cloned().map(Proposal::New).collect(),
             rng,
         }
     }
@@ -76,11 +75,6 @@ impl Explorer {
     }
 
     fn next_of_design(&mut self, domain: &Domain, history: &History, budget: &Budget) -> Option<Point> {
-        while let Some(guess) = self.guesses.pop_front() {
-            if !history.contains(&guess) {
-                return Some(guess);
-            }
-        }
         self.design.retain(|point| budget.spent < DESIGN_SHARE && !history.contains(point));
         self.design.first()?;
         if history.pulls < PULLS_TO_PRICE {
@@ -89,7 +83,7 @@ impl Explorer {
         let costs = Costs::fit(domain, history, budget.limits);
         let upper = self.design.iter().map(|point| costs.at(&domain.position(point)).upper).enumerate();
         let (cheapest, cost) = upper.min_by(|a, b| a.1.total_cmp(&b.1))?;
-        if cost > DESIGN_COST.max(2.0 * costs.typical()) {
+        if cost > DESIGN_COST.max(2.0 * costs.mean_logarithm.exp()) {
             self.design.clear();
             return None;
         }

@@ -70,14 +70,8 @@ impl History {
         self.known.insert(key(&point));
         self.repeats.add_arm(domain.variations[point.block]);
         let (position, used) = (domain.position(&point), vec![0.0; self.resources]);
-        self.arms.push(ProposedArm {
-            position,
-            point,
-            used,
-            first_number,
-            next_number: first_number,
-            ..Default::default()
-        });
+        let next_number = first_number;
+        self.arms.push(ProposedArm { position, point, used, first_number, next_number, ..Default::default() });
         self.arms.len() - 1
     }
 

@@ -117,9 +117,7 @@ impl Fit {
                         parameter.position(parameter.quantile((step as f64 + 0.5) / steps as f64));
                     self.process.mean(&moved)
                 };
-                let means: Vec<f64> = (0..steps).map(predict).collect();
-                let centre = means.iter().sum::<f64>() / steps as f64;
-                variances[place] += means.iter().map(|mean| (mean - centre).powi(2)).sum::<f64>();
+                variances[place] += scatter(&Vec::from_iter((0..steps).map(predict)));
             }
         }
         let total: f64 = variances.iter().sum();
