@@ -42,7 +42,7 @@ pub use {
 };
 #[cfg(feature = "search")]
 pub use {
-    search::{CancelToken, Found, Progress, Search, SearchError, Snapshot, session},
+    search::{CancelToken, FinishedPull, Found, Progress, Search, SearchError, Snapshot, session},
     store::folder::FolderError,
     store::result::{ArmResult, Certainty, Ensemble, EnsembleMember, Holdout, Importance, Status, StopReason},
     store::validity::OptionError,

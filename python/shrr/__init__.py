@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ._estimators import TunedClassifier, TunedRegressor, load
     from ._found import Arm, Found
     from ._functions import maximize, minimize
+    from ._history import FinishedPull
     from ._search_cv import SearchCV
     from ._space import Range
     from ._study import Pull, Study
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Arm",
     "DataError",
+    "FinishedPull",
     "Found",
     "NoResultError",
     "Pull",
@@ -36,6 +38,7 @@ __all__ = [
 _MODULE_OF = {
     "Arm": "_found",
     "DataError": "_errors",
+    "FinishedPull": "_history",
     "Found": "_found",
     "NoResultError": "_errors",
     "Pull": "_study",

@@ -1,14 +1,19 @@
 """The result of a search."""
 
 import html
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-from ._native import respell
+from ._history import FinishedPull, frame
+from ._native import Ended, respell
 
 if TYPE_CHECKING:
     import pandas as pd
+
+ParamsOf: TypeAlias = Callable[[dict[str, Any]], dict[str, Any]]
 
 _ROWS_SHOWN = 10
 
@@ -31,6 +36,12 @@ class Arm:
     """Why it failed or was skipped."""
     notes: dict[str, Any]
     """What its latest pull reported, other than the score and amounts used."""
+    reported: dict[str, float] = field(default_factory=dict)
+    """The mean of each number that its pulls reported with a score."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.2 pickled no `reported`.
+        vars(self).update({"reported": {}} | state)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,14 +55,22 @@ class Found:
     probability: float | None
     """That the winner is the best of the arms that it was compared with."""
     stop: str
-    """Why the search ended, such as `budget`, `limit` or `interrupted`."""
+    """Why the search ended, such as `budget`, `limit`, `interrupted` or, by a callback, `requested`."""
     used: dict[str, float]
     warnings: list[str]
     json: dict[str, Any] = field(repr=False)
     """The whole result, as `tune --format json` gives it."""
+    _history: str = field(default="[]", repr=False)
 
     @classmethod
-    def _from_json(cls, result: dict[str, Any], params_of: Callable[[dict[str, Any]], dict[str, Any]]) -> Self:
+    def _of(cls, ended: Ended, params_of: ParamsOf) -> Self:
+        found = cls._from_json(json.loads(ended.result), params_of, ended.history)
+        if ended.unsaved is not None:
+            found.warnings.append(f"{ended.unsaved}; the result here is whole")
+        return found
+
+    @classmethod
+    def _from_json(cls, result: dict[str, Any], params_of: ParamsOf, history: str = "[]") -> Self:
         arms = [_arm(arm, params_of(arm)) for arm in result["arms"]]
         return cls(
             best=arms[0],
@@ -64,7 +83,19 @@ class Found:
                 respell(warning, is_of_estimator=result["dataset"] is not None) for warning in result["warnings"]
             ],
             json=result,
+            _history=history,
         )
+
+    @cached_property
+    def pulls(self) -> list[FinishedPull]:
+        """Every pull that finished, in the order in which the search wanted them, also from before it was resumed."""
+        params = {arm.id: arm.params for arm in self.arms}
+        return [FinishedPull._from_row(row, params[row[0]]) for row in json.loads(self._history)]
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """A row for each of `pulls`, with a column for each parameter and for each number or note that was reported."""
+        return frame(self.pulls)
 
     @property
     def leaderboard(self) -> "pd.DataFrame":
@@ -87,7 +118,7 @@ class Found:
     def _repr_html_(self) -> str:
         import pandas as pd
 
-        shown = self.leaderboard.head(_ROWS_SHOWN).drop(columns=["params", "cause"])
+        shown = self.leaderboard.head(_ROWS_SHOWN).drop(columns=["params", "cause", "reported"])
         with pd.option_context("display.max_colwidth", None):
             table = shown.rename(columns={"score": self.metric}).to_html(na_rep="", float_format="{:.4g}".format)
         summary = f"Best: {self.best.id}, of {len(self.arms)} arms in {self.used['pulls']} pulls."
@@ -117,6 +148,7 @@ def _arm(fields: dict[str, Any], params: dict[str, Any]) -> Arm:
         status=fields["status"],
         cause=fields["cause"],
         notes=fields.get("notes", {}),
+        reported=fields.get("reported", {}),
     )
 
 
@@ -133,4 +165,5 @@ def _row(arm: Arm) -> dict[str, Any]:
         "status": arm.status,
         "params": arm.params,
         "cause": arm.cause,
+        "reported": arm.reported,
     }

@@ -1,15 +1,19 @@
 """Tuning a Python function."""
 
 import functools
-from collections.abc import Callable
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from typing import Any, TypeAlias, TypedDict, Unpack
 
 from ._found import Found
 from ._options import Limits, Seconds
 from ._outcome import Outcome, Score
-from ._pulling import run, workers_for
+from ._pulling import Workers, run
 from ._space import Blocks
 from ._study import Pull, Study
+from ._watch import Callback
 
 Function: TypeAlias = Callable[[dict[str, Any], int], Score]
 
@@ -27,32 +31,62 @@ class Options(TypedDict, total=False):
     max_per_pull: Limits | None
     max_failure_rate: float | None
     pull_timeout: Seconds | None
+    out: str | os.PathLike[str] | None
+    resume: bool
+    force: bool
+    fingerprints: Mapping[str, str] | None
+    callback: Callback | None
+    progress: bool
 
 
-def minimize(function: Function, space: Blocks, *, n_jobs: int | None = None, **options: Unpack[Options]) -> Found:
+def minimize(
+    function: Function,
+    space: Blocks,
+    *,
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    **options: Unpack[Options],
+) -> Found:
     """Finds the parameters for which `function(params, seed)` gives the lowest score, on average.
 
     The function returns a number, or a dict such as `{"score": 0.31, "usd": 0.02}` with the resources that it used. An
     exception is a failed pull. The options are those of `Study`, such as `budget=600` and `limits={"usd": 5}`.
 
     Without `n_jobs` the calls are made here, so the budget is checked only between them. With it they run in worker
-    processes, and one that overruns is ended.
+    processes, and one that overruns is ended. With an `executor` they run there, `n_jobs` at a time.
     """
-    return _tune(function, space, n_jobs, options, maximize=False)
+    return _tune(function, space, Workers(n_jobs, executor, options.get("pull_timeout")), options, maximize=False)
 
 
-def maximize(function: Function, space: Blocks, *, n_jobs: int | None = None, **options: Unpack[Options]) -> Found:
+def maximize(
+    function: Function,
+    space: Blocks,
+    *,
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    **options: Unpack[Options],
+) -> Found:
     """As `minimize`, for the highest score."""
-    return _tune(function, space, n_jobs, options, maximize=True)
+    return _tune(function, space, Workers(n_jobs, executor, options.get("pull_timeout")), options, maximize=True)
 
 
-def _tune(function: Function, space: Blocks, n_jobs: int | None, options: Options, *, maximize: bool) -> Found:
+def _tune(function: Function, space: Blocks, workers: Workers, options: Options, *, maximize: bool) -> Found:
     if not callable(function):
         raise TypeError(f"the first argument is the function to tune, not {function!r}")
-    workers = workers_for(n_jobs, options.get("pull_timeout"))
+    _check_arguments(function)
     name = getattr(function, "__name__", "")
-    study = Study(space, maximize=maximize, jobs=workers or 1, name=name if name.isidentifier() else "f", **options)
+    study = Study(space, maximize=maximize, jobs=workers.count, name=name if name.isidentifier() else "f", **options)
     return run(study, functools.partial(_call, function), workers)
+
+
+def _check_arguments(function: Function) -> None:
+    try:
+        inspect.signature(function).bind({}, 0)
+    except TypeError as error:
+        raise TypeError(f"the function is called as function(params, seed), which it cannot take: {error}") from None
+    except ValueError:
+        # Some compiled functions do not say what they take.
+        pass
 
 
 def _call(function: Function, pull: Pull) -> Outcome:

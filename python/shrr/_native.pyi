@@ -8,7 +8,18 @@ from numpy.typing import NDArray
 from ._options import Common
 from ._outcome import Outcome
 
-__all__ = ["VERSION", "Assignment", "Column", "Model", "Searched", "Session", "respell", "run_command", "search"]
+__all__ = [
+    "VERSION",
+    "Assignment",
+    "Column",
+    "Ended",
+    "Model",
+    "Searched",
+    "Session",
+    "respell",
+    "run_command",
+    "search",
+]
 
 VERSION: str
 
@@ -56,6 +67,15 @@ class Model:
     def predict(self, columns: Sequence[Column], coverage: float | None) -> _Predicted: ...
 
 @final
+class Ended:
+    @property
+    def result(self) -> str: ...
+    @property
+    def history(self) -> str: ...
+    @property
+    def unsaved(self) -> str | None: ...
+
+@final
 class Searched:
     @property
     def result(self) -> str | None: ...
@@ -85,8 +105,10 @@ class Session:
     def end_overdue(self) -> int | None: ...
     def is_over(self) -> bool: ...
     def news(self) -> str | None: ...
-    def leader(self) -> tuple[str, float] | None: ...
-    def finish(self) -> str: ...
+    def end_search(self) -> None: ...
+    def standing(self) -> tuple[float, int, tuple[str, float] | None]: ...
+    def history_after(self, known: int) -> list[str]: ...
+    def finish(self) -> Ended: ...
 
 def search(
     columns: Sequence[Column], common: Common, options: Mapping[str, object], on_note: Callable[[str], object]

@@ -1,6 +1,7 @@
 """Options as users give them, in the form that the native module takes."""
 
 import numbers
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
@@ -49,6 +50,15 @@ def amounts(name: str, given: Limits | None) -> dict[str, float]:
     if not (isinstance(given, Mapping) and all(isinstance(amount, numbers.Real) for amount in given.values())):
         raise ValueError(f"{name} is {given!r}; expected an amount for each resource, such as {{'usd': 5}}")
     return {resource: float(amount) for resource, amount in given.items()}
+
+
+def folder_options(out: str | os.PathLike[str] | None, resume: bool, force: bool) -> dict[str, Any]:
+    if out is None and (resume or force):
+        raise ValueError(f"{'resume' if resume else 'force'}=True needs the folder of the run; add out='run'")
+    if resume and force:
+        raise ValueError("resume=True continues the run in `out`, and force=True replaces it; keep one")
+    # The user's code may change the working directory while the search runs.
+    return {"out": None if out is None else os.path.abspath(out), "resume": bool(resume), "force": bool(force)}
 
 
 def worker_count(n_jobs: int) -> int:

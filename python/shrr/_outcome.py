@@ -21,7 +21,12 @@ class Outcome:
     cpu: float = 0.0
     traceback: str | None = None
     details: Any = None
-    """For whoever started the pull. The search does not see it."""
+    """Dicts, lists, text and numbers that the journal keeps and the history gives back. The search does not read them."""
+
+    @property
+    def details_json(self) -> str | None:
+        # They travel as one JSON string, which unlike JSON's own numbers can hold NaN and the infinities.
+        return None if self.details is None else json.dumps(json.dumps(self.details))
 
     @classmethod
     def of(cls, returned: Score) -> Self:

@@ -1,19 +1,25 @@
 """Parameters as Python writes them, and the way back from an arm's parameters to Python's values."""
 
+import functools
+import hashlib
 import json
 import math
 import numbers
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
 Block: TypeAlias = Mapping[str, Any]
 Blocks: TypeAlias = Block | Sequence[Block]
+# The keys that lead to a parameter, through the dicts that hold it.
+Path: TypeAlias = tuple[Any, ...]
 
-# A distribution that no range can express is searched at so many of its quantiles.
+# A distribution that no range can express is searched at so many of its quantiles, or failing those, draws.
 _QUANTILES = 100
 _LONGEST_LABEL = 60
+_ADDRESS = re.compile(r" at 0x[0-9A-Fa-f]+")
 
 
 @dataclass(frozen=True)
@@ -35,38 +41,93 @@ class Range:
 
 
 class Space:
-    """Blocks of parameters. A value that is no number goes to the search as a label, and comes back as itself."""
+    """Blocks of parameters. A value that is no number goes to the search as a label, and comes back as itself.
 
-    def __init__(self, blocks: Blocks) -> None:
+    A label is the same in every process, and equal labels are numbered in order, so a resumed run finds each value by its
+    place. `fingerprints` stand for the texts that are too long for their labels.
+    """
+
+    def __init__(self, blocks: Blocks, seed: int) -> None:
+        self._seed = seed
         self._labelled: dict[str, dict[str, Any]] = defaultdict(dict)
-        written = [
-            {name: self._written(name, values) for name, values in block.items()} for block in _each_block(blocks)
-        ]
-        self.json = json.dumps(written)
+        self._paths: dict[str, Path] = {}
+        self.fingerprints: dict[str, str] = {}
+        self.json = json.dumps([dict(self._parameters(block, ())) for block in _each_block(blocks)])
 
     def params(self, written: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: self._labelled[name][it] if isinstance(it, str) else it for name, it in written.items()}
+        params: dict[str, Any] = {}
+        for name, value in written.items():
+            *outer, key = self._paths[name]
+            inner = functools.reduce(lambda level, key: level.setdefault(key, {}), outer, params)
+            inner[key] = self._labelled[name][value] if isinstance(value, str) else value
+        return params
+
+    def _parameters(self, block: Mapping[Any, Any], outer: Path) -> Iterator[tuple[str, Any]]:
+        """A dict that holds a range is part of the space, with names such as `optimizer.rate`."""
+        for key, given in block.items():
+            path = (*outer, key)
+            name = ".".join(map(str, path))
+            if isinstance(given, Mapping) and _is_nested_space(given):
+                yield from self._parameters(given, path)
+            elif self._paths.setdefault(name, path) != path:
+                raise ValueError(f"two parameters would be called {name}; rename one")
+            else:
+                yield name, self._written(name, given)
 
     def _written(self, name: str, given: Any) -> Any:
-        values = _range_or_list(name, given)
+        values = _range_or_list(name, given, self._seed)
         if isinstance(values, Range):
             return _range_fields(values)
         if values is None:
             return _plain_number(given) if _is_number(given) else self._label(name, given)
         if all(map(_is_number, values)):
             return [_plain_number(value) for value in values]
+        if _holds_a_range(values):
+            raise TypeError(
+                f"{name} is a list with a range inside, whose values are tried as they are; make each of its ranges a "
+                "parameter, or give the space as a list of dicts, one for each choice"
+            )
         return [self._label(name, value) for value in values]
 
     def _label(self, name: str, value: Any) -> str:
-        taken = self._labelled[name]
-        text = value if isinstance(value, str) else getattr(value, "__name__", repr(value))
+        taken, text = self._labelled[name], _text(value)
         stem = " ".join(text.split())[:_LONGEST_LABEL]
         label, copies = stem, 1
-        while label in taken and taken[label] is not value:
+        while label in taken and not _is_same(taken[label], value):
             copies += 1
             label = f"{stem}#{copies}"
         taken[label] = value
+        if stem != text:
+            self.fingerprints[f"the space: {name}={label}"] = hashlib.sha256(text.encode()).hexdigest()[:16]
         return label
+
+
+def _text(value: Any) -> str:
+    """Without what differs from one process to the next: addresses, and the order of a set."""
+    if isinstance(value, set | frozenset):
+        return "{" + ", ".join(sorted(map(_text, value))) + "}"
+    text = value if isinstance(value, str) else _ADDRESS.sub("", getattr(value, "__name__", None) or repr(value))
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    return one is other or (type(one) is type(other) is str and one == other)
+
+
+def _is_nested_space(given: Any) -> bool:
+    if isinstance(given, Mapping):
+        return any(map(_is_nested_space, given.values()))
+    return _is_distribution(given) or _holds_a_range(given)
+
+
+def _holds_a_range(given: Any) -> bool:
+    if isinstance(given, Mapping | list | tuple):
+        return any(map(_holds_a_range, given.values() if isinstance(given, Mapping) else given))
+    return isinstance(given, Range)
+
+
+def _is_distribution(given: Any) -> bool:
+    return not isinstance(given, type) and (hasattr(given, "ppf") or hasattr(given, "rvs"))
 
 
 def to_toml(blocks: Blocks) -> str:
@@ -100,7 +161,7 @@ def _each_block(blocks: Blocks) -> list[Block]:
     return each
 
 
-def _range_or_list(name: str, given: Any) -> Range | list[Any] | None:
+def _range_or_list(name: str, given: Any, seed: int = 0) -> Range | list[Any] | None:
     """None for one fixed value."""
     if isinstance(given, Range):
         return given
@@ -110,20 +171,31 @@ def _range_or_list(name: str, given: Any) -> Range | list[Any] | None:
         raise TypeError(f"{name} is a set, whose order changes from run to run; give a list")
     if hasattr(given, "ppf"):
         return _of_distribution(given)
+    if _is_distribution(given):
+        return _draws(given, seed)
     return list(given.tolist()) if getattr(given, "ndim", 0) == 1 else None
 
 
 def _of_distribution(distribution: Any) -> Range | list[Any]:
     """From one of `scipy.stats`."""
     family = getattr(distribution, "dist", distribution)
-    low, high = distribution.support()
-    if family.name == "randint":
-        return Range(int(low), int(high))
-    if family.name in ("uniform", "loguniform", "reciprocal"):
-        return Range(float(low), float(high), log=family.name != "uniform")
+    kind = getattr(family, "name", None)
+    if kind == "randint":
+        return Range(*map(int, distribution.support()))
+    if kind in ("uniform", "loguniform", "reciprocal"):
+        return Range(*map(float, distribution.support()), log=kind != "uniform")
     quantiles = distribution.ppf([(place + 0.5) / _QUANTILES for place in range(_QUANTILES)])
-    is_discrete = hasattr(family, "pmf")
-    return sorted(set(map(int if is_discrete else float, quantiles)))
+    is_whole = hasattr(family, "pmf") and all(float(quantile).is_integer() for quantile in quantiles)
+    return sorted(set(map(int if is_whole else float, quantiles)))
+
+
+def _draws(distribution: Any, seed: int) -> list[Any]:
+    """Different values of anything with an `rvs`, which is all that scikit-learn asks of a distribution."""
+    import numpy as np
+
+    random = np.random.RandomState(seed % 2**32)
+    draws = [distribution.rvs(random_state=random) for _ in range(_QUANTILES)]
+    return list({repr(draw): draw for draw in draws}.values())
 
 
 def _range_fields(span: Range) -> dict[str, Any]:

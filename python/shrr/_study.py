@@ -1,17 +1,19 @@
 """Ask and tell."""
 
 import json
+import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from . import _native
 from ._errors import NoResultError, warn
 from ._found import Found
-from ._options import Common, Limits, Seconds, amounts, duration
+from ._options import Common, Limits, Seconds, amounts, duration, folder_options
 from ._outcome import Outcome, Score
 from ._space import Blocks, Space
+from ._watch import Callback, Watcher
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,6 +50,12 @@ class Study:
         pull_timeout: Seconds after which `end_overdue` names a pull.
         spare_pulls: Ends early enough to leave the time of so many of the winner's pulls, as for a last fit.
         name: What the arms' ids start with.
+        out: A folder for the journal and, from `finish`, the result and the report.
+        resume: Continues the run in `out`, if there is one. A larger budget or limit searches on.
+        force: Replaces the run in `out`, if it is not to be resumed.
+        fingerprints: Such as `{"the data": "2026-11"}`. A run is resumed only if these are the same.
+        callback: Is called with each `FinishedPull`. If it returns True, the search ends.
+        progress: Whether to show a progress bar.
     """
 
     def __init__(
@@ -68,6 +76,12 @@ class Study:
         pull_timeout: Seconds | None = None,
         spare_pulls: float = 0.0,
         name: str = "arm",
+        out: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        force: bool = False,
+        fingerprints: Mapping[str, str] | None = None,
+        callback: Callback | None = None,
+        progress: bool = False,
     ) -> None:
         common = Common(
             budget=duration("budget", budget),
@@ -79,6 +93,8 @@ class Study:
             seed=seed,
             jobs=jobs,
         )
+        self._space = Space(space, seed)
+        self._watcher = Watcher(callback, progress, self._space.params)
         options = {
             "name": name,
             "maximize": maximize,
@@ -86,11 +102,15 @@ class Study:
             "max_per_pull": amounts("max_per_pull", max_per_pull),
             "max_failure_rate": max_failure_rate,
             "spare_pulls": spare_pulls,
+            "fingerprints": {name: str(text) for name, text in (fingerprints or {}).items()} | self._space.fingerprints,
+            **folder_options(out, resume, force),
         }
-        self._space = Space(space)
         self._session = _native.Session(self._space.json, common, options)
         self._out: dict[int, Pull] = {}
-        self._params_of: dict[str, str] = {}
+        # By arm, as JSON. A resumed study starts with the pulls of its journal, which no callback hears again.
+        earlier = [json.loads(pull) for pull in self._session.history_after(0)]
+        self._params_of = {row[0]: json.dumps(params) for params, row in earlier}
+        self._heard = len(earlier)
         self._last_traceback: str | None = None
         self._found: Found | None = None
 
@@ -99,7 +119,7 @@ class Study:
 
         While every pull is failing, this sleeps between tries.
         """
-        if self._found is not None:
+        if self.done:
             return None
         while isinstance(asked := self._session.ask(), float) and not self._out:
             time.sleep(asked)
@@ -138,15 +158,26 @@ class Study:
         self._last_traceback = outcome.traceback or self._last_traceback
         if (news := self._session.news()) is not None:
             warn([_native.respell(news, is_of_estimator=False)])
+        self._pass_on_finished_pulls()
+
+    def _pass_on_finished_pulls(self) -> None:
+        for pull in self._session.history_after(self._heard):
+            self._heard += 1
+            if self._watcher.hear(pull):
+                self._session.end_search()
 
     def end_overdue(self) -> Pull | None:
         """A pull that has passed `pull_timeout` or holds up the whole search. It counts as failed: end it."""
         ticket = self._session.end_overdue()
-        return None if ticket is None else self._out.pop(ticket)
+        overdue = None if ticket is None else self._out.pop(ticket)
+        self._pass_on_finished_pulls()
+        return overdue
 
     @property
     def done(self) -> bool:
-        """Whether the time has run out, or `ask` has found that nothing more is wanted."""
+        """Whether the time has run out, the callback has ended it, or `ask` has found that nothing more is wanted."""
+        if self._found is None:
+            self._watcher.show(self._session.standing)
         return self._found is not None or self._session.is_over()
 
     @property
@@ -154,19 +185,21 @@ class Study:
         """The parameters and mean score of the best arm so far, if any has a score."""
         if self._found is not None:
             return self._found.best.params, self._found.best.score
-        leader = self._session.leader()
+        _, _, leader = self._session.standing()
         return leader and (self._params(leader[0]), leader[1])
 
     def finish(self) -> Found:
         """Ends the study, whether or not it is done, and gives the result."""
         if self._found is None:
+            self._watcher.show(self._session.standing, at_once=True)
+            self._watcher.close()
             try:
-                result = json.loads(self._session.finish())
+                ended = self._session.finish()
             except NoResultError as error:
                 if self._last_traceback is not None:
                     error.add_note(f"The last failure:\n{self._last_traceback}")
                 raise
-            self._found = Found._from_json(result, lambda arm: self._space.params(arm["params"]))
+            self._found = Found._of(ended, lambda arm: self._space.params(arm["params"]))
         return self._found
 
     def _params(self, arm: str) -> dict[str, Any]:

@@ -4,10 +4,12 @@ import functools
 import os
 import pickle
 import signal
+import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,25 +20,34 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 _SECONDS_BETWEEN_LOOKS_FOR_THE_PARENT = 0.5
 
 
-def store(task: Callable[[Any], Any], file: Path) -> None:
-    """A task holds its data, so each worker reads it once instead of being sent it with every call."""
-    try:
-        with file.open("wb") as writer:
-            cloudpickle.dump(task, writer)
-    except (pickle.PicklingError, TypeError) as error:
-        raise TypeError(f"the work cannot be sent to other processes ({error}); leave n_jobs out") from error
+@contextmanager
+def processes(task: Callable[[Any], Any], count: int) -> Iterator[Callable[[], "Process"]]:
+    """Gives a way to start each of `count`. A task holds its data, so each reads it once, from a file."""
+    with tempfile.TemporaryDirectory(prefix="shrr-") as folder:
+        file = Path(folder, "task.pickle")
+        try:
+            with file.open("wb") as writer:
+                cloudpickle.dump(task, writer)
+        except (pickle.PicklingError, TypeError) as error:
+            raise TypeError(f"the work cannot be sent to other processes ({error}); leave n_jobs out") from error
+        yield lambda: Process(file, count)
 
 
-class Worker:
+class Process:
     """One of `count` processes that call the task stored in `file`. Its first `future` ends when it is ready."""
 
     def __init__(self, file: Path, count: int) -> None:
         threads = str(max(loky.cpu_count() // count, 1))
-        environment = {name: os.environ.get(name, threads) for name in _THREAD_VARIABLES}
+        self._environment = {name: os.environ.get(name, threads) for name in _THREAD_VARIABLES}
         self._file = file
+        self._launch()
+
+    def _launch(self) -> None:
         # An executor can only kill all of its processes, so each has its own.
-        self._executor = loky.ProcessPoolExecutor(1, initializer=_settle_in, initargs=(os.getpid(),), env=environment)
-        self.future: Future[Any] = self._executor.submit(_get_ready, file)
+        self._executor = loky.ProcessPoolExecutor(
+            1, initializer=_settle_in, initargs=(os.getpid(),), env=self._environment
+        )
+        self.future: Future[Any] = self._executor.submit(_get_ready, self._file)
 
     def start(self, argument: Any) -> None:
         try:
@@ -45,6 +56,10 @@ class Worker:
             # It died while it was idle, which the caller handles like any other death.
             self.future = Future()
             self.future.set_exception(death)
+
+    def restart(self) -> None:
+        self.kill()
+        self._launch()
 
     def kill(self) -> None:
         self._executor.shutdown(kill_workers=True)

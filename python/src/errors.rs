@@ -4,9 +4,9 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyFileExistsError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use shrr::{NamedOption, SearchError};
+use shrr::{FolderError, NamedOption, SearchError};
 
 use crate::spelling::for_estimator;
 
@@ -44,6 +44,19 @@ pub(crate) fn search_error(error: SearchError, spell: fn(&NamedOption) -> String
         SearchError::UnreportedResource { resource, .. } => value_error(format!(
             "{error}; a function must return it with its score, as in {{\"score\": 0.3, {resource:?}: 2}}; pulls and cpu \
              are always there"
+        )),
+        SearchError::Folder(FolderError::HoldsRun(_)) => {
+            PyFileExistsError::new_err(format!("{error}; pass resume=True to continue it, or force=True to replace it"))
+        }
+        SearchError::Folder(FolderError::HoldsFile(_)) => {
+            PyFileExistsError::new_err(format!("{error}; choose another `out`, or pass force=True to replace it"))
+        }
+        SearchError::Folder(FolderError::InUse(_)) => {
+            PyOSError::new_err(format!("{error}; wait for it to end, or if it is a Study here, call its finish()"))
+        }
+        SearchError::NotTheSameRun(_) => value_error(format!(
+            "{error}\nUndo the change, or start afresh with force=True instead of resume=True. The budget and limits may \
+             grow, but not shrink, come or go."
         )),
         SearchError::Folder(_) => PyOSError::new_err(error.to_string()),
         SearchError::CannotStart(_) | SearchError::Internal(_) => PyRuntimeError::new_err(error.to_string()),

@@ -5,6 +5,7 @@
 mod background;
 mod column;
 mod errors;
+mod found;
 mod model;
 mod options;
 mod search;
@@ -25,6 +26,7 @@ fn run_command(python: Python<'_>, arguments: Vec<OsString>) {
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<column::Column>()?;
+    module.add_class::<found::Ended>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<search::Searched>()?;
     module.add_class::<session::Assignment>()?;

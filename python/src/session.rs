@@ -1,6 +1,7 @@
 //! A search whose pulls Python makes. Parameters and reports cross as JSON.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use serde_json::{Map, Value};
 use shrr::session::{self, Outcome, OwnArms, Settings, Step};
 
 use crate::errors::{search_error, value_error, without_panic};
+use crate::found::{Ended, Standing, pull_json, standing};
 use crate::options::{Common, choice};
 use crate::spelling::for_function;
 
@@ -22,6 +24,10 @@ struct OwnOptions {
     max_per_pull: BTreeMap<String, f64>,
     max_failure_rate: Option<f64>,
     spare_pulls: f64,
+    out: Option<PathBuf>,
+    resume: bool,
+    force: bool,
+    fingerprints: BTreeMap<String, String>,
 }
 
 #[pyclass(frozen, get_all, module = "shrr._native")]
@@ -85,16 +91,22 @@ impl Session {
         self.with(python, session::Session::news)
     }
 
-    /// The leading arm's id and mean score.
-    fn leader(&self, python: Python<'_>) -> PyResult<Option<(String, f64)>> {
-        self.with(python, |session| session.snapshot().leader)
+    fn end_search(&self, python: Python<'_>) -> PyResult<()> {
+        self.with(python, session::Session::end_search)
     }
 
-    /// The result, as JSON.
-    fn finish(&self, python: Python<'_>) -> PyResult<String> {
+    fn standing(&self, python: Python<'_>) -> PyResult<Standing> {
+        self.with(python, |session| standing(session.snapshot()))
+    }
+
+    fn history_after(&self, python: Python<'_>, known: u64) -> PyResult<Vec<String>> {
+        self.with(python, |session| session.history_after(known).iter().map(pull_json).collect())
+    }
+
+    fn finish(&self, python: Python<'_>) -> PyResult<Ended> {
         python.detach(|| {
             let session = self.0.lock().unwrap_or_else(PoisonError::into_inner).take().ok_or_else(finished)?;
-            without_panic(|| Ok(session.finish().map_err(|error| search_error(error, for_function))?.to_json()))
+            without_panic(|| Ok(Ended::new(&session.finish().map_err(|error| search_error(error, for_function))?)))
         })
     }
 }
@@ -119,6 +131,7 @@ struct Said {
     failure: Option<String>,
     reports: String,
     cpu: f64,
+    details_json: Option<String>,
 }
 
 impl Said {
@@ -126,6 +139,9 @@ impl Said {
         let mut outcome = self.failure.map_or(Outcome::score(self.score), Outcome::failure);
         for (name, value) in serde_json::from_str::<Map<String, Value>>(&self.reports).map_err(value_error)? {
             outcome = outcome.report(name, value);
+        }
+        if let Some(details) = self.details_json {
+            outcome = outcome.details(serde_json::from_str::<Value>(&details).map_err(value_error)?);
         }
         Ok(outcome.cpu(Duration::try_from_secs_f64(self.cpu).unwrap_or_default()))
     }
@@ -158,5 +174,9 @@ fn settings(common: Common, options: &OwnOptions) -> PyResult<Settings> {
     settings.maximize = options.maximize;
     settings.max_failure_rate = options.max_failure_rate;
     settings.spare_pulls = options.spare_pulls;
+    settings.out.clone_from(&options.out);
+    settings.resume = options.resume;
+    settings.force = options.force;
+    settings.fingerprints.clone_from(&options.fingerprints);
     Ok(settings)
 }

@@ -41,6 +41,7 @@ fn common(option: &NamedOption) -> Option<String> {
             let (resource, amount) = limit.rsplit_once('=')?;
             format!("limits={{{}: {amount}}}", Value::from(resource))
         }
+        (name @ ("resume" | "force"), None) => format!("{name}=True"),
         ("format", Some("csv")) => "the result's `json`".into(),
         _ => return None,
     })

@@ -1,4 +1,5 @@
 import json
+import multiprocessing
 import os
 import random
 import time
@@ -141,6 +142,10 @@ def test_a_worker_that_would_outlast_the_budget_is_ended():
     [
         ({"x": []}, {}, ValueError, "x is an empty list"),
         ({"x": {1, 2}}, {}, TypeError, "x is a set"),
+        ({"x": [None, shrr.Range(1, 9)]}, {}, TypeError, "x is a list with a range inside"),
+        ({"a.b": 1, "a": {"b": shrr.Range(1, 9)}}, {}, ValueError, "two parameters would be called a.b"),
+        ({"x": [1, 2]}, {"resume": True}, ValueError, "needs the folder"),
+        ({"x": [1, 2]}, {"executor": 4}, TypeError, "expected a concurrent.futures.Executor"),
         ({"x": shrr.Range(0, 1, log=True)}, {}, ValueError, "above 0"),
         ([], {}, ValueError, "no arms"),
         ("x", {}, TypeError, "a space is a dict"),
@@ -154,3 +159,42 @@ def test_a_worker_that_would_outlast_the_budget_is_ended():
 def test_a_bad_space_or_option_says_why(space, options, error, message):
     with pytest.raises(error, match=message):
         shrr.minimize(noisy_bowl, space, **options)
+
+
+def test_too_few_pulls_for_a_grid_spread_over_every_parameter():
+    space = {"a": [1, 2, 3, 4], "b": ["p", "q", "r"], "c": [0.1, 0.2, 0.3, 0.4]}
+    samples = [pulls_of(space, limits={"pulls": 4}, seed=seed) for seed in range(5)]
+    assert all({params[name] for params in seen} == set(space[name]) for seen in samples for name in space)
+    assert len(set(map(str, samples))) > 2
+
+
+class Doubling:
+    def rvs(self, random_state):
+        return (2 ** int(random_state.randint(3)),) * 2
+
+
+def test_every_kind_of_distribution_is_searched_and_so_is_a_range_inside_a_dict():
+    space = {
+        "share": stats.rv_discrete(values=([0.1, 0.5, 0.9], [0.2, 0.3, 0.5])),
+        "layers": Doubling(),
+        "weights": {0: 1, 1: shrr.Range(2, 4), "more": {"fixed": [1, 2]}},
+    }
+    seen = pulls_of(space, limits={"pulls": 30})
+    assert {params["share"] for params in seen} == {0.1, 0.5, 0.9}
+    assert {params["layers"] for params in seen} == {(1, 1), (2, 2), (4, 4)}
+    assert {params["weights"].pop(1) for params in seen} == {2, 3, 4}
+    assert all(params["weights"] == {0: 1, "more": {"fixed": [1, 2]}} for params in seen)
+
+
+def test_a_function_of_one_argument_is_refused_before_any_call():
+    with pytest.raises(TypeError, match=r"function\(params, seed\)"):
+        shrr.minimize(lambda params: 1, {"x": [1, 2]})
+
+
+def search_with_a_worker():
+    return shrr.minimize(noisy_bowl, {"x": [1, 2]}, n_jobs=1)
+
+
+def test_workers_inside_a_pool_are_refused_with_the_cure():
+    with multiprocessing.get_context("fork").Pool(1) as pool, pytest.raises(ValueError, match="leave n_jobs out"):
+        pool.apply(search_with_a_worker)

@@ -14,17 +14,18 @@ use crate::space::resources::Usage;
 pub struct Outcome {
     said: ScoreLine,
     cpu: Duration,
+    details: Option<Value>,
 }
 
 impl Outcome {
     /// A pull that gave a score. One that is not finite is a failure.
     pub fn score(score: f64) -> Self {
-        Self { said: ScoreLine::only(Ok(score)), cpu: Duration::ZERO }
+        Self { said: ScoreLine::only(Ok(score)), cpu: Duration::ZERO, details: None }
     }
 
     /// A pull that failed. It is paid for, and counts in no mean.
     pub fn failure(cause: impl Into<String>) -> Self {
-        Self { said: ScoreLine::only(Err(cause.into())), cpu: Duration::ZERO }
+        Self { said: ScoreLine::only(Err(cause.into())), cpu: Duration::ZERO, details: None }
     }
 
     /// A number of 0 or more is the amount used of the resource `name`. Any other value is kept as a note.
@@ -39,9 +40,15 @@ impl Outcome {
         self
     }
 
+    /// Anything to keep with the pull, in the journal and the [history](crate::Found::history). The search does not read it.
+    pub fn details(mut self, details: impl Into<Value>) -> Self {
+        self.details = Some(details.into());
+        self
+    }
+
     pub(crate) fn into_pulled(mut self, seconds: f64, max_per_pull: &Usage) -> Pulled {
         self.said.charge_unreported(max_per_pull);
         let ScoreLine { score, reported, notes } = self.said;
-        Pulled { score: score.into(), seconds, cpu: self.cpu.as_secs_f64(), reported, notes }
+        Pulled { score: score.into(), seconds, cpu: self.cpu.as_secs_f64(), reported, notes, details: self.details }
     }
 }

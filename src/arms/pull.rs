@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::space::Pick;
 use crate::space::resources::{CPU, PULLS, SECONDS, Usage};
+use crate::space::{Params, Pick};
 use crate::support::stop::Stop;
 
 /// The arms of a space, here or on a cluster.
@@ -55,6 +55,9 @@ pub(crate) struct Pulled {
     pub(crate) reported: Usage,
     #[serde(default, skip_serializing_if = "Notes::is_empty")]
     pub(crate) notes: Notes,
+    /// What a caller keeps with the pull. The search does not read it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) details: Option<serde_json::Value>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,12 +91,18 @@ impl From<Result<f64, String>> for Score {
 impl Pulled {
     /// A pull that reports nothing more.
     pub(crate) fn new(score: Score, seconds: f64, cpu: f64) -> Self {
-        Self { score, seconds, cpu, reported: Usage::new(), notes: Notes::new() }
+        Self { score, seconds, cpu, reported: Usage::new(), notes: Notes::new(), details: None }
     }
 
     /// A failure of which only the length is known.
     pub(crate) fn failed(cause: impl Into<String>, seconds: f64) -> Self {
         Self::new(Score::Failed(cause.into()), seconds, 0.0)
+    }
+
+    /// The amounts used and the notes together.
+    pub(crate) fn all_reported(&self) -> Params {
+        let amounts = self.reported.iter().map(|(name, &amount)| (name.clone(), amount.into()));
+        amounts.chain(self.notes.clone()).collect()
     }
 
     /// How much of the named resource this pull used.

@@ -74,6 +74,7 @@ impl Account {
 pub(crate) struct Ledger {
     accounts: Vec<Account>,
     in_flight: usize,
+    started: usize,
 }
 
 impl Ledger {
@@ -99,7 +100,7 @@ impl Ledger {
                 used_by_pulls: 0.0,
             })
         };
-        Ok(Self { accounts: resources.iter().map(open).collect::<Result<_, _>>()?, in_flight: 0 })
+        Ok(Self { accounts: resources.iter().map(open).collect::<Result<_, _>>()?, in_flight: 0, started: 0 })
     }
 
     /// The first resource of which a pull of `arm` could take the total past `share` of the limit.
@@ -112,6 +113,19 @@ impl Ledger {
         self.accounts.iter().position(|account| account.metered && !account.has_room(0, share))
     }
 
+    /// Whether the limits should pay for so many pulls in all, going by those so far or else by what is declared.
+    pub(crate) fn pays_for(&self, pulls: usize) -> bool {
+        self.accounts.iter().all(|account| {
+            let each = match self.started {
+                0 => account.declared[0].unwrap_or(0.0),
+                started if account.metered => account.used / started as f64,
+                started => (account.used + account.reserved()) / started as f64,
+            };
+            // A limit that is just enough must not fail by rounding.
+            each * pulls as f64 <= account.limit * (1.0 + 1e-9)
+        })
+    }
+
     pub(crate) fn is_timed(&self) -> bool {
         self.accounts.iter().any(|account| account.metered)
     }
@@ -122,6 +136,7 @@ impl Ledger {
 
     pub(crate) fn reserve(&mut self, arm: usize) {
         self.in_flight += 1;
+        self.started += 1;
         for account in &mut self.accounts {
             match account.declared[arm] {
                 Some(most) => account.reserved += most,

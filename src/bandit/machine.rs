@@ -30,6 +30,8 @@ pub struct Bandit {
     held_up: Option<(usize, usize)>,
     /// How many arms have had their first turn.
     first_looks: usize,
+    /// The order of the first turns while the resources seem too little to give every arm one.
+    sample: Vec<usize>,
     failures: Failures,
     tracker: FailureTracker,
     repeats: Repeats,
@@ -56,6 +58,7 @@ impl Bandit {
             confident: false,
             held_up: None,
             first_looks: 0,
+            sample: Vec::new(),
             failures: options.failures,
             tracker: FailureTracker::new(Field::Listed, arms, options),
             repeats: repeats(&vec![Variation::Varies; arms]),
@@ -67,6 +70,11 @@ impl Bandit {
     /// Says, before the first pull, what is known of whether each arm's reward varies.
     pub(crate) fn with_variations(self, variations: &[Variation]) -> Self {
         Self { repeats: repeats(variations), ..self }
+    }
+
+    /// Has the arms get their first turns in this order whenever the resources seem too little for all of them.
+    pub(crate) fn with_sample(self, sample: Vec<usize>) -> Self {
+        Self { sample, ..self }
     }
 
     /// Replaces the tracker of failures, before the first pull.
@@ -111,6 +119,13 @@ impl Bandit {
 
     fn choose(&mut self) -> Option<usize> {
         if let Some(arm) = self.tracker.probe() {
+            return Some(arm);
+        }
+        let arms = &self.history.arms;
+        if self.first_looks < arms.len()
+            && !self.ledger.pays_for(arms.len())
+            && let Some(&arm) = self.sample.iter().find(|&&arm| arms[arm].started == 0)
+        {
             return Some(arm);
         }
         while self.first_looks < self.history.arms.len() {

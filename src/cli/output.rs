@@ -55,6 +55,7 @@ impl Observer for Console {
             Progress::Note(message) => self.say("", Style::new(), message),
             Progress::Warning(message) => self.say("warning: ", AnsiColor::Yellow.on_default().bold(), message),
             Progress::Searching(snapshot) => self.progress.search(snapshot),
+            Progress::Pull(_) => {}
             Progress::Working { now, share, what } => self.progress.update(now, share, || what.into()),
         }
     }

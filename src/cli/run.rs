@@ -9,10 +9,10 @@ use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
 use crate::bandit::StrategyKind;
-use crate::report::{self, html, machine, text};
-use crate::search::{Clock, Found, Observer, Stored};
+use crate::report::{self, machine, text};
+use crate::search::{Clock, Found, Observer};
 use crate::store::checkout::Checkout;
-use crate::store::folder::{self, REPORT_FILE};
+use crate::store::folder;
 use crate::store::options::{RunOptions, SearchOptions};
 
 pub(super) const EXAMPLES: &str = "Examples:
@@ -110,12 +110,8 @@ pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<
 /// Each output gets its chance, whatever happened to the one before.
 fn deliver(found: &Found, output: &OutputArgs, console: &mut Console) -> Result<(), Failure> {
     let result = &found.result;
-    let folder = output.out.as_deref().filter(|_| found.stored != Stored::No);
-    // A run that had finished before is only shown, and its folder may be read-only.
-    let is_due = |report: &PathBuf| found.stored == Stored::Now || !report.exists();
-    let report = folder.map(|path| path.join(REPORT_FILE)).filter(is_due);
-    let reported = report.map_or(Ok(()), |report| folder::write(report, &html::run_page(result)));
-    let saved_in = folder.filter(|_| reported.is_ok());
+    let reported = found.write_report();
+    let saved_in = found.folder.as_deref().filter(|_| reported.is_ok());
     console.print(&match output.format {
         RunFormat::Text => report::run::text(result, saved_in, output.all),
         RunFormat::Json => found.to_json(),
@@ -123,7 +119,7 @@ fn deliver(found: &Found, output: &OutputArgs, console: &mut Console) -> Result<
         RunFormat::Toml => found.best_space().into(),
     })?;
     found.save_error().map_or(Ok(()), Err)?;
-    if found.stored == Stored::Now {
+    if !found.is_earlier {
         reported?;
     }
     if let Some(Err(_)) = found.model {

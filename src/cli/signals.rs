@@ -32,7 +32,7 @@ fn is_ignored(signal: i32) -> Option<bool> {
 }
 
 pub(super) fn cancel_token() -> CancelToken {
-    CancelToken(Arc::clone(&CANCELLED).into())
+    CancelToken::following(Arc::clone(&CANCELLED).into())
 }
 
 pub(super) fn received() -> Option<i32> {

@@ -108,6 +108,8 @@ pub(crate) struct SearchRules {
     /// A model of the logarithm is corrected for its bias, and a target that is never negative gets no negative
     /// prediction.
     pub(crate) corrects_predictions: bool,
+    /// Too few pulls for a listed space go to a sample of its arms. Otherwise they go to the first ones.
+    pub(crate) samples_listed_arms: bool,
 }
 
 impl Edition {
@@ -165,7 +167,11 @@ impl Edition {
                     derives_code_parts: true,
                     ..Self::Second.rules().encoding
                 },
-                search: SearchRules { corrects_predictions: true, ..Self::Second.rules().search },
+                search: SearchRules {
+                    corrects_predictions: true,
+                    samples_listed_arms: true,
+                    ..Self::Second.rules().search
+                },
             },
         }
     }

@@ -198,6 +198,7 @@ pub(super) fn spending(result: &RunResult) -> String {
         StopReason::Limit => format!("the limit on {} was reached", result.stopped_by.as_deref().unwrap_or_default()),
         StopReason::Confidence => "the confidence asked for was reached".into(),
         StopReason::Interrupted => "it was interrupted".into(),
+        StopReason::Requested => "it was asked to".into(),
         StopReason::ClusterLost => "the cluster was lost".into(),
         StopReason::Deterministic => "the scores do not vary".into(),
         StopReason::Outage => "every pull kept failing".into(),

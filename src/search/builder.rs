@@ -79,17 +79,7 @@ impl<'a> Search<'a> {
 
     /// A search that reads the table which the options name, inside its budget.
     pub(crate) fn with_options(options: RunOptions) -> Self {
-        let request = Request {
-            workers: options.search.jobs,
-            options,
-            table: None,
-            cluster: None,
-            out: None,
-            resume: false,
-            force: false,
-            refit: true,
-            command: String::new(),
-        };
+        let request = Request::new(options);
         Self { request, cancel: CancelToken::new(), on_progress: Box::new(|_| {}), process_clock: None }
     }
 
@@ -97,6 +87,7 @@ impl<'a> Search<'a> {
     pub(crate) fn in_process(mut self, clock: Clock, command: String, workers: usize) -> Self {
         self.process_clock = Some(clock);
         self.request.command = command;
+        self.request.keeps_history = false;
         self.request.workers = workers;
         self
     }

@@ -9,9 +9,12 @@ use crate::support::stop::Stop;
 /// How often a waiting thread looks at the cancel token.
 const TICK: f64 = 0.02;
 
-/// Ends a search early, from any thread. Clones share the one switch.
+/// Ends a search early, from any thread. Clones share its state.
 #[derive(Clone, Debug, Default)]
-pub struct CancelToken(pub(crate) Stop);
+pub struct CancelToken {
+    everything: Stop,
+    search: Stop,
+}
 
 impl CancelToken {
     /// A token that has not been cancelled.
@@ -19,14 +22,24 @@ impl CancelToken {
         Self::default()
     }
 
+    /// A token that is cancelled once `stop` is requested.
+    pub(crate) fn following(stop: Stop) -> Self {
+        Self { everything: stop, ..Self::default() }
+    }
+
     /// Has every search that holds this token return its best arm so far, without fitting a model.
     pub fn cancel(&self) {
-        self.0.request();
+        self.everything.request();
+    }
+
+    /// Has every search that holds this token make no more pulls, and go on to fit its winner.
+    pub fn end_search(&self) {
+        self.search.request();
     }
 
     /// Whether [`cancel`](Self::cancel) has been called.
     pub fn is_cancelled(&self) -> bool {
-        self.0.requested()
+        self.everything.requested()
     }
 }
 
@@ -56,6 +69,10 @@ impl Clock {
 
     pub(crate) fn is_cancelled(&self) -> bool {
         self.cancel.is_cancelled()
+    }
+
+    pub(crate) fn is_asked_to_end_search(&self) -> bool {
+        self.cancel.search.requested()
     }
 
     pub(crate) fn now(&self) -> f64 {

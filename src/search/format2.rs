@@ -49,7 +49,7 @@ pub(super) fn convert(
             });
             (needed + if on_cluster { 0.15 } else { 0.0 }).min((1.0 - 0.15) * (plan::end(budget).max(start) - start))
         };
-        let converted = replay(problem.schedule(header, on_cluster, Box::new(reserve))?, events);
+        let converted = replay(problem.schedule(header, on_cluster, false, Box::new(reserve))?, events);
         if (converted.lost_pulls, best.followed) < (best.lost_pulls, converted.followed) {
             best = converted;
         }

@@ -1,5 +1,8 @@
 //! What a search hands back.
 
+use std::path::PathBuf;
+
+use super::schedule::FinishedPull;
 use crate::arms::model::TrainedModel;
 use crate::store::document::to_json;
 use crate::store::folder::{Folder, FolderError};
@@ -11,19 +14,19 @@ pub struct Found {
     pub(crate) result: RunResult,
     /// None if no model was wanted; otherwise the model, or why it could not be fitted.
     pub(crate) model: Option<Result<TrainedModel, String>>,
-    pub(crate) stored: Stored,
+    /// Whether the run had finished before, so that nothing was searched or written.
+    pub(crate) is_earlier: bool,
+    /// Where it is stored, if it is.
+    pub(crate) folder: Option<PathBuf>,
     pub(crate) unsaved: Option<FolderError>,
-}
-
-/// Whether the run's folder holds this result, and since when.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stored {
-    No,
-    Now,
-    Earlier,
+    pub(super) history: Vec<FinishedPull>,
 }
 
 impl Found {
+    pub(super) fn new(result: RunResult, model: Option<Result<TrainedModel, String>>) -> Self {
+        Self { result, model, is_earlier: false, folder: None, unsaved: None, history: Vec::new() }
+    }
+
     pub(super) fn store_in(&mut self, folder: &Folder) {
         self.unsaved = folder.publish(&self.to_json(), self.model().map(TrainedModel::to_bytes)).err();
         if self.unsaved.is_some() {
@@ -31,7 +34,7 @@ impl Found {
         }
         // There may still be room for the result alone, if that replaces no good pair.
         if self.unsaved.is_none() || (!folder.has_model() && folder.publish(&self.to_json(), None).is_ok()) {
-            self.stored = Stored::Now;
+            self.folder = Some(folder.path().into());
         }
     }
 
@@ -43,6 +46,11 @@ impl Found {
     /// Every arm, with the winner first.
     pub fn arms(&self) -> &[ArmResult] {
         &self.result.arms
+    }
+
+    /// Every pull that finished, in the order in which the search wanted them, with those from before it was resumed.
+    pub fn history(&self) -> &[FinishedPull] {
+        &self.history
     }
 
     /// How sure the choice is.

@@ -1,6 +1,6 @@
 //! What the workers are told to do.
 
-use crate::arms::pull::Pulled;
+use crate::arms::pull::{Pulled, short_seed};
 use crate::space::{ArmId, Pick};
 use crate::support::seed;
 
@@ -22,6 +22,10 @@ impl Seeds {
     pub(crate) fn of(self, job: Job) -> u64 {
         let shared = seed::derive(self.seed, job.split);
         if self.independent { seed::derive(shared, job.arm.0 as u64) } else { shared }
+    }
+
+    pub(crate) fn short(self, job: Job) -> u32 {
+        short_seed(self.of(job))
     }
 }
 

@@ -24,6 +24,7 @@ pub(crate) enum Ending {
     Done,
     Deadline,
     Cancelled,
+    Requested,
     Halted(Halt),
 }
 
@@ -83,6 +84,8 @@ impl Pool {
             let (now, deadline) = (self.clock.now(), source.deadline());
             if self.clock.is_cancelled() {
                 shared.end(&mut state, Ending::Cancelled);
+            } else if self.clock.is_asked_to_end_search() {
+                shared.end(&mut state, Ending::Requested);
             } else if deadline.is_some_and(|deadline| now >= deadline) {
                 shared.end(&mut state, Ending::Deadline);
             } else {

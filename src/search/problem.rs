@@ -17,7 +17,7 @@ use crate::models::Metric;
 use crate::space::resources::PULLS;
 use crate::space::{ArmId, Pick, Space, SpaceMap};
 use crate::store::document::VERSION;
-use crate::store::header::Header;
+use crate::store::header::{Fingerprints, Header};
 use crate::store::journal;
 use crate::store::options::{ProblemOptions, RunOptions, SearchOptions};
 use crate::store::summary::DatasetSummary;
@@ -101,13 +101,14 @@ impl Problem {
         &self,
         header: &Header,
         on_cluster: bool,
+        keeps_history: bool,
         reserve: Reserve,
     ) -> Result<Schedule, SearchError> {
         let (options, listed) = (header.options.search.clone(), self.listed_arms());
         if let Some(cause) = self.skip_cause(&ArmId(0).into()).filter(|_| listed.is_empty()) {
             return Err(SearchError::NoScore(format!("no arm can run on this data: {cause}")));
         }
-        let (seed, shared_splits) = (self.options.seed, !self.options.independent_splits);
+        let may_sample = self.options.edition.rules().search.samples_listed_arms;
         let map = header.is_open.unwrap_or_else(|| self.is_open_to(&options)).then(|| self.map());
         let setup = Setup {
             failures: self.failures(&options),
@@ -115,8 +116,9 @@ impl Problem {
             options,
             listed: if map.is_some() { Vec::new() } else { listed },
             map,
-            seed,
-            shared_splits,
+            sample: if may_sample { self.space().sample(self.options.seed) } else { Vec::new() },
+            seeds: self.seeds(),
+            keeps_history,
             higher_is_better: self.higher_is_better(),
             reward_width: self.reward_width(),
         };
@@ -134,11 +136,12 @@ impl Problem {
             dataset: self.models().map(|models| DatasetSummary::of(&models.dataset)),
             space: self.space().into(),
             search_rows: self.arms.recipe().data.as_ref().and_then(|(_, protocol)| protocol.search_rows),
+            fingerprints: Fingerprints::new(),
             start,
         }
     }
 
-    pub(super) fn seeds(&self) -> Seeds {
+    fn seeds(&self) -> Seeds {
         Seeds { seed: self.options.seed, independent: self.options.independent_splits }
     }
 

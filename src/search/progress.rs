@@ -1,5 +1,7 @@
 //! What a search says while it runs.
 
+use super::schedule::FinishedPull;
+
 /// One piece of news, for [`Search::on_progress`](crate::Search::on_progress).
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -10,6 +12,8 @@ pub enum Progress<'a> {
     Warning(&'a str),
     /// Pulls are being made. This comes about fifty times a second.
     Searching(&'a Snapshot),
+    /// A pull has finished. Those from before a run was resumed do not come again.
+    Pull(&'a FinishedPull),
     /// Other work is under way, such as fitting the winner.
     #[non_exhaustive]
     Working {

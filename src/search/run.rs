@@ -4,29 +4,30 @@ use std::path::PathBuf;
 
 use super::clock::Clock;
 use super::error::SearchError;
-use super::finish::{Finalizer, Findings, Summary, stop_reason};
+use super::finish::{End, Finalizer, Findings, Summary, stop_reason};
 use super::format2;
-use super::found::{Found, Stored};
+use super::found::Found;
 use super::job::JobSource;
-use super::plan::Work;
+use super::plan::{Costs, Plan, Work};
 use super::pool::{Ending, Pool};
 use super::problem::{Problem, ReadyCluster};
 use super::progress::{Observer, Progress};
 use super::schedule::{Log, Schedule};
 use crate::arms::cluster;
 use crate::arms::model::{TrainedModel, sizing};
-use crate::data::Table;
+use crate::data::{DataError, Table};
 use crate::space::Space;
 use crate::space::resources::{CPU, PULLS};
 use crate::store::document;
 use crate::store::folder::{Folder, FolderError, RESULT_FILE};
-use crate::store::header::Header;
+use crate::store::header::{Fingerprints, Header};
 use crate::store::journal::{self, Contents, Event};
 use crate::store::options::RunOptions;
 use crate::store::result::{RunResult, StopReason};
 use crate::support::text::shell_path;
 
 /// All that one run is asked to do.
+#[derive(Default)]
 pub(super) struct Request {
     pub(super) options: RunOptions,
     /// None if `options` name a table that is yet to be read, or there is none.
@@ -40,61 +41,72 @@ pub(super) struct Request {
     pub(super) refit: bool,
     /// A shell command that makes this run again, if it came from one.
     pub(super) command: String,
+    pub(super) keeps_history: bool,
+    /// Only for a session: so many of the winner's pulls must fit into the budget after the search.
+    pub(super) spare_pulls: Option<f64>,
+    pub(super) fingerprints: Fingerprints,
+}
+
+impl Request {
+    pub(super) fn new(options: RunOptions) -> Self {
+        Self { workers: options.search.jobs, options, refit: true, keeps_history: true, ..Self::default() }
+    }
+
+    /// The folder, if one is asked for, and the journal to carry on from. A resumed run keeps its edition.
+    pub(super) fn claim_folder(&mut self) -> Result<(Option<Folder>, Option<Contents<Header>>), FolderError> {
+        let (folder, earlier) = match &self.out {
+            None => (None, None),
+            Some(path) if self.resume => Folder::reclaim(path).map(|(folder, earlier)| (Some(folder), earlier))?,
+            Some(path) => (Some(Folder::claim(path, self.force)?), None),
+        };
+        let (options, edition) =
+            (&mut self.options.problem, earlier.as_ref().map(|it| it.header.options.problem.edition));
+        if let Some(edition) = edition.filter(|&own| own != options.edition) {
+            options.edition = edition;
+            // The caller read the file by today's rules, so it is read again.
+            self.table.take_if(|_| options.dataset.is_some());
+        }
+        Ok((folder, earlier))
+    }
 }
 
 /// A run whose folder is claimed and whose arms are loaded.
-struct Run<'a> {
-    request: Request,
-    clock: Clock,
-    observer: &'a mut dyn Observer,
-    folder: Option<Folder>,
-    problem: Problem,
+pub(super) struct Run {
+    pub(super) request: Request,
+    pub(super) clock: Clock,
+    pub(super) folder: Option<Folder>,
+    pub(super) problem: Problem,
     /// Those about the journal.
-    warnings: Vec<String>,
+    pub(super) warnings: Vec<String>,
 }
 
 pub(super) fn run(mut request: Request, mut clock: Clock, observer: &mut dyn Observer) -> Result<Found, SearchError> {
     request.options.check()?;
-    let (folder, earlier) = claim_folder(&request)?;
+    let (folder, earlier) = request.claim_folder()?;
     let problem = load(&mut request, earlier.as_ref().map(|earlier| &earlier.header), &mut clock, observer)?;
-    let mut run = Run { request, clock, observer, folder, problem, warnings: Vec::new() };
-    if let Some(earlier) = &earlier {
-        let differences = earlier.differences(&run.header());
-        if !differences.is_empty() {
-            return Err(SearchError::NotTheSameRun(differences));
+    let mut run = Run { request, clock, folder, problem, warnings: Vec::new() };
+    if let Some(mut found) = run.already_finished(earlier.as_ref())? {
+        observer.note("This run had already finished.");
+        if let Some(earlier) = earlier.filter(|it| run.request.keeps_history && it.header.format == journal::FORMAT) {
+            found.history = run.rebuild(&earlier)?.history_after(0);
         }
-        if let Some(found) = run.already_finished() {
-            return Ok(found);
-        }
+        return Ok(found);
     }
-    run.folder.as_mut().map_or(Ok(()), Folder::ensure_writable)?;
 
-    let pool = run.start_workers(earlier.is_none())?;
-    let (header, schedule) = match earlier {
-        Some(earlier) => run.resume(earlier)?,
-        None => run.begin(pool.workers)?,
-    };
-    let (mut schedule, ending) = run.search(pool, schedule);
-    let stop = stop_reason(&run.problem, &mut schedule, &ending)?;
+    let pool = run.start_workers(earlier.is_none(), observer)?;
+    let (header, schedule) = run.start(earlier, pool.workers, observer)?;
+    let (mut schedule, ending) = run.search(pool, schedule, observer);
+    let stop = run.end_search(&mut schedule, &ending)?;
 
     let (work, budget) = (run.work(run.request.cluster.is_some()), run.request.options.search.budget);
-    let mut finalizer = Finalizer::new(&run.problem.arms, &schedule, work, budget, &run.clock, run.observer);
+    let mut finalizer = Finalizer::new(&run.problem.arms, &schedule, work, budget, &run.clock, observer);
     let rounds = finalizer.as_mut().and_then(Finalizer::compare_on_more_rows);
     let summary = Summary::new(&run.problem, &schedule, stop, rounds.as_ref(), run.folder.is_some());
     let findings = finalizer.map(|finalizer| finalizer.fit(rounds)).unwrap_or_default();
-    Ok(run.close(header, summary, findings))
+    Ok(Found { history: schedule.history_after(0), ..run.close(header, summary, findings, observer) })
 }
 
-/// The folder, if one is asked for, and the journal to carry on from.
-fn claim_folder(request: &Request) -> Result<(Option<Folder>, Option<Contents<Header>>), FolderError> {
-    match &request.out {
-        None => Ok((None, None)),
-        Some(path) if request.resume => Folder::reclaim(path).map(|(folder, earlier)| (Some(folder), earlier)),
-        Some(path) => Ok((Some(Folder::claim(path, request.force)?), None)),
-    }
-}
-
-/// A resumed run keeps the edition, the sample and the built-in space that it began with.
+/// A resumed run keeps the sample and the built-in space that it began with.
 fn load(
     request: &mut Request,
     earlier: Option<&Header>,
@@ -102,11 +114,9 @@ fn load(
     observer: &mut dyn Observer,
 ) -> Result<Problem, SearchError> {
     let (options, budget) = (&mut request.options.problem, request.options.search.budget);
-    if let Some(edition) = earlier.map(|earlier| earlier.options.problem.edition).filter(|&own| own != options.edition)
-    {
-        options.edition = edition;
-        // The caller read the file by today's rules, so it is read again.
-        request.table.take_if(|_| options.dataset.is_some());
+    if options.space.is_empty() {
+        let cause = "its pulls were made by a program of your own, such as a Python function; run that program again";
+        return Err(DataError::invalid_option("the run", cause).into());
     }
     let has_same_name = |earlier: &&Header| earlier.options.problem.space == options.space;
     let space_text = earlier.filter(|_| Space::is_built_in(&options.space)).filter(has_same_name);
@@ -125,20 +135,40 @@ fn load(
     }
 }
 
-impl Run<'_> {
+impl Run {
     fn header(&self) -> Header {
-        self.problem.header(self.request.options.clone(), self.request.command.clone(), self.clock.now())
+        let Request { options, command, fingerprints, .. } = &self.request;
+        Header {
+            fingerprints: fingerprints.clone(),
+            ..self.problem.header(options.clone(), command.clone(), self.clock.now())
+        }
     }
 
     fn stored_result(&self) -> Option<RunResult> {
         document::read(&self.folder.as_ref()?.path().join(RESULT_FILE)).ok()
     }
 
+    /// Refuses an `earlier` run that is not this one, and gives its result if nothing of it is left to do.
+    pub(super) fn already_finished(
+        &mut self,
+        earlier: Option<&Contents<Header>>,
+    ) -> Result<Option<Found>, SearchError> {
+        let differences = earlier.map(|earlier| earlier.differences(&self.header())).unwrap_or_default();
+        if !differences.is_empty() {
+            return Err(SearchError::NotTheSameRun(differences));
+        }
+        let found = earlier.and_then(|_| self.stored());
+        self.folder.iter_mut().filter(|_| found.is_none()).try_for_each(Folder::ensure_writable)?;
+        Ok(found)
+    }
+
     /// What is in the folder, if its run came to its end and left everything it should.
-    fn already_finished(&mut self) -> Option<Found> {
+    fn stored(&self) -> Option<Found> {
         let mut result = self.stored_result()?;
-        let was_cut_short =
-            matches!(result.stop, StopReason::Interrupted | StopReason::ClusterLost | StopReason::Outage);
+        let was_cut_short = matches!(
+            result.stop,
+            StopReason::Interrupted | StopReason::Requested | StopReason::ClusterLost | StopReason::Outage
+        );
         if was_cut_short || result.options.search.allowance() != self.request.options.search.allowance() {
             return None;
         }
@@ -148,20 +178,19 @@ impl Run<'_> {
         }
         let wants_model = self.request.refit && self.problem.space().is_model(&result.best.id, &result.best.model);
         let model = if wants_model { Some(Ok(TrainedModel::load(self.folder.as_ref()?.path()).ok()?)) } else { None };
-        self.observer.note("This run had already finished.");
-        Some(Found { result, model, stored: Stored::Earlier, unsaved: None })
+        Some(Found { is_earlier: true, folder: self.request.out.clone(), ..Found::new(result, model) })
     }
 
-    fn start_workers(&mut self, is_new_run: bool) -> Result<Pool, SearchError> {
+    fn start_workers(&mut self, is_new_run: bool, observer: &mut dyn Observer) -> Result<Pool, SearchError> {
         let budget = self.request.options.search.budget;
         let Some(address) = &self.request.cluster else {
-            return self.problem.pool(self.request.workers, None, &self.clock, budget, self.observer);
+            return self.problem.pool(self.request.workers, None, &self.clock, budget, observer);
         };
-        let cluster = ReadyCluster::wait_for(address, &self.clock, budget, self.observer)?;
+        let cluster = ReadyCluster::wait_for(address, &self.clock, budget, observer)?;
         if let (Some(budget), Some(models), true) = (budget, self.problem.models(), is_new_run) {
             let worker_seconds = budget * cluster.threads as f64;
             if let Some(rows) = sizing::search_rows(&models.dataset, self.problem.space().breadth(), worker_seconds) {
-                self.problem.use_sample(rows, &self.clock, self.observer)?;
+                self.problem.use_sample(rows, &self.clock, observer)?;
             }
         }
         self.problem.pool_on(cluster, &self.clock, budget)
@@ -189,12 +218,34 @@ impl Run<'_> {
 
     /// One that has made no pull yet.
     fn schedule(&self, header: &Header) -> Result<Schedule, SearchError> {
-        let on_cluster = self.request.cluster.is_some();
-        let reserve = Finalizer::reserve(self.problem.arms.clone(), self.work(on_cluster), header.start);
-        self.problem.schedule(header, on_cluster, reserve)
+        let (on_cluster, start) = (self.request.cluster.is_some(), header.start);
+        let reserve = match self.request.spare_pulls {
+            None => Finalizer::reserve(self.problem.arms.clone(), self.work(on_cluster), start),
+            Some(pulls) => Box::new(move |budget, _: &_, pull_seconds| {
+                let costs = Costs { final_fit: pulls * pull_seconds, ..Costs::default() };
+                Plan::kept_back(budget, start, &Work { wants_model: true, ..Work::default() }, &costs)
+            }),
+        };
+        self.problem.schedule(header, on_cluster, self.request.keeps_history, reserve)
     }
 
-    fn begin(&mut self, workers: usize) -> Result<(Header, Schedule), SearchError> {
+    /// The schedule as a journal of today's format left it.
+    pub(super) fn rebuild(&self, earlier: &Contents<Header>) -> Result<Schedule, SearchError> {
+        Schedule::resumed(|| self.schedule(&earlier.header), &earlier.events, earlier.seconds)
+    }
+
+    /// Begins the search with so many `workers`, or carries an `earlier` one on.
+    pub(super) fn start(
+        &mut self,
+        earlier: Option<Contents<Header>>,
+        workers: usize,
+        observer: &mut dyn Observer,
+    ) -> Result<(Header, Schedule), SearchError> {
+        if let Some(earlier) = earlier {
+            let (header, schedule) = self.resume(earlier)?;
+            observer.note(&format!("Resuming after {} pulls and {:.1} s.", schedule.spending.pulls, self.clock.now()));
+            return Ok((header, schedule));
+        }
         let mut header = self.header();
         // A repeated run plans as its baseline did; a new one plans for the workers it has.
         if header.options.search.jobs == self.request.workers {
@@ -215,8 +266,8 @@ impl Run<'_> {
         if earlier.header.format < journal::FORMAT {
             self.upgrade(&mut earlier)?;
         }
-        let Contents { header, events, seconds, whole_bytes } = earlier;
-        let mut schedule = Schedule::resumed(|| self.schedule(&header), &events, seconds)?;
+        let mut schedule = self.rebuild(&earlier)?;
+        let Contents { header, seconds, whole_bytes, .. } = earlier;
         if let Some(folder) = &mut self.folder {
             let mut journal = folder.journal(whole_bytes)?;
             journal.append(&Event::Resume { at: seconds });
@@ -229,7 +280,6 @@ impl Run<'_> {
         let now =
             (spent + self.clock.now()).min(schedule.deadline().map_or(f64::MAX, |deadline| deadline.max(seconds)));
         self.clock.shift(now - self.clock.now());
-        self.observer.note(&format!("Resuming after {} pulls and {now:.1} s.", schedule.spending.pulls));
         // The search plans for the workers that it began with, and the result has today's paths.
         self.request.options.search.jobs = header.options.search.jobs;
         Ok((Header { options: self.request.options.clone(), ..header }, schedule))
@@ -255,14 +305,27 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn search(&mut self, pool: Pool, schedule: Schedule) -> (Schedule, Ending) {
+    fn search(&self, pool: Pool, schedule: Schedule, observer: &mut dyn Observer) -> (Schedule, Ending) {
         let pool = Pool { clock: self.clock.clone(), ..pool };
-        let show = |snapshot, observer: &mut dyn Observer| observer.hear(Progress::Searching(&snapshot));
-        let (mut schedule, ending) = pool.run(schedule, self.observer, Schedule::snapshot, show);
+        let mut known = schedule.spending.pulls;
+        let mut look = |schedule: &Schedule, now| {
+            (schedule.history_after(std::mem::replace(&mut known, schedule.spending.pulls)), schedule.snapshot(now))
+        };
+        let show = |(pulls, snapshot): (Vec<_>, _), observer: &mut dyn Observer| {
+            pulls.iter().for_each(|pull| observer.hear(Progress::Pull(pull)));
+            observer.hear(Progress::Searching(&snapshot));
+        };
+        let (schedule, ending) = pool.run(schedule, observer, &mut look, show);
         pool.arms.shut_down();
+        show(look(&schedule, self.clock.now()), observer);
+        (schedule, ending)
+    }
+
+    /// Closes the journal and the schedule. An error means that no arm has won.
+    pub(super) fn end_search(&mut self, schedule: &mut Schedule, ending: &Ending) -> Result<End, SearchError> {
         if let (Some(folder), Log::File(journal)) = (&mut self.folder, std::mem::take(&mut schedule.log)) {
             folder.close_journal();
-            if schedule.chooser.leader().is_some() || ending == Ending::Cancelled {
+            if schedule.chooser.leader().is_some() || *ending == Ending::Cancelled {
                 folder.keep();
             }
             self.warnings.extend(journal.failure().map(|failure| {
@@ -271,11 +334,17 @@ impl Run<'_> {
                 )
             }));
         }
-        (schedule, ending)
+        stop_reason(&self.problem, schedule, ending)
     }
 
     /// Puts the result together, and writes it with its model unless that would cost the folder a good pair.
-    fn close(mut self, header: Header, summary: Summary, mut findings: Findings) -> Found {
+    pub(super) fn close(
+        mut self,
+        header: Header,
+        summary: Summary,
+        mut findings: Findings,
+        observer: &mut dyn Observer,
+    ) -> Found {
         let is_cancelled = self.clock.is_cancelled();
         let lacks_model = findings.model.as_ref().map_or(is_cancelled, Result::is_err);
         let keeps_old_pair = lacks_model && self.folder.as_ref().is_some_and(Folder::has_model);
@@ -284,11 +353,14 @@ impl Run<'_> {
             let unsynced = |failure| format!("the journal could not be synced ({failure}), so a power cut may lose it");
             self.warnings.extend(folder.sync_journal().err().map(unsynced));
             self.warnings.extend(keeps_old_pair.then(|| format!("{path} keeps its earlier result and model for now")));
-            self.warnings.extend(is_cancelled.then(|| format!("to finish this run: tune --resume --out {path}")));
+            self.warnings.extend(is_cancelled.then(|| match self.request.command.as_str() {
+                "" => format!("--resume finishes the run in {path}"),
+                _ => format!("to finish this run: tune --resume --out {path}"),
+            }));
         }
         findings.warnings.append(&mut self.warnings);
         let mut found = summary.into_found(&self.problem, header, findings, is_cancelled, self.clock.now());
-        found.result.warnings[self.problem.warnings.len()..].iter().for_each(|warning| self.observer.warn(warning));
+        found.result.warnings[self.problem.warnings.len()..].iter().for_each(|warning| observer.warn(warning));
         if let Some(folder) = self.folder.as_ref().filter(|_| !keeps_old_pair) {
             found.store_in(folder);
         }

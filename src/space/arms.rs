@@ -15,7 +15,7 @@ use crate::support::toml_text::{self, TomlFault};
 use crate::support::turns::in_turns;
 
 /// So few arms are always listed and pulled in turn, whatever the budget.
-const FEW_ARMS: usize = 64;
+pub(super) const FEW_ARMS: usize = 64;
 /// Where a rule counts in pulls of every arm, an open search counts in so many pulls.
 pub(crate) const OPEN_ROUND: usize = 20;
 

@@ -20,6 +20,8 @@ pub(crate) mod placeholders;
 #[cfg(feature = "search")]
 pub(crate) mod resources;
 #[cfg(feature = "search")]
+mod sample;
+#[cfg(feature = "search")]
 mod shape;
 #[cfg(all(test, feature = "search"))]
 mod tests;

@@ -161,3 +161,38 @@ proptest! {
         }
     }
 }
+
+fn sampled(text: &str, seed: u64, count: usize) -> Vec<Arm> {
+    let space = parse(text).unwrap();
+    space.sample(seed).into_iter().take(count).map(|id| space[id].clone()).collect()
+}
+
+proptest! {
+    #[test]
+    fn a_sample_tries_every_value_as_soon_as_it_can(seed: u64, sizes in [1..5_usize, 1..5_usize, 1..5_usize]) {
+        let lists = sizes.map(|size| format!("{:?}", Vec::from_iter(0..size)));
+        let text = format!("[[arms]]\nmodel = 'm'\na = {}\nb = {}\nc = {}", lists[0], lists[1], lists[2]);
+        let all = sampled(&text, seed, usize::MAX);
+        let names = std::collections::BTreeSet::from_iter(all.iter().map(|arm| &arm.name));
+        prop_assert_eq!((all.len(), names.len()), (sizes.iter().product(), sizes.iter().product()));
+        for (name, size) in ["a", "b", "c"].into_iter().zip(sizes) {
+            let values = all[..size].iter().map(|arm| arm.params[name].as_u64());
+            prop_assert_eq!(std::collections::BTreeSet::from_iter(values).len(), size);
+        }
+    }
+
+    #[test]
+    fn a_sample_of_a_long_list_leaves_no_wide_gap(seed: u64) {
+        let text = "[[arms]]\nmodel = 'm'\nk = { from = 0, to = 47, steps = 48 }";
+        let tried = Vec::from_iter(sampled(text, seed, 10).iter().map(|arm| arm.params["k"].as_i64().unwrap()));
+        // Ten evenly spaced points leave at most 2 to the nearest, and the greedy choice is within twice the best.
+        prop_assert!((0..48).all(|k| tried.iter().any(|own| (own - k).abs() <= 4)), "{tried:?}");
+    }
+}
+
+#[test]
+fn a_sample_starts_with_every_family_and_depends_on_the_seed() {
+    let first = |seed| sampled(Space::BUILT_IN[0].1, seed, 4);
+    assert_eq!(Vec::from_iter(first(0).into_iter().map(|arm| arm.family)), ["knn", "logistic", "forest", "adaboost"]);
+    assert_ne!(first(0), first(1));
+}

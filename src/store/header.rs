@@ -1,5 +1,7 @@
 //! The first line of a journal: all that must be the same for the run to be carried on.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use serde::{Deserialize, Serialize};
 
 use super::journal::{Contents, Event};
@@ -10,6 +12,8 @@ use crate::space::{Arm, Command, Params, Space};
 
 /// Data, target and space are compared by content rather than by how they were named, and the workers may change.
 const FREE_TO_CHANGE: [&str; 5] = ["dataset", "target", "space", "directory", "jobs"];
+
+pub(crate) type Fingerprints = BTreeMap<String, String>;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Header {
@@ -25,6 +29,9 @@ pub(crate) struct Header {
     /// Whether the search proposes its arms. Formats 1 and 2 do not say.
     #[serde(default)]
     pub(crate) is_open: Option<bool>,
+    /// For arms that the caller pulls, a digest of each thing that their scores depend on, by name.
+    #[serde(default, skip_serializing_if = "Fingerprints::is_empty")]
+    pub(crate) fingerprints: Fingerprints,
     /// Seconds of the budget spent before the first pull.
     pub(crate) start: f64,
 }
@@ -109,6 +116,9 @@ impl Header {
         let mut differences: Vec<_> =
             changed.map(|(key, value)| format!("{}: was {value}, now {}", key.replace('_', "-"), after[key])).collect();
         differences.extend(data_changes(self.dataset.as_ref(), new.dataset.as_ref()));
+        let names = BTreeSet::from_iter(self.fingerprints.keys().chain(new.fingerprints.keys()));
+        let changed = names.into_iter().filter(|&name| self.fingerprints.get(name) != new.fingerprints.get(name));
+        differences.extend(changed.map(|name| format!("{name} has changed")));
         let (old_arms, new_arms) = (&self.space.arms, &new.space.arms);
         differences.extend(match old_arms.iter().zip(new_arms).find(|(old, new)| old != new) {
             Some((old, new)) if old.id == new.id => Some(format!("the space: the command of {} has changed", old.id)),

@@ -111,6 +111,8 @@ pub enum StopReason {
     Deterministic,
     /// Every pull failed for ten minutes, in a run with no budget to end it.
     Outage,
+    /// The caller asked for the search to end, and for what follows it to go on.
+    Requested,
 }
 
 /// How one arm did.
@@ -146,6 +148,9 @@ pub struct ArmResult {
     /// What a command last printed beside its score, other than amounts used.
     #[serde(default, skip_serializing_if = "Params::is_empty")]
     pub notes: Params,
+    /// The mean of each number that its pulls reported with a score.
+    #[serde(default, skip_serializing_if = "Usage::is_empty")]
+    pub reported: Usage,
     /// In an open search, its place among the survey's blocks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) block: Option<usize>,

@@ -47,7 +47,7 @@ pub(crate) fn pull(
         (Score::Failed(cause), Some(words)) => Score::Failed(format!("{cause}{STDERR_HEADING}{words}")),
         (score, _) => score,
     };
-    Ok(Pulled { score, seconds: start.elapsed().as_secs_f64(), cpu: ended.cpu.as_secs_f64(), reported, notes })
+    Ok(Pulled { reported, notes, ..Pulled::new(score, start.elapsed().as_secs_f64(), ended.cpu.as_secs_f64()) })
 }
 
 /// Finds out that a program is missing before any budget is spent on other arms.

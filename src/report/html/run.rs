@@ -11,7 +11,11 @@ use crate::store::result::RunResult;
 
 pub(crate) fn page(result: &RunResult) -> String {
     let problem = &result.options.problem;
-    let unnamed = if result.dataset.is_some() { "a table" } else { &problem.space };
+    let unnamed = match &result.dataset {
+        Some(_) => "a table",
+        None if problem.space.is_empty() => &result.best.model,
+        None => &problem.space,
+    };
     let subject = problem.dataset.as_deref().unwrap_or(unnamed);
     let body = html! {
         p.soft {

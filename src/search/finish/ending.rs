@@ -31,6 +31,7 @@ pub(crate) fn stop_reason(problem: &Problem, schedule: &mut Schedule, ending: &E
     let (reason, resource) = match (ending, conclusion) {
         (Ending::Halted(Halt::Broken(cause)), _) => return Err(SearchError::CannotStart(cause.clone())),
         (Ending::Cancelled, _) => (StopReason::Interrupted, None),
+        (Ending::Requested, _) => (StopReason::Requested, None),
         (Ending::Halted(Halt::Lost(_)), _) => (StopReason::ClusterLost, None),
         (_, Some(Conclusion::Unreported(name))) => return Err(unreported(&name)),
         (_, Some(Conclusion::Settled)) => (StopReason::Deterministic, None),
@@ -53,7 +54,7 @@ fn no_result(arms: &[ArmResult], ending: &Ending, resource: Option<&str>, schedu
     let failures = failures(arms);
     let have_all_failed = arms.iter().all(|arm| matches!(arm.status, Status::Failed | Status::Skipped));
     match (ending, resource.filter(|_| failures.is_empty() || !have_all_failed)) {
-        (Ending::Cancelled, _) => SearchError::Cancelled,
+        (Ending::Cancelled | Ending::Requested, _) => SearchError::Cancelled,
         (Ending::Halted(halt), _) => SearchError::NoScore(format!("{halt}, before any pull had given a score")),
         (_, None) => SearchError::NoScore(format!("every arm failed:{}", indented(&failures))),
         (_, Some(SECONDS)) => {
@@ -139,7 +140,10 @@ fn loose_ends(arms: &[ArmResult], end: &End, schedule: &Schedule) -> Vec<String>
         warnings.push(format!("never tried: {}; {flag} would give every arm a look", list(&untried)));
     }
     // The end of an open search can always find a new arm under way.
-    if !unfinished.is_empty() && end.reason != StopReason::Interrupted && schedule.setup.map.is_none() {
+    if !unfinished.is_empty()
+        && !matches!(end.ending, Ending::Cancelled | Ending::Requested)
+        && schedule.setup.map.is_none()
+    {
         let cure = "a larger --budget gives more time, and --pull-timeout less";
         warnings.push(format!("did not finish a first pull in time: {}; {cure}", list(&unfinished)));
     }

@@ -8,6 +8,7 @@ use crate::bandit::{ArmSummary, interval};
 use crate::search::problem::Problem;
 use crate::search::schedule::{ArmState, Schedule};
 use crate::space::open::Tuner;
+use crate::space::resources::Usage;
 use crate::space::{Params, Pick};
 use crate::store::result::{ArmResult, Certainty, SharedGap, Status};
 
@@ -16,7 +17,8 @@ pub(super) fn arms(problem: &Problem, schedule: &Schedule, promoted: Option<&str
     let Schedule { chooser, setup, arms, .. } = schedule;
     let leader = chooser.leader();
     let winner = arms.iter().position(|arm| Some(arm.name.as_str()) == promoted).or(leader);
-    let paired = winner.filter(|_| setup.shared_splits).map(|winner| HashMap::from_iter(arms[winner].rewards.clone()));
+    let paired =
+        winner.filter(|_| !setup.seeds.independent).map(|winner| HashMap::from_iter(arms[winner].rewards.clone()));
     let adjusted_means = chooser.tuner().map(Tuner::adjusted_means);
     let ranked = chooser.ranking().into_iter().filter_map(|place| {
         let (summary, arm, is_winner) = (chooser.arm(place), &arms[place], Some(place) == winner);
@@ -43,6 +45,7 @@ pub(super) fn arms(problem: &Problem, schedule: &Schedule, promoted: Option<&str
             left_in_phase: summary.left_in_phase.filter(|&phase| phase > 0 && !is_winner),
             cause: skip_cause.or_else(|| arm.last_failure.clone().filter(|_| summary.failures > 0)),
             notes: arm.notes.clone().into_iter().collect(),
+            reported: arm.reported.iter().map(|(name, &(mean, _))| (name.clone(), mean)).collect(),
             gap: paired.as_ref().filter(|_| !is_winner).and_then(|winners| gap(winners, &arm.rewards)),
             ..blank(problem, &arm.pick, status)?
         })
@@ -84,6 +87,7 @@ fn blank(problem: &Problem, pick: &Pick, status: Status) -> Option<ArmResult> {
         left_in_phase: None,
         cause: None,
         notes: Params::new(),
+        reported: Usage::new(),
         block: None,
         level: None,
         gap: None,

@@ -19,7 +19,7 @@ mod survey;
 mod tasks;
 
 pub(super) use candidate::Candidate;
-pub(super) use ending::stop_reason;
+pub(super) use ending::{End, stop_reason};
 pub(super) use finalizer::Finalizer;
 pub(super) use findings::Findings;
 pub(super) use summary::Summary;

@@ -4,7 +4,7 @@ use super::ending::End;
 use super::findings::{Findings, ImportanceFindings};
 use super::larger_samples::Rounds;
 use super::{leaderboard, survey};
-use crate::search::found::{Found, Stored};
+use crate::search::found::Found;
 use crate::search::job::Job;
 use crate::search::problem::Problem;
 use crate::search::schedule::Schedule;
@@ -16,14 +16,14 @@ use crate::store::header::Header;
 use crate::store::result::{ArmResult, Certainty, Growth, RunResult, Settled, StopReason, Survey, Used};
 
 /// The seed and score of each pull that the reported mean of the arm at this place rests on.
-fn pulls_behind_mean(problem: &Problem, schedule: &Schedule, place: usize) -> Vec<(u64, f64)> {
+fn pulls_behind_mean(schedule: &Schedule, place: usize) -> Vec<(u64, f64)> {
     let Schedule { setup, chooser, arms, .. } = schedule;
     let mut rewards = arms[place].rewards.clone();
     rewards.sort_by_key(|&(split, _)| split);
     // The leader of an open search is measured on fresh splits, which come after all of its others.
     let fresh = chooser.tuner().filter(|_| chooser.leader() == Some(place)).and_then(Tuner::fresh_score);
     let earlier = fresh.map_or(0, |fresh| rewards.len().saturating_sub(fresh.pulls as usize));
-    let seed = |split| problem.seeds().of(Job { arm: arms[place].id, split });
+    let seed = |split| setup.seeds.of(Job { arm: arms[place].id, split });
     rewards[earlier..].iter().map(|&(split, reward)| (seed(split), setup.signed(reward))).collect()
 }
 
@@ -62,7 +62,7 @@ impl Summary {
         let over = |(name, limit): (&String, &f64)| Some((name.clone(), spending.of(name)? - limit));
         let overshoot: Usage = setup.options.limits.iter().filter_map(over).filter(|(_, over)| *over > 0.0).collect();
         let (best, candidates) = (&arms[0], arms.iter().filter(|arm| arm.pulls > 0).count());
-        let pulls = winner.map(|place| pulls_behind_mean(problem, schedule, place)).filter(|pulls| !pulls.is_empty());
+        let pulls = winner.map(|place| pulls_behind_mean(schedule, place)).filter(|pulls| !pulls.is_empty());
         let guessing = problem.models().zip(pulls).map(|(models, pulls)| models.guessing(&pulls, candidates));
         let is_model = problem.space().is_model(&best.id, &best.model);
         let beats_guess = guessing.filter(|_| is_model).map(|guessing| guessing.is_beaten);
@@ -158,6 +158,6 @@ impl Summary {
             timeline: self.timeline,
             evaluation,
         };
-        Found { result, model, stored: Stored::No, unsaved: None }
+        Found::new(result, model)
     }
 }

@@ -95,7 +95,11 @@ impl Schedule {
         let ask = self.chooser.ask();
         self.admit_proposals();
         let conclusion = match ask {
-            Ask::Pull(pull) => return Some(Job { arm: self.arms[pull.arm].id, split: pull.number }),
+            Ask::Pull(pull) => {
+                let job = Job { arm: self.arms[pull.arm].id, split: pull.number };
+                self.history.iter_mut().for_each(|history| history.want(job));
+                return Some(job);
+            }
             Ask::Wait => return None,
             Ask::Done(Finish::Spent(resource)) => Conclusion::Spent(self.resources[resource].clone()),
             Ask::Done(Finish::Confident) => Conclusion::Confident,

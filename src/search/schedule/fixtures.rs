@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::*;
 use crate::arms::pull::{OVERDUE, Pulled, Score};
 use crate::bandit::{Failures, StrategyKind};
-use crate::search::job::{Job, JobSource, Next};
+use crate::search::job::{Job, JobSource, Next, Seeds};
 use crate::space::{Arm, ArmId, Params, Pick};
 use crate::store::journal::{self, Event, Journal};
 use crate::store::options::SearchOptions;
@@ -30,8 +30,9 @@ pub(super) fn setup(
         options,
         listed,
         map: None,
-        seed: 0,
-        shared_splits: true,
+        sample: Vec::new(),
+        seeds: Seeds { seed: 0, independent: false },
+        keeps_history: true,
         higher_is_better: false,
         reward_width: None,
         failures: Failures::Retire,

@@ -7,6 +7,7 @@ mod asking;
 mod command_tests;
 #[cfg(test)]
 mod fixtures;
+mod history;
 #[cfg(test)]
 mod open_tests;
 mod resume;
@@ -17,6 +18,7 @@ mod state;
 mod tests;
 mod timing;
 
+pub use history::FinishedPull;
 pub(super) use setup::{ArmState, Setup};
 pub(super) use state::{Conclusion, Log, Schedule};
 pub(super) use timing::{Reserve, STRAGGLER_SHARE};

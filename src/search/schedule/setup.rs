@@ -1,12 +1,15 @@
 //! What a search is asked to do, its arms, and the chooser that this calls for.
 
 use std::any::Any;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use crate::arms::pull::{Notes, OVERDUE, Pulled, Score};
 use crate::bandit::{Bandit, Chooser, Failures, Options, Resource, SetupError, Variation};
+use crate::search::job::Seeds;
 use crate::space::open::Tuner;
 use crate::space::resources::{PULLS, Usage};
-use crate::space::{Arm, ArmId, Command, Pick, SpaceMap};
+use crate::space::{Arm, ArmId, Command, Params, Pick, SpaceMap};
 use crate::store::options::SearchOptions;
 
 /// An arm that takes part, and what its pulls have given and taken.
@@ -16,6 +19,7 @@ pub(crate) struct ArmState {
     pub(crate) id: ArmId,
     pub(crate) pick: Pick,
     pub(crate) name: String,
+    pub(crate) params: Arc<Params>,
     pub(crate) max_per_pull: Usage,
     /// A command may fail for a passing reason. A model that fails would do so again.
     pub(crate) is_command: bool,
@@ -26,6 +30,8 @@ pub(crate) struct ArmState {
     has_scored: bool,
     pub(crate) last_failure: Option<String>,
     pub(crate) notes: Notes,
+    /// The mean of each number that came with a score, and how often it came.
+    pub(crate) reported: BTreeMap<String, (f64, f64)>,
     /// Each reward that the chooser has heard, with the number of its split.
     pub(crate) rewards: Vec<(u64, f64)>,
 }
@@ -36,6 +42,7 @@ impl ArmState {
             id,
             pick,
             name: arm.name.clone(),
+            params: Arc::new(arm.params.clone()),
             max_per_pull: arm.command.as_ref().map(|command| command.max_per_pull.clone()).unwrap_or_default(),
             is_command: arm.command.is_some(),
             variation: Command::variation(arm.command.as_ref()),
@@ -50,6 +57,13 @@ impl ArmState {
         match &pulled.score {
             Score::Failed(cause) => self.last_failure = Some(cause.clone()),
             Score::Value(_) => self.has_scored = true,
+        }
+        for (name, value) in pulled.all_reported().into_iter().filter(|_| pulled.score.value().is_some()) {
+            if let Some(number) = value.as_f64() {
+                let (mean, count) = self.reported.entry(name).or_default();
+                *count += 1.0;
+                *mean += number / *count - *mean / *count;
+            }
         }
         if !pulled.notes.is_empty() {
             self.notes.clone_from(&pulled.notes);
@@ -73,8 +87,11 @@ pub(crate) struct Setup {
     pub(crate) listed: Vec<ArmState>,
     /// Where an open search proposes its arms from.
     pub(crate) map: Option<SpaceMap>,
-    pub(crate) seed: u64,
-    pub(crate) shared_splits: bool,
+    /// The order in which to try the listed arms if not all can be.
+    pub(crate) sample: Vec<ArmId>,
+    pub(crate) seeds: Seeds,
+    /// Whether every finished pull is kept, for the caller to see.
+    pub(crate) keeps_history: bool,
     pub(crate) higher_is_better: bool,
     /// How far apart scores can be expected to lie, if known.
     pub(crate) reward_width: Option<f64>,
@@ -87,16 +104,19 @@ pub(crate) struct Setup {
 impl Setup {
     /// Its resources are the `worker_seconds`, if time is limited, and then the limits.
     pub(super) fn chooser(&self, worker_seconds: Option<f64>) -> Result<Box<dyn Chooser>, SetupError> {
-        let Self { seed, shared_splits, reward_width, failures, .. } = *self;
+        let Self { seeds: Seeds { seed, independent }, reward_width, failures, .. } = *self;
         let SearchOptions { strategy, confidence, within, ref limits, .. } = self.options;
-        let options = Options { strategy, seed, shared_splits, confidence, within, reward_width, failures };
+        let options =
+            Options { strategy, seed, shared_splits: !independent, confidence, within, reward_width, failures };
         let limited = limits.iter().map(|(name, &limit)| self.resource(name, limit));
         let resources = Vec::from_iter(worker_seconds.map(Resource::metered).into_iter().chain(limited));
         Ok(match &self.map {
             Some(map) => Box::new(Tuner::new(map.domain.clone(), &resources, &options)?),
             None => {
                 let variations = Vec::from_iter(self.listed.iter().map(|arm| arm.variation));
-                Box::new(Bandit::new(variations.len(), &resources, &options)?.with_variations(&variations))
+                let sample = self.sample.iter().filter_map(|&id| self.listed.iter().position(|arm| arm.id == id));
+                let bandit = Bandit::new(variations.len(), &resources, &options)?;
+                Box::new(bandit.with_variations(&variations).with_sample(sample.collect()))
             }
         })
     }

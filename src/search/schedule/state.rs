@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
+use super::history::History;
 use super::setup::{ArmState, Setup};
 use super::spending::{Milestones, Spending};
 use super::timing::{Backoff, Reserve, TimeLimit};
@@ -58,6 +59,7 @@ pub(crate) struct Schedule {
     pub(crate) spending: Spending,
     pub(crate) milestones: Milestones,
     pub(crate) log: Log,
+    pub(super) history: Option<History>,
     pub(super) places: BTreeMap<ArmId, usize>,
     names: BTreeSet<String>,
     pub(super) next_id: usize,
@@ -91,6 +93,7 @@ impl Schedule {
             spending: Spending::default(),
             milestones: Milestones::default(),
             log: Log::Nowhere,
+            history: setup.keeps_history.then(History::default),
             places: arms.iter().enumerate().map(|(place, arm)| (arm.id, place)).collect(),
             names: BTreeSet::new(),
             next_id: 0,
@@ -165,6 +168,10 @@ impl Schedule {
         let place = self.places[&job.arm];
         self.spending.count(now, place, pulled);
         self.arms[place].count(pulled);
+        if let Some(history) = &mut self.history {
+            history.want(job);
+            history.pulls.push((job, pulled.clone()));
+        }
     }
 
     /// Has the chooser hear a pull, and sees whether that ends the search.

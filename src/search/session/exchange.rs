@@ -7,19 +7,20 @@ use std::time::Duration;
 use super::settings::Settings;
 use crate::arms::local::{LocalArms, Recipe};
 use crate::arms::outcome::Outcome;
-use crate::arms::pull::{OVERDUE, short_seed, timed_out};
+use crate::arms::pull::{OVERDUE, timed_out};
 use crate::data::DataError;
 use crate::search::clock::{CancelToken, Clock};
 use crate::search::error::SearchError;
-use crate::search::finish::{Findings, Summary, stop_reason};
+use crate::search::finish::{Findings, Summary};
 use crate::search::found::Found;
 use crate::search::job::{Job, JobSource, Next};
-use crate::search::plan::{Costs, Plan, Work};
 use crate::search::pool::Ending;
 use crate::search::problem::Problem;
-use crate::search::progress::Snapshot;
-use crate::search::schedule::Schedule;
+use crate::search::progress::{Progress, Snapshot};
+use crate::search::run::Run;
+use crate::search::schedule::{FinishedPull, Schedule};
 use crate::space::{OwnArms, Params, Space};
+use crate::store::folder::Folder;
 use crate::store::header::Header;
 
 /// What to do next.
@@ -51,10 +52,11 @@ pub struct Assignment {
 
 /// A search whose pulls the caller makes. The budget runs from [`new`](Self::new), and is checked when it is asked.
 pub struct Session {
-    problem: Problem,
+    run: Run,
     header: Header,
     schedule: Schedule,
-    clock: Clock,
+    /// The result in the folder, if its run had finished already.
+    stored: Option<Found>,
     /// By ticket, and so the oldest first.
     under_way: BTreeMap<u64, UnderWay>,
     tickets: u64,
@@ -70,18 +72,19 @@ impl Session {
     /// A search among all of these arms.
     pub fn new(arms: &[OwnArms], settings: &Settings) -> Result<Self, SearchError> {
         let clock = Clock::start(CancelToken::new());
-        let options = settings.checked()?;
+        let mut request = settings.checked()?;
         let space = Space::own(arms).map_err(|cause| DataError::invalid_option("the space", cause))?;
         let arms = LocalArms::new(&Recipe { space: Arc::new(space), pull_timeout: None, data: None }, &clock.crew)?;
-        let problem = Problem { options: options.problem.clone(), arms, warnings: Vec::new() };
-        let header = problem.header(options, String::new(), clock.now());
-        let (spare_pulls, start, work) =
-            (settings.spare_pulls, header.start, Work { wants_model: true, ..Work::default() });
-        let reserve = move |budget, _: &_, pull_seconds| {
-            Plan::kept_back(budget, start, &work, &Costs { final_fit: spare_pulls * pull_seconds, ..Costs::default() })
+        let (folder, earlier) = request.claim_folder()?;
+        let problem = Problem { options: request.options.problem.clone(), arms, warnings: Vec::new() };
+        let mut run = Run { request, clock, folder, problem, warnings: Vec::new() };
+        let stored = run.already_finished(earlier.as_ref())?;
+        let (header, schedule) = match earlier {
+            Some(earlier) if stored.is_some() => (earlier.header.clone(), run.rebuild(&earlier)?),
+            _ => run.start(earlier, settings.jobs, &mut |_: Progress| {})?,
         };
-        let schedule = problem.schedule(&header, false, Box::new(reserve))?;
-        Ok(Self { problem, header, schedule, clock, under_way: BTreeMap::new(), tickets: 0, ending: None })
+        let ending = stored.as_ref().map(|_| Ending::Done);
+        Ok(Self { run, header, schedule, stored, under_way: BTreeMap::new(), tickets: 0, ending })
     }
 
     /// The next thing to do. A pull's time runs from here until it is told.
@@ -89,12 +92,11 @@ impl Session {
         if self.is_over() {
             return Step::Done;
         }
-        let now = self.clock.now();
-        let is_full = self.under_way.len() >= self.header.options.search.jobs;
+        let now = self.run.clock.now();
         let is_paused = self.schedule.pause_until().is_some_and(|until| until > now);
-        match if is_full || is_paused { Next::Wait } else { self.schedule.next(now) } {
+        match if self.is_full() || is_paused { Next::Wait } else { self.schedule.next(now) } {
             Next::Pull(job) => Step::Pull(self.assign(job)),
-            Next::Wait => Step::Wait(self.clock.nap_before(self.schedule.deadline())),
+            Next::Wait => Step::Wait(self.run.clock.nap_before(self.schedule.deadline())),
             Next::Done => {
                 self.ending = Some(Ending::Done);
                 Step::Done
@@ -102,18 +104,16 @@ impl Session {
         }
     }
 
+    fn is_full(&self) -> bool {
+        self.under_way.len() >= self.run.request.workers
+    }
+
     fn assign(&mut self, job: Job) -> Assignment {
         let ticket = self.tickets;
         self.tickets += 1;
-        self.under_way.insert(ticket, UnderWay { job, start: self.clock.now() });
-        let arm = self.schedule.arm(job);
-        Assignment {
-            ticket,
-            arm: arm.name.clone(),
-            params: self.problem.space().resolve(&arm.pick).map(|arm| arm.params.clone()).unwrap_or_default(),
-            number: job.split,
-            seed: short_seed(self.problem.seeds().of(job)),
-        }
+        self.under_way.insert(ticket, UnderWay { job, start: self.run.clock.now() });
+        let (arm, seed) = (self.schedule.arm(job), self.schedule.setup.seeds.short(job));
+        Assignment { ticket, arm: arm.name.clone(), params: Params::clone(&arm.params), number: job.split, seed }
     }
 
     /// Reports a pull, in any order. It counts even if the time has run out meanwhile. Returns false, and does nothing,
@@ -122,8 +122,10 @@ impl Session {
         let Some(UnderWay { job, start }) = self.under_way.remove(&ticket) else {
             return false;
         };
-        let now = self.clock.now();
+        let now = self.run.clock.now();
         let pulled = outcome.into_pulled(now - start, &self.schedule.arm(job).max_per_pull);
+        // The caller may drop the session without finishing it, and a journal with a score must outlast that.
+        self.run.folder.iter_mut().filter(|_| pulled.score.value().is_some()).for_each(Folder::keep);
         if self.ending == Some(Ending::Done) {
             self.schedule.abandon(job, pulled);
         } else {
@@ -143,21 +145,30 @@ impl Session {
     fn timed_out(&self) -> Option<(u64, String)> {
         let timeout = Duration::try_from_secs_f64(self.header.options.problem.pull_timeout?).ok()?;
         let (&ticket, oldest) = self.under_way.first_key_value()?;
-        (self.clock.now() - oldest.start >= timeout.as_secs_f64()).then(|| (ticket, timed_out(timeout)))
+        (self.run.clock.now() - oldest.start >= timeout.as_secs_f64()).then(|| (ticket, timed_out(timeout)))
     }
 
     fn holding_up(&self) -> Option<u64> {
-        let is_full = self.under_way.len() >= self.header.options.search.jobs;
-        let job = self.schedule.overdue(self.clock.now()).filter(|_| is_full)?;
+        let job = self.schedule.overdue(self.run.clock.now()).filter(|_| self.is_full())?;
         self.under_way.iter().find(|(_, pull)| pull.job == job).map(|(&ticket, _)| ticket)
     }
 
-    /// Whether the time has run out, or [`ask`](Self::ask) has said that the search is done.
+    /// Whether the time has run out, [`ask`](Self::ask) has said that the search is done, or it has been ended.
     pub fn is_over(&mut self) -> bool {
-        if self.schedule.deadline().is_some_and(|deadline| self.clock.now() >= deadline) {
+        if self.schedule.deadline().is_some_and(|deadline| self.run.clock.now() >= deadline) {
             self.ending.get_or_insert(Ending::Deadline);
         }
         self.ending.is_some()
+    }
+
+    /// Ends the search as if a limit had been reached.
+    pub fn end_search(&mut self) {
+        self.ending.get_or_insert(Ending::Requested);
+    }
+
+    /// The pulls that finished after the first `known`, which [`Snapshot::pulls`] counts.
+    pub fn history_after(&self, known: u64) -> Vec<FinishedPull> {
+        self.schedule.history_after(known)
     }
 
     /// Something that the user should be told, such as that every pull is failing. Each is given once.
@@ -167,14 +178,18 @@ impl Session {
 
     /// How far the search has come, and which arm leads.
     pub fn snapshot(&self) -> Snapshot {
-        self.schedule.snapshot(self.clock.now())
+        self.schedule.snapshot(self.run.clock.now())
     }
 
     /// The result. If the search was not over, it is the best so far, as after a cancellation.
     pub fn finish(mut self) -> Result<Found, SearchError> {
+        let history = self.history_after(0);
+        if let Some(found) = self.stored {
+            return Ok(Found { history, ..found });
+        }
         let ending = if self.is_over() { self.ending.take() } else { None }.unwrap_or(Ending::Cancelled);
-        let end = stop_reason(&self.problem, &mut self.schedule, &ending)?;
-        let summary = Summary::new(&self.problem, &self.schedule, end, None, false);
-        Ok(summary.into_found(&self.problem, self.header, Findings::default(), false, self.clock.now()))
+        let end = self.run.end_search(&mut self.schedule, &ending)?;
+        let summary = Summary::new(&self.run.problem, &self.schedule, end, None, self.run.folder.is_some());
+        Ok(Found { history, ..self.run.close(self.header, summary, Findings::default(), &mut |_: Progress| {}) })
     }
 }

@@ -1,6 +1,7 @@
 //! The search of `tune`, for arms that you pull yourself: ask for a pull, make it, and tell how it went.
 //!
-//! Grids, ranges, limits and failures are handled as they are for commands. A session starts no thread.
+//! Grids, ranges, limits and failures are handled as they are for commands. With [`Settings::out`] a session keeps a journal
+//! and can be resumed. It starts no thread but the one that syncs that journal.
 //!
 //! ```
 //! use serde_json::json;

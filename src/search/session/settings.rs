@@ -1,9 +1,11 @@
 //! What a session may spend, and how.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::bandit::StrategyKind;
+use crate::search::run::Request;
 use crate::store::options::{ProblemOptions, RunOptions, SearchOptions};
 use crate::store::validity::{Allowed, OptionError};
 
@@ -34,6 +36,15 @@ pub struct Settings {
     pub max_failure_rate: Option<f64>,
     /// Ends the search early enough to leave the time of so many of the winner's pulls, as for a last fit.
     pub spare_pulls: f64,
+    /// Keeps a journal and the result in this folder.
+    pub out: Option<PathBuf>,
+    /// Continues the run in `out`, if there is one.
+    pub resume: bool,
+    /// Replaces the run in `out`, if there is one and it is not to be resumed.
+    pub force: bool,
+    /// A digest of each thing besides the space that the scores depend on, by a name such as `the data`. A run is
+    /// resumed only if these are the same.
+    pub fingerprints: BTreeMap<String, String>,
 }
 
 impl Default for Settings {
@@ -50,12 +61,16 @@ impl Default for Settings {
             pull_timeout: None,
             max_failure_rate: None,
             spare_pulls: 0.0,
+            out: None,
+            resume: false,
+            force: false,
+            fingerprints: BTreeMap::new(),
         }
     }
 }
 
 impl Settings {
-    pub(super) fn checked(&self) -> Result<RunOptions, OptionError> {
+    pub(super) fn checked(&self) -> Result<Request, OptionError> {
         let Self { strategy, confidence, within, maximize, seed, jobs, max_failure_rate, .. } = *self;
         let budget = self.budget.map(|budget| budget.as_secs_f64());
         let pull_timeout = self.pull_timeout.map(|timeout| timeout.as_secs_f64());
@@ -69,6 +84,7 @@ impl Settings {
         options.check()?;
         Allowed::JOBS.check("jobs", Some(jobs as f64))?;
         Allowed::POSITIVE.check("spare_pulls", Some(self.spare_pulls).filter(|&pulls| pulls != 0.0))?;
-        Ok(options)
+        let Self { out, resume, force, spare_pulls, fingerprints, .. } = self.clone();
+        Ok(Request { out, resume, force, spare_pulls: Some(spare_pulls), fingerprints, ..Request::new(options) })
     }
 }

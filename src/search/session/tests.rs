@@ -129,3 +129,89 @@ proptest! {
         prop_assert!(session.is_over() && (28..=30).contains(&spent), "{spent}");
     }
 }
+
+fn tried(settings: &Settings, make: impl Fn(&Assignment) -> Outcome) -> Vec<u64> {
+    let found = search(OwnArms::new("f").parameter("x", Vec::from_iter(0..12)), settings, make).unwrap();
+    found.history().iter().map(|pull| pull.params["x"].as_u64().unwrap()).collect()
+}
+
+#[test]
+fn too_little_of_any_resource_samples_a_list_and_enough_goes_through_it_in_order() {
+    let paid = |pull: &Assignment| Outcome::score(x_of(pull)).report("usd", 0.1);
+    for (resource, each) in [("pulls", 1.0), ("usd", 0.1)] {
+        assert_eq!(tried(&limited(resource, 12.01 * each), paid), Vec::from_iter(0..12));
+        let few = tried(&limited(resource, 4.01 * each), paid);
+        assert!(few.len() == 4 && few.contains(&0) && few.contains(&11), "{few:?}");
+    }
+}
+
+#[test]
+fn an_arm_keeps_the_mean_of_each_number_and_the_history_each_pulls_own() {
+    let make = |pull: &Assignment| {
+        let outcome = Outcome::score(f64::from(pull.seed)).report("trees", 10 * (pull.number + 1));
+        outcome.report("shift", -1.5).report("reply", "fine").details([pull.number])
+    };
+    let found = search(OwnArms::new("f"), &limited("pulls", 3.0), make).unwrap();
+    assert_eq!(json!(found.best().reported), json!({"shift": -1.5, "trees": 20.0}));
+    let last = &found.history()[2];
+    assert_eq!(json!(last.reported), json!({"trees": 30.0, "reply": "fine", "shift": -1.5}));
+    assert_eq!((last.number, last.score, &last.details), (2, Some(last.seed.into()), &Some(json!([2]))));
+}
+
+fn noisy(pull: &Assignment) -> Outcome {
+    match pull.seed % 11 {
+        0 => Outcome::failure("no reply"),
+        noise => Outcome::score(x_of(pull) + f64::from(noise) % (x_of(pull) + 2.0)).details(noise),
+    }
+}
+
+fn without_times(found: &Found) -> Vec<crate::FinishedPull> {
+    found.history().iter().map(|pull| crate::FinishedPull { seconds: 0.0, ..pull.clone() }).collect()
+}
+
+#[test]
+fn a_session_that_is_dropped_again_and_again_ends_with_the_history_of_an_unbroken_one() {
+    for arms in [grid(), OwnArms::new("f").parameter("x", json!({"from": 1, "to": 900}))] {
+        let (folder, unbroken) = (tempfile::tempdir().unwrap(), Settings { jobs: 2, ..limited("pulls", 30.0) });
+        let kept = Settings { out: Some(folder.path().into()), resume: true, ..unbroken.clone() };
+        for _ in 0..12 {
+            let mut session = Session::new(std::slice::from_ref(&arms), &kept).unwrap();
+            // Of two pulls under way, the later finishes and the earlier is lost.
+            let asked = [session.ask(), session.ask()];
+            let pull = asked.iter().rev().find_map(|step| if let Step::Pull(pull) = step { Some(pull) } else { None });
+            pull.into_iter().for_each(|pull| assert!(session.tell(pull.ticket, noisy(pull))));
+        }
+        let (resumed, unbroken) = (search(arms.clone(), &kept, noisy).unwrap(), search(arms.clone(), &unbroken, noisy));
+        let shown = search(arms, &kept, |_| panic!("a finished run makes no pull")).unwrap();
+        assert_eq!((resumed.history().len(), without_times(&resumed)), (30, without_times(&unbroken.unwrap())));
+        assert_eq!((shown.to_json(), shown.history()), (resumed.to_json(), resumed.history()));
+    }
+}
+
+#[test]
+fn a_session_is_resumed_only_with_the_same_space_and_fingerprints() {
+    let folder = tempfile::tempdir().unwrap();
+    let settings = |data: &str| Settings {
+        out: Some(folder.path().into()),
+        resume: true,
+        fingerprints: [("the data".into(), data.into())].into(),
+        ..limited("pulls", 8.0)
+    };
+    search(grid(), &settings("a"), noisy).unwrap();
+    let refusal = search(OwnArms::new("f").parameter("x", [3, 1, 2, 5]), &settings("b"), noisy).unwrap_err();
+    let SearchError::NotTheSameRun(differences) = refusal else { panic!("{refusal}") };
+    assert_eq!(differences, ["the data has changed", "the space: f(x=4) is now f(x=5)"]);
+}
+
+#[test]
+fn a_search_that_is_ended_on_request_can_be_carried_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let settings = Settings { out: Some(folder.path().into()), resume: true, ..limited("pulls", 8.0) };
+    let mut session = Session::new(&[grid()], &settings).unwrap();
+    let pull = next_pull(&mut session);
+    session.tell(pull.ticket, Outcome::score(1.0));
+    session.end_search();
+    assert!(matches!(session.ask(), Step::Done));
+    assert_eq!(session.finish().unwrap().stop_reason(), StopReason::Requested);
+    assert_eq!(search(grid(), &settings, noisy).unwrap().history().len(), 8);
+}

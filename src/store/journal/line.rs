@@ -38,7 +38,8 @@ pub(super) fn encode(event: &Event, previous: f64, line: &mut String) {
         Event::Pull { at, arm, split, ref pulled }
             if let Some(score) = pulled.score.value()
                 && pulled.reported.is_empty()
-                && pulled.notes.is_empty() =>
+                && pulled.notes.is_empty()
+                && pulled.details.is_none() =>
         {
             let after = micros(at) - micros(previous);
             Brief::Pull { after, arm, split, score, nanos: nanos(pulled.seconds), cpu_nanos: nanos(pulled.cpu) }
