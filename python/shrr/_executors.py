@@ -109,11 +109,14 @@ class _Courier:
                 self._executor.submit(_forget, self._key)
 
 
-@dataclass(frozen=True)
 class _ByValue:
-    """Reaches another process through cloudpickle, which unlike pickle can send lambdas and a notebook's functions."""
+    """Reaches another process through cloudpickle, which unlike pickle can send lambdas and a notebook's functions.
 
-    value: Any
+    It is no dataclass, because Dask would look inside one and copy the data to hash it.
+    """
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
 
     def __reduce__(self) -> tuple[Any, ...]:
         try:
@@ -122,11 +125,11 @@ class _ByValue:
             raise TypeError(f"the work cannot be sent to other processes ({error}); use threads instead") from error
 
 
-@dataclass(frozen=True)
 class _Pickled:
     """It is unpickled only inside a call, where a failure reaches the caller and breaks no executor."""
 
-    pickled: bytes
+    def __init__(self, pickled: bytes) -> None:
+        self.pickled = pickled
 
     @property
     def value(self) -> Any:

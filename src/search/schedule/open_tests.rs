@@ -4,7 +4,7 @@ use super::fixtures::{START, TO_THE_END, drive_picks, resumed, schedule, setup, 
 use super::*;
 use crate::arms::pull::{Pulled, Score};
 use crate::bandit::{Failures, StrategyKind};
-use crate::search::job::Job;
+use crate::search::job::{Job, Seeds};
 use crate::space::{Pick, Space, SpaceMap, Vocabulary};
 use crate::store::options::Allowance;
 use crate::support::seed;
@@ -73,7 +73,7 @@ fn a_proposer_with_another_seed_goes_on_from_every_pull_and_keeps_the_final() {
         [(sixty_pulls(), 2.0), (open(RANGES, Some(10.0), &[], 2), 5.0), (open(RANGES, Some(10.0), &[], 2), 9.0)]
     {
         let (first, disk) = killed(&setup, until);
-        let mut second = resumed(&Setup { seed: 7, ..setup }, &disk, until);
+        let mut second = resumed(&Setup { seeds: Seeds { seed: 7, ..setup.seeds }, ..setup }, &disk, until);
         let facts = |search: &Schedule| {
             let arms = Vec::from_iter(search.arms.iter().map(|arm| (arm.name.clone(), (arm.seconds * 1e6).round())));
             (arms, search.spending.pulls, search.chooser.tuner().unwrap().finalists())
@@ -117,6 +117,13 @@ fn a_time_budget_keeps_the_workers_busy_and_measures_the_winner_afresh() {
     let trace = drive_picks(&mut schedule, 3, TO_THE_END, noisy(0.05, 1));
     assert!(trace.end <= 5.0 && trace.idle < 0.2, "{} {}", trace.end, trace.idle);
     assert!(bowl(winner(&schedule)) < 0.005 && schedule.chooser.tuner().unwrap().fresh_score().unwrap().pulls > 2);
+}
+
+#[test]
+fn with_time_for_only_a_dozen_pulls_each_goes_to_a_new_arm() {
+    let mut schedule = schedule(open(RANGES, Some(13.0), &[], 1));
+    run(&mut schedule, 1, |job, pick, now| Pulled { seconds: 1.0, ..noisy(1.0, 1)(job, pick, now) });
+    assert_eq!((schedule.spending.pulls, schedule.arms.len()), (12, 13));
 }
 
 #[test]

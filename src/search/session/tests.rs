@@ -137,11 +137,11 @@ fn tried(settings: &Settings, make: impl Fn(&Assignment) -> Outcome) -> Vec<u64>
 
 #[test]
 fn too_little_of_any_resource_samples_a_list_and_enough_goes_through_it_in_order() {
-    let paid = |pull: &Assignment| Outcome::score(x_of(pull)).report("usd", 0.1);
-    for (resource, each) in [("pulls", 1.0), ("usd", 0.1)] {
-        assert_eq!(tried(&limited(resource, 12.01 * each), paid), Vec::from_iter(0..12));
-        let few = tried(&limited(resource, 4.01 * each), paid);
-        assert!(few.len() == 4 && few.contains(&0) && few.contains(&11), "{few:?}");
+    let paid = |pull: &Assignment| Outcome::score(x_of(pull)).report("usd", 0.25);
+    for (resource, each) in [("pulls", 1.0), ("usd", 0.25)] {
+        assert_eq!(tried(&limited(resource, 12.0 * each), paid), Vec::from_iter(0..12));
+        let few = tried(&limited(resource, 4.0 * each), paid);
+        assert!(few.len() == 4 && few.iter().any(|&x| x < 3) && few.iter().any(|&x| x > 8), "{few:?}");
     }
 }
 

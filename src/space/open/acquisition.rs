@@ -64,6 +64,8 @@ pub(super) struct Budget<'a> {
     /// The share that has gone, and the share that is left for exploring.
     pub(super) spent: f64,
     pub(super) left: f64,
+    /// An arm that costs more than this is not pulled again merely to measure it.
+    pub(super) dearest_repeat: f64,
 }
 
 /// What one batch of proposals is made from.

@@ -95,8 +95,11 @@ impl Explorer {
             return Vec::new();
         };
         // Now and then a good arm is pulled a second time, to see whether noise or split effects show.
-        let is_unchecked =
-            |&arm: &usize| history.repeats.variation(arm) != Variation::Never && history[arm].sound_pulls() == 1;
+        let costs = Costs::fit(domain, history, budget.limits);
+        let is_unchecked = |&arm: &usize| {
+            let may_vary = history.repeats.variation(arm) != Variation::Never;
+            may_vary && history[arm].sound_pulls() == 1 && costs.of(&history[arm]) <= budget.dearest_repeat
+        };
         let checks = history.arms.iter().filter(|arm| arm.sound_pulls() > 1).count();
         let unchecked = fit.ranked.iter().map(|(arm, _)| *arm).find(is_unchecked);
         if let Some(arm) = unchecked.filter(|_| checks < history.repeats.checks_wanted()) {
@@ -108,8 +111,7 @@ impl Explorer {
         } else {
             f64::MAX
         };
-        let proposer =
-            Proposer { domain, history, fit: &fit, costs: Costs::fit(domain, history, budget.limits), budget };
+        let proposer = Proposer { domain, history, fit: &fit, costs, budget };
         proposer.batch(pulls, (widest as usize).min(MOST_ARMS).saturating_sub(history.arms.len()), &mut self.rng)
     }
 

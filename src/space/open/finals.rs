@@ -85,8 +85,8 @@ impl Round {
 }
 
 /// The share of the budget at which a final ends, if its favourite has this cost.
-pub(super) fn end(cost: f64) -> f64 {
-    1.0 - MEASURING_SHARE.max(2.0 * cost)
+pub(super) fn end(cost: f64, dearest_repeat: f64) -> f64 {
+    if cost > dearest_repeat { 1.0 } else { 1.0 - MEASURING_SHARE.max(2.0 * cost) }
 }
 
 /// How many arms, of these costs in order, can share `room` so that each of k finalists has k pulls. At least one.

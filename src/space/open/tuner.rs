@@ -14,6 +14,8 @@ use crate::bandit::{
 
 /// The share of the budget that goes to finding good arms, if rewards are noisy. The rest tells them apart.
 const EXPLORING_SHARE: f64 = 0.8;
+/// A timed search whose pulls take more than this share has so few that a new arm is worth more than a surer score.
+const DEAREST_REPEAT: f64 = 0.05;
 /// If this many pulls have failed and none has given a reward, the fault is not in the parameters.
 const MOST_FRUITLESS_PULLS: usize = 100;
 /// A grid's cost is judged after so many pulls, and it is gone through if a pull of each arm takes at most this share.
@@ -161,7 +163,8 @@ impl Tuner {
         if needs_final && (spent >= end || self.covers == Some(true)) {
             return self.begin_final();
         }
-        let budget = Budget { limits: &self.ledger.limits(), spent, left: end - spent };
+        let budget =
+            Budget { limits: &self.ledger.limits(), spent, left: end - spent, dearest_repeat: self.dearest_repeat() };
         let owed = self.tracker.probe().or_else(|| self.tracker.retry()).map(Proposal::Again);
         let Some(proposal) = owed.or_else(|| self.explorer.next(&self.domain, &self.history, &budget)) else {
             let finish = if is_scored { Finish::Exhausted } else { Finish::AllFailed };
@@ -180,6 +183,10 @@ impl Tuner {
             Proposal::Again(arm) => arm,
         };
         Ask::Pull(Pull { arm, number: self.history[arm].next_number })
+    }
+
+    fn dearest_repeat(&self) -> f64 {
+        if self.explorer.seconds.is_some() && self.format_2.is_none() { DEAREST_REPEAT } else { f64::INFINITY }
     }
 
     fn decide_on_covering(&mut self) {
@@ -228,7 +235,7 @@ impl Tuner {
         let limits = self.ledger.limits();
         let costs = Costs::fit(&self.domain, &self.history, &limits);
         let costs: Vec<f64> = arms.iter().map(|&arm| costs.of(&self.history[arm])).collect();
-        let end = finals::end(costs[0]);
+        let end = finals::end(costs[0], self.dearest_repeat());
         if self.covers == Some(true) {
             let is_missing = |arm: &usize| !self.is_retired(*arm) && !arms.contains(arm);
             arms.extend(Vec::from_iter((0..self.history.arms.len()).filter(is_missing)));
