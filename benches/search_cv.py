@@ -35,7 +35,8 @@ from sklearn.svm import SVC
 from suite import print_summary
 from threadpoolctl import threadpool_limits
 
-TABLES = ["qsar_biodeg", "vehicle", "credit_scoring", "splice", "pendigits"]
+# The last three played no part in the design.
+TABLES = ["qsar_biodeg", "vehicle", "credit_scoring", "splice", "pendigits", "sick", "cmc", "mammography"]
 # Every range is logarithmic, and whole if its ends are.
 SPACES: dict[str, dict[str, tuple[float, float]]] = {
     "SVC": {"C": (1e-2, 1e3), "gamma": (1e-5, 1.0)},
@@ -146,7 +147,9 @@ def run(trial: Trial) -> Outcome:
     return Outcome(1 - score if trial.model == "SVC" else -score, seconds)
 
 
-def report(model: str, tables: list[str], outcomes: dict[Trial, Outcome]) -> None:
+def report(model: str, tables: list[str], outcomes: dict[Trial, Outcome]) -> list[list[float]]:
+    """Prints a model's table, and gives its ratios."""
+
     def of(method: str, among: list[str]) -> list[Outcome]:
         chosen = (trial for trial in outcomes if (trial.model, trial.method) == (model, method))
         return [outcomes[trial] for trial in chosen if trial.table in among]
@@ -162,6 +165,7 @@ def report(model: str, tables: list[str], outcomes: dict[Trial, Outcome]) -> Non
     seconds = [[outcome.seconds for outcome in of(method, tables)] for method in METHODS]
     print_row("mean seconds", *(f"{statistics.mean(column):.1f}" for column in seconds), "", "")
     print_row("most seconds", *(f"{max(column):.1f}" for column in seconds), "", "")
+    return ratios
 
 
 def main() -> None:
@@ -169,7 +173,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--tables", nargs="+", default=TABLES)
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--processes", type=int, default=2, help="searches at a time, at most one for each core")
     arguments = parser.parse_args()
 
@@ -179,8 +183,9 @@ def main() -> None:
     ]
     with ProcessPoolExecutor(arguments.processes) as processes:
         outcomes = dict(zip(trials, processes.map(run, trials), strict=True))
-    for model in SPACES:
-        report(model, arguments.tables, outcomes)
+    ratios = [row for model in SPACES for row in report(model, arguments.tables, outcomes)]
+    print_heading("Both models on every table: SearchCV's test loss", "", "over random", "over Optuna")
+    print_summary(ratios)
 
 
 if __name__ == "__main__":
