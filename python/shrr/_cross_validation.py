@@ -1,62 +1,39 @@
-"""The pulls of `SearchCV`, and the table of their results."""
+"""The pulls of `SearchCV`: fitting and scoring one choice of parameters."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+import math
+import numbers
+import time
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypedDict
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn import config_context, get_config
-from sklearn.base import clone, is_classifier
-from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold, check_cv, cross_validate
+from sklearn.base import clone
+from sklearn.utils import _safe_indexing, get_tags, indexable
 
-from ._found import Arm
+from ._fit_callbacks import Task
+from ._folds import Folds, Split
 from ._outcome import Outcome
 from ._study import Pull
 
-Split: TypeAlias = tuple[NDArray[np.intp], NDArray[np.intp]]
-# What `cross_validate` gives: times and scores, each with a number for every split.
-Measures: TypeAlias = dict[str, NDArray[np.float64]]
-
-FOLDS = 5
+NOT_FINITE = "its score is not a finite number"
 
 
-class FreshFolds:
-    """An endless series of shuffled cross-validations, of which each pull takes one fold."""
+class Fit(TypedDict):
+    """What came of one split. It is JSON, so that a journal can hold it."""
 
-    splits_per_pull = 1
-
-    def __init__(self, estimator: Any, X: Any, y: Any, groups: Any, seed: int) -> None:
-        is_stratified = isinstance(check_cv(FOLDS, y, classifier=is_classifier(estimator)), StratifiedKFold)
-        if groups is None:
-            self._splitter = StratifiedKFold if is_stratified else KFold
-        else:
-            self._splitter = StratifiedGroupKFold if is_stratified else GroupKFold
-        self._data = (X, y, groups)
-        self._seed = seed
-        # Most pulls are an arm's first few. Making these folds now also shows at once if the data has none.
-        self._first = self._folds(0)
-
-    def of(self, pull: Pull) -> list[Split]:
-        repeat, fold = divmod(pull.number, FOLDS)
-        return [(self._first if repeat == 0 else self._folds(repeat))[fold]]
-
-    def _folds(self, repeat: int) -> list[Split]:
-        shuffle = np.random.RandomState(np.random.MT19937([self._seed, repeat]))
-        return list(self._splitter(FOLDS, shuffle=True, random_state=shuffle).split(*self._data))
-
-
-class GivenFolds:
-    """The user's `cv`, all of which is one pull."""
-
-    def __init__(self, estimator: Any, X: Any, y: Any, groups: Any, cv: Any) -> None:
-        self._splits: list[Split] = list(check_cv(cv, y, classifier=is_classifier(estimator)).split(X, y, groups))
-        if not self._splits:
-            raise ValueError("cv gives no splits; a generator can be used only once, so pass a list")
-        self.splits_per_pull = len(self._splits)
-
-    def of(self, pull: Pull) -> list[Split]:
-        return self._splits
+    split: int
+    fit_time: float
+    score_time: float
+    scores: dict[str, float]
+    """By names such as `test_score` and `train_f1`. One that could not be had is absent."""
+    is_multimetric: bool
+    fit_error: str | None
+    """A traceback."""
+    cause: str | None
+    """Why the fit or a score failed."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,24 +43,96 @@ class Validation:
     estimator: Any
     X: Any
     y: Any
-    folds: FreshFolds | GivenFolds
-    scoring: Any
-    metric: str
+    folds: Folds
+    scorer: Any
+    metric: str | None
+    """Which of several metrics is searched by. None stands for the first."""
     fit_params: dict[str, Any]
+    score_params: dict[str, Any]
+    error_score: float | str
+    return_train_score: bool
+    task: Task
     config: dict[str, Any] = field(default_factory=get_config)
 
     def __call__(self, pull: Pull) -> Outcome:
+        try:
+            fits = self.fits(pull.params, pull.number, pull._ticket)
+        except Exception as error:  # noqa: BLE001 - a fault that `error_score` does not cover ends the search
+            return replace(Outcome.of_error(error), fatal=error)
+        score = float(np.mean([self.score_of(fit) for fit in fits]))
+        cause = next((fit["cause"] for fit in fits if fit["cause"]), NOT_FINITE)
+        return Outcome(score=score, failure=None if math.isfinite(score) else cause, details=fits)
+
+    def fits(self, params: dict[str, Any], number: int, ticket: int) -> list[Fit]:
+        """Those of the pull with this number. No two calls have the same `ticket`."""
         with config_context(**self.config):
-            measures = cross_validate(
-                with_params(self.estimator, pull.params),
-                self.X,
-                self.y,
-                cv=self.folds.of(pull),
-                scoring=self.scoring,
-                params=self.fit_params,
-                error_score="raise",
-            )
-        return Outcome(score=float(measures[f"test_{self.metric}"].mean()), details=measures)
+            splits = self.folds.of(number).items()
+            first_id = ticket * len(splits)
+            return [self._fit(params, *split, task_id) for task_id, split in enumerate(splits, first_id)]
+
+    def searched(self, fit: Fit) -> str:
+        """The name of the score that is searched by."""
+        if fit["is_multimetric"] and self.metric:
+            return f"test_{self.metric}"
+        return next((name for name in fit["scores"] if name.startswith("test_")), "test_score")
+
+    def score_of(self, fit: Fit, name: str | None = None) -> float:
+        fallback = math.nan if isinstance(self.error_score, str) else float(self.error_score)
+        return fit["scores"].get(name or self.searched(fit), fallback)
+
+    def _fit(self, params: dict[str, Any], place: int, split: Split, task_id: int) -> Fit:
+        train, test = split
+        fit = Fit(
+            split=place, fit_time=0.0, score_time=0.0, scores={}, is_multimetric=False, fit_error=None, cause=None
+        )
+        start = time.perf_counter()
+        try:
+            model = with_params(self.estimator, params)
+            X, y = self._rows(model, train, train)
+            self.task.fit(model, X, y, self._of_rows(self.fit_params, train), task_id)
+        except Exception as error:
+            if self.error_score == "raise":
+                raise
+            fit["fit_error"], fit["cause"] = traceback.format_exc(), Outcome.of_error(error).failure
+        fit["fit_time"] = time.perf_counter() - start
+        if fit["fit_error"] is None:
+            self._score(fit, "test", model, test, train)
+            fit["score_time"] = time.perf_counter() - start - fit["fit_time"]
+            if self.return_train_score:
+                self._score(fit, "train", model, train, train)
+        return fit
+
+    def _score(self, fit: Fit, side: str, model: Any, rows: Any, train: Any) -> None:
+        try:
+            X, y = self._rows(model, rows, train)
+            scores = self.scorer(model, *([X] if y is None else [X, y]), **self._of_rows(self.score_params, rows))
+        except Exception as error:
+            if self.error_score == "raise":
+                raise
+            fit["cause"] = Outcome.of_error(error).failure
+            return
+        fit["is_multimetric"] = isinstance(scores, Mapping)
+        for name, score in scores.items() if fit["is_multimetric"] else [("score", scores)]:
+            # scikit-learn's scorer of several metrics gives a traceback in place of one that fails.
+            if isinstance(score, str) and score.startswith("Traceback"):
+                fit["cause"], score = score.strip().splitlines()[-1], self.error_score
+            fit["scores"][f"{side}_{name}"] = _number(name, score)
+
+    def _rows(self, model: Any, rows: Any, train: Any) -> tuple[Any, Any]:
+        X = _safe_indexing(self.X, rows)
+        if get_tags(model).input_tags.pairwise:
+            if getattr(self.X, "shape", None) != (_length(self.X),) * 2:
+                raise ValueError("a precomputed kernel or distance must be a square array or sparse matrix")
+            X = _safe_indexing(X, train, axis=1)
+        return X, None if self.y is None else _safe_indexing(self.y, rows)
+
+    def _of_rows(self, params: dict[str, Any], rows: Any) -> dict[str, Any]:
+        """A parameter that has a value for each row, as weights do, is split with the rows."""
+        count = _length(self.X)
+        return {
+            name: _safe_indexing(indexable(value)[0], rows) if _length(value) == count else value
+            for name, value in params.items()
+        }
 
 
 def with_params(estimator: Any, params: dict[str, Any]) -> Any:
@@ -91,32 +140,16 @@ def with_params(estimator: Any, params: dict[str, Any]) -> Any:
     return clone(estimator).set_params(**clone(params, safe=False))
 
 
-def cv_results(arms: Sequence[Arm], pulls: dict[str, list[Measures]], metric: str, given_splits: int) -> dict[str, Any]:
-    """A row for each of `arms`, which start with the winner, in the form of scikit-learn's searches."""
-    results: dict[str, Any] = {"params": [arm.params for arm in arms]}
-    for name in dict.fromkeys(name for arm in arms for name in arm.params):
-        results[f"param_{name}"] = _parameter_column(name, arms)
-    for measure in pulls[arms[0].id][0]:
-        values = [[value for pull in pulls[arm.id] for value in pull[measure]] or [np.nan] for arm in arms]
-        means = np.array([np.mean(row) for row in values])
-        results[f"mean_{measure}"] = means
-        results[f"std_{measure}"] = np.array([np.std(row) for row in values])
-        if measure.startswith("test_"):
-            results[f"rank_{measure}"] = 1 + np.argsort(np.argsort(-means, kind="stable"))
-            for split in range(given_splits):
-                results[f"split{split}_{measure}"] = np.array([row[split % len(row)] for row in values])
-    # An arm that was dropped early may have a luckier mean than the winner, so the search's own order stands.
-    results[f"rank_test_{metric}"] = np.arange(1, len(arms) + 1)
-    results[f"mean_test_{metric}"] = np.array([None if arm.status == "failed" else arm.score for arm in arms], float)
-    results["pulls"] = np.array([arm.pulls for arm in arms])
-    results["status"] = [arm.status for arm in arms]
-    return results
+def _length(value: Any) -> int | None:
+    """None for what has no rows."""
+    if shape := getattr(value, "shape", None):
+        return int(shape[0])
+    has_rows = hasattr(value, "__len__") and shape is None and not isinstance(value, str | Mapping)
+    return len(value) if has_rows and not hasattr(value, "fit") else None
 
 
-def _parameter_column(name: str, arms: Sequence[Arm]) -> Any:
-    """Masked where an arm's block lacks the parameter."""
-    column = np.ma.masked_all(len(arms), dtype=object)  # type: ignore[no-untyped-call]
-    for row, arm in enumerate(arms):
-        if name in arm.params:
-            column[row] = arm.params[name]
-    return column
+def _number(name: str, score: Any) -> float:
+    number = score.item() if getattr(score, "size", None) == 1 or getattr(score, "ndim", None) == 0 else score
+    if not isinstance(number, numbers.Number):
+        raise ValueError(f"scoring gave {score!r} as its {name}; it must give a number, or a dict of numbers")  # noqa: TRY004
+    return float(number)  # type: ignore[arg-type]

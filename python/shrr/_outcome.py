@@ -22,6 +22,8 @@ class Outcome:
     traceback: str | None = None
     details: Any = None
     """Dicts, lists, text and numbers that the journal keeps and the history gives back. The search does not read them."""
+    fatal: Exception | None = None
+    """Ends the search, and is raised to whoever started it."""
 
     @property
     def details_json(self) -> str | None:

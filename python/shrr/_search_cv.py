@@ -1,45 +1,48 @@
 """A search over the parameters of any scikit-learn estimator."""
 
+import numbers
+import os
 import time
-from collections import defaultdict
-from collections.abc import Callable, Collection
-from copy import deepcopy
+import warnings
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from copy import copy, deepcopy
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import MetaEstimatorMixin
+from sklearn import get_config
+from sklearn.base import is_classifier
 from sklearn.metrics import check_scoring
+from sklearn.model_selection import GroupKFold, RandomizedSearchCV, check_cv
 from sklearn.utils import Tags, get_tags, indexable
-from sklearn.utils.metaestimators import available_if
+from sklearn.utils.metadata_routing import MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import SearchingEstimator
-from ._cross_validation import FOLDS, FreshFolds, GivenFolds, Measures, Validation, cv_results, with_params
+from ._cross_validation import NOT_FINITE, Fit, Validation, with_params
+from ._cv_messages import describe, refuse_empty_cv, report_failures, report_missing_means
+from ._cv_results import Row, cv_results, first_tried_wins_ties, rows_of
+from ._errors import SearchWarning
+from ._fingerprints import fingerprints
+from ._fit_callbacks import Task, whole_fit, with_callbacks
+from ._folds import FOLDS, Folds, FreshFolds, GivenFolds
 from ._found import Found
-from ._options import Limits, Seconds, amounts, seed_of
-from ._outcome import Outcome
-from ._pulling import run, workers_for
-from ._space import Blocks
-from ._study import Pull, Study
+from ._history import FinishedPull
+from ._options import Limits, Seconds, amounts, duration, seed_of
+from ._pulling import Workers, run
+from ._settling import Settling
+from ._space import Blocks, Space
+from ._study import Study
+from ._watch import Callback, asks_to_stop
 
 # A fit on all rows is taken to need this many times a fold's time, which allows for a cost that grows as their square.
 _FOLDS_PER_REFIT = (FOLDS / (FOLDS - 1)) ** 2
+# This share of a budget is kept for the folds that the winner lacks of its first pass.
+_COMPLETING_SHARE = 0.04
+_DEFAULT_SECONDS = 30
 
 
-def _of_the_best_estimator(method: str) -> Callable[..., Any]:
-    def is_available(search: "SearchCV") -> bool:
-        return bool(search.refit) and hasattr(getattr(search, "best_estimator_", search.estimator), method)
-
-    def call(search: "SearchCV", X: Any) -> Any:
-        check_is_fitted(search, "best_estimator_")
-        return getattr(search.best_estimator_, method)(X)
-
-    call.__name__ = method
-    call.__doc__ = f"Calls `{method}` of `best_estimator_`."
-    return available_if(is_available)(call)  # type: ignore[no-any-return]
-
-
-class SearchCV(MetaEstimatorMixin, SearchingEstimator):  # type: ignore[misc]
+class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
     """Stands in for `RandomizedSearchCV`, under a time budget.
 
     Args:
@@ -47,23 +50,34 @@ class SearchCV(MetaEstimatorMixin, SearchingEstimator):  # type: ignore[misc]
         param_distributions: A dict from each parameter's name to a `Range`, a list or a `scipy.stats` distribution; or
             a list of such dicts.
         budget: Wall-clock seconds for `fit`, with the refit. With no budget, `n_iter` or limit it is 30.
-        n_iter: Limits the fits to those of so many cross-validations.
+        n_iter: Limits the search's fits to those of so many cross-validations.
         limits: Such as `{"pulls": 200}` or `{"cpu": 60}`.
-        scoring: As in scikit-learn. With several metrics, `refit` names the one to search by.
-        refit: Whether to fit the winner on all rows, as `best_estimator_`.
+        scoring: As in scikit-learn. Several metrics are searched by the one that `refit` names, or else by the first.
+        refit: Whether to fit the winner on all rows, as `best_estimator_`; a metric's name; or a function that picks
+            a row of `cv_results_`.
         cv: By default a pull is one fold of a shuffled five-fold split, and better arms get more of them. Given a `cv`,
             each arm is scored once, on all of its splits.
         n_jobs: Worker processes, in which a fit that overruns is ended. By default fits are made here, and the budget
             is checked only between them.
-        pull_timeout: Seconds after which a pull is ended. It needs `n_jobs`.
+        pull_timeout: Seconds after which a pull is ended. It needs `n_jobs` or an `executor`.
         strategy: How pulls are shared out, as in `Study`.
         random_state: Decides the folds and the proposals.
+        verbose: 1 prints a summary, 2 also each fit, and 3 also its scores.
+        pre_dispatch: Has no effect, since a worker is only ever given one pull.
+        error_score: The score of a fit or a scorer that fails, or `"raise"`.
+        return_train_score: Whether `cv_results_` also has the scores on the training rows.
+        executor: Makes the pulls, as in `minimize`. A clone shares it, and a pickle leaves it out.
+        out, resume, force, callback, progress: As in `Study`.
 
     Attributes:
-        best_params_, best_score_, best_estimator_, best_index_, cv_results_, refit_time_, scorer_: As in scikit-learn.
+        best_params_, best_score_, best_estimator_, best_index_, refit_time_, scorer_, n_splits_, multimetric_: As in
+            scikit-learn.
+        cv_results_: As in scikit-learn, but with the winner first, and with `order_tried`, `pulls` and `status`.
         leaderboard_: A data frame of every arm.
         found_: The whole result.
     """
+
+    cv_results_: dict[str, Any]
 
     def __init__(
         self,
@@ -74,12 +88,22 @@ class SearchCV(MetaEstimatorMixin, SearchingEstimator):  # type: ignore[misc]
         n_iter: int | None = None,
         limits: Limits | None = None,
         scoring: Any = None,
-        refit: bool | str = True,
+        refit: Any = True,
         cv: Any = None,
         n_jobs: int | None = None,
         pull_timeout: Seconds | None = None,
         strategy: str = "sh-rr",
         random_state: int | np.random.RandomState | None = 0,
+        verbose: int = 0,
+        pre_dispatch: int | str = "2*n_jobs",
+        error_score: float | str = np.nan,
+        return_train_score: bool = False,
+        executor: Executor | None = None,
+        out: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        force: bool = False,
+        callback: Callback | None = None,
+        progress: bool = False,
     ) -> None:
         self.estimator = estimator
         self.param_distributions = param_distributions
@@ -93,126 +117,262 @@ class SearchCV(MetaEstimatorMixin, SearchingEstimator):  # type: ignore[misc]
         self.pull_timeout = pull_timeout
         self.strategy = strategy
         self.random_state = random_state
+        self.verbose = verbose
+        self.pre_dispatch = pre_dispatch
+        self.error_score = error_score
+        self.return_train_score = return_train_score
+        self.executor = executor
+        self.out = out
+        self.resume = resume
+        self.force = force
+        self.callback = callback
+        self.progress = progress
 
+    @with_callbacks  # type: ignore[untyped-decorator]
     def fit(self, X: Any, y: Any = None, *, groups: Any = None, **fit_params: Any) -> Self:
         """Searches, and refits the winner. Rows of one group stay on one side of every split."""
-        if y is None and get_tags(self.estimator).target_tags.required:
-            raise ValueError(f"{type(self.estimator).__name__} requires y to be passed, but the target y is None")
         with self._fitting():
+            self._check_options()
+            scorer = self._scorer()
+            if y is None and get_tags(self.estimator).target_tags.required:
+                raise ValueError(f"{type(self.estimator).__name__} requires y to be passed, but the target y is None")
             X, y, groups = indexable(X, y, groups)
-            self.scorer_ = check_scoring(self.estimator, self.scoring)
+            routed = self._get_routed_params_for_fit(fit_params if groups is None else {**fit_params, "groups": groups})
             seed = seed_of(self.random_state)
-            validation = Validation(
-                estimator=self.estimator,
-                X=X,
-                y=y,
-                folds=self._folds(X, y, groups, seed),
-                scoring=self.scoring,
-                metric=self._metric(),
-                fit_params=fit_params,
-            )
-            self._search(validation, seed)
-            if self.refit:
-                self._refit(X, y, fit_params)
+            folds = self._folds(X, y, routed.splitter.split, seed)
+            with whole_fit(self, X, y, fit_params) as task:
+                with task.searching() as searching:
+                    validation = Validation(
+                        estimator=self.estimator,
+                        X=X,
+                        y=y,
+                        folds=folds,
+                        scorer=scorer,
+                        metric=self.refit if isinstance(self.refit, str) else None,
+                        fit_params=dict(routed.estimator.fit),
+                        score_params=dict(routed.scorer.score),
+                        error_score=self.error_score,
+                        return_train_score=self.return_train_score,
+                        task=searching,
+                    )
+                    self._search(validation, seed)
+                if self.refit:
+                    self._refit(validation, task)
         return self
 
     def score(self, X: Any, y: Any = None, **params: Any) -> float:
         """The score of `best_estimator_`, by the metric that was searched by."""
         check_is_fitted(self, "best_estimator_")
-        score = self.scorer_(self.best_estimator_, X, y, **params)
-        return float(score[self.refit] if isinstance(score, dict) else score)
+        if get_config()["enable_metadata_routing"]:
+            params = process_routing(self, "score", **params).scorer["score"]
+        try:
+            score = self.scorer_(self.best_estimator_, *([X] if y is None else [X, y]), **params)
+        except TypeError:
+            # If the scorer refused one of `params`, scikit-learn says how to have it routed.
+            if params and not get_config()["enable_metadata_routing"]:
+                super().score(X, y, **params)
+            raise
+        if isinstance(score, Mapping):
+            score = score[self.refit] if isinstance(self.refit, str) else next(iter(score.values()))
+        return float(score)
 
-    predict = _of_the_best_estimator("predict")
-    predict_proba = _of_the_best_estimator("predict_proba")
-    predict_log_proba = _of_the_best_estimator("predict_log_proba")
-    decision_function = _of_the_best_estimator("decision_function")
-    score_samples = _of_the_best_estimator("score_samples")
-    transform = _of_the_best_estimator("transform")
-    inverse_transform = _of_the_best_estimator("inverse_transform")
-
-    @property
-    def classes_(self) -> Any:
-        return self.best_estimator_.classes_
-
-    @property
-    def n_features_in_(self) -> Any:
-        return self.best_estimator_.n_features_in_
-
-    @property
-    def feature_names_in_(self) -> Any:
-        return self.best_estimator_.feature_names_in_
+    def get_metadata_routing(self) -> Any:
+        """As in scikit-learn, but the default folds also ask for `groups`."""
+        router = super().get_metadata_routing()
+        if self.cv is None:
+            router.add(splitter=GroupKFold(), method_mapping=MethodMapping().add(caller="fit", callee="split"))
+        return router
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "best_estimator_" if self.refit else "found_")
+        return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
 
     def __sklearn_tags__(self) -> Tags:
         return deepcopy(get_tags(self.estimator))
 
-    def _metric(self) -> str:
-        """What `cross_validate` calls the score that is searched by."""
-        names = self.scoring if isinstance(self.scoring, Collection) and not isinstance(self.scoring, str) else None
-        if callable(self.refit):
-            raise TypeError("refit cannot be a function; with refit=False, choose from cv_results_ yourself")
-        if names is not None and self.refit not in names:
-            raise ValueError(f"with several metrics, refit must name the one to search by: one of {list(names)}")
-        return "score" if names is None else str(self.refit)
+    def __sklearn_clone__(self) -> Self:
+        """An executor cannot be copied, and a copy of a callback would keep what it hears to itself."""
+        without = copy(self)
+        without.executor = without.callback = None
+        twin: Self = super(SearchCV, without).__sklearn_clone__()
+        twin.executor, twin.callback = self.executor, self.callback
+        return twin
 
-    def _folds(self, X: Any, y: Any, groups: Any, seed: int) -> FreshFolds | GivenFolds:
-        if self.cv is None:
-            return FreshFolds(self.estimator, X, y, groups, seed)
-        return GivenFolds(self.estimator, X, y, groups, self.cv)
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "executor": None}
 
-    def _study(self, splits_per_pull: int, workers: int | None, seed: int) -> Study:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of an earlier release gains the options and attributes that have been added since."""
+        super().__setstate__(vars(SearchCV(None, {})) | state)
+        if "cv_results_" in state and "n_splits_" not in state:
+            self.multimetric_ = "mean_test_score" not in self.cv_results_
+            splits = {name.partition("_")[0] for name in self.cv_results_ if name.startswith("split")}
+            self.n_splits_ = len(splits) or FOLDS
+            self._keep_feature_names()
+
+    @property
+    def _lists_metrics(self) -> bool:
+        return isinstance(self.scoring, list | tuple | set | dict)
+
+    @property
+    def _is_chosen_from_table(self) -> bool:
+        """Whether no one metric names the winner. Every row of `cv_results_` must then rest on the same splits."""
+        return callable(self.refit) or (self._lists_metrics and not self.refit)
+
+    def _check_options(self) -> None:
+        if not (isinstance(self.error_score, numbers.Real) or self.error_score == "raise"):
+            raise ValueError(f"error_score is {self.error_score!r}; expected 'raise' or a number, such as np.nan")
+        if not isinstance(self.verbose, numbers.Integral):
+            raise ValueError(f"verbose is {self.verbose!r}; expected a whole number, such as 0 for silence")  # noqa: TRY004
+        if not (self.n_iter is None or (isinstance(self.n_iter, numbers.Real) and float(self.n_iter) > 0)):
+            raise ValueError(f"n_iter is {self.n_iter!r}; expected a number above 0, or None")
+
+    def _scorer(self) -> Any:
+        scorer = check_scoring(self.estimator, self.scoring, raise_exc=self.error_score == "raise")
+        if self._lists_metrics:
+            self._check_refit_for_multimetric(self.scoring)
+        self.scorer_ = Scorers.of(self.estimator, self.scoring) if self._lists_metrics else scorer
+        return scorer
+
+    def _folds(self, X: Any, y: Any, params: dict[str, Any], seed: int) -> Folds:
+        if self.cv is not None:
+            splitter = check_cv(self.cv, y, classifier=is_classifier(self.estimator))
+            return GivenFolds(list(splitter.split(X, y, **params)) or refuse_empty_cv())
+        folds = FreshFolds(self.estimator, X, y, params.get("groups"), seed)
+        return GivenFolds(folds.first_pass) if self._is_chosen_from_table else folds
+
+    def _seconds(self) -> float | None:
+        if (budget := duration("budget", self.budget)) is not None:
+            return budget.total_seconds()
+        return None if self.n_iter is not None or self.limits else _DEFAULT_SECONDS
+
+    def _study(self, validation: Validation, jobs: int, seed: int, callback: Callback) -> Study:
+        folds = validation.folds
+        is_fresh = isinstance(folds, FreshFolds)
         limits = amounts("limits", self.limits)
         if self.n_iter is not None:
-            pulls = self.n_iter * (FOLDS if self.cv is None else 1)
+            pulls = self.n_iter * (FOLDS if is_fresh else 1)
             limits["pulls"] = min(pulls, limits.get("pulls", pulls))
+        seconds = self._seconds()
         return Study(
             self.param_distributions,
-            budget=self.budget,
+            budget=seconds * (1 - _COMPLETING_SHARE) if seconds and is_fresh else seconds,
             limits=limits,
             maximize=True,
-            jobs=workers or 1,
+            jobs=jobs,
             seed=seed,
             strategy=self.strategy,
-            deterministic=self.cv is not None,
+            deterministic=not is_fresh,
             # A fit that fails would do so again.
             max_failure_rate=0.0,
             pull_timeout=self.pull_timeout,
-            spare_pulls=_FOLDS_PER_REFIT / splits_per_pull if self.refit else 0.0,
+            spare_pulls=_FOLDS_PER_REFIT / folds.splits_per_pull if self.refit else 0.0,
             name=type(self.estimator).__name__,
+            out=self.out,
+            resume=self.resume,
+            force=self.force,
+            fingerprints=None if self.out is None else fingerprints(validation, self.scoring),
+            callback=callback,
+            progress=self.progress,
         )
 
     def _search(self, validation: Validation, seed: int) -> None:
-        workers = workers_for(self.n_jobs, self.pull_timeout)
-        study = self._study(validation.folds.splits_per_pull, workers, seed)
-        pulls: dict[str, list[Measures]] = defaultdict(list)
-
-        def record(pull: Pull, outcome: Outcome) -> None:
-            if outcome.details is not None:
-                pulls[pull.arm].append(outcome.details)
-
         try:
-            found = run(study, validation, workers, record)
+            found = first_tried_wins_ties(self._run(validation, seed))
         except KeyboardInterrupt as interruption:
             if (so_far := getattr(interruption, "found", None)) is not None:
-                self._keep(so_far, pulls, validation)
+                self._keep(so_far, rows_of(so_far), validation)
             raise
-        self._keep(found, pulls, validation)
+        self.found_ = found
+        rows = rows_of(found)
+        self._complete(found, rows[0], validation)
+        fits = [fit for row in rows for fit in row.fits.values()]
+        if self.verbose > 0:
+            print(f"Made {len(fits)} fits of {len(rows)} candidates; the search's winner is {found.best.id}")
+        report_failures(fits, validation)
+        self._keep(found, rows, validation)
+        report_missing_means(self)
 
-    def _keep(self, found: Found, pulls: dict[str, list[Measures]], validation: Validation) -> None:
-        tried = [arm for arm in found.arms if arm.status != "untried"]
-        given_splits = 0 if self.cv is None else validation.folds.splits_per_pull
+    def _run(self, validation: Validation, seed: int) -> Found:
+        workers = Workers(self.n_jobs, self.executor, self.pull_timeout)
+        if not (self.callback is None or callable(self.callback)):
+            raise TypeError(f"callback is {self.callback!r}; expected a function that takes a finished pull")
+        may_settle = isinstance(validation.folds, FreshFolds) and "pulls" not in amounts("limits", self.limits)
+        settling = Settling(Space(self.param_distributions, seed).size if may_settle else np.inf)
+
+        def hear(pull: FinishedPull) -> bool:
+            self._hear(pull.params, pull.details or [])
+            settling.hear(pull)
+            return (self.callback is not None and asks_to_stop(self.callback(pull))) or settling.is_settled
+
+        study = self._study(validation, workers.count, seed, hear)
+        for pull in study._pulls_so_far():
+            settling.hear(pull)
+        if settling.is_settled:
+            study.finish()
+        with warnings.catch_warnings():
+            # One warning names all such arms, once there is a table.
+            warnings.filterwarnings("ignore", f".* failed: {NOT_FINITE}", SearchWarning)
+            return run(study, validation, workers)
+
+    def _hear(self, params: dict[str, Any], fits: list[Fit]) -> None:
+        for fit in fits:
+            if self.verbose > 1:
+                print(describe(params, fit, self.verbose), flush=True)
+            if fit["is_multimetric"]:
+                self._check_refit_for_multimetric([name.partition("_")[2] for name in fit["scores"]])
+
+    def _complete(self, found: Found, winner: Row, validation: Validation) -> None:
+        """Gives the winner the folds that it lacks of the first pass, if the budget has room for them."""
+        missing = [split for split in range(validation.folds.n_splits) if split not in winner.fits]
+        pulls = len(missing) + (_FOLDS_PER_REFIT if self.refit else 0)
+        needed = pulls * found.best.seconds / (found.best.pulls + found.best.failures)
+        if found.used["seconds"] + needed <= (self._seconds() or np.inf):
+            for split in missing:
+                fits = validation.fits(winner.params, split, ticket=-1 - split)
+                self._hear(winner.params, fits)
+                winner.fits[split] = fits[0]
+
+    def _keep(self, found: Found, rows: list[Row], validation: Validation) -> None:
+        fits = [fit for row in rows for fit in row.fits.values()]
+        fullest = max(fits, key=lambda fit: len(fit["scores"]))
+        names = list(fullest["scores"]) or ["test_score", "train_score"][: 1 + self.return_train_score]
+        searched = validation.searched(fullest)
+        if self._is_chosen_from_table:
+            rows = sorted(rows, key=lambda row: row.order)
         self.found_ = found
         self.leaderboard_ = found.leaderboard
-        self.cv_results_ = cv_results(tried, pulls, validation.metric, given_splits)
-        self.best_index_ = 0
-        self.best_params_ = found.best.params
-        self.best_score_ = found.best.score
+        self.n_splits_ = validation.folds.n_splits
+        self.multimetric_ = fullest["is_multimetric"]
+        self.cv_results_ = cv_results(rows, validation, names, searched)
+        if self.multimetric_ and not self.refit:
+            return
+        if callable(self.refit):
+            self.best_index_ = self._select_best_index(self.refit, None, self.cv_results_)
+        else:
+            self.best_index_ = 0
+            self.best_score_ = float(self.cv_results_[f"mean_{searched}"][0])
+        self.best_params_ = self.cv_results_["params"][self.best_index_]
 
-    def _refit(self, X: Any, y: Any, fit_params: dict[str, Any]) -> None:
+    def _refit(self, validation: Validation, task: Task) -> None:
         start = time.perf_counter()
         best = with_params(self.estimator, self.best_params_)
-        best.fit(X, y, **fit_params)
+        task.fit(best, validation.X, validation.y, validation.fit_params)
         self.best_estimator_ = best
         self.refit_time_ = time.perf_counter() - start
+        self._keep_feature_names()
+
+    def _keep_feature_names(self) -> None:
+        if hasattr(getattr(self, "best_estimator_", None), "feature_names_in_"):
+            self.feature_names_in_ = self.best_estimator_.feature_names_in_
+
+
+class Scorers(dict[str, Any]):
+    """Several scorers by their names, as scikit-learn has them. Calling it gives all of their scores."""
+
+    @classmethod
+    def of(cls, estimator: Any, scoring: Any) -> Self:
+        named = scoring if isinstance(scoring, dict) else {name: name for name in scoring}
+        return cls({name: check_scoring(estimator, it) for name, it in named.items()})
+
+    def __call__(self, *data: Any, **params: Any) -> Any:
+        return check_scoring(scoring=dict(self))(*data, **params)

@@ -54,6 +54,11 @@ class Space:
         self.fingerprints: dict[str, str] = {}
         self.json = json.dumps([dict(self._parameters(block, ())) for block in _each_block(blocks)])
 
+    @property
+    def size(self) -> float:
+        """The number of arms, which is infinite if a range takes any number."""
+        return sum(math.prod(map(_count, block.values())) for block in json.loads(self.json))
+
     def params(self, written: Mapping[str, Any]) -> dict[str, Any]:
         params: dict[str, Any] = {}
         for name, value in written.items():
@@ -100,6 +105,13 @@ class Space:
         if stem != text:
             self.fingerprints[f"the space: {name}={label}"] = hashlib.sha256(text.encode()).hexdigest()[:16]
         return label
+
+
+def _count(written: Any) -> float:
+    if not isinstance(written, dict):
+        return len(written) if isinstance(written, list) else 1
+    is_whole = isinstance(written["from"], int) and isinstance(written["to"], int)
+    return float(written.get("steps", written["to"] - written["from"] + 1 if is_whole else math.inf))
 
 
 def _text(value: Any) -> str:

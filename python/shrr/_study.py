@@ -10,6 +10,7 @@ from typing import Any
 from . import _native
 from ._errors import NoResultError, warn
 from ._found import Found
+from ._history import FinishedPull
 from ._options import Common, Limits, Seconds, amounts, duration, folder_options
 from ._outcome import Outcome, Score
 from ._space import Blocks, Space
@@ -153,6 +154,11 @@ class Study:
     def _hear(self, pull: Pull, outcome: Outcome) -> None:
         if self._out.get(pull._ticket) is not pull:
             raise ValueError(f"this pull of {pull.arm} is not out: it was told or ended already, or is another study's")
+        if outcome.fatal is not None:
+            # An exception loses its traceback on the way from another process.
+            if outcome.fatal.__traceback__ is None:
+                outcome.fatal.add_note(f"In a worker:\n{outcome.traceback}")
+            raise outcome.fatal
         self._session.tell(pull._ticket, outcome)
         del self._out[pull._ticket]
         self._last_traceback = outcome.traceback or self._last_traceback
@@ -201,6 +207,10 @@ class Study:
                 raise
             self._found = Found._of(ended, lambda arm: self._space.params(arm["params"]))
         return self._found
+
+    def _pulls_so_far(self) -> list[FinishedPull]:
+        pulls = map(json.loads, self._session.history_after(0))
+        return [FinishedPull._from_row(row, self._space.params(params)) for params, row in pulls]
 
     def _params(self, arm: str) -> dict[str, Any]:
         return self._space.params(json.loads(self._params_of[arm]))

@@ -34,9 +34,7 @@ class Watcher:
         if self._callback is None:
             return False
         params, row = json.loads(pull)
-        answer = self._callback(FinishedPull._from_row(row, self._params_of(params)))
-        # NumPy's True counts too. A number, such as the one that `file.write` returns, does not.
-        return answer is True or (getattr(answer, "dtype", None) == "bool" and bool(answer))
+        return asks_to_stop(self._callback(FinishedPull._from_row(row, self._params_of(params))))
 
     def show(self, standing: Callable[[], Standing], *, at_once: bool = False) -> None:
         """Draws the bar if that is due. Only then is `standing` called."""
@@ -55,6 +53,11 @@ class Watcher:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+def asks_to_stop(answer: Any) -> bool:
+    """NumPy's True counts too. A number, such as the one that `file.write` returns, does not."""
+    return answer is True or (getattr(answer, "dtype", None) == "bool" and bool(answer))
 
 
 def _printable(text: str) -> str:
