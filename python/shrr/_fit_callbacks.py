@@ -1,19 +1,9 @@
 """The tree of tasks that scikit-learn's callbacks hear of. Before its version 1.9 there are none."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
-
-try:
-    from sklearn.callback import with_callbacks
-except ImportError:
-
-    def with_callbacks(method: Callable[..., Any]) -> Callable[..., Any]:
-        return method
-
-
-__all__ = ["Task", "whole_fit", "with_callbacks"]
 
 
 @dataclass(frozen=True)
@@ -55,9 +45,15 @@ def whole_fit(search: Any, X: Any, y: Any, params: dict[str, Any]) -> Iterator[T
     if not getattr(search, "_skl_callbacks", None):
         yield Task()
         return
-    context = search._init_callback_context(max_subtasks=2 if search.refit else 1)
-    with _announced(context, estimator=search, X=X, y=y, metadata=_metadata(params)):
-        yield Task(search, context)
+    from sklearn.callback import with_callbacks
+
+    try:
+        context = search._init_callback_context(max_subtasks=2 if search.refit else 1)
+        with _announced(context, estimator=search, X=X, y=y, metadata=_metadata(params)):
+            yield Task(search, context)
+    finally:
+        # This tears the callbacks down. Around `fit` itself, it would make every warning point into scikit-learn.
+        with_callbacks(lambda _: None)(search)
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from ._cv_messages import describe, refuse_empty_cv, report_failures, report_mis
 from ._cv_results import Row, cv_results, first_tried_wins_ties, rows_of
 from ._errors import SearchWarning
 from ._fingerprints import fingerprints
-from ._fit_callbacks import Task, whole_fit, with_callbacks
+from ._fit_callbacks import Task, whole_fit
 from ._folds import FOLDS, Folds, FreshFolds, GivenFolds
 from ._found import Found
 from ._history import FinishedPull
@@ -128,7 +128,6 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         self.callback = callback
         self.progress = progress
 
-    @with_callbacks  # type: ignore[untyped-decorator]
     def fit(self, X: Any, y: Any = None, *, groups: Any = None, **fit_params: Any) -> Self:
         """Searches, and refits the winner. Rows of one group stay on one side of every split."""
         with self._fitting():
@@ -296,7 +295,8 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         workers = Workers(self.n_jobs, self.executor, self.pull_timeout)
         if not (self.callback is None or callable(self.callback)):
             raise TypeError(f"callback is {self.callback!r}; expected a function that takes a finished pull")
-        may_settle = isinstance(validation.folds, FreshFolds) and "pulls" not in amounts("limits", self.limits)
+        limits_pulls = "pulls" in amounts("limits", self.limits)
+        may_settle = isinstance(validation.folds, FreshFolds) and not limits_pulls
         settling = Settling(Space(self.param_distributions, seed).size if may_settle else np.inf)
 
         def hear(pull: FinishedPull) -> bool:
@@ -312,6 +312,9 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         with warnings.catch_warnings():
             # One warning names all such arms, once there is a table.
             warnings.filterwarnings("ignore", f".* failed: {NOT_FINITE}", SearchWarning)
+            if not limits_pulls:
+                # Whoever gives `n_iter` has asked for a sample.
+                warnings.filterwarnings("ignore", "never tried: .*; limits=.*pulls", SearchWarning)
             return run(study, validation, workers)
 
     def _hear(self, params: dict[str, Any], fits: list[Fit]) -> None:

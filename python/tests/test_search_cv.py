@@ -87,6 +87,7 @@ def test_a_fit_that_fails_ranks_last():
     with pytest.warns(UserWarning) as caught:
         search = shrr.SearchCV(SVC(), {"C": [-1.0, 1.0]}, n_iter=2).fit(*WINE)
     causes = {warning.category for warning in caught if "'C' parameter" in str(warning.message)}
+    assert {warning.filename for warning in caught if warning.category is shrr.SearchWarning} == {__file__}
     assert causes == {shrr.SearchWarning, FitFailedWarning}
     assert search.cv_results_["status"] == ["winner", "failed"] and np.isnan(search.cv_results_["mean_test_score"][1])
     with pytest.raises(shrr.NoResultError, match="Invalid parameter 'c'"):
@@ -142,6 +143,7 @@ def test_ridge_on_diabetes_scores_as_in_a_randomized_search():
     assert ours == pytest.approx([theirs] * 8, abs=0.025)
 
 
+@pytest.mark.filterwarnings("error::shrr.SearchWarning")
 @pytest.mark.parametrize("cv", [None, 3])
 def test_too_few_pulls_for_a_grid_take_a_sample_that_depends_on_the_seed(cv):
     grid = {"max_depth": list(range(1, 9)), "min_samples_leaf": [1, 2, 3, 4, 5, 6]}
