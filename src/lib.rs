@@ -38,7 +38,7 @@ pub use space::open;
 #[cfg(feature = "models")]
 pub use {
     arms::model::{Predictions, TrainedModel},
-    data::{Column, DataError, DataErrorKind, DateOrder, Decimal, NamedOption, ReadOptions, Table, Task},
+    data::{Column, DataError, DataErrorKind, DateOrder, Decimal, InputColumns, NamedOption, ReadOptions, Table, Task},
 };
 #[cfg(feature = "search")]
 pub use {

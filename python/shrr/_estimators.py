@@ -3,14 +3,12 @@
 import json
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import timedelta
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -22,29 +20,40 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native, _pandas
 from ._base import SearchingEstimator
-from ._errors import DataError, NoResultError, warn
-from ._features import Features
+from ._errors import NoResultError, warn
+from ._features import Features, Reading, as_texts
 from ._found import Found
+from ._model_space import blocks_as_json
 from ._options import Common, Limits, Seconds, amounts, duration, seed_of, worker_count
-from ._space import Blocks, to_toml
+from ._scorer import Scorer, ScorerFunction, is_built_in
+from ._space import Blocks
 from ._training import TrainingTable
 
-# The name of the column that has each role, if any has.
-Roles: TypeAlias = dict[str, str | None]
+_MARKS = {".": "point", ",": "comma"}
 
 
 class _TunedModel(SearchingEstimator):
     _task: ClassVar[str]
     model_: _native.Model
-    # Estimators that version 0.2 pickled have no such attribute of their own.
+    # Estimators that version 0.2 pickled have none of these attributes of their own.
     text: Sequence[str] = ()
+    engine: str = "fast"
+    independent_splits: bool = False
+    weight: str | None = None
+    drop: Sequence[str] = ()
+    numeric: Sequence[str] = ()
+    missing: Sequence[str | float] = ()
+    not_missing: Sequence[str] = ()
+    decimal: str | None = None
+    date_order: str | None = None
+    cluster: str | None = None
 
     def __init__(
         self,
         budget: Seconds | None = None,
         *,
         limits: Limits | None = None,
-        metric: str | None = None,
+        metric: str | ScorerFunction | None = None,
         space: str | os.PathLike[str] | Blocks = "default",
         ensemble: bool = False,
         strategy: str = "sh-rr",
@@ -58,6 +67,16 @@ class _TunedModel(SearchingEstimator):
         keep: Sequence[str] = (),
         categorical: Sequence[str] = (),
         text: Sequence[str] = (),
+        engine: str = "fast",
+        independent_splits: bool = False,
+        weight: str | None = None,
+        drop: Sequence[str] = (),
+        numeric: Sequence[str] = (),
+        missing: Sequence[str | float] = (),
+        not_missing: Sequence[str] = (),
+        decimal: str | None = None,
+        date_order: str | None = None,
+        cluster: str | None = None,
         pull_timeout: Seconds | None = None,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = 0,
@@ -79,6 +98,16 @@ class _TunedModel(SearchingEstimator):
         self.keep = keep
         self.categorical = categorical
         self.text = text
+        self.engine = engine
+        self.independent_splits = independent_splits
+        self.weight = weight
+        self.drop = drop
+        self.numeric = numeric
+        self.missing = missing
+        self.not_missing = not_missing
+        self.decimal = decimal
+        self.date_order = date_order
+        self.cluster = cluster
         self.pull_timeout = pull_timeout
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -91,8 +120,10 @@ class _TunedModel(SearchingEstimator):
         start = time.monotonic()
         with self._fitting():
             common = self._common_options()
-            table, roles = self._table(X, y, sample_weight, groups)
-            self._keep(self._search(table, _less_time(common, time.monotonic() - start), roles))
+            table, of_data = self._table(X, y, sample_weight, groups)
+            options = {**of_data, **self._search_options(), "spent": time.monotonic() - start}
+            self.notes_: list[str] = []
+            self._keep(_native.search(table.columns(), common, options, self._note))
         return self
 
     def save(self, file: str | os.PathLike[str]) -> None:
@@ -128,41 +159,59 @@ class _TunedModel(SearchingEstimator):
 
     def _table(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None, groups: ArrayLike | None
-    ) -> tuple[TrainingTable, Roles]:
+    ) -> tuple[TrainingTable, dict[str, object]]:
+        """The table, and the options that depend on it."""
         if groups is not None and self.group_by is not None:
             raise ValueError("both groups and group_by are given; keep one")
+        if sample_weight is not None and self.weight is not None:
+            raise ValueError("both sample_weight and weight are given; keep one")
         features = Features(X)
         validate_data(self, features.table, y, skip_check_array=True)
-        table = TrainingTable(features, self.keep, self.categorical, self.text)
+        table = TrainingTable(features, self._training_reading(), self.keep, self.categorical, self.text)
+        values = column_or_1d(y, warn=True)
+        target = table.add_target(getattr(y, "name", None), values, self._target)
+        weight = table.add_weights(sample_weight) or self.weight
+        scorer = None
+        if self.metric is not None and not is_built_in(self.metric):
+            truth, classes = y if isinstance(y, pd.Series) else values, getattr(self, "classes_", None)
+            scorer = Scorer(self.metric, features, truth, classes, table.weights, weight is not None)
         return table, {
-            "target": table.add_target(getattr(y, "name", None), column_or_1d(y, warn=True), self._target),
-            "weight": table.add_weights(sample_weight),
+            "target": target,
+            "weight": weight,
             "group_by": table.add_groups(groups) or self.group_by,
+            "reading": table.reading,
+            "inputs": (features.width, features.names, features.labels),
+            "metric": None if scorer else self.metric,
+            "scorer": scorer,
         }
 
-    def _search(self, table: TrainingTable, common: Common, roles: Roles) -> _native.Searched:
-        options = {
-            **roles,
+    def _reading(self) -> Reading:
+        """For new rows. The model remembers the other options."""
+        return Reading(decimal=self.decimal and _MARKS.get(self.decimal, self.decimal), date_order=self.date_order)
+
+    def _training_reading(self) -> Reading:
+        lists: dict[str, Any] = {
+            name: as_texts(getattr(self, name)) for name in ("missing", "not_missing", "drop", "numeric")
+        }
+        return replace(self._reading(), **lists)
+
+    def _search_options(self) -> dict[str, object]:
+        if self.cluster is not None:
+            # The search talks to Dask through a Python of its own, which must have this one's packages.
+            os.environ.setdefault("TUNE_PYTHON", sys.executable)
+        return {
             "task": self._task,
-            "metric": self.metric,
+            "space": self.space if isinstance(self.space, str | os.PathLike) else None,
+            "blocks": None if isinstance(self.space, str | os.PathLike) else blocks_as_json(self.space),
+            "engine": self.engine,
             "ensemble": self.ensemble,
+            "independent_splits": self.independent_splits,
             "test_fraction": self.test_fraction,
             "holdout": self.holdout,
             "group_duplicates": self.group_duplicates,
             "order_by": self.order_by,
+            "cluster": self.cluster,
         }
-        self.notes_: list[str] = []
-        if isinstance(self.space, str | os.PathLike):
-            return _native.search(table.columns(), common, {**options, "space": self.space}, self._note)
-        with tempfile.NamedTemporaryFile("w", suffix=".toml", encoding="utf-8") as file:
-            print(to_toml(self.space), file=file, flush=True)
-            try:
-                return _native.search(table.columns(), common, {**options, "space": file.name}, self._note)
-            except DataError as error:
-                if str(error.file) == file.name:
-                    error.args = (str(error).replace(file.name, "the space"),)
-                    error.file = error.line = None
-                raise
 
     def _note(self, note: str) -> None:
         self.notes_.append(note)
@@ -193,28 +242,45 @@ class _TunedModel(SearchingEstimator):
         was_fitted_by_position = hasattr(self, "n_features_in_") and not hasattr(self, "feature_names_in_")
         names = features.names
         if names is None or was_fitted_by_position:
+            features = features.arranged_as(self.model_.labels)
             validate_data(self, features.table, reset=False, skip_check_array=True)
-            names = list(getattr(self, "feature_names_in_", features.numbered_names()))
-        predicted = self.model_.predict(list(features.columns(names).values()), coverage)
+            names = self._fitted_names() or features.numbered_names()
+        predicted = self.model_.predict(list(features.columns(names).values()), self._reading(), coverage)
         warn(predicted["warnings"])
         return predicted
+
+    def _fitted_names(self) -> list[str]:
+        if (names := getattr(self, "feature_names_in_", ())) is not None:
+            return list(names)
+        # shap sets that attribute to None, so that scikit-learn takes its arrays without a warning.
+        return self.model_.names or [column["name"] for column in self.found_.json["columns"][: self.n_features_in_]]
 
 
 class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
     """Finds the best classifier of a table within a budget, and fits it.
 
-    `X` is a pandas or Polars data frame or an array. Categories, text, dates and missing values need no preparation.
+    `X` is a pandas or Polars data frame, an Arrow table or an array.
+    Categories, text, dates and missing values need no preparation.
 
     Args:
         budget: Wall-clock seconds for `fit`, with the final fit. With neither a budget nor a limit it is 30.
         limits: Such as `{"pulls": 200}`, which alone makes `fit` repeatable, or `{"cpu": 60}`.
         metric: `log-loss` (the default), `accuracy`, `balanced-accuracy`, `roc-auc`, `macro-f1`, `brier` or
-            `average-precision`.
+            `average-precision`; or a scikit-learn scorer or its name, of which higher is better. `f1` is `macro-f1`, and
+            `get_scorer("f1")` the F1 of one class.
         space: `default`, `compact`, `paper`, a TOML file, or dicts such as `{"model": "knn", "k": [5, 15]}`.
         ensemble: Whether the model is a blend of several arms, instead of the winner alone.
         keep: Columns to use even if they look like ids.
         categorical: Columns whose numbers are names.
         text: Columns to take word by word, even if they repeat or look like ids.
+        drop: Columns to leave out.
+        numeric: Columns to read as numbers, with anything else in them missing.
+        missing: Further values that mean a missing one, such as -999.
+        not_missing: Text that only looks missing, such as `NA`.
+        decimal: `point` or `comma`, for numbers in text.
+        date_order: `dmy` or `mdy`, for dates in text such as 01/02/2024.
+        weight: A column of `X` to use as `sample_weight`.
+        cluster: The address of a Dask scheduler, such as `tcp://10.0.0.1:8786`, whose workers make the pulls.
         n_jobs: Threads. By default, one for each core.
         random_state: Decides every split and every tie.
         verbose: Whether to print what was made of the columns.
@@ -264,7 +330,7 @@ class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
 
 
 class TunedRegressor(RegressorMixin, _TunedModel):  # type: ignore[misc]
-    """As `TunedClassifier`, for numbers. `metric` is `rmse` (the default), `mae`, `r2` or `rmsle`."""
+    """As `TunedClassifier`, for numbers. `metric` is `rmse` (the default), `mae`, `r2`, `rmsle` or a scorer."""
 
     _task = "regression"
 
@@ -289,6 +355,10 @@ def load(path: str | os.PathLike[str]) -> TunedClassifier | TunedRegressor:
     model = _native.Model.load(path)
     estimator = TunedClassifier() if model.classes else TunedRegressor()
     estimator.model_ = model
+    if model.width is not None:
+        estimator.n_features_in_ = model.width
+    if model.names is not None:
+        estimator.feature_names_in_ = np.array(model.names, dtype=object)
     if isinstance(estimator, TunedClassifier):
         estimator.classes_ = np.unique(_values_of(model.classes))
     if (result := Path(path, "result.json")).is_file():
@@ -312,10 +382,3 @@ def _values_of(labels: list[str]) -> NDArray[Any]:
             if _spelled(values := np.array([kind(label) for label in labels])) == labels:
                 return values
     return np.array(labels, dtype=object)
-
-
-def _less_time(common: Common, seconds: float) -> Common:
-    """The budget includes the time that converting the table took."""
-    if common.budget is None:
-        return common
-    return replace(common, budget=max(common.budget - timedelta(seconds=seconds), timedelta(microseconds=1)))

@@ -5,6 +5,7 @@ from typing import Self, TypedDict, final
 import numpy as np
 from numpy.typing import NDArray
 
+from ._features import Reading
 from ._options import Common
 from ._outcome import Outcome
 
@@ -16,6 +17,7 @@ __all__ = [
     "Model",
     "Searched",
     "Session",
+    "check_metric",
     "respell",
     "run_command",
     "search",
@@ -47,6 +49,16 @@ class Column:
     def keep(self) -> Column: ...
     def free_text(self) -> Column: ...
     def categorical(self) -> Column: ...
+    def with_declared_levels(self) -> Column: ...
+    def verbatim(self) -> Column: ...
+
+class _Rows(TypedDict):  # noqa: PYI049
+    positions: bytearray
+    classes: list[str]
+    predicted_classes: bytearray
+    probabilities: bytearray
+    predicted_numbers: bytearray
+    weights: bytearray
 
 class _Predicted(TypedDict):
     numbers: bytearray
@@ -64,7 +76,13 @@ class Model:
     def save(self, path: str | os.PathLike[str]) -> None: ...
     @property
     def classes(self) -> list[str]: ...
-    def predict(self, columns: Sequence[Column], coverage: float | None) -> _Predicted: ...
+    @property
+    def width(self) -> int | None: ...
+    @property
+    def names(self) -> list[str] | None: ...
+    @property
+    def labels(self) -> list[str] | None: ...
+    def predict(self, columns: Sequence[Column], reading: Reading, coverage: float | None) -> _Predicted: ...
 
 @final
 class Ended:
@@ -113,5 +131,6 @@ class Session:
 def search(
     columns: Sequence[Column], common: Common, options: Mapping[str, object], on_note: Callable[[str], object]
 ) -> Searched: ...
+def check_metric(name: str) -> None: ...
 def respell(message: str, is_of_estimator: bool) -> str: ...
 def run_command(arguments: Sequence[str]) -> None: ...

@@ -15,7 +15,7 @@ _NOT_A_TIME = np.iinfo(np.int64).min
 def column(name: str, series: pd.Series) -> Column | None:
     """None if its cells are nested, as lists are."""
     if isinstance(series.dtype, pd.CategoricalDtype):
-        return _text(name, series.cat.categories, series.cat.codes).categorical()
+        return _text(name, series.cat.categories, series.cat.codes).with_declared_levels()
     if isinstance(series.dtype, pd.PeriodDtype):
         return _periods(name, series)
     match series.dtype.kind:

@@ -14,7 +14,7 @@ def column(name: str, series: pl.Series) -> Column | None:
     if dtype.is_nested():
         return None
     if dtype in (pl.Categorical, pl.Enum):
-        return _text(name, series).categorical()
+        return _text(name, series).with_declared_levels()
     if dtype.is_float():
         return _pandas.numbers(name, series.to_numpy())
     if dtype.is_integer():

@@ -4,6 +4,7 @@ use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 
 use crate::errors::{data_error, without_panic};
+use crate::options::choice;
 
 /// NumPy's "not a time", which marks a missing value among times.
 const NOT_A_TIME: i64 = i64::MIN;
@@ -93,6 +94,14 @@ impl Column {
     fn categorical(&self) -> Self {
         Self(self.0.clone().categorical())
     }
+
+    fn with_declared_levels(&self) -> Self {
+        Self(self.0.clone().with_declared_levels())
+    }
+
+    fn verbatim(&self) -> Self {
+        Self(self.0.clone().verbatim())
+    }
 }
 
 impl Column {
@@ -105,6 +114,22 @@ fn in_nanoseconds(ticks: Vec<i64>, nanoseconds: i64) -> impl Iterator<Item = Opt
     ticks.into_iter().map(move |tick| (tick != NOT_A_TIME).then(|| i128::from(tick) * i128::from(nanoseconds)))
 }
 
-pub(crate) fn table(columns: Vec<Column>) -> PyResult<shrr::Table> {
-    shrr::Table::from_columns(columns.into_iter().map(|column| column.0)).map_err(data_error)
+/// What the cells of a table mean, and which columns to use. `shrr/_features.py` makes it.
+#[derive(FromPyObject)]
+pub(crate) struct Reading {
+    decimal: Option<String>,
+    date_order: Option<String>,
+    missing: Vec<String>,
+    not_missing: Vec<String>,
+    drop: Vec<String>,
+    numeric: Vec<String>,
+}
+
+pub(crate) fn table(columns: Vec<Column>, reading: Reading) -> PyResult<shrr::Table> {
+    let mut options = shrr::ReadOptions::default();
+    options.decimal = reading.decimal.map(|mark| choice("decimal", &mark)).transpose()?;
+    options.date_order = reading.date_order.map(|order| choice("date_order", &order)).transpose()?;
+    (options.missing, options.not_missing) = (reading.missing, reading.not_missing);
+    (options.drop, options.numeric) = (reading.drop, reading.numeric);
+    shrr::Table::from_columns_with(columns.into_iter().map(|column| column.0), &options).map_err(data_error)
 }

@@ -8,6 +8,7 @@ mod errors;
 mod found;
 mod model;
 mod options;
+mod scorer;
 mod search;
 mod session;
 mod spelling;
@@ -31,6 +32,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<search::Searched>()?;
     module.add_class::<session::Assignment>()?;
     module.add_class::<session::Session>()?;
+    module.add_function(wrap_pyfunction!(scorer::check_metric, module)?)?;
     module.add_function(wrap_pyfunction!(search::search, module)?)?;
     module.add_function(wrap_pyfunction!(spelling::respell, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)

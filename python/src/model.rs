@@ -8,10 +8,10 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use shrr::{Predictions, TrainedModel};
+use shrr::{InputColumns, Predictions, TrainedModel};
 
 use crate::background::Background;
-use crate::column::{Column, table};
+use crate::column::{Column, Reading, table};
 use crate::errors::{data_error, without_panic};
 use crate::spelling::respell;
 
@@ -30,7 +30,7 @@ struct Predicted {
     warnings: Vec<String>,
 }
 
-struct Numbers(Vec<u8>);
+pub(crate) struct Numbers(Vec<u8>);
 
 #[pymethods]
 impl Model {
@@ -59,10 +59,35 @@ impl Model {
         self.0.classes()
     }
 
-    fn predict(&self, python: Python<'_>, columns: Vec<Column>, coverage: Option<f64>) -> PyResult<Predicted> {
+    /// How many columns `X` had, if the model remembers.
+    #[getter]
+    fn width(&self) -> Option<usize> {
+        match self.0.inputs()? {
+            InputColumns::Counted(count) => Some(*count),
+            _ => self.names().or(self.labels()).map(<[String]>::len),
+        }
+    }
+
+    #[getter]
+    fn names(&self) -> Option<&[String]> {
+        if let InputColumns::Named(names) = self.0.inputs()? { Some(names) } else { None }
+    }
+
+    #[getter]
+    fn labels(&self) -> Option<&[String]> {
+        if let InputColumns::Labelled(labels) = self.0.inputs()? { Some(labels) } else { None }
+    }
+
+    fn predict(
+        &self,
+        python: Python<'_>,
+        columns: Vec<Column>,
+        reading: Reading,
+        coverage: Option<f64>,
+    ) -> PyResult<Predicted> {
         let (model, threads) = (Arc::clone(&self.0), threads_of_this_process()?);
         let work = Background::start(move || {
-            let table = table(columns)?;
+            let table = table(columns, reading)?;
             let predictions = threads.install(|| model.predict(&table)).map_err(data_error)?;
             Predicted::new(&model, &predictions, coverage)
         })?;

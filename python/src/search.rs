@@ -5,13 +5,14 @@ use std::sync::mpsc::{self, Sender};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use shrr::{CancelToken, Found, NamedOption, Progress, Search, Table};
+use shrr::{CancelToken, Found, InputColumns, NamedOption, Progress, Search};
 
 use crate::background::Background;
-use crate::column::{Column, table};
-use crate::errors::search_error;
+use crate::column::{Column, Reading, table};
+use crate::errors::{search_error, value_error};
 use crate::model::Model;
 use crate::options::{Common, choice};
+use crate::scorer::Scorer;
 use crate::spelling::for_estimator;
 
 /// How long Ctrl-C waits for the best so far. Only preparing a large table takes longer to stop, and it has none.
@@ -22,8 +23,16 @@ const PATIENCE: Duration = Duration::from_millis(700);
 pub(crate) struct TableOptions {
     target: String,
     task: String,
-    space: PathBuf,
+    reading: Reading,
+    /// The columns of `X`: how many, and their names or other labels.
+    inputs: (usize, Option<Vec<String>>, Option<Vec<String>>),
+    /// A name or a path; or else the blocks, as JSON.
+    space: Option<PathBuf>,
+    blocks: Option<String>,
     metric: Option<String>,
+    scorer: Option<Scorer>,
+    engine: String,
+    independent_splits: bool,
     ensemble: bool,
     test_fraction: f64,
     holdout: Option<f64>,
@@ -31,6 +40,9 @@ pub(crate) struct TableOptions {
     group_by: Option<String>,
     group_duplicates: bool,
     order_by: Option<String>,
+    cluster: Option<String>,
+    /// The seconds that making the columns took.
+    spent: f64,
 }
 
 #[pyclass(frozen, get_all, module = "shrr._native")]
@@ -52,7 +64,7 @@ pub(crate) fn search(
     on_note: Bound<'_, PyAny>,
 ) -> PyResult<Searched> {
     let (cancel, (sender, notes)) = (CancelToken::new(), mpsc::channel());
-    let search = configured(&table(columns)?, common, options)?;
+    let search = configured(columns, common, options)?;
     let search = search.cancel_token(&cancel).on_progress(move |progress| send_note(progress, &sender));
     let work = Background::start(|| search.run().map_err(|error| search_error(error, for_estimator)))?;
     let pass_on_notes = || notes.try_iter().try_for_each(|note| on_note.call1((note,)).map(drop));
@@ -83,10 +95,17 @@ fn send_note(progress: Progress, sender: &Sender<String>) {
     }
 }
 
-fn configured(table: &Table, common: Common, options: TableOptions) -> PyResult<Search<'static>> {
-    let mut search = Search::new(table, &options.target)
+fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> PyResult<Search<'static>> {
+    let inputs = match options.inputs {
+        (_, Some(names), _) => InputColumns::Named(names),
+        (_, None, Some(labels)) => InputColumns::Labelled(labels),
+        (count, None, None) => InputColumns::Counted(count),
+    };
+    let mut search = Search::new(&table(columns, options.reading)?.with_inputs(inputs), &options.target)
         .task(choice("task", &options.task)?)
-        .space(options.space)
+        .already_spent(Duration::try_from_secs_f64(options.spent).unwrap_or_default())
+        .engine(choice("engine", &options.engine)?)
+        .independent_splits(options.independent_splits)
         .ensemble(options.ensemble)
         .test_fraction(options.test_fraction)
         .group_duplicates(options.group_duplicates)
@@ -99,6 +118,12 @@ fn configured(table: &Table, common: Common, options: TableOptions) -> PyResult<
     }
     let metric = options.metric.map(|metric| choice("metric", &metric)).transpose()?;
     search = if_given(search, Search::metric, metric);
+    search = if_given(search, Search::custom_metric, options.scorer.map(Scorer::into_metric).transpose()?);
+    let blocks =
+        options.blocks.map(|blocks| serde_json::from_str::<Vec<_>>(&blocks).map_err(value_error)).transpose()?;
+    search = if_given(search, Search::space_blocks, blocks);
+    search = if_given(search, Search::space, options.space);
+    search = if_given(search, Search::cluster, options.cluster);
     search = if_given(search, Search::budget, common.budget);
     search = if_given(search, Search::confidence, common.confidence);
     search = if_given(search, Search::pull_timeout, common.pull_timeout);

@@ -4,6 +4,11 @@ use pyo3::prelude::*;
 use serde_json::Value;
 use shrr::NamedOption;
 
+/// The estimators' options that take a list, and others whose names are those of their flags.
+const LISTS: [&str; 7] = ["keep", "drop", "categorical", "numeric", "text", "missing", "not_missing"];
+const SINGLE_VALUES: [&str; 8] =
+    ["group_by", "order_by", "space", "holdout", "test_fraction", "decimal", "date_order", "cluster"];
+
 /// An option as `TunedClassifier` and `TunedRegressor` take it. One that they lack is said to be the command's.
 pub(crate) fn for_estimator(option: &NamedOption) -> String {
     match (option.name(), option.value()) {
@@ -16,13 +21,11 @@ pub(crate) fn for_estimator(option: &NamedOption) -> String {
         ("probabilities", None) => "`predict_proba`".into(),
         ("interval", Some(coverage)) => format!("coverage={coverage}"),
         (name @ ("ensemble" | "group_duplicates"), None) => format!("{name}=True"),
-        (name @ ("group_by" | "order_by" | "metric"), Some(value)) => format!("{name}={}", Value::from(value)),
-        (
-            name @ ("group_by" | "order_by" | "keep" | "categorical" | "text" | "space" | "holdout" | "test_fraction"),
-            None,
-        ) => {
-            format!("`{name}`")
+        (name @ ("group_by" | "order_by" | "weight" | "metric" | "decimal" | "date_order"), Some(value)) => {
+            format!("{name}={}", Value::from(value))
         }
+        (name, Some(value)) if LISTS.contains(&name) => format!("{name}=[{}]", Value::from(value)),
+        (name, None) if LISTS.contains(&name) || SINGLE_VALUES.contains(&name) => format!("`{name}`"),
         _ => common(option).unwrap_or_else(|| format!("the command's {option}")),
     }
 }

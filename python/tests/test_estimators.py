@@ -129,7 +129,7 @@ def test_a_warning_points_at_the_callers_line(customers, X, quick):
         ({"limits": {"pull": 5}}, ValueError, "did you mean pulls"),
         ({"limits": 5}, ValueError, "an amount for each resource"),
         ({"metric": "rmse"}, ValueError, "whose metrics are log-loss"),
-        ({"metric": "precision"}, ValueError, "metric: .*`roc-auc`"),
+        ({"metric": "precise"}, ValueError, "metric: .*`roc-auc`.*get_scorer_names"),
         ({"space": {"model": "forrest"}}, ValueError, '^the space.*"forest"'),
         ({"space": "absent.toml"}, ValueError, "no such file"),
         ({"keep": ["absent"]}, ValueError, "keep names 'absent'"),

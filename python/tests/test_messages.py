@@ -25,7 +25,7 @@ LABELS = np.arange(60) % 2
             FRAME.assign(day=["01/02/2024", "03/04/2024"] * 30),
             LABELS,
             "ambiguous",
-            "the command's --date-order dmy",
+            'pass date_order="dmy" or date_order="mdy"',
         ),
         ({"space": {"model": "forrest"}}, FRAME, LABELS, "malformed", '"forest"'),
     ],

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde_json::Value;
+
 use super::model::ModelRecipe;
 use crate::data::{DataError, Edition, Place, read_text};
 use crate::space::{Space, TableShape, Vocabulary};
@@ -26,6 +28,23 @@ pub(crate) fn space_for(name: &str, edition: Edition, shape: TableShape) -> Resu
 /// The space with this text, which errors call `name`.
 pub(crate) fn parse_space(name: &str, text: &str, edition: Edition) -> Result<Space, DataError> {
     load(name, &[(name, text)], "--space", |text| Space::parse(text, vocabulary(edition)))
+}
+
+/// The space whose `[[arms]]` blocks are these JSON objects. It gets a text too, which is what a journal stores.
+pub(crate) fn space_of_blocks(blocks: &[Value], edition: Edition) -> Result<Space, DataError> {
+    let refuse = |cause: String| DataError::malformed("the space", cause);
+    let mut text = String::new();
+    for block in blocks {
+        let not_a_block = || refuse(format!("{block} is no block; give an object with a model and its parameters"));
+        text.push_str("[[arms]]\n");
+        for (name, values) in block.as_object().ok_or_else(not_a_block)? {
+            let values = toml::Value::try_from(values).map_err(|_| {
+                refuse(format!("{name} holds {values}; a value is a finite number, text, true or false"))
+            })?;
+            text.push_str(&format!("{} = {values}\n", Value::from(name.as_str())));
+        }
+    }
+    Space::parse(&text, vocabulary(edition)).map_err(|fault| refuse(fault.cause))
 }
 
 fn vocabulary(edition: Edition) -> Vocabulary {

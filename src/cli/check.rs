@@ -74,7 +74,7 @@ pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Resul
     let dataset = options.problem.dataset.as_deref().filter(|name| *name != "-" && options.problem.builtin().is_none());
     let files: Vec<&str> = dataset
         .into_iter()
-        .chain(Some(options.problem.space.as_str()).filter(|name| !Space::is_built_in(name)))
+        .chain(Some(options.problem.space.as_str()).filter(|name| !name.is_empty() && !Space::is_built_in(name)))
         .collect();
     // If the files are nowhere, reading them will say which is missing.
     if let Some(directory) = find_directory(&baseline_path, &options.directory, &files) {

@@ -14,6 +14,7 @@ use crate::search::Observer;
 use crate::store::document;
 use crate::store::folder::RESULT_FILE;
 use crate::store::result::RunResult;
+use crate::support::text::printable;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:\n  tune score run later.csv\n  tune score run later.csv --metric auc --format json")]
@@ -54,6 +55,10 @@ pub(super) fn run(args: ScoreArgs, console: &mut Console) -> Result<(), Failure>
             "--metric {}: this model's metrics are {names}; choose one",
             metric.name()
         )));
+    }
+    if let Some(name) = model.aim.as_ref().and_then(|aim| aim.custom_metric.as_deref()) {
+        let name = printable(name);
+        console.note(&format!("The model was chosen by {name}, which only the program that made it can work out."));
     }
 
     let target = args.target.as_deref().map(|name| Sought::Named { name, flag: "--target" });

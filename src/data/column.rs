@@ -102,6 +102,10 @@ pub(super) struct Wish {
     pub(super) categorical: bool,
     /// Take it word by word. It is then `categorical` too, so that its cells stay text.
     pub(super) text: bool,
+    /// Take text such as `NA` for a level, since missing values are marked otherwise.
+    pub(super) has_declared_levels: bool,
+    /// Take every number as it is, even one that `--missing` names.
+    pub(super) is_verbatim: bool,
 }
 
 /// Why a column of a Parquet file is no feature.

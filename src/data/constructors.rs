@@ -117,6 +117,21 @@ impl Column {
         self
     }
 
+    /// As [`categorical`](Self::categorical), for text whose levels were declared, as a data frame's are. `NA` and the
+    /// like are then levels too, unless [`ReadOptions::missing`](crate::ReadOptions::missing) names them.
+    #[must_use]
+    pub fn with_declared_levels(mut self) -> Self {
+        self.wish.has_declared_levels = true;
+        self.categorical()
+    }
+
+    /// Exempts these numbers from [`ReadOptions::missing`](crate::ReadOptions::missing), as suits weights or group numbers.
+    #[must_use]
+    pub fn verbatim(mut self) -> Self {
+        self.wish.is_verbatim = true;
+        self
+    }
+
     /// Has a search take the values word by word, even if they repeat or look like ids.
     #[must_use]
     pub fn free_text(mut self) -> Self {

@@ -24,6 +24,9 @@ pub(crate) struct Dataset {
     pub(crate) numbers: Vec<f64>,
     /// Each row's weight, which is above 0.
     pub(crate) weights: Option<Vec<f32>>,
+    /// Where each row was in the table. Only a custom metric asks, so a cluster is not told.
+    #[serde(skip)]
+    pub(crate) table_rows: Vec<u32>,
     pub(crate) plan: SplitPlan,
     pub(crate) edition: Edition,
     pub(crate) target: String,

@@ -62,13 +62,15 @@ impl Dataset {
         let plan = preparation.split_plan(&features)?;
         let pairs =
             if roles.edition.rules().encoding.derives_category_pairs { Pair::all_of(&features) } else { Vec::new() };
-        let schema = Schema { fields, pairs, text: TextSettings::of(table, preparation.target, roles.edition) };
+        let text = TextSettings::of(table, preparation.target, roles.edition);
+        let schema = Schema { fields, pairs, text, inputs: Some(table.inputs_beside(preparation.target)) };
         let mut dataset = Self {
             columns: schema.with_derived(features),
             labels,
             classes,
             numbers,
             weights,
+            table_rows: preparation.rows.clone(),
             plan,
             edition: roles.edition,
             target: table.columns[preparation.target].name.clone(),

@@ -12,11 +12,12 @@ use super::drift::{Observed, Seen};
 use super::edition::{Edition, EncodingRules};
 use super::error::DataError;
 use super::feature::Feature;
+use super::inputs::InputColumns;
 use super::levels::{Matcher, truth};
 use super::names::Names;
 use super::pairs::Pair;
 use super::read_options::{Decimal, ReadOptions};
-use super::table::Table;
+use super::table::{Origin, Table};
 use super::values::Values;
 use super::words::Words;
 use crate::support::text::list;
@@ -29,6 +30,8 @@ pub(crate) struct Schema {
     pub(crate) fields: Vec<Field>,
     pub(crate) pairs: Vec<Pair>,
     pub(crate) text: TextSettings,
+    /// None in models of versions 0.1 and 0.2.
+    pub(crate) inputs: Option<InputColumns>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -68,6 +71,8 @@ pub(crate) struct TextSettings {
     pub(crate) width: usize,
     pub(crate) target_position: usize,
     pub(crate) decimal: Decimal,
+    /// Whether that mark was given for columns in memory. Typed numbers beside their text then say nothing about it.
+    pub(crate) is_decimal_given: bool,
     pub(crate) missing: Vec<String>,
     pub(crate) not_missing: Vec<String>,
     /// The rules by which new files are read.
@@ -76,15 +81,16 @@ pub(crate) struct TextSettings {
 
 impl TextSettings {
     pub(super) fn of(table: &Table, target_position: usize, edition: Edition) -> Self {
-        let file = table.file();
+        let (file, options) = (table.file(), table.options());
         Self {
             has_header: file.is_none_or(|file| file.has_header),
             width: table.columns.len(),
             target_position,
             edition,
             decimal: table.decimal,
-            missing: file.map(|file| file.options.missing.clone()).unwrap_or_default(),
-            not_missing: file.map(|file| file.options.not_missing.clone()).unwrap_or_default(),
+            is_decimal_given: matches!(&table.origin, Origin::Memory(options) if options.decimal.is_some()),
+            missing: options.map(|options| options.missing.clone()).unwrap_or_default(),
+            not_missing: options.map(|options| options.not_missing.clone()).unwrap_or_default(),
         }
     }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::column::Column;
 use super::edition::ReadingRules;
 use super::error::DataError;
+use super::inputs::InputColumns;
 use super::names::Names;
 use super::place::Place;
 use super::read_options::{Decimal, ReadOptions};
@@ -34,11 +35,13 @@ pub struct Table {
     /// The mark in the numbers that it had as text.
     pub(super) decimal: Decimal,
     pub(super) warnings: Vec<String>,
+    /// None unless a program has said which they are.
+    pub(super) inputs: Option<InputColumns>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
-    Memory,
+    Memory(Arc<ReadOptions>),
     /// The table's name says which.
     BuiltIn,
     File(Arc<File>),
@@ -63,6 +66,15 @@ impl Table {
     /// A table of columns in memory, which must be equally long and have different names. [`Column`] says how each
     /// is read.
     pub fn from_columns(columns: impl IntoIterator<Item = Column>) -> Result<Self, DataError> {
+        Self::from_columns_with(columns, &ReadOptions::default())
+    }
+
+    /// As [`from_columns`](Self::from_columns), with options for what the cells mean and which columns to use. Those
+    /// about the layout of a file have no effect.
+    pub fn from_columns_with(
+        columns: impl IntoIterator<Item = Column>,
+        options: &ReadOptions,
+    ) -> Result<Self, DataError> {
         let name = "the table";
         let columns: Vec<Column> = columns.into_iter().collect();
         let rows = columns.first().map_or(0, |column| column.values.rows());
@@ -85,10 +97,36 @@ impl Table {
             name: name.into(),
             columns,
             rows,
-            origin: Origin::Memory,
+            origin: Origin::Memory(Arc::new(options.clone())),
             decimal: Decimal::Point,
             warnings: Vec::new(),
+            inputs: None,
         })
+    }
+
+    /// Says what a model of this table is to remember as its [inputs](crate::TrainedModel::inputs). By default they are
+    /// all columns but the target.
+    #[must_use]
+    pub fn with_inputs(self, inputs: InputColumns) -> Self {
+        Self { inputs: Some(inputs), ..self }
+    }
+
+    pub(super) fn inputs_beside(&self, target: usize) -> InputColumns {
+        let mut names = self.names();
+        names.remove(target);
+        match &self.inputs {
+            Some(inputs) => inputs.clone(),
+            None if self.file().is_some_and(|file| !file.has_header) => InputColumns::Counted(names.len()),
+            None => InputColumns::Named(names.into_iter().map(String::from).collect()),
+        }
+    }
+
+    pub(super) fn options(&self) -> Option<&ReadOptions> {
+        match &self.origin {
+            Origin::Memory(options) => Some(options),
+            Origin::File(file) => Some(&file.options),
+            Origin::BuiltIn => None,
+        }
     }
 
     /// The number of rows.
@@ -125,7 +163,7 @@ impl Table {
     pub(super) fn file(&self) -> Option<&File> {
         match &self.origin {
             Origin::File(file) => Some(file),
-            Origin::Memory | Origin::BuiltIn => None,
+            Origin::Memory(_) | Origin::BuiltIn => None,
         }
     }
 

@@ -80,8 +80,8 @@ pub use linear::{
 };
 pub use logistic::{LogisticParams, LogisticValidParams, Penalty};
 pub(crate) use matrix::Matrix;
-pub use metric::Metric;
-pub(crate) use metric::{Needs, RowLoss, RunningScores, Truth, most_probable};
+pub use metric::{Better, CustomMetric, Metric, ScoredRows};
+pub(crate) use metric::{NOISE_RISK, Needs, RowLoss, RunningScores, Truth, most_probable};
 pub use mlp::{MlpParams, MlpRegressorParams, MlpValidParams};
 pub(crate) use model::Model;
 pub use regressor::Regressor;

@@ -7,6 +7,7 @@ use crate::support::text::list;
 /// A score, to a precision that suits its size.
 pub(super) fn score(value: f64) -> String {
     match value.abs() {
+        _ if value.is_nan() => "undefined".into(),
         0.0 => "0.0000".into(),
         0.001..100.0 => format!("{value:.4}"),
         100.0..1000.0 => format!("{value:.2}"),
@@ -151,7 +152,8 @@ pub(super) fn perspective(result: &RunResult) -> Option<String> {
         (None, None) => String::new(),
     };
     let subject = if result.ensemble.is_some() { "the blend" } else { "it" };
-    let guessed = options.metric.unwrap_or_default().guessed();
+    let guessed =
+        if options.custom_metric.is_some() { "the same" } else { options.metric.unwrap_or_default().guessed() };
     let scores = match &result.holdout {
         Some(holdout) => format!(
             "On {} held-out rows that the search never saw{which} {subject} scores {}; always guessing {guessed} scores {}.",

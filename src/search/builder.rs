@@ -9,8 +9,8 @@ use super::found::Found;
 use super::progress::Progress;
 use super::run::{Request, run};
 use crate::bandit::StrategyKind;
-use crate::data::{Builtin, Origin, Table, Task};
-use crate::models::{Engine, Metric};
+use crate::data::{Builtin, DataError, Origin, Table, Task};
+use crate::models::{Better, CustomMetric, Engine, Metric};
 use crate::store::checkout::Checkout;
 use crate::store::options::{ProblemOptions, RunOptions};
 use crate::store::validity::Allowed;
@@ -46,6 +46,7 @@ pub struct Search<'a> {
     on_progress: Box<dyn FnMut(Progress) + Send + 'a>,
     /// Set by the command, whose budget started with the process and whose exit ends the workers.
     process_clock: Option<Clock>,
+    already_spent: Duration,
 }
 
 impl<'a> Search<'a> {
@@ -54,7 +55,8 @@ impl<'a> Search<'a> {
         let mut problem = ProblemOptions { target: Some(target.into()), ..ProblemOptions::default() };
         match table.origin() {
             Origin::BuiltIn if table.is_last_column(target) => problem = ProblemOptions::on(Some(table.name().into())),
-            Origin::BuiltIn | Origin::Memory => {}
+            Origin::BuiltIn => {}
+            Origin::Memory(options) => problem.read = (**options).clone(),
             Origin::File(file) => {
                 problem.read = file.options.clone();
                 problem.dataset = file.path.as_deref().map(|path| match Builtin::named(path) {
@@ -79,8 +81,8 @@ impl<'a> Search<'a> {
 
     /// A search that reads the table which the options name, inside its budget.
     pub(crate) fn with_options(options: RunOptions) -> Self {
-        let request = Request::new(options);
-        Self { request, cancel: CancelToken::new(), on_progress: Box::new(|_| {}), process_clock: None }
+        let (request, cancel) = (Request::new(options), CancelToken::new());
+        Self { request, cancel, on_progress: Box::new(|_| {}), process_clock: None, already_spent: Duration::ZERO }
     }
 
     /// Makes this the search of a process that `command` started, with `workers` threads here.
@@ -96,6 +98,13 @@ impl<'a> Search<'a> {
     /// paper's for a built-in dataset.
     pub fn budget(mut self, budget: Duration) -> Self {
         self.request.options.search.budget = Some(budget.as_secs_f64());
+        self
+    }
+
+    /// Counts time from before [`run`](Self::run) against the budget, such as that of making the table. Unlike a smaller
+    /// budget, it may differ when the run is resumed.
+    pub fn already_spent(mut self, time: Duration) -> Self {
+        self.already_spent = time;
         self
     }
 
@@ -126,6 +135,14 @@ impl<'a> Search<'a> {
     /// The arms: `paper`, `default`, or the path of a TOML file.
     pub fn space(mut self, space: impl AsRef<Path>) -> Self {
         self.request.options.problem.space = Checkout::here().portable(&space.as_ref().to_string_lossy());
+        self.request.options.problem.space_blocks = None;
+        self
+    }
+
+    /// The arms as values instead of a file. Each is a block of a space, such as `json!({"model": "knn", "k": [5, 15]})`.
+    pub fn space_blocks(mut self, blocks: impl IntoIterator<Item = serde_json::Value>) -> Self {
+        self.request.options.problem.space = String::new();
+        self.request.options.problem.space_blocks = Some(blocks.into_iter().collect());
         self
     }
 
@@ -143,7 +160,18 @@ impl<'a> Search<'a> {
 
     /// How models are scored. By default log loss for classes, and RMSE for numbers.
     pub fn metric(mut self, metric: Metric) -> Self {
-        self.request.options.problem.metric = Some(metric);
+        let problem = &mut self.request.options.problem;
+        problem.maximize &= problem.custom_metric.take().is_none();
+        (problem.metric, problem.metric_function) = (Some(metric), None);
+        self
+    }
+
+    /// Scores models by a function instead. It decides the winner, a blend's weights and the rule that picks a class.
+    pub fn custom_metric(mut self, metric: CustomMetric) -> Self {
+        let problem = &mut self.request.options.problem;
+        (problem.metric, problem.maximize) = (Some(metric.stand_in), metric.better == Better::Higher);
+        problem.task.get_or_insert(metric.stand_in.task());
+        (problem.custom_metric, problem.metric_function) = (Some(metric.name().into()), Some(metric));
         self
     }
 
@@ -272,13 +300,19 @@ impl<'a> Search<'a> {
 
     /// Searches until a resource runs out, then fits the winner.
     pub fn run(self) -> Result<Found, SearchError> {
-        let Self { mut request, cancel, mut on_progress, process_clock } = self;
+        let Self { mut request, cancel, mut on_progress, process_clock, already_spent } = self;
         Allowed::JOBS.check("jobs", Some(request.workers as f64))?;
+        if request.cluster.is_some() && request.options.problem.metric_function.is_some() {
+            let cause =
+                "a custom metric is a function here, which workers cannot call; use a built-in one, or no cluster";
+            return Err(DataError::invalid_option("--cluster", cause).into());
+        }
         request.options.ensure_an_end();
         if let Some(clock) = process_clock {
             return run(request, clock, &mut on_progress);
         }
-        let clock = Clock::start(cancel);
+        let mut clock = Clock::start(cancel);
+        clock.shift(already_spent.as_secs_f64());
         let patience = (request.options.problem.engine == Engine::Linfa).then_some(PATIENCE_WITH_STOCK_FITS);
         let found = run(request, clock.clone(), &mut on_progress);
         clock.crew.join(patience);

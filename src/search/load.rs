@@ -9,13 +9,13 @@ use super::error::SearchError;
 use super::problem::Problem;
 use super::progress::Observer;
 use crate::arms::local::{LocalArms, Recipe};
-use crate::arms::model::{ModelArms, Protocol, has_logarithm};
-use crate::arms::toml_file::{load_space, parse_space, space_for};
+use crate::arms::model::{Protocol, has_logarithm};
+use crate::arms::toml_file::{load_space, parse_space, space_for, space_of_blocks};
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, Task, read_table};
 use crate::models::{Metric, Needs};
 use crate::space::{ArmId, TableShape};
 use crate::store::options::ProblemOptions;
-use crate::support::text::{list, printable};
+use crate::support::text::{list, printable, quoted};
 
 /// Slower than any machine reads a table, so that a budget worked out from it will do.
 const BYTES_A_SECOND: f64 = 2e7;
@@ -33,11 +33,21 @@ impl Problem {
         search_rows: impl FnOnce(&Dataset, usize) -> Option<usize> + Send + 'static,
         observer: &mut dyn Observer,
     ) -> Result<Self, SearchError> {
-        let stored = space_text.map(|text| parse_space(&options.space, text, options.edition));
+        if let (Some(name), None) = (&options.custom_metric, &options.metric_function) {
+            let cause =
+                "it is a function of the program that made this run, so only that program can resume or repeat it";
+            return Err(DataError::invalid_option(format!("the metric {name}").as_str(), cause).into());
+        }
+        let given = options.space_blocks.as_deref().map(|blocks| space_of_blocks(blocks, options.edition));
+        let stored = given.or_else(|| space_text.map(|text| parse_space(&options.space, text, options.edition)));
         let is_stored = stored.is_some();
         let mut space = Arc::new(stored.unwrap_or_else(|| load_space(&options.space, options.edition))?);
         let has_data = table.is_some() || options.dataset.is_some();
         let mut warnings = Vec::new();
+        if options.custom_metric.is_some() && space.has_commands() {
+            let cause = "it scores models, and this space holds commands, which score themselves";
+            return Err(DataError::invalid_option("the custom metric", cause).into());
+        }
         if options.ensemble && !space.has_models() {
             let cause = "it blends models, and this space holds only commands";
             return Err(DataError::invalid_option("--ensemble", cause).into());
@@ -74,8 +84,9 @@ impl Problem {
         let seconds_needed = 5.0 * file.map_or(0.0, |file| file.len() as f64) / BYTES_A_SECOND;
         let arms = loading.map_err(|why| SearchError::gave_up(why, "the data was read", budget, seconds_needed))??;
         let options = ProblemOptions {
-            metric: arms.models().map(ModelArms::metric).or(options.metric).or(Some(Metric::default())),
+            metric: arms.models().map(|models| models.scorer().built_in).or(options.metric).or(Some(Metric::default())),
             task: arms.models().map(|models| models.dataset.task()),
+            metric_function: None,
             ..options.clone()
         };
         let mut problem = Self { options, arms, warnings };
@@ -142,8 +153,8 @@ fn metric(options: &ProblemOptions, dataset: &Dataset) -> Result<Metric, SearchE
     let (task, target) = (dataset.task(), &dataset.target);
     let suitable = Metric::all_for(task);
     let metric = options.metric.unwrap_or(suitable[0]);
-    let refuse =
-        |cause: String| Err(DataError::invalid_option(format!("--metric {}", metric.name()).as_str(), cause).into());
+    let name = options.custom_metric.as_deref().map_or(metric.name().into(), quoted);
+    let refuse = |cause: String| Err(DataError::invalid_option(format!("--metric {name}").as_str(), cause).into());
     if !suitable.contains(&metric) {
         let names: Vec<_> = suitable.iter().map(|metric| metric.name()).collect();
         let other = if task == Task::Regression { Task::Classification } else { Task::Regression };
@@ -161,7 +172,7 @@ fn metric(options: &ProblemOptions, dataset: &Dataset) -> Result<Metric, SearchE
             "it needs a target of 0 or more, and {target:?} goes down to {lowest}; choose rmse or mae"
         ));
     }
-    if options.maximize && !metric.higher_is_better() {
+    if options.maximize && options.custom_metric.is_none() && !metric.higher_is_better() {
         return Err(SearchError::MaximizedLoss(metric.name()));
     }
     Ok(metric)
@@ -174,6 +185,7 @@ fn protocol(options: &ProblemOptions, metric: Metric, search_rows: Option<usize>
     Protocol {
         engine,
         metric,
+        custom_metric: options.metric_function.clone(),
         test_fraction,
         stratified: is_own,
         holdout,

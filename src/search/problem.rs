@@ -10,10 +10,9 @@ use super::progress::Observer;
 use super::schedule::{ArmState, Reserve, STRAGGLER_SHARE, Schedule, Setup};
 use crate::arms::cluster::Cluster;
 use crate::arms::local::LocalArms;
-use crate::arms::model::ModelArms;
+use crate::arms::model::{ModelArms, Scorer};
 use crate::arms::pull::Arms;
 use crate::bandit::{Failures, Variation};
-use crate::models::Metric;
 use crate::space::resources::PULLS;
 use crate::space::{ArmId, Pick, Space, SpaceMap};
 use crate::store::document::VERSION;
@@ -69,21 +68,20 @@ impl Problem {
         self.space().interleaved().into_iter().filter(|&arm| self.can_run(arm)).map(state).collect()
     }
 
-    fn metric(&self) -> Option<Metric> {
-        self.models().map(ModelArms::metric)
+    fn scorer(&self) -> Option<&Scorer> {
+        self.models().map(ModelArms::scorer)
     }
 
-    pub(crate) fn metric_name(&self) -> &'static str {
-        self.metric().map_or("score", Metric::name)
+    pub(crate) fn metric_name(&self) -> &str {
+        self.scorer().map_or("score", Scorer::name)
     }
 
     pub(crate) fn higher_is_better(&self) -> bool {
-        self.metric().map_or(self.options.maximize, Metric::higher_is_better)
+        self.scorer().map_or(self.options.maximize, Scorer::higher_is_better)
     }
 
     pub(crate) fn reward_width(&self) -> Option<f64> {
-        // No arm worth a thought errs more than guessing does.
-        self.models().map(|models| models.metric().reward_width().unwrap_or_else(|| models.error_scale()))
+        self.models().map(ModelArms::reward_width)
     }
 
     fn failures(&self, options: &SearchOptions) -> Failures {

@@ -11,7 +11,7 @@ use crate::space::resources::Usage;
 use crate::space::{Arm, Command, Params, Space};
 
 /// Data, target and space are compared by content rather than by how they were named, and the workers may change.
-const FREE_TO_CHANGE: [&str; 5] = ["dataset", "target", "space", "directory", "jobs"];
+const FREE_TO_CHANGE: [&str; 6] = ["dataset", "target", "space", "space_blocks", "directory", "jobs"];
 
 pub(crate) type Fingerprints = BTreeMap<String, String>;
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bandit::StrategyKind;
 use crate::data::{Builtin, DateOrder, Decimal, Edition, ReadOptions, Roles, Task};
-use crate::models::{Engine, Metric};
+use crate::models::{CustomMetric, Engine, Metric};
 use crate::space::Space;
 use crate::space::resources::{PULLS, Usage};
 
@@ -29,12 +29,21 @@ pub(crate) struct ProblemOptions {
     pub(crate) target: Option<String>,
     #[serde(flatten, with = "StoredReading")]
     pub(crate) read: ReadOptions,
+    /// A built-in space's name or a path. It is empty if the space was given as values, which `space_blocks` then holds.
     pub(crate) space: String,
+    #[serde(default)]
+    pub(crate) space_blocks: Option<Vec<serde_json::Value>>,
     pub(crate) engine: Engine,
     /// Both are None until loading the data has settled them.
     pub(crate) metric: Option<Metric>,
     #[serde(default)]
     pub(crate) task: Option<Task>,
+    /// The name of a custom metric. `metric` is then its stand-in, and `maximize` its direction.
+    #[serde(default)]
+    pub(crate) custom_metric: Option<String>,
+    /// That metric itself, which only the program that began the run has.
+    #[serde(skip)]
+    pub(crate) metric_function: Option<CustomMetric>,
     pub(crate) maximize: bool,
     pub(crate) independent_splits: bool,
     pub(crate) test_fraction: f64,
@@ -121,9 +130,12 @@ impl Default for ProblemOptions {
             target: None,
             read: ReadOptions::default(),
             space: Space::DEFAULT.into(),
+            space_blocks: None,
             engine: Engine::default(),
             metric: None,
             task: None,
+            custom_metric: None,
+            metric_function: None,
             maximize: false,
             independent_splits: false,
             test_fraction: 0.3,

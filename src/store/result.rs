@@ -236,8 +236,10 @@ pub struct Ensemble {
     /// Heaviest first.
     pub members: Vec<EnsembleMember>,
     /// Its mean score over some of the search's splits, each row predicted with weights that were chosen without it.
+    #[serde(deserialize_with = "nan_if_null")]
     pub score: f64,
     /// The winner's mean score over the same splits, found in the same way.
+    #[serde(deserialize_with = "nan_if_null")]
     pub winner_score: f64,
     /// How many splits those are.
     pub splits: usize,
@@ -280,8 +282,10 @@ pub struct Holdout {
     /// How many rows were held out.
     pub rows: usize,
     /// The winner's score on them.
+    #[serde(deserialize_with = "nan_if_null")]
     pub score: f64,
-    /// The score of guessing on them.
+    /// The score of guessing on them. Either is NaN if a custom metric gave none.
+    #[serde(deserialize_with = "nan_if_null")]
     pub guess: f64,
 }
 
@@ -328,6 +332,11 @@ impl Importance {
     pub fn is_clear(&self) -> bool {
         self.ci95[0] > 0.0
     }
+}
+
+/// A score that a custom metric did not give is NaN, which JSON writes as null.
+fn nan_if_null<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
 }
 
 /// As JSON has them.

@@ -9,11 +9,12 @@ use super::fit::{Fit, truth};
 use super::kept::Kept;
 use super::protocol::{HOLDOUT, MODEL, Protocol, SPLIT, sample};
 use super::recipe::ModelRecipe;
+use super::scorer::Scorer;
 use super::sizing::{self, FitCost};
 use super::target_scale::has_logarithm;
 use crate::data::split::{Purpose, Split, Splitter};
 use crate::data::{DataError, Dataset};
-use crate::models::{Engine, Matrix, Metric, ModelError, Needs, Truth};
+use crate::models::{Engine, Matrix, ModelError, Needs, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
@@ -29,6 +30,9 @@ pub(crate) struct ModelArms {
     pub(super) search_rows: Vec<u32>,
     pub(super) splitter: Splitter,
     pub(super) sizes: SplitSizes,
+    scorer: Scorer,
+    /// Which of the guesses that are tried under a custom metric is best.
+    pub(super) kind_of_guess: OnceLock<usize>,
     positive: usize,
     lowest_target: f64,
     is_plain: bool,
@@ -88,6 +92,8 @@ impl ModelArms {
         let kept_splits = if protocol.ensemble { MOST_BLEND_SPLITS } else { 0 };
         let kept = Kept::for_seeds((0..kept_splits).map(|split| protocol.seed_of(split)).collect());
         Ok(Self {
+            scorer: Scorer::new(protocol.metric, protocol.custom_metric.clone(), Arc::clone(&dataset)),
+            kind_of_guess: OnceLock::new(),
             dataset,
             protocol,
             outer,
@@ -116,18 +122,19 @@ impl ModelArms {
 
     /// The class that the metric is about, if it is about one.
     pub(crate) fn positive_class(&self) -> Option<&str> {
-        let is_about_one = self.metric().needs() == Needs::PositiveClass && self.dataset.classes.len() == 2;
+        let is_about_one = self.protocol.metric.needs() == Needs::PositiveClass && self.dataset.classes.len() == 2;
         is_about_one.then(|| self.dataset.classes[self.positive].as_str())
     }
 
-    pub(crate) fn metric(&self) -> Metric {
-        self.protocol.metric
+    pub(crate) fn scorer(&self) -> &Scorer {
+        &self.scorer
     }
 
     pub(crate) fn aim(&self) -> Aim {
         // The saved model learns from the held-out rows too.
         let guessed = self.best_guess(&Vec::from_iter(0..self.dataset.rows() as u32));
-        Aim { target: self.dataset.target.clone(), metric: self.metric(), guessed, positive: self.positive }
+        let (metric, custom_metric) = (self.protocol.metric, self.scorer.custom_name().map(String::from));
+        Aim { target: self.dataset.target.clone(), metric, custom_metric, guessed, positive: self.positive }
     }
 
     /// The engine that really fits the recipe, since linfa has no crate for some models.
@@ -171,8 +178,8 @@ impl ModelArms {
     }
 
     pub(super) fn fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, threads: usize, stop: &'a Stop) -> Fit<'a> {
-        let Protocol { engine, metric, .. } = self.protocol;
-        Fit { dataset: &self.dataset, recipe, engine, metric, shared_matrix: None, seed, threads, stop }
+        let (engine, scorer) = (self.protocol.engine, &self.scorer);
+        Fit { dataset: &self.dataset, recipe, engine, scorer, shared_matrix: None, seed, threads, stop }
     }
 
     pub(super) fn truth(&self, rows: &[u32]) -> Truth {
@@ -193,11 +200,11 @@ impl ModelArms {
         let split = self.splitter.split(seed::derive(seed, SPLIT));
         let fit = self.pull_fit(recipe, seed, stop);
         let predictions = fit.predictions(&split)?;
-        let score = fit.decision(&split.train).score(self.protocol.metric, &self.truth(&split.test), &predictions);
+        let score = self.scorer.try_score(&fit.decision(&split.train), &self.truth(&split.test), &predictions);
         if !stop.requested() {
             self.kept.offer(recipe, seed, predictions);
         }
-        Ok(score)
+        score.map_err(ModelError::Unsuitable)
     }
 
     /// The test rows of the shared split with this number.

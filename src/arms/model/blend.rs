@@ -8,7 +8,7 @@ use super::member::Member;
 use super::out_of_fold::{OutOfFoldPredictions, calibrate};
 use super::trained::TrainedModel;
 use crate::models::RowLoss;
-use crate::models::ensemble::{greedy_weights, scale_temperature};
+use crate::models::ensemble::{greedy_weights, greedy_weights_by, scale_temperature};
 
 /// How candidates are combined.
 pub(crate) struct Blend {
@@ -19,29 +19,44 @@ pub(crate) struct Blend {
 }
 
 impl OutOfFoldPredictions<'_> {
-    /// The best blend of the `allowed` candidates.
-    pub(crate) fn blend(&self, allowed: &[usize]) -> Blend {
-        self.blend_on(allowed, &Vec::from_iter(0..self.rows.len()))
+    /// The best blend of the `allowed` candidates. Once it `is_late`, a custom metric leaves the weights to its stand-in.
+    pub(crate) fn blend(&self, allowed: &[usize], is_late: &dyn Fn() -> bool) -> Blend {
+        self.blend_on(allowed, &Vec::from_iter(0..self.rows.len()), is_late)
     }
 
-    fn blend_on(&self, allowed: &[usize], entries: &[usize]) -> Blend {
-        let weights = self.weights_on(allowed, entries);
-        let (metric, truth) = (self.arms.metric(), self.truth_of(entries));
-        let mut blended = self.mean(&weights, entries);
+    fn blend_on(&self, allowed: &[usize], entries: &[usize], is_late: &dyn Fn() -> bool) -> Blend {
+        let (scorer, usual) = (self.arms.scorer(), self.completed(self.weights_on(allowed, entries), entries, None));
+        if !scorer.is_custom() || allowed.len() == 1 {
+            return usual;
+        }
+        let truth = self.truth_of(entries);
+        let loss = |weights: &[f64]| {
+            let mut blended = (!is_late()).then(|| self.mean(weights, entries))?;
+            scale_temperature(&mut blended, usual.inverse_temperature);
+            Some(scorer.loss(&usual.decision, &truth, &blended))
+        };
+        let weights = greedy_weights_by(self.candidates.len(), allowed, &usual.weights, loss);
+        if weights == usual.weights { usual } else { self.completed(weights, entries, is_late().then_some(&usual)) }
+    }
+
+    /// The blend with these weights, calibrated, and with its decision rule. To save time it can `borrow` another's rule.
+    fn completed(&self, weights: Vec<f64>, entries: &[usize], borrow: Option<&Blend>) -> Blend {
+        let (truth, mut blended) = (self.truth_of(entries), self.mean(&weights, entries));
         let evidence = self.independent_rows * entries.len() as f64 / self.rows.len() as f64;
         let inverse_temperature = calibrate(&truth, &mut blended, evidence);
-        let decision = match metric.usual_prior_correction() {
-            Some(usual) => {
-                Decision::tuned(metric, usual, &self.arms.dataset.class_shares(&self.rows), &truth, &blended)
+        let decision = match (borrow, self.arms.scorer()) {
+            (Some(other), _) => other.decision.clone(),
+            (None, scorer) if scorer.needs_rule() => {
+                scorer.best_rule(&self.arms.dataset.class_shares(&self.rows), &truth, &blended, &|| false)
             }
-            None => Decision::default(),
+            (None, _) => Decision::default(),
         };
         Blend { weights, inverse_temperature, decision }
     }
 
     fn weights_on(&self, allowed: &[usize], entries: &[usize]) -> Vec<f64> {
         let values: Vec<_> = allowed.iter().map(|&candidate| &self.candidates[candidate].values[..]).collect();
-        let row_loss = self.arms.metric().row_loss();
+        let row_loss = self.arms.protocol.metric.row_loss();
         let chosen = greedy_weights(&values, entries, |entry, value| self.loss(row_loss, entry, value));
         let mut weights = vec![0.0; self.candidates.len()];
         for (&candidate, weight) in allowed.iter().zip(chosen) {
@@ -68,8 +83,13 @@ impl OutOfFoldPredictions<'_> {
     }
 
     /// The mean score over the splits, and the predictions behind it. Each row is predicted by a blend that was chosen
-    /// on other rows, as the split plan allows.
-    pub(crate) fn cross_fitted(&self, allowed: &[usize]) -> (f64, Array2<f64>) {
+    /// on other rows, as the split plan allows. Once it `is_late`, a custom metric borrows the rule of the `whole` blend.
+    pub(crate) fn cross_fitted(
+        &self,
+        allowed: &[usize],
+        whole: &Blend,
+        is_late: &dyn Fn() -> bool,
+    ) -> (f64, Array2<f64>) {
         let folds = self.arms.dataset.plan.folds(&self.rows, 0);
         let mut predictions = Array2::zeros(self.candidates[0].predictions.dim());
         let mut weighed = predictions.clone();
@@ -77,7 +97,10 @@ impl OutOfFoldPredictions<'_> {
             let entries = || 0..self.rows.len();
             let training = Vec::from_iter(entries().filter(|&entry| folds.may_train(folds.of_row[entry], fold)));
             let own = Vec::from_iter(entries().filter(|&entry| folds.of_row[entry] == fold));
-            let blend = self.blend_on(allowed, &training);
+            let blend = match self.arms.scorer().is_custom() && is_late() {
+                true => self.completed(self.weights_on(allowed, &training), &training, Some(whole)),
+                false => self.blend_on(allowed, &training, is_late),
+            };
             let mut blended = self.mean(&blend.weights, &own);
             scale_temperature(&mut blended, blend.inverse_temperature);
             for (&entry, row) in own.iter().zip(blended.rows()) {
@@ -85,8 +108,10 @@ impl OutOfFoldPredictions<'_> {
                 weighed.row_mut(entry).assign(&blend.decision.weighed(row));
             }
         }
-        let score =
-            |split: &Vec<usize>| self.arms.metric().score(&self.truth_of(split), &weighed.select(Axis(0), split));
+        let score = |split: &Vec<usize>| {
+            let [predictions, weighed] = [&predictions, &weighed].map(|all| all.select(Axis(0), split));
+            self.arms.scorer().score_weighed(&self.truth_of(split), &predictions, &weighed)
+        };
         (self.splits.iter().map(score).sum::<f64>() / self.splits.len() as f64, predictions)
     }
 

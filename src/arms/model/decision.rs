@@ -6,6 +6,10 @@ use crate::models::{Metric, Truth, most_probable};
 
 /// The prior corrections that are tried. Small ones suit models whose probabilities stay near the middle.
 const PRIOR_CORRECTIONS: [f64; 15] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.5];
+/// The shifts of a class's log odds that are tried for a custom metric. The largest suit a class of 1 row in 150.
+const SHIFTS: [f64; 17] = [-5.0, -3.8, -2.8, -2.0, -1.4, -0.9, -0.5, -0.2, 0.0, 0.2, 0.5, 0.9, 1.4, 2.0, 2.8, 3.8, 5.0];
+/// With more classes than this, a shift for each would take too many scores, and would mostly fit noise.
+const MOST_SHIFTED_CLASSES: usize = 5;
 
 /// A factor for each class: the prediction is the class whose probability times its factor is largest. With no factors
 /// it is the most probable class.
@@ -33,9 +37,6 @@ impl Decision {
         for &label in &truth.labels {
             class_rows[label as usize] += 1.0;
         }
-        if class_rows.iter().filter(|&&rows| rows > 0.0).count() < 2 {
-            return Self::prior_corrected(shares, usual);
-        }
         let error = 3.0 * metric.standard_error(&class_rows).unwrap_or(0.0);
         let penalised_score = |correction: f64| {
             Self::prior_corrected(shares, correction).score(metric, truth, probabilities)
@@ -46,6 +47,49 @@ impl Decision {
             .into_iter()
             .max_by(|a, b| a.0.total_cmp(&b.0));
         Self::prior_corrected(shares, best.map_or(usual, |(_, correction)| correction))
+    }
+
+    /// The rule with the least `loss`, for a metric whose form is unknown. It may price classes by other things than
+    /// their shares, so after the rare ones have been shifted against the common ones, each is shifted on its own.
+    pub(super) fn searched(
+        shares: &[f64],
+        probabilities: &Array2<f64>,
+        loss: impl Fn(&Self) -> f64,
+        is_late: &dyn Fn() -> bool,
+    ) -> Self {
+        let alone = |class| Vec::from_iter((0..shares.len()).map(|own| f64::from(own == class)));
+        let commonest = shares.iter().copied().fold(0.0, f64::max);
+        let rarity =
+            Vec::from_iter(shares.iter().map(|&share| if share > 0.0 { (commonest / share).ln() } else { 0.0 }));
+        let highest = rarity.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let by_rarity = Vec::from_iter(rarity.iter().map(|rarity| rarity / highest));
+        let directions = match shares.len() {
+            2 => vec![alone(1)],
+            ..=MOST_SHIFTED_CLASSES => [by_rarity].into_iter().chain((0..shares.len()).map(alone)).collect(),
+            _ => vec![by_rarity],
+        };
+        let mut rule = Self::prior_corrected(shares, 0.0);
+        for direction in directions {
+            let rules = SHIFTS.map(|shift| rule.shifted(&direction, shift));
+            let (mut losses, mut last_classes) = (Vec::new(), Vec::new());
+            for shifted in &rules {
+                if is_late() {
+                    return rule;
+                }
+                // Neighbouring rules often predict alike, which saves a score.
+                let classes =
+                    Vec::from_iter(shifted.weighed(probabilities.view()).rows().into_iter().map(most_probable));
+                losses
+                    .push(losses.last().copied().filter(|_| classes == last_classes).unwrap_or_else(|| loss(shifted)));
+                last_classes = classes;
+            }
+            rule = rules[best_shift(&losses)].clone();
+        }
+        rule
+    }
+
+    fn shifted(&self, direction: &[f64], shift: f64) -> Self {
+        Self(self.0.iter().zip(direction).map(|(factor, part)| factor * (shift * part).exp()).collect())
     }
 
     /// The predicted class, which in a tie is the first.
@@ -72,6 +116,17 @@ impl Decision {
     }
 }
 
+/// The place of the best of [`SHIFTS`], given the loss of each. It must improve on no shift, and its neighbours count
+/// too, so that one lucky row does not decide. A tie goes to the smaller shift.
+fn best_shift(losses: &[f64]) -> usize {
+    let (none, last) = (losses.len() / 2, losses.len() - 1);
+    let smoothed = |at: usize| losses[at.saturating_sub(1)] + 2.0 * losses[at] + losses[(at + 1).min(last)];
+    let improving = (0..=last).filter(|&at| at == none || losses[at] < losses[none]);
+    let order =
+        |&a: &usize, &b: &usize| smoothed(a).total_cmp(&smoothed(b)).then(a.abs_diff(none).cmp(&b.abs_diff(none)));
+    improving.min_by(order).unwrap_or(none)
+}
+
 #[cfg(test)]
 mod tests {
     use ndarray::array;
@@ -82,6 +137,19 @@ mod tests {
     fn a_full_prior_correction_predicts_a_class_once_it_is_likelier_than_its_share() {
         let decision = Decision::prior_corrected(&[0.9, 0.1], 1.0);
         assert_eq!([0.09, 0.11].map(|rare| decision.class_of(array![1.0 - rare, rare].view())), [0, 1]);
+    }
+
+    #[test]
+    fn a_searched_rule_finds_the_threshold_that_the_costs_imply() {
+        // If a miss costs 7.4 false alarms, the best rule multiplies the odds by 7.4, which is e².
+        let chance = |row: usize| (row as f64 + 0.5) / 1000.0;
+        let probabilities = Array2::from_shape_fn((1000, 2), |(row, class)| [1.0 - chance(row), chance(row)][class]);
+        let cost = |rule: &Decision| {
+            let of_row = |row| [7.4 * chance(row), 1.0 - chance(row)][rule.class_of(probabilities.row(row))];
+            (0..1000).map(of_row).sum()
+        };
+        assert_eq!(Decision::searched(&[0.5, 0.5], &probabilities, cost, &|| false).0, [1.0, 2.0_f64.exp()]);
+        assert_eq!(Decision::searched(&[0.5, 0.5], &probabilities, cost, &|| true).0, [1.0, 1.0]);
     }
 
     #[test]

@@ -99,7 +99,7 @@ impl ModelArms {
     }
 
     pub(crate) fn score(&self, tested: &Tested) -> f64 {
-        tested.decision.score(self.protocol.metric, &tested.truth, &tested.predictions)
+        self.scorer().score(&tested.decision, &tested.truth, &tested.predictions)
     }
 
     /// Fits on all rows, or on a sample of `most_rows`.

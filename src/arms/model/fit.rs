@@ -7,14 +7,13 @@ use ndarray::Array2;
 use super::decision::Decision;
 use super::member::Member;
 use super::recipe::ModelRecipe;
+use super::scorer::Scorer;
 use super::target_scale::{Logarithm, TargetScale};
 use super::trained::TrainedModel;
 use crate::data::encode::Encoder;
 use crate::data::split::{Purpose, Split, SplitPlan};
 use crate::data::{Dataset, Task, Values};
-use crate::models::{
-    Engine, MOST_VALIDATION_ROWS, Matrix, Metric, Model, ModelError, RowLoss, Targets, Training, Truth,
-};
+use crate::models::{Engine, MOST_VALIDATION_ROWS, Matrix, Model, ModelError, RowLoss, Targets, Training, Truth};
 use crate::support::seed;
 use crate::support::stop::Stop;
 
@@ -35,7 +34,7 @@ pub(super) struct Fit<'a> {
     pub(super) dataset: &'a Dataset,
     pub(super) recipe: &'a ModelRecipe,
     pub(super) engine: Engine,
-    pub(super) metric: Metric,
+    pub(super) scorer: &'a Scorer,
     /// The whole dataset, if the recipe takes it as it is.
     pub(super) shared_matrix: Option<&'a Matrix>,
     pub(super) seed: u64,
@@ -93,7 +92,7 @@ impl Fit<'_> {
     /// The exponential of a predicted logarithm is about the median, which is too low for a metric that wants the mean.
     fn corrects_bias(&self) -> bool {
         self.recipe.log_target
-            && self.metric.row_loss() == Some(RowLoss::Squared)
+            && self.scorer.built_in.row_loss() == Some(RowLoss::Squared)
             && self.dataset.edition.rules().search.corrects_predictions
     }
 
@@ -114,7 +113,18 @@ impl Fit<'_> {
             }
         }
         let out_of_fold = if self.recipe.spec.stops_early() { None } else { self.two_fold_predictions(train) };
-        self.ratio_of_sums(&pairs).max(out_of_fold.map_or(0.0, |pairs| self.ratio_of_sums(&pairs)))
+        let ratio = self.ratio_of_sums(&pairs).max(out_of_fold.as_ref().map_or(0.0, |pairs| self.ratio_of_sums(pairs)));
+        if self.scorer.is_custom() && !self.gains_from(ratio, &out_of_fold.unwrap_or(pairs)) { 1.0 } else { ratio }
+    }
+
+    /// Whether the rows' predictions score better times this ratio. A custom metric may want the median after all.
+    fn gains_from(&self, ratio: f64, pairs: &[(u32, f64)]) -> bool {
+        let truth = truth(self.dataset, &Vec::from_iter(pairs.iter().map(|pair| pair.0)), 1);
+        let loss = |ratio: f64| {
+            let predictions = Array2::from_shape_fn((pairs.len(), 1), |(place, _)| ratio * pairs[place].1);
+            self.scorer.loss(&Decision::default(), &truth, &predictions)
+        };
+        self.stop.requested() || loss(ratio) <= loss(1.0)
     }
 
     /// Rows with their predictions by a fit on the other half. None if those fits fail or are cut short.
@@ -144,19 +154,21 @@ impl Fit<'_> {
 
     /// Chooses the decision rule for the metric, with a second fit that is tested on a part of the training rows.
     pub(super) fn decision(&self, train: &[u32]) -> Decision {
-        let Some(usual) =
-            self.metric.usual_prior_correction().filter(|_| self.dataset.edition.rules().search.tunes_decision_rule)
-        else {
+        let is_tuned = self.dataset.edition.rules().search.tunes_decision_rule;
+        let Some(usual) = self.scorer.built_in.usual_prior_correction().filter(|_| is_tuned) else {
             return Decision::default();
         };
         let shares = self.dataset.class_shares(train);
         let is_balanced = shares.iter().all(|a| shares.iter().all(|b| *a < BALANCED * b));
         let inner = self.inner_split(train, DECISION_SHARE, DECISION);
-        let is_worth_a_fit = !(is_balanced || inner.test.is_empty() || self.stop.requested());
+        // A custom metric may favour a class whatever its share.
+        let may_gain = !is_balanced || self.scorer.is_custom();
+        let is_worth_a_fit = may_gain && !inner.test.is_empty() && !self.stop.requested();
         match is_worth_a_fit.then(|| self.predictions(&inner)) {
             // A fit that was cut short has other probabilities than the model's.
             Some(Ok(probabilities)) if !self.stop.requested() => {
-                Decision::tuned(self.metric, usual, &shares, &truth(self.dataset, &inner.test, 1), &probabilities)
+                let truth = truth(self.dataset, &inner.test, 1);
+                self.scorer.best_rule(&shares, &truth, &probabilities, &|| self.stop.requested())
             }
             _ => Decision::prior_corrected(&shares, usual),
         }
@@ -172,7 +184,7 @@ impl Fit<'_> {
         let is_never_negative = self.dataset.edition.rules().search.corrects_predictions
             && self.dataset.task() == Task::Regression
             && numbers.iter().all(|&number| number >= 0.0);
-        let logarithm = self.recipe.log_target.then(|| Logarithm::take(&mut numbers, self.metric));
+        let logarithm = self.recipe.log_target.then(|| Logarithm::take(&mut numbers, self.scorer.built_in));
         let scale = TargetScale { logarithm, bias_correction: None, is_never_negative };
         TrainingTargets {
             labels: self.dataset.labels_of(train),
@@ -247,5 +259,11 @@ pub(super) fn trained(dataset: &Dataset, rows: usize, members: Vec<Member>, deci
 
 pub(super) fn truth(dataset: &Dataset, rows: &[u32], positive: usize) -> Truth {
     let labels = if dataset.task() == Task::Classification { dataset.labels_of(rows) } else { Vec::new() };
-    Truth { labels, numbers: dataset.numbers_of(rows), weights: dataset.weights_of(rows), positive }
+    Truth {
+        labels,
+        numbers: dataset.numbers_of(rows),
+        weights: dataset.weights_of(rows),
+        positive,
+        dataset_rows: rows.to_vec(),
+    }
 }

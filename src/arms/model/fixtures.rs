@@ -12,6 +12,7 @@ use crate::support::stop::Stop;
 pub(crate) const PROTOCOL: Protocol = Protocol {
     engine: Engine::Fast,
     metric: Metric::LogLoss,
+    custom_metric: None,
     test_fraction: 0.3,
     stratified: true,
     holdout: None,

@@ -3,10 +3,13 @@
 //! A guess is the same prediction for every row. Like an arm, it is learned from a split's training rows and scored on
 //! its test rows.
 
+use std::time::Instant;
+
 use ndarray::{Array2, ArrayView1};
 use statrs::statistics::Statistics;
 
 use super::arms::ModelArms;
+use super::decision::Decision;
 use super::protocol::{SPLIT, sample};
 use crate::data::Task;
 use crate::data::split::Split;
@@ -16,16 +19,19 @@ use crate::support::seed;
 /// Guessing goes through an arm's splits until it has seen about so many rows, which takes some hundredths of a second.
 const MOST_ROWS: usize = 1_000_000;
 /// So many splits test 94% of the rows, and cost far less than the pulls that were made on them.
-const FEWEST_SPLITS: usize = 8;
+pub(super) const FEWEST_SPLITS: usize = 8;
+/// A custom metric may be slow, so guessing gets no more than this share of the budget.
+const CUSTOM_SHARE: f64 = 0.02;
 /// Rows rule out a class share or a mean that is more than so many standard errors from their own.
 const PLAUSIBLE_ERRORS: f64 = 3.0;
 
 /// How an arm stands against guessing.
 #[derive(Clone, Copy)]
 pub(crate) struct Guessing {
-    /// Guessing's mean score on the arm's splits.
+    /// Guessing's mean score on the arm's splits. It is NaN if a custom metric gives a guess none.
     pub(crate) score: f64,
-    pub(crate) is_beaten: bool,
+    /// None if the arm has too few splits to tell, which only a custom metric needs.
+    pub(crate) is_beaten: Option<bool>,
 }
 
 impl ModelArms {
@@ -33,7 +39,12 @@ impl ModelArms {
     ///
     /// To beat guessing, the arm must beat even the [luckiest guess](Self::luckiest_guess), by more than the best of
     /// so many arms would on as many rows of noise.
-    pub(crate) fn guessing(&self, pulls: &[(u64, f64)], candidates: usize) -> Guessing {
+    pub(crate) fn guessing(&self, pulls: &[(u64, f64)], candidates: usize, budget: Option<f64>) -> Guessing {
+        if self.scorer().is_custom() {
+            let start = Instant::now();
+            let is_late = || budget.is_some_and(|budget| start.elapsed().as_secs_f64() >= CUSTOM_SHARE * budget);
+            return self.custom_guessing(pulls, candidates, &is_late);
+        }
         let rows_per_split = self.search_rows() + self.dataset.classes.len().pow(2);
         let (mut scores, mut guesses, mut luckiest) = (Vec::new(), Vec::new(), Vec::new());
         let mut is_tested = vec![false; self.dataset.rows()];
@@ -48,17 +59,29 @@ impl ModelArms {
         let evidence = self.independent_rows(&is_tested);
         Guessing {
             score: regression_estimate(&guesses, &scores, pulls.iter().map(|pull| pull.1).mean()),
-            is_beaten: self.metric().beats_guessing(scores.mean(), luckiest.mean(), &evidence, candidates),
+            is_beaten: Some(self.protocol.metric.beats_guessing(scores.mean(), luckiest.mean(), &evidence, candidates)),
         }
     }
 
     pub(crate) fn holdout_guess(&self) -> f64 {
+        if self.scorer().is_custom() {
+            return self.custom_guess_score(&self.outer, &|| false);
+        }
         self.score_guess(&self.learned_guess(&self.outer.train), &self.truth_for_guesses(&self.outer.test))
+    }
+
+    /// The width of the range of scores, for the strategies that assume one.
+    pub(crate) fn reward_width(&self) -> f64 {
+        if self.scorer().is_custom() {
+            return self.custom_reward_width();
+        }
+        // No arm worth a thought errs more than guessing does.
+        self.protocol.metric.reward_width().unwrap_or_else(|| self.error_scale())
     }
 
     /// About how far guessing errs on a numeric target. Stored searches were steered by this value and are replayed
     /// with it, so it must never change.
-    pub(crate) fn error_scale(&self) -> f64 {
+    fn error_scale(&self) -> f64 {
         let guess = self.best_guess(&self.outer.train);
         let splits = (300_000 / self.search_rows()).clamp(1, 10);
         let score =
@@ -68,14 +91,14 @@ impl ModelArms {
 
     /// The guess that scores best on these rows: their class shares, or one number.
     pub(super) fn best_guess(&self, rows: &[u32]) -> Vec<f64> {
-        match self.metric().row_loss() {
+        match self.protocol.metric.row_loss() {
             Some(loss) => vec![loss.best_guess(&self.truth(rows))],
             None => self.dataset.class_shares(rows),
         }
     }
 
     /// A class that training lacks counts as half a row. With a probability of 0, one test row of it would ruin the score.
-    fn learned_guess(&self, train: &[u32]) -> Vec<f64> {
+    pub(super) fn learned_guess(&self, train: &[u32]) -> Vec<f64> {
         let guess = self.best_guess(train);
         match self.dataset.task() {
             Task::Classification => {
@@ -119,11 +142,11 @@ impl ModelArms {
         truth.rows().for_each(|(label, weight)| totals[label] += weight);
         let present = (0..).zip(totals).filter(|&(_, total)| total > 0.0);
         let (labels, weights) = present.map(|(label, total): (u32, f64)| (label, total as f32)).unzip();
-        Truth { labels, weights: Some(weights), ..truth }
+        Truth { labels, weights: Some(weights), dataset_rows: Vec::new(), ..truth }
     }
 
-    fn score_guess(&self, guess: &[f64], truth: &Truth) -> f64 {
-        self.metric().score(truth, &(Array2::zeros((truth.len(), guess.len())) + ArrayView1::from(guess)))
+    pub(super) fn score_guess(&self, guess: &[f64], truth: &Truth) -> f64 {
+        self.scorer().score(&Decision::default(), truth, &for_every_row(guess, truth.len()))
     }
 
     /// What the tested rows of each class are worth as evidence. A numeric target is one class.
@@ -139,6 +162,10 @@ impl ModelArms {
     }
 }
 
+pub(super) fn for_every_row(guess: &[f64], rows: usize) -> Array2<f64> {
+    Array2::zeros((rows, guess.len())) + ArrayView1::from(guess)
+}
+
 fn normalised(parts: impl Iterator<Item = f64>) -> Vec<f64> {
     let parts = Vec::from_iter(parts);
     let total: f64 = parts.iter().sum();
@@ -147,7 +174,7 @@ fn normalised(parts: impl Iterator<Item = f64>) -> Vec<f64> {
 
 /// The mean of y over all splits, from y and x on some of them and the mean of x over all. Splits that are hard for an
 /// arm are hard for guessing too, so the arm's scores say how the other splits differ from these.
-fn regression_estimate(y: &[f64], x: &[f64], mean_of_all_x: f64) -> f64 {
+pub(super) fn regression_estimate(y: &[f64], x: &[f64], mean_of_all_x: f64) -> f64 {
     let slope = y.covariance(x) / x.variance();
     y.mean() + if slope.is_finite() { slope * (mean_of_all_x - x.mean()) } else { 0.0 }
 }

@@ -19,6 +19,8 @@ use crate::support::seed;
 use crate::support::stop::Stop;
 
 const PARTS: usize = 16;
+/// Each part costs a score for every column, which for a custom metric may be slow.
+const CUSTOM_PARTS: usize = 8;
 /// If there are few test rows, they are shuffled repeatedly, up to this many times.
 const MOST_REPEATS: usize = 8;
 
@@ -57,9 +59,10 @@ impl Shuffling {
             repeat.shuffle(&mut rng);
         }
 
-        let (truth, parts) = (arms.truth(&own), dataset.plan.parts(&own, PARTS, seed).of_row);
+        let count = if arms.scorer().is_custom() { CUSTOM_PARTS } else { PARTS };
+        let (truth, parts) = (arms.truth(&own), dataset.plan.parts(&own, count, seed).of_row);
         let outside = |part| Vec::from_iter((0..own.len()).filter(|&entry| parts[entry] != part));
-        let partial = (0..PARTS).map(outside).filter(|entries| (1..own.len()).contains(&entries.len()));
+        let partial = (0..count).map(outside).filter(|entries| (1..own.len()).contains(&entries.len()));
         let views = [Vec::from_iter(0..own.len())].into_iter().chain(partial);
         let views: Vec<_> = views.map(|entries| (entries.clone(), truth.select(&entries))).collect();
         let spread = StudentsT::new(0.0, 1.0, views.len() as f64 - 2.0).ok()?;
@@ -79,6 +82,11 @@ impl Shuffling {
         let copying = 4e-9 * arms.dataset.columns.len() as f64;
         let scoring = 2e-7 * evaluated.tested.predictions.ncols() as f64;
         1e-9 * evaluated.model.inference_cost().nanoseconds + copying + scoring
+    }
+
+    /// The seconds that a custom metric takes for all columns, however few the entries.
+    pub(crate) fn least_seconds(arms: &ModelArms) -> f64 {
+        arms.scorer().seconds_per_score() * ((CUSTOM_PARTS + 1) * (arms.dataset.source_columns().len() + 1)) as f64
     }
 
     pub(crate) fn entries(&self) -> usize {
@@ -117,9 +125,9 @@ impl Shuffling {
 
     /// The loss on each view, given a prediction for each entry.
     fn losses(&self, arms: &ModelArms, evaluated: &EvaluatedModel, predictions: &Array2<f64>) -> Vec<f64> {
-        let sign = if arms.metric().higher_is_better() { -1.0 } else { 1.0 };
+        let scorer = arms.scorer();
         let loss = |(entries, truth): &(Vec<usize>, Truth)| {
-            sign * evaluated.model.decision.score(arms.metric(), truth, &rows_at(predictions, entries))
+            scorer.as_loss(scorer.score(&evaluated.model.decision, truth, &rows_at(predictions, entries)))
         };
         self.views.iter().map(loss).collect()
     }

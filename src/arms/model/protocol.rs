@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::Dataset;
 use crate::data::split::RowSplitter;
-use crate::models::{Engine, Metric};
+use crate::models::{CustomMetric, Engine, Metric};
 use crate::support::seed;
 
 // The first two streams are derived from a pull's seed, and the others from the run's.
@@ -17,10 +17,13 @@ pub(super) const SAMPLE_FIT: u64 = u64::MAX - 3;
 pub(super) const SHUFFLE: u64 = u64::MAX - 4;
 
 /// How every pull is made.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Protocol {
     pub(crate) engine: Engine,
     pub(crate) metric: Metric,
+    /// It scores in place of `metric`. A function cannot be sent to a cluster.
+    #[serde(skip)]
+    pub(crate) custom_metric: Option<CustomMetric>,
     pub(crate) test_fraction: f64,
     pub(crate) stratified: bool,
     pub(crate) holdout: Option<f64>,

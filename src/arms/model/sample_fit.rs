@@ -47,7 +47,7 @@ impl ModelArms {
         let decision = fit.decision(&split.train);
         let score_of = |places: Vec<usize>| {
             let truth = self.truth(&Vec::from_iter(places.iter().map(|&place| split.test[place])));
-            decision.score(self.metric(), &truth, &predictions.select(Axis(0), &places))
+            self.scorer().score(&decision, &truth, &predictions.select(Axis(0), &places))
         };
         let folds = self.dataset.plan.folds(&split.test, seed);
         let part = |fold| Vec::from_iter((0..split.test.len()).filter(|&place| folds.of_row[place] == fold));

@@ -70,7 +70,7 @@ impl TrainedModel {
             if rows.is_empty() {
                 Ok(())
             } else {
-                visit(&features, &rows, &Truth { labels, numbers, weights, positive })
+                visit(&features, &rows, &Truth { labels, numbers, weights, positive, ..Truth::default() })
             }
         })?;
         Ok([warnings, reader.finish()?].concat())

@@ -68,7 +68,7 @@ fn a_class_missing_from_a_split_gives_a_finite_score() {
 fn held_out_rows_never_reach_a_pull() {
     let protocol = Protocol { holdout: Some(0.2), ..PROTOCOL };
     let pull = |dataset: Dataset| {
-        ModelArms::new(Arc::new(dataset), protocol).unwrap().pull(&recipes()[1], 3, &Stop::default()).unwrap()
+        ModelArms::new(Arc::new(dataset), protocol.clone()).unwrap().pull(&recipes()[1], 3, &Stop::default()).unwrap()
     };
     let original = dataset(&table(1));
     let unseen = (0..150).filter(|&row| {
@@ -212,7 +212,7 @@ fn balanced_fit<'a>(dataset: &'a Dataset, recipe: &'a ModelRecipe, stop: &'a Sto
         dataset,
         recipe,
         engine: Engine::Fast,
-        metric: Metric::BalancedAccuracy,
+        scorer: &super::Scorer::new(Metric::BalancedAccuracy, None, Arc::new(dataset.clone())),
         shared_matrix: None,
         seed: 0,
         threads: 1,

@@ -11,7 +11,7 @@ use super::decision::Decision;
 use super::member::Member;
 use super::predictions::Predictions;
 use super::residuals::Residuals;
-use crate::data::{DataError, Feature, Input, NewFile, ReadOptions, Schema, Table, Task};
+use crate::data::{DataError, Feature, Input, InputColumns, NewFile, ReadOptions, Schema, Table, Task};
 use crate::models::InferenceCost;
 use crate::models::ensemble::scale_temperature;
 
@@ -53,6 +53,11 @@ impl TrainedModel {
     /// The classes, spelled as in the training file. Empty for regression.
     pub fn classes(&self) -> &[String] {
         &self.classes
+    }
+
+    /// The columns that it was given beside the target. None for a model of version 0.1 or 0.2.
+    pub fn inputs(&self) -> Option<&InputColumns> {
+        self.schema.inputs.as_ref()
     }
 
     /// Predicts every row of a table. Columns are matched by name, and others are ignored.

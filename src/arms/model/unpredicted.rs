@@ -34,7 +34,7 @@ impl UnpredictedClasses {
             Task::Classification => arms.dataset.class_shares(&arms.search_rows),
             Task::Regression => return Self { classes: Vec::new(), tested_rows: truth.len() },
         };
-        let own_correction = arms.metric().usual_prior_correction().unwrap_or(0.0);
+        let own_correction = arms.protocol.metric.usual_prior_correction().unwrap_or(0.0);
         let with_rule = |metric: Metric| {
             let correction = metric.usual_prior_correction().filter(|&correction| correction > own_correction)?;
             Some((metric, predicted(&Decision::prior_corrected(&shares, correction), predictions)))

@@ -42,6 +42,13 @@ impl Spelling {
         Self { decimal, missing: options.missing.clone(), not_missing: options.not_missing.clone() }
     }
 
+    /// This spelling, but with those of the `levels` that only look missing taken as they are.
+    pub(super) fn keeping<'a>(&self, levels: impl Iterator<Item = &'a str>) -> Self {
+        let mut spelling = self.clone();
+        spelling.not_missing.extend(levels.filter(|level| self.is_among(level, &MISSING)).map(String::from));
+        spelling
+    }
+
     fn is_among(&self, cell: &str, markers: &[&str]) -> bool {
         markers.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
             && !self.not_missing.iter().any(|kept| kept == cell)

@@ -202,6 +202,11 @@ impl TextColumn<'_> {
         Column::new(self.name.into(), Kind::Category, Values::Categories { codes, levels })
     }
 
+    /// As categories, in which each of the `levels` is one even if it looks missing.
+    pub(super) fn categories_with<'l>(&self, levels: impl Iterator<Item = &'l str>) -> Column {
+        TextColumn { spelling: &self.spelling.keeping(levels), ..*self }.categories()
+    }
+
     pub(super) fn written(&self) -> Written {
         let spelling = self.spelling;
         let cell = |text: &str| Cell {

@@ -252,6 +252,9 @@ pub(super) fn typed_as(
 ) -> Result<Column, DataError> {
     let kind = field.kind;
     let reading = match kind {
+        Kind::Category if rules.keeps_declared_levels => {
+            return Ok(column.categories_with(field.levels.iter().map(String::as_str)));
+        }
         Kind::Category => return Ok(column.categories()),
         Kind::Number if let Some(unit) = &field.unit => column.as_numbers_in(unit, options, field.seen.whole)?,
         Kind::Number if field.could_be_logical() => column.as_numbers_or_truths(),

@@ -56,8 +56,8 @@ impl Schema {
         let table = self.matched_columns(table)?;
         let is_amount = |place: usize| self.fields[place].kind == Kind::Number;
         let was_whole = |place: usize| self.fields[place].seen.whole;
-        let decimal =
-            options.decimal.map_or_else(|| decimal_mark(&table, is_amount, self.text.decimal, was_whole), Ok)?;
+        let given = options.decimal.or(self.text.is_decimal_given.then_some(self.text.decimal));
+        let decimal = given.map_or_else(|| decimal_mark(&table, is_amount, self.text.decimal, was_whole), Ok)?;
         let typist = Typist::new(&table, self.text.with_missing_of_training(&options), decimal);
         let columns = table.columns.iter().zip(&self.fields).map(|(column, field)| typist.like(column, field, rules));
         self.observe_typed(&Table { columns: columns.collect::<Result<_, _>>()?, ..table.clone() }, observed)
@@ -81,7 +81,7 @@ impl Schema {
 /// The options by which to type the table's columns. None if they have their final types.
 fn options_to_apply(table: &Table) -> Option<ReadOptions> {
     match &table.origin {
-        Origin::Memory => Some(ReadOptions::default()),
+        Origin::Memory(options) => Some((**options).clone()),
         Origin::File(file) if file.lines.is_none() => Some(file.options.clone()),
         Origin::File(_) | Origin::BuiltIn => None,
     }
@@ -167,7 +167,7 @@ impl<'a> Typist<'a> {
         };
         let markers: Vec<f64> = self.options.missing.iter().filter_map(value).collect();
         match &*column.values {
-            Values::Numbers(numbers) if !markers.is_empty() => {
+            Values::Numbers(numbers) if !markers.is_empty() && !column.wish.is_verbatim => {
                 let numbers = numbers.iter().map(|number| if markers.contains(number) { f64::NAN } else { *number });
                 Column { values: Arc::new(Values::Numbers(numbers.collect())), ..column.clone() }
             }

@@ -59,6 +59,7 @@ pub(super) fn plans(
         plan.wish.categorical |= wish.categorical && !plan.numeric;
         plan.wish.keep |= wish.keep;
         plan.wish.text |= wish.text;
+        plan.wish.has_declared_levels = wish.has_declared_levels && plan.wish.categorical && !plan.wish.text;
     }
     if let Some(name) = &roles.target {
         plans[lookup.find(name, "--target")?].is_target = true;
@@ -98,6 +99,9 @@ impl ColumnPlan {
 
     /// The text as what it spells, and otherwise as categories.
     fn type_of(&self, column: &TextColumn, options: &ReadOptions) -> Result<Column, DataError> {
+        if self.wish.has_declared_levels && !self.is_target && self.edition.rules().reading.keeps_declared_levels {
+            return Ok(column.categories_with(column.texts.levels.iter().map(|level| &**level)));
+        }
         if self.want() == Want::Text {
             return Ok(column.categories());
         }

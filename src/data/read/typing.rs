@@ -124,6 +124,7 @@ impl Layout<'_> {
             origin: Origin::File(Arc::new(file)),
             decimal: self.spelling.decimal,
             warnings,
+            inputs: None,
         }
     }
 }

@@ -7,6 +7,9 @@ const STEPS: usize = 20;
 /// A candidate with this many times the best one's loss is left out. What it seems to add is mostly luck, and its
 /// errors on rare rows are large.
 const HOPELESS: f64 = 2.5;
+/// A loss that is dear to work out gets fewer steps, among the few candidates that are best on their own.
+const DEAR_STEPS: usize = 8;
+const DEAR_CANDIDATES: usize = 5;
 
 /// The weight of each candidate, given its value for each row. `loss` takes a row and the blend's value for it. Only
 /// `rows` count, and if there are none the first candidate gets all the weight.
@@ -38,8 +41,41 @@ pub(crate) fn greedy_weights(candidates: &[&[f64]], rows: &[usize], loss: impl F
     (0..candidates.len()).map(share_of).collect()
 }
 
+/// As [`greedy_weights`], for a `loss` that is no sum over rows. It takes a weight for each of `count` candidates, and
+/// gives None when there is no time for more. The blend must have less loss than the `rival` weights, or those stand.
+pub(crate) fn greedy_weights_by(
+    count: usize,
+    allowed: &[usize],
+    rival: &[f64],
+    loss: impl Fn(&[f64]) -> Option<f64>,
+) -> Vec<f64> {
+    let mut best = (loss(rival).unwrap_or(f64::NEG_INFINITY), rival.to_vec());
+    let (mut hopeful, mut picks) = (allowed.to_vec(), vec![0.0; count]);
+    for step in 1..=DEAR_STEPS {
+        let with = |pick| Vec::from_iter((0..count).map(|own| (picks[own] + f64::from(own == pick)) / step as f64));
+        let mut losses = Vec::from_iter(hopeful.iter().map_while(|&pick| Some((loss(&with(pick))?, pick))));
+        losses.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let Some(&(lowest, pick)) = losses.first() else { break };
+        if lowest < best.0 {
+            best = (lowest, with(pick));
+        }
+        picks[pick] += 1.0;
+        hopeful = losses.iter().take(DEAR_CANDIDATES).map(|&(_, candidate)| candidate).collect();
+    }
+    best.1
+}
+
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_loss_of_the_weights_is_followed_while_there_is_time() {
+        // The candidates err by 1, -3 and 9, so three parts of the first cancel one of the second.
+        let error = |weights: &[f64]| (weights[0] - 3.0 * weights[1] + 9.0 * weights[2]).abs();
+        let rival = [0.0, 0.0, 1.0];
+        assert_eq!(super::greedy_weights_by(3, &[0, 1, 2], &rival, |weights| Some(error(weights))), [0.75, 0.25, 0.0]);
+        assert_eq!(super::greedy_weights_by(3, &[0, 1, 2], &rival, |_| None), rival);
+    }
+
     #[test]
     fn errors_that_cancel_are_weighed_so_that_they_do() {
         // The truth is 0. One candidate errs by 4, one by -5, and one is hopeless.

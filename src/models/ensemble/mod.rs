@@ -3,5 +3,5 @@
 mod greedy;
 mod temperature;
 
-pub(crate) use greedy::greedy_weights;
+pub(crate) use greedy::{greedy_weights, greedy_weights_by};
 pub(crate) use temperature::{best_inverse_temperature, scale_temperature};

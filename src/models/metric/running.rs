@@ -124,7 +124,7 @@ mod tests {
             let labels = (0..90).filter(|_| classes > 0).map(|_| rng.gen_range(0..classes.min(4) as u32)).collect();
             let numbers = (0..90).filter(|_| classes == 0).map(|_| rng.gen_range(0.0..2.0)).collect();
             let weights = Some((0..90).map(|_| rng.gen_range(0.1..3.0)).collect());
-            let truth = Truth { labels, numbers, weights, positive };
+            let truth = Truth { labels, numbers, weights, positive, ..Truth::default() };
             let mut running = RunningScores::new(classes, positive);
             for batch in [0..1, 1..1, 1..40, 40..90].map(Vec::from_iter) {
                 let predictions = predictions.select(Axis(0), &batch);

@@ -6,7 +6,7 @@
 use statrs::distribution::{ContinuousCDF, Normal};
 
 /// The chance of calling noise a signal. It is divided among the candidates (Bonferroni's correction).
-const RISK: f64 = 0.05;
+pub(crate) const NOISE_RISK: f64 = 0.05;
 
 pub(super) enum NoiseTest {
     /// The function turns a score and guessing's score into a log likelihood ratio per row. Noise takes the sum over the
@@ -56,7 +56,7 @@ pub(super) const AVERAGE_PRECISION: NoiseTest = NoiseTest::Normal {
 impl NoiseTest {
     pub(super) fn is_passed(&self, score: f64, guess: f64, class_rows: &[f64], candidates: usize) -> bool {
         let rows = ClassRows::of(class_rows);
-        let risk = RISK / candidates.max(1) as f64;
+        let risk = NOISE_RISK / candidates.max(1) as f64;
         match *self {
             Self::LikelihoodRatio(per_row) => rows.total * per_row(score, guess) > -risk.ln(),
             Self::Normal { variance, random_guess_counts } => {

@@ -5,6 +5,7 @@
 
 use ndarray::Array2;
 
+use super::custom::Better;
 use super::kind::Metric;
 use super::numbers::RowLoss;
 use super::significance::{self as noise, NoiseTest};
@@ -24,11 +25,6 @@ struct Definition {
     /// The formula. It gives None if the rows have no weight.
     score: fn(&Truth, &Array2<f64>) -> Option<f64>,
     noise_test: NoiseTest,
-}
-
-enum Better {
-    Lower,
-    Higher,
 }
 
 /// What a metric scores, which also says which task it is for.
@@ -179,7 +175,7 @@ impl Metric {
         Self::ALL.iter().copied().filter(|metric| metric.task() == task).collect()
     }
 
-    fn task(self) -> Task {
+    pub(crate) fn task(self) -> Task {
         if self.row_loss().is_some() { Task::Regression } else { Task::Classification }
     }
 

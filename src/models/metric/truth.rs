@@ -1,7 +1,7 @@
 //! What predictions are scored against.
 
 /// The targets and weights of some rows.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Truth {
     /// `labels` is empty in regression, and `numbers` in classification.
     pub(crate) labels: Vec<u32>,
@@ -9,12 +9,14 @@ pub(crate) struct Truth {
     pub(crate) weights: Option<Vec<f32>>,
     /// Of two classes, the one that average precision looks for.
     pub(crate) positive: usize,
+    /// Which rows of the dataset these are. It is empty for the rows of another table.
+    pub(crate) dataset_rows: Vec<u32>,
 }
 
 impl Truth {
     #[cfg(test)]
     pub(crate) fn of(labels: &[u32]) -> Self {
-        Self { labels: labels.to_vec(), numbers: Vec::new(), weights: None, positive: 1 }
+        Self { labels: labels.to_vec(), positive: 1, ..Self::default() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -31,7 +33,13 @@ impl Truth {
             places.iter().filter_map(|&place| values.get(place).copied()).collect()
         }
         let weights = self.weights.as_ref().map(|weights| at(weights, places));
-        Self { labels: at(&self.labels, places), numbers: at(&self.numbers, places), weights, positive: self.positive }
+        Self {
+            labels: at(&self.labels, places),
+            numbers: at(&self.numbers, places),
+            weights,
+            positive: self.positive,
+            dataset_rows: at(&self.dataset_rows, places),
+        }
     }
 
     /// Each row's class and weight.

@@ -10,6 +10,8 @@ use crate::store::result::{Ensemble, EnsembleMember};
 
 /// The fits beyond each member's first: the most that spare time goes to, and those of a run with no budget.
 const FURTHER_FITS: (f64, f64) = (48.0, 12.0);
+/// The share of the blend's time in which a custom metric may be asked to choose weights and rules.
+const CHOOSING_SHARE: f64 = 0.4;
 
 /// `candidates` start with the winner, and are in the order of the `predictions`. An error says why there is no blend.
 pub(super) fn make(
@@ -22,9 +24,11 @@ pub(super) fn make(
     let (models, has_holdout) = (runner.models, runner.models.holdout_rows() > 0);
     let times_fitted = f64::from(wants_model) + f64::from(has_holdout);
     let seconds = runner.seconds_until(plan.end_of(Step::FinalFits)) / times_fitted;
-    let (allowed, blend) = affordable_blend(runner, candidates, predictions, seconds);
-    let (score, cross_fitted) = predictions.cross_fitted(&allowed);
-    let (winner_score, _) = predictions.cross_fitted(&[0]);
+    let (clock, late) = (runner.clock, runner.clock.now() + CHOOSING_SHARE * seconds);
+    let is_late = || clock.is_cancelled() || clock.now() > late;
+    let (allowed, blend) = affordable_blend(runner, candidates, predictions, seconds, &is_late);
+    let (score, cross_fitted) = predictions.cross_fitted(&allowed, &blend, &is_late);
+    let (winner_score, _) = predictions.cross_fitted(&[0], &blend, &is_late);
     let mut fit = |step, further_fits| {
         let bagging = Bagging { candidates, weights: &blend.weights, further_fits, sees_holdout: step != Step::Test };
         bagging.run(runner, plan.end_of(step), "fitting the blend").ok_or("none of its members could be fitted in time")
@@ -69,6 +73,7 @@ fn affordable_blend(
     candidates: &[Candidate],
     predictions: &OutOfFoldPredictions,
     seconds: f64,
+    is_late: &dyn Fn() -> bool,
 ) -> (Vec<usize>, Blend) {
     let dataset = &runner.models.dataset;
     let at_once = runner.threads.min(sizing::fits_at_once(dataset));
@@ -76,7 +81,7 @@ fn affordable_blend(
         |place: usize| candidates[place].cost.likely_seconds_for(candidates[place].rows_of(dataset.rows()));
     let mut allowed = Vec::from_iter(0..candidates.len());
     loop {
-        let blend = predictions.blend(&allowed);
+        let blend = predictions.blend(&allowed, is_late);
         let members = Vec::from_iter(allowed.iter().copied().filter(|&place| blend.weights[place] > 0.0));
         let is_too_slow = members.iter().copied().map(fit_seconds).sum::<f64>() / at_once as f64 > seconds;
         if members.len() <= at_once || !is_too_slow {

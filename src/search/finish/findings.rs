@@ -46,12 +46,14 @@ impl TestScores {
             || Holdout { rows: tested.truth.len(), score: models.score(tested), guess: models.holdout_guess() };
         let evaluation = is_drawn.then(|| evaluate(tested, on_holdout));
         let unpredicted = UnpredictedClasses::new(models, tested);
-        Self { metrics: Self::metrics(tested), holdout: on_holdout.then(holdout), evaluation, unpredicted }
+        Self { metrics: Self::metrics(models, tested), holdout: on_holdout.then(holdout), evaluation, unpredicted }
     }
 
     /// Every metric by name, and the number of rows.
-    pub(super) fn metrics(tested: &Tested) -> (Params, usize) {
-        (by_name(&tested.metrics()), tested.truth.len())
+    pub(super) fn metrics(models: &ModelArms, tested: &Tested) -> (Params, usize) {
+        let mut metrics = by_name(&tested.metrics());
+        metrics.extend(models.scorer().custom_name().map(|name| (name.into(), models.score(tested).into())));
+        (metrics, tested.truth.len())
     }
 }
 

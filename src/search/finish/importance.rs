@@ -30,7 +30,7 @@ pub(super) fn find(
         return ImportanceFindings::default();
     };
     let mut findings =
-        ImportanceFindings { metrics: Some(TestScores::metrics(&evaluated.tested)), ..Default::default() };
+        ImportanceFindings { metrics: Some(TestScores::metrics(models, &evaluated.tested)), ..Default::default() };
     let columns = models.dataset.source_columns().len() as f64;
     let worker_seconds = |runner: &Runner| runner.seconds_until(deadline) * runner.threads as f64;
     let affordable = |seconds: f64, each: f64| ((seconds / columns / each) as usize).min(*PREDICTIONS.end());
@@ -39,7 +39,9 @@ pub(super) fn find(
     let first_seconds = if deadline.is_finite() { PASS_SHARES.0 * worker_seconds(runner) } else { UNTIMED_SECONDS };
     // The fewest predictions are worth a try even if they take all of the time.
     let count = affordable(first_seconds, estimate).max(*PREDICTIONS.start());
-    if count > affordable(first_seconds / PASS_SHARES.0, estimate) {
+    if count > affordable(first_seconds / PASS_SHARES.0, estimate)
+        || Shuffling::least_seconds(models) > runner.seconds_until(deadline)
+    {
         return findings;
     }
     let Some(first) = Shuffling::new(models, &evaluated, count).map(Arc::new) else {

@@ -136,8 +136,8 @@ impl Round<'_> {
         let entries: Vec<_> = arms.into_iter().zip(outcomes).map(|(candidate, done)| entry(candidate, done?)).collect();
         entries[0].as_ref()?;
         let mut entries: Vec<_> = entries.into_iter().flatten().collect();
-        let sign = if runner.models.metric().higher_is_better() { -1.0 } else { 1.0 };
-        entries.sort_by(|a, b| (sign * a.fit.score).total_cmp(&(sign * b.fit.score)));
+        let loss = |entry: &Entry| runner.models.scorer().as_loss(entry.fit.score);
+        entries.sort_by(|a, b| loss(a).total_cmp(&loss(b)));
         (entries.len() > 1).then_some(entries)
     }
 

@@ -73,7 +73,7 @@ impl Refit<'_> {
         // Temperature scaling would upset a decision rule that was tuned on the probabilities as they are.
         if let Some((Tested { truth, predictions, .. }, false)) = test
             && !truth.labels.is_empty()
-            && models.metric().usual_prior_correction().is_none()
+            && !models.scorer().needs_rule()
         {
             model.inverse_temperature = best_inverse_temperature(truth, predictions, truth.len() as f64);
         }

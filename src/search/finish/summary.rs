@@ -63,9 +63,10 @@ impl Summary {
         let overshoot: Usage = setup.options.limits.iter().filter_map(over).filter(|(_, over)| *over > 0.0).collect();
         let (best, candidates) = (&arms[0], arms.iter().filter(|arm| arm.pulls > 0).count());
         let pulls = winner.map(|place| pulls_behind_mean(schedule, place)).filter(|pulls| !pulls.is_empty());
-        let guessing = problem.models().zip(pulls).map(|(models, pulls)| models.guessing(&pulls, candidates));
+        let budget = if end.reason == StopReason::Interrupted { Some(0.0) } else { setup.options.budget };
+        let guessing = problem.models().zip(pulls).map(|(models, pulls)| models.guessing(&pulls, candidates, budget));
         let is_model = problem.space().is_model(&best.id, &best.model);
-        let beats_guess = guessing.filter(|_| is_model).map(|guessing| guessing.is_beaten);
+        let beats_guess = guessing.filter(|_| is_model).and_then(|guessing| guessing.is_beaten);
 
         let mut warnings = problem.warnings.clone();
         warnings.extend(end.warnings(problem, schedule, &arms, has_folder));
@@ -89,7 +90,7 @@ impl Summary {
             settled: schedule.milestones.settled(chooser.leader()).filter(|_| rounds.is_none()),
             open,
             growth: rounds.map(Rounds::stored),
-            guess: guessing.map(|guessing| guessing.score),
+            guess: guessing.map(|guessing| guessing.score).filter(|score| !score.is_nan()),
             beats_guess,
             used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },
             overshoot,
@@ -120,6 +121,7 @@ impl Summary {
             (tested_metrics.or(metrics).unzip(), columns.unzip());
         let failure = model.as_ref().and_then(|model| model.as_ref().err());
         let failure = failure.map(|cause| format!("the winner could not be refitted: {cause}"));
+        let unscored = problem.models().and_then(|models| models.scorer().warning());
         let result = RunResult {
             format: 1,
             version: VERSION.into(),
@@ -150,7 +152,14 @@ impl Summary {
             arms: self.arms,
             used: Used { seconds, ..self.used },
             overshoot: self.overshoot,
-            warnings: self.warnings.into_iter().chain(failure).chain(unpredicted).chain(warnings).collect(),
+            warnings: self
+                .warnings
+                .into_iter()
+                .chain(failure)
+                .chain(unpredicted)
+                .chain(unscored)
+                .chain(warnings)
+                .collect(),
             options: header.options,
             command: header.command,
             model_rows: fitted.map(|model| model.rows),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::parts::Parts;
 use crate::arms::model::{Aim, Decision, Logarithm, Member, Residuals, TargetScale, TrainedModel};
 use crate::data::schema::{CodeParts, Field, TextSettings};
-use crate::data::{Cut, DateOrder, DatePart, Decimal, Edition, Kind, Pair, Schema, Seen, Unit};
+use crate::data::{Cut, DateOrder, DatePart, Decimal, Edition, InputColumns, Kind, Pair, Schema, Seen, Unit};
 use crate::models::Metric;
 
 #[derive(Serialize, Deserialize)]
@@ -27,6 +27,8 @@ pub(super) struct Description {
     pub(super) residuals: Option<StoredResiduals>,
     #[serde(default)]
     pub(super) aim: Option<StoredAim>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) inputs: Option<InputColumns>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -34,6 +36,8 @@ pub(super) struct Description {
 pub(super) struct StoredAim {
     target: String,
     metric: Metric,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    custom_metric: Option<String>,
     guessed: Vec<f64>,
     positive: usize,
 }
@@ -81,6 +85,8 @@ pub(super) struct StoredText {
     pub(super) width: usize,
     pub(super) target_position: usize,
     pub(super) decimal_comma: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) is_decimal_given: bool,
     pub(super) missing: Vec<String>,
     pub(super) not_missing: Vec<String>,
     /// None in models of versions 0.1 and 0.2, which read new files by the rules of 0.2.
@@ -138,14 +144,32 @@ pub(super) enum StoredKind {
 
 impl Description {
     pub(super) fn of(model: &TrainedModel) -> Self {
-        let TextSettings { has_header, width, target_position, decimal, missing, not_missing, edition } =
-            model.schema.text.clone();
+        let TextSettings {
+            has_header,
+            width,
+            target_position,
+            decimal,
+            is_decimal_given,
+            missing,
+            not_missing,
+            edition,
+        } = model.schema.text.clone();
         let decimal_comma = decimal == Decimal::Comma;
         let edition = Some(edition);
         Self {
             classes: model.classes.clone(),
             rows: model.rows,
-            text: StoredText { has_header, width, target_position, decimal_comma, missing, not_missing, edition },
+            text: StoredText {
+                has_header,
+                width,
+                target_position,
+                decimal_comma,
+                is_decimal_given,
+                missing,
+                not_missing,
+                edition,
+            },
+            inputs: model.schema.inputs.clone(),
             columns: model.schema.fields.iter().cloned().map(StoredColumn::of).collect(),
             pairs: model
                 .schema
@@ -157,8 +181,9 @@ impl Description {
             members: model.members.iter().map(StoredMember::of).collect(),
             inverse_temperature: model.inverse_temperature,
             class_factors: model.decision.0.clone(),
-            aim: model.aim.clone().map(|Aim { target, metric, guessed, positive }| StoredAim {
+            aim: model.aim.clone().map(|Aim { target, metric, custom_metric, guessed, positive }| StoredAim {
                 target,
+                custom_metric,
                 metric,
                 guessed,
                 positive,
@@ -170,13 +195,32 @@ impl Description {
     }
 
     pub(super) fn with(self, parts: Vec<Parts>) -> TrainedModel {
-        let StoredText { has_header, width, target_position, decimal_comma, missing, not_missing, edition } = self.text;
+        let StoredText {
+            has_header,
+            width,
+            target_position,
+            decimal_comma,
+            is_decimal_given,
+            missing,
+            not_missing,
+            edition,
+        } = self.text;
         let edition = edition.unwrap_or(Edition::Second);
         let decimal = if decimal_comma { Decimal::Comma } else { Decimal::Point };
         let schema = Schema {
             fields: self.columns.into_iter().map(StoredColumn::into_field).collect(),
             pairs: self.pairs.into_iter().map(|StoredPair { columns, levels }| Pair { columns, levels }).collect(),
-            text: TextSettings { has_header, width, target_position, decimal, missing, not_missing, edition },
+            text: TextSettings {
+                has_header,
+                width,
+                target_position,
+                decimal,
+                is_decimal_given,
+                missing,
+                not_missing,
+                edition,
+            },
+            inputs: self.inputs,
         };
         TrainedModel {
             schema,
@@ -185,8 +229,9 @@ impl Description {
             members: self.members.into_iter().zip(parts).map(|(member, parts)| member.with(parts)).collect(),
             inverse_temperature: self.inverse_temperature,
             decision: Decision(self.class_factors),
-            aim: self.aim.map(|StoredAim { target, metric, guessed, positive }| Aim {
+            aim: self.aim.map(|StoredAim { target, metric, custom_metric, guessed, positive }| Aim {
                 target,
+                custom_metric,
                 metric,
                 guessed,
                 positive,

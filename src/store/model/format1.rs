@@ -62,6 +62,7 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Vec<Parts>)
         width: body.width,
         target_position: body.target_position,
         decimal_comma: body.decimal == Decimal1::Comma,
+        is_decimal_given: false,
         missing: body.missing,
         not_missing: body.not_missing,
         edition: None,
@@ -77,6 +78,7 @@ pub(super) fn decode(bytes: &[u8]) -> postcard::Result<(Description, Vec<Parts>)
         class_factors: Vec::new(),
         residuals: None,
         aim: None,
+        inputs: None,
     };
     Ok((description, vec![Parts { fitted: body.fitted, encoding: body.rules.into_iter().map(rule).collect() }]))
 }
