@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -23,11 +23,13 @@ from ._base import SearchingEstimator
 from ._errors import NoResultError, warn
 from ._features import Features, Reading, as_texts
 from ._found import Found
+from ._listener import Listener
 from ._model_space import blocks_as_json
-from ._options import Common, Limits, Seconds, amounts, duration, seed_of, worker_count
+from ._options import Common, Limits, Seconds, amounts, duration, folder_options, seed_of, worker_count
 from ._scorer import Scorer, ScorerFunction, is_built_in
 from ._space import Blocks
 from ._training import TrainingTable
+from ._watch import Callback
 
 _MARKS = {".": "point", ",": "comma"}
 
@@ -47,6 +49,11 @@ class _TunedModel(SearchingEstimator):
     decimal: str | None = None
     date_order: str | None = None
     cluster: str | None = None
+    out: str | os.PathLike[str] | None = None
+    resume: bool = False
+    force: bool = False
+    progress: bool = False
+    callback: Callback | None = None
 
     def __init__(
         self,
@@ -81,6 +88,11 @@ class _TunedModel(SearchingEstimator):
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = 0,
         verbose: bool = False,
+        out: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        force: bool = False,
+        progress: bool = False,
+        callback: Callback | None = None,
     ) -> None:
         self.budget = budget
         self.limits = limits
@@ -112,6 +124,11 @@ class _TunedModel(SearchingEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+        self.out = out
+        self.resume = resume
+        self.force = force
+        self.progress = progress
+        self.callback = callback
 
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
@@ -122,8 +139,10 @@ class _TunedModel(SearchingEstimator):
             common = self._common_options()
             table, of_data = self._table(X, y, sample_weight, groups)
             options = {**of_data, **self._search_options(), "spent": time.monotonic() - start}
-            self.notes_: list[str] = []
-            self._keep(_native.search(table.columns(), common, options, self._note))
+            with closing(Listener(self.callback, self.progress, self.verbose)) as listener:
+                self.notes_ = listener.notes
+                searched = _native.search(table.columns(), common, options, listener)
+            self._keep(searched)
         return self
 
     def save(self, file: str | os.PathLike[str]) -> None:
@@ -211,16 +230,14 @@ class _TunedModel(SearchingEstimator):
             "group_duplicates": self.group_duplicates,
             "order_by": self.order_by,
             "cluster": self.cluster,
+            **folder_options(self.out, self.resume, self.force),
         }
 
-    def _note(self, note: str) -> None:
-        self.notes_.append(note)
-        if self.verbose:
-            print(note, file=sys.stderr)
-
     def _keep(self, searched: _native.Searched) -> None:
-        if searched.result is not None:
-            self._keep_result(searched.result)
+        if searched.model is not None:
+            self._check_columns_of(searched.model)
+        if searched.ended is not None:
+            self._keep_found(Found._of(searched.ended, _params_of))
         if searched.model is not None:
             self.model_ = searched.model
         if searched.interruption is not None:
@@ -229,8 +246,17 @@ class _TunedModel(SearchingEstimator):
             raise NoResultError("\n  ".join(["the search gave no model", *self.found_.warnings]))
         warn(self.found_.warnings)
 
-    def _keep_result(self, result: str) -> None:
-        self.found_ = Found._from_json(json.loads(result), lambda arm: {"model": arm["model"], **arm["params"]})
+    def _check_columns_of(self, model: _native.Model) -> None:
+        """A finished run hands over its stored model, and a journal knows the values of columns but not their names."""
+        names = list(getattr(self, "feature_names_in_", ())) or None
+        if model.width is not None and (model.width, model.names) != (self.n_features_in_, names):
+            raise ValueError(
+                f"the run in `out` had the columns {model.names or model.width}, and X has "
+                f"{names or self.n_features_in_}; undo the change, or start afresh with force=True"
+            )
+
+    def _keep_found(self, found: Found) -> None:
+        self.found_ = found
         self.best_params_ = self.found_.best.params
         self.best_score_ = self.found_.best.score
         self.leaderboard_ = self.found_.leaderboard
@@ -284,6 +310,11 @@ class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
         n_jobs: Threads. By default, one for each core.
         random_state: Decides every split and every tie.
         verbose: Whether to print what was made of the columns.
+        out: A folder for the journal, the result, a report and the model, as `tune --out` writes it.
+        resume: Whether to continue the run in `out`. With a larger budget or limit it searches on.
+        force: Whether to replace the run in `out`.
+        progress: Whether to show a progress bar.
+        callback: Hears each `FinishedPull`. If it returns True the search ends, and the winner is still fitted.
 
     The other options are the flags of `tune run` with the same names.
 
@@ -292,7 +323,7 @@ class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
         best_score_: Its mean score, in the metric's units.
         leaderboard_: A data frame of every arm.
         importance_: A data frame of how much each column matters, or None if there was no time to find out.
-        found_: The whole result.
+        found_: The whole result, with a `history` of the pulls.
         notes_: What `verbose` prints.
     """
 
@@ -363,10 +394,14 @@ def load(path: str | os.PathLike[str]) -> TunedClassifier | TunedRegressor:
         estimator.classes_ = np.unique(_values_of(model.classes))
     if (result := Path(path, "result.json")).is_file():
         try:
-            estimator._keep_result(result.read_text(encoding="utf-8"))
+            estimator._keep_found(Found._from_json(json.loads(result.read_text(encoding="utf-8")), _params_of))
         except (ValueError, LookupError, TypeError) as error:
             warn([f"{result} is damaged ({error!r}), so the model has no leaderboard"])
     return estimator
+
+
+def _params_of(arm: dict[str, Any]) -> dict[str, Any]:
+    return {"model": arm["model"], **arm["params"]}
 
 
 def _spelled(classes: NDArray[Any]) -> list[str]:

@@ -1,11 +1,12 @@
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Self, TypedDict, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._features import Reading
+from ._listener import Listener
 from ._options import Common
 from ._outcome import Outcome
 
@@ -96,7 +97,7 @@ class Ended:
 @final
 class Searched:
     @property
-    def result(self) -> str | None: ...
+    def ended(self) -> Ended | None: ...
     @property
     def model(self) -> Model | None: ...
     @property
@@ -129,7 +130,7 @@ class Session:
     def finish(self) -> Ended: ...
 
 def search(
-    columns: Sequence[Column], common: Common, options: Mapping[str, object], on_note: Callable[[str], object]
+    columns: Sequence[Column], common: Common, options: Mapping[str, object], listener: Listener
 ) -> Searched: ...
 def check_metric(name: str) -> None: ...
 def respell(message: str, is_of_estimator: bool) -> str: ...

@@ -1,15 +1,16 @@
 //! A search for a model of a table.
 
 use std::path::PathBuf;
-use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use shrr::{CancelToken, Found, InputColumns, NamedOption, Progress, Search};
+use shrr::{CancelToken, InputColumns, NamedOption, Progress, Search};
 
 use crate::background::Background;
 use crate::column::{Column, Reading, table};
 use crate::errors::{search_error, value_error};
+use crate::found::{Ended, Standing, pull_json, standing};
 use crate::model::Model;
 use crate::options::{Common, choice};
 use crate::scorer::Scorer;
@@ -41,57 +42,88 @@ pub(crate) struct TableOptions {
     group_duplicates: bool,
     order_by: Option<String>,
     cluster: Option<String>,
+    out: Option<PathBuf>,
+    resume: bool,
+    force: bool,
     /// The seconds that making the columns took.
     spent: f64,
 }
 
 #[pyclass(frozen, get_all, module = "shrr._native")]
 pub(crate) struct Searched {
-    /// As JSON. None if an interruption came before any score.
-    result: Option<String>,
+    /// None if an interruption came before any score.
+    ended: Option<Ended>,
     model: Option<Model>,
     /// What ended the search early, such as `KeyboardInterrupt`, for the caller to raise once it has kept the result.
     interruption: Option<Py<PyAny>>,
 }
 
-/// `on_note` is called with each line that the command would print about its work.
+/// What the search's thread has to tell Python's.
+enum News {
+    Note(String),
+    Pull(String),
+    Standing(Standing),
+}
+
+/// `listener` is the one of `shrr/_listener.py`. It is called on this thread, and the search does not wait for it.
 #[pyfunction]
 pub(crate) fn search(
     python: Python<'_>,
     columns: Vec<Column>,
     common: Common,
     options: TableOptions,
-    on_note: Bound<'_, PyAny>,
+    listener: Bound<'_, PyAny>,
 ) -> PyResult<Searched> {
-    let (cancel, (sender, notes)) = (CancelToken::new(), mpsc::channel());
-    let search = configured(columns, common, options)?;
-    let search = search.cancel_token(&cancel).on_progress(move |progress| send_note(progress, &sender));
-    let work = Background::start(|| search.run().map_err(|error| search_error(error, for_estimator)))?;
-    let pass_on_notes = || notes.try_iter().try_for_each(|note| on_note.call1((note,)).map(drop));
-    match work.wait(python, pass_on_notes) {
-        Ok(found) => {
-            pass_on_notes()?;
-            Ok(Searched::new(Some(found?), None))
-        }
+    let (cancel, (sender, news)) = (CancelToken::new(), mpsc::channel());
+    // Nobody listens any more after Ctrl-C.
+    let send = move |progress: Progress| drop(News::of(progress).map(|news| sender.send(news)));
+    let search = configured(columns, common, options)?.cancel_token(&cancel).on_progress(send);
+    let work = Background::start(|| {
+        let found = search.run().map_err(|error| search_error(error, for_estimator))?;
+        Ok((Ended::new(&found), found.into_model().map(Model::from)))
+    })?;
+    let pass_on_news = || news.try_iter().try_for_each(|news| news.tell(&listener, &cancel));
+    let (outcome, interruption) = match work.wait(python, pass_on_news) {
+        Ok(outcome) => match pass_on_news() {
+            Ok(()) => (Some(outcome?), None),
+            Err(interruption) => (outcome.ok(), Some(interruption)),
+        },
         Err(interruption) => {
             cancel.cancel();
-            let found = work.result_within(python, PATIENCE).and_then(Result::ok);
-            Ok(Searched::new(found, Some(interruption.into_value(python).into_any())))
+            (work.result_within(python, PATIENCE).and_then(Result::ok), Some(interruption))
         }
-    }
+    };
+    let ((ended, model), interruption) = (outcome.unzip(), interruption.map(|it| it.into_value(python).into_any()));
+    Ok(Searched { ended, model: model.flatten(), interruption })
 }
 
-impl Searched {
-    fn new(found: Option<Found>, interruption: Option<Py<PyAny>>) -> Self {
-        let result = found.as_ref().map(Found::to_json);
-        Self { result, model: found.and_then(Found::into_model).map(Model::from), interruption }
+impl News {
+    fn of(progress: Progress) -> Option<Self> {
+        Some(match progress {
+            Progress::Note(note) => Self::Note(NamedOption::respell(note, for_estimator)),
+            Progress::Searching(snapshot) => Self::Standing(standing(snapshot.clone())),
+            Progress::Pull(pull) => {
+                // The parameters are then a block of a space, as the result's are.
+                let model = [("model".to_owned(), pull.model.as_str().into())];
+                let mut pull = pull.clone();
+                pull.params = Arc::new(model.into_iter().chain((*pull.params).clone()).collect());
+                Self::Pull(pull_json(&pull))
+            }
+            _ => return None,
+        })
     }
-}
 
-fn send_note(progress: Progress, sender: &Sender<String>) {
-    if let Progress::Note(note) = progress {
-        // Nobody listens any more after Ctrl-C.
-        let _ = sender.send(NamedOption::respell(note, for_estimator));
+    fn tell(self, listener: &Bound<'_, PyAny>, cancel: &CancelToken) -> PyResult<()> {
+        match self {
+            Self::Note(note) => drop(listener.call_method1("note", (note,))?),
+            Self::Standing(standing) => drop(listener.call_method1("show", (standing,))?),
+            Self::Pull(pull) => {
+                if listener.call_method1("hear", (pull,))?.is_truthy()? {
+                    cancel.end_search();
+                }
+            }
+        }
+        Ok(())
     }
 }
 
@@ -111,6 +143,8 @@ fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> Py
         .group_duplicates(options.group_duplicates)
         .strategy(choice("strategy", &common.strategy)?)
         .within(common.within)
+        .resume(options.resume)
+        .force(options.force)
         .seed(common.seed)
         .jobs(common.jobs);
     for (resource, &amount) in &common.limits {
@@ -123,6 +157,7 @@ fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> Py
         options.blocks.map(|blocks| serde_json::from_str::<Vec<_>>(&blocks).map_err(value_error)).transpose()?;
     search = if_given(search, Search::space_blocks, blocks);
     search = if_given(search, Search::space, options.space);
+    search = if_given(search, Search::out, options.out);
     search = if_given(search, Search::cluster, options.cluster);
     search = if_given(search, Search::budget, common.budget);
     search = if_given(search, Search::confidence, common.confidence);

@@ -77,12 +77,18 @@ def test_a_model_of_the_command_knows_every_column_but_the_target(tune, tmp_path
 def test_a_level_that_looks_missing_is_a_level(library, tune, tmp_path):
     regions, y = ["NA", "EU", None] * 40, [10.0, 20.0, 30.0] * 40
     text = pd.DataFrame({"region": regions, "x": VALUES[:120, 0]})
-    X = text.astype({"region": "category"}) if library == "pandas" else pl.from_pandas(text).cast({"region": pl.Categorical})
+    X = (
+        text.astype({"region": "category"})
+        if library == "pandas"
+        else pl.from_pandas(text).cast({"region": pl.Categorical})
+    )
     model = shrr.TunedRegressor(**RIDGE).fit(X, y)
     assert_fits(model, X, y)
     assert_fits(saved_and_loaded(model, tmp_path), text, y)
     text.to_csv(tmp_path / "new.csv", index=False)
-    np.testing.assert_allclose(pd.read_csv(io.StringIO(tune("predict", "model.tune", "new.csv"))).iloc[:, 0], y, atol=0.05)
+    np.testing.assert_allclose(
+        pd.read_csv(io.StringIO(tune("predict", "model.tune", "new.csv"))).iloc[:, 0], y, atol=0.05
+    )
 
     merged = [20.0] * 120
     assert_fits(model.fit(text.assign(x=1), y), text, merged)

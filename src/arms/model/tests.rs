@@ -208,11 +208,12 @@ proptest! {
 }
 
 fn balanced_fit<'a>(dataset: &'a Dataset, recipe: &'a ModelRecipe, stop: &'a Stop) -> fit::Fit<'a> {
+    let scorer = Scorer::new(Metric::BalancedAccuracy, None, Arc::new(dataset.clone()));
     fit::Fit {
         dataset,
         recipe,
         engine: Engine::Fast,
-        scorer: &super::Scorer::new(Metric::BalancedAccuracy, None, Arc::new(dataset.clone())),
+        scorer: Box::leak(Box::new(scorer)),
         shared_matrix: None,
         seed: 0,
         threads: 1,

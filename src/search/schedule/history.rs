@@ -16,6 +16,8 @@ use crate::space::Params;
 pub struct FinishedPull {
     /// Its arm's id in the result.
     pub arm: String,
+    /// Its arm's model, as the result has it.
+    pub model: String,
     /// Its arm's parameters.
     pub params: Arc<Params>,
     /// Arms are compared on the pulls that have the same number.
@@ -57,6 +59,7 @@ impl Schedule {
         pulls.sort_by_key(|(job, _)| turns.get(job));
         let describe = |&(job, ref pulled): &(Job, Pulled)| FinishedPull {
             arm: self.arm(job).name.clone(),
+            model: self.arm(job).family.clone(),
             params: Arc::clone(&self.arm(job).params),
             number: job.split,
             seed: self.setup.seeds.short(job),

@@ -19,6 +19,7 @@ pub(crate) struct ArmState {
     pub(crate) id: ArmId,
     pub(crate) pick: Pick,
     pub(crate) name: String,
+    pub(crate) family: String,
     pub(crate) params: Arc<Params>,
     pub(crate) max_per_pull: Usage,
     /// A command may fail for a passing reason. A model that fails would do so again.
@@ -42,6 +43,7 @@ impl ArmState {
             id,
             pick,
             name: arm.name.clone(),
+            family: arm.family.clone(),
             params: Arc::new(arm.params.clone()),
             max_per_pull: arm.command.as_ref().map(|command| command.max_per_pull.clone()).unwrap_or_default(),
             is_command: arm.command.is_some(),
