@@ -137,11 +137,14 @@ class _TunedModel(SearchingEstimator):
         start = time.monotonic()
         with self._fitting():
             common = self._common_options()
-            table, of_data = self._table(X, y, sample_weight, groups)
+            features = Features(X)
+            table, of_data = self._table(features, y, sample_weight, groups)
             options = {**of_data, **self._search_options(), "spent": time.monotonic() - start}
             with closing(Listener(self.callback, self.progress, self.verbose)) as listener:
                 self.notes_ = listener.notes
                 searched = _native.search(table.columns(), common, options, listener)
+            if searched.model is not None:
+                _check_columns_of(searched.model, features)
             self._keep(searched)
         return self
 
@@ -177,14 +180,13 @@ class _TunedModel(SearchingEstimator):
         )
 
     def _table(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None, groups: ArrayLike | None
+        self, features: Features, y: ArrayLike, sample_weight: ArrayLike | None, groups: ArrayLike | None
     ) -> tuple[TrainingTable, dict[str, object]]:
         """The table, and the options that depend on it."""
         if groups is not None and self.group_by is not None:
             raise ValueError("both groups and group_by are given; keep one")
         if sample_weight is not None and self.weight is not None:
             raise ValueError("both sample_weight and weight are given; keep one")
-        features = Features(X)
         validate_data(self, features.table, y, skip_check_array=True)
         table = TrainingTable(features, self._training_reading(), self.keep, self.categorical, self.text)
         values = column_or_1d(y, warn=True)
@@ -234,8 +236,6 @@ class _TunedModel(SearchingEstimator):
         }
 
     def _keep(self, searched: _native.Searched) -> None:
-        if searched.model is not None:
-            self._check_columns_of(searched.model)
         if searched.ended is not None:
             self._keep_found(Found._of(searched.ended, _params_of))
         if searched.model is not None:
@@ -245,15 +245,6 @@ class _TunedModel(SearchingEstimator):
         if searched.model is None:
             raise NoResultError("\n  ".join(["the search gave no model", *self.found_.warnings]))
         warn(self.found_.warnings)
-
-    def _check_columns_of(self, model: _native.Model) -> None:
-        """A finished run hands over its stored model, and a journal knows the values of columns but not their names."""
-        names = list(getattr(self, "feature_names_in_", ())) or None
-        if model.width is not None and (model.width, model.names) != (self.n_features_in_, names):
-            raise ValueError(
-                f"the run in `out` had the columns {model.names or model.width}, and X has "
-                f"{names or self.n_features_in_}; undo the change, or start afresh with force=True"
-            )
 
     def _keep_found(self, found: Found) -> None:
         self.found_ = found
@@ -265,7 +256,8 @@ class _TunedModel(SearchingEstimator):
     def _predict(self, X: Any, coverage: float | None = None) -> "_native._Predicted":
         check_is_fitted(self)
         features = Features(X)
-        was_fitted_by_position = hasattr(self, "n_features_in_") and not hasattr(self, "feature_names_in_")
+        has_names = hasattr(self, "feature_names_in_") or self.model_.names is not None
+        was_fitted_by_position = hasattr(self, "n_features_in_") and not has_names
         names = features.names
         if names is None or was_fitted_by_position:
             features = features.arranged_as(self.model_.labels)
@@ -276,7 +268,7 @@ class _TunedModel(SearchingEstimator):
         return predicted
 
     def _fitted_names(self) -> list[str]:
-        if (names := getattr(self, "feature_names_in_", ())) is not None:
+        if (names := getattr(self, "feature_names_in_", self.model_.names or ())) is not None:
             return list(names)
         # shap sets that attribute to None, so that scikit-learn takes its arrays without a warning.
         return self.model_.names or [column["name"] for column in self.found_.json["columns"][: self.n_features_in_]]
@@ -398,6 +390,15 @@ def load(path: str | os.PathLike[str]) -> TunedClassifier | TunedRegressor:
         except (ValueError, LookupError, TypeError) as error:
             warn([f"{result} is damaged ({error!r}), so the model has no leaderboard"])
     return estimator
+
+
+def _check_columns_of(model: _native.Model, features: Features) -> None:
+    """A finished run hands over its stored model, and its journal knows the values of columns but not their names."""
+    before, now = model.names or model.labels or model.width, features.names or features.labels or features.width
+    if before is not None and before != now:
+        raise ValueError(
+            f"the run in `out` had the columns {before}, and X has {now}; undo the change, or start afresh with force=True"
+        )
 
 
 def _params_of(arm: dict[str, Any]) -> dict[str, Any]:
