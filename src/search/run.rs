@@ -114,7 +114,7 @@ fn load(
     observer: &mut dyn Observer,
 ) -> Result<Problem, SearchError> {
     let (options, budget) = (&mut request.options.problem, request.options.search.budget);
-    if options.space.is_empty() {
+    if options.space.is_empty() && options.space_blocks.is_none() {
         let cause = "its pulls were made by a program of your own, such as a Python function; run that program again";
         return Err(DataError::invalid_option("the run", cause).into());
     }
