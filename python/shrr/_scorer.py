@@ -97,8 +97,8 @@ class Scorer:
         self._scorer = get_scorer(metric)
         self._features, self._y, self._classes, self._sample_weight = features, y, classes, sample_weight
         self._takes_weights = is_weighted
-        # scikit-learn's settings belong to a thread, and the search calls from its own.
-        self._config = get_config()
+        # scikit-learn's settings belong to a thread, and the search calls from its own. The trial checks the parameters.
+        self._config = {**get_config(), "skip_parameter_validation": True}
         self._lock = threading.Lock()
         try:
             has_predicted = self._try()

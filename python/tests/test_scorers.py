@@ -100,6 +100,13 @@ def test_the_scorer_decides_the_blend(chances):
     assert [member["id"] for member in heaviest] == ["knn(k=25)", "knn(k=1)"] and heaviest[1]["weight"] == 1
 
 
+def test_a_rule_is_found_for_each_of_several_classes():
+    # The column says nothing, and the classes are equally common. Only the prices make "b" the answer.
+    X, y = np.random.default_rng(0).random((900, 1)), np.tile(["a", "b", "c"], 300)
+    scorer = make_scorer(lambda truth, predicted: np.mean((truth == predicted) * np.where(truth == "b", 5, 1)))
+    assert np.mean(shrr.TunedClassifier(metric=scorer, **LOGISTIC).fit(X, y).predict(X) == "b") > 0.95
+
+
 def test_guessing_takes_the_constant_that_suits_the_scorer():
     # The pinball loss at 0.9 of a uniform number is 0.045 for its 0.9 quantile, and 0.125 for its mean.
     random = np.random.default_rng(0)

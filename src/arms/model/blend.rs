@@ -19,13 +19,30 @@ pub(crate) struct Blend {
 }
 
 impl OutOfFoldPredictions<'_> {
-    /// The best blend of the `allowed` candidates. Once it `is_late`, a custom metric leaves the weights to its stand-in.
-    pub(crate) fn blend(&self, allowed: &[usize], is_late: &dyn Fn() -> bool) -> Blend {
-        self.blend_on(allowed, &Vec::from_iter(0..self.rows.len()), is_late)
+    /// The seconds that a custom metric takes even if it is late: for one rule, and for two blends' scores on each split.
+    pub(crate) fn least_seconds(&self) -> f64 {
+        let scorer = self.arms.scorer();
+        let for_rule =
+            if scorer.needs_rule() { Decision::scores_in_search(self.arms.dataset.classes.len()) } else { 0 };
+        scorer.seconds_per_score() * (for_rule + 2 * self.splits()) as f64
     }
 
-    fn blend_on(&self, allowed: &[usize], entries: &[usize], is_late: &dyn Fn() -> bool) -> Blend {
-        let (scorer, usual) = (self.arms.scorer(), self.completed(self.weights_on(allowed, entries), entries, None));
+    /// The best blend of the `allowed` candidates. Once it `is_late`, a custom metric leaves the weights to its stand-in,
+    /// and keeps the rule of an `earlier` blend.
+    pub(crate) fn blend(&self, allowed: &[usize], earlier: Option<&Blend>, is_late: &dyn Fn() -> bool) -> Blend {
+        self.blend_on(allowed, &Vec::from_iter(0..self.rows.len()), earlier, is_late)
+    }
+
+    fn blend_on(
+        &self,
+        allowed: &[usize],
+        entries: &[usize],
+        earlier: Option<&Blend>,
+        is_late: &dyn Fn() -> bool,
+    ) -> Blend {
+        let scorer = self.arms.scorer();
+        let earlier = earlier.filter(|_| scorer.is_custom() && is_late());
+        let usual = self.completed(self.weights_on(allowed, entries), entries, earlier);
         if !scorer.is_custom() || allowed.len() == 1 {
             return usual;
         }
@@ -97,10 +114,7 @@ impl OutOfFoldPredictions<'_> {
             let entries = || 0..self.rows.len();
             let training = Vec::from_iter(entries().filter(|&entry| folds.may_train(folds.of_row[entry], fold)));
             let own = Vec::from_iter(entries().filter(|&entry| folds.of_row[entry] == fold));
-            let blend = match self.arms.scorer().is_custom() && is_late() {
-                true => self.completed(self.weights_on(allowed, &training), &training, Some(whole)),
-                false => self.blend_on(allowed, &training, is_late),
-            };
+            let blend = self.blend_on(allowed, &training, Some(whole), is_late);
             let mut blended = self.mean(&blend.weights, &own);
             scale_temperature(&mut blended, blend.inverse_temperature);
             for (&entry, row) in own.iter().zip(blended.rows()) {

@@ -1,6 +1,7 @@
 //! The decision rule: how probabilities become a class, with a prior correction that suits the metric.
 
 use ndarray::{Array, Array2, ArrayView, ArrayView1, Dimension};
+use rustc_hash::FxHashMap;
 
 use crate::models::{Metric, Truth, most_probable};
 
@@ -69,23 +70,27 @@ impl Decision {
             _ => vec![by_rarity],
         };
         let mut rule = Self::prior_corrected(shares, 0.0);
+        // Many rules predict alike, and need only one score.
+        let mut known = FxHashMap::default();
         for direction in directions {
             let rules = SHIFTS.map(|shift| rule.shifted(&direction, shift));
-            let (mut losses, mut last_classes) = (Vec::new(), Vec::new());
+            let mut losses = Vec::new();
             for shifted in &rules {
                 if is_late() {
                     return rule;
                 }
-                // Neighbouring rules often predict alike, which saves a score.
                 let classes =
                     Vec::from_iter(shifted.weighed(probabilities.view()).rows().into_iter().map(most_probable));
-                losses
-                    .push(losses.last().copied().filter(|_| classes == last_classes).unwrap_or_else(|| loss(shifted)));
-                last_classes = classes;
+                losses.push(*known.entry(classes).or_insert_with(|| loss(shifted)));
             }
             rule = rules[best_shift(&losses)].clone();
         }
         rule
+    }
+
+    /// The most losses that [`Self::searched`] asks for.
+    pub(super) fn scores_in_search(classes: usize) -> usize {
+        SHIFTS.len() * if (3..=MOST_SHIFTED_CLASSES).contains(&classes) { 1 + classes } else { 1 }
     }
 
     fn shifted(&self, direction: &[f64], shift: f64) -> Self {

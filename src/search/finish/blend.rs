@@ -24,7 +24,10 @@ pub(super) fn make(
     let (models, has_holdout) = (runner.models, runner.models.holdout_rows() > 0);
     let times_fitted = f64::from(wants_model) + f64::from(has_holdout);
     let seconds = runner.seconds_until(plan.end_of(Step::FinalFits)) / times_fitted;
-    let (clock, late) = (runner.clock, runner.clock.now() + CHOOSING_SHARE * seconds);
+    if predictions.least_seconds() > CHOOSING_SHARE * seconds {
+        return Err("the metric is too slow to choose one in time");
+    }
+    let (clock, late) = (runner.clock, runner.clock.now() + CHOOSING_SHARE * seconds - predictions.least_seconds());
     let is_late = || clock.is_cancelled() || clock.now() > late;
     let (allowed, blend) = affordable_blend(runner, candidates, predictions, seconds, &is_late);
     let (score, cross_fitted) = predictions.cross_fitted(&allowed, &blend, &is_late);
@@ -79,9 +82,9 @@ fn affordable_blend(
     let at_once = runner.threads.min(sizing::fits_at_once(dataset));
     let fit_seconds =
         |place: usize| candidates[place].cost.likely_seconds_for(candidates[place].rows_of(dataset.rows()));
-    let mut allowed = Vec::from_iter(0..candidates.len());
+    let (mut allowed, mut earlier) = (Vec::from_iter(0..candidates.len()), None);
     loop {
-        let blend = predictions.blend(&allowed, is_late);
+        let blend = predictions.blend(&allowed, earlier.as_ref(), is_late);
         let members = Vec::from_iter(allowed.iter().copied().filter(|&place| blend.weights[place] > 0.0));
         let is_too_slow = members.iter().copied().map(fit_seconds).sum::<f64>() / at_once as f64 > seconds;
         if members.len() <= at_once || !is_too_slow {
@@ -90,5 +93,6 @@ fn affordable_blend(
         let value = |member: &usize| blend.weights[*member] / fit_seconds(*member);
         let dropped = members.iter().copied().min_by(|a, b| value(a).total_cmp(&value(b)));
         allowed = members.into_iter().filter(|&member| Some(member) != dropped).collect();
+        earlier = Some(blend);
     }
 }
