@@ -36,7 +36,7 @@ class Range:
     steps: int | None = None
 
     def __post_init__(self) -> None:
-        if not (_is_number(self.low) and _is_number(self.high)):
+        if not (is_number(self.low) and is_number(self.high)):
             raise ValueError(f"a Range runs from {self.low!r} to {self.high!r}; both ends must be finite numbers")
 
 
@@ -52,7 +52,7 @@ class Space:
         self._labelled: dict[str, dict[str, Any]] = defaultdict(dict)
         self._paths: dict[str, Path] = {}
         self.fingerprints: dict[str, str] = {}
-        self.json = json.dumps([dict(self._parameters(block, ())) for block in _each_block(blocks)])
+        self.json = json.dumps([dict(self._parameters(block, ())) for block in each_block(blocks)])
 
     @property
     def size(self) -> float:
@@ -80,13 +80,13 @@ class Space:
                 yield name, self._written(name, given)
 
     def _written(self, name: str, given: Any) -> Any:
-        values = _range_or_list(name, given, self._seed)
+        values = range_or_list(name, given, self._seed)
         if isinstance(values, Range):
-            return _range_fields(values)
+            return range_fields(values)
         if values is None:
-            return _plain_number(given) if _is_number(given) else self._label(name, given)
-        if all(map(_is_number, values)):
-            return [_plain_number(value) for value in values]
+            return plain_number(given) if is_number(given) else self._label(name, given)
+        if all(map(is_number, values)):
+            return [plain_number(value) for value in values]
         if _holds_a_range(values):
             raise TypeError(
                 f"{name} is a list with a range inside, whose values are tried as they are; make each of its ranges a "
@@ -142,30 +142,7 @@ def _is_distribution(given: Any) -> bool:
     return not isinstance(given, type) and (hasattr(given, "ppf") or hasattr(given, "rvs"))
 
 
-def to_toml(blocks: Blocks) -> str:
-    """A space of the library's own models, as its file would have it."""
-    lines = []
-    for block in _each_block(blocks):
-        lines.append("[[arms]]")
-        for name, given in block.items():
-            values = _range_or_list(name, given)
-            lines.append(f"{_toml_value(name)} = {_toml_value(given if values is None else values)}")
-    return "\n".join(lines)
-
-
-def _toml_value(value: Any) -> str:
-    if isinstance(value, Range):
-        return "{ " + ", ".join(f"{key} = {_toml_value(it)}" for key, it in _range_fields(value).items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml_value, value)) + "]"
-    if _is_number(value):
-        return repr(_plain_number(value))
-    if isinstance(value, str | bool):
-        return json.dumps(value, ensure_ascii=False)
-    raise ValueError(f"the space holds {value!r}; a model's parameter is a finite number, text, True or False")
-
-
-def _each_block(blocks: Blocks) -> list[Block]:
+def each_block(blocks: Blocks) -> list[Block]:
     each: list[Any] = list(blocks) if isinstance(blocks, list | tuple) else [blocks]
     for block in each:
         if not (isinstance(block, Mapping) and all(isinstance(name, str) for name in block)):
@@ -173,7 +150,7 @@ def _each_block(blocks: Blocks) -> list[Block]:
     return each
 
 
-def _range_or_list(name: str, given: Any, seed: int = 0) -> Range | list[Any] | None:
+def range_or_list(name: str, given: Any, seed: int = 0) -> Range | list[Any] | None:
     """None for one fixed value."""
     if isinstance(given, Range):
         return given
@@ -210,17 +187,17 @@ def _draws(distribution: Any, seed: int) -> list[Any]:
     return list({repr(draw): draw for draw in draws}.values())
 
 
-def _range_fields(span: Range) -> dict[str, Any]:
-    fields = {"from": _plain_number(span.low), "to": _plain_number(span.high), "log": bool(span.log)}
-    return fields if span.steps is None else {**fields, "steps": _plain_number(span.steps)}
+def range_fields(span: Range) -> dict[str, Any]:
+    fields = {"from": plain_number(span.low), "to": plain_number(span.high), "log": bool(span.log)}
+    return fields if span.steps is None else {**fields, "steps": plain_number(span.steps)}
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     """Whether the search can hold it exactly."""
     if isinstance(value, numbers.Integral):
         return not isinstance(value, bool) and abs(int(value)) < 2**63
     return isinstance(value, numbers.Real) and math.isfinite(value)
 
 
-def _plain_number(value: Any) -> int | float:
+def plain_number(value: Any) -> int | float:
     return int(value) if isinstance(value, numbers.Integral) else float(value)

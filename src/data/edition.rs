@@ -59,6 +59,8 @@ pub(crate) struct ReadingRules {
     pub(crate) reads_numbers_with_units: bool,
     /// A target of zeros and a few amounts means regression. Otherwise each amount is a class.
     pub(crate) reads_rare_amounts_as_numbers: bool,
+    /// A table is refused if it would need too much memory. Otherwise only its cells are limited.
+    pub(crate) limits_rows_by_memory: bool,
     /// A declared level such as `NA` is a level, in training and in new rows. Otherwise it is a missing value.
     pub(crate) keeps_declared_levels: bool,
 }
@@ -162,6 +164,7 @@ impl Edition {
                     remembers_time_zones: true,
                     reads_numbers_with_units: true,
                     reads_rare_amounts_as_numbers: true,
+                    limits_rows_by_memory: true,
                     keeps_declared_levels: true,
                     ..Self::Second.rules().reading
                 },

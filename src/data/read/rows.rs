@@ -138,7 +138,7 @@ pub(super) fn for_each_row<'a>(
     let (file, width) = (layout.file, layout.names.len());
     let (mut reader, mut record, mut rows) = (layout.body.clone(), Record::default(), 0);
     let Progress { mut has_rows, mut totals, mut first_note } = layout.progress.clone();
-    let most_rows = layout.batch.map_or_else(|| most_rows(width), |batch| batch.most_rows);
+    let most_rows = layout.batch.map_or_else(|| most_rows(width, layout.rules), |batch| batch.most_rows);
     loop {
         let (bytes, line) = (reader.unread_bytes(), reader.line);
         let outcome = reader.read(&mut record);
@@ -186,7 +186,7 @@ pub(super) fn for_each_row<'a>(
             if rows > most_rows {
                 return Err(DataError::too_large(
                     file.at_line(record.line),
-                    format!("with {width} columns, {}", limit_in_words(width)),
+                    format!("with {width} columns, {}", limit_in_words(width, layout.rules)),
                 ));
             }
             visit(&mut record);

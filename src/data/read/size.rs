@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use crate::data::edition::ReadingRules;
+
 /// The most cells in a table. As numbers they take two gigabytes.
 pub(super) const MOST_CELLS: usize = 250_000_000;
 const MOST_MEMORY: u64 = 8 << 30;
@@ -19,13 +21,25 @@ pub(super) fn most_memory() -> u64 {
     caps.into_iter().flatten().map(|cap| cap / 3 * 2).fold(MOST_MEMORY, u64::min)
 }
 
-pub(super) fn most_rows(width: usize) -> usize {
+pub(super) fn most_rows(width: usize, rules: ReadingRules) -> usize {
     let by_memory = most_memory() / (BYTES_A_ROW + BYTES_A_CELL * width as u64);
-    (MOST_CELLS / width.max(1)).min(by_memory as usize)
+    (MOST_CELLS / width.max(1)).min(if rules.limits_rows_by_memory { by_memory as usize } else { usize::MAX })
 }
 
 /// The end of the message for a table with more than [`most_rows`].
-pub(super) fn limit_in_words(width: usize) -> String {
-    let (rows, memory) = (most_rows(width), most_memory() as f64 / f64::from(1 << 30));
+pub(super) fn limit_in_words(width: usize, rules: ReadingRules) -> String {
+    let (rows, memory) = (most_rows(width, rules), most_memory() as f64 / f64::from(1 << 30));
     format!("the limit is {rows} rows, for {memory:.1} GiB of memory and {MOST_CELLS} cells; use a sample of the rows")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::most_rows;
+    use crate::data::Edition;
+
+    #[test]
+    fn a_stored_run_keeps_the_limit_on_cells_alone() {
+        assert_eq!(most_rows(5, Edition::Second.rules().reading), 50_000_000);
+        assert!(most_rows(5, Edition::default().rules().reading) <= (8 << 30) / 240);
+    }
 }

@@ -43,7 +43,7 @@ pub(crate) fn read_table(source: Source, options: &ReadOptions, roles: &Roles) -
     match Content::of(source, options, roles.edition)? {
         Content::Text(text) => from_text(&text, path, options, roles).map_err(|error| text.explain(error)),
         #[cfg(feature = "parquet")]
-        Content::Parquet(parts) => parts.read(),
+        Content::Parquet(parts) => parts.read(roles.edition.rules().reading),
     }
 }
 

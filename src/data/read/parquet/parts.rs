@@ -12,6 +12,7 @@ use bytes::Bytes;
 use super::file::{Allowance, ParquetFile};
 use super::folder::{self, Keys};
 use super::join::joined;
+use crate::data::edition::ReadingRules;
 use crate::data::read::encoding::unreadable;
 use crate::data::read::input::WINDOW_BYTES;
 use crate::data::read::layout::unique;
@@ -50,8 +51,8 @@ impl Parts {
     }
 
     /// All the rows, if the footers promise a table within the limits.
-    pub(in crate::data::read) fn read(&self) -> Result<Table, DataError> {
-        self.check_size()?;
+    pub(in crate::data::read) fn read(&self, rules: ReadingRules) -> Result<Table, DataError> {
+        self.check_size(rules)?;
         let (allowance, mut names, mut pieces) = (Allowance::new(), None, Vec::new());
         for (part, keys) in &self.parts {
             let mut file = self.open(part)?;
@@ -88,15 +89,15 @@ impl Parts {
         Ok(())
     }
 
-    fn check_size(&self) -> Result<(), DataError> {
+    fn check_size(&self, rules: ReadingRules) -> Result<(), DataError> {
         let (mut rows, mut width, mut bytes) = (0_usize, 0, 0_u64);
         for (part, keys) in &self.parts {
             let file = self.open(part)?;
             (rows, bytes) = (rows.saturating_add(file.rows), bytes.saturating_add(file.unpacked_bytes));
             width = width.max(file.width + keys.len());
         }
-        let cause = if rows > most_rows(width) {
-            format!("it has {rows} rows of {width} columns, and {}", limit_in_words(width))
+        let cause = if rows > most_rows(width, rules) {
+            format!("it has {rows} rows of {width} columns, and {}", limit_in_words(width, rules))
         } else if bytes > MOST_BYTES {
             format!("it unpacks to over {} GiB, the most that tune reads; use a sample of its rows", MOST_BYTES >> 30)
         } else {
