@@ -88,7 +88,7 @@ class Found:
 
     @cached_property
     def pulls(self) -> list[FinishedPull]:
-        """Every pull that finished, in the order in which the search wanted them, also from before it was resumed."""
+        """Every pull, also from before a resume: in the order of finishing or, under a pull limit alone, of asking."""
         params = {arm.id: arm.params for arm in self.arms}
         return [FinishedPull._from_row(row, params[row[0]]) for row in json.loads(self._history)]
 

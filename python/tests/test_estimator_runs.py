@@ -56,7 +56,7 @@ def test_a_larger_budget_searches_on_and_the_same_one_does_not(customers, X, qui
     model = shrr.TunedRegressor(budget=600, out=tmp_path / "run", resume=True, **quick)
     first, heard = facts(model.fit(X, customers["spend"])), []
     model.set_params(callback=heard.append).fit(X, customers["spend"])
-    assert heard == [] and sorted(facts(model)["score"]) == sorted(first["score"])
+    assert heard == [] and facts(model).equals(first)
     model.set_params(budget=900, limits={"pulls": 12}).fit(X, customers["spend"])
     assert (len(heard), len(facts(model)), model.found_.json["options"]["budget"]) == (3, 12, 900)
 

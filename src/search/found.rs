@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::schedule::FinishedPull;
+use super::progress::FinishedPull;
 use crate::arms::model::TrainedModel;
 use crate::store::document::to_json;
 use crate::store::folder::{Folder, FolderError};
@@ -48,7 +48,8 @@ impl Found {
         &self.result.arms
     }
 
-    /// Every pull that finished, in the order in which the search wanted them, with those from before it was resumed.
+    /// Every pull, with those from before the run was resumed. They are in the order in which they finished or, under a
+    /// pull limit alone, were asked for.
     pub fn history(&self) -> &[FinishedPull] {
         &self.history
     }

@@ -29,5 +29,4 @@ pub(crate) use job::{Job, JobSource, Next, Seeds};
 pub(crate) use pool::{Ending, Pool};
 pub(crate) use problem::Problem;
 pub(crate) use progress::Observer;
-pub use progress::{Progress, Snapshot};
-pub use schedule::FinishedPull;
+pub use progress::{FinishedPull, Progress, Snapshot};

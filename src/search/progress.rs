@@ -1,6 +1,10 @@
 //! What a search says while it runs.
 
-use super::schedule::FinishedPull;
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use crate::space::Params;
 
 /// One piece of news, for [`Search::on_progress`](crate::Search::on_progress).
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +28,32 @@ pub enum Progress<'a> {
         /// In a few words.
         what: &'a str,
     },
+}
+
+/// A pull that ran to its end, with a score or without.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct FinishedPull {
+    /// Its arm's id in the result.
+    pub arm: String,
+    /// Its arm's model, as the result has it.
+    pub model: String,
+    /// Its arm's parameters.
+    pub params: Arc<Params>,
+    /// Arms are compared on the pulls that have the same number.
+    pub number: u64,
+    /// The seed that a command or the caller was given.
+    pub seed: u32,
+    /// None if it failed.
+    pub score: Option<f64>,
+    /// Why it failed.
+    pub cause: Option<String>,
+    /// How long it took.
+    pub seconds: f64,
+    /// The numbers and notes that came with its score.
+    pub reported: Params,
+    /// What the caller [attached](crate::session::Outcome::details).
+    pub details: Option<Value>,
 }
 
 /// The state of a search that is under way.

@@ -192,6 +192,18 @@ fn killed_open_runs_of_format_2_resume_with_all_their_pulls() {
 }
 
 #[test]
+fn killed_open_runs_of_format_3_resume_with_all_their_pulls() {
+    for (name, pulls, more) in [("timed", 112, "--budget 5s"), ("commands", 37, "")] {
+        let scratch = killed_run(name);
+        let journal = project_file(&format!("tests/fixtures/killed-format-3/{name}.jsonl"));
+        scratch.write("run/journal.jsonl", &std::fs::read_to_string(journal).unwrap());
+        let ran = scratch.tune(&format!("--out run --resume --format json {more}")).exits(0);
+        let result = ran.says(&format!("Resuming after {pulls} pulls")).json();
+        assert_eq!(result["used"]["pulls"], scratch.journalled_pulls("run"), "{name}");
+    }
+}
+
+#[test]
 fn a_format_2_journal_whose_arms_cannot_be_proposed_again_keeps_the_earlier_pulls_and_says_so() {
     let scratch = killed_run("pulls");
     let mut lines = Vec::from_iter(scratch.read("run/journal.jsonl").lines().map(String::from));

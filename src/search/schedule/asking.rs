@@ -95,11 +95,7 @@ impl Schedule {
         let ask = self.chooser.ask();
         self.admit_proposals();
         let conclusion = match ask {
-            Ask::Pull(pull) => {
-                let job = Job { arm: self.arms[pull.arm].id, split: pull.number };
-                self.history.iter_mut().for_each(|history| history.want(job));
-                return Some(job);
-            }
+            Ask::Pull(pull) => return Some(Job { arm: self.arms[pull.arm].id, split: pull.number }),
             Ask::Wait => return None,
             Ask::Done(Finish::Spent(resource)) => Conclusion::Spent(self.resources[resource].clone()),
             Ask::Done(Finish::Confident) => Conclusion::Confident,
@@ -176,6 +172,7 @@ impl Schedule {
             let Some((job, turns)) = self.ask().zip(self.turns.as_mut()) else { break };
             turns.open.push_back(job);
             turns.unstarted.push_back(job);
+            self.history.iter_mut().for_each(|history| history.note_turn(job));
         }
     }
 

@@ -18,7 +18,6 @@ mod state;
 mod tests;
 mod timing;
 
-pub use history::FinishedPull;
 pub(super) use setup::{ArmState, Setup};
 pub(super) use state::{Conclusion, Log, Schedule};
 pub(super) use timing::{Reserve, STRAGGLER_SHARE};

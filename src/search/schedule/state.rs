@@ -1,15 +1,16 @@
 //! A search over real arms: what it knows, and when it is over.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::sync::Arc;
 
 use super::history::History;
 use super::setup::{ArmState, Setup};
 use super::spending::{Milestones, Spending};
 use super::timing::{Backoff, Reserve, TimeLimit};
-use crate::arms::pull::Pulled;
+use crate::arms::pull::{Pulled, Score};
 use crate::bandit::{Chooser, Failures, Pull, Reward, SetupError, Variation};
 use crate::search::job::Job;
-use crate::search::progress::Snapshot;
+use crate::search::progress::{FinishedPull, Snapshot};
 use crate::space::resources::SECONDS;
 use crate::space::{ArmId, OPEN_ROUND, unique};
 use crate::store::journal::{Event, Journal};
@@ -169,7 +170,6 @@ impl Schedule {
         self.spending.count(now, place, pulled);
         self.arms[place].count(pulled);
         if let Some(history) = &mut self.history {
-            history.want(job);
             history.pulls.push((job, pulled.clone()));
         }
     }
@@ -252,6 +252,23 @@ impl Schedule {
         // Only a pull that hung kept the search from saying that this limit was reached.
         let awaited = self.chooser.awaited_resource().map(|place| Conclusion::Spent(self.resources[place].clone()));
         self.conclusion.clone().or(awaited)
+    }
+
+    /// The pulls that finished after the first `known`, if they are kept.
+    pub(crate) fn history_after(&self, known: u64) -> Vec<FinishedPull> {
+        let describe = |&(job, ref pulled): &(Job, Pulled)| FinishedPull {
+            arm: self.arm(job).name.clone(),
+            model: self.arm(job).family.clone(),
+            params: Arc::clone(&self.arm(job).params),
+            number: job.split,
+            seed: self.setup.seeds.short(job),
+            score: pulled.score.value(),
+            cause: if let Score::Failed(cause) = &pulled.score { Some(cause.clone()) } else { None },
+            seconds: pulled.seconds,
+            reported: pulled.all_reported(),
+            details: pulled.details.clone(),
+        };
+        self.history.iter().flat_map(|history| history.after(known)).map(describe).collect()
     }
 
     pub(crate) fn snapshot(&self, now: f64) -> Snapshot {
