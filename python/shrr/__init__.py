@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 from ._native import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ._errors import DataError, NoResultError, SearchWarning
+    from ._boosters import lightgbm_callback, xgboost_callback
+    from ._errors import DataError, NoResultError, SearchWarning, Stopped
     from ._estimators import TunedClassifier, TunedRegressor, load
     from ._found import Arm, Found
     from ._functions import maximize, minimize
     from ._history import FinishedPull
     from ._search_cv import SearchCV
     from ._space import Range
+    from ._steps import Report
     from ._study import Pull, Study
 
 __all__ = [
@@ -23,15 +25,19 @@ __all__ = [
     "NoResultError",
     "Pull",
     "Range",
+    "Report",
     "SearchCV",
     "SearchWarning",
+    "Stopped",
     "Study",
     "TunedClassifier",
     "TunedRegressor",
     "__version__",
+    "lightgbm_callback",
     "load",
     "maximize",
     "minimize",
+    "xgboost_callback",
 ]
 
 # Importing scikit-learn takes a second, which neither the command nor `minimize` should wait for.
@@ -45,12 +51,16 @@ _MODULE_OF = {
     "Range": "_space",
     "SearchCV": "_search_cv",
     "SearchWarning": "_errors",
+    "Report": "_steps",
+    "Stopped": "_errors",
     "Study": "_study",
     "TunedClassifier": "_estimators",
     "TunedRegressor": "_estimators",
+    "lightgbm_callback": "_boosters",
     "load": "_estimators",
     "maximize": "_functions",
     "minimize": "_functions",
+    "xgboost_callback": "_boosters",
 }
 
 if not TYPE_CHECKING:

@@ -28,6 +28,10 @@ class NoResultError(ValueError):
     """
 
 
+class Stopped(Exception):
+    """Raised by `report` when a pull should end early. Let it pass, or tidy up and return."""
+
+
 class SearchWarning(UserWarning):
     """Something about the data or the result that could mislead."""
 

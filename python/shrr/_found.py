@@ -38,6 +38,8 @@ class Arm:
     """What its latest pull reported, other than the score and amounts used."""
     reported: dict[str, float] = field(default_factory=dict)
     """The mean of each number that its pulls reported with a score."""
+    steps: int | None = None
+    """If it was stopped early, the last step that it reached."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Version 0.2 pickled no `reported`.
@@ -149,6 +151,7 @@ def _arm(fields: dict[str, Any], params: dict[str, Any]) -> Arm:
         cause=fields["cause"],
         notes=fields.get("notes", {}),
         reported=fields.get("reported", {}),
+        steps=fields.get("steps"),
     )
 
 

@@ -12,10 +12,11 @@ from ._options import Limits, Seconds
 from ._outcome import Outcome, Score
 from ._pulling import Workers, run
 from ._space import Blocks
+from ._steps import Report
 from ._study import Pull, Study
 from ._watch import Callback
 
-Function: TypeAlias = Callable[[dict[str, Any], int], Score]
+Function: TypeAlias = Callable[[dict[str, Any], int], Score] | Callable[[dict[str, Any], int, Report], Score | None]
 
 
 class Options(TypedDict, total=False):
@@ -31,6 +32,7 @@ class Options(TypedDict, total=False):
     max_per_pull: Limits | None
     max_failure_rate: float | None
     pull_timeout: Seconds | None
+    max_steps: int | None
     out: str | os.PathLike[str] | None
     resume: bool
     force: bool
@@ -51,6 +53,8 @@ def minimize(
 
     The function returns a number, or a dict such as `{"score": 0.31, "usd": 0.02}` with the resources that it used. An
     exception is a failed pull. The options are those of `Study`, such as `budget=600` and `limits={"usd": 5}`.
+
+    With `max_steps` it also gets `report`, to call as `report(step, score)`. That raises `Stopped` if the call is hopeless.
 
     Without `n_jobs` the calls are made here, so the budget is checked only between them. With it they run in worker
     processes, and one that overruns is ended. With an `executor` they run there, `n_jobs` at a time.
@@ -73,21 +77,25 @@ def maximize(
 def _tune(function: Function, space: Blocks, workers: Workers, options: Options, *, maximize: bool) -> Found:
     if not callable(function):
         raise TypeError(f"the first argument is the function to tune, not {function!r}")
-    _check_arguments(function)
+    _check_arguments(function, ["params", "seed"] + ([] if options.get("max_steps") is None else ["report"]))
     name = getattr(function, "__name__", "")
     study = Study(space, maximize=maximize, jobs=workers.count, name=name if name.isidentifier() else "f", **options)
     return run(study, functools.partial(_call, function), workers)
 
 
-def _check_arguments(function: Function) -> None:
+def _check_arguments(function: Function, names: list[str]) -> None:
     try:
-        inspect.signature(function).bind({}, 0)
+        inspect.signature(function).bind(*names)
     except TypeError as error:
-        raise TypeError(f"the function is called as function(params, seed), which it cannot take: {error}") from None
+        call = f"function({', '.join(names)})"
+        raise TypeError(f"the function is called as {call}, which it cannot take: {error}") from None
     except ValueError:
         # Some compiled functions do not say what they take.
         pass
 
 
-def _call(function: Function, pull: Pull) -> Outcome:
-    return Outcome.of(function(pull.params, pull.seed))
+def _call(function: Callable[..., Any], pull: Pull) -> Outcome:
+    if pull._rule is None:
+        return Outcome.of(function(pull.params, pull.seed))
+    report = Report(pull._rule)
+    return report._outcome_of(lambda: function(pull.params, pull.seed, report))

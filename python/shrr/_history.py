@@ -22,18 +22,22 @@ class FinishedPull:
     """Arms are compared on the pulls that have the same number."""
     seed: int
     score: float | None
-    """None if it failed."""
+    """None if it failed or was stopped early."""
     cause: str | None
     """Why it failed."""
     seconds: float
     reported: dict[str, Any]
     """The numbers and notes that came with its score."""
+    stopped: bool = False
+    """Whether it was stopped early, which is no failure."""
+    curve: list[tuple[int, float | None]] = field(default_factory=list, repr=False)
+    """The steps that it reported, each with its score if that was finite. A long curve is thinned."""
     details: Any = field(default=None, repr=False)
     """For `SearchCV`, what was measured on each split."""
 
     @classmethod
     def _from_row(cls, row: Sequence[Any], params: dict[str, Any]) -> Self:
-        arm, number, seed, score, cause, seconds, reported, details = row
+        arm, number, seed, score, cause, seconds, reported, details, stopped, curve = row
         return cls(
             arm=arm,
             params=params,
@@ -43,6 +47,8 @@ class FinishedPull:
             cause=cause,
             seconds=seconds,
             reported=reported,
+            stopped=stopped,
+            curve=list(map(tuple, curve)),
             details=details and json.loads(details),
         )
 
@@ -51,7 +57,8 @@ def frame(pulls: Sequence[FinishedPull]) -> "pd.DataFrame":
     """A column for each field, parameter and reported name. A name that is taken gets a prefix."""
     import pandas as pd
 
-    columns: dict[str, list[Any]] = {name: [getattr(pull, name) for pull in pulls] for name in _COLUMNS}
+    fields = _COLUMNS + (["stopped", "curve"] if any(pull.curve for pull in pulls) else [])
+    columns: dict[str, list[Any]] = {name: [getattr(pull, name) for pull in pulls] for name in fields}
     for prefix, rows in ("param_", [pull.params for pull in pulls]), ("reported_", [pull.reported for pull in pulls]):
         for name in dict.fromkeys(name for row in rows for name in row):
             heading = name

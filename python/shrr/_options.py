@@ -52,6 +52,12 @@ def amounts(name: str, given: Limits | None) -> dict[str, float]:
     return {resource: float(amount) for resource, amount in given.items()}
 
 
+def whole(name: str, value: int) -> int:
+    if not (isinstance(value, numbers.Integral) and 0 <= int(value) < 2**63):
+        raise ValueError(f"{name} is {value!r}; expected a whole number that is not negative")
+    return int(value)
+
+
 def folder_options(out: str | os.PathLike[str] | None, resume: bool, force: bool) -> dict[str, Any]:
     if out is None and (resume or force):
         raise ValueError(f"{'resume' if resume else 'force'}=True needs the folder of the run; add out='run'")

@@ -22,6 +22,8 @@ class Outcome:
     traceback: str | None = None
     details: Any = None
     """Dicts, lists, text and numbers that the journal keeps and the history gives back. The search does not read them."""
+    rule: str | None = None
+    """The stopping rule as the pull left it, in JSON, unless the study itself heard the steps."""
     fatal: Exception | None = None
     """Ends the search, and is raised to whoever started it."""
 

@@ -11,7 +11,7 @@ from . import _native
 from ._errors import NoResultError, warn
 from ._found import Found
 from ._history import FinishedPull
-from ._options import Common, Limits, Seconds, amounts, duration, folder_options
+from ._options import Common, Limits, Seconds, amounts, duration, folder_options, whole
 from ._outcome import Outcome, Score
 from ._space import Blocks, Space
 from ._watch import Callback, Watcher
@@ -30,6 +30,7 @@ class Pull:
     """The id of its arm in the result."""
     _ticket: int = field(repr=False)
     _cpu_at_start: float = field(repr=False)
+    _rule: str | None = field(default=None, repr=False)
 
 
 class Study:
@@ -49,6 +50,7 @@ class Study:
         max_per_pull: The most that one pull can use of each resource, which makes its limit a hard one.
         max_failure_rate: Retires an arm that clearly fails more often than this; with 0, at its first failure.
         pull_timeout: Seconds after which `end_overdue` names a pull.
+        max_steps: The steps of a whole pull, if pulls `report` their steps and may be stopped early.
         spare_pulls: Ends early enough to leave the time of so many of the winner's pulls, as for a last fit.
         name: What the arms' ids start with.
         out: A folder for the journal and, from `finish`, the result and the report.
@@ -75,6 +77,7 @@ class Study:
         max_per_pull: Limits | None = None,
         max_failure_rate: float | None = None,
         pull_timeout: Seconds | None = None,
+        max_steps: int | None = None,
         spare_pulls: float = 0.0,
         name: str = "arm",
         out: str | os.PathLike[str] | None = None,
@@ -103,6 +106,7 @@ class Study:
             "max_per_pull": amounts("max_per_pull", max_per_pull),
             "max_failure_rate": max_failure_rate,
             "spare_pulls": spare_pulls,
+            "max_steps": None if max_steps is None else whole("max_steps", max_steps),
             "fingerprints": {name: str(text) for name, text in (fingerprints or {}).items()} | self._space.fingerprints,
             **folder_options(out, resume, force),
         }
@@ -133,6 +137,7 @@ class Study:
             number=asked.number,
             arm=asked.arm,
             _ticket=asked.ticket,
+            _rule=asked.rule,
             _cpu_at_start=time.process_time(),
         )
         self._out[asked.ticket] = pull
@@ -145,15 +150,25 @@ class Study:
         if not self.done:
             raise RuntimeError("the study is waiting for a pull that is out; tell it a score or an exception")
 
+    def report(self, pull: Pull, step: int, score: Score) -> bool:
+        """Reports a step: its score, or a dict with that and the pull's totals so far. If False, `tell` what it has now."""
+        self._check_is_out(pull)
+        if pull._rule is None:
+            raise ValueError("steps can be reported only to a study that has max_steps, such as max_steps=50")
+        return self._session.report(pull._ticket, whole("the step", step), Outcome.of(score))
+
     def tell(self, pull: Pull, score: Score | BaseException) -> None:
         """Reports a pull, in any order: a number, a dict such as `{"score": 0.31, "usd": 0.02}`, or an exception."""
         outcome = Outcome.of_error(score) if isinstance(score, BaseException) else Outcome.of(score)
         outcome.cpu = time.process_time() - pull._cpu_at_start
         self._hear(pull, outcome)
 
-    def _hear(self, pull: Pull, outcome: Outcome) -> None:
+    def _check_is_out(self, pull: Pull) -> None:
         if self._out.get(pull._ticket) is not pull:
             raise ValueError(f"this pull of {pull.arm} is not out: it was told or ended already, or is another study's")
+
+    def _hear(self, pull: Pull, outcome: Outcome) -> None:
+        self._check_is_out(pull)
         if outcome.fatal is not None:
             # An exception loses its traceback on the way from another process.
             if outcome.fatal.__traceback__ is None:

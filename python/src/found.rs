@@ -30,7 +30,18 @@ impl Ended {
 
 /// A pull without its parameters, which its arm has, and without the names of its fields. A history can be long.
 fn row(pull: &FinishedPull) -> Value {
-    json!([pull.arm, pull.number, pull.seed, pull.score, pull.cause, pull.seconds, pull.reported, pull.details])
+    json!([
+        pull.arm,
+        pull.number,
+        pull.seed,
+        pull.score,
+        pull.cause,
+        pull.seconds,
+        pull.reported,
+        pull.details,
+        pull.is_stopped,
+        pull.curve
+    ])
 }
 
 /// A JSON array of the pull's parameters and its [`row`].

@@ -8,10 +8,12 @@ mod errors;
 mod found;
 mod model;
 mod options;
+mod said;
 mod scorer;
 mod search;
 mod session;
 mod spelling;
+mod steps;
 
 use std::ffi::OsString;
 
@@ -32,6 +34,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<search::Searched>()?;
     module.add_class::<session::Assignment>()?;
     module.add_class::<session::Session>()?;
+    module.add_class::<steps::StoppingRule>()?;
     module.add_function(wrap_pyfunction!(scorer::check_metric, module)?)?;
     module.add_function(wrap_pyfunction!(search::search, module)?)?;
     module.add_function(wrap_pyfunction!(spelling::respell, module)?)?;

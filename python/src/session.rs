@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use serde_json::{Map, Value};
-use shrr::session::{self, Outcome, OwnArms, Settings, Step};
+use shrr::session::{self, OwnArms, Settings, Step};
 
 use crate::errors::{search_error, value_error, without_panic};
 use crate::found::{Ended, Standing, pull_json, standing};
 use crate::options::{Common, choice};
+use crate::said::Said;
 use crate::spelling::for_function;
 
 #[derive(FromPyObject)]
@@ -24,6 +24,7 @@ struct OwnOptions {
     max_per_pull: BTreeMap<String, f64>,
     max_failure_rate: Option<f64>,
     spare_pulls: f64,
+    max_steps: Option<u64>,
     out: Option<PathBuf>,
     resume: bool,
     force: bool,
@@ -37,6 +38,8 @@ pub(crate) struct Assignment {
     params: String,
     number: u64,
     seed: u32,
+    /// As JSON.
+    rule: Option<String>,
 }
 
 #[derive(IntoPyObject)]
@@ -66,8 +69,16 @@ impl Session {
     /// None when the search is over.
     fn ask(&self, python: Python<'_>) -> PyResult<Option<Asked>> {
         Ok(match self.with(python, session::Session::ask)? {
-            Step::Pull(session::Assignment { ticket, arm, params, number, seed, .. }) => {
-                Some(Asked::Pull(Assignment { ticket, arm, params: Value::Object(params).to_string(), number, seed }))
+            Step::Pull(session::Assignment { ticket, arm, params, number, seed, rule, .. }) => {
+                let rule = rule.map(|rule| serde_json::to_string(&rule)).transpose().map_err(value_error)?;
+                Some(Asked::Pull(Assignment {
+                    ticket,
+                    arm,
+                    params: Value::Object(params).to_string(),
+                    number,
+                    seed,
+                    rule,
+                }))
             }
             Step::Wait(pause) => Some(Asked::Wait(pause.as_secs_f64())),
             Step::Done => None,
@@ -77,6 +88,11 @@ impl Session {
     fn tell(&self, python: Python<'_>, ticket: u64, said: Said) -> PyResult<bool> {
         let outcome = said.into_outcome()?;
         self.with(python, |session| session.tell(ticket, outcome))
+    }
+
+    fn report(&self, python: Python<'_>, ticket: u64, step: u64, so_far: Said) -> PyResult<bool> {
+        let so_far = so_far.into_outcome()?;
+        self.with(python, |session| session.report(ticket, step, &so_far))
     }
 
     fn end_overdue(&self, python: Python<'_>) -> PyResult<Option<u64>> {
@@ -124,29 +140,6 @@ fn finished() -> PyErr {
     PyRuntimeError::new_err("this search has been finished; start another")
 }
 
-/// `shrr/_outcome.py` makes it.
-#[derive(FromPyObject)]
-struct Said {
-    score: f64,
-    failure: Option<String>,
-    reports: String,
-    cpu: f64,
-    details_json: Option<String>,
-}
-
-impl Said {
-    fn into_outcome(self) -> PyResult<Outcome> {
-        let mut outcome = self.failure.map_or(Outcome::score(self.score), Outcome::failure);
-        for (name, value) in serde_json::from_str::<Map<String, Value>>(&self.reports).map_err(value_error)? {
-            outcome = outcome.report(name, value);
-        }
-        if let Some(details) = self.details_json {
-            outcome = outcome.details(serde_json::from_str::<Value>(&details).map_err(value_error)?);
-        }
-        Ok(outcome.cpu(Duration::try_from_secs_f64(self.cpu).unwrap_or_default()))
-    }
-}
-
 fn own_arms(block: Map<String, Value>, options: &OwnOptions) -> OwnArms {
     let mut arms = OwnArms::new(&options.name);
     for (name, values) in block {
@@ -175,6 +168,7 @@ fn settings(common: Common, options: &OwnOptions) -> PyResult<Settings> {
     settings.max_failure_rate = options.max_failure_rate;
     settings.spare_pulls = options.spare_pulls;
     settings.out.clone_from(&options.out);
+    settings.max_steps = options.max_steps;
     settings.resume = options.resume;
     settings.force = options.force;
     settings.fingerprints.clone_from(&options.fingerprints);

@@ -38,7 +38,7 @@ pub(crate) fn for_function(option: &NamedOption) -> String {
 /// The options that every kind of search has.
 fn common(option: &NamedOption) -> Option<String> {
     Some(match (option.name(), option.value()) {
-        (name @ ("budget" | "pull_timeout"), None) => format!("`{name}`"),
+        (name @ ("budget" | "pull_timeout" | "max_steps"), None) => format!("`{name}`"),
         ("budget", Some(budget)) => format!("budget={}", budget.strip_suffix('s')?),
         ("limit", Some(limit)) => {
             let (resource, amount) = limit.rsplit_once('=')?;

@@ -8,7 +8,9 @@ use rustix::time::{ClockId, clock_gettime};
 
 use super::command::{self, Groups};
 use super::model::{ModelArms, ModelRecipe, Protocol};
-use super::pull::{Arms, Halt, Pulled};
+use super::pull::{Halt, Pulled};
+use super::puller::Arms;
+use super::steps::StoppingRule;
 use super::timeout::pull_within;
 use crate::data::{DataError, Dataset};
 use crate::models::ModelError;
@@ -106,7 +108,7 @@ impl LocalArms {
         commands.try_for_each(|(command, params)| command::check_program(command, params))
     }
 
-    fn pull_now(&self, pick: &Pick, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+    fn pull_now(&self, pick: &Pick, seed: u64, rule: Option<StoppingRule>, stop: &Stop) -> Result<Pulled, Halt> {
         if let Some((models, recipe)) = self.models().zip(self.model_recipe(pick)) {
             let (start, cpu_before) = (Instant::now(), thread_cpu());
             let score = without_panic(|| models.pull(&*recipe?, seed, stop)).into();
@@ -118,17 +120,17 @@ impl LocalArms {
             .and_then(|arm| arm.command.as_ref())
             .zip(arm)
             .ok_or_else(|| Halt::Broken(format!("there is no arm {}", pick.arm.0)))?;
-        command::pull(command, &arm.params, seed, &self.0.groups, stop)
+        command::pull(command, &arm.params, seed, rule, &self.0.groups, stop)
     }
 }
 
 impl Arms for LocalArms {
-    fn pull(&self, pick: &Pick, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+    fn pull(&self, pick: &Pick, seed: u64, rule: Option<StoppingRule>, stop: &Stop) -> Result<Pulled, Halt> {
         let Some(timeout) = self.0.recipe.pull_timeout else {
-            return self.pull_now(pick, seed, stop);
+            return self.pull_now(pick, seed, rule, stop);
         };
         let (arms, pick) = (self.clone(), pick.clone());
-        pull_within(timeout, stop, &self.0.crew, move |stop| arms.pull_now(&pick, seed, stop))
+        pull_within(timeout, stop, &self.0.crew, move |stop| arms.pull_now(&pick, seed, rule, stop))
     }
 
     fn shut_down(&self) {

@@ -11,8 +11,12 @@ pub(crate) mod model;
 pub(crate) mod outcome;
 #[cfg(feature = "search")]
 pub(crate) mod pull;
+#[cfg(feature = "search")]
+pub(crate) mod puller;
 #[cfg(feature = "cli")]
 pub(crate) mod recorded;
+#[cfg(feature = "search")]
+pub(crate) mod steps;
 #[cfg(feature = "cli")]
 pub(crate) mod synthetic;
 #[cfg(feature = "search")]

@@ -1,32 +1,12 @@
-//! One real pull: who makes it, and what comes back.
+//! What comes back from one real pull.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::space::Params;
 use crate::space::resources::{CPU, PULLS, SECONDS, Usage};
-use crate::space::{Params, Pick};
-use crate::support::stop::Stop;
-
-/// The arms of a space, here or on a cluster.
-pub(crate) trait Arms: Send + Sync {
-    /// Blocks until the pull ends, or until soon after `stop` is requested.
-    fn pull(&self, pick: &Pick, seed: u64, stop: &Stop) -> Result<Pulled, Halt>;
-
-    /// How many pulls should be under way to keep `workers` workers busy.
-    fn slots(&self, workers: usize) -> usize {
-        workers
-    }
-
-    /// Something that the user should be told, such as that a cluster has no workers. Each is given once.
-    fn news(&self) -> Option<String> {
-        None
-    }
-
-    /// Ends every process that pulls have started.
-    fn shut_down(&self) {}
-}
 
 /// What a command said beside its score, other than amounts used.
 pub(crate) type Notes = BTreeMap<String, serde_json::Value>;
@@ -55,6 +35,9 @@ pub(crate) struct Pulled {
     pub(crate) reported: Usage,
     #[serde(default, skip_serializing_if = "Notes::is_empty")]
     pub(crate) notes: Notes,
+    /// The steps that it reported, each with its score if that was finite.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) curve: Vec<(u64, Option<f64>)>,
     /// What a caller keeps with the pull. The search does not read it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) details: Option<serde_json::Value>,
@@ -67,13 +50,27 @@ pub(crate) enum Score {
     Value(f64),
     #[serde(rename = "error")]
     Failed(String),
+    #[serde(rename = "stopped")]
+    Stopped(StopCause),
+}
+
+/// Why a pull was ended before its last step. These names are stored, and so they stay.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum StopCause {
+    Behind,
+    NotFinite,
+    /// It was a repeat, and gave the same scores as before.
+    Repeated,
+    /// Another step might have passed the limit on this resource.
+    Limit(String),
 }
 
 impl Score {
     pub(crate) fn value(&self) -> Option<f64> {
         match self {
             Self::Value(value) => Some(*value),
-            Self::Failed(_) => None,
+            Self::Failed(_) | Self::Stopped(_) => None,
         }
     }
 }
@@ -91,7 +88,7 @@ impl From<Result<f64, String>> for Score {
 impl Pulled {
     /// A pull that reports nothing more.
     pub(crate) fn new(score: Score, seconds: f64, cpu: f64) -> Self {
-        Self { score, seconds, cpu, reported: Usage::new(), notes: Notes::new(), details: None }
+        Self { score, seconds, cpu, reported: Usage::new(), notes: Notes::new(), curve: Vec::new(), details: None }
     }
 
     /// A failure of which only the length is known.

@@ -30,6 +30,8 @@ const UNLIKELY_STREAK: f64 = 1e-6;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Reward {
     Value(f64),
+    /// It worked, and was ended before it had a reward.
+    Stopped,
     /// A failure that [`Options::failures`] may tolerate.
     Failure,
     /// A failure of an arm that would fail the same way again, as a model does. One strike retires it.
@@ -184,12 +186,12 @@ impl FailureTracker {
         self.owed.retain(|&arm| arm != pull.arm);
         match reward {
             _ if self.records[pull.arm].is_retired => {}
-            Reward::Value(_) => self.hear_success(pull),
+            Reward::Value(_) | Reward::Stopped => self.hear_success(pull),
             Reward::FatalFailure => self.retire(pull.arm),
             _ => self.hear_failure(pull, reward == Reward::LastingFailure),
         }
         if !self.exhausted.is_empty() {
-            self.judge_exhausted(reward.value().is_some());
+            self.judge_exhausted(matches!(reward, Reward::Value(_) | Reward::Stopped));
         }
         std::mem::take(&mut self.newly_retired)
     }

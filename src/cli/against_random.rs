@@ -6,7 +6,7 @@ use super::failure::Failure;
 use super::flags::{self, Format};
 use super::output::Console;
 use super::study::{TrialArgs, conduct};
-use crate::arms::pull::Arms;
+use crate::arms::puller::Arms;
 use crate::bandit::StrategyKind;
 use crate::report::html;
 use crate::report::study::against_random::{text, to_csv};

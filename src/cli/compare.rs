@@ -11,7 +11,7 @@ use super::output::Console;
 use super::problem::{ProblemArgs, WorkerArgs};
 use super::signals;
 use super::study::{TrialArgs, conduct};
-use crate::arms::pull::Arms;
+use crate::arms::puller::Arms;
 use crate::arms::recorded::Recorded;
 use crate::bandit::StrategyKind;
 use crate::data::Source;

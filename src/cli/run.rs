@@ -60,6 +60,9 @@ struct SearchArgs {
     /// Retire a command that clearly fails more often than this; 0 retires it at its first failure on a split that another arm passes [default: far more often than the other arms]
     #[arg(long, value_name = "SHARE", value_parser = parse_rate)]
     max_failure_rate: Option<f64>,
+    /// Commands print {"step": 3, "score": 0.4} on the way to this step, and hopeless ones are stopped early
+    #[arg(long, value_name = "N", value_parser = flags::parse_count)]
+    max_steps: Option<usize>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -150,6 +153,7 @@ fn options(
         within: args.within.unwrap_or(usual.within),
         jobs,
         max_failure_rate: args.max_failure_rate.or(usual.max_failure_rate),
+        max_steps: args.max_steps.map(|steps| steps as u64).or(usual.max_steps),
     };
     Ok(RunOptions { problem, search, directory: Checkout::here().directory() })
 }

@@ -52,6 +52,7 @@ impl ProgressLine {
             let mut parts = Vec::from_iter(snapshot.seconds_left.map(|left| format!("{left:.0} s left")));
             parts.extend(snapshot.phase.map(|(phase, phases)| format!("phase {phase}/{phases}")));
             parts.push(format!("{} alive", words::count(snapshot.alive as u64, "arm")));
+            parts.extend(snapshot.steps.map(|(steps, stopped)| format!("{steps} steps, {stopped} stopped")));
             parts.extend(snapshot.leader.as_ref().map(|(id, mean)| format!("leader {} {id}", words::score(*mean))));
             parts.join(", ")
         });

@@ -32,7 +32,12 @@ pub(super) fn in_words(result: &RunResult) -> String {
     };
     let tried = count(result.arms.iter().filter(|arm| arm.pulls > 0).count() as u64, "arm");
     let beyond = if open.has_untried { "; an untried one may be better" } else { "" };
-    let scope = format!("The verdict concerns the {tried} tried{beyond}.");
+    let scope = match result.arms.iter().filter(|arm| arm.status == Status::Stopped).count() {
+        0 => format!("The verdict concerns the {tried} tried{beyond}."),
+        stopped => {
+            format!("The verdict concerns the {tried} that ran to the end, and not the {stopped} stopped early.")
+        }
+    };
     if open.is_exact {
         format!("{} {scope}", standing(result, "every other arm tried", " of those tried"))
     } else if result.verdict.probability.is_some() || !result.verdict.indistinguishable.is_empty() {

@@ -72,6 +72,7 @@ pub(super) fn count(number: u64, noun: &str) -> String {
 pub(super) fn status(arm: &ArmResult) -> String {
     let status = match (arm.status, arm.left_in_phase) {
         (Status::Eliminated, Some(phase)) => format!("left in phase {phase}"),
+        (Status::Stopped, _) => format!("stopped at {}", arm.steps.unwrap_or(0)),
         (status, _) => status_name(status),
     };
     match (arm.status, arm.failures) {
@@ -206,7 +207,11 @@ pub(super) fn spending(result: &RunResult) -> String {
         StopReason::Outage => "every pull kept failing".into(),
         StopReason::NothingLeft => "more pulls could change nothing".into(),
     };
-    let tried = result.arms.iter().filter(|arm| arm.pulls > 0 || arm.status == Status::Failed).count();
+    let tried = result
+        .arms
+        .iter()
+        .filter(|arm| arm.pulls > 0 || matches!(arm.status, Status::Failed | Status::Stopped))
+        .count();
     let search = match &result.open {
         None => format!("{} tried {tried} of {} arms", result.strategy, result.arms.len()),
         Some(open) if open.finalists > 1 => {
@@ -214,7 +219,10 @@ pub(super) fn spending(result: &RunResult) -> String {
         }
         Some(_) => format!("The search tried {}", count(tried as u64, "arm")),
     };
-    format!("{search}, used {}, and stopped because {reason}.", parts.join(", "))
+    let saving = result.steps.filter(|steps| steps.stopped_pulls > 0).map(|steps| {
+        format!(" Stopping {} early saved {}.", count(steps.stopped_pulls, "pull"), count(steps.saved, "step"))
+    });
+    format!("{search}, used {}, and stopped because {reason}.{}", parts.join(", "), saving.unwrap_or_default())
 }
 
 /// What the intervals and the verdict are about, under the run's split plan.

@@ -248,6 +248,12 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Says that commands print a score at each step, up to this one, and may be stopped early.
+    pub fn max_steps(mut self, steps: u64) -> Self {
+        self.request.options.search.max_steps = Some(steps);
+        self
+    }
+
     /// Runs the pulls on the Dask cluster whose scheduler is at `tcp://HOST:PORT`.
     pub fn cluster(mut self, address: impl Into<String>) -> Self {
         self.request.cluster = Some(address.into());

@@ -1,6 +1,7 @@
 //! What the workers are told to do.
 
 use crate::arms::pull::{Pulled, short_seed};
+use crate::arms::steps::StoppingRule;
 use crate::space::{ArmId, Pick};
 use crate::support::seed;
 
@@ -46,6 +47,11 @@ pub(crate) trait JobSource: Send + 'static {
     /// What a job that `next` gave is to pull.
     fn pick(&self, job: Job) -> Pick {
         job.arm.into()
+    }
+
+    /// For a job that `next` gave, if pulls report steps.
+    fn rule(&self, _job: Job) -> Option<StoppingRule> {
+        None
     }
 
     fn finish(&mut self, now: f64, job: Job, pulled: Pulled);

@@ -10,7 +10,8 @@ use std::time::Duration;
 use super::clock::Clock;
 use super::job::{Job, JobSource, Next, Seeds};
 use super::progress::Observer;
-use crate::arms::pull::{Arms, Halt, OVERDUE, Score};
+use crate::arms::pull::{Halt, OVERDUE, Score};
+use crate::arms::puller::Arms;
 use crate::support::stop::Stop;
 use crate::support::sync::lock;
 use crate::support::text::printable;
@@ -156,14 +157,14 @@ impl<P: JobSource> Shared<P> {
     /// Makes the pull outside the lock, and reports it.
     fn pull<'a>(&'a self, mut state: MutexGuard<'a, State<P>>, job: Job) -> MutexGuard<'a, State<P>> {
         let Pool { arms, seeds, clock, .. } = &self.pool;
-        let Some(pick) = state.source.as_ref().map(|source| source.pick(job)) else {
+        let Some((pick, rule)) = state.source.as_ref().map(|source| (source.pick(job), source.rule(job))) else {
             return state;
         };
         let stop = Stop::default();
         state.pulling.insert(job, stop.clone());
         self.pass_on(&state);
         drop(state);
-        let pulled = arms.pull(&pick, seeds.of(job), &stop);
+        let pulled = arms.pull(&pick, seeds.of(job), rule, &stop);
         let mut state = lock(&self.state);
         state.pulling.remove(&job);
         let over = state.ending.is_some();

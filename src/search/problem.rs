@@ -11,7 +11,7 @@ use super::schedule::{ArmState, Reserve, STRAGGLER_SHARE, Schedule, Setup};
 use crate::arms::cluster::Cluster;
 use crate::arms::local::LocalArms;
 use crate::arms::model::{ModelArms, Scorer};
-use crate::arms::pull::Arms;
+use crate::arms::puller::Arms;
 use crate::bandit::{Failures, Variation};
 use crate::space::resources::PULLS;
 use crate::space::{ArmId, Pick, Space, SpaceMap};
@@ -53,7 +53,8 @@ impl Problem {
     fn is_open_to(&self, options: &SearchOptions) -> bool {
         let sure_pulls = options.limits.get(PULLS).filter(|_| options.is_repeatable()).copied().unwrap_or(0.0);
         let may_propose = self.options.edition.rules().search.proposes_from_large_grids;
-        self.space().needs_proposals(if may_propose { sure_pulls } else { f64::INFINITY })
+        options.max_steps.is_some()
+            || self.space().needs_proposals(if may_propose { sure_pulls } else { f64::INFINITY })
     }
 
     /// The arms that can run, with families interleaved.

@@ -46,6 +46,10 @@ pub struct FinishedPull {
     pub seed: u32,
     /// None if it failed.
     pub score: Option<f64>,
+    /// Whether it was stopped early, which is no failure. It then has no score either.
+    pub is_stopped: bool,
+    /// The steps that it reported, each with its score if that was finite. A long curve is thinned.
+    pub curve: Vec<(u64, Option<f64>)>,
     /// Why it failed.
     pub cause: Option<String>,
     /// How long it took.
@@ -68,6 +72,8 @@ pub struct Snapshot {
     pub seconds_left: Option<f64>,
     /// Those that have finished.
     pub pulls: u64,
+    /// If pulls report steps: those of the finished pulls, and how many of these were stopped early.
+    pub steps: Option<(u64, u64)>,
     /// The current phase, from 1, and the number of phases, for a strategy that has them.
     pub phase: Option<(usize, usize)>,
     /// The arms that can still win.

@@ -128,6 +128,10 @@ fn load(
         move |dataset: &_, arms| earlier_rows.unwrap_or_else(|| sizing::search_rows(dataset, arms, worker_seconds?));
     let problem = Problem::load(options, request.table.take(), space_text, clock, budget, search_rows, observer)?;
     *options = problem.options.clone();
+    if request.options.search.max_steps.is_some() && problem.space().has_models() {
+        let cause = "it is for commands that report steps, and this space holds models, which have `early_stopping`";
+        return Err(DataError::invalid_option("--max-steps", cause).into());
+    }
     let needs_a_command = |resource: &&String| ![PULLS, CPU].contains(&resource.as_str());
     match request.options.search.limits.keys().find(needs_a_command) {
         Some(resource) if !problem.space().has_commands() => Err(SearchError::unreported(resource, [])),

@@ -103,6 +103,9 @@ pub(crate) struct SearchOptions {
     /// The share of its pulls that a command may fail. None compares it with the other arms.
     #[serde(default)]
     pub(crate) max_failure_rate: Option<f64>,
+    /// The steps of a whole pull, if pulls report steps and may be stopped.
+    #[serde(default)]
+    pub(crate) max_steps: Option<u64>,
 }
 
 /// All that a search may spend.
@@ -189,6 +192,7 @@ impl Default for SearchOptions {
             within: 0.0,
             jobs: all_cores(),
             max_failure_rate: None,
+            max_steps: None,
         }
     }
 }

@@ -72,6 +72,9 @@ pub(crate) struct RunResult {
     /// Best first.
     pub(crate) arms: Vec<ArmResult>,
     pub(crate) used: Used,
+    /// Only if pulls reported steps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) steps: Option<Steps>,
     /// By how much each limit was passed, if any was.
     pub(crate) overshoot: Usage,
     pub(crate) warnings: Vec<String>,
@@ -151,6 +154,12 @@ pub struct ArmResult {
     /// The mean of each number that its pulls reported with a score.
     #[serde(default, skip_serializing_if = "Usage::is_empty")]
     pub reported: Usage,
+    /// For an arm that was stopped early, the last step that it reached.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub steps: Option<u64>,
+    /// The steps of its first whole pull, or else of its latest, each with its score if that was finite.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub curve: Vec<(u64, Option<f64>)>,
     /// In an open search, its place among the survey's blocks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) block: Option<usize>,
@@ -160,6 +169,16 @@ pub struct ArmResult {
     /// None for the winner, and for an arm that shares no split with it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) gap: Option<SharedGap>,
+}
+
+/// What stopping pulls early came to.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Steps {
+    /// Those of a whole pull.
+    pub(crate) max: u64,
+    pub(crate) stopped_pulls: u64,
+    /// Those that the stopped pulls would otherwise have taken.
+    pub(crate) saved: u64,
 }
 
 /// An arm beside the winner, on the splits that both have had.
@@ -205,6 +224,8 @@ pub enum Status {
     Finalist,
     /// Dropped by the strategy.
     Eliminated,
+    /// It was stopped early, and so has no score.
+    Stopped,
     /// Its first pull was still under way at the end.
     Unfinished,
     /// The resources ran out before its turn.

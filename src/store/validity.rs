@@ -81,6 +81,7 @@ impl RunOptions {
         Allowed::FRACTION.check("confidence", search.confidence)?;
         Allowed::MARGIN.check("within", Some(search.within))?;
         Allowed::RATE.check("max_failure_rate", search.max_failure_rate)?;
+        Allowed::COUNT.check("max_steps", search.max_steps.map(|steps| steps as f64))?;
         // A cluster may have more threads than one machine is allowed.
         Allowed::COUNT.check("jobs", Some(search.jobs as f64))?;
         let refuse = |name: &str, value, expected| Err(OptionError { name: name.into(), value, expected });

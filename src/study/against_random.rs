@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::trials::Design;
 use crate::arms::local::LocalArms;
-use crate::arms::pull::{Arms, Pulled};
+use crate::arms::pull::Pulled;
+use crate::arms::puller::Arms;
 use crate::bandit::{Ask, Failures, Options, Resource, StrategyKind, interval};
 use crate::search::{Job, Seeds};
 use crate::space::open::{Point, Tuner, anywhere};
@@ -112,7 +113,7 @@ impl Duel {
     }
 
     fn pull(&self, point: &Point, seed: u64) -> Result<Pulled, String> {
-        self.arms.pull(&self.map.pick(point), seed, &Stop::default()).map_err(|halt| halt.to_string())
+        self.arms.pull(&self.map.pick(point), seed, None, &Stop::default()).map_err(|halt| halt.to_string())
     }
 
     fn search(&self, spender: &mut Spender) -> Result<Option<Point>, String> {

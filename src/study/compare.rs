@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand::Rng as _;
 
 use super::trials::{Design, World};
-use crate::arms::pull::Arms;
+use crate::arms::puller::Arms;
 use crate::arms::recorded::Recorded;
 use crate::bandit::{Pull, Resource, StrategyKind};
 use crate::search::{Job, Seeds};
@@ -60,6 +60,7 @@ impl Contest {
                         .pull(
                             &job.arm.into(),
                             Seeds { seed: trial, independent: !self.shared_splits }.of(job),
+                            None,
                             &Stop::default(),
                         )
                         .ok()?;

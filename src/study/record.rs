@@ -144,7 +144,7 @@ pub(crate) fn record(
     for &arm in &grid.order {
         let failure = pulls[arm].iter().enumerate().find_map(|(split, pulled)| match &pulled.score {
             Score::Failed(cause) => Some((split, cause)),
-            Score::Value(_) => None,
+            Score::Value(_) | Score::Stopped(_) => None,
         });
         match failure {
             Some((split, cause)) => {

@@ -118,6 +118,12 @@ fn a_cluster_gives_the_local_result_also_when_a_worker_is_killed() {
     assert_eq!(scores(&result), scores(&scratch.tune(&format!("{run} --jobs 8")).json()));
     assert_eq!((result["used"]["pulls"].as_u64(), scratch.journalled_pulls("run")), (Some(120), 120));
 
+    let training = crate::steps::training("{ from = 1, to = 16, steps = 16 }", "exit");
+    let space = training.read("space.toml").replace("train.sh", &training.path("train.sh").to_string_lossy());
+    scratch.write("steps.toml", &space);
+    let result = scratch.json(&format!("--space steps.toml --max-steps 20 --limit pulls=40 --cluster {address}"));
+    assert!(result["best"]["id"] == "train(x=1)" && result["steps"]["stopped_pulls"].as_u64() > Some(3));
+
     scratch.scripts(&[("hangs", "echo $$ > pid; sleep 600"), ("good", "echo 1")]);
     assert_eq!(scratch.json(&format!("--space space.toml --budget 12s --cluster {address}"))["best"]["id"], "good");
     eventually(|| is_gone(&scratch.read("pid")));

@@ -22,6 +22,7 @@ mod report;
 mod resume;
 mod run;
 mod score;
+mod steps;
 mod stored;
 mod support;
 mod terminal;

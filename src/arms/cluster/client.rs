@@ -12,7 +12,9 @@ use std::time::{Duration, Instant};
 use super::wire::{Answer, Request, SOURCE_DIGEST};
 use crate::arms::command::Tail;
 use crate::arms::local::Recipe;
-use crate::arms::pull::{Arms, Halt, Pulled};
+use crate::arms::pull::{Halt, Pulled};
+use crate::arms::puller::Arms;
+use crate::arms::steps::StoppingRule;
 use crate::space::Pick;
 use crate::support::crew::Crew;
 use crate::support::stop::Stop;
@@ -156,14 +158,14 @@ impl Link {
 }
 
 impl Arms for Cluster {
-    fn pull(&self, pick: &Pick, seed: u64, stop: &Stop) -> Result<Pulled, Halt> {
+    fn pull(&self, pick: &Pick, seed: u64, rule: Option<StoppingRule>, stop: &Stop) -> Result<Pulled, Halt> {
         let (sender, receiver) = mpsc::channel();
         let mut link = lock(&self.link);
         if let (None, Some(outbox)) = (&link.halt, &link.outbox) {
             let id = link.next_id;
             // Should the bridge be gone, `listen` is about to say so.
-            let _ =
-                outbox.send(format!("{}\n", serde_json::json!(Request { id, pick: pick.clone(), seed })).into_bytes());
+            let _ = outbox
+                .send(format!("{}\n", serde_json::json!(Request { id, pick: pick.clone(), seed, rule })).into_bytes());
             link.awaited.insert(id, sender);
             link.next_id += 1;
         } else {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::arms::pull::{Halt, Pulled};
+use crate::arms::steps::StoppingRule;
 use crate::space::Pick;
 
 /// Of all the sources, by `build.rs`. Builds that share it agree on every type that is sent. It opens a problem's bytes.
@@ -14,6 +15,8 @@ pub(super) struct Request {
     #[serde(flatten)]
     pub(super) pick: Pick,
     pub(super) seed: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) rule: Option<StoppingRule>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -6,7 +6,8 @@ use std::sync::{Arc, mpsc};
 
 use super::wire::{Answer, Request, SOURCE_DIGEST};
 use crate::arms::local::{LocalArms, Recipe};
-use crate::arms::pull::{Arms, Halt};
+use crate::arms::pull::Halt;
+use crate::arms::puller::Arms;
 use crate::support::crew::Crew;
 use crate::support::stop::Stop;
 
@@ -54,6 +55,8 @@ fn load(file: &Path) -> Result<LocalArms, Halt> {
 fn answer(arms: &LocalArms, line: &str) -> Result<Answer, Halt> {
     let requests: Vec<Request> = serde_json::from_str(line)
         .map_err(|error| Halt::Broken(format!("a worker expected a list of {{id, arm, seed}}: {error}")))?;
-    let pull = |request: &Request| Ok((request.id, arms.pull(&request.pick, request.seed, &Stop::default())?));
+    let pull = |request: &Request| {
+        Ok((request.id, arms.pull(&request.pick, request.seed, request.rule.clone(), &Stop::default())?))
+    };
     requests.iter().map(pull).collect::<Result<_, _>>().map(Answer::Done)
 }

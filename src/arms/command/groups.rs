@@ -77,6 +77,11 @@ impl Groups {
         }
     }
 
+    /// Asks the command and all that it started to end.
+    pub(super) fn ask_to_end(&self, command: Pid) {
+        lock(&self.0).running.iter().filter(|running| running.command == command).for_each(Running::ask_to_end);
+    }
+
     /// Kills the command and all that it started. It must not have been waited for, or its number may be another's.
     pub(super) fn end(&self, command: Pid) {
         let mut state = lock(&self.0);
@@ -111,6 +116,14 @@ impl State {
 }
 
 impl Running {
+    /// Each process gets the signal once, since a second could cut its tidying short.
+    fn ask_to_end(&self) {
+        let _ = kill_process_group(self.command, Signal::TERM);
+        if let Some(group) = &self.group {
+            let _ = kill_process_group(group.id(), Signal::TERM);
+        }
+    }
+
     /// The only failure is that there is nothing left to kill.
     fn kill(&self) {
         let _ = kill_process(self.command, Signal::KILL);

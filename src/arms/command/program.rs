@@ -8,7 +8,9 @@ use std::time::Instant;
 use super::groups::Groups;
 use super::process;
 use super::score_line::ScoreLine;
+use super::stdout::STEP;
 use crate::arms::pull::{Halt, Pulled, Score, short_seed};
+use crate::arms::steps::StoppingRule;
 use crate::space::{Command, Params, placeholders, plain};
 use crate::support::stop::Stop;
 
@@ -20,6 +22,7 @@ pub(crate) fn pull(
     command: &Command,
     params: &Params,
     seed: u64,
+    rule: Option<StoppingRule>,
     groups: &Groups,
     stop: &Stop,
 ) -> Result<Pulled, Halt> {
@@ -28,9 +31,13 @@ pub(crate) fn pull(
     let mut process = std::process::Command::new(&words[0]);
     process.args(&words[1..]).env("TUNE_SEED", seed).env("TUNE_PARAMS", serde_json::json!(params).to_string());
     process.envs(params.iter().map(|(name, value)| (variable_for(name), plain(value))));
+    if rule.is_some() {
+        // Python would hold its lines back until it ends, since they go to a pipe.
+        process.env("PYTHONUNBUFFERED", "1");
+    }
 
     let start = Instant::now();
-    let ended = match process::run(process, groups, stop) {
+    let mut ended = match process::run(process, rule, groups, stop) {
         Ok(ended) => ended,
         // The machine is short of processes or memory just now, which is no fault of the space.
         Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::OutOfMemory) => {
@@ -39,15 +46,25 @@ pub(crate) fn pull(
         Err(error) => return Err(cannot_start(&words[0], error)),
     };
     let mut line = ended.stdout.score_line();
+    let rule = ended.stdout.rule.take();
+    if let Some(rule) = &rule {
+        line.reported.remove(STEP);
+        rule.fill_in(&mut line.reported);
+    }
     line.charge_unreported(&command.max_per_pull);
     let ScoreLine { score, reported, notes } = line;
-    let score =
-        if ended.status.success() { score.into() } else { Score::Failed(format!("ended with {}", ended.status)) };
+    let score = if ended.status.success() || ended.was_asked_to_end {
+        score.into()
+    } else {
+        Score::Failed(format!("ended with {}", ended.status))
+    };
     let score = match (score, ended.stderr.last_words()) {
         (Score::Failed(cause), Some(words)) => Score::Failed(format!("{cause}{STDERR_HEADING}{words}")),
         (score, _) => score,
     };
-    Ok(Pulled { reported, notes, ..Pulled::new(score, start.elapsed().as_secs_f64(), ended.cpu.as_secs_f64()) })
+    let pulled =
+        Pulled { reported, notes, ..Pulled::new(score, start.elapsed().as_secs_f64(), ended.cpu.as_secs_f64()) };
+    Ok(rule.into_iter().fold(pulled, |pulled, rule| rule.conclude(pulled)))
 }
 
 /// Finds out that a program is missing before any budget is spent on other arms.

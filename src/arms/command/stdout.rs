@@ -3,7 +3,9 @@
 use std::io;
 
 use super::score_line::{EXPECTED, ScoreLine, is_json_score};
+use crate::arms::steps::StoppingRule;
 
+pub(super) const STEP: &str = "step";
 const LONGEST_LINE: usize = 64 * 1024;
 
 #[derive(Debug, Default)]
@@ -14,14 +16,20 @@ pub(super) struct Stdout {
     last_line: String,
     last_is_too_long: bool,
     last_json_score: Option<String>,
+    /// It hears each line of JSON that has a step.
+    pub(super) rule: Option<StoppingRule>,
 }
 
 impl Stdout {
+    pub(super) fn new(rule: Option<StoppingRule>) -> Self {
+        Self { rule, ..Self::default() }
+    }
+
     /// A bare number counts only as the last line. Failing that, the last JSON with a score does, whatever follows it.
-    pub(super) fn score_line(mut self) -> ScoreLine {
+    pub(super) fn score_line(&mut self) -> ScoreLine {
         self.end_line();
-        match self.last_json_score {
-            Some(json) if self.last_line.parse::<f64>().is_err() => ScoreLine::parse(&json),
+        match &self.last_json_score {
+            Some(json) if self.last_line.parse::<f64>().is_err() => ScoreLine::parse(json),
             _ if self.last_is_too_long => ScoreLine::only(Err(format!(
                 "its last line is over {LONGEST_LINE} bytes; print {EXPECTED} on a line of its own"
             ))),
@@ -47,6 +55,12 @@ impl Stdout {
             line.clone_into(&mut self.last_line);
             if is_json_score(line) {
                 self.last_json_score = Some(line.to_owned());
+                if let Some(rule) = &mut self.rule {
+                    let mut said = ScoreLine::parse(line);
+                    if let Some(step) = said.reported.remove(STEP) {
+                        rule.hear(step as u64, said.score.ok(), &said.reported);
+                    }
+                }
             }
         }
         self.open_line.clear();

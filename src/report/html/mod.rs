@@ -4,6 +4,7 @@ mod arms;
 mod chart;
 mod columns;
 mod compare;
+mod curves;
 mod effects;
 mod evaluation;
 mod frame;

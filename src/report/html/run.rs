@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::chart::{self, Axis, COLOURS};
 use super::frame::{document, reproduce, warnings};
-use super::{arms, columns, evaluation};
+use super::{arms, columns, curves, evaluation};
 use crate::report::{verdict, words};
 use crate::store::charts::Timeline;
 use crate::store::result::RunResult;
@@ -38,6 +38,7 @@ pub(crate) fn page(result: &RunResult) -> String {
         (columns::importance(result))
         @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, data, result.ensemble.is_some())) }
         (arms::sections(result))
+        (curves::section(result))
         @if let Some(timeline) = &result.timeline { (spending(timeline)) }
         (columns::inventory(&result.columns))
         (reproduce(&result.command))

@@ -11,7 +11,7 @@ use crate::search::pool::Ending;
 use crate::search::problem::Problem;
 use crate::search::schedule::{Conclusion, Schedule};
 use crate::space::OPEN_ROUND;
-use crate::space::resources::{PULLS, SECONDS};
+use crate::space::resources::{PULLS, SECONDS, STEPS};
 use crate::store::result::{ArmResult, Status, StopReason};
 use crate::support::text::{indented, list, printable};
 
@@ -51,7 +51,11 @@ pub(crate) fn stop_reason(problem: &Problem, schedule: &mut Schedule, ending: &E
 }
 
 fn no_result(arms: &[ArmResult], ending: &Ending, resource: Option<&str>, schedule: &Schedule) -> SearchError {
-    let failures = failures(arms);
+    let mut failures = failures(arms);
+    failures.extend(schedule.stepping.iter().filter(|stepping| stepping.stopped_pulls > 0).map(|stepping| {
+        let cause = if resource.is_some() { "no pull could finish" } else { "no pull kept a finite score to its end" };
+        format!("{cause}: the furthest reached step {} of {}", stepping.furthest, stepping.max_steps)
+    }));
     let have_all_failed = arms.iter().all(|arm| matches!(arm.status, Status::Failed | Status::Skipped));
     match (ending, resource.filter(|_| failures.is_empty() || !have_all_failed)) {
         (Ending::Cancelled | Ending::Requested, _) => SearchError::Cancelled,
@@ -147,6 +151,15 @@ fn loose_ends(arms: &[ArmResult], end: &End, schedule: &Schedule) -> Vec<String>
         let cure = "a larger --budget gives more time, and --pull-timeout less";
         warnings.push(format!("did not finish a first pull in time: {}; {cure}", list(&unfinished)));
     }
+    if schedule.stepping.as_ref().is_some_and(|stepping| stepping.furthest == 0) {
+        warnings.push("--max-steps is given, but no pull reported a step, so none could be stopped".into());
+    }
+    if let Some(stepping) = schedule.stepping.as_ref().filter(|stepping| stepping.furthest > stepping.max_steps) {
+        warnings.push(format!(
+            "a pull reached step {}, beyond --max-steps, after which none is stopped",
+            stepping.furthest
+        ));
+    }
     if schedule.chooser.bandit().is_some_and(Bandit::is_provisional) {
         let strategy = schedule.setup.options.strategy;
         warnings.push(format!("{strategy} did not finish a pass, so the winner is only the best mean"));
@@ -163,6 +176,7 @@ fn enough_for_a_round(resource: &str, schedule: &Schedule) -> f64 {
     match resource {
         SECONDS => (start + growth.max(2.0) * (setup.options.budget.unwrap_or(0.0) - start).max(0.05)).ceil(),
         PULLS => arms,
+        STEPS if let Some(steps) = setup.options.max_steps => arms * steps as f64,
         _ => declared.max(growth * spending.of(resource).unwrap_or(0.0)),
     }
 }

@@ -46,6 +46,8 @@ pub(super) fn arms(problem: &Problem, schedule: &Schedule, promoted: Option<&str
             cause: skip_cause.or_else(|| arm.last_failure.clone().filter(|_| summary.failures > 0)),
             notes: arm.notes.clone().into_iter().collect(),
             reported: arm.reported.iter().map(|(name, &(mean, _))| (name.clone(), mean)).collect(),
+            steps: arm.curve.last().map(|&(step, _)| step).filter(|_| status == Status::Stopped),
+            curve: arm.curve.clone(),
             gap: paired.as_ref().filter(|_| !is_winner).and_then(|winners| gap(winners, &arm.rewards)),
             ..blank(problem, &arm.pick, status)?
         })
@@ -88,6 +90,8 @@ fn blank(problem: &Problem, pick: &Pick, status: Status) -> Option<ArmResult> {
         cause: None,
         notes: Params::new(),
         reported: Usage::new(),
+        steps: None,
+        curve: Vec::new(),
         block: None,
         level: None,
         gap: None,
@@ -98,6 +102,7 @@ fn blank(problem: &Problem, pick: &Pick, status: Status) -> Option<ArmResult> {
 fn status(summary: &ArmSummary, arm: &ArmState) -> Status {
     match () {
         () if arm.hung() => Status::Unfinished,
+        () if arm.was_stopped && summary.pulls == 0 && !summary.failed => Status::Stopped,
         () if summary.failed || (summary.pulls == 0 && summary.failures > 0) => Status::Failed,
         () if summary.left_in_phase.is_some() => Status::Eliminated,
         () if summary.pulls > 0 => Status::Finalist,

@@ -13,7 +13,7 @@ use crate::space::resources::Usage;
 use crate::store::charts::Timeline;
 use crate::store::document::VERSION;
 use crate::store::header::Header;
-use crate::store::result::{ArmResult, Certainty, Growth, RunResult, Settled, StopReason, Survey, Used};
+use crate::store::result::{ArmResult, Certainty, Growth, RunResult, Settled, Steps, StopReason, Survey, Used};
 
 /// The seed and score of each pull that the reported mean of the arm at this place rests on.
 fn pulls_behind_mean(schedule: &Schedule, place: usize) -> Vec<(u64, f64)> {
@@ -41,6 +41,7 @@ pub(crate) struct Summary {
     guess: Option<f64>,
     beats_guess: Option<bool>,
     used: Used,
+    steps: Option<Steps>,
     overshoot: Usage,
     timeline: Option<Timeline>,
     warnings: Vec<String>,
@@ -93,6 +94,11 @@ impl Summary {
             guess: guessing.map(|guessing| guessing.score).filter(|score| !score.is_nan()),
             beats_guess,
             used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },
+            steps: schedule.stepping.as_ref().map(|it| Steps {
+                max: it.max_steps,
+                stopped_pulls: it.stopped_pulls,
+                saved: it.saved,
+            }),
             overshoot,
             timeline: has_folder.then(|| survey::timeline(schedule)),
             warnings,
@@ -151,6 +157,7 @@ impl Summary {
             growth: self.growth,
             arms: self.arms,
             used: Used { seconds, ..self.used },
+            steps: self.steps,
             overshoot: self.overshoot,
             warnings: self
                 .warnings

@@ -1,11 +1,14 @@
 //! Handing the chooser's pulls to the workers, and taking their outcomes back.
 
 use super::state::{Conclusion, Schedule, Turns};
+use super::steps::Stepping;
 use super::timing::{Backoff, TimeLimit};
 use crate::arms::pull::{Pulled, Score};
+use crate::arms::steps::StoppingRule;
 use crate::bandit::{Ask, Finish, Variation};
 use crate::search::job::{Job, JobSource, Next};
 use crate::space::Pick;
+use crate::space::resources::{CPU, PULLS, SECONDS, Usage};
 use crate::store::journal::Event;
 
 /// How far a repeatable search asks ahead. A strategy that decides only between phases loses nothing by asking far ahead,
@@ -17,17 +20,32 @@ const PULLS_AHEAD_OF_A_RETRY: usize = 8;
 
 impl JobSource for Schedule {
     fn next(&mut self, now: f64) -> Next {
+        let allowed = match self.allowance(now) {
+            Ok(allowed) => allowed,
+            Err(_) if !self.running.is_empty() => return Next::Wait,
+            Err(resource) => {
+                self.conclusion.get_or_insert(Conclusion::Spent(resource));
+                return Next::Done;
+            }
+        };
         let job = if self.turns.is_some() { self.next_in_turn() } else { self.next_at(now) };
         self.note_choices();
         let Some(job) = job else {
             return if self.conclusion.is_some() { Next::Done } else { Next::Wait };
         };
         self.start(now, job);
+        self.stepping.iter_mut().for_each(|stepping| drop(stepping.allowed.insert(job, allowed.clone())));
         Next::Pull(job)
     }
 
     fn pick(&self, job: Job) -> Pick {
         self.arm(job).pick.clone()
+    }
+
+    fn rule(&self, job: Job) -> Option<StoppingRule> {
+        let Stepping { max_steps, thresholds, allowed, .. } = self.stepping.as_ref()?;
+        let (thresholds, allowed) = (thresholds.get(&job)?.clone(), allowed.get(&job)?.clone());
+        Some(StoppingRule::new(*max_steps, self.setup.higher_is_better, thresholds, allowed))
     }
 
     fn finish(&mut self, now: f64, job: Job, pulled: Pulled) {
@@ -91,11 +109,34 @@ impl Schedule {
         self.backoff.iter_mut().for_each(|backoff| backoff.latest = now);
     }
 
+    /// The most that the next pull may use, if it reports steps. The error is a resource of which too little is left.
+    fn allowance(&self, now: f64) -> Result<Usage, String> {
+        let (Some(stepping), options) = (&self.stepping, &self.setup.options) else { return Ok(Usage::new()) };
+        let free = options.jobs.saturating_sub(self.running.len()).max(1);
+        let limits = options
+            .limits
+            .iter()
+            .filter(|(resource, _)| ![PULLS, CPU].contains(&resource.as_str()) && !self.setup.is_declared(resource));
+        let shares = limits.map(|(resource, limit)| {
+            (resource.clone(), stepping.share_of(resource, limit - self.spending.of(resource).unwrap_or(0.0), free))
+        });
+        let seconds = self.deadline().map(|deadline| {
+            (SECONDS.to_owned(), Some(deadline - now).filter(|&left| stepping.could_finish(SECONDS, left)))
+        });
+        shares.chain(seconds).map(|(resource, most)| Ok((resource.clone(), most.ok_or(resource)?))).collect()
+    }
+
     fn ask(&mut self) -> Option<Job> {
         let ask = self.chooser.ask();
         self.admit_proposals();
         let conclusion = match ask {
-            Ask::Pull(pull) => return Some(Job { arm: self.arms[pull.arm].id, split: pull.number }),
+            Ask::Pull(pull) => {
+                let job = Job { arm: self.arms[pull.arm].id, split: pull.number };
+                if let Some((stepping, tuner)) = self.stepping.as_mut().zip(self.chooser.tuner()) {
+                    stepping.thresholds.insert(job, tuner.thresholds(pull));
+                }
+                return Some(job);
+            }
             Ask::Wait => return None,
             Ask::Done(Finish::Spent(resource)) => Conclusion::Spent(self.resources[resource].clone()),
             Ask::Done(Finish::Confident) => Conclusion::Confident,

@@ -6,7 +6,7 @@ use super::*;
 use crate::arms::pull::{OVERDUE, Pulled, Score};
 use crate::bandit::{Failures, StrategyKind};
 use crate::search::job::{Job, JobSource, Next, Seeds};
-use crate::space::{Arm, ArmId, Params, Pick};
+use crate::space::{Arm, ArmId, Params, Pick, Space, SpaceMap, Vocabulary};
 use crate::store::journal::{self, Event, Journal};
 use crate::store::options::SearchOptions;
 use crate::support::testing::Disk;
@@ -24,8 +24,16 @@ pub(super) fn setup(
     let limits = limits.iter().map(|&(name, limit)| (name.into(), limit)).collect();
     let model = Arm { name: "model".into(), family: "model".into(), params: Params::new(), command: None };
     let listed = (0..arms).map(|arm| ArmState::new(ArmId(arm), ArmId(arm).into(), &model)).collect();
-    let options =
-        SearchOptions { strategy, budget, limits, confidence: None, within: 0.0, jobs, max_failure_rate: None };
+    let options = SearchOptions {
+        strategy,
+        budget,
+        limits,
+        confidence: None,
+        within: 0.0,
+        jobs,
+        max_failure_rate: None,
+        max_steps: None,
+    };
     Setup {
         options,
         listed,
@@ -38,6 +46,14 @@ pub(super) fn setup(
         failures: Failures::Retire,
         caps_jobs: false,
     }
+}
+
+/// An open search among commands with these `keys`.
+pub(super) fn open(keys: &str, budget: Option<f64>, limits: &[(&str, f64)], jobs: usize) -> Setup {
+    let vocabulary = Vocabulary { check_model: |_, _| Ok(()), has_deterministic: true };
+    let space = Space::parse(&format!("[[arms]]\ncommand = ['f']\n{keys}"), vocabulary).unwrap();
+    let map = Some(SpaceMap::new(space.into(), |_| true));
+    Setup { map, failures: Failures::Tolerate, ..setup(StrategyKind::ShRr, 0, budget, limits, jobs) }
 }
 
 pub(super) fn timed(strategy: StrategyKind, arms: usize, budget: f64, jobs: usize) -> Schedule {

@@ -15,6 +15,9 @@ mod setup;
 mod spending;
 mod state;
 #[cfg(test)]
+mod step_tests;
+mod steps;
+#[cfg(test)]
 mod tests;
 mod timing;
 

@@ -1,23 +1,15 @@
 //! Open searches on the fake clock.
 
-use super::fixtures::{START, TO_THE_END, drive_picks, resumed, schedule, setup, summary};
+use super::fixtures::{START, TO_THE_END, drive_picks, open, resumed, schedule, summary};
 use super::*;
 use crate::arms::pull::{Pulled, Score};
-use crate::bandit::{Failures, StrategyKind};
 use crate::search::job::{Job, Seeds};
-use crate::space::{Pick, Space, SpaceMap, Vocabulary};
+use crate::space::Pick;
 use crate::store::options::Allowance;
 use crate::support::seed;
 use crate::support::testing::Disk;
 
 const RANGES: &str = "x = { from = 0.0, to = 1.0 }\ny = { from = 0.0, to = 1.0 }";
-
-fn open(keys: &str, budget: Option<f64>, limits: &[(&str, f64)], jobs: usize) -> Setup {
-    let vocabulary = Vocabulary { check_model: |_, _| Ok(()), has_deterministic: true };
-    let space = Space::parse(&format!("[[arms]]\ncommand = ['f']\n{keys}"), vocabulary).unwrap();
-    let map = Some(SpaceMap::new(space.into(), |_| true));
-    Setup { map, failures: Failures::Tolerate, ..setup(StrategyKind::ShRr, 0, budget, limits, jobs) }
-}
 
 fn bowl(pick: &Pick) -> f64 {
     (pick.values[0] - 0.3).powi(2) + (pick.values[1] - 0.7).powi(2)

@@ -8,7 +8,7 @@ use crate::arms::pull::{Notes, OVERDUE, Pulled, Score};
 use crate::bandit::{Bandit, Chooser, Failures, Options, Resource, SetupError, Variation};
 use crate::search::job::Seeds;
 use crate::space::open::Tuner;
-use crate::space::resources::{PULLS, Usage};
+use crate::space::resources::{CPU, PULLS, Usage};
 use crate::space::{Arm, ArmId, Command, Params, Pick, SpaceMap};
 use crate::store::options::SearchOptions;
 
@@ -33,6 +33,9 @@ pub(crate) struct ArmState {
     pub(crate) notes: Notes,
     /// The mean of each number that came with a score, and how often it came.
     pub(crate) reported: BTreeMap<String, (f64, f64)>,
+    /// That of its first whole pull, or until then of its latest.
+    pub(crate) curve: Vec<(u64, Option<f64>)>,
+    pub(crate) was_stopped: bool,
     /// Each reward that the chooser has heard, with the number of its split.
     pub(crate) rewards: Vec<(u64, f64)>,
 }
@@ -56,7 +59,11 @@ impl ArmState {
         self.has_started = true;
         self.seconds += pulled.seconds;
         self.finished += 1;
+        if !self.has_scored {
+            self.curve.clone_from(&pulled.curve);
+        }
         match &pulled.score {
+            Score::Stopped(_) => self.was_stopped = true,
             Score::Failed(cause) => self.last_failure = Some(cause.clone()),
             Score::Value(_) => self.has_scored = true,
         }
@@ -113,7 +120,10 @@ impl Setup {
         let limited = limits.iter().map(|(name, &limit)| self.resource(name, limit));
         let resources = Vec::from_iter(worker_seconds.map(Resource::metered).into_iter().chain(limited));
         Ok(match &self.map {
-            Some(map) => Box::new(Tuner::new(map.domain.clone(), &resources, &options)?),
+            Some(map) => {
+                let tuner = Tuner::new(map.domain.clone(), &resources, &options)?;
+                Box::new(self.options.max_steps.into_iter().fold(tuner, Tuner::with_max_steps))
+            }
             None => {
                 let variations = Vec::from_iter(self.listed.iter().map(|arm| arm.variation));
                 let sample = self.sample.iter().filter_map(|&id| self.listed.iter().position(|arm| arm.id == id));
@@ -132,7 +142,18 @@ impl Setup {
         let declared = declared.into_iter().enumerate().filter_map(|(index, most)| Some((index, *most?)));
         let resource =
             declared.fold(Resource::new(limit), |resource, (index, most)| resource.at_most_for_arm(index, most));
-        if name == PULLS { resource.at_most_per_pull(1.0) } else { resource }
+        match self.options.max_steps {
+            _ if name == PULLS => resource.at_most_per_pull(1.0),
+            // Such a pull is ended between steps, by what the schedule sets aside for it.
+            Some(_) if name != CPU => resource.at_most_per_pull(0.0),
+            _ => resource,
+        }
+    }
+
+    /// Whether every block of an open search says the most that a pull uses of this resource, which the chooser reserves.
+    pub(super) fn is_declared(&self, resource: &str) -> bool {
+        let mut commands = self.map.iter().flat_map(SpaceMap::samples).flat_map(|arm| &arm.command);
+        commands.all(|command| command.max_per_pull.contains_key(resource))
     }
 
     /// Turns a score into a reward, of which more is better, and a reward back into a score.

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use super::history::History;
 use super::setup::{ArmState, Setup};
 use super::spending::{Milestones, Spending};
+use super::steps::Stepping;
 use super::timing::{Backoff, Reserve, TimeLimit};
 use crate::arms::pull::{Pulled, Score};
 use crate::bandit::{Chooser, Failures, Pull, Reward, SetupError, Variation};
 use crate::search::job::Job;
 use crate::search::progress::{FinishedPull, Snapshot};
-use crate::space::resources::SECONDS;
+use crate::space::resources::{SECONDS, STEPS};
 use crate::space::{ArmId, OPEN_ROUND, unique};
 use crate::store::journal::{Event, Journal};
 
@@ -61,6 +62,7 @@ pub(crate) struct Schedule {
     pub(crate) milestones: Milestones,
     pub(crate) log: Log,
     pub(super) history: Option<History>,
+    pub(crate) stepping: Option<Stepping>,
     pub(super) places: BTreeMap<ArmId, usize>,
     names: BTreeSet<String>,
     pub(super) next_id: usize,
@@ -94,6 +96,7 @@ impl Schedule {
             spending: Spending::default(),
             milestones: Milestones::default(),
             log: Log::Nowhere,
+            stepping: setup.options.max_steps.map(Stepping::new),
             history: setup.keeps_history.then(History::default),
             places: arms.iter().enumerate().map(|(place, arm)| (arm.id, place)).collect(),
             names: BTreeSet::new(),
@@ -169,6 +172,7 @@ impl Schedule {
         let place = self.places[&job.arm];
         self.spending.count(now, place, pulled);
         self.arms[place].count(pulled);
+        self.stepping.iter_mut().for_each(|stepping| stepping.count(job, pulled, &self.resources));
         if let Some(history) = &mut self.history {
             history.pulls.push((job, pulled.clone()));
         }
@@ -183,11 +187,17 @@ impl Schedule {
         let arm = &mut self.arms[place];
         let reward = match pulled.score.value() {
             Some(score) => Reward::Value(self.setup.signed(score)),
+            None if matches!(pulled.score, Score::Stopped(_)) => Reward::Stopped,
             None if arm.hung() => Reward::FatalFailure,
             None if !arm.is_command || self.setup.failures == Failures::Retire => Reward::LastingFailure,
             None => Reward::Failure,
         };
-        self.chooser.hear(Pull { arm: place, number: job.split }, reward, &consumption);
+        let pull = Pull { arm: place, number: job.split };
+        if let Some(tuner) = self.chooser.tuner_mut().filter(|_| self.stepping.is_some()) {
+            let signed = |&(step, score): &(u64, Option<f64>)| (step, self.setup.signed(score.unwrap_or(f64::NAN)));
+            tuner.hear_steps(pull, &Vec::from_iter(pulled.curve.iter().map(signed)), reward.value());
+        }
+        self.chooser.hear(pull, reward, &consumption);
         arm.rewards.extend(Some(job.split).zip(reward.value()).filter(|_| !self.chooser.is_retired(place)));
         self.milestones.watch(&*self.chooser, self.spending.log.last().map_or(0.0, |&(end, ..)| end.into()));
         self.first_looks_due = self.first_looks_due.saturating_sub(usize::from(job.split == 0));
@@ -197,7 +207,8 @@ impl Schedule {
             self.has_checked_limits = true;
             self.conclusion = self.unreported().map(Conclusion::Unreported).or(self.conclusion.take());
         }
-        let may_settle = self.arms[place].variation != Variation::Varies && !self.chooser.can_propose();
+        let may_settle =
+            self.arms[place].variation != Variation::Varies && !self.chooser.can_propose() && self.stepping.is_none();
         if may_settle && self.is_any_alive() && self.chooser.repeats().are_exact_among(self.chooser.alive_arms()) {
             self.conclusion.get_or_insert(Conclusion::Settled);
         }
@@ -263,6 +274,8 @@ impl Schedule {
             number: job.split,
             seed: self.setup.seeds.short(job),
             score: pulled.score.value(),
+            is_stopped: matches!(pulled.score, Score::Stopped(_)),
+            curve: pulled.curve.clone(),
             cause: if let Score::Failed(cause) = &pulled.score { Some(cause.clone()) } else { None },
             seconds: pulled.seconds,
             reported: pulled.all_reported(),
@@ -280,6 +293,7 @@ impl Schedule {
             share_spent: by_limit.chain(budget.map(|budget| now / budget)).fold(0.0, f64::max),
             seconds_left: budget.map(|budget| (budget - now).max(0.0)),
             pulls: self.spending.pulls,
+            steps: self.stepping.as_ref().map(|it| (self.spending.of(STEPS).unwrap_or(0.0) as u64, it.stopped_pulls)),
             phase: self.chooser.phase(),
             alive: self.chooser.alive_arms().count(),
             leader: self.chooser.leader().map(named),

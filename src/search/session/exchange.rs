@@ -8,6 +8,7 @@ use super::settings::Settings;
 use crate::arms::local::{LocalArms, Recipe};
 use crate::arms::outcome::Outcome;
 use crate::arms::pull::{OVERDUE, timed_out};
+use crate::arms::steps::StoppingRule;
 use crate::data::DataError;
 use crate::search::clock::{CancelToken, Clock};
 use crate::search::error::SearchError;
@@ -48,6 +49,9 @@ pub struct Assignment {
     pub number: u64,
     /// For the pull's randomness, below 2^31. It depends on the number, and not on the arm.
     pub seed: u32,
+    /// With `max_steps`, a copy of what [`Session::report`] goes by, for a pull that is made elsewhere. Hand it back
+    /// with [`Outcome::after`].
+    pub rule: Option<Box<StoppingRule>>,
 }
 
 /// A search whose pulls the caller makes. The budget runs from [`new`](Self::new), and is checked when it is asked.
@@ -66,6 +70,7 @@ pub struct Session {
 struct UnderWay {
     job: Job,
     start: f64,
+    rule: Option<StoppingRule>,
 }
 
 impl Session {
@@ -111,18 +116,34 @@ impl Session {
     fn assign(&mut self, job: Job) -> Assignment {
         let ticket = self.tickets;
         self.tickets += 1;
-        self.under_way.insert(ticket, UnderWay { job, start: self.run.clock.now() });
+        let rule = self.schedule.rule(job);
+        self.under_way.insert(ticket, UnderWay { job, start: self.run.clock.now(), rule: rule.clone() });
         let (arm, seed) = (self.schedule.arm(job), self.schedule.setup.seeds.short(job));
-        Assignment { ticket, arm: arm.name.clone(), params: Params::clone(&arm.params), number: job.split, seed }
+        Assignment {
+            ticket,
+            arm: arm.name.clone(),
+            params: Params::clone(&arm.params),
+            number: job.split,
+            seed,
+            rule: rule.map(Box::new),
+        }
+    }
+
+    /// With `max_steps`, takes in a step of a pull that is under way: its score, and the pull's totals so far. If this
+    /// gives false, end the pull and [`tell`](Self::tell) what it has now.
+    pub fn report(&mut self, ticket: u64, step: u64, so_far: &Outcome) -> bool {
+        let Some(pull) = self.under_way.get_mut(&ticket) else { return false };
+        pull.rule.as_mut().is_none_or(|rule| rule.report(step, so_far))
     }
 
     /// Reports a pull, in any order. It counts even if the time has run out meanwhile. Returns false, and does nothing,
     /// if no pull with this ticket is under way.
-    pub fn tell(&mut self, ticket: u64, outcome: Outcome) -> bool {
-        let Some(UnderWay { job, start }) = self.under_way.remove(&ticket) else {
+    pub fn tell(&mut self, ticket: u64, mut outcome: Outcome) -> bool {
+        let Some(UnderWay { job, start, rule }) = self.under_way.remove(&ticket) else {
             return false;
         };
         let now = self.run.clock.now();
+        outcome.rule = outcome.rule.or(rule);
         let pulled = outcome.into_pulled(now - start, &self.schedule.arm(job).max_per_pull);
         // The caller may drop the session without finishing it, and a journal with a score must outlast that.
         self.run.folder.iter_mut().filter(|_| pulled.score.value().is_some()).for_each(Folder::keep);

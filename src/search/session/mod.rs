@@ -36,4 +36,5 @@ pub use exchange::{Assignment, Session, Step};
 pub use settings::Settings;
 
 pub use crate::arms::outcome::Outcome;
+pub use crate::arms::steps::StoppingRule;
 pub use crate::space::OwnArms;

@@ -36,6 +36,8 @@ pub struct Settings {
     pub max_failure_rate: Option<f64>,
     /// Ends the search early enough to leave the time of so many of the winner's pulls, as for a last fit.
     pub spare_pulls: f64,
+    /// The steps of a whole pull, if pulls [`report`](super::Session::report) steps and may be stopped.
+    pub max_steps: Option<u64>,
     /// Keeps a journal and the result in this folder.
     pub out: Option<PathBuf>,
     /// Continues the run in `out`, if there is one.
@@ -61,6 +63,7 @@ impl Default for Settings {
             pull_timeout: None,
             max_failure_rate: None,
             spare_pulls: 0.0,
+            max_steps: None,
             out: None,
             resume: false,
             force: false,
@@ -71,13 +74,13 @@ impl Default for Settings {
 
 impl Settings {
     pub(super) fn checked(&self) -> Result<Request, OptionError> {
-        let Self { strategy, confidence, within, maximize, seed, jobs, max_failure_rate, .. } = *self;
+        let Self { strategy, confidence, within, maximize, seed, jobs, max_failure_rate, max_steps, .. } = *self;
         let budget = self.budget.map(|budget| budget.as_secs_f64());
         let pull_timeout = self.pull_timeout.map(|timeout| timeout.as_secs_f64());
         let limits = self.limits.clone();
         let mut options = RunOptions {
             problem: ProblemOptions { space: String::new(), maximize, seed, pull_timeout, ..ProblemOptions::default() },
-            search: SearchOptions { strategy, budget, limits, confidence, within, jobs, max_failure_rate },
+            search: SearchOptions { strategy, budget, limits, confidence, within, jobs, max_failure_rate, max_steps },
             ..RunOptions::default()
         };
         options.ensure_an_end();

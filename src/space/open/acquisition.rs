@@ -43,6 +43,8 @@ const LEAST_VARIANCE: f64 = 1e-12;
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Proposal {
     New(Point),
+    /// A new arm that is tried only in the hope of a surprise, and is stopped strictly.
+    Scout(Point),
     Again(usize),
 }
 
@@ -66,6 +68,7 @@ pub(super) struct Budget<'a> {
     pub(super) left: f64,
     /// An arm that costs more than this is not pulled again merely to measure it.
     pub(super) dearest_repeat: f64,
+    pub(super) may_scout: bool,
 }
 
 /// What one batch of proposals is made from.
@@ -91,7 +94,7 @@ impl Proposer<'_> {
             let Some((best, _)) = values.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
             let chosen = pool.swap_remove(best);
             let times = match chosen.proposal {
-                Proposal::New(_) => 1,
+                Proposal::New(_) | Proposal::Scout(_) => 1,
                 Proposal::Again(arm) => {
                     pulls.div_ceil(MOST_CHOICES) + (GROWTH * self.history[arm].finished as f64) as usize
                 }

@@ -16,11 +16,6 @@ const UPPER_ERRORS: f64 = 1.5;
 /// Free pulls are taken to cost this share of the mean, since 0 has no logarithm.
 const LEAST_COST: f64 = 1e-3;
 
-/// The cost of some amounts: the largest share that they take of any limit.
-pub(super) fn share_of(amounts: &[f64], limits: &[f64]) -> f64 {
-    amounts.iter().zip(limits).map(|(amount, limit)| (amount / limit).min(1e100)).fold(0.0, f64::max)
-}
-
 /// In shares of the whole budget.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cost {
@@ -42,6 +37,8 @@ pub(super) struct Costs<'a> {
     domain: &'a Domain,
     limits: &'a [f64],
     least: f64,
+    /// A bound on what is inferred from a stopped pull, whose first steps may hold a start-up that does not recur.
+    most: f64,
     /// Over all arms. Each block's regression starts from it.
     pub(super) mean_logarithm: f64,
     blocks: Vec<Regression>,
@@ -50,11 +47,14 @@ pub(super) struct Costs<'a> {
 impl<'a> Costs<'a> {
     /// Some pull must have finished.
     pub(super) fn fit(domain: &'a Domain, history: &History, limits: &'a [f64]) -> Self {
-        let mut costs = Self { domain, limits, least: 0.0, mean_logarithm: 0.0, blocks: Vec::new() };
+        let mut costs =
+            Self { domain, limits, least: 0.0, most: f64::INFINITY, mean_logarithm: 0.0, blocks: Vec::new() };
         let mut arms: Vec<&ProposedArm> = history.arms.iter().filter(|arm| arm.finished > 0).collect();
         // A pull that fails at once must not make its neighbours look cheap.
         let cheapest = arms.iter().filter(|arm| arm.is_scored()).map(|arm| costs.of(arm)).reduce(f64::min);
-        arms.retain(|arm| costs.of(arm) >= cheapest.unwrap_or(0.0));
+        let dearest = arms.iter().filter(|arm| arm.is_scored()).map(|arm| costs.of(arm)).reduce(f64::max);
+        costs.most = dearest.map_or(f64::INFINITY, |dearest| 2.0 * dearest);
+        arms.retain(|arm| arm.is_stopped() || costs.of(arm) >= cheapest.unwrap_or(0.0));
         let arms: Vec<&ProposedArm> = arms.iter().rev().copied().step_by(arms.len().div_ceil(MOST_ARMS)).collect();
         let mean = |of: &dyn Fn(&ProposedArm) -> f64| arms.iter().map(|arm| of(arm)).sum::<f64>() / arms.len() as f64;
         costs.least = (LEAST_COST * mean(&|arm| costs.of(arm))).max(f64::MIN_POSITIVE);
@@ -98,9 +98,10 @@ impl<'a> Costs<'a> {
         features
     }
 
-    /// The measured cost of an arm that has finished a pull.
+    /// The cost of a whole pull of an arm that has finished a pull.
     pub(super) fn of(&self, arm: &ProposedArm) -> f64 {
-        (share_of(&arm.used, self.limits) / arm.finished as f64).max(self.least)
+        let cost = arm.spent(self.limits) / arm.work;
+        if arm.is_stopped() { cost.min(self.most) } else { cost }.max(self.least)
     }
 
     pub(super) fn at(&self, position: &Position) -> Cost {

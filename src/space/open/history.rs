@@ -4,7 +4,12 @@ use std::collections::HashSet;
 use std::ops::Index;
 
 use super::domain::{Domain, Point, Position};
-use crate::bandit::{Pull, Repeats};
+use crate::bandit::{Pull, Repeats, Reward};
+
+/// The cost of some amounts: the largest share that they take of any limit.
+pub(super) fn share_of(amounts: &[f64], limits: &[f64]) -> f64 {
+    amounts.iter().zip(limits).map(|(amount, limit)| (amount / limit).min(1e100)).fold(0.0, f64::max)
+}
 
 #[derive(Debug, Default)]
 pub(super) struct ProposedArm {
@@ -26,12 +31,32 @@ pub(super) struct ProposedArm {
     pub(super) next_number: u64,
     /// How much of each resource its finished pulls have used.
     pub(super) used: Vec<f64>,
+    /// Its finished pulls, of which a stopped one counts as the share of its steps; and that share for the latest.
+    pub(super) work: f64,
+    pub(super) last_share: f64,
+    pub(super) stops: u64,
+    pub(super) has_diverged: bool,
+    /// Its rewards at the rungs that it reached, and if it was stopped, the one that it is expected to have ended with.
+    pub(super) curve: Vec<f64>,
+    pub(super) forecast: Option<f64>,
+    /// Whether it is one of many scattered starts, of which little is expected.
+    pub(super) is_scout: bool,
 }
 
 impl ProposedArm {
     /// Whether it has a mean that can win.
     pub(super) fn is_scored(&self) -> bool {
         !self.is_retired && !self.rewards.is_empty()
+    }
+
+    /// Whether it was stopped early and has had no whole pull.
+    pub(super) fn is_stopped(&self) -> bool {
+        self.stops > 0 && self.rewards.is_empty() && !self.is_retired
+    }
+
+    /// The share of the budget that its finished pulls have taken.
+    pub(super) fn spent(&self, limits: &[f64]) -> f64 {
+        share_of(&self.used, limits)
     }
 
     /// How many of its pulls have been started and have not failed.
@@ -49,6 +74,9 @@ pub(super) struct History {
     pub(super) arms: Vec<ProposedArm>,
     pub(super) pulls: usize,
     pub(super) repeats: Repeats,
+    /// 0 and empty unless pulls report steps.
+    pub(super) max_steps: u64,
+    pub(super) rungs: Vec<u64>,
     known: HashSet<(usize, Vec<u64>)>,
     resources: usize,
 }
@@ -81,18 +109,24 @@ impl History {
         arm.next_number = arm.next_number.max(pull.number + 1);
     }
 
-    pub(super) fn finish(&mut self, pull: Pull, reward: Option<f64>, consumption: &[f64]) {
+    pub(super) fn finish(&mut self, pull: Pull, reward: Reward, consumption: &[f64]) {
         let arm = &mut self.arms[pull.arm];
         assert!(arm.in_flight > 0, "tell was given a pull that is not in flight");
         self.pulls += 1;
-        self.repeats.hear(pull.arm, reward);
         arm.in_flight -= 1;
         arm.finished += 1;
         arm.heard_at = self.pulls;
         for (used, amount) in arm.used.iter_mut().zip(consumption) {
             *used += amount.max(0.0);
         }
-        let Some(reward) = reward else {
+        if reward == Reward::Stopped {
+            arm.stops += 1;
+            arm.work += arm.last_share;
+            return;
+        }
+        arm.work += 1.0;
+        self.repeats.hear(pull.arm, reward.value());
+        let Some(reward) = reward.value() else {
             arm.failures += 1;
             return;
         };

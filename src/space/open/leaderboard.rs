@@ -50,8 +50,11 @@ impl Tuner {
             places[arm] = places[arm].min(place);
         }
         let tier = |arm: usize| (self.history[arm].is_retired, Reverse(self.history[arm].is_scored()), places[arm]);
+        // Stopped arms go by how far they got.
+        let score =
+            |arm: usize| if self.history[arm].is_stopped() { self.history[arm].work } else { self.history[arm].mean };
         let mut ranking: Vec<usize> = (0..self.arms()).collect();
-        ranking.sort_by(|&a, &b| tier(a).cmp(&tier(b)).then(self.history[b].mean.total_cmp(&self.history[a].mean)));
+        ranking.sort_by(|&a, &b| tier(a).cmp(&tier(b)).then(score(b).total_cmp(&score(a))));
         ranking
     }
 

@@ -28,6 +28,7 @@ mod cost;
 mod domain;
 mod explorer;
 mod finals;
+mod forecast;
 mod format2;
 mod gaussian_process;
 mod history;
@@ -35,6 +36,7 @@ mod leaderboard;
 mod parameter;
 mod sampling;
 mod split_effects;
+mod stopping;
 mod surrogate;
 #[cfg(test)]
 mod tests;
@@ -42,6 +44,7 @@ mod tuner;
 
 pub(crate) use domain::MOST_ARMS;
 pub use domain::{Domain, Point};
+pub(crate) use forecast::Thresholds;
 pub use parameter::Parameter;
 #[cfg(feature = "cli")]
 pub(crate) use sampling::anywhere;

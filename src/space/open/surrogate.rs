@@ -72,7 +72,8 @@ impl Surrogate {
 
     /// The arms to fit on: the best of the last fit, the newest, and an even sample of the rest.
     fn sample(&self, history: &History) -> Vec<usize> {
-        let is_observed = |&arm: &usize| history[arm].is_scored() || history[arm].counts_as_worst;
+        let is_observed =
+            |&arm: &usize| history[arm].is_scored() || history[arm].counts_as_worst || history[arm].forecast.is_some();
         let mut rest: Vec<usize> = (0..history.arms.len()).filter(is_observed).collect();
         if rest.len() <= MOST_OBSERVED {
             return rest;
@@ -80,7 +81,10 @@ impl Surrogate {
         // A batch can bring more arms than a fit takes, and its best must not go unseen.
         let mut new: Vec<usize> = history.scored().filter(|&arm| history[arm].heard_at > self.pulls).collect();
         new.sort_by(|&a, &b| history[b].mean.total_cmp(&history[a].mean));
-        let best = Vec::from_iter(self.ranking.iter().take(BEST_OBSERVED).chain(new.iter().take(BEST_OBSERVED)));
+        let mut stopped = Vec::from_iter(rest.iter().filter_map(|&arm| Some((arm, history[arm].forecast?))));
+        stopped.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let known = self.ranking.iter().chain(stopped.iter().map(|(arm, _)| arm));
+        let best = Vec::from_iter(known.take(BEST_OBSERVED).chain(new.iter().take(BEST_OBSERVED)));
         let mut sample: Vec<usize> = rest.extract_if(.., |arm| best.contains(&&*arm)).collect();
         sample.extend(rest.split_off(rest.len() - (2 * BEST_OBSERVED - sample.len())));
         let room = MOST_OBSERVED - sample.len();
@@ -137,12 +141,13 @@ struct Rewards {
 }
 
 impl Rewards {
-    /// Some of `arms` have a score, and the rest have failed.
+    /// Some of `arms` have a score, and the rest have a forecast or have failed.
     fn new(history: &History, arms: &[usize], effects: &SplitEffects) -> Self {
         let (mut blanks, mut by_arm) = (Vec::new(), Vec::new());
         for &arm in arms {
             let own = if history[arm].is_scored() { &history[arm].rewards[..] } else { &[] };
-            by_arm.push(own.iter().map(|&(number, reward)| reward - effects.of(number)).collect());
+            let forecast = history[arm].forecast.filter(|_| own.is_empty());
+            by_arm.push(own.iter().map(|&(number, reward)| reward - effects.of(number)).chain(forecast).collect());
             let splits = own.iter().filter(|_| effects.are_seen()).map(|&(number, _)| number).collect();
             let (position, pulls) = (history[arm].position.clone(), own.len().max(1) as f64);
             blanks.push(Observation { position, mean: 0.0, pulls, scatter: 0.0, splits });

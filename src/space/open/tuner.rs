@@ -1,12 +1,13 @@
 //! The ask-and-tell loop of an open search: explore, settle the finalists, measure the winner.
 
 use super::acquisition::{Budget, Proposal};
-use super::cost::{Costs, share_of};
+use super::cost::Costs;
 use super::domain::{Domain, Point};
 use super::explorer::Explorer;
 use super::finals::{self, Round};
+use super::forecast::Forecast;
 use super::format2::Format2Failures;
-use super::history::History;
+use super::history::{History, share_of};
 use crate::bandit::{
     ArmSummary, Ask, Chooser, Decision, FailureTracker, Field, Finish, Ledger, Options, Outage, Pull, Repeats,
     Resource, Reward, SetupError, Verdict, public_methods,
@@ -31,7 +32,7 @@ pub struct Tuner {
     pub(super) domain: Domain,
     pub(super) options: Options,
     /// The ledger counts by block rather than by arm.
-    ledger: Ledger,
+    pub(super) ledger: Ledger,
     pub(super) history: History,
     pub(super) explorer: Explorer,
     /// It hears the pulls that belong to no round.
@@ -44,7 +45,9 @@ pub struct Tuner {
     /// The round of the winner alone, once it is named.
     pub(super) measuring: Option<Round>,
     /// Whether every arm of the domain is a finalist. None until that is decided.
-    covers: Option<bool>,
+    pub(super) covers: Option<bool>,
+    /// With the number of pulls that it knows of.
+    pub(super) forecast: (usize, Forecast),
     /// `EXPLORING_SHARE`, or more if pulls have turned out too slow for a final.
     exploring_share: f64,
     /// The resource that the next pull waits for.
@@ -69,6 +72,7 @@ impl Tuner {
             settling: None,
             measuring: None,
             covers: (!domain.is_grid).then_some(false),
+            forecast: Default::default(),
             exploring_share: EXPLORING_SHARE,
             awaited: None,
             options: options.clone(),
@@ -82,6 +86,7 @@ impl Tuner {
         if let Some(resource) = self.ledger.elapsed(1.0) {
             return Ask::Done(Finish::Spent(resource));
         }
+        self.update_forecast();
         let ask = if self.settling.is_some() { self.settle() } else { self.explore() };
         if let Ask::Pull(pull) = ask {
             self.start(pull);
@@ -163,15 +168,21 @@ impl Tuner {
         if needs_final && (spent >= end || self.covers == Some(true)) {
             return self.begin_final();
         }
-        let budget =
-            Budget { limits: &self.ledger.limits(), spent, left: end - spent, dearest_repeat: self.dearest_repeat() };
+        let budget = Budget {
+            limits: &self.ledger.limits(),
+            spent,
+            left: end - spent,
+            dearest_repeat: self.dearest_repeat(),
+            may_scout: self.may_scout(),
+        };
         let owed = self.tracker.probe().or_else(|| self.tracker.retry()).map(Proposal::Again);
+        let owed = owed.or_else(|| self.arm_to_revive().filter(|_| !self.can_propose()).map(Proposal::Again));
         let Some(proposal) = owed.or_else(|| self.explorer.next(&self.domain, &self.history, &budget)) else {
             let finish = if is_scored { Finish::Exhausted } else { Finish::AllFailed };
             return if needs_final { self.begin_final() } else { self.once_all_are_told(finish) };
         };
         let block = match &proposal {
-            Proposal::New(point) => point.block,
+            Proposal::New(point) | Proposal::Scout(point) => point.block,
             Proposal::Again(arm) => self.point(*arm).block,
         };
         if let Some(refusal) = self.refusal(block) {
@@ -180,6 +191,11 @@ impl Tuner {
         }
         let arm = match proposal {
             Proposal::New(point) => self.add_arm(point),
+            Proposal::Scout(point) => {
+                let arm = self.add_arm(point);
+                self.history.arms[arm].is_scout = true;
+                arm
+            }
             Proposal::Again(arm) => arm,
         };
         Ask::Pull(Pull { arm, number: self.history[arm].next_number })
@@ -284,14 +300,19 @@ impl Chooser for Tuner {
     public_methods!();
 
     fn hear(&mut self, pull: Pull, reward: Reward, consumption: &[f64]) {
-        self.history.finish(pull, reward.value(), consumption);
+        // An arm that diverges on a repeat must not keep the mean of its luckier pulls without a mark against it.
+        let has_failed =
+            reward == Reward::Stopped && self.history[pull.arm].has_diverged && self.history[pull.arm].is_scored();
+        let reward = if has_failed { Reward::new(None, self.options.failures) } else { reward };
+        self.history.finish(pull, reward, consumption);
         self.ledger.settle(self.point(pull.arm).block, consumption);
         let cost = share_of(consumption, &self.ledger.limits());
         let round = self.measuring.as_mut().or(self.settling.as_mut());
         let in_round = round.and_then(|round| round.hear(pull, reward, cost));
         let retired = match (&mut self.format_2, reward) {
             (None, _) => {
-                self.history.arms[pull.arm].counts_as_worst = !self.history[pull.arm].is_scored();
+                let arm = &mut self.history.arms[pull.arm];
+                arm.counts_as_worst = !arm.is_scored() && (reward != Reward::Stopped || arm.has_diverged);
                 in_round.unwrap_or_else(|| self.tracker.hear(pull, reward))
             }
             (Some(_), Reward::LastingFailure | Reward::FatalFailure) => vec![pull.arm],
@@ -360,6 +381,7 @@ impl Chooser for Tuner {
 
     fn finish_restoring(&mut self) {
         self.take_decisions();
+        self.update_forecast();
         self.explorer.surrogate.refit(&self.history);
         // These arms were proposed, and their first pulls were lost.
         let lost = (0..self.history.arms.len()).rev().filter(|&arm| self.history[arm].finished == 0);
@@ -394,7 +416,9 @@ impl Chooser for Tuner {
     fn alive_arms(&self) -> Box<dyn Iterator<Item = usize> + '_> {
         match &self.settling {
             Some(round) => Box::new(round.bandit.alive_arms().map(|place| round.arms[place])),
-            None => Box::new((0..self.history.arms.len()).filter(|&arm| !self.is_retired(arm))),
+            None => Box::new(
+                (0..self.history.arms.len()).filter(|&arm| !self.is_retired(arm) && !self.history[arm].is_stopped()),
+            ),
         }
     }
 

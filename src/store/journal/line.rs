@@ -39,6 +39,7 @@ pub(super) fn encode(event: &Event, previous: f64, line: &mut String) {
             if let Some(score) = pulled.score.value()
                 && pulled.reported.is_empty()
                 && pulled.notes.is_empty()
+                && pulled.curve.is_empty()
                 && pulled.details.is_none() =>
         {
             let after = micros(at) - micros(previous);

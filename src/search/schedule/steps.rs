@@ -1,0 +1,77 @@
+//! What a pull that reports steps may use, so that no limit is passed and a pull that starts can finish.
+
+use std::collections::{BTreeMap, HashMap};
+
+use crate::arms::pull::{Pulled, Score, StopCause};
+use crate::search::job::Job;
+use crate::space::open::Thresholds;
+use crate::space::resources::{STEPS, Usage};
+
+#[derive(Debug, Default)]
+pub(crate) struct Stepping {
+    pub(crate) max_steps: u64,
+    /// Those of the pulls that have been asked for and have not finished.
+    pub(super) thresholds: HashMap<Job, Thresholds>,
+    /// What is set aside for each pull under way.
+    pub(super) allowed: BTreeMap<Job, Usage>,
+    /// By resource, the least that a whole pull has used.
+    needed: Usage,
+    /// By resource, what the latest pull that ran out of it had used.
+    too_little: Usage,
+    pub(crate) stopped_pulls: u64,
+    /// The steps that stopped pulls were spared, unless a limit ended them.
+    pub(crate) saved: u64,
+    /// The furthest step of any pull.
+    pub(crate) furthest: u64,
+}
+
+impl Stepping {
+    pub(super) fn new(max_steps: u64) -> Self {
+        Self { max_steps, ..Self::default() }
+    }
+
+    /// `resources` are those that are limited.
+    pub(super) fn count(&mut self, job: Job, pulled: &Pulled, resources: &[String]) {
+        self.thresholds.remove(&job);
+        self.allowed.remove(&job);
+        let last = pulled.curve.last().map_or(0, |&(step, _)| step);
+        self.furthest = self.furthest.max(last);
+        match &pulled.score {
+            Score::Value(_) => {
+                for resource in resources {
+                    let needed = self.needed.entry(resource.clone()).or_insert(f64::INFINITY);
+                    *needed = needed.min(pulled.used(resource));
+                }
+            }
+            Score::Stopped(cause) => {
+                // Until some pull has finished, one that a limit ended shows that a whole one needs more than it had.
+                if let StopCause::Limit(resource) = cause {
+                    self.too_little.insert(resource.clone(), pulled.used(resource));
+                }
+                self.stopped_pulls += 1;
+                let is_saving = !matches!(cause, StopCause::Limit(_));
+                self.saved += if is_saving { self.max_steps.saturating_sub(last) } else { 0 };
+            }
+            Score::Failed(_) => {}
+        }
+    }
+
+    /// What the next pull may use of a resource of which so much is `left`, with so many workers `free`. None if no
+    /// pull could finish on that.
+    pub(super) fn share_of(&self, resource: &str, left: f64, free: usize) -> Option<f64> {
+        let unclaimed = left - self.allowed.values().filter_map(|allowed| allowed.get(resource)).sum::<f64>();
+        let share = (unclaimed / free as f64).max(self.whole(resource)).min(unclaimed);
+        Some(share).filter(|&share| self.could_finish(resource, share))
+    }
+
+    fn whole(&self, resource: &str) -> f64 {
+        if resource == STEPS { self.max_steps as f64 } else { self.needed.get(resource).copied().unwrap_or(0.0) }
+    }
+
+    pub(super) fn could_finish(&self, resource: &str, amount: f64) -> bool {
+        match self.needed.get(resource) {
+            Some(&needed) => amount > 0.0 && amount * (1.0 + 1e-9) >= needed,
+            None => amount > self.too_little.get(resource).copied().unwrap_or(0.0),
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! What a reward on the way says about the reward at the end, learned from the curves so far.
+//!
+//! Curves are compared at *rungs*, steps that grow geometrically. From the last rung back to the first, the final reward
+//! is regressed on an arm's rank at that rung. An arm that was stopped at a later rung enters with the forecast made
+//! there, so every curve teaches the rungs that it passed. The constants come from `benches/curves.py`.
+
+use std::f64::consts::FRAC_PI_2;
+
+use serde::{Deserialize, Serialize};
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use super::history::{History, ProposedArm};
+
+/// Each rung is this many times the one before, and the first is at least a thousandth of the way.
+const RUNG_RATIO: f64 = 1.6;
+/// The regression's prior is worth so many curves, whose ranks and warped rewards have this standard deviation.
+const PRIOR_CURVES: f64 = 2.0;
+const PRIOR_DEVIATION: f64 = 0.7;
+/// Nothing is stopped at a rung whose order agrees less than this with what came later.
+const LEAST_AGREEMENT: f64 = 0.6;
+/// Agreement is measured on the first curves, since later ones are ever more alike by selection.
+const MOST_COMPARED: usize = 60;
+/// New bests are taken to come at this rate, over the work so far. A pull goes on if it promises one faster.
+const RATE_OF_RECORDS: f64 = 6.0;
+/// It also goes on if its chance is this many times the mean at its rung, so that some always do.
+const AHEAD_OF_THE_FIELD: f64 = 3.0;
+/// An arm that the surrogate chose as the most promising needs only this share of the chance that others do.
+const LENIENCE: f64 = 0.15;
+
+/// The steps below `max_steps` at which curves are compared.
+pub(super) fn rungs(max_steps: u64) -> Vec<u64> {
+    let next = |&rung: &u64| Some((rung + 1).max((rung as f64 * RUNG_RATIO).round() as u64));
+    std::iter::successors(Some(max_steps.div_ceil(1000)), next).take_while(|&rung| rung < max_steps).collect()
+}
+
+/// What one pull must show on its way. It is settled when the pull starts, so whoever makes the pull can apply it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Thresholds {
+    /// Each rung's step, and the least reward that goes on from there.
+    pub(crate) rungs: Vec<(u64, Option<f64>)>,
+    /// The best final reward so far.
+    pub(crate) best: Option<f64>,
+    /// For a pull that only checks whether rewards vary: it may end once it has repeated these at the first rungs.
+    pub(crate) earlier: Vec<f64>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Forecast {
+    /// By rung, the least reward that goes on: for any arm, and for a promising one.
+    pub(super) strict: Vec<Option<f64>>,
+    pub(super) lenient: Vec<Option<f64>>,
+    pub(super) best: Option<f64>,
+    /// By arm, the final reward that a stopped one would have had. None if its curve says too little.
+    pub(super) rewards: Vec<Option<f64>>,
+}
+
+/// A final reward, warped so that the best is 0 and the median about -1.
+#[derive(Clone, Copy)]
+struct Estimate {
+    mean: f64,
+    variance: f64,
+}
+
+impl Forecast {
+    pub(super) fn new(history: &History) -> Self {
+        let (rungs, arms) = (history.rungs.len(), &history.arms);
+        let mut finals = Vec::from_iter(arms.iter().filter_map(final_reward));
+        finals.sort_by(|a, b| b.total_cmp(a));
+        let (strict, lenient, rewards) = (vec![None; rungs], vec![None; rungs], vec![None; arms.len()]);
+        let mut forecast = Self { strict, lenient, best: finals.first().copied(), rewards };
+        let Some(best) = forecast.best else { return forecast };
+        let middling = finals[finals.len() / 2..].iter().find(|&&reward| reward < best);
+        let gap = middling.map_or(1e-3 * best.abs() + 1e-12, |middling| best - middling);
+        let warp = |reward: f64| ((reward - best) / gap).asinh().max(-1e3);
+        let floor = warp(finals[finals.len() - 1]).min(-1.0) - 0.5;
+        let exact = |reward| Estimate { mean: warp(reward), variance: 0.0 };
+        let mut ends = Vec::from_iter(arms.iter().map(|arm| final_reward(arm).map(exact)));
+        let links = Vec::from_iter((0..rungs).map(|rung| agreement(history, rung, rung + 1, 0.85, 0.5).max(0.0)));
+        let work: f64 = arms.iter().map(|arm| arm.work).sum();
+
+        for rung in (0..rungs).rev() {
+            let field = field_at(history, rung);
+            let share = history.rungs[rung] as f64 / history.max_steps as f64;
+            let known = Vec::from_iter(field.iter().filter_map(|entry| Some((entry.rank, ends[entry.arm]?))));
+            let Some(line) = Line::fit(&known, share) else { continue };
+            // Noise shows between neighbouring rungs. Curves that cross show only against their ends.
+            let chained = links[rung.saturating_sub(1)..].iter().product::<f64>().sqrt();
+            let is_telling = chained.min(agreement(history, rung, rungs, 0.5, 1.0) + 0.2) > LEAST_AGREEMENT;
+            if is_telling {
+                let chances = Vec::from_iter(field.iter().map(|entry| line.chance_of_a_record(entry.rank)));
+                // Going on costs the way to a later rung, and at most the rest of the pull.
+                let by_rate = RATE_OF_RECORDS / (work + 2.0) * (2.0 * share).min(1.0 - share);
+                let least = by_rate.min(AHEAD_OF_THE_FIELD * chances.iter().sum::<f64>() / chances.len() as f64);
+                let threshold = |least| field[chances.iter().rposition(|&chance| chance >= least).unwrap_or(0)].reward;
+                forecast.strict[rung] = Some(threshold(least));
+                forecast.lenient[rung] = Some(threshold(LENIENCE * least));
+            }
+            for entry in &field {
+                if ends[entry.arm].is_none() {
+                    let end = *ends[entry.arm].insert(line.at(entry.rank));
+                    let reward = best + gap * end.mean.clamp(floor, 0.0).sinh();
+                    forecast.rewards[entry.arm] = Some(reward).filter(|reward| is_telling && reward.is_finite());
+                }
+            }
+        }
+        forecast
+    }
+
+    /// Whether poor arms can be told within about a tenth of their steps.
+    pub(super) fn tells_early(&self, history: &History) -> bool {
+        let is_early = |step: u64| step <= history.max_steps.div_ceil(9);
+        history.rungs.iter().zip(&self.strict).any(|(&step, threshold)| is_early(step) && threshold.is_some())
+    }
+
+    /// Whether a stopped arm would be allowed past all the rungs that it reached, if it came now.
+    pub(super) fn would_spare(&self, arm: &ProposedArm) -> bool {
+        let passes = |(reward, least): (&f64, &Option<f64>)| least.is_none_or(|least| *reward >= least);
+        !arm.counts_as_worst && arm.curve.iter().zip(&self.lenient).all(passes)
+    }
+}
+
+/// That of its first whole pull, which is the one that its curve is from.
+fn final_reward(arm: &ProposedArm) -> Option<f64> {
+    arm.rewards.first().filter(|_| arm.is_scored()).map(|&(_, reward)| reward)
+}
+
+struct Entry {
+    arm: usize,
+    reward: f64,
+    /// As a quantile of the standard normal distribution.
+    rank: f64,
+}
+
+/// The arms that reached a rung, best first.
+fn field_at(history: &History, rung: usize) -> Vec<Entry> {
+    let reached = history.arms.iter().enumerate().filter(|(_, arm)| !arm.counts_as_worst);
+    let mut rewards = Vec::from_iter(reached.filter_map(|(arm, own)| Some((arm, *own.curve.get(rung)?))));
+    rewards.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let entry = |&(arm, reward): &(usize, f64)| {
+        let ahead = rewards.partition_point(|own| own.1 > reward) + rewards.partition_point(|own| own.1 >= reward);
+        let rank = -Normal::standard().inverse_cdf((ahead + 1) as f64 / 2.0 / (rewards.len() + 1) as f64);
+        Entry { arm, reward, rank }
+    };
+    rewards.iter().map(entry).collect()
+}
+
+/// The rank correlation between two rungs, of which the one after the last stands for the end. It is Kendall's tau,
+/// drawn towards a `prior` that is worth so many `curves`, on the scale of Pearson's coefficient.
+fn agreement(history: &History, from: usize, to: usize, prior: f64, curves: f64) -> f64 {
+    let at = |arm: &ProposedArm, rung| match arm.curve.get(rung) {
+        _ if rung == history.rungs.len() => final_reward(arm),
+        reward => reward.copied(),
+    };
+    let pairs =
+        Vec::from_iter(history.arms.iter().filter_map(|arm| at(arm, from).zip(at(arm, to))).take(MOST_COMPARED));
+    let couples =
+        pairs.iter().flat_map(|a| pairs.iter().map(move |b| (a, b))).filter(|(a, b)| a.0 != b.0 && a.1 != b.1);
+    let (agreeing, all) =
+        couples.fold((0.0, 0.0), |(sum, all), (a, b)| (sum + f64::from((a.0 > b.0) == (a.1 > b.1)), all + 1.0));
+    let (tau, weight) = if all > 0.0 { (2.0 * agreeing / all - 1.0, pairs.len() as f64 - 1.0) } else { (0.0, 0.0) };
+    ((weight * tau + curves * prior) / (weight + curves) * FRAC_PI_2).sin()
+}
+
+/// A least-squares line of the final reward on the rank at one rung.
+struct Line {
+    count: f64,
+    mean_rank: f64,
+    mean_reward: f64,
+    /// The sum of the ranks' squared deviations.
+    scatter: f64,
+    slope: f64,
+    residual_variance: f64,
+}
+
+impl Line {
+    /// For a rung that lies this `share` of the way. The prior correlation is share^0.1.
+    fn fit(points: &[(f64, Estimate)], share: f64) -> Option<Self> {
+        let count = Some(points.len() as f64).filter(|&count| count > 0.0)?;
+        let sum = |of: &dyn Fn(f64, Estimate) -> f64| points.iter().map(|&(rank, end)| of(rank, end)).sum::<f64>();
+        let (mean_rank, mean_reward) = (sum(&|rank, _| rank) / count, sum(&|_, end| end.mean) / count);
+        let prior = PRIOR_CURVES * PRIOR_DEVIATION.powi(2);
+        let scatter = prior + sum(&|rank, _| (rank - mean_rank).powi(2));
+        let total = prior + sum(&|_, end| (end.mean - mean_reward).powi(2) + end.variance);
+        let product = prior * share.powf(0.1) + sum(&|rank, end| (rank - mean_rank) * (end.mean - mean_reward));
+        let slope = product / scatter;
+        let residual_variance = (total - slope * product) / (count + PRIOR_CURVES - 1.0);
+        Some(Self { count, mean_rank, mean_reward, scatter, slope, residual_variance })
+    }
+
+    fn at(&self, rank: f64) -> Estimate {
+        let distance = rank - self.mean_rank;
+        let variance = self.residual_variance * (1.0 + 1.0 / self.count + distance.powi(2) / self.scatter);
+        Estimate { mean: self.mean_reward + self.slope * distance, variance }
+    }
+
+    fn chance_of_a_record(&self, rank: f64) -> f64 {
+        let Estimate { mean, variance } = self.at(rank);
+        Normal::standard().cdf(mean / variance.max(f64::MIN_POSITIVE).sqrt())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rungs_grow_geometrically_and_stay_below_the_last_step() {
+        assert_eq!(rungs(50), [1, 2, 3, 5, 8, 13, 21, 34]);
+        assert_eq!((rungs(1), rungs(2), rungs(1_000_000)[0]), (vec![], vec![1], 1000));
+    }
+
+    #[test]
+    fn a_line_through_three_points_worked_by_hand() {
+        let points =
+            [(-1.0, -4.0), (0.0, -2.0), (1.0, 0.0)].map(|(rank, mean)| (rank, Estimate { mean, variance: 0.0 }));
+        // With the prior's 0.98, the sums of squares and products are 2.98, 8.98 and 4.98.
+        let line = Line::fit(&points, 1.0).unwrap();
+        assert!((line.at(1.0).mean - (-2.0 + 4.98 / 2.98)).abs() < 1e-12);
+        assert!((line.residual_variance - (8.98 - 4.98 * 4.98 / 2.98) / 4.0).abs() < 1e-12);
+    }
+}
