@@ -1,6 +1,6 @@
 """What the scikit-learn estimators here share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +13,8 @@ class SearchingEstimator(BaseEstimator):  # type: ignore[misc]
     """An estimator whose `fit` is a search."""
 
     found_: Found
+    # Estimators that version 0.2 pickled have no such attribute of their own.
+    fingerprints: Mapping[str, str] | None = None
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         """In a notebook, the leaderboard follows the usual diagram."""
@@ -20,6 +22,11 @@ class SearchingEstimator(BaseEstimator):  # type: ignore[misc]
         if hasattr(self, "found_"):
             bundle["text/html"] = bundle.get("text/html", "") + self.found_._repr_html_()
         return bundle
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A callback is often a lambda, which must not keep a fitted estimator from being stored."""
+        state: dict[str, Any] = super().__getstate__()
+        return {**state, "callback": None} if "found_" in state else state
 
     @contextmanager
     def _fitting(self) -> Iterator[None]:

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +22,7 @@ from . import _native, _pandas
 from ._base import SearchingEstimator
 from ._errors import NoResultError, warn
 from ._features import Features, Reading, as_texts
+from ._fingerprints import digests
 from ._found import Found
 from ._listener import Listener
 from ._model_space import blocks_as_json
@@ -93,6 +94,7 @@ class _TunedModel(SearchingEstimator):
         force: bool = False,
         progress: bool = False,
         callback: Callback | None = None,
+        fingerprints: Mapping[str, str] | None = None,
     ) -> None:
         self.budget = budget
         self.limits = limits
@@ -129,6 +131,7 @@ class _TunedModel(SearchingEstimator):
         self.force = force
         self.progress = progress
         self.callback = callback
+        self.fingerprints = fingerprints
 
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
@@ -204,6 +207,8 @@ class _TunedModel(SearchingEstimator):
             "inputs": (features.width, features.names, features.labels),
             "metric": None if scorer else self.metric,
             "scorer": scorer,
+            "fingerprints": {name: str(text) for name, text in (self.fingerprints or {}).items()}
+            | digests({"the metric": self.metric} if scorer and self.out else {}),
         }
 
     def _reading(self) -> Reading:

@@ -1,42 +1,34 @@
-"""Digests of what the scores of a `SearchCV` depend on, which are the same in every process."""
+"""Digests of what the scores of a search depend on, which are the same in every process."""
 
+import inspect
+import numbers
 import pickle
 import re
 from collections.abc import Mapping
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import joblib
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ._cross_validation import Validation
 
-
-def fingerprints(validation: Validation, scoring: Any) -> dict[str, str]:
+def digests(parts: Mapping[str, Any]) -> dict[str, str]:
     """By the names under which a refusal to resume shows them."""
-    parts = {
-        "the data": (validation.X, validation.y),
-        "the estimator": validation.estimator,
-        "the splits": (validation.folds.first_pass, validation.folds.splits_per_pull),
-        "the scoring": (scoring, validation.metric),
-        "the parameters of fit": (validation.fit_params, validation.score_params),
-        "error_score": validation.error_score,
-        "return_train_score": validation.return_train_score,
-    }
     return {name: joblib.hash(_plain(part))[:16] for name, part in parts.items()}
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, within: tuple[Any, ...] = ()) -> Any:
     """Leaves out what differs between equal values, such as a frame's layout in memory or a function's address."""
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(item, within) for item in value]
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
     if isinstance(value, Mapping):
-        return {str(name): _plain(item) for name, item in value.items()}
+        return {str(name): _plain(item, within) for name, item in value.items()}
     if isinstance(value, pd.DataFrame):
         return [(str(name), _plain(column)) for name, column in value.items()]
     if isinstance(value, pd.Series):
@@ -45,11 +37,31 @@ def _plain(value: Any) -> Any:
         rows = value.tocsr().sorted_indices()
         return rows.shape, _plain([rows.data, rows.indices, rows.indptr])
     if isinstance(value, FunctionType):
-        code = value.__code__
-        return value.__name__, code.co_names, [it for it in code.co_consts if isinstance(it, str | int | float)]
+        settings = [] if value in within else _settings_of(value)
+        return value.__name__, _plain(value.__code__), [_plain(it, (*within, value)) for it in settings]
+    if isinstance(value, CodeType):
+        return value.co_names, _plain(value.co_consts)
+    if isinstance(value, np.ndarray):
+        value = np.ascontiguousarray(value)
     if hasattr(value, "get_params") and not isinstance(value, type):
         return type(value).__name__, _plain(value.get_params(deep=False))
     try:
         return joblib.hash(value, coerce_mmap=True)
     except (pickle.PicklingError, AttributeError, TypeError):
         return re.sub(r"0x[0-9a-f]+", "", repr(value))
+
+
+def _settings_of(function: FunctionType) -> list[Any]:
+    """Its defaults, the numbers, texts and arrays that it takes from outside, and the functions beside it that it calls.
+
+    Other objects, such as a list of calls, tend to change as it runs.
+    """
+    outside = inspect.getclosurevars(function)
+    values = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    values += [value for _, value in sorted({**outside.globals, **outside.nonlocals}.items())]
+    return [
+        value
+        for value in values
+        if isinstance(value, str | numbers.Number | tuple | dict | np.ndarray)
+        or (isinstance(value, FunctionType) and value.__module__ == function.__module__)
+    ]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
+from ._native import respell
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -44,7 +46,7 @@ class FinishedPull:
             number=number,
             seed=seed,
             score=score,
-            cause=cause,
+            cause=cause and respell(cause, is_of_estimator=False),
             seconds=seconds,
             reported=reported,
             stopped=stopped,

@@ -23,7 +23,7 @@ from ._cross_validation import NOT_FINITE, Fit, Validation, with_params
 from ._cv_messages import describe, refuse_empty_cv, report_failures, report_missing_means
 from ._cv_results import Row, cv_results, first_tried_wins_ties, rows_of
 from ._errors import SearchWarning
-from ._fingerprints import fingerprints
+from ._fingerprints import digests
 from ._fit_callbacks import Task, whole_fit
 from ._folds import FOLDS, Folds, FreshFolds, GivenFolds
 from ._found import Found
@@ -67,7 +67,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         error_score: The score of a fit or a scorer that fails, or `"raise"`.
         return_train_score: Whether `cv_results_` also has the scores on the training rows.
         executor: Makes the pulls, as in `minimize`. A clone shares it, and a pickle leaves it out.
-        out, resume, force, callback, progress: As in `Study`.
+        out, resume, force, fingerprints, callback, progress: As in `Study`.
 
     Attributes:
         best_params_, best_score_, best_estimator_, best_index_, refit_time_, scorer_, n_splits_, multimetric_: As in
@@ -104,6 +104,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         force: bool = False,
         callback: Callback | None = None,
         progress: bool = False,
+        fingerprints: Mapping[str, str] | None = None,
     ) -> None:
         self.estimator = estimator
         self.param_distributions = param_distributions
@@ -127,6 +128,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         self.force = force
         self.callback = callback
         self.progress = progress
+        self.fingerprints = fingerprints
 
     def fit(self, X: Any, y: Any = None, *, groups: Any = None, **fit_params: Any) -> Self:
         """Searches, and refits the winner. Rows of one group stay on one side of every split."""
@@ -269,10 +271,22 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
             out=self.out,
             resume=self.resume,
             force=self.force,
-            fingerprints=None if self.out is None else fingerprints(validation, self.scoring),
+            fingerprints=None if self.out is None else self._digests(validation),
             callback=callback,
             progress=self.progress,
         )
+
+    def _digests(self, validation: Validation) -> dict[str, str]:
+        parts = {
+            "the data": (validation.X, validation.y),
+            "the estimator": validation.estimator,
+            "the splitting": (validation.folds.first_pass, validation.folds.splits_per_pull),
+            "the scoring": (self.scoring, validation.metric),
+            "a parameter of fit": (validation.fit_params, validation.score_params),
+            "error_score": validation.error_score,
+            "return_train_score": validation.return_train_score,
+        }
+        return digests(parts) | dict(self.fingerprints or {})
 
     def _search(self, validation: Validation, seed: int) -> None:
         try:
@@ -308,11 +322,11 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         for pull in study._pulls_so_far():
             settling.hear(pull)
         if settling.is_settled:
-            study.finish()
+            study._session.end_search()
         with warnings.catch_warnings():
             # One warning names all such arms, once there is a table.
             warnings.filterwarnings("ignore", f".* failed: {NOT_FINITE}", SearchWarning)
-            if not limits_pulls:
+            if self.n_iter is not None:
                 # Whoever gives `n_iter` has asked for a sample.
                 warnings.filterwarnings("ignore", "never tried: .*; limits=.*pulls", SearchWarning)
             return run(study, validation, workers)

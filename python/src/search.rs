@@ -1,5 +1,6 @@
 //! A search for a model of a table.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
@@ -45,6 +46,7 @@ pub(crate) struct TableOptions {
     out: Option<PathBuf>,
     resume: bool,
     force: bool,
+    fingerprints: BTreeMap<String, String>,
     /// The seconds that making the columns took.
     spent: f64,
 }
@@ -149,6 +151,9 @@ fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> Py
         .jobs(common.jobs);
     for (resource, &amount) in &common.limits {
         search = search.limit(resource, amount);
+    }
+    for (name, digest) in options.fingerprints {
+        search = search.fingerprint(name, digest);
     }
     let metric = options.metric.map(|metric| choice("metric", &metric)).transpose()?;
     search = if_given(search, Search::metric, metric);

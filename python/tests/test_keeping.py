@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import random
 import signal
 import subprocess
@@ -12,6 +13,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import shrr
+from sklearn.datasets import load_iris
+from sklearn.tree import DecisionTreeClassifier
 
 GRID = {"x": [0.0, 0.3, 0.9]}
 
@@ -128,6 +131,36 @@ def test_a_study_holds_its_folder_until_it_is_finished_or_dropped(tmp_path):
         shrr.Study(GRID, **options)
     del study
     assert shrr.Study(GRID, **options).leader == ({"x": 0.0}, 0.5)
+
+
+def tuned(scorer, **options):
+    return shrr.TunedClassifier(limits={"pulls": 2}, space={"model": "knn", "k": 3}, metric=scorer, **options)
+
+
+def search_cv(scorer, **options):
+    return shrr.SearchCV(DecisionTreeClassifier(random_state=0), {"max_depth": [1, 3]}, scoring=scorer, **options)
+
+
+@pytest.mark.parametrize("make", [tuned, search_cv])
+def test_an_estimator_is_resumed_only_with_the_same_scorer_and_fingerprints(make, tmp_path):
+    def fit(cost, version="1"):
+        def margin(estimator, X, y):
+            return (estimator.predict(X) == y).mean() - cost
+
+        options = {"out": tmp_path, "resume": True, "fingerprints": {"the price": version}}
+        return make(margin, callback=lambda pull: None, **options).fit(*load_iris(return_X_y=True))
+
+    first, again = fit(0.1), fit(0.1)
+    assert (again.best_score_, again.found_.stop) == (first.best_score_, first.found_.stop)
+    with pytest.raises(ValueError, match="the (metric|scoring) has changed"):
+        fit(0.2)
+    with pytest.raises(ValueError, match="the price has changed"):
+        fit(0.1, version="2")
+
+
+def test_a_fitted_estimator_is_pickled_without_its_callback():
+    search = search_cv(None, callback=lambda pull: None).fit(*load_iris(return_X_y=True))
+    assert pickle.loads(pickle.dumps(search)).callback is None and search.callback is not None
 
 
 PROGRAM = """

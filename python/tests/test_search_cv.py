@@ -215,7 +215,11 @@ search.set_params(scoring=lambda model, X, y: model.score(X, y), callback=heard.
     assert names["heard"] == [] and search.found_.used["pulls"] == 2
     with pytest.raises(ValueError, match="the data"):
         search.fit(X, y + 1)
-    changes = {"the splits": {"cv": 3}, "the scoring": {"scoring": "r2"}, "the estimator": {"estimator__ridge__tol": 1}}
+    changes = {
+        "the splitting": {"cv": 3},
+        "the scoring": {"scoring": "r2"},
+        "the estimator": {"estimator__ridge__tol": 1},
+    }
     for difference, change in changes.items():
         with pytest.raises(ValueError, match=difference):
             clone(search).set_params(**change).fit(X, y)

@@ -273,6 +273,12 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Has a run resumed only if this is the same: a digest or a version of something, such as a custom metric's code.
+    pub fn fingerprint(mut self, name: impl Into<String>, digest: impl Into<String>) -> Self {
+        self.request.fingerprints.insert(name.into(), digest.into());
+        self
+    }
+
     /// Replaces the run in [`out`](Self::out), if there is one and it is not to be resumed.
     pub fn force(mut self, force: bool) -> Self {
         self.request.force = force;

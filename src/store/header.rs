@@ -29,7 +29,7 @@ pub(crate) struct Header {
     /// Whether the search proposes its arms. Formats 1 and 2 do not say.
     #[serde(default)]
     pub(crate) is_open: Option<bool>,
-    /// For arms that the caller pulls, a digest of each thing that their scores depend on, by name.
+    /// A digest of each thing of the caller's that the scores depend on, by name.
     #[serde(default, skip_serializing_if = "Fingerprints::is_empty")]
     pub(crate) fingerprints: Fingerprints,
     /// Seconds of the budget spent before the first pull.
