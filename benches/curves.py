@@ -61,7 +61,7 @@ class Ours:
 
     def ask(self) -> tuple[Any, Numbers] | None:
         pull = self.study.ask()
-        return pull and (pull, np.array(list(pull.params.values())))
+        return None if pull is None else (pull, np.array(list(pull.params.values())))
 
     def goes_on(self, trial: Any, step: int, loss: float, cost: float) -> bool:
         return not self.stops or self.study.report(trial, step, {"score": loss, "cost": cost})

@@ -4,7 +4,7 @@ import math
 import numbers
 import time
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
@@ -13,9 +13,12 @@ from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.utils import _safe_indexing, get_tags, indexable
 
+from ._errors import Stopped
 from ._fit_callbacks import Task
 from ._folds import Folds, Split
 from ._outcome import Outcome
+from ._steps import Report
+from ._stepwise import fit_in_steps
 from ._study import Pull
 
 NOT_FINITE = "its score is not a finite number"
@@ -52,23 +55,49 @@ class Validation:
     error_score: float | str
     return_train_score: bool
     task: Task
+    max_steps: int | None
     config: dict[str, Any] = field(default_factory=get_config)
 
     def __call__(self, pull: Pull) -> Outcome:
+        report = None if pull._rule is None else Report(pull._rule)
+        return replace(self._outcome(pull, report), rule=report._rule.to_json() if report else None)
+
+    def _outcome(self, pull: Pull, report: Report | None) -> Outcome:
         try:
-            fits = self.fits(pull.params, pull.number, pull._ticket)
+            fits = self.fits(pull.params, pull.number, pull._ticket, report)
+        except Stopped:
+            return Outcome()
         except Exception as error:  # noqa: BLE001 - a fault that `error_score` does not cover ends the search
             return replace(Outcome.of_error(error), fatal=error)
         score = float(np.mean([self.score_of(fit) for fit in fits]))
         cause = next((fit["cause"] for fit in fits if fit["cause"]), NOT_FINITE)
         return Outcome(score=score, failure=None if math.isfinite(score) else cause, details=fits)
 
-    def fits(self, params: dict[str, Any], number: int, ticket: int) -> list[Fit]:
+    def fits(self, params: dict[str, Any], number: int, ticket: int, report: Report | None = None) -> list[Fit]:
         """Those of the pull with this number. No two calls have the same `ticket`."""
         with config_context(**self.config):
             splits = self.folds.of(number).items()
             first_id = ticket * len(splits)
-            return [self._fit(params, *split, task_id) for task_id, split in enumerate(splits, first_id)]
+            trainings = (self._training(params, *split, task_id) for task_id, split in enumerate(splits, first_id))
+            if self.max_steps is None:
+                return [next(training) for training in trainings]
+            # The splits take each step together, so that a step's score is their mean, as the pull's is.
+            for step, fits in enumerate(zip(*trainings, strict=False), 1):
+                if any(fit["fit_error"] for fit in fits):
+                    break
+                if report is not None:
+                    report(step, np.mean([self.score_of(fit) for fit in fits]))
+            return list(fits)
+
+    def fitting(
+        self, model: Any, X: Any, y: Any, params: dict[str, Any], task: Task, task_id: int | None
+    ) -> Iterator[None]:
+        """Yields after each step, of which a plain fit has one."""
+        if self.max_steps is None:
+            task.fit(model, X, y, params, task_id)
+            yield
+        else:
+            yield from fit_in_steps(model, X, y, params, self.max_steps)
 
     def searched(self, fit: Fit) -> str:
         """The name of the score that is searched by."""
@@ -80,27 +109,32 @@ class Validation:
         fallback = math.nan if isinstance(self.error_score, str) else float(self.error_score)
         return fit["scores"].get(name or self.searched(fit), fallback)
 
-    def _fit(self, params: dict[str, Any], place: int, split: Split, task_id: int) -> Fit:
+    def _training(self, params: dict[str, Any], place: int, split: Split, task_id: int) -> Iterator[Fit]:
+        """Yields the fit as it stands after each step."""
         train, test = split
         fit = Fit(
             split=place, fit_time=0.0, score_time=0.0, scores={}, is_multimetric=False, fit_error=None, cause=None
         )
-        start = time.perf_counter()
-        try:
-            model = with_params(self.estimator, params)
-            X, y = self._rows(model, train, train)
-            self.task.fit(model, X, y, self._of_rows(self.fit_params, train), task_id)
-        except Exception as error:
-            if self.error_score == "raise":
-                raise
-            fit["fit_error"], fit["cause"] = traceback.format_exc(), Outcome.of_error(error).failure
-        fit["fit_time"] = time.perf_counter() - start
-        if fit["fit_error"] is None:
-            self._score(fit, "test", model, test, train)
-            fit["score_time"] = time.perf_counter() - start - fit["fit_time"]
-            if self.return_train_score:
-                self._score(fit, "train", model, train, train)
-        return fit
+        steps = None
+        for steps_left in reversed(range(self.max_steps or 1)):
+            start, fit["scores"], fit["cause"] = time.perf_counter(), {}, None
+            try:
+                if steps is None:
+                    model = with_params(self.estimator, params)
+                    X, y = self._rows(model, train, train)
+                    steps = self.fitting(model, X, y, self._of_rows(self.fit_params, train), self.task, task_id)
+                next(steps)
+            except Exception as error:
+                if self.error_score == "raise":
+                    raise
+                fit["fit_error"], fit["cause"] = traceback.format_exc(), Outcome.of_error(error).failure
+            fit["fit_time"] += (fitted := time.perf_counter()) - start
+            if fit["fit_error"] is None:
+                self._score(fit, "test", model, test, train)
+                fit["score_time"] += time.perf_counter() - fitted
+                if self.return_train_score and steps_left == 0:
+                    self._score(fit, "train", model, train, train)
+            yield fit
 
     def _score(self, fit: Fit, side: str, model: Any, rows: Any, train: Any) -> None:
         try:

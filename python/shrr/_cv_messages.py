@@ -50,9 +50,9 @@ def report_failures(fits: Sequence[Fit], validation: Validation) -> None:
 
 
 def report_missing_means(search: Any) -> None:
-    """Warns of scores in `cv_results_` that are not finite, unless the time ran out on their arms."""
+    """Warns of scores in `cv_results_` that are not finite, unless their arms were stopped or the time ran out."""
     results = search.cv_results_
-    is_finished = np.array(results["status"]) != "unfinished"
+    is_finished = ~np.isin(results["status"], ["unfinished", "stopped"])
     names = [name.removeprefix("mean_") for name in results if name.startswith(("mean_test_", "mean_train_"))]
     means = {name: results[f"mean_{name}"][is_finished] for name in names}
     if all(np.isfinite(column).all() for column in means.values()):

@@ -32,6 +32,7 @@ from ._options import Limits, Seconds, amounts, duration, seed_of
 from ._pulling import Workers, run
 from ._settling import Settling
 from ._space import Blocks, Space
+from ._stepwise import check_stepwise
 from ._study import Study
 from ._watch import Callback, asks_to_stop
 
@@ -66,6 +67,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         pre_dispatch: Has no effect, since a worker is only ever given one pull.
         error_score: The score of a fit or a scorer that fails, or `"raise"`.
         return_train_score: Whether `cv_results_` also has the scores on the training rows.
+        max_steps: Fits an estimator that has `partial_fit` or `warm_start` in so many steps, and stops hopeless fits.
         executor: Makes the pulls, as in `minimize`. A clone shares it, and a pickle leaves it out.
         out, resume, force, fingerprints, callback, progress: As in `Study`.
 
@@ -98,6 +100,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         pre_dispatch: int | str = "2*n_jobs",
         error_score: float | str = np.nan,
         return_train_score: bool = False,
+        max_steps: int | None = None,
         executor: Executor | None = None,
         out: str | os.PathLike[str] | None = None,
         resume: bool = False,
@@ -122,6 +125,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         self.pre_dispatch = pre_dispatch
         self.error_score = error_score
         self.return_train_score = return_train_score
+        self.max_steps = max_steps
         self.executor = executor
         self.out = out
         self.resume = resume
@@ -155,6 +159,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
                         error_score=self.error_score,
                         return_train_score=self.return_train_score,
                         task=searching,
+                        max_steps=self.max_steps,
                     )
                     self._search(validation, seed)
                 if self.refit:
@@ -220,6 +225,8 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         return callable(self.refit) or (self._lists_metrics and not self.refit)
 
     def _check_options(self) -> None:
+        if self.max_steps is not None:
+            check_stepwise(self.estimator)
         if not (isinstance(self.error_score, numbers.Real) or self.error_score == "raise"):
             raise ValueError(f"error_score is {self.error_score!r}; expected 'raise' or a number, such as np.nan")
         if not isinstance(self.verbose, numbers.Integral):
@@ -266,6 +273,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
             # A fit that fails would do so again.
             max_failure_rate=0.0,
             pull_timeout=self.pull_timeout,
+            max_steps=self.max_steps,
             spare_pulls=_FOLDS_PER_REFIT / folds.splits_per_pull if self.refit else 0.0,
             name=type(self.estimator).__name__,
             out=self.out,
@@ -373,7 +381,8 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
     def _refit(self, validation: Validation, task: Task) -> None:
         start = time.perf_counter()
         best = with_params(self.estimator, self.best_params_)
-        task.fit(best, validation.X, validation.y, validation.fit_params)
+        for _ in validation.fitting(best, validation.X, validation.y, validation.fit_params, task, None):
+            pass
         self.best_estimator_ = best
         self.refit_time_ = time.perf_counter() - start
         self._keep_feature_names()

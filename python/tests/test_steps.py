@@ -4,11 +4,18 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 
 import lightgbm
+import numpy as np
 import pytest
 import shrr
 import xgboost
 from sklearn.datasets import load_breast_cancer
+from sklearn.ensemble import GradientBoostingClassifier
+from sklearn.linear_model import SGDClassifier
 from sklearn.metrics import log_loss
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
 
 SPACE = {"x": shrr.Range(0.0, 1.0)}
 OPTIONS = {"max_steps": 30, "limits": {"pulls": 30}}
@@ -105,3 +112,33 @@ def test_a_boosters_callback_reports_the_validation_loss_of_each_round(fit):
     found = shrr.minimize(boost, {"learning_rate": shrr.Range(1e-3, 0.3, log=True)}, max_steps=30, limits={"pulls": 14})
     assert any(pull.stopped for pull in found.pulls)
     assert all(pull.curve[-1] == (30, pytest.approx(pull.score, rel=1e-4)) for pull in found.pulls if not pull.stopped)
+
+
+@pytest.mark.filterwarnings("error::UserWarning", "ignore::shrr.SearchWarning")
+def test_search_cv_stops_warm_starts_and_scores_whole_ones_as_a_plain_fit_would():
+    X, y = load_breast_cancer(return_X_y=True)
+    model = GradientBoostingClassifier(n_estimators=20, max_depth=1, random_state=0)
+    space = {"learning_rate": shrr.Range(1e-3, 1.0, log=True)}
+    search = shrr.SearchCV(model, space, n_iter=14, cv=2, scoring="neg_log_loss", max_steps=10).fit(X[:, :4], y)
+    results, winner = search.cv_results_, model.set_params(**search.best_params_)
+    is_stopped = np.array(results["status"]) == "stopped"
+    assert is_stopped.sum() > 3 and (np.isnan(results["mean_test_score"]) == is_stopped).all()
+    assert search.best_score_ == pytest.approx(
+        cross_val_score(winner, X[:, :4], y, cv=2, scoring="neg_log_loss").mean()
+    )
+    assert search.best_estimator_.get_params() == winner.get_params()
+    assert search.predict_proba(X[:, :4]) == pytest.approx(winner.fit(X[:, :4], y).predict_proba(X[:, :4]))
+
+
+def test_search_cv_takes_a_step_of_a_pipeline_as_a_call_of_partial_fit():
+    X, y = load_breast_cancer(return_X_y=True)
+    model = make_pipeline(StandardScaler(), SGDClassifier("log_loss", random_state=0))
+    space = {"sgdclassifier__alpha": [100.0, 10.0, 0.01, 1000.0, 300.0, 30.0]}
+    search = shrr.SearchCV(model, space, limits={"pulls": 20}, scoring="neg_log_loss", max_steps=8).fit(X, y)
+    by_hand = SGDClassifier("log_loss", alpha=0.01, random_state=0)
+    for _ in range(8):
+        by_hand.partial_fit(StandardScaler().fit_transform(X), y, classes=[0, 1])
+    assert search.best_estimator_[-1].coef_ == pytest.approx(by_hand.coef_)
+    assert "stopped" in search.cv_results_["status"]
+    with pytest.raises(TypeError, match="which SVC lacks; leave max_steps out"):
+        shrr.SearchCV(SVC(), {"C": [1, 2]}, max_steps=8).fit(X, y)
