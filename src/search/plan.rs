@@ -20,6 +20,8 @@ const BLEND_SHARE: RangeInclusive<f64> = 0.1..=0.6;
 /// A winner that is averaged gets the time of so many fits, up to this share of the budget.
 const AVERAGED_FITS: f64 = 8.0;
 const MOST_AVERAGING_SHARE: f64 = 0.4;
+/// The most for the test and the refit together. With more, a slow first arm ends the search before any rival has a score.
+const MOST_REFIT_SHARE: f64 = 0.7;
 /// The test gets at least this share of the time that it has with the final fits, since they depend on its outcome.
 const LEAST_TEST_SHARE: f64 = 0.3;
 /// The most of the budget for shuffling columns, and for a fit that only importance needs.
@@ -98,7 +100,7 @@ impl Work {
             let (total, members) = self.blend_seconds(budget, costs);
             (0.0, total - f64::from(is_tested) * members, f64::from(is_tested) * members)
         } else {
-            (0.0, 0.0, test + fits)
+            (0.0, 0.0, (test + fits).min(MOST_REFIT_SHARE * budget))
         };
         let test = if test > 0.0 { fitting * (test / (test + fits)).max(LEAST_TEST_SHARE) } else { 0.0 };
 
@@ -197,6 +199,13 @@ mod tests {
         assert_eq!(ends(1.0, Search), [8775.0, 8775.0, 8775.0, 8775.0, 9175.0, 9775.0, 9975.0, 9979.0]);
         // The search ended 10 s early, which doubles both fits' time.
         assert_eq!(ends(77.75, LargerSamples)[4..], [8575.0, 9775.0, 9975.0, 9979.0]);
+    }
+
+    #[test]
+    fn a_slow_leader_leaves_the_search_three_tenths_of_the_time() {
+        let work = Work { wants_model: true, threads: 2, ..Work::default() };
+        let costs = Costs { test: 6.0, final_fit: 9.0, ..Costs::default() };
+        assert!((Plan::kept_back(10.0, 0.0, &work, &costs) - 7.0).abs() < 1e-9);
     }
 
     proptest! {
