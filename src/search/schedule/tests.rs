@@ -58,7 +58,8 @@ fn phases_share_the_time_equally_after_what_is_kept_back() {
 #[test]
 fn a_refit_longer_than_the_budget_still_leaves_time_to_search() {
     let mut search = Schedule::new(setup(StrategyKind::ShRr, 4, Some(10.0), &[], 1), START, refit_of(1e5)).unwrap();
-    assert!((1.5..1.8).contains(&run(&mut search, 1, |job| scored(job, 0.01)).end));
+    // The refit gets 7 s of the 9.97 s.
+    assert!((run(&mut search, 1, |job| scored(job, 0.01)).end - 2.97).abs() < 1e-9);
 }
 
 #[test]
@@ -67,8 +68,8 @@ fn the_plan_is_asked_again_when_the_budget_grows() {
     let first = run(&mut search, 1, |job| scored(job, 0.01)).end;
     search.take_over();
     search.allow(Allowance { budget: Some(40.0), limits: [].into() }, first);
-    // The search gets 15% of the time from 0.25 s to 3.982 s, and then to 39.91 s.
-    assert!((first - 0.8098).abs() < 1e-9 && (search.deadline().unwrap() - 6.199).abs() < 1e-9);
+    // The refit gets 70% of the budget: 2.8 s before the end at 3.982 s, and then 28 s before that at 39.91 s.
+    assert!((first - 1.182).abs() < 1e-9 && (search.deadline().unwrap() - 11.91).abs() < 1e-9);
 }
 
 #[test]
