@@ -55,12 +55,18 @@ class _TunedModel(SearchingEstimator):
     force: bool = False
     progress: bool = False
     callback: Callback | None = None
+    at_most: Limits | None = None
+    at_least: Limits | None = None
+    trade_off: str | None = None
 
     def __init__(
         self,
         budget: Seconds | None = None,
         *,
         limits: Limits | None = None,
+        at_most: Limits | None = None,
+        at_least: Limits | None = None,
+        trade_off: str | None = None,
         metric: str | ScorerFunction | None = None,
         space: str | os.PathLike[str] | Blocks = "default",
         ensemble: bool = False,
@@ -98,6 +104,9 @@ class _TunedModel(SearchingEstimator):
     ) -> None:
         self.budget = budget
         self.limits = limits
+        self.at_most = at_most
+        self.at_least = at_least
+        self.trade_off = trade_off
         self.metric = metric
         self.space = space
         self.ensemble = ensemble
@@ -174,6 +183,9 @@ class _TunedModel(SearchingEstimator):
         return Common(
             budget=duration("budget", self.budget),
             limits=amounts("limits", self.limits),
+            at_most=amounts("at_most", self.at_most),
+            at_least=amounts("at_least", self.at_least),
+            trade_off=self.trade_off,
             strategy=self.strategy,
             confidence=self.confidence,
             within=self.within,
@@ -288,6 +300,8 @@ class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
     Args:
         budget: Wall-clock seconds for `fit`, with the final fit. With neither a budget nor a limit it is 30.
         limits: Such as `{"pulls": 200}`, which alone makes `fit` repeatable, or `{"cpu": 60}`.
+        at_most, at_least: Bounds on the model, such as `{"model_mb": 1}` or `{"predict_us": 5}`.
+        trade_off: The name of such a number. `found_.front` then has the best arm for every amount of it.
         metric: `log-loss` (the default), `accuracy`, `balanced-accuracy`, `roc-auc`, `macro-f1`, `brier` or
             `average-precision`; or a scikit-learn scorer or its name, of which higher is better. `f1` is `macro-f1`, and
             `get_scorer("f1")` the F1 of one class.

@@ -24,6 +24,9 @@ class Options(TypedDict, total=False):
 
     budget: Seconds | None
     limits: Limits | None
+    at_most: Limits | None
+    at_least: Limits | None
+    trade_off: str | None
     seed: int
     strategy: str
     confidence: float | None

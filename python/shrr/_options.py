@@ -21,6 +21,9 @@ class Common:
 
     budget: timedelta | None
     limits: dict[str, float]
+    at_most: dict[str, float]
+    at_least: dict[str, float]
+    trade_off: str | None
     strategy: str
     confidence: float | None
     within: float
@@ -33,6 +36,8 @@ class Common:
             raise ValueError(f"the seed is {self.seed!r}; expected a whole number, 0 or more")
         if not (isinstance(self.jobs, numbers.Integral) and int(self.jobs) > 0):
             raise ValueError(f"jobs is {self.jobs!r}; expected a whole number above 0")
+        if not isinstance(self.trade_off, str | None):
+            raise ValueError(f"trade_off is {self.trade_off!r}; expected the name of one number, such as 'seconds'")  # noqa: TRY004
 
 
 def duration(name: str, value: Seconds | None) -> timedelta | None:

@@ -40,6 +40,8 @@ class Study:
         space: A dict from each parameter's name to a `Range`, a list or one value; or a list of such dicts.
         budget: Wall-clock seconds. With neither a budget nor a limit it is 30.
         limits: The most to use of `pulls`, `cpu` in seconds, or any resource that pulls report.
+        at_most, at_least: Bounds on the winner's mean of `seconds`, `cpu` or any number that pulls report.
+        trade_off: The name of such a number, of which less is better. The result then has a `front`.
         maximize: Whether a higher score is better.
         jobs: The most pulls that are out at a time.
         seed: Decides every pull's seed, every proposal and every tie.
@@ -67,6 +69,9 @@ class Study:
         *,
         budget: Seconds | None = None,
         limits: Limits | None = None,
+        at_most: Limits | None = None,
+        at_least: Limits | None = None,
+        trade_off: str | None = None,
         maximize: bool = False,
         jobs: int = 1,
         seed: int = 0,
@@ -90,6 +95,9 @@ class Study:
         common = Common(
             budget=duration("budget", budget),
             limits=amounts("limits", limits),
+            at_most=amounts("at_most", at_most),
+            at_least=amounts("at_least", at_least),
+            trade_off=trade_off,
             strategy=strategy,
             confidence=confidence,
             within=within,

@@ -13,6 +13,9 @@ use crate::errors::value_error;
 pub(crate) struct Common {
     pub(crate) budget: Option<Duration>,
     pub(crate) limits: BTreeMap<String, f64>,
+    pub(crate) at_most: BTreeMap<String, f64>,
+    pub(crate) at_least: BTreeMap<String, f64>,
+    pub(crate) trade_off: Option<String>,
     pub(crate) strategy: String,
     pub(crate) confidence: Option<f64>,
     pub(crate) within: f64,

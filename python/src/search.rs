@@ -152,6 +152,12 @@ fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> Py
     for (resource, &amount) in &common.limits {
         search = search.limit(resource, amount);
     }
+    for (name, &most) in &common.at_most {
+        search = search.at_most(name, most);
+    }
+    for (name, &least) in &common.at_least {
+        search = search.at_least(name, least);
+    }
     for (name, digest) in options.fingerprints {
         search = search.fingerprint(name, digest);
     }
@@ -165,6 +171,7 @@ fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> Py
     search = if_given(search, Search::out, options.out);
     search = if_given(search, Search::cluster, options.cluster);
     search = if_given(search, Search::budget, common.budget);
+    search = if_given(search, Search::trade_off, common.trade_off.as_deref());
     search = if_given(search, Search::confidence, common.confidence);
     search = if_given(search, Search::pull_timeout, common.pull_timeout);
     search = if_given(search, Search::holdout, options.holdout);

@@ -158,6 +158,9 @@ fn settings(common: Common, options: &OwnOptions) -> PyResult<Settings> {
     let mut settings = Settings::default();
     settings.budget = common.budget;
     settings.limits = common.limits;
+    settings.at_most = common.at_most;
+    settings.at_least = common.at_least;
+    settings.trade_off = common.trade_off;
     settings.strategy = choice("strategy", &common.strategy)?;
     settings.confidence = common.confidence;
     settings.within = common.within;

@@ -38,7 +38,9 @@ pub(crate) fn for_function(option: &NamedOption) -> String {
 /// The options that every kind of search has.
 fn common(option: &NamedOption) -> Option<String> {
     Some(match (option.name(), option.value()) {
-        (name @ ("budget" | "pull_timeout" | "max_steps"), None) => format!("`{name}`"),
+        (name @ ("budget" | "pull_timeout" | "max_steps" | "at_most" | "at_least" | "trade_off"), None) => {
+            format!("`{name}`")
+        }
         ("budget", Some(budget)) => format!("budget={}", budget.strip_suffix('s')?),
         ("limit", Some(limit)) => {
             let (resource, amount) = limit.rsplit_once('=')?;

@@ -102,6 +102,14 @@ impl Pulled {
         amounts.chain(self.notes.clone()).collect()
     }
 
+    /// A number that was measured or reported. A negative one is among the notes, since it is no amount.
+    pub(crate) fn number(&self, name: &str) -> Option<f64> {
+        match name {
+            SECONDS | CPU => Some(self.used(name)),
+            _ => self.reported.get(name).copied().or_else(|| self.notes.get(name)?.as_f64()),
+        }
+    }
+
     /// How much of the named resource this pull used.
     pub(crate) fn used(&self, resource: &str) -> f64 {
         match resource {

@@ -28,6 +28,11 @@ impl Failure {
         Self { status: 3, message: Some(message) }
     }
 
+    /// No arm meets the bounds. The result has named the nearest.
+    pub(super) fn out_of_bounds() -> Self {
+        Self { status: 4, message: None }
+    }
+
     /// An error if a signal has come, with the shell's status for it: 130 for Ctrl-C, 143 for SIGTERM.
     pub(super) fn if_interrupted() -> Result<(), Self> {
         signals::received().map_or(Ok(()), |signal| Err(Self { status: 128 + signal, message: None }))

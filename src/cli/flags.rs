@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::failure::Failure;
-use crate::space::resources::{CPU, Usage};
+use crate::space::resources::{CPU, SECONDS, Usage};
 use crate::store::options::all_cores;
 use crate::store::validity::Allowed;
 use crate::support::text::shell_word;
@@ -71,13 +71,26 @@ pub(super) fn parse_limit(text: &str) -> Result<(String, f64), String> {
     Ok((name.into(), amount))
 }
 
+pub(super) fn parse_bound(text: &str) -> Result<(String, f64), String> {
+    let (name, value) = text.rsplit_once('=').ok_or("expected NAME=VALUE, such as model_mb=1.5 or seconds=200ms")?;
+    let value = match name.trim() {
+        SECONDS | CPU => parse_duration(value)?.as_secs_f64(),
+        _ => parse_number(value, Allowed::FINITE)?,
+    };
+    Ok((name.trim().into(), value))
+}
+
 pub(super) fn limits(given: &[(String, f64)]) -> Result<Usage, Failure> {
-    let limits: Usage = given.iter().cloned().collect();
-    if limits.len() < given.len() {
-        Err(Failure::input("--limit names a resource twice; keep one"))
-    } else {
-        Ok(limits)
-    }
+    by_name(given, "--limit names a resource twice; keep one")
+}
+
+pub(super) fn bounds(flag: &str, given: &[(String, f64)]) -> Result<Usage, Failure> {
+    by_name(given, &format!("{flag} names a number twice; keep one"))
+}
+
+fn by_name(given: &[(String, f64)], if_repeated: &str) -> Result<Usage, Failure> {
+    let named: Usage = given.iter().cloned().collect();
+    if named.len() < given.len() { Err(Failure::input(if_repeated)) } else { Ok(named) }
 }
 
 /// The flags that tie a command to one folder, in every spelling: those that name it, and those that take no value.

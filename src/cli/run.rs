@@ -11,6 +11,7 @@ use super::signals;
 use crate::bandit::StrategyKind;
 use crate::report::{self, machine, text};
 use crate::search::{Clock, Found, Observer};
+use crate::space::Goals;
 use crate::store::checkout::Checkout;
 use crate::store::folder;
 use crate::store::options::{RunOptions, SearchOptions};
@@ -63,6 +64,15 @@ struct SearchArgs {
     /// Commands print {"step": 3, "score": 0.4} on the way to this step, and hopeless ones are stopped early
     #[arg(long, value_name = "N", value_parser = flags::parse_count)]
     max_steps: Option<usize>,
+    /// Bound the winner's mean of a number: model_mb=1, predict_us=5, seconds=2, or any that commands report (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = flags::parse_bound)]
+    at_most: Vec<(String, f64)>,
+    /// The same, from below (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = flags::parse_bound)]
+    at_least: Vec<(String, f64)>,
+    /// Find the best score for every amount of this number, of which less is better
+    #[arg(long, value_name = "NAME")]
+    trade_off: Option<String>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -107,7 +117,8 @@ pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<
     }
     let found = search.on_progress(|progress| console.hear(progress)).run()?;
     deliver(&found, &output, console)?;
-    Failure::if_interrupted()
+    Failure::if_interrupted()?;
+    if found.meets_bounds() { Ok(()) } else { Err(Failure::out_of_bounds()) }
 }
 
 /// Each output gets its chance, whatever happened to the one before.
@@ -154,6 +165,11 @@ fn options(
         jobs,
         max_failure_rate: args.max_failure_rate.or(usual.max_failure_rate),
         max_steps: args.max_steps.map(|steps| steps as u64).or(usual.max_steps),
+        goals: Goals {
+            at_most: usual.goals.at_most.into_iter().chain(flags::bounds("--at-most", &args.at_most)?).collect(),
+            at_least: usual.goals.at_least.into_iter().chain(flags::bounds("--at-least", &args.at_least)?).collect(),
+            trade_off: args.trade_off.or(usual.goals.trade_off),
+        },
     };
     Ok(RunOptions { problem, search, directory: Checkout::here().directory() })
 }

@@ -254,6 +254,25 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Bounds the winner's mean of a number that pulls report, or of their measured `seconds` or `cpu`. If no arm meets
+    /// the bounds, the result names the nearest, and [`Found::meets_bounds`] is false.
+    pub fn at_most(mut self, name: &str, most: f64) -> Self {
+        self.request.options.search.goals.at_most.insert(name.into(), most);
+        self
+    }
+
+    /// As [`at_most`](Self::at_most), from below.
+    pub fn at_least(mut self, name: &str, least: f64) -> Self {
+        self.request.options.search.goals.at_least.insert(name.into(), least);
+        self
+    }
+
+    /// Searches for the whole [front](Found::front) of score against this number, of which less is better.
+    pub fn trade_off(mut self, name: &str) -> Self {
+        self.request.options.search.goals.trade_off = Some(name.into());
+        self
+    }
+
     /// Runs the pulls on the Dask cluster whose scheduler is at `tcp://HOST:PORT`.
     pub fn cluster(mut self, address: impl Into<String>) -> Self {
         self.request.cluster = Some(address.into());

@@ -48,6 +48,17 @@ impl Found {
         &self.result.arms
     }
 
+    /// False if there are bounds and no arm was shown to meet them. The winner is then the nearest.
+    pub fn meets_bounds(&self) -> bool {
+        self.result.meets_bounds()
+    }
+
+    /// With [`Search::trade_off`](crate::Search::trade_off), the arms that no other beats in both score and that number.
+    /// The one with the least of it is first, and the winner is last.
+    pub fn front(&self) -> &[ArmResult] {
+        &self.result.front
+    }
+
     /// Every pull, with those from before the run was resumed. They are in the order in which they finished or, under a
     /// pull limit alone, were asked for.
     pub fn history(&self) -> &[FinishedPull] {

@@ -54,6 +54,7 @@ impl Problem {
         let sure_pulls = options.limits.get(PULLS).filter(|_| options.is_repeatable()).copied().unwrap_or(0.0);
         let may_propose = self.options.edition.rules().search.proposes_from_large_grids;
         options.max_steps.is_some()
+            || !options.goals.is_empty()
             || self.space().needs_proposals(if may_propose { sure_pulls } else { f64::INFINITY })
     }
 

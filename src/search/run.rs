@@ -17,7 +17,7 @@ use crate::arms::cluster;
 use crate::arms::model::{TrainedModel, sizing};
 use crate::data::{DataError, Table};
 use crate::space::Space;
-use crate::space::resources::{CPU, PULLS};
+use crate::space::resources::{CPU, MODEL_NUMBERS, PULLS};
 use crate::store::document;
 use crate::store::folder::{Folder, FolderError, RESULT_FILE};
 use crate::store::header::{Fingerprints, Header};
@@ -131,6 +131,13 @@ fn load(
     if request.options.search.max_steps.is_some() && problem.space().has_models() {
         let cause = "it is for commands that report steps, and this space holds models, which have `early_stopping`";
         return Err(DataError::invalid_option("--max-steps", cause).into());
+    }
+    let goals = &request.options.search.goals;
+    if let Some(name) = goals.names().into_iter().find(|name| !MODEL_NUMBERS.contains(name))
+        && !problem.space().has_commands()
+    {
+        let cause = format!("models have no number {name:?}; they have {}", MODEL_NUMBERS.join(", "));
+        return Err(DataError::invalid_option(goals.flag(name), cause).into());
     }
     let needs_a_command = |resource: &&String| ![PULLS, CPU].contains(&resource.as_str());
     match request.options.search.limits.keys().find(needs_a_command) {

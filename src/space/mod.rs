@@ -11,6 +11,8 @@ mod block;
 #[cfg(feature = "search")]
 mod expand;
 #[cfg(feature = "search")]
+mod goals;
+#[cfg(feature = "search")]
 mod map;
 pub mod open;
 #[cfg(feature = "search")]
@@ -34,6 +36,7 @@ pub(crate) use {
     arms::{OPEN_ROUND, Space},
     axis::Axis,
     expand::Vocabulary,
+    goals::Goals,
     map::SpaceMap,
     open::MOST_ARMS,
     shape::TableShape,

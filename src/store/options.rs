@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::bandit::StrategyKind;
 use crate::data::{Builtin, DateOrder, Decimal, Edition, ReadOptions, Roles, Task};
 use crate::models::{CustomMetric, Engine, Metric};
-use crate::space::Space;
 use crate::space::resources::{PULLS, Usage};
+use crate::space::{Goals, Space};
 
 /// In seconds, for a table of the user's own or a space of commands.
 const USUAL_BUDGET: f64 = 30.0;
@@ -106,6 +106,8 @@ pub(crate) struct SearchOptions {
     /// The steps of a whole pull, if pulls report steps and may be stopped.
     #[serde(default)]
     pub(crate) max_steps: Option<u64>,
+    #[serde(flatten)]
+    pub(crate) goals: Goals,
 }
 
 /// All that a search may spend.
@@ -193,6 +195,7 @@ impl Default for SearchOptions {
             jobs: all_cores(),
             max_failure_rate: None,
             max_steps: None,
+            goals: Goals::default(),
         }
     }
 }

@@ -71,6 +71,9 @@ pub(crate) struct RunResult {
     pub(crate) growth: Option<Growth>,
     /// Best first.
     pub(crate) arms: Vec<ArmResult>,
+    /// Only with a trade-off. The arm with the least of its number is first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) front: Vec<ArmResult>,
     pub(crate) used: Used,
     /// Only if pulls reported steps.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -154,6 +157,9 @@ pub struct ArmResult {
     /// The mean of each number that its pulls reported with a score.
     #[serde(default, skip_serializing_if = "Usage::is_empty")]
     pub reported: Usage,
+    /// Whether its pulls show that it meets the bounds, allowing for noise. None if there are no bounds, or it has no score.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub meets_bounds: Option<bool>,
     /// For an arm that was stopped early, the last step that it reached.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub steps: Option<u64>,
@@ -373,6 +379,11 @@ impl ArmResult {
 }
 
 impl RunResult {
+    /// False if there are bounds, and the arm that it names was not shown to meet them.
+    pub(crate) fn meets_bounds(&self) -> bool {
+        self.best.meets_bounds != Some(false)
+    }
+
     /// How far the winner's score is from that of guessing, where both are known.
     pub(crate) fn lead_over_guess(&self) -> Option<f64> {
         Some((self.best.mean? - self.guess?).abs())

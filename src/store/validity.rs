@@ -1,8 +1,9 @@
 //! The values that options may take, whether they come from a flag, a program or a stored file.
 
-use super::options::RunOptions;
+use super::options::{RunOptions, SearchOptions};
 use crate::data::can_delimit;
 use crate::space::resources::{CPU, PULLS, SECONDS};
+use crate::support::text::printable;
 
 /// Far beyond any real run, and small enough to add to any clock reading.
 const LONGEST_SECONDS: f64 = 10.0 * 365.0 * 24.0 * 3600.0;
@@ -37,6 +38,7 @@ impl Allowed {
     };
     pub(crate) const POSITIVE: Self =
         Self { accepts: |value| value > 0.0 && value.is_finite(), expected: "a number above 0" };
+    pub(crate) const FINITE: Self = Self { accepts: f64::is_finite, expected: "a finite number" };
     pub(crate) const COUNT: Self = Self {
         accepts: |value| value.fract() == 0.0 && (1.0..=1e9).contains(&value),
         expected: "a whole number from 1 to 1e9",
@@ -84,7 +86,7 @@ impl RunOptions {
         Allowed::COUNT.check("max_steps", search.max_steps.map(|steps| steps as f64))?;
         // A cluster may have more threads than one machine is allowed.
         Allowed::COUNT.check("jobs", Some(search.jobs as f64))?;
-        let refuse = |name: &str, value, expected| Err(OptionError { name: name.into(), value, expected });
+        search.check_goals()?;
         for (resource, &limit) in &search.limits {
             let Some(allowed) = Allowed::limit_on(resource) else {
                 return refuse(
@@ -105,4 +107,31 @@ impl RunOptions {
             _ => Ok(()),
         }
     }
+}
+
+impl SearchOptions {
+    fn check_goals(&self) -> Result<(), OptionError> {
+        for name in self.goals.names() {
+            if ["", "score", PULLS].contains(&name) {
+                let expected = "a number that pulls report beside their score, such as seconds";
+                return refuse("a bound or trade-off", format!("on {name:?}"), expected);
+            }
+            let (subject, [least, most]) = (format!("the bound on {}", printable(name)), self.goals.range(name));
+            Allowed::FINITE.check(&subject, self.goals.at_least.get(name).copied())?;
+            Allowed::FINITE.check(&subject, self.goals.at_most.get(name).copied())?;
+            if least > most {
+                return refuse(&subject, format!("at least {least} and at most {most}"), "bounds that can both hold");
+            }
+        }
+        match self.confidence.filter(|_| self.goals.trade_off.is_some()) {
+            Some(confidence) => {
+                refuse("confidence", confidence.to_string(), "none with a trade-off, which has no one best arm")
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+fn refuse(name: &str, value: String, expected: &'static str) -> Result<(), OptionError> {
+    Err(OptionError { name: name.into(), value, expected })
 }

@@ -90,6 +90,7 @@ fn blank(problem: &Problem, pick: &Pick, status: Status) -> Option<ArmResult> {
         cause: None,
         notes: Params::new(),
         reported: Usage::new(),
+        meets_bounds: None,
         steps: None,
         curve: Vec::new(),
         block: None,

@@ -156,6 +156,7 @@ impl Summary {
             too_few_for_importance: has_too_few_rows,
             growth: self.growth,
             arms: self.arms,
+            front: Vec::new(),
             used: Used { seconds, ..self.used },
             steps: self.steps,
             overshoot: self.overshoot,

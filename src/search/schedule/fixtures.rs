@@ -24,16 +24,7 @@ pub(super) fn setup(
     let limits = limits.iter().map(|&(name, limit)| (name.into(), limit)).collect();
     let model = Arm { name: "model".into(), family: "model".into(), params: Params::new(), command: None };
     let listed = (0..arms).map(|arm| ArmState::new(ArmId(arm), ArmId(arm).into(), &model)).collect();
-    let options = SearchOptions {
-        strategy,
-        budget,
-        limits,
-        confidence: None,
-        within: 0.0,
-        jobs,
-        max_failure_rate: None,
-        max_steps: None,
-    };
+    let options = SearchOptions { strategy, budget, limits, jobs, ..SearchOptions::default() };
     Setup {
         options,
         listed,

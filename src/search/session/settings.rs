@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::bandit::StrategyKind;
 use crate::search::run::Request;
+use crate::space::Goals;
 use crate::store::options::{ProblemOptions, RunOptions, SearchOptions};
 use crate::store::validity::{Allowed, OptionError};
 
@@ -38,6 +39,12 @@ pub struct Settings {
     pub spare_pulls: f64,
     /// The steps of a whole pull, if pulls [`report`](super::Session::report) steps and may be stopped.
     pub max_steps: Option<u64>,
+    /// The most that the winner's mean may be, of `seconds`, `cpu` or any number that outcomes report.
+    pub at_most: BTreeMap<String, f64>,
+    /// The least that it may be.
+    pub at_least: BTreeMap<String, f64>,
+    /// Searches for the whole front of score against this number, of which less is better.
+    pub trade_off: Option<String>,
     /// Keeps a journal and the result in this folder.
     pub out: Option<PathBuf>,
     /// Continues the run in `out`, if there is one.
@@ -64,6 +71,9 @@ impl Default for Settings {
             max_failure_rate: None,
             spare_pulls: 0.0,
             max_steps: None,
+            at_most: BTreeMap::new(),
+            at_least: BTreeMap::new(),
+            trade_off: None,
             out: None,
             resume: false,
             force: false,
@@ -77,10 +87,21 @@ impl Settings {
         let Self { strategy, confidence, within, maximize, seed, jobs, max_failure_rate, max_steps, .. } = *self;
         let budget = self.budget.map(|budget| budget.as_secs_f64());
         let pull_timeout = self.pull_timeout.map(|timeout| timeout.as_secs_f64());
-        let limits = self.limits.clone();
+        let Self { limits, at_most, at_least, trade_off, .. } = self.clone();
+        let goals = Goals { at_most, at_least, trade_off };
         let mut options = RunOptions {
             problem: ProblemOptions { space: String::new(), maximize, seed, pull_timeout, ..ProblemOptions::default() },
-            search: SearchOptions { strategy, budget, limits, confidence, within, jobs, max_failure_rate, max_steps },
+            search: SearchOptions {
+                strategy,
+                budget,
+                limits,
+                confidence,
+                within,
+                jobs,
+                max_failure_rate,
+                max_steps,
+                goals,
+            },
             ..RunOptions::default()
         };
         options.ensure_an_end();
