@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import hpo_benchmarks
 import numpy as np
+from numpy.typing import NDArray
 
 Point = Sequence[float]
 
@@ -112,32 +113,48 @@ def noisy(function: Callable[[Point], float], dimensions: int, noise: float, hea
     return Objective([Axis("real")] * dimensions, pull, function, most_pulls=100)
 
 
-def recorded(name: str) -> Objective:
-    """A problem of simple-hpo-bench. A regret of 1 is that of a configuration which beats nine in ten."""
+@dataclass(frozen=True)
+class Records:
+    """A problem of simple-hpo-bench: for each configuration, the loss and the training time of each recorded seed."""
+
+    axes: list[Axis]
+    losses: dict[str, NDArray[np.float64]]
+    times: dict[str, NDArray[np.float64]]
+    """1 is the mean over all configurations."""
+
+
+def key_of(point: Iterable[float | str]) -> str:
+    return "".join(str(int(position)) for position in point)
+
+
+def records(name: str) -> Records:
     package, dataset = name.split("/")
     kinds = {"hpolib": "HPOLib", "hpobench": "HPOBench", "nasbench201": "NASBench201"}
     bench = getattr(hpo_benchmarks, kinds[package])(dataset)
     [(metric, direction)] = bench.directions.items()
     sign = 1 if direction == "minimize" else -1
     losses = {key: sign * np.array(runs[metric]) for key, runs in bench._dataset.items()}
-    seconds = {key: float(np.mean(runs["train_time"])) for key, runs in bench._dataset.items()}
-    mean_seconds = float(np.mean(list(seconds.values())))
-    best, decile = np.quantile([runs.mean() for runs in losses.values()], [0, 0.1])
-
-    def key_of(point: Point) -> str:
-        return "".join(str(int(position)) for position in point)
-
-    def pull(point: Point, rng: np.random.Generator) -> tuple[float, float]:
-        return float(rng.choice(losses[key_of(point)])), seconds[key_of(point)] / mean_seconds
-
-    def regret(point: Point) -> float:
-        return float((losses[key_of(point)].mean() - best) / (decile - best))
-
+    seconds = {key: np.broadcast_to(runs["train_time"], len(losses[key])) for key, runs in bench._dataset.items()}
+    mean_seconds = np.mean([own.mean() for own in seconds.values()])
     axes = [
         Axis("unordered" if bench.param_types[parameter] is str else "ordered", len(levels))
         for parameter, levels in bench.search_space.items()
     ]
-    return Objective(axes, pull, regret, most_pulls=1000)
+    return Records(axes, losses, {key: own / mean_seconds for key, own in seconds.items()})
+
+
+def recorded(name: str) -> Objective:
+    """A regret of 1 is that of a configuration which beats nine in ten."""
+    problem = records(name)
+    best, decile = np.quantile([runs.mean() for runs in problem.losses.values()], [0, 0.1])
+
+    def pull(point: Point, rng: np.random.Generator) -> tuple[float, float]:
+        return float(rng.choice(problem.losses[key_of(point)])), float(problem.times[key_of(point)].mean())
+
+    def regret(point: Point) -> float:
+        return float((problem.losses[key_of(point)].mean() - best) / (decile - best))
+
+    return Objective(problem.axes, pull, regret, most_pulls=1000)
 
 
 FUNCTIONS = {

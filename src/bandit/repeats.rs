@@ -71,6 +71,11 @@ impl Repeats {
         }
     }
 
+    /// Takes in that something else which matters differed between two pulls of an arm.
+    pub(crate) fn note_variation(&mut self) {
+        self.has_varied = true;
+    }
+
     /// How many pulls have repeated an arm of unknown variation.
     pub(crate) fn count(&self) -> usize {
         self.count

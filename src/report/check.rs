@@ -36,6 +36,7 @@ fn findings(check: &Check, name: impl Fn(&str) -> String) -> Vec<String> {
             "That is suspiciously perfect: a column may now give the target away, or rows may be copied.".into()
         }),
     );
+    findings.extend(check.breaks_bounds.then(|| "No arm meets the bounds any more.".into()));
     findings.extend(check.old_winner_failed.then(|| "The old winner now fails.".into()));
     findings.extend(check.old_winner.as_ref().map(|gap| {
         let how = if gap.failed { "is now clearly beaten" } else { "lost, but not clearly" };

@@ -16,8 +16,7 @@ pub(super) fn lines(result: &RunResult, shows_all: bool) -> Vec<String> {
     let top = if result.open.is_some() { TOP_PROPOSED } else { TOP_LISTED };
     let arms = &result.arms[..if shows_all { result.arms.len() } else { top.min(result.arms.len()) }];
     let has_gaps = arms.iter().any(|arm| arm.gap.is_some());
-    let metric = if result.metric.len() > "log-loss".len() { "score" } else { &result.metric };
-    let header = ["#", "arm", metric, if has_gaps { "worse by" } else { "+/-" }, "pulls", "status"];
+    let header = ["#", "arm", score_heading(result), if has_gaps { "worse by" } else { "+/-" }, "pulls", "status"];
     let row = |(rank, arm): (usize, &ArmResult)| {
         let mean = arm.mean.map_or_else(|| "-".into(), words::score);
         let spread = if has_gaps {
@@ -27,13 +26,36 @@ pub(super) fn lines(result: &RunResult, shows_all: bool) -> Vec<String> {
         };
         [rank.to_string(), String::new(), mean, spread, arm.pulls.to_string(), words::status(arm)]
     };
-    let nameless: Vec<_> = (1..).zip(arms).map(row).collect();
-    let others_width = table(header, &[], nameless.iter().cloned()).iter().map(|line| columns_of(line)).max();
+    let rows = arms.iter().zip((1..).zip(arms).map(row)).collect();
+    let (mut lines, is_any_clipped) = with_names(header, &[0, 2, 4], rows, shows_all);
+    if arms.len() < result.arms.len() {
+        lines.push(format!("... and {} more; --all lists every arm in full.", result.arms.len() - arms.len()));
+    } else if is_any_clipped {
+        lines.push("--all gives the names in full.".into());
+    }
+    lines.push(String::new());
+    lines.extend(paragraph(&legend(result, has_gaps)));
+    lines
+}
+
+pub(super) fn score_heading(result: &RunResult) -> &str {
+    if result.metric.len() > "log-loss".len() { "score" } else { &result.metric }
+}
+
+/// A table whose column `NAME` is filled in with each arm's id, and whether any of those had to be cut short.
+pub(super) fn with_names<const N: usize>(
+    header: [&str; N],
+    numeric: &[usize],
+    nameless: Vec<(&ArmResult, [String; N])>,
+    shows_all: bool,
+) -> (Vec<String>, bool) {
+    let others = table(header, &[], nameless.iter().map(|(_, row)| row.clone()));
+    let others_width = others.iter().map(|line| columns_of(line)).max();
     let name_width = (WIDTH + header[NAME].len()).saturating_sub(others_width.unwrap_or(0)).max(NARROWEST_NAME);
 
     let mut rows = Vec::new();
     let mut is_any_clipped = false;
-    for (mut row, arm) in nameless.into_iter().zip(arms) {
+    for (arm, mut row) in nameless {
         let mut name = name_in_lines(&arm.id, name_width);
         if !shows_all && name.len() > LINES_OF_A_NAME {
             let rest = name.split_off(LINES_OF_A_NAME - 1);
@@ -43,18 +65,10 @@ pub(super) fn lines(result: &RunResult, shows_all: bool) -> Vec<String> {
         }
         for line in name {
             row[NAME] = line;
-            rows.push(std::mem::take(&mut row));
+            rows.push(row.each_mut().map(std::mem::take));
         }
     }
-    let mut lines = table(header, &[0, 2, 4], rows.into_iter());
-    if arms.len() < result.arms.len() {
-        lines.push(format!("... and {} more; --all lists every arm in full.", result.arms.len() - arms.len()));
-    } else if is_any_clipped {
-        lines.push("--all gives the names in full.".into());
-    }
-    lines.push(String::new());
-    lines.extend(paragraph(&legend(result, has_gaps)));
-    lines
+    (table(header, numeric, rows.into_iter()), is_any_clipped)
 }
 
 fn name_in_lines(id: &str, width: usize) -> Vec<String> {

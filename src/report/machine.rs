@@ -3,7 +3,7 @@
 use super::words;
 use crate::store::result::RunResult;
 
-/// One row per arm, best first.
+/// One row per arm, best first. Goals add columns at the end.
 pub(crate) fn run_csv(result: &RunResult) -> String {
     let header = [
         "rank",
@@ -21,8 +21,14 @@ pub(crate) fn run_csv(result: &RunResult) -> String {
         "worse_by",
         "shared_splits",
     ];
+    let goals = &result.options.search.goals;
+    let mut header = Vec::from(header.map(String::from));
+    if !goals.is_empty() {
+        header.extend(["meets_bounds", "on_front"].map(String::from));
+        header.extend(goals.names().into_iter().map(|name| format!("mean_{name}")));
+    }
     let rows = result.arms.iter().enumerate().map(|(index, arm)| {
-        [
+        let mut row = vec![
             (index + 1).to_string(),
             arm.id.clone(),
             arm.model.clone(),
@@ -37,9 +43,14 @@ pub(crate) fn run_csv(result: &RunResult) -> String {
             arm.failures.to_string(),
             cell(arm.gap.map(|gap| gap.worse_by)),
             cell(arm.gap.map(|gap| gap.splits)),
-        ]
+        ];
+        if !goals.is_empty() {
+            row.extend([cell(arm.meets_bounds), result.front.iter().any(|own| own.id == arm.id).to_string()]);
+            row.extend(goals.names().into_iter().map(|name| cell(arm.reported.get(name))));
+        }
+        row
     });
-    csv(header, rows)
+    crate::support::text::csv([header].into_iter().chain(rows))
 }
 
 pub(super) fn cell(value: Option<impl ToString>) -> String {

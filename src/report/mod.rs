@@ -1,6 +1,7 @@
 //! Results as people and programs read them.
 
 pub(crate) mod check;
+mod goals;
 pub(crate) mod html;
 mod leaderboard;
 pub(crate) mod machine;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::text::{WIDTH, clipped, finish, paragraph, table, wrapped};
-use super::{leaderboard, verdict, words};
+use super::{goals, leaderboard, verdict, words};
 use crate::store::folder::REPORT_FILE;
 use crate::store::result::{Importance, RunResult};
 use crate::support::text::shell_path;
@@ -13,8 +13,8 @@ const WIDEST_COLUMN_NAME: usize = 36;
 
 /// `folder` is where the run was saved.
 pub(crate) fn text(result: &RunResult, folder: Option<&Path>, shows_all: bool) -> String {
-    let mut lines = wrapped(&format!("Best: {}", result.best.id), WIDTH, "      ");
-    let score = [Some(words::winning_score(result)), words::perspective(result)];
+    let mut lines = wrapped(&format!("{}: {}", goals::title(result), result.best.id), WIDTH, "      ");
+    let score = [Some(words::winning_score(result)), words::perspective(result), goals::numbers_of_the_winner(result)];
     lines.extend(paragraph(&Vec::from_iter(score.into_iter().flatten()).join(" ")));
     if let Some((summary, members)) = words::blend(result) {
         lines.extend(paragraph(&summary));
@@ -24,7 +24,12 @@ pub(crate) fn text(result: &RunResult, folder: Option<&Path>, shows_all: bool) -
     lines.extend(paragraph(&verdict::in_words(result)));
     lines.extend(next_steps(result, folder));
 
-    for section in [importance(result, shows_all), leaderboard::lines(result, shows_all), footer(result)] {
+    for section in [
+        goals::front_lines(result, shows_all),
+        importance(result, shows_all),
+        leaderboard::lines(result, shows_all),
+        footer(result),
+    ] {
         if !section.is_empty() {
             lines.push(String::new());
             lines.extend(section);

@@ -1,5 +1,6 @@
 //! How sure the choice of the winner is, in words.
 
+use super::goals;
 use super::words::{amount, count, difference, scale, score};
 use crate::space::resources::PULLS;
 use crate::store::result::{ArmResult, RunResult, Settled, Status};
@@ -13,6 +14,9 @@ const MOST_LENGTHENING: f64 = 30.0;
 const EARLY_SHARE: f64 = 0.5;
 
 pub(super) fn in_words(result: &RunResult) -> String {
+    if let Some(verdict) = goals::verdict(result) {
+        return verdict;
+    }
     if let Some(growth) = &result.growth
         && let Some(last @ [winner, second, ..]) = growth.rounds.last().map(Vec::as_slice)
     {
@@ -39,9 +43,15 @@ pub(super) fn in_words(result: &RunResult) -> String {
         }
     };
     if open.is_exact {
-        format!("{} {scope}", standing(result, "every other arm tried", " of those tried"))
+        let within = if result.best.meets_bounds.is_some() { " within the bounds" } else { "" };
+        let (rivals, among) = (format!("every other arm tried{within}"), format!(" of those tried{within}"));
+        format!("{} {scope}", standing(result, &rivals, &among))
     } else if result.verdict.probability.is_some() || !result.verdict.indistinguishable.is_empty() {
         format!("{} {scope}", standing(result, "the other finalists", &format!(" of the {} finalists", open.finalists)))
+    } else if open.finalists > 1 && result.best.meets_bounds.is_some() {
+        format!(
+            "It is the best of the {tried} tried that was shown to meet the bounds; one nearer to them may be better."
+        )
     } else {
         format!("It is the most promising of the {tried} tried, but there was no final to say how sure that is.")
     }

@@ -71,6 +71,8 @@ pub(super) fn count(number: u64, noun: &str) -> String {
 
 pub(super) fn status(arm: &ArmResult) -> String {
     let status = match (arm.status, arm.left_in_phase) {
+        (Status::Eliminated | Status::Finalist, _) if arm.meets_bounds == Some(false) => "not within bounds".into(),
+        (Status::Winner, _) if arm.meets_bounds == Some(false) => "nearest".into(),
         (Status::Eliminated, Some(phase)) => format!("left in phase {phase}"),
         (Status::Stopped, _) => format!("stopped at {}", arm.steps.unwrap_or(0)),
         (status, _) => status_name(status),
@@ -195,7 +197,14 @@ pub(super) fn spending(result: &RunResult) -> String {
     if search.limits.contains_key("cpu") {
         parts.push(format!("{:.1}{} CPU s", used.cpu, of("cpu")));
     }
-    parts.extend(used.reported.iter().map(|(name, total)| format!("{}{} {name}", amount(*total), of(name))));
+    // The sum of a size or a rate means nothing.
+    let is_spent = |name: &String| search.limits.contains_key(name) || !search.goals.names().contains(name.as_str());
+    parts.extend(
+        used.reported
+            .iter()
+            .filter(|(name, _)| is_spent(name))
+            .map(|(name, total)| format!("{}{} {name}", amount(*total), of(name))),
+    );
     let reason = match result.stop {
         StopReason::Budget => "the time ran out".into(),
         StopReason::Limit => format!("the limit on {} was reached", result.stopped_by.as_deref().unwrap_or_default()),
@@ -262,7 +271,8 @@ pub(super) fn lucky_rival(result: &RunResult) -> Option<&'static str> {
             "Some arms show a better mean than the winner: theirs are from other splits, and hold the luck that got them there."
         }
     };
-    result.arms.iter().any(|arm| arm.score().is_some() && result.is_ahead_of_the_winner(arm)).then_some(note)
+    let mut rivals = result.arms.iter().filter(|arm| arm.score().is_some() && arm.meets_bounds != Some(false));
+    rivals.any(|arm| result.is_ahead_of_the_winner(arm)).then_some(note)
 }
 
 #[cfg(test)]

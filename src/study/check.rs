@@ -32,6 +32,8 @@ pub(crate) struct Check {
     /// The baseline's winner against today's, both as scored now. None if they are the same arm or it has no score.
     pub(crate) old_winner: Option<Gap>,
     pub(crate) old_winner_failed: bool,
+    /// Whether the baseline met its bounds, and no arm does now.
+    pub(crate) breaks_bounds: bool,
     pub(crate) suspiciously_perfect: bool,
     pub(crate) columns: Vec<ColumnChange>,
     pub(crate) before: ArmResult,
@@ -94,7 +96,9 @@ pub(crate) fn compare(baseline: &RunResult, fresh: &RunResult, tolerance: f64) -
         warnings.push("the baseline does not say which columns matter, so only the score can show a lost one".into());
     }
     let is_beaten = old_winner.as_ref().is_some_and(|gap| gap.failed);
-    let passed = !(score.failed || old_winner_failed || is_beaten || columns.iter().any(|column| column.failed));
+    let breaks_bounds = baseline.meets_bounds() && !fresh.meets_bounds();
+    let lacks_a_column = columns.iter().any(|column| column.failed);
+    let passed = !(score.failed || old_winner_failed || is_beaten || breaks_bounds || lacks_a_column);
     let mut changes = data_changes(baseline.dataset.as_ref(), fresh.dataset.as_ref());
     changes.extend(columns.iter().map(ColumnChange::in_words));
     // An open search proposes other arms whenever anything changes, which says nothing of its space.
@@ -111,6 +115,7 @@ pub(crate) fn compare(baseline: &RunResult, fresh: &RunResult, tolerance: f64) -
         score,
         old_winner,
         old_winner_failed,
+        breaks_bounds,
         negligible,
         suspiciously_perfect: is_suspiciously_perfect(baseline, fresh).unwrap_or(false),
         columns,

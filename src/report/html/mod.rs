@@ -8,6 +8,7 @@ mod curves;
 mod effects;
 mod evaluation;
 mod frame;
+mod goals;
 mod open;
 mod run;
 

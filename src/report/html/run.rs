@@ -4,8 +4,8 @@ use maud::{Markup, html};
 
 use super::chart::{self, Axis, COLOURS};
 use super::frame::{document, reproduce, warnings};
-use super::{arms, columns, curves, evaluation};
-use crate::report::{verdict, words};
+use super::{arms, columns, curves, evaluation, goals};
+use crate::report::{self, verdict, words};
 use crate::store::charts::Timeline;
 use crate::store::result::RunResult;
 
@@ -26,15 +26,17 @@ pub(crate) fn page(result: &RunResult) -> String {
                 (data.target)
             }
         }
-        h1 { "Best: " (title(&result.best.id)) }
+        h1 { (report::goals::title(result)) ": " (title(&result.best.id)) }
         @if let Some(settings) = words::settings(result) { p.soft { (settings) } }
         @else if title(&result.best.id) != result.best.id { p.soft { (result.best.id) } }
         p { (words::winning_score(result)) " " (words::perspective(result).unwrap_or_default()) }
+        @if let Some(numbers) = report::goals::numbers_of_the_winner(result) { p { (numbers) } }
         @if let Some((summary, members)) = words::blend(result) { p { (summary) } ul.soft { @for member in members { li { (member) } } } }
         @if let Some(metrics) = words::other_metrics(result) { p { (metrics) } }
         p { (verdict::in_words(result)) }
         p.soft { (words::spending(result)) }
         (warnings(&result.warnings))
+        (goals::sections(result))
         (columns::importance(result))
         @if let (Some(measured), Some(data)) = (&result.evaluation, &result.dataset) { (evaluation::sections(measured, data, result.ensemble.is_some())) }
         (arms::sections(result))

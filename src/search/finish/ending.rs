@@ -5,15 +5,16 @@ use std::collections::BTreeSet;
 use super::leaderboard;
 use crate::arms::pull::Halt;
 use crate::bandit::Bandit;
+use crate::data::DataError;
 use crate::models::Engine;
 use crate::search::error::SearchError;
 use crate::search::pool::Ending;
 use crate::search::problem::Problem;
 use crate::search::schedule::{Conclusion, Schedule};
-use crate::space::OPEN_ROUND;
 use crate::space::resources::{PULLS, SECONDS, STEPS};
+use crate::space::{Goals, OPEN_ROUND};
 use crate::store::result::{ArmResult, Status, StopReason};
-use crate::support::text::{indented, list, printable};
+use crate::support::text::{closest, indented, list, printable};
 
 const NAMED_FAILURES: usize = 5;
 
@@ -27,13 +28,12 @@ pub(crate) struct End {
 /// Closes the schedule. An error means that no arm has won.
 pub(crate) fn stop_reason(problem: &Problem, schedule: &mut Schedule, ending: &Ending) -> Result<End, SearchError> {
     let conclusion = schedule.close();
-    let unreported = |name: &str| SearchError::unreported(name, schedule.spending.reported.keys().map(String::as_str));
     let (reason, resource) = match (ending, conclusion) {
         (Ending::Halted(Halt::Broken(cause)), _) => return Err(SearchError::CannotStart(cause.clone())),
         (Ending::Cancelled, _) => (StopReason::Interrupted, None),
         (Ending::Requested, _) => (StopReason::Requested, None),
         (Ending::Halted(Halt::Lost(_)), _) => (StopReason::ClusterLost, None),
-        (_, Some(Conclusion::Unreported(name))) => return Err(unreported(&name)),
+        (_, Some(Conclusion::Unreported(name))) => return Err(unreported(&name, schedule)),
         (_, Some(Conclusion::Settled)) => (StopReason::Deterministic, None),
         (_, Some(Conclusion::Outage)) => (StopReason::Outage, None),
         (_, Some(Conclusion::Confident)) => (StopReason::Confidence, None),
@@ -44,10 +44,23 @@ pub(crate) fn stop_reason(problem: &Problem, schedule: &mut Schedule, ending: &E
     if schedule.chooser.leader().is_none() {
         return Err(no_result(&leaderboard::arms(problem, schedule, None), ending, resource.as_deref(), schedule));
     }
-    match schedule.unreported() {
-        Some(name) if reason == StopReason::Budget => Err(unreported(&name)),
-        _ => Ok(End { reason, resource, ending: ending.clone() }),
+    match schedule.unreported_number().or(schedule.unreported().filter(|_| reason == StopReason::Budget)) {
+        Some(name) => Err(unreported(&name, schedule)),
+        None => Ok(End { reason, resource, ending: ending.clone() }),
     }
+}
+
+/// For a limit or a goal that names what no pull reports.
+fn unreported(name: &str, schedule: &Schedule) -> SearchError {
+    let (goals, reported) = (&schedule.setup.options.goals, schedule.spending.reported.keys().map(String::as_str));
+    if !goals.names().contains(name) {
+        return SearchError::unreported(name, reported);
+    }
+    let cure = match closest(name, reported.chain([SECONDS]).filter(|own| *own != name)) {
+        Some(meant) => format!("did you mean {meant:?}?"),
+        None => format!("give it with each score, as in {{\"score\": 0.3, {name:?}: 2}}"),
+    };
+    DataError::invalid_option(goals.flag(name), format!("no pull has reported a number {name:?}; {cure}")).into()
 }
 
 fn no_result(arms: &[ArmResult], ending: &Ending, resource: Option<&str>, schedule: &Schedule) -> SearchError {
@@ -97,8 +110,24 @@ impl End {
             .chain(of_arms)
             .chain(passing_failures(arms))
             .chain(loose_ends(arms, self, schedule))
+            .chain(unmet_bounds(&arms[0], &schedule.setup.options.goals))
             .collect()
     }
+}
+
+fn unmet_bounds(nearest: &ArmResult, goals: &Goals) -> Option<String> {
+    let is_within = |name: &&str| {
+        let [least, most] = goals.range(name);
+        nearest.reported.get(*name).is_some_and(|mean| (least..=most).contains(mean))
+    };
+    let broken = Vec::from_iter(goals.names().into_iter().filter(|name| !is_within(name)));
+    let cause = match broken[..] {
+        [] => "is within them by too little to rule out chance".into(),
+        _ => format!("breaks the one on {}", list(&broken)),
+    };
+    (nearest.meets_bounds == Some(false)).then(|| {
+        format!("no arm was shown to meet the bounds, and the nearest {cause}; loosen them, or search for longer")
+    })
 }
 
 fn other_engine(arms: &[ArmResult], wanted: Engine) -> Option<String> {

@@ -20,6 +20,7 @@ pub(super) fn arms(problem: &Problem, schedule: &Schedule, promoted: Option<&str
     let paired =
         winner.filter(|_| !setup.seeds.independent).map(|winner| HashMap::from_iter(arms[winner].rewards.clone()));
     let adjusted_means = chooser.tuner().map(Tuner::adjusted_means);
+    let front = chooser.tuner().map(Tuner::front).unwrap_or_default();
     let ranked = chooser.ranking().into_iter().filter_map(|place| {
         let (summary, arm, is_winner) = (chooser.arm(place), &arms[place], Some(place) == winner);
         let fresh = chooser.tuner().filter(|_| Some(place) == leader).and_then(Tuner::fresh_score);
@@ -28,6 +29,7 @@ pub(super) fn arms(problem: &Problem, schedule: &Schedule, promoted: Option<&str
         let status = match skip_cause {
             Some(_) => Status::Skipped,
             None if is_winner => Status::Winner,
+            None if front.contains(&place) => Status::Finalist,
             None => status(&summary, arm),
         };
         let ends = ci95.map(|ends| ends.map(|end| setup.signed(end)));
@@ -45,7 +47,13 @@ pub(super) fn arms(problem: &Problem, schedule: &Schedule, promoted: Option<&str
             left_in_phase: summary.left_in_phase.filter(|&phase| phase > 0 && !is_winner),
             cause: skip_cause.or_else(|| arm.last_failure.clone().filter(|_| summary.failures > 0)),
             notes: arm.notes.clone().into_iter().collect(),
-            reported: arm.reported.iter().map(|(name, &(mean, _))| (name.clone(), mean)).collect(),
+            reported: arm
+                .reported
+                .iter()
+                .map(|(name, &(mean, _))| (name.clone(), mean))
+                .chain(schedule.numbers(place))
+                .collect(),
+            meets_bounds: (setup.options.goals.has_bounds() && mean.is_some()).then(|| schedule.meets_bounds(place)),
             steps: arm.curve.last().map(|&(step, _)| step).filter(|_| status == Status::Stopped),
             curve: arm.curve.clone(),
             gap: paired.as_ref().filter(|_| !is_winner).and_then(|winners| gap(winners, &arm.rewards)),
@@ -61,6 +69,16 @@ pub(super) fn arms(problem: &Problem, schedule: &Schedule, promoted: Option<&str
     let mut results: Vec<_> = ranked.chain(skipped).collect();
     results.sort_by_key(|arm| (arm.status != Status::Winner, arm.status == Status::Failed));
     results
+}
+
+/// The front of a trade-off among these `arms`. Each has its level as its mean, so that those on different splits compare.
+pub(super) fn front(schedule: &Schedule, arms: &[ArmResult]) -> Vec<ArmResult> {
+    let levelled = |place: usize| {
+        let arm = arms.iter().find(|arm| arm.id == schedule.arms[place].name)?;
+        let shift = arm.level? - arm.mean?;
+        Some(ArmResult { mean: arm.level, ci95: arm.ci95.map(|ends| ends.map(|end| end + shift)), ..arm.clone() })
+    };
+    schedule.chooser.tuner().into_iter().flat_map(Tuner::front).copied().filter_map(levelled).collect()
 }
 
 /// A rival's paired difference from the winner, on the splits that both have had. Means over different splits would
@@ -116,10 +134,11 @@ fn status(summary: &ArmSummary, arm: &ArmState) -> Status {
 pub(super) fn certainty(schedule: &Schedule, arms: &[ArmResult]) -> Certainty {
     let within = schedule.setup.options.within;
     if schedule.chooser.repeats().are_exact() {
-        let ties = arms[1..].iter().filter(|arm| arm.score() == arms[0].score());
+        let rivals = || arms[1..].iter().filter(|arm| arm.meets_bounds != Some(false));
+        let ties = rivals().filter(|arm| arm.score() == arms[0].score());
         let tied: Vec<String> = ties.map(|arm| arm.id.clone()).collect();
         let reward = |arm: &ArmResult| arm.mean.map(|mean| schedule.setup.signed(mean));
-        if arms.iter().all(|arm| reward(arm) <= reward(&arms[0])) {
+        if rivals().all(|arm| reward(arm) <= reward(&arms[0])) {
             return Certainty { probability: Some(1.0), within, indistinguishable: tied.clone(), tied };
         }
     }

@@ -33,6 +33,7 @@ pub(crate) struct Summary {
     end: End,
     /// The winner is first.
     arms: Vec<ArmResult>,
+    front: Vec<ArmResult>,
     best_space: String,
     verdict: Certainty,
     settled: Option<Settled>,
@@ -101,6 +102,7 @@ impl Summary {
             }),
             overshoot,
             timeline: has_folder.then(|| survey::timeline(schedule)),
+            front: leaderboard::front(schedule, &arms),
             warnings,
             arms,
         }
@@ -156,7 +158,7 @@ impl Summary {
             too_few_for_importance: has_too_few_rows,
             growth: self.growth,
             arms: self.arms,
-            front: Vec::new(),
+            front: self.front,
             used: Used { seconds, ..self.used },
             steps: self.steps,
             overshoot: self.overshoot,

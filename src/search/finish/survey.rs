@@ -49,7 +49,9 @@ fn is_winner_declared(schedule: &Schedule) -> bool {
 pub(super) fn warnings(schedule: &Schedule, space: &str) -> Vec<String> {
     let mut warnings = Vec::new();
     let Some((tuner, map)) = schedule.chooser.tuner().zip(schedule.setup.map.as_ref()) else { return warnings };
-    if !is_exact(schedule) && tuner.fresh_score().is_none() && !is_winner_declared(schedule) {
+    let is_final_due =
+        schedule.setup.options.goals.trade_off.is_none() && tuner.leader().is_some_and(|arm| tuner.meets_bounds(arm));
+    if is_final_due && !is_exact(schedule) && tuner.fresh_score().is_none() && !is_winner_declared(schedule) {
         warnings.push(
             "the search ended before the winner was pulled afresh, so its score is flattered by its having been picked"
                 .into(),

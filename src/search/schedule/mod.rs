@@ -7,6 +7,8 @@ mod asking;
 mod command_tests;
 #[cfg(test)]
 mod fixtures;
+#[cfg(test)]
+mod goal_tests;
 mod history;
 #[cfg(test)]
 mod open_tests;

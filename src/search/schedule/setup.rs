@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::arms::pull::{Notes, OVERDUE, Pulled, Score};
 use crate::bandit::{Bandit, Chooser, Failures, Options, Resource, SetupError, Variation};
 use crate::search::job::Seeds;
-use crate::space::open::Tuner;
+use crate::space::open::{Goal, Tuner};
 use crate::space::resources::{CPU, PULLS, Usage};
 use crate::space::{Arm, ArmId, Command, Params, Pick, SpaceMap};
 use crate::store::options::SearchOptions;
@@ -114,14 +114,16 @@ impl Setup {
     /// Its resources are the `worker_seconds`, if time is limited, and then the limits.
     pub(super) fn chooser(&self, worker_seconds: Option<f64>) -> Result<Box<dyn Chooser>, SetupError> {
         let Self { seeds: Seeds { seed, independent }, reward_width, failures, .. } = *self;
-        let SearchOptions { strategy, confidence, within, ref limits, .. } = self.options;
+        let SearchOptions { strategy, confidence, within, ref limits, ref goals, .. } = self.options;
         let options =
             Options { strategy, seed, shared_splits: !independent, confidence, within, reward_width, failures };
         let limited = limits.iter().map(|(name, &limit)| self.resource(name, limit));
         let resources = Vec::from_iter(worker_seconds.map(Resource::metered).into_iter().chain(limited));
         Ok(match &self.map {
             Some(map) => {
-                let tuner = Tuner::new(map.domain.clone(), &resources, &options)?;
+                let goal = |name: &str| Goal::new(goals.range(name), goals.trade_off.as_deref() == Some(name));
+                let goals = goals.names().into_iter().map(goal).collect();
+                let tuner = Tuner::new(map.domain.clone(), &resources, &options)?.with_goals(goals);
                 Box::new(self.options.max_steps.into_iter().fold(tuner, Tuner::with_max_steps))
             }
             None => {

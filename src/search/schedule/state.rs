@@ -12,7 +12,7 @@ use crate::arms::pull::{Pulled, Score};
 use crate::bandit::{Chooser, Failures, Pull, Reward, SetupError, Variation};
 use crate::search::job::Job;
 use crate::search::progress::{FinishedPull, Snapshot};
-use crate::space::resources::{SECONDS, STEPS};
+use crate::space::resources::{SECONDS, STEPS, Usage};
 use crate::space::{ArmId, OPEN_ROUND, unique};
 use crate::store::journal::{Event, Journal};
 
@@ -30,7 +30,7 @@ pub(crate) enum Conclusion {
     /// No arm that can still win varies.
     Settled,
     Outage,
-    /// Every arm has a score or is retired, and none reported this limited resource.
+    /// Every arm has a score or is retired, and none reported this limited resource, or this number of a goal.
     Unreported(String),
 }
 
@@ -197,6 +197,12 @@ impl Schedule {
             let signed = |&(step, score): &(u64, Option<f64>)| (step, self.setup.signed(score.unwrap_or(f64::NAN)));
             tuner.hear_steps(pull, &Vec::from_iter(pulled.curve.iter().map(signed)), reward.value());
         }
+        let goals = &self.setup.options.goals;
+        if let Some(tuner) =
+            self.chooser.tuner_mut().filter(|_| !goals.is_empty() && is_paid && reward.value().is_some())
+        {
+            tuner.hear_numbers(place, &Vec::from_iter(goals.names().into_iter().map(|name| pulled.number(name))));
+        }
         self.chooser.hear(pull, reward, &consumption);
         arm.rewards.extend(Some(job.split).zip(reward.value()).filter(|_| !self.chooser.is_retired(place)));
         self.milestones.watch(&*self.chooser, self.spending.log.last().map_or(0.0, |&(end, ..)| end.into()));
@@ -205,7 +211,8 @@ impl Schedule {
 
         if !self.has_checked_limits && self.chooser.unjudged() == 0 && self.is_any_alive() {
             self.has_checked_limits = true;
-            self.conclusion = self.unreported().map(Conclusion::Unreported).or(self.conclusion.take());
+            self.conclusion =
+                self.unreported_number().or(self.unreported()).map(Conclusion::Unreported).or(self.conclusion.take());
         }
         let may_settle =
             self.arms[place].variation != Variation::Varies && !self.chooser.can_propose() && self.stepping.is_none();
@@ -249,6 +256,24 @@ impl Schedule {
         self.setup.options.limits.keys().find(|name| self.spending.of(name).is_none()).cloned()
     }
 
+    /// A number that a goal reads, and that no pull has reported with its score.
+    pub(crate) fn unreported_number(&self) -> Option<String> {
+        let is_reported = |name: &str| (0..self.arms.len()).any(|place| self.numbers(place).contains_key(name));
+        self.setup.options.goals.names().into_iter().find(|name| !is_reported(name)).map(String::from)
+    }
+
+    /// An arm's mean of each number that a goal reads.
+    pub(crate) fn numbers(&self, place: usize) -> Usage {
+        let means = self.chooser.tuner().into_iter().flat_map(|tuner| tuner.numbers(place));
+        let named = self.setup.options.goals.names().into_iter().zip(means);
+        named.filter_map(|(name, mean)| Some((name.to_owned(), mean?))).collect()
+    }
+
+    /// Whether there are no bounds, or the arm's pulls show that it meets them.
+    pub(crate) fn meets_bounds(&self, place: usize) -> bool {
+        !self.setup.options.goals.has_bounds() || self.chooser.tuner().is_some_and(|tuner| tuner.meets_bounds(place))
+    }
+
     /// Closes the books once the workers have stopped, and says why the search ended, if it ended by itself.
     pub(crate) fn close(&mut self) -> Option<Conclusion> {
         // A search that was cut short still hears the pulls that had finished out of turn.
@@ -259,6 +284,9 @@ impl Schedule {
         }
         for job in std::mem::take(&mut self.running).into_keys() {
             self.spending.add(&self.arms[self.places[&job.arm]].max_per_pull);
+        }
+        if let Some(tuner) = self.chooser.tuner_mut().filter(|_| !self.setup.options.goals.is_empty()) {
+            tuner.conclude_goals();
         }
         // Only a pull that hung kept the search from saying that this limit was reached.
         let awaited = self.chooser.awaited_resource().map(|place| Conclusion::Spent(self.resources[place].clone()));

@@ -8,10 +8,11 @@ use std::f64::consts::{SQRT_2, TAU};
 use rand::Rng as _;
 use statrs::function::erf::erfc;
 
+use super::contests::Contests;
 use super::cost::{Cost, Costs};
 use super::domain::{Domain, Point};
 use super::gaussian_process::Posterior;
-use super::history::History;
+use super::history::{History, ProposedArm};
 use super::sampling;
 use super::surrogate::Fit;
 use crate::bandit::Variation;
@@ -38,6 +39,8 @@ const DEAR_SHARE: f64 = 0.25;
 const LEAST_LEFT: f64 = 0.05;
 /// Every new arm meets the same first split. Where splits have effects, a pull on another is worth this many times more.
 const FRESH_SPLIT_FACTOR: f64 = 4.0;
+/// Being the first arm to meet the bounds, or a cap of a trade-off, counts as an improvement of this much.
+const FIRST_ENTRY: f64 = 0.3;
 const LEAST_VARIANCE: f64 = 1e-12;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +55,18 @@ struct Candidate {
     proposal: Proposal,
     posterior: Posterior,
     cost: Cost,
+    /// How much an improvement in each contest counts.
+    log_weights: Vec<f64>,
+}
+
+/// The best arm of a contest, and the next, against which the best itself is weighed.
+struct Leaders {
+    best: usize,
+    posteriors: [Posterior; 2],
+}
+
+fn posteriors(leaders: &mut [Option<Leaders>]) -> impl Iterator<Item = &mut Posterior> {
+    leaders.iter_mut().flatten().flat_map(|leaders| &mut leaders.posteriors)
 }
 
 impl Candidate {
@@ -83,10 +98,14 @@ pub(super) struct Proposer<'a> {
 impl Proposer<'_> {
     /// About `pulls` proposals, with at most `room` new arms. Each allows for those before it and for the pulls in flight.
     pub(super) fn batch(&self, pulls: usize, mut room: usize, rng: &mut Rng) -> Vec<Proposal> {
-        let mut leaders: Vec<Posterior> =
-            self.fit.ranked.iter().take(2).map(|(_, posterior)| posterior.clone()).collect();
-        let mut pool = if room > 0 { self.new_arms(&leaders, rng) } else { Vec::new() };
-        pool.extend(self.old_arms());
+        let (contests, ranked) = (Contests::new(self.history, self.fit, rng), &self.fit.ranked);
+        let at = |places: [usize; 2]| Leaders {
+            best: ranked[places[0]].0,
+            posteriors: places.map(|place| ranked[place].1.clone()),
+        };
+        let mut leaders = Vec::from_iter(contests.all.iter().map(|contest| contest.leaders.map(at)));
+        let mut pool = if room > 0 { self.new_arms(&contests, &leaders, rng) } else { Vec::new() };
+        pool.extend(self.old_arms(&contests));
         self.condition_on_pending_pulls(&mut pool, &mut leaders);
         let mut batch = Vec::new();
         while batch.len() < pulls {
@@ -102,7 +121,7 @@ impl Proposer<'_> {
             room -= usize::from(chosen.new_point().is_some());
             pool.retain(|candidate| room > 0 || candidate.new_point().is_none());
             batch.extend(std::iter::repeat_n(chosen.proposal, times.min(pulls)));
-            for posterior in pool.iter_mut().map(|candidate| &mut candidate.posterior).chain(&mut leaders) {
+            for posterior in pool.iter_mut().map(|candidate| &mut candidate.posterior).chain(posteriors(&mut leaders)) {
                 self.fit.process.condition(&chosen.posterior, times, posterior);
             }
         }
@@ -110,7 +129,7 @@ impl Proposer<'_> {
     }
 
     /// Points from all over and from around the best arms, and then from around the most promising of those.
-    fn new_arms(&self, leaders: &[Posterior], rng: &mut Rng) -> Vec<Candidate> {
+    fn new_arms(&self, contests: &Contests, leaders: &[Option<Leaders>], rng: &mut Rng) -> Vec<Candidate> {
         let best_arms = self.fit.ranked.iter().map(|(arm, _)| &self.history[*arm].point);
         let mut origins: Vec<Point> =
             best_arms.filter(|point| !point.values.is_empty()).take(ORIGINS).cloned().collect();
@@ -124,11 +143,12 @@ impl Proposer<'_> {
             for point in points.drain(..).filter(|point| !self.history.contains(point)) {
                 if pool.iter().all(|(_, other)| other.new_point() != Some(&point)) {
                     let position = self.domain.position(&point);
-                    let cost = self.costs.at(&position);
+                    let (cost, log_weights) = (self.costs.at(&position), contests.log_weights_of_new(&position));
                     let candidate = Candidate {
                         proposal: Proposal::New(point),
                         posterior: self.fit.process.posterior(position),
                         cost,
+                        log_weights,
                     };
                     pool.push((self.log_acquisition(&candidate, leaders), candidate));
                 }
@@ -140,7 +160,7 @@ impl Proposer<'_> {
         pool.into_iter().map(|(_, candidate)| candidate).collect()
     }
 
-    fn old_arms(&self) -> Vec<Candidate> {
+    fn old_arms(&self, contests: &Contests) -> Vec<Candidate> {
         let repeats = &self.history.repeats;
         let may_vary = |arm: usize| repeats.are_noisy() && repeats.variation(arm) != Variation::Never;
         let varying = || self.fit.ranked.iter().filter(|(arm, _)| may_vary(*arm));
@@ -151,12 +171,14 @@ impl Proposer<'_> {
         let candidate = |(arm, posterior): &(usize, Posterior)| {
             let known = self.costs.of(&self.history[*arm]);
             let cost = Cost { expected: known, upper: known };
-            Candidate { proposal: Proposal::Again(*arm), posterior: posterior.clone(), cost }
+            let log_weights = contests.log_weights_of_old(&self.history[*arm]);
+            Candidate { proposal: Proposal::Again(*arm), posterior: posterior.clone(), cost, log_weights }
         };
-        varying().filter(|(arm, _)| self.history[*arm].next_number <= deepest).map(candidate).collect()
+        let is_telling = |arm: &ProposedArm| arm.next_number <= deepest || !arm.is_feasible();
+        varying().filter(|(arm, _)| is_telling(&self.history[*arm])).map(candidate).collect()
     }
 
-    fn condition_on_pending_pulls(&self, pool: &mut [Candidate], leaders: &mut [Posterior]) {
+    fn condition_on_pending_pulls(&self, pool: &mut [Candidate], leaders: &mut [Option<Leaders>]) {
         let process = &self.fit.process;
         let in_flight = self.history.arms.iter().rev().filter(|own| own.in_flight > 0).take(2 * MOST_CHOICES);
         let mut pending: Vec<_> =
@@ -164,34 +186,47 @@ impl Proposer<'_> {
         while let Some((pulled, pulls)) = pending.pop() {
             let others = pending.iter_mut().map(|(posterior, _)| posterior);
             for posterior in
-                others.chain(&mut *leaders).chain(pool.iter_mut().map(|candidate| &mut candidate.posterior))
+                others.chain(posteriors(leaders)).chain(pool.iter_mut().map(|candidate| &mut candidate.posterior))
             {
                 process.condition(&pulled, pulls, posterior);
             }
         }
     }
 
-    /// `leaders` are the best arm and the next, against which the best itself is weighed.
-    fn log_acquisition(&self, candidate: &Candidate, leaders: &[Posterior]) -> f64 {
-        let (own, cost) = (&candidate.posterior, candidate.cost);
-        let is_leader = candidate.proposal == Proposal::Again(self.fit.ranked[0].0);
-        let rival = &leaders[usize::from(is_leader).min(leaders.len() - 1)];
-        let gap = if is_leader { rival.mean - own.mean } else { own.mean - rival.mean };
-        let covariance = self.fit.process.covariance(own, rival);
-        let gap_variance = (own.variance + rival.variance - 2.0 * covariance).max(LEAST_VARIANCE);
+    fn log_acquisition(&self, candidate: &Candidate, leaders: &[Option<Leaders>]) -> f64 {
+        let gains = leaders.iter().zip(&candidate.log_weights);
+        let gains = gains.map(|(leaders, weight)| self.log_gain(candidate, leaders.as_ref()) + weight);
+        let (gain, cost) = (gains.reduce(log_sum).unwrap_or(f64::NEG_INFINITY), candidate.cost);
+        let exponent = COST_EXPONENTS.0 + self.budget.spent.min(1.0) * (COST_EXPONENTS.1 - COST_EXPONENTS.0);
+        let excess = (cost.upper / (DEAR_SHARE * self.budget.left.max(LEAST_LEFT))).max(1.0);
+        gain - exponent * cost.expected.ln() - 3.0 * excess.ln()
+    }
+
+    /// The expected improvement in one contest, times the part of it that noise lets a pull reveal.
+    fn log_gain(&self, candidate: &Candidate, leaders: Option<&Leaders>) -> f64 {
+        let own = &candidate.posterior;
+        let (gap, rival_variance, covariance) = leaders.map_or((FIRST_ENTRY, 0.0, 0.0), |leaders| {
+            let is_best = candidate.proposal == Proposal::Again(leaders.best);
+            let rival = &leaders.posteriors[usize::from(is_best)];
+            let gap = if is_best { rival.mean - own.mean } else { own.mean - rival.mean };
+            (gap, rival.variance, self.fit.process.covariance(own, rival))
+        });
+        let gap_variance = (own.variance + rival_variance - 2.0 * covariance).max(LEAST_VARIANCE);
         let error = ERROR_INFLATION * gap_variance.sqrt();
         let improvement = error.ln() + log_improvement(gap / error);
 
         let signal = ((own.variance - covariance).powi(2) / gap_variance).max(LEAST_VARIANCE);
-        let noise = self.fit.process.noise() * cost.expected / REPEATING_SHARE;
+        let noise = self.fit.process.noise() * candidate.cost.expected / REPEATING_SHARE;
         let revealed = (1.0 - (noise / (noise + signal)).sqrt()).max(f64::MIN_POSITIVE);
         let is_fresh_split = self.fit.has_split_effects && candidate.new_point().is_none();
         let revealed = if is_fresh_split { FRESH_SPLIT_FACTOR * revealed } else { revealed };
-
-        let exponent = COST_EXPONENTS.0 + self.budget.spent.min(1.0) * (COST_EXPONENTS.1 - COST_EXPONENTS.0);
-        let excess = (cost.upper / (DEAR_SHARE * self.budget.left.max(LEAST_LEFT))).max(1.0);
-        improvement + revealed.ln() - exponent * cost.expected.ln() - 3.0 * excess.ln()
+        improvement + revealed.ln()
     }
+}
+
+/// The logarithm of the sum of two numbers, from their logarithms.
+fn log_sum(a: f64, b: f64) -> f64 {
+    a.max(b) + (-(a - b).abs()).exp().ln_1p()
 }
 
 /// The logarithm of the mean of max(0, z + a standard normal).

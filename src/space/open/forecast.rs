@@ -62,7 +62,8 @@ struct Estimate {
 }
 
 impl Forecast {
-    pub(super) fn new(history: &History) -> Self {
+    /// A record is a final reward that beats the `rival`'s, or without one, every arm's.
+    pub(super) fn new(history: &History, rival: Option<&ProposedArm>) -> Self {
         let (rungs, arms) = (history.rungs.len(), &history.arms);
         let mut finals = Vec::from_iter(arms.iter().filter_map(final_reward));
         finals.sort_by(|a, b| b.total_cmp(a));
@@ -73,6 +74,8 @@ impl Forecast {
         let gap = middling.map_or(1e-3 * best.abs() + 1e-12, |middling| best - middling);
         let warp = |reward: f64| ((reward - best) / gap).asinh().max(-1e3);
         let floor = warp(finals[finals.len() - 1]).min(-1.0) - 0.5;
+        forecast.best = rival.and_then(final_reward).or(forecast.best);
+        let record = forecast.best.map_or(0.0, warp);
         let exact = |reward| Estimate { mean: warp(reward), variance: 0.0 };
         let mut ends = Vec::from_iter(arms.iter().map(|arm| final_reward(arm).map(exact)));
         let links = Vec::from_iter((0..rungs).map(|rung| agreement(history, rung, rung + 1, 0.85, 0.5).max(0.0)));
@@ -87,11 +90,14 @@ impl Forecast {
             let chained = links[rung.saturating_sub(1)..].iter().product::<f64>().sqrt();
             let is_telling = chained.min(agreement(history, rung, rungs, 0.5, 1.0) + 0.2) > LEAST_AGREEMENT;
             if is_telling {
-                let chances = Vec::from_iter(field.iter().map(|entry| line.chance_of_a_record(entry.rank)));
+                let chances = Vec::from_iter(field.iter().map(|entry| line.chance_of_beating(record, entry.rank)));
                 // Going on costs the way to a later rung, and at most the rest of the pull.
                 let by_rate = RATE_OF_RECORDS / (work + 2.0) * (2.0 * share).min(1.0 - share);
                 let least = by_rate.min(AHEAD_OF_THE_FIELD * chances.iter().sum::<f64>() / chances.len() as f64);
-                let threshold = |least| field[chances.iter().rposition(|&chance| chance >= least).unwrap_or(0)].reward;
+                let of_rival = rival.and_then(|rival| rival.curve.get(rung).copied()).unwrap_or(f64::INFINITY);
+                let threshold = |least| {
+                    field[chances.iter().rposition(|&chance| chance >= least).unwrap_or(0)].reward.min(of_rival)
+                };
                 forecast.strict[rung] = Some(threshold(least));
                 forecast.lenient[rung] = Some(threshold(LENIENCE * least));
             }
@@ -193,9 +199,9 @@ impl Line {
         Estimate { mean: self.mean_reward + self.slope * distance, variance }
     }
 
-    fn chance_of_a_record(&self, rank: f64) -> f64 {
+    fn chance_of_beating(&self, record: f64, rank: f64) -> f64 {
         let Estimate { mean, variance } = self.at(rank);
-        Normal::standard().cdf(mean / variance.max(f64::MIN_POSITIVE).sqrt())
+        Normal::standard().cdf((mean - record) / variance.max(f64::MIN_POSITIVE).sqrt())
     }
 }
 

@@ -1,9 +1,11 @@
 //! The arms proposed so far, and what their pulls gave.
 
+use std::cmp::Ordering;
 use std::collections::HashSet;
 use std::ops::Index;
 
 use super::domain::{Domain, Point, Position};
+use super::goal::{Feasibility, Goal, Moments};
 use crate::bandit::{Pull, Repeats, Reward};
 
 /// The cost of some amounts: the largest share that they take of any limit.
@@ -41,12 +43,25 @@ pub(super) struct ProposedArm {
     pub(super) forecast: Option<f64>,
     /// Whether it is one of many scattered starts, of which little is expected.
     pub(super) is_scout: bool,
+    /// For each goal, what its pulls reported with a reward.
+    pub(super) numbers: Vec<Moments>,
+    pub(super) feasibility: Feasibility,
 }
 
 impl ProposedArm {
     /// Whether it has a mean that can win.
     pub(super) fn is_scored(&self) -> bool {
         !self.is_retired && !self.rewards.is_empty()
+    }
+
+    /// Whether it is scored, and shown to meet any bounds.
+    pub(super) fn is_feasible(&self) -> bool {
+        self.is_scored() && self.feasibility.shortfall == 0.0
+    }
+
+    /// Whether its means are within any bounds, be that by chance or not.
+    pub(super) fn seems_feasible(&self) -> bool {
+        self.feasibility.margin >= 0.0
     }
 
     /// Whether it was stopped early and has had no whole pull.
@@ -77,6 +92,7 @@ pub(super) struct History {
     /// 0 and empty unless pulls report steps.
     pub(super) max_steps: u64,
     pub(super) rungs: Vec<u64>,
+    pub(super) goals: Vec<Goal>,
     known: HashSet<(usize, Vec<u64>)>,
     resources: usize,
 }
@@ -98,8 +114,8 @@ impl History {
         self.known.insert(key(&point));
         self.repeats.add_arm(domain.variations[point.block]);
         let (position, used) = (domain.position(&point), vec![0.0; self.resources]);
-        let next_number = first_number;
-        self.arms.push(ProposedArm { position, point, used, first_number, next_number, ..Default::default() });
+        let (next_number, numbers) = (first_number, vec![Moments::default(); self.goals.len()]);
+        self.arms.push(ProposedArm { position, point, used, first_number, next_number, numbers, ..Default::default() });
         self.arms.len() - 1
     }
 
@@ -134,6 +150,23 @@ impl History {
         arm.rewards.insert(place, (pull.number, reward));
         let count = arm.rewards.len() as f64;
         arm.mean += reward / count - arm.mean / count;
+    }
+
+    /// The place of the goal whose number is traded.
+    pub(super) fn trade_off(&self) -> Option<usize> {
+        self.goals.iter().position(|goal| goal.is_traded)
+    }
+
+    /// An arm's mean of that number, after warping. Without a trade-off it is 0.
+    pub(super) fn warped_trade(&self, arm: &ProposedArm) -> f64 {
+        self.trade_off().map_or(0.0, |place| self.goals[place].warp(arm.numbers[place].mean))
+    }
+
+    /// The better arm comes first: by its shortfall from any bounds, by its mean, and by any traded number.
+    pub(super) fn order_by_means(&self, a: usize, b: usize) -> Ordering {
+        let (a, b) = (&self[a], &self[b]);
+        let by_shortfall = a.feasibility.shortfall.total_cmp(&b.feasibility.shortfall);
+        by_shortfall.then(b.mean.total_cmp(&a.mean)).then_with(|| self.warped_trade(a).total_cmp(&self.warped_trade(b)))
     }
 
     pub(super) fn scored(&self) -> impl Iterator<Item = usize> {

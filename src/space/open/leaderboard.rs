@@ -49,7 +49,10 @@ impl Tuner {
         for (place, arm) in self.leader().into_iter().chain(finalists).chain(modelled).enumerate() {
             places[arm] = places[arm].min(place);
         }
-        let tier = |arm: usize| (self.history[arm].is_retired, Reverse(self.history[arm].is_scored()), places[arm]);
+        let tier = |arm: usize| {
+            let own = &self.history[arm];
+            (own.is_retired, Reverse(own.is_scored()), Reverse(own.is_feasible()), places[arm])
+        };
         // Stopped arms go by how far they got.
         let score =
             |arm: usize| if self.history[arm].is_stopped() { self.history[arm].work } else { self.history[arm].mean };
@@ -66,7 +69,7 @@ impl Tuner {
         };
         if self.history.repeats.seem_exact() {
             let is_tied = |&arm: &usize| arm != leader && self.history[arm].mean == self.history[leader].mean;
-            let tied: Vec<usize> = self.history.scored().filter(is_tied).collect();
+            let tied = Vec::from_iter(self.history.scored().filter(is_tied).filter(|&arm| self.meets_bounds(arm)));
             return Verdict { probability: Some(1.0), indistinguishable: tied.clone(), tied };
         }
         let is_decided = |round: &&Round| {

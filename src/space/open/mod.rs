@@ -24,15 +24,20 @@
 //! ```
 
 mod acquisition;
+mod bounds;
+mod contests;
 mod cost;
 mod domain;
 mod explorer;
 mod finals;
 mod forecast;
 mod format2;
+mod front;
 mod gaussian_process;
+mod goal;
 mod history;
 mod leaderboard;
+mod number_model;
 mod parameter;
 mod sampling;
 mod split_effects;
@@ -45,6 +50,7 @@ mod tuner;
 pub(crate) use domain::MOST_ARMS;
 pub use domain::{Domain, Point};
 pub(crate) use forecast::Thresholds;
+pub(crate) use goal::Goal;
 pub use parameter::Parameter;
 #[cfg(feature = "cli")]
 pub(crate) use sampling::anywhere;

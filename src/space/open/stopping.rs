@@ -27,7 +27,7 @@ impl Tuner {
         if self.history.rungs.is_empty() || self.forecast.0 == self.history.pulls {
             return;
         }
-        let forecast = Forecast::new(&self.history);
+        let forecast = Forecast::new(&self.history, None);
         for (arm, &reward) in self.history.arms.iter_mut().zip(&forecast.rewards) {
             arm.forecast = reward.filter(|_| arm.is_stopped());
         }
@@ -64,11 +64,17 @@ impl Tuner {
 
     /// For the pull that was just asked for. Only an arm's first is stopped for being poor.
     pub(crate) fn thresholds(&self, pull: Pull) -> Thresholds {
-        let (arm, repeats, forecast) = (&self.history[pull.arm], &self.history.repeats, &self.forecast.1);
+        let (arm, repeats, has_goals) =
+            (&self.history[pull.arm], &self.history.repeats, !self.history.goals.is_empty());
+        // It must not be stopped for trailing arms that it does not compete with.
+        let against = |rival: usize| Forecast::new(&self.history, Some(&self.history[rival]));
+        let own_forecast = has_goals.then(|| self.rival(pull.arm).map(against).unwrap_or_default());
+        let forecast = own_forecast.as_ref().unwrap_or(&self.forecast.1);
         let is_first = arm.next_number == arm.first_number + 1 && self.settling.is_none();
         let least = if arm.is_scout { &forecast.strict } else { &forecast.lenient };
         let least = if is_first && self.may_stop(pull.arm) { &least[..] } else { &[] };
-        let is_check = arm.is_scored() && self.settling.is_none() && !repeats.are_noisy();
+        // Only a whole pull shows whether a goal's number varies.
+        let is_check = arm.is_scored() && self.settling.is_none() && !repeats.are_noisy() && !has_goals;
         let earlier =
             arm.curve.get(..RUNGS_OF_A_CHECK).filter(|_| is_check && repeats.variation(pull.arm) == Variation::Unknown);
         Thresholds {

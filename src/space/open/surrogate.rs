@@ -1,8 +1,11 @@
 //! The model of reward: a Gaussian process on a bounded sample of the arms, so that a fit's time does not grow.
 
+use std::sync::Arc;
+
 use super::domain::Domain;
 use super::gaussian_process::{GaussianProcess, Kernel, Observation, Posterior};
 use super::history::History;
+use super::number_model::NumberModel;
 use super::split_effects::SplitEffects;
 
 /// The most arms in one fit, whose time grows with their cube. So many of them are the best, and as many the newest.
@@ -24,6 +27,7 @@ pub(super) struct Surrogate {
     pub(super) ranking: Vec<usize>,
     /// The pulls that the last fit knew of.
     pulls: usize,
+    pub(super) numbers: Arc<[NumberModel]>,
 }
 
 #[derive(Debug)]
@@ -32,37 +36,57 @@ pub(super) struct Fit {
     pub(super) shared_splits: bool,
     /// Whether some splits are seen to be easier than others.
     pub(super) has_split_effects: bool,
-    /// The scored arms in it, best first.
+    /// The scored arms in it, best first. Those that meet any bounds come first, and among them those nearest to any front.
     pub(super) ranked: Vec<(usize, Posterior)>,
+    /// One for each goal.
+    pub(super) numbers: Arc<[NumberModel]>,
+    /// Those of its [`Rewards`].
+    top: f64,
+    gap: f64,
 }
 
 impl Surrogate {
     pub(super) fn new(domain: &Domain, shared_splits: bool) -> Self {
-        Self { kernel: Kernel::new(domain), shared_splits, ranking: Vec::new(), pulls: 0 }
+        Self { kernel: Kernel::new(domain), shared_splits, ranking: Vec::new(), pulls: 0, numbers: Arc::default() }
     }
 
     /// None until some arm has a score.
     pub(super) fn refit(&mut self, history: &History) -> Option<Fit> {
-        let first_scored = history.scored().next()?;
+        let shortfall = |arm: usize| history[arm].feasibility.shortfall;
+        let nearest = history.scored().min_by(|&a, &b| shortfall(a).total_cmp(&shortfall(b)))?;
         let mut arms = self.sample(history);
-        if !arms.iter().any(|&arm| history[arm].is_scored()) {
-            arms.push(first_scored);
+        if !arms.iter().any(|&arm| history[arm].is_scored() && shortfall(arm) <= shortfall(nearest)) {
+            arms.push(nearest);
         }
         let effects = SplitEffects::estimate(history, self.shared_splits);
         let rewards = Rewards::new(history, &arms, &effects);
         let warp = |scale| rewards.warped(scale);
         let mut process = GaussianProcess::new(self.kernel.clone(), &warp);
         let new_share = (history.pulls - self.pulls) as f64 / history.pulls as f64;
-        for _ in 0..(STEPS * new_share).ceil() as usize {
+        let steps = (STEPS * new_share).ceil() as usize;
+        for _ in 0..steps {
             process = process.after_a_step(&warp);
         }
         let scored = arms.iter().filter(|&&arm| history[arm].is_scored());
         let mut ranked: Vec<_> = scored.map(|&arm| (arm, process.posterior(history[arm].position.clone()))).collect();
         ranked.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
+        if !history.goals.is_empty() {
+            self.refit_numbers(history, &Vec::from_iter(ranked.iter().map(|(arm, _)| *arm)), steps);
+            ranked = ranked_by_goals(ranked, history);
+        }
         self.kernel = process.kernel.clone();
         self.ranking = ranked.iter().map(|(arm, _)| *arm).collect();
         self.pulls = history.pulls;
-        Some(Fit { process, ranked, shared_splits: self.shared_splits, has_split_effects: effects.are_seen() })
+        let (shared_splits, numbers) = (self.shared_splits, Arc::clone(&self.numbers));
+        let Rewards { top, gap, .. } = rewards;
+        Some(Fit { process, ranked, numbers, shared_splits, has_split_effects: effects.are_seen(), top, gap })
+    }
+
+    /// The first fit starts from the reward's kernel, which is then still the prior.
+    fn refit_numbers(&mut self, history: &History, arms: &[usize], steps: usize) {
+        let kernel = |place: usize| self.numbers.get(place).map_or(&self.kernel, |last| &last.process.kernel).clone();
+        let refit = |place| NumberModel::fit(history, place, arms, kernel(place), steps);
+        self.numbers = (0..history.goals.len()).map(refit).collect();
     }
 
     /// The size of the last fit, as a share of the largest.
@@ -93,7 +117,27 @@ impl Surrogate {
     }
 }
 
+/// Orders arms that come best first by their shortfall from the bounds, and then by how far each trails the best that has
+/// no more of any traded number.
+fn ranked_by_goals(ranked: Vec<(usize, Posterior)>, history: &History) -> Vec<(usize, Posterior)> {
+    let feasible = ranked.iter().map(|(arm, own)| (&history[*arm], own.mean)).filter(|(arm, _)| arm.is_feasible());
+    let rivals = Vec::from_iter(feasible.map(|(arm, reward)| (history.warped_trade(arm), reward)));
+    let keyed = |(arm, own): (usize, Posterior)| {
+        let traded = history.warped_trade(&history[arm]);
+        let behind = rivals.iter().find(|rival| rival.0 <= traded).map_or(0.0, |rival| rival.1 - own.mean);
+        (history[arm].feasibility.shortfall, behind, (arm, own))
+    };
+    let mut keyed = Vec::from_iter(ranked.into_iter().map(keyed));
+    keyed.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    keyed.into_iter().map(|(_, _, arm)| arm).collect()
+}
+
 impl Fit {
+    /// About how much of the reward a unit of the warped scale stands for, near this reward.
+    pub(super) fn slope_at(&self, reward: f64) -> f64 {
+        self.gap.hypot(reward - self.top).min(f64::MAX)
+    }
+
     /// The best arm, and then the others by the upper confidence bound of their difference from it. A different arm
     /// that may be better thus comes before a near copy that is surely no worse.
     pub(super) fn contenders(&self) -> Vec<usize> {

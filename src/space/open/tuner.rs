@@ -7,7 +7,7 @@ use super::explorer::Explorer;
 use super::finals::{self, Round};
 use super::forecast::Forecast;
 use super::format2::Format2Failures;
-use super::history::{History, share_of};
+use super::history::{History, ProposedArm, share_of};
 use crate::bandit::{
     ArmSummary, Ask, Chooser, Decision, FailureTracker, Field, Finish, Ledger, Options, Outage, Pull, Repeats,
     Resource, Reward, SetupError, Verdict, public_methods,
@@ -44,6 +44,8 @@ pub struct Tuner {
     pub(super) settling: Option<Round>,
     /// The round of the winner alone, once it is named.
     pub(super) measuring: Option<Round>,
+    /// That of a trade-off, once the search is over.
+    pub(super) front: Vec<usize>,
     /// Whether every arm of the domain is a finalist. None until that is decided.
     pub(super) covers: Option<bool>,
     /// With the number of pulls that it knows of.
@@ -71,6 +73,7 @@ impl Tuner {
             decisions: Vec::new(),
             settling: None,
             measuring: None,
+            front: Vec::new(),
             covers: (!domain.is_grid).then_some(false),
             forecast: Default::default(),
             exploring_share: EXPLORING_SHARE,
@@ -149,10 +152,14 @@ impl Tuner {
 
     /// The arm to recommend now. None until some arm has a reward and is not retired.
     pub fn leader(&self) -> Option<usize> {
-        let named = self.round().map(Round::leader);
-        let modelled = if self.history.repeats.are_noisy() { &self.explorer.surrogate.ranking[..] } else { &[] };
-        let best_mean = || self.history.scored().min_by(|&a, &b| self.history[b].mean.total_cmp(&self.history[a].mean));
-        named.iter().chain(modelled).copied().find(|&arm| self.history[arm].is_scored()).or_else(best_mean)
+        let history = &self.history;
+        let named = self.round().map(Round::leader).or(self.front.last().copied());
+        // The named arm may have turned out to break a bound.
+        let finalists = self.settling.iter().filter(|_| !history.goals.is_empty()).flat_map(Round::ranking);
+        let modelled = if history.repeats.are_noisy() { &self.explorer.surrogate.ranking[..] } else { &[] };
+        let mut favoured = named.into_iter().chain(finalists).chain(modelled.iter().copied());
+        let by_means = || history.scored().min_by(|&a, &b| history.order_by_means(a, b));
+        favoured.find(|&arm| history[arm].is_feasible()).or_else(by_means)
     }
 
     fn explore(&mut self) -> Ask {
@@ -163,7 +170,9 @@ impl Tuner {
         if self.covers.is_none() && is_scored && self.history.pulls >= PULLS_TO_PRICE_A_GRID {
             self.decide_on_covering();
         }
-        let needs_final = is_scored && (self.covers == Some(true) || !self.history.repeats.seem_exact());
+        // A trade-off has no one best arm to settle.
+        let has_finalist = self.history.trade_off().is_none() && self.history.arms.iter().any(ProposedArm::is_feasible);
+        let needs_final = has_finalist && (self.covers == Some(true) || !self.history.repeats.seem_exact());
         let end = if needs_final { self.exploring_share } else { 1.0 };
         if needs_final && (spent >= end || self.covers == Some(true)) {
             return self.begin_final();
@@ -173,7 +182,7 @@ impl Tuner {
             spent,
             left: end - spent,
             dearest_repeat: self.dearest_repeat(),
-            may_scout: self.may_scout(),
+            may_scout: self.history.goals.is_empty() && self.may_scout(),
         };
         let owed = self.tracker.probe().or_else(|| self.tracker.retry()).map(Proposal::Again);
         let owed = owed.or_else(|| self.arm_to_revive().filter(|_| !self.can_propose()).map(Proposal::Again));
@@ -209,10 +218,16 @@ impl Tuner {
         let limits = self.ledger.limits();
         let costs = Costs::fit(&self.domain, &self.history, &limits);
         let round: f64 = self.domain.points().map(|point| costs.at(&self.domain.position(&point)).expected).sum();
-        self.covers = Some(round <= COVERING_SHARE);
         let untried = self.domain.points().filter(|point| round <= COVERING_SHARE && !self.history.contains(point));
-        for point in Vec::from_iter(untried) {
-            self.add_arm(point);
+        let untried = Vec::from_iter(untried);
+        self.covers = Some(round <= COVERING_SHARE && self.history.goals.is_empty());
+        if self.history.goals.is_empty() {
+            for point in untried {
+                self.add_arm(point);
+            }
+        } else {
+            // A strategy knows nothing of goals, so every arm gets its look before any final.
+            self.explorer.put_back(untried.into_iter().rev().map(Proposal::New));
         }
     }
 
@@ -241,13 +256,14 @@ impl Tuner {
         self.history.arms.iter().map(|arm| arm.next_number).max().unwrap_or(0)
     }
 
-    /// Some arm must have a score.
+    /// Some arm must have a score and meet any bounds.
     fn begin_final(&mut self) -> Ask {
         // An exact arm must not be asked for again while its one pull is out.
         if self.should_wait() || (self.history.repeats.seem_exact() && self.ledger.in_flight() > 0) {
             return Ask::Wait;
         }
         let mut arms = self.explorer.surrogate.refit(&self.history).map(|fit| fit.contenders()).unwrap_or_default();
+        arms.retain(|&arm| self.history[arm].seems_feasible());
         let limits = self.ledger.limits();
         let costs = Costs::fit(&self.domain, &self.history, &limits);
         let costs: Vec<f64> = arms.iter().map(|&arm| costs.of(&self.history[arm])).collect();
@@ -271,6 +287,12 @@ impl Tuner {
 
     /// The next pull of the final, or of the winner alone.
     fn settle(&mut self) -> Ask {
+        // The winner's further pulls may have put a bound in doubt.
+        if let Some(round) = &self.measuring
+            && let Some(winner) = self.leader().filter(|&leader| leader != round.arms[0])
+        {
+            self.decide(Decision::Winner { arm: winner, first_split: self.fresh_split() });
+        }
         let arms = self.round().map_or(&[][..], |round| &round.arms);
         let is_in_round = |block: &usize| arms.iter().any(|&arm| self.point(arm).block == *block);
         let dear = (0..self.domain.blocks.len()).filter(|&block| self.ledger.lacking(block, 1.0).is_some());
@@ -281,7 +303,13 @@ impl Tuner {
             return round.ask(0.0);
         }
         let spent = self.ledger.share_gone();
-        match self.settling.as_mut().map_or(Ask::Wait, |round| round.ask(spent)) {
+        let is_led_within_bounds =
+            self.round().is_some_and(|round| self.history[round.leader()].feasibility.shortfall == 0.0);
+        let ask = match self.settling.as_mut().map_or(Ask::Wait, |round| round.ask(spent)) {
+            Ask::Done(Finish::Confident) if !is_led_within_bounds => Ask::Done(Finish::Spent(0)),
+            ask => ask,
+        };
+        match ask {
             Ask::Done(Finish::Spent(_)) if self.should_wait() => Ask::Wait,
             Ask::Done(Finish::Spent(_)) if let Some(winner) = self.leader() => {
                 self.decide(Decision::Winner { arm: winner, first_split: self.fresh_split() });
@@ -307,8 +335,12 @@ impl Chooser for Tuner {
         self.history.finish(pull, reward, consumption);
         self.ledger.settle(self.point(pull.arm).block, consumption);
         let cost = share_of(consumption, &self.ledger.limits());
+        // A finalist whose mean breaks a bound leaves the final as a failed one does, but is not retired.
+        let is_out = self.measuring.is_none() && reward.value().is_some() && !self.history[pull.arm].seems_feasible();
         let round = self.measuring.as_mut().or(self.settling.as_mut());
-        let in_round = round.and_then(|round| round.hear(pull, reward, cost));
+        let mut in_round =
+            round.and_then(|round| round.hear(pull, if is_out { Reward::FatalFailure } else { reward }, cost));
+        in_round.iter_mut().filter(|_| is_out).for_each(|retired| retired.retain(|&arm| arm != pull.arm));
         let retired = match (&mut self.format_2, reward) {
             (None, _) => {
                 let arm = &mut self.history.arms[pull.arm];

@@ -1,0 +1,123 @@
+//! What is asked of a number that pulls report beside their rewards, and how an arm's values stand to it.
+
+/// An arm meets a bound if its mean is so many standard errors inside it. A one-sided 95% test would need 1.64, but the
+/// winner is picked from many that lie near the bound.
+pub(super) const SURE_ERRORS: f64 = 2.0;
+/// The noise that all arms show together counts as so many pulls towards each arm's own, by judgement.
+const PRIOR_PULLS: f64 = 4.0;
+/// Squares of larger numbers could overflow.
+const LARGEST_NUMBER: f64 = 1e100;
+
+/// What is asked of one number, and what has been seen of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Goal {
+    /// The least and the most that an arm's mean may be. An end that has no bound is infinite.
+    range: [f64; 2],
+    /// Whether it is traded against the reward, with less of it better.
+    pub(super) is_traded: bool,
+    least_positive: f64,
+    largest_size: f64,
+    has_negatives: bool,
+    /// The variance of one pull about its arm's mean, after warping. It is 0 until repeats show otherwise.
+    pub(super) noise: f64,
+}
+
+impl Goal {
+    pub(crate) fn new(range: [f64; 2], is_traded: bool) -> Self {
+        Self { range, is_traded, least_positive: f64::MAX, largest_size: 0.0, has_negatives: false, noise: 0.0 }
+    }
+
+    /// Takes in a value that the arm with these moments reported.
+    pub(super) fn hear(&mut self, value: f64, own: &mut Moments) {
+        let value = value.clamp(-LARGEST_NUMBER, LARGEST_NUMBER);
+        own.add(value);
+        if value > 0.0 {
+            self.least_positive = self.least_positive.min(value);
+        }
+        self.largest_size = self.largest_size.max(value.abs());
+        self.has_negatives |= value < 0.0;
+    }
+
+    /// Sizes, times and prices differ by ratios, so they are warped to asinh(value / unit), which is their logarithm
+    /// but for a constant, and yet allows 0. A number that can be negative gets a unit so large that it stays linear.
+    pub(super) fn warp(&self, value: f64) -> f64 {
+        (value / self.unit()).asinh()
+    }
+
+    fn unit(&self) -> f64 {
+        let unit =
+            if self.has_negatives { self.largest_size } else { self.least_positive.max(1e-9 * self.largest_size) };
+        if self.largest_size > 0.0 { unit.max(1.0 / LARGEST_NUMBER) } else { 1.0 }
+    }
+
+    /// The sum of the squared deviations of an arm's values after warping, to first order.
+    pub(super) fn warped_scatter(&self, own: &Moments) -> f64 {
+        own.scatter / (own.mean.powi(2) + self.unit().powi(2))
+    }
+
+    /// How far a warped value lies inside each bound. It is negative outside.
+    pub(super) fn slacks(&self, warped: f64) -> impl Iterator<Item = f64> {
+        let [least, most] = self.range.map(|end| self.warp(end));
+        [warped - least, most - warped].into_iter().filter(|slack| *slack < f64::INFINITY)
+    }
+
+    /// A warped value that is worse by `distance` than both `typical` and the bound on that side.
+    pub(super) fn worse_than(&self, typical: f64, distance: f64) -> f64 {
+        match self.range.map(|end| Some(self.warp(end)).filter(|end| end.is_finite())) {
+            [Some(least), None] => least.min(typical) - distance,
+            [_, most] => most.unwrap_or(typical).max(typical) + distance,
+        }
+    }
+
+    /// The standard error of an arm's warped mean.
+    fn error(&self, own: &Moments) -> f64 {
+        // A count that is always 0 could otherwise never be shown to be at most 0.
+        if own.scatter == 0.0 && self.range.contains(&own.mean) {
+            return 0.0;
+        }
+        ((self.warped_scatter(own) + PRIOR_PULLS * self.noise) / (own.count - 1.0 + PRIOR_PULLS) / own.count).sqrt()
+    }
+}
+
+/// One arm's values of one number, summed up by Welford's method.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Moments {
+    pub(super) count: f64,
+    pub(super) mean: f64,
+    pub(super) scatter: f64,
+}
+
+impl Moments {
+    fn add(&mut self, value: f64) {
+        let deviation = value - self.mean;
+        self.count += 1.0;
+        self.mean += deviation / self.count;
+        self.scatter += deviation * (value - self.mean);
+    }
+}
+
+/// How an arm stands to all the bounds. The default is that of a search which has none.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Feasibility {
+    /// How far its warped means would have to move for it to meet them, summed over the bounds.
+    pub(super) shortfall: f64,
+    /// By how many standard errors it is inside the tightest bound. It is negative if a mean lies outside.
+    pub(super) margin: f64,
+}
+
+impl Feasibility {
+    pub(super) fn of(numbers: &[Moments], goals: &[Goal], may_vary: bool) -> Self {
+        let mut all = Self { shortfall: 0.0, margin: f64::INFINITY };
+        for (goal, own) in goals.iter().zip(numbers) {
+            if own.count == 0.0 {
+                return Self { shortfall: f64::INFINITY, margin: f64::NEG_INFINITY };
+            }
+            let error = if may_vary { goal.error(own) } else { 0.0 };
+            for slack in goal.slacks(goal.warp(own.mean)) {
+                all.shortfall += (SURE_ERRORS * error - slack).max(0.0);
+                all.margin = all.margin.min(slack / error.max(f64::MIN_POSITIVE));
+            }
+        }
+        all
+    }
+}
