@@ -13,12 +13,13 @@ if TYPE_CHECKING:
     from ._functions import maximize, minimize
     from ._history import FinishedPull
     from ._search_cv import SearchCV
-    from ._space import Range
+    from ._space import Choice, Range
     from ._steps import Report
     from ._study import Pull, Study
 
 __all__ = [
     "Arm",
+    "Choice",
     "DataError",
     "FinishedPull",
     "Found",
@@ -43,6 +44,7 @@ __all__ = [
 # Importing scikit-learn takes a second, which neither the command nor `minimize` should wait for.
 _MODULE_OF = {
     "Arm": "_found",
+    "Choice": "_space",
     "DataError": "_errors",
     "FinishedPull": "_history",
     "Found": "_found",

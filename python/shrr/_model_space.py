@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from ._space import Blocks, Range, each_block, is_number, plain_number, range_fields, range_or_list
+from ._space import Blocks, Range, each_block, is_number, plain_number, range_fields, range_or_list, several, when_of, with_condition
 
 
 def blocks_as_json(blocks: Blocks) -> str:
@@ -12,7 +12,8 @@ def blocks_as_json(blocks: Blocks) -> str:
 
 def _values(name: str, given: Any) -> Any:
     values = range_or_list(name, given)
-    return _plain(given if values is None else values)
+    when = {parent: _plain(several(wanted)) for parent, wanted in when_of(given).items()}
+    return with_condition(_plain(given if values is None else values), when)
 
 
 def _plain(value: Any) -> Any:

@@ -31,7 +31,7 @@ from ._history import FinishedPull
 from ._options import Limits, Seconds, amounts, duration, seed_of
 from ._pulling import Workers, run
 from ._settling import Settling
-from ._space import Blocks, Space
+from ._space import Blocks
 from ._stepwise import check_stepwise
 from ._study import Study
 from ._watch import Callback, asks_to_stop
@@ -319,7 +319,6 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
             raise TypeError(f"callback is {self.callback!r}; expected a function that takes a finished pull")
         limits_pulls = "pulls" in amounts("limits", self.limits)
         may_settle = isinstance(validation.folds, FreshFolds) and not limits_pulls
-        settling = Settling(Space(self.param_distributions, seed).size if may_settle else np.inf)
 
         def hear(pull: FinishedPull) -> bool:
             self._hear(pull.params, pull.details or [])
@@ -327,6 +326,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
             return (self.callback is not None and asks_to_stop(self.callback(pull))) or settling.is_settled
 
         study = self._study(validation, workers.count, seed, hear)
+        settling = Settling(study._session.size() if may_settle else np.inf)
         for pull in study._pulls_so_far():
             settling.hear(pull)
         if settling.is_settled:

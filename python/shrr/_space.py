@@ -8,11 +8,13 @@ import numbers
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
 Block: TypeAlias = Mapping[str, Any]
 Blocks: TypeAlias = Block | Sequence[Block]
+# The name of each parent, with its value or a list of values.
+When: TypeAlias = Mapping[str, Any]
 # The keys that lead to a parameter, through the dicts that hold it.
 Path: TypeAlias = tuple[Any, ...]
 
@@ -27,6 +29,7 @@ class Range:
     """Any value from `low` to `high`, both included; whole ones if both ends are `int`.
 
     With `log`, ratios matter rather than differences. With `steps`, only that many evenly spaced values are tried.
+    With `when`, it depends on other parameters as a `Choice` does.
     """
 
     low: float
@@ -34,10 +37,33 @@ class Range:
     _: KW_ONLY
     log: bool = False
     steps: int | None = None
+    when: When | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         if not (is_number(self.low) and is_number(self.high)):
             raise ValueError(f"a Range runs from {self.low!r} to {self.high!r}; both ends must be finite numbers")
+        _check_when(self.when)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of `values`, as a plain list is, but only `when` other parameters of its block have certain values.
+
+    With `when={"optimizer": ["sgd", "rmsprop"], "layers": 2}`, the optimizer must be one of those two and there must be two
+    layers. Otherwise the parameter is absent from the arm.
+    """
+
+    values: Any
+    _: KW_ONLY
+    when: When | None = None
+
+    def __post_init__(self) -> None:
+        _check_when(self.when)
+
+
+def _check_when(when: object) -> None:
+    if not (when is None or (isinstance(when, Mapping) and all(isinstance(name, str) for name in when))):
+        raise TypeError(f"when is {when!r}; expected the values of other parameters, such as {{'optimizer': 'sgd'}}")
 
 
 class Space:
@@ -52,12 +78,7 @@ class Space:
         self._labelled: dict[str, dict[str, Any]] = defaultdict(dict)
         self._paths: dict[str, Path] = {}
         self.fingerprints: dict[str, str] = {}
-        self.json = json.dumps([dict(self._parameters(block, ())) for block in each_block(blocks)])
-
-    @property
-    def size(self) -> float:
-        """The number of arms, which is infinite if a range takes any number."""
-        return sum(math.prod(map(_count, block.values())) for block in json.loads(self.json))
+        self.json = json.dumps([self._block(block) for block in each_block(blocks)])
 
     def params(self, written: Mapping[str, Any]) -> dict[str, Any]:
         params: dict[str, Any] = {}
@@ -66,6 +87,26 @@ class Space:
             inner = functools.reduce(lambda level, key: level.setdefault(key, {}), outer, params)
             inner[key] = self._labelled[name][value] if isinstance(value, str) else value
         return params
+
+    def _block(self, block: Block) -> dict[str, Any]:
+        parameters = dict(self._parameters(block, ()))
+        written = {name: self._written(name, given) for name, given in parameters.items()}
+        return {
+            name: with_condition(written[name], self._condition(name, when_of(given), written))
+            for name, given in parameters.items()
+        }
+
+    def _condition(self, name: str, when: When, written: dict[str, Any]) -> dict[str, Any]:
+        """With the parents' full names, and their values as the search knows them."""
+        condition, path = {}, self._paths[name]
+        for parent, wanted in when.items():
+            # In a nested space, the nearest dict that has the parent is meant.
+            names = (".".join(map(str, (*path[:depth], parent))) for depth in reversed(range(len(path))))
+            full_name = next((it for it in names if it in written), parent)
+            labels = written.get(full_name)
+            labels = [it for it in (labels if isinstance(labels, list) else [labels]) if isinstance(it, str)]
+            condition[full_name] = _as_written(wanted, {it: self._labelled[full_name][it] for it in labels})
+        return condition
 
     def _parameters(self, block: Mapping[Any, Any], outer: Path) -> Iterator[tuple[str, Any]]:
         """A dict that holds a range is part of the space, with names such as `optimizer.rate`."""
@@ -77,7 +118,7 @@ class Space:
             elif self._paths.setdefault(name, path) != path:
                 raise ValueError(f"two parameters would be called {name}; rename one")
             else:
-                yield name, self._written(name, given)
+                yield name, given
 
     def _written(self, name: str, given: Any) -> Any:
         values = range_or_list(name, given, self._seed)
@@ -107,11 +148,24 @@ class Space:
         return label
 
 
-def _count(written: Any) -> float:
-    if not isinstance(written, dict):
-        return len(written) if isinstance(written, list) else 1
-    is_whole = isinstance(written["from"], int) and isinstance(written["to"], int)
-    return float(written.get("steps", written["to"] - written["from"] + 1 if is_whole else math.inf))
+def _as_written(wanted: Any, labelled: dict[str, Any]) -> list[Any]:
+    """The labels or numbers of the values that a condition wants. The search refuses those that the parent lacks."""
+
+    def labels_of(value: Any) -> list[Any]:
+        same = [label for label, own in labelled.items() if _is_same(own, value)]
+        # A clone of a search holds copies, which are known only by how they print.
+        alike = (label for label, own in labelled.items() if _text(own) == _text(value) and _kind(own) == _kind(value))
+        return same or list(alike)
+
+    def unlabelled(value: Any) -> Any:
+        return plain_number(value) if is_number(value) else _text(value)
+
+    # A tuple such as (64, 64) may itself be a value.
+    return labels_of(wanted) or [it for value in several(wanted) for it in labels_of(value) or [unlabelled(value)]]
+
+
+def _kind(value: Any) -> type:
+    return str if isinstance(value, str) else type(value)
 
 
 def _text(value: Any) -> str:
@@ -135,7 +189,7 @@ def _is_nested_space(given: Any) -> bool:
 def _holds_a_range(given: Any) -> bool:
     if isinstance(given, Mapping | list | tuple):
         return any(map(_holds_a_range, given.values() if isinstance(given, Mapping) else given))
-    return isinstance(given, Range)
+    return isinstance(given, Range | Choice)
 
 
 def _is_distribution(given: Any) -> bool:
@@ -152,6 +206,10 @@ def each_block(blocks: Blocks) -> list[Block]:
 
 def range_or_list(name: str, given: Any, seed: int = 0) -> Range | list[Any] | None:
     """None for one fixed value."""
+    if isinstance(given, Choice):
+        if (values := range_or_list(name, given.values, seed)) is None or when_of(given.values):
+            raise TypeError(f"{name} is a Choice of {given.values!r}; give it a list of values")
+        return values
     if isinstance(given, Range):
         return given
     if isinstance(given, list | tuple | range):
@@ -190,6 +248,24 @@ def _draws(distribution: Any, seed: int) -> list[Any]:
 def range_fields(span: Range) -> dict[str, Any]:
     fields = {"from": plain_number(span.low), "to": plain_number(span.high), "log": bool(span.log)}
     return fields if span.steps is None else {**fields, "steps": plain_number(span.steps)}
+
+
+def when_of(given: Any) -> When:
+    return (given.when or {}) if isinstance(given, Range | Choice) else {}
+
+
+def with_condition(written: Any, when: When) -> Any:
+    """The fields of a range, or a list, as a space has them with this condition."""
+    if not when:
+        return written
+    return {**(written if isinstance(written, dict) else {"values": written}), "when": when}
+
+
+def several(wanted: Any) -> list[Any]:
+    """The values that a condition allows a parent."""
+    if isinstance(wanted, set | frozenset):
+        return sorted(wanted, key=_text)
+    return list(wanted) if isinstance(wanted, list | tuple | range) or getattr(wanted, "ndim", 0) == 1 else [wanted]
 
 
 def is_number(value: object) -> bool:

@@ -99,6 +99,10 @@ impl Session {
         self.with(python, session::Session::end_overdue)
     }
 
+    fn size(&self, python: Python<'_>) -> PyResult<f64> {
+        self.with(python, |session| session.size())
+    }
+
     fn is_over(&self, python: Python<'_>) -> PyResult<bool> {
         self.with(python, session::Session::is_over)
     }

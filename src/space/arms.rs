@@ -117,6 +117,11 @@ impl Space {
         if self.is_open() { self.len().max(OPEN_ROUND) } else { self.len() }
     }
 
+    /// How many arms it has, listed or not. Beyond `MOST_ARMS` this may be too low.
+    pub(crate) fn count(&self) -> f64 {
+        self.blocks.iter().map(|placed| placed.block.count()).sum()
+    }
+
     /// Each key of each open block, as TOML would have it.
     pub(crate) fn open_keys(&self) -> Vec<String> {
         let open = self.blocks.iter().filter(|placed| !placed.is_listed);
@@ -135,7 +140,7 @@ impl Space {
     /// The inverse of [`Self::resolve`] for the open block that `of` stands for. None if it has no such arm.
     pub(crate) fn pick_in(&self, of: ArmId, params: Params) -> Option<Pick> {
         let block = &self.blocks.iter().find(|placed| placed.ids.contains(&of.0))?.block;
-        Some(Pick { arm: of, values: block.locate(&Arm { params, ..self[of].clone() })? })
+        Some(Pick { arm: of, values: block.point_with(&params)? })
     }
 
     /// Whether the arm of this name and family, listed or proposed, is a model.

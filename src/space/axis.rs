@@ -1,4 +1,4 @@
-//! One key of a block: a value, a list, or a range.
+//! One key of a block: a value, a list, or a range, and the condition under which it is active.
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -6,10 +6,15 @@ use toml::Value as Toml;
 
 use super::open::{MOST_ARMS, Parameter};
 
+const WHEN: &str = "when";
+const VALUES: &str = "values";
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Axis {
     pub(crate) name: String,
     pub(super) values: Values,
+    /// As written: the name of each parent, and the values of which it must have one.
+    pub(super) when: Vec<(String, Vec<Value>)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,21 +33,19 @@ pub(super) enum Values {
 impl Axis {
     /// The error follows the key's name.
     pub(super) fn parse(name: &str, value: &Toml) -> Result<Self, String> {
-        let values = match value {
-            Toml::Array(values) if values.is_empty() => {
-                return Err("is an empty list; give it a value, or remove it".into());
+        let (mut value, mut when) = (value.clone(), Vec::new());
+        if let Toml::Table(table) = &mut value {
+            when = table.remove(WHEN).map_or(Ok(when), |when| parse_when(&when))?;
+            if let Some(values) = table.remove(VALUES) {
+                if let Some(key) = table.keys().next() {
+                    return Err(format!("has {key} beside {VALUES}, which goes only with {WHEN}; remove it"));
+                }
+                value = values;
+            } else if table.is_empty() && !when.is_empty() {
+                return Err(format!("has only a condition; add {VALUES} = [...], or a range's from and to"));
             }
-            Toml::Array(values) => list(values.iter().map(scalar).collect::<Result<_, _>>()?, false),
-            Toml::Table(_) => {
-                let range: Range = value.clone().try_into().map_err(|error: toml::de::Error| {
-                    let example = "{ from = 1e-4, to = 1e-1, log = true }, with steps = 4 for only four values";
-                    format!("is not a range ({}); write {example}", error.message())
-                })?;
-                range.values(value["from"].as_integer().zip(value["to"].as_integer()))?
-            }
-            _ => Values::One(scalar(value)?),
-        };
-        Ok(Self { name: name.into(), values })
+        }
+        Ok(Self { name: name.into(), values: Values::parse(&value)?, when })
     }
 
     /// None for an open range.
@@ -85,31 +88,62 @@ impl Axis {
         }
     }
 
-    /// The value of its `parameter` that stands for `value`, if any does.
-    pub(super) fn number(&self, value: &Value) -> Option<f64> {
+    /// The values of its `parameter` that stand for `value`. There are several if a list repeats it.
+    pub(super) fn numbers(&self, value: &Value) -> impl Iterator<Item = f64> {
         let is_same = |own: Value| own == *value || (value.is_number() && own.as_f64() == value.as_f64());
-        match self.listed() {
-            Some(values) => (0..values.len()).map(|number| number as f64).find(|&number| is_same(self.value(number))),
-            None => value.as_f64().filter(|&number| self.parameter().holds(number)),
+        let listed = (0..self.listed().map_or(0, <[_]>::len)).map(|number| number as f64);
+        let in_range = value.as_f64().filter(|&number| self.listed().is_none() && self.parameter().holds(number));
+        listed.filter(move |&number| is_same(self.value(number))).chain(in_range)
+    }
+}
+
+impl Values {
+    fn parse(value: &Toml) -> Result<Self, String> {
+        match value {
+            Toml::Array(values) if values.is_empty() => Err("is an empty list; give it a value, or remove it".into()),
+            Toml::Array(values) => Ok(list(values.iter().map(scalar).collect::<Result<_, _>>()?, false)),
+            Toml::Table(_) => {
+                let range: Range = value.clone().try_into().map_err(|error: toml::de::Error| {
+                    let example = "{ from = 1e-4, to = 1e-1, log = true }, with steps = 4 for only four values";
+                    format!("is not a range ({}); write {example}", error.message())
+                })?;
+                range.values(value["from"].as_integer().zip(value["to"].as_integer()))
+            }
+            _ => scalar(value).map(Self::One),
         }
     }
 }
 
-/// As TOML would have it.
+/// As TOML would have it, and then its condition.
 impl std::fmt::Display for Axis {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let (from, to, log) = self.parameter().span();
         match self.listed() {
-            Some(values) => write!(formatter, "{} = {}", self.name, Value::from(values)),
+            Some(values) => write!(formatter, "{} = {}", self.name, Value::from(values))?,
             None => write!(
                 formatter,
                 "{} = {{ from = {}, to = {}, log = {log} }}",
                 self.name,
                 self.value(from),
                 self.value(to)
-            ),
+            )?,
         }
+        self.when
+            .iter()
+            .try_for_each(|(parent, values)| write!(formatter, " when {parent} = {}", Value::from(&values[..])))
     }
+}
+
+fn parse_when(when: &Toml) -> Result<Vec<(String, Vec<Value>)>, String> {
+    let refuse = || {
+        let example = r#"{ optimizer = "sgd" }, or { optimizer = ["sgd", "rmsprop"] } for any of several values"#;
+        format!("has {WHEN} = {when}; write {WHEN} = {example}")
+    };
+    let parse = |(parent, values): (&String, &Toml)| {
+        let values = values.as_array().map_or(std::slice::from_ref(values), Vec::as_slice);
+        Ok((parent.clone(), values.iter().map(scalar).collect::<Result<_, _>>().map_err(|_| refuse())?))
+    };
+    when.as_table().ok_or_else(refuse)?.iter().map(parse).collect()
 }
 
 fn list(values: Vec<Value>, is_range: bool) -> Values {

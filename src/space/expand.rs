@@ -49,16 +49,17 @@ pub(super) fn block(table: &Table, vocabulary: Vocabulary) -> Result<Block, Bloc
     let is_parameter = |key: &str| !(reserved.contains(&key) || (is_declared && key == DETERMINISTIC));
     let mut keys: Vec<_> = table.iter().filter(|(key, _)| is_parameter(key)).collect();
     keys.sort_by_key(|(_, value)| value.span().start);
-    let axis = |(key, value): (&String, &Spanned<Toml>)| {
+    let axis = |&(key, value): &(&String, &Spanned<Toml>)| {
         Axis::parse(key, value.get_ref()).map_err(|cause| at(value, format!("{key} {cause}")))
     };
-    let axes = keys.into_iter().map(axis).collect::<Result<_, _>>()?;
-    Ok(Block { name, family, command, axes })
+    let axes = keys.iter().map(axis).collect::<Result<_, _>>()?;
+    Block::new(name, family, command, axes).map_err(|(place, cause)| at(keys[place].1, cause))
 }
 
 /// The block's arms if it is to be listed. Otherwise its least arm, which stands for the rest once enough are checked.
 pub(super) fn arms(block: &Block, is_listed: bool, vocabulary: Vocabulary) -> Result<Vec<Arm>, String> {
-    let mut arms = if is_listed { block.grid() } else { block.extremes() };
+    let mut arms =
+        if is_listed { block.grid().iter().map(|point| block.arm_at(point)).collect() } else { block.extremes() };
     for arm in &arms {
         match &arm.command {
             Some(command) => check_placeholders(&command.words, &arm.params)?,

@@ -1,5 +1,6 @@
 //! A space as the domain of an open search, and the way back from its points to arms.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::arm::{Arm, ArmId, Command, Pick};
@@ -13,8 +14,10 @@ pub(crate) struct SpaceMap {
     pub(crate) domain: Domain,
     /// For each block of the domain, its place in the space.
     origins: Vec<usize>,
-    /// For each of the domain's guesses.
-    guessed: Vec<ArmId>,
+    /// The listed arms that are guesses, each with its point.
+    guessed: Vec<(ArmId, Point)>,
+    /// The arms of the domain's listed blocks, by the keys of their points.
+    listed: HashMap<(usize, Vec<u64>), ArmId>,
 }
 
 impl SpaceMap {
@@ -36,9 +39,14 @@ impl SpaceMap {
             blocks.iter().map(|(origin, _)| *origin).filter(|origin| hosts.contains(origin)).collect();
 
         let mut domain = Domain { is_grid: !is_open, ..Domain::default() };
-        for block in origins.iter().map(|&origin| &space.blocks[origin].block) {
+        let mut listed = HashMap::new();
+        for Placed { block, ids, is_listed } in origins.iter().map(|&origin| &space.blocks[origin]) {
+            let grid = if *is_listed { block.grid() } else { Vec::new() };
+            let keys = grid.into_iter().map(|values| Point { block: domain.blocks.len(), values }.key());
+            listed.extend(keys.zip(ids.clone().map(ArmId)));
             domain.blocks.push(block.free_axes().map(Axis::parameter).collect());
             domain.variations.push(Command::variation(block.command.as_ref()));
+            domain.conditions.push(block.free_conditions());
         }
         let mut guessed = Vec::new();
         for ((_, placed), host) in blocks.iter().zip(&hosts).filter(|((_, placed), _)| is_open && placed.is_listed) {
@@ -46,11 +54,11 @@ impl SpaceMap {
             for id in runnable(placed) {
                 if let Some(values) = space.blocks[*host].block.locate(&space[id]) {
                     domain = domain.guess(Point { block, values });
-                    guessed.push(id);
+                    guessed.extend(domain.guesses.last().map(|point| (id, point.clone())));
                 }
             }
         }
-        Self { space, domain, origins, guessed }
+        Self { space, domain, origins, guessed, listed }
     }
 
     fn placed(&self, block: usize) -> &Placed {
@@ -58,18 +66,17 @@ impl SpaceMap {
     }
 
     pub(crate) fn pick(&self, point: &Point) -> Pick {
-        let Placed { block, ids, is_listed } = self.placed(point.block);
-        match self.domain.guesses.iter().position(|guess| guess == point) {
-            Some(guess) => self.guessed[guess].into(),
-            None if *is_listed => ArmId(ids.start + block.place(&point.values)).into(),
-            None => Pick { arm: ArmId(ids.start), values: point.values.clone() },
+        let guessed = self.guessed.iter().find(|(_, guess)| guess == point).map(|(id, _)| id);
+        match guessed.or_else(|| self.listed.get(&point.key())) {
+            Some(&id) => id.into(),
+            None => Pick { arm: ArmId(self.placed(point.block).ids.start), values: point.values.clone() },
         }
     }
 
     /// The point that a pick stands for. None if it is of no block here, as when its block cannot run.
     pub(crate) fn point(&self, pick: &Pick) -> Option<Point> {
-        if let Some(guess) = self.guessed.iter().position(|&id| *pick == id.into()) {
-            return Some(self.domain.guesses[guess].clone());
+        if let Some((_, guess)) = self.guessed.iter().find(|&&(id, _)| *pick == id.into()) {
+            return Some(guess.clone());
         }
         let block = (0..self.origins.len()).find(|&block| self.placed(block).ids.contains(&pick.arm.0))?;
         Some(Point { block, values: self.placed(block).block.locate(&*self.space.resolve(pick)?)? })

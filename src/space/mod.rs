@@ -8,6 +8,8 @@ mod arms;
 mod axis;
 #[cfg(feature = "search")]
 mod block;
+#[cfg(all(test, feature = "search"))]
+mod condition_tests;
 #[cfg(feature = "search")]
 mod expand;
 #[cfg(feature = "search")]

@@ -26,6 +26,9 @@ impl OwnArms {
     }
 
     /// Adds a parameter: a value, a list, or a range such as `json!({"from": 1e-4, "to": 0.1, "log": true})`.
+    ///
+    /// With a condition, as in `json!({"values": [true, false], "when": {"optimizer": "sgd"}})`, it is absent from the arms
+    /// in which that fails.
     pub fn parameter(mut self, name: impl Into<String>, values: impl Into<Value>) -> Self {
         self.parameters.push((name.into(), values.into()));
         self
@@ -57,7 +60,7 @@ impl OwnArms {
         }
         let command =
             Command { words: Vec::new(), max_per_pull: self.max_per_pull.clone(), deterministic: self.deterministic };
-        Ok(Block { name: Some(self.name.clone()), family: self.name.clone(), command: Some(command), axes })
+        Block::new(Some(self.name.clone()), self.name.clone(), Some(command), axes).map_err(|(_, cause)| cause)
     }
 }
 

@@ -1,5 +1,7 @@
 //! `{name}` in a command's words.
 
+use std::ops::Range;
+
 use super::arm::{Params, plain};
 use crate::support::text::closest;
 
@@ -36,6 +38,40 @@ pub(super) fn check_placeholders(words: &[String], params: &Params) -> Result<()
         }
     }
     Ok(())
+}
+
+/// Removes the arguments that pass a parameter: `--rate={rate}`, or `{rate}` and the flag before it.
+pub(super) fn leave_out(words: &mut Vec<String>, name: &str) {
+    while let Some(Some(argument)) = arguments(words, name).into_iter().next() {
+        words.drain(argument);
+    }
+}
+
+/// Refuses a command from which a conditional parameter cannot be left out.
+pub(super) fn check_optional(words: &[String], name: &str) -> Result<(), String> {
+    match arguments(words, name).contains(&None) {
+        false => Ok(()),
+        true => Err(format!(
+            "the command cannot leave out {{{name}}} where its condition fails; pass it in words of its own, as \
+             \"--flag={{{name}}}\" or \"--flag\", \"{{{name}}}\", or read it from the environment"
+        )),
+    }
+}
+
+/// For each word that holds the parameter, the words of its argument. None if they do anything else besides.
+fn arguments(words: &[String], name: &str) -> Vec<Option<Range<usize>>> {
+    let placeholder = format!("{{{name}}}");
+    let is_key = |text: &str| text.chars().all(|c| c.is_alphanumeric() || "-_.+".contains(c));
+    let argument = |place: usize| {
+        let (before, key) = (words[1..place.max(1)].last(), words[place].strip_suffix(&placeholder)?);
+        match key.strip_suffix('=') {
+            Some(key) => (place > 0 && is_key(key)).then_some(place..place + 1),
+            None => before
+                .filter(|flag| key.is_empty() && flag.starts_with('-') && is_key(flag))
+                .map(|_| place - 1..place + 1),
+        }
+    };
+    (0..words.len()).filter(|&place| words[place].contains(&placeholder)).map(argument).collect()
 }
 
 #[cfg(test)]

@@ -23,13 +23,17 @@ impl Space {
     /// furthest from its nearest predecessor.
     fn spread(&self, placed: &Placed, rng: &mut Rng) -> Vec<ArmId> {
         let parameters = Vec::from_iter(placed.block.free_axes().map(|axis| axis.parameter()));
-        let located = |id| (id, placed.block.locate(&self[id]).unwrap_or_default());
+        let located = |id| {
+            let point = placed.block.free_axes().zip(placed.block.locate(&self[id]).unwrap_or_default());
+            (id, Vec::from_iter(point.map(|(axis, number)| self[id].params.contains_key(&axis.name).then_some(number))))
+        };
         let mut rest = Vec::from_iter(placed.ids.clone().map(ArmId).map(located));
         rest.shuffle(rng);
-        let mut chosen: Vec<(ArmId, Vec<f64>)> = Vec::new();
+        let mut chosen: Vec<(ArmId, Vec<Option<f64>>)> = Vec::new();
         loop {
-            let crowding = |point: &[f64]| {
-                let repeats = chosen.iter().flat_map(|(_, other)| other.iter().zip(point)).filter(|(a, b)| a == b);
+            let crowding = |point: &[Option<f64>]| {
+                let repeats = chosen.iter().flat_map(|(_, other)| other.iter().zip(point));
+                let repeats = repeats.filter(|(a, b)| a.is_some() && a == b);
                 let distances = chosen.iter().map(|(_, other)| squared_distance(&parameters, point, other));
                 (repeats.count(), distances.fold(f64::INFINITY, f64::min))
             };
@@ -42,10 +46,11 @@ impl Space {
     }
 }
 
-fn squared_distance(parameters: &[Parameter], a: &[f64], b: &[f64]) -> f64 {
-    let square = |(parameter, (&a, &b)): (&Parameter, (&f64, &f64))| match parameter {
-        Parameter::Unordered(_) => f64::from(a != b),
-        _ => (parameter.position(a) - parameter.position(b)).powi(2),
+/// A parameter that is inactive has no value.
+fn squared_distance(parameters: &[Parameter], a: &[Option<f64>], b: &[Option<f64>]) -> f64 {
+    let square = |(parameter, (&a, &b)): (&Parameter, (&Option<f64>, &Option<f64>))| match (parameter, a.zip(b)) {
+        (Parameter::Unordered(_), _) | (_, None) => f64::from(a != b),
+        (_, Some((a, b))) => (parameter.position(a) - parameter.position(b)).powi(2),
     };
     parameters.iter().zip(a.iter().zip(b)).map(square).sum()
 }

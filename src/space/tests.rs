@@ -4,17 +4,17 @@ use super::open::{Parameter, Point};
 use super::*;
 use crate::support::toml_text::TomlFault;
 
-fn parse(text: &str) -> Result<Space, TomlFault> {
+pub(super) fn parse(text: &str) -> Result<Space, TomlFault> {
     let check_model =
         |model: &str, _: &Params| if model == "forrest" { Err("did you mean forest?".into()) } else { Ok(()) };
     Space::parse(text, Vocabulary { check_model, has_deterministic: true })
 }
 
-fn ids(text: &str) -> Vec<String> {
+pub(super) fn ids(text: &str) -> Vec<String> {
     parse(text).unwrap().arms().iter().map(|arm| arm.name.clone()).collect()
 }
 
-fn error(text: &str) -> String {
+pub(super) fn error(text: &str) -> String {
     parse(text).unwrap_err().to_string()
 }
 
@@ -89,7 +89,7 @@ fn a_huge_product_is_open_and_never_built() {
     assert!(space.is_open() && space.len() == 1);
 }
 
-fn map(text: &str) -> SpaceMap {
+pub(super) fn map(text: &str) -> SpaceMap {
     SpaceMap::new(parse(text).unwrap().into(), |_| true)
 }
 

@@ -5,6 +5,7 @@ mod check;
 mod cluster;
 mod columns;
 mod commands;
+mod conditions;
 mod custom_metric;
 mod ensemble;
 mod final_fits;

@@ -39,10 +39,16 @@ pub(super) fn section(result: &RunResult, scored: &[(&ArmResult, f64)], families
 
 /// The best score with each value, best first as the `arms` are. None if the parameter never varies on its own.
 fn best_by_value<'a>(arms: &[(&'a ArmResult, f64)], name: &str) -> Option<Vec<(&'a Value, f64)>> {
+    let mut companions: BTreeMap<String, BTreeSet<&String>> = BTreeMap::new();
+    for (arm, value) in arms.iter().filter_map(|(arm, _)| Some((arm, arm.params.get(name)?))) {
+        companions.entry(plain(value)).or_default().extend(arm.params.keys());
+    }
+    // A parameter that exists only with some of the values is part of their effect.
+    let shared = companions.into_values().reduce(|shared, own| &shared & &own)?;
     let others = |arm: &ArmResult| -> BTreeMap<String, String> {
         arm.params
             .iter()
-            .filter(|(other, _)| *other != name)
+            .filter(|(other, _)| *other != name && shared.contains(other))
             .map(|(other, value)| (other.clone(), plain(value)))
             .collect()
     };

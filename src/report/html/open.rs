@@ -64,7 +64,10 @@ fn parameters(result: &RunResult, block: &BlockSurvey, arms: &[(&ArmResult, f64)
         }
         h2 { "Score against each parameter: " (block.name) }
         p.soft { "A dot per arm, less the luck of its splits; the best is ringed, and a hollow dot lies beyond the scale." }
-        div.cards { @for parameter in &parameters { div { (against(&parameter.name, arms, (scores, &result.metric))) } } }
+        div.cards { @for parameter in &parameters {
+            @let having: Vec<_> = arms.iter().copied().filter(|(arm, _)| arm.params.contains_key(&parameter.name)).collect();
+            @if !having.is_empty() { div { (against(&parameter.name, &having, (scores, &result.metric))) } }
+        } }
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a result says of the search as a whole: what an open one learned, and where the time went.
 
 use crate::search::schedule::Schedule;
-use crate::space::open::{Point, Tuner};
+use crate::space::open::Tuner;
 use crate::space::{Axis, MOST_ARMS, Space, SpaceMap, plain};
 use crate::store::charts::Timeline;
 use crate::store::result::{BlockSurvey, ParameterSurvey, Survey};
@@ -66,19 +66,20 @@ pub(super) fn warnings(schedule: &Schedule, space: &str) -> Vec<String> {
 }
 
 fn ends_of_ranges(tuner: &Tuner, map: &SpaceMap) -> Option<String> {
-    let Point { block, values } = tuner.point(tuner.leader()?);
-    let describe = |(axis, &number): (&Axis, &f64)| {
-        let parameter = axis.parameter();
+    let winner = tuner.point(tuner.leader()?);
+    let describe = |(place, axis): (usize, &Axis)| {
+        let (parameter, number) = (axis.parameter(), winner.values[place]);
         let end = match parameter.position(number) {
             // With two values there is nowhere else to be.
             _ if !axis.is_range() || parameter.count() < 3.0 => return None,
+            _ if !map.domain.is_active(winner, place) => return None,
             ..=END_SHARE => "lower",
             position if position >= 1.0 - END_SHARE => "upper",
             _ => return None,
         };
         Some(format!("{} = {} ({end})", axis.name, plain(&axis.value(number))))
     };
-    let ends: Vec<String> = map.describe(*block).1.into_iter().zip(values).filter_map(describe).collect();
+    let ends: Vec<String> = map.describe(winner.block).1.into_iter().enumerate().filter_map(describe).collect();
     (!ends.is_empty())
         .then(|| format!("the winner sits at the end of a range: {}; a wider range may do better", list(&ends)))
 }

@@ -92,6 +92,12 @@ impl Session {
         Ok(Self { run, header, schedule, stored, under_way: BTreeMap::new(), tickets: 0, ending })
     }
 
+    /// How many arms its space has, which is infinite with a range of real numbers. With conditions, counting may stop
+    /// once it has passed the 10,000 arms that a search can hold.
+    pub fn size(&self) -> f64 {
+        self.run.problem.space().count()
+    }
+
     /// The next thing to do. A pull's time runs from here until it is told.
     pub fn ask(&mut self) -> Step {
         if self.is_over() {

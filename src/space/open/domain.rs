@@ -1,5 +1,6 @@
 //! All the arms that there could be.
 
+use super::conditions::Conditions;
 use super::parameter::Parameter;
 use crate::bandit::Variation;
 
@@ -11,8 +12,15 @@ pub(crate) const MOST_ARMS: usize = 10_000;
 pub struct Point {
     /// Its block, from 0.
     pub block: usize,
-    /// One for each of the block's parameters.
+    /// One for each of the block's parameters. One that is not [active](Domain::is_active) has its least value.
     pub values: Vec<f64>,
+}
+
+impl Point {
+    /// What a hash table knows it by.
+    pub(crate) fn key(&self) -> (usize, Vec<u64>) {
+        (self.block, self.values.iter().map(|value| value.to_bits()).collect())
+    }
 }
 
 /// Where to search: one or more blocks, such as model families, each with parameters of its own.
@@ -22,6 +30,7 @@ pub struct Domain {
     pub(crate) guesses: Vec<Point>,
     /// One for each block.
     pub(crate) variations: Vec<Variation>,
+    pub(crate) conditions: Vec<Conditions>,
     /// Whether it has at most `MOST_ARMS` arms, which should all get a look if the budget allows.
     pub(crate) is_grid: bool,
 }
@@ -32,7 +41,41 @@ impl Domain {
     pub fn block(mut self, parameters: impl IntoIterator<Item = Parameter>) -> Self {
         self.blocks.push(parameters.into_iter().collect());
         self.variations.push(Variation::Unknown);
+        self.conditions.push(Conditions::default());
         self
+    }
+
+    /// In the block that was added last, makes the parameter at the place `child` active only where the one at `parent`
+    /// is active and has one of the `values`. If a parameter is given several conditions, all must hold.
+    ///
+    /// ```
+    /// use shrr::open::{Domain, Parameter, Point};
+    ///
+    /// // Of three optimizers, the last two have a momentum.
+    /// let momentum = Parameter::Real { from: 0.0, to: 1.0, log: false };
+    /// let domain = Domain::default().block([Parameter::Unordered(3), momentum]).when(1, 0, [1.0, 2.0]);
+    /// assert!(!domain.is_active(&Point { block: 0, values: vec![0.0, 0.0] }, 1));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If no block has been added.
+    #[must_use]
+    pub fn when(mut self, child: usize, parent: usize, values: impl IntoIterator<Item = f64>) -> Self {
+        let conditions = self.conditions.last_mut().expect("a condition must follow the block that it is for");
+        conditions.add(child, parent, values.into_iter().collect());
+        self
+    }
+
+    /// Whether the parameter at this place meets its conditions in a point of this domain.
+    pub fn is_active(&self, point: &Point, place: usize) -> bool {
+        self.conditions[point.block].is_active(place, &point.values)
+    }
+
+    /// The one point that stands for all that differ from this only in inactive parameters.
+    pub(super) fn canonical(&self, mut point: Point) -> Point {
+        self.conditions[point.block].clear_inactive(&self.blocks[point.block], &mut point.values);
+        point
     }
 
     /// Adds an arm to try before any is proposed. Guesses are tried in order.
@@ -44,7 +87,8 @@ impl Domain {
         self
     }
 
-    pub(super) fn check(&self) -> Result<(), String> {
+    /// It also makes the guesses canonical.
+    pub(super) fn checked(self) -> Result<Self, String> {
         if self.blocks.is_empty() {
             return Err("the domain has no blocks; a search needs at least one".into());
         }
@@ -52,10 +96,14 @@ impl Domain {
             for (place, parameter) in parameters.iter().enumerate() {
                 parameter.check().map_err(|cause| format!("parameter {place} of block {block} {cause}"))?;
             }
+            let checked = self.conditions[block].check(parameters, |place| format!("parameter {place}"));
+            checked.map_err(|(_, cause)| format!("in block {block}, {cause}"))?;
         }
         match self.guesses.iter().find(|guess| !self.holds(guess)) {
             Some(Point { block, values }) => Err(format!("the guess {values:?} is not within block {block}")),
-            None => Ok(()),
+            None => {
+                Ok(Self { guesses: self.guesses.iter().map(|guess| self.canonical(guess.clone())).collect(), ..self })
+            }
         }
     }
 
@@ -66,33 +114,28 @@ impl Domain {
         })
     }
 
-    /// How many points a block has, which may be infinite.
+    /// How many points a block has, which may be infinite. Beyond `MOST_ARMS` it may be too low.
     pub(super) fn size(&self, block: usize) -> f64 {
-        self.blocks[block].iter().map(|parameter| parameter.count()).product()
+        self.conditions[block].count(&self.blocks[block], MOST_ARMS as f64)
     }
 
-    /// Every point of the blocks that have only so many, the last parameter varying fastest.
+    /// Every point of the blocks that have only so many.
     pub(super) fn points(&self) -> impl Iterator<Item = Point> {
         let finite = (0..self.blocks.len()).filter(|&block| self.size(block).is_finite());
-        finite.flat_map(move |block| (0..self.size(block) as u64).map(move |index| self.nth(block, index)))
-    }
-
-    fn nth(&self, block: usize, mut index: u64) -> Point {
-        let mut values = Vec::new();
-        for parameter in self.blocks[block].iter().rev() {
-            let count = parameter.count() as u64;
-            values.push(parameter.span().0 + (index % count) as f64);
-            index /= count;
-        }
-        values.reverse();
-        Point { block, values }
+        finite.flat_map(|block| {
+            self.conditions[block].points(self.blocks[block].clone()).map(move |values| Point { block, values })
+        })
     }
 
     pub(super) fn position(&self, point: &Point) -> Position {
-        let position = |(parameter, &value): (&Parameter, &f64)| parameter.position(value);
+        let coordinate = |(place, &parameter): (usize, &Parameter)| match parameter {
+            _ if self.is_active(point, place) => parameter.position(point.values[place]),
+            Parameter::Unordered(choices) => choices as f64,
+            _ => 0.5,
+        };
         Position {
             block: point.block,
-            coordinates: self.blocks[point.block].iter().zip(&point.values).map(position).collect(),
+            coordinates: self.blocks[point.block].iter().enumerate().map(coordinate).collect(),
         }
     }
 }

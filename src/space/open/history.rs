@@ -97,21 +97,17 @@ pub(super) struct History {
     resources: usize,
 }
 
-fn key(point: &Point) -> (usize, Vec<u64>) {
-    (point.block, point.values.iter().map(|value| value.to_bits()).collect())
-}
-
 impl History {
     pub(super) fn new(domain: &Domain, resources: usize) -> Self {
         Self { repeats: Repeats::among(&domain.variations), resources, ..Self::default() }
     }
 
     pub(super) fn contains(&self, point: &Point) -> bool {
-        self.known.contains(&key(point))
+        self.known.contains(&point.key())
     }
 
     pub(super) fn add(&mut self, point: Point, domain: &Domain, first_number: u64) -> usize {
-        self.known.insert(key(&point));
+        self.known.insert(point.key());
         self.repeats.add_arm(domain.variations[point.block]);
         let (position, used) = (domain.position(&point), vec![0.0; self.resources]);
         let (next_number, numbers) = (first_number, vec![Moments::default(); self.goals.len()]);

@@ -25,6 +25,7 @@
 
 mod acquisition;
 mod bounds;
+mod conditions;
 mod contests;
 mod cost;
 mod domain;
@@ -47,6 +48,8 @@ mod surrogate;
 mod tests;
 mod tuner;
 
+#[cfg(feature = "search")]
+pub(crate) use conditions::Conditions;
 pub(crate) use domain::MOST_ARMS;
 pub use domain::{Domain, Point};
 pub(crate) use forecast::Thresholds;

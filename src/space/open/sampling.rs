@@ -29,6 +29,7 @@ pub(super) fn initial_design(domain: &Domain, rng: &mut Rng) -> Vec<Point> {
                 point.values.push(parameter.quantile((stratum as f64 + rng.r#gen::<f64>()) / count as f64));
             }
         }
+        let mut points = Vec::from_iter(points.into_iter().map(|point| domain.canonical(point)));
         // The extremes are where a pull may cost half the budget, so they wait until something is known of costs.
         points.sort_by(|a, b| extremity(a, domain).total_cmp(&extremity(b, domain)));
         let guessed = domain.guesses.iter().filter(|guess| guess.block == block).count();
@@ -39,16 +40,17 @@ pub(super) fn initial_design(domain: &Domain, rng: &mut Rng) -> Vec<Point> {
 }
 
 fn extremity(point: &Point, domain: &Domain) -> f64 {
-    let values = domain.blocks[point.block].iter().zip(&point.values);
-    let ordered = values.filter(|(parameter, _)| !matches!(parameter, Parameter::Unordered(_)));
-    ordered.map(|(parameter, &value)| (parameter.position(value) - 0.5).powi(2)).sum()
+    let coordinates = domain.blocks[point.block].iter().zip(domain.position(point).coordinates);
+    let ordered = coordinates.filter(|(parameter, _)| !matches!(parameter, Parameter::Unordered(_)));
+    ordered.map(|(_, coordinate)| (coordinate - 0.5).powi(2)).sum()
 }
 
 /// A uniform point of a block, which is chosen with a probability in proportion to its number of parameters.
 pub(crate) fn anywhere(domain: &Domain, rng: &mut Rng) -> Point {
     let blocks: Vec<usize> = (0..domain.blocks.len()).collect();
     let block = blocks.choose_weighted(rng, |&block| domain.blocks[block].len()).map_or(0, |&block| block);
-    Point { block, values: domain.blocks[block].iter().map(|parameter| parameter.quantile(rng.r#gen())).collect() }
+    let values = domain.blocks[block].iter().map(|parameter| parameter.quantile(rng.r#gen())).collect();
+    domain.canonical(Point { block, values })
 }
 
 /// A point that has not been proposed. None only if there is none.
@@ -57,17 +59,23 @@ pub(super) fn untried(domain: &Domain, history: &History, rng: &mut Rng) -> Opti
     drawn.or_else(|| domain.points().find(|point| !history.contains(point)))
 }
 
-/// Moves some of the values of `origin` by normal steps, whose size is drawn on a logarithmic scale.
+/// Moves some of the active values of `origin` by normal steps, whose size is drawn on a logarithmic scale. A parameter
+/// that this makes active is drawn from its whole range.
 pub(super) fn near(origin: &Point, domain: &Domain, rng: &mut Rng) -> Point {
     let mut point = origin.clone();
     let parameters = &domain.blocks[origin.block];
+    let (active, inactive): (Vec<_>, Vec<_>) =
+        (0..parameters.len()).partition(|&place| domain.is_active(origin, place));
     let reach = STEPS.1 * (STEPS.0 / STEPS.1).powf(rng.r#gen());
-    let moved = 1 + (parameters.len() as f64 * rng.r#gen::<f64>().powi(2)) as usize;
-    for place in rand::seq::index::sample(rng, parameters.len(), moved.min(parameters.len())) {
-        let step = reach * rng.sample::<f64, _>(StandardNormal);
+    let moved = 1 + (active.len() as f64 * rng.r#gen::<f64>().powi(2)) as usize;
+    for index in rand::seq::index::sample(rng, active.len(), moved.min(active.len())) {
+        let (place, step) = (active[index], reach * rng.sample::<f64, _>(StandardNormal));
         point.values[place] = moved_value(parameters[place], origin.values[place], step, rng);
     }
-    point
+    for place in inactive {
+        point.values[place] = parameters[place].quantile(rng.r#gen());
+    }
+    domain.canonical(point)
 }
 
 fn moved_value(parameter: Parameter, value: f64, step: f64, rng: &mut Rng) -> f64 {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::domain::Domain;
+use super::domain::{Domain, Point};
 use super::gaussian_process::{GaussianProcess, Kernel, Observation, Posterior};
 use super::history::History;
 use super::number_model::NumberModel;
@@ -150,20 +150,26 @@ impl Fit {
         bounds.into_iter().map(|(arm, _)| arm).collect()
     }
 
-    /// Each parameter's share of the variance in the predicted reward, when it alone is swept through its range. None
-    /// if the block has no more arms than parameters, or nothing varies.
+    /// Each parameter's share of the variance in the predicted reward, when it alone is swept through its range, from arms
+    /// in which it is active. None if the block has no more arms than parameters, or nothing varies.
     pub(super) fn importance(&self, domain: &Domain, history: &History, block: usize) -> Option<Vec<f64>> {
         let (parameters, (steps, arms)) = (&domain.blocks[block], SWEEP);
-        let positions = self.ranked.iter().map(|(arm, _)| &history[*arm].position).filter(|own| own.block == block);
-        positions.clone().nth(parameters.len())?;
+        let points = self.ranked.iter().map(|(arm, _)| &history[*arm].point).filter(|own| own.block == block);
+        points.clone().nth(parameters.len())?;
         let mut variances = vec![0.0; parameters.len()];
-        for position in positions.take(arms) {
-            for (place, parameter) in parameters.iter().enumerate() {
+        for point in points.clone().take(arms) {
+            // A parameter that a sweep makes active gets its value from the best arm that has it.
+            let value = |place: usize| {
+                let donor = [point].into_iter().chain(points.clone()).find(|own| domain.is_active(own, place));
+                donor.map_or(parameters[place].quantile(0.5), |donor| donor.values[place])
+            };
+            let origin = Point { block, values: (0..parameters.len()).map(value).collect() };
+            for (place, parameter) in parameters.iter().enumerate().filter(|(place, _)| domain.is_active(point, *place))
+            {
                 let predict = |step: usize| {
-                    let mut moved = position.clone();
-                    moved.coordinates[place] =
-                        parameter.position(parameter.quantile((step as f64 + 0.5) / steps as f64));
-                    self.process.mean(&moved)
+                    let mut moved = origin.clone();
+                    moved.values[place] = parameter.quantile((step as f64 + 0.5) / steps as f64);
+                    self.process.mean(&domain.position(&moved))
                 };
                 variances[place] += scatter(&Vec::from_iter((0..steps).map(predict)));
             }

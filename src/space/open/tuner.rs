@@ -59,7 +59,7 @@ pub struct Tuner {
 impl Tuner {
     /// The options' strategy settles the finalists. [`Resource::at_most_for_arm`] takes the number of a block.
     pub fn new(domain: Domain, resources: &[Resource], options: &Options) -> Result<Self, SetupError> {
-        domain.check().map_err(SetupError)?;
+        let domain = domain.checked().map_err(SetupError)?;
         options.check()?;
         if resources.is_empty() {
             return Err(SetupError("there are 0 resources; an open search needs a limit to plan by".into()));
