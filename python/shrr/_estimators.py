@@ -58,6 +58,8 @@ class _TunedModel(SearchingEstimator):
     at_most: Limits | None = None
     at_least: Limits | None = None
     trade_off: str | None = None
+    models: Sequence[str] = ()
+    start_from: str | os.PathLike[str] | None = None
 
     def __init__(
         self,
@@ -69,6 +71,8 @@ class _TunedModel(SearchingEstimator):
         trade_off: str | None = None,
         metric: str | ScorerFunction | None = None,
         space: str | os.PathLike[str] | Blocks = "default",
+        models: Sequence[str] = (),
+        start_from: str | os.PathLike[str] | None = None,
         ensemble: bool = False,
         strategy: str = "sh-rr",
         confidence: float | None = None,
@@ -109,6 +113,8 @@ class _TunedModel(SearchingEstimator):
         self.trade_off = trade_off
         self.metric = metric
         self.space = space
+        self.models = models
+        self.start_from = start_from
         self.ensemble = ensemble
         self.strategy = strategy
         self.confidence = confidence
@@ -241,6 +247,8 @@ class _TunedModel(SearchingEstimator):
             "task": self._task,
             "space": self.space if isinstance(self.space, str | os.PathLike) else None,
             "blocks": None if isinstance(self.space, str | os.PathLike) else blocks_as_json(self.space),
+            "models": as_texts(self.models),
+            "start_from": self.start_from,
             "engine": self.engine,
             "ensemble": self.ensemble,
             "independent_splits": self.independent_splits,
@@ -306,6 +314,8 @@ class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
             `average-precision`; or a scikit-learn scorer or its name, of which higher is better. `f1` is `macro-f1`, and
             `get_scorer("f1")` the F1 of one class.
         space: `default`, `compact`, `paper`, a TOML file, or dicts such as `{"model": "knn", "k": [5, 15]}`.
+        models: The families of the space to keep, such as `["gbdt", "logistic"]`.
+        start_from: The folder of an earlier run, whose best arms are tried first. Its data may have differed.
         ensemble: Whether the model is a blend of several arms, instead of the winner alone.
         keep: Columns to use even if they look like ids.
         categorical: Columns whose numbers are names.

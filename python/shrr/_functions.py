@@ -36,6 +36,7 @@ class Options(TypedDict, total=False):
     max_failure_rate: float | None
     pull_timeout: Seconds | None
     max_steps: int | None
+    start_from: str | os.PathLike[str] | None
     out: str | os.PathLike[str] | None
     resume: bool
     force: bool

@@ -69,7 +69,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         return_train_score: Whether `cv_results_` also has the scores on the training rows.
         max_steps: Fits an estimator that has `partial_fit` or `warm_start` in so many steps, and stops hopeless fits.
         executor: Makes the pulls, as in `minimize`. A clone shares it, and a pickle leaves it out.
-        out, resume, force, fingerprints, callback, progress: As in `Study`.
+        start_from, out, resume, force, fingerprints, callback, progress: As in `Study`.
 
     Attributes:
         best_params_, best_score_, best_estimator_, best_index_, refit_time_, scorer_, n_splits_, multimetric_: As in
@@ -102,6 +102,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         return_train_score: bool = False,
         max_steps: int | None = None,
         executor: Executor | None = None,
+        start_from: str | os.PathLike[str] | None = None,
         out: str | os.PathLike[str] | None = None,
         resume: bool = False,
         force: bool = False,
@@ -127,6 +128,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         self.return_train_score = return_train_score
         self.max_steps = max_steps
         self.executor = executor
+        self.start_from = start_from
         self.out = out
         self.resume = resume
         self.force = force
@@ -276,6 +278,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
             max_steps=self.max_steps,
             spare_pulls=_FOLDS_PER_REFIT / folds.splits_per_pull if self.refit else 0.0,
             name=type(self.estimator).__name__,
+            start_from=self.start_from,
             out=self.out,
             resume=self.resume,
             force=self.force,

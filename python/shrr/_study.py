@@ -55,6 +55,7 @@ class Study:
         max_steps: The steps of a whole pull, if pulls `report` their steps and may be stopped early.
         spare_pulls: Ends early enough to leave the time of so many of the winner's pulls, as for a last fit.
         name: What the arms' ids start with.
+        start_from: The folder of an earlier run, whose best arms are tried first. Its space may have differed.
         out: A folder for the journal and, from `finish`, the result and the report.
         resume: Continues the run in `out`, if there is one. A larger budget or limit searches on.
         force: Replaces the run in `out`, if it is not to be resumed.
@@ -85,6 +86,7 @@ class Study:
         max_steps: int | None = None,
         spare_pulls: float = 0.0,
         name: str = "arm",
+        start_from: str | os.PathLike[str] | None = None,
         out: str | os.PathLike[str] | None = None,
         resume: bool = False,
         force: bool = False,
@@ -116,6 +118,7 @@ class Study:
             "spare_pulls": spare_pulls,
             "max_steps": None if max_steps is None else whole("max_steps", max_steps),
             "fingerprints": {name: str(text) for name, text in (fingerprints or {}).items()} | self._space.fingerprints,
+            "start_from": start_from,
             **folder_options(out, resume, force),
         }
         self._session = _native.Session(self._space.json, common, options)

@@ -31,6 +31,8 @@ pub(crate) struct TableOptions {
     /// A name or a path; or else the blocks, as JSON.
     space: Option<PathBuf>,
     blocks: Option<String>,
+    models: Vec<String>,
+    start_from: Option<PathBuf>,
     metric: Option<String>,
     scorer: Option<Scorer>,
     engine: String,
@@ -139,6 +141,7 @@ fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> Py
         .task(choice("task", &options.task)?)
         .already_spent(Duration::try_from_secs_f64(options.spent).unwrap_or_default())
         .engine(choice("engine", &options.engine)?)
+        .models(options.models)
         .independent_splits(options.independent_splits)
         .ensemble(options.ensemble)
         .test_fraction(options.test_fraction)
@@ -168,6 +171,7 @@ fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> Py
         options.blocks.map(|blocks| serde_json::from_str::<Vec<_>>(&blocks).map_err(value_error)).transpose()?;
     search = if_given(search, Search::space_blocks, blocks);
     search = if_given(search, Search::space, options.space);
+    search = if_given(search, Search::start_from, options.start_from);
     search = if_given(search, Search::out, options.out);
     search = if_given(search, Search::cluster, options.cluster);
     search = if_given(search, Search::budget, common.budget);

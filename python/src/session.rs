@@ -25,6 +25,7 @@ struct OwnOptions {
     max_failure_rate: Option<f64>,
     spare_pulls: f64,
     max_steps: Option<u64>,
+    start_from: Option<PathBuf>,
     out: Option<PathBuf>,
     resume: bool,
     force: bool,
@@ -174,6 +175,7 @@ fn settings(common: Common, options: &OwnOptions) -> PyResult<Settings> {
     settings.maximize = options.maximize;
     settings.max_failure_rate = options.max_failure_rate;
     settings.spare_pulls = options.spare_pulls;
+    settings.start_from.clone_from(&options.start_from);
     settings.out.clone_from(&options.out);
     settings.max_steps = options.max_steps;
     settings.resume = options.resume;

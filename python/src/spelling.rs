@@ -5,7 +5,7 @@ use serde_json::Value;
 use shrr::NamedOption;
 
 /// The estimators' options that take a list, and others whose names are those of their flags.
-const LISTS: [&str; 7] = ["keep", "drop", "categorical", "numeric", "text", "missing", "not_missing"];
+const LISTS: [&str; 8] = ["models", "keep", "drop", "categorical", "numeric", "text", "missing", "not_missing"];
 const SINGLE_VALUES: [&str; 8] =
     ["group_by", "order_by", "space", "holdout", "test_fraction", "decimal", "date_order", "cluster"];
 
@@ -38,7 +38,10 @@ pub(crate) fn for_function(option: &NamedOption) -> String {
 /// The options that every kind of search has.
 fn common(option: &NamedOption) -> Option<String> {
     Some(match (option.name(), option.value()) {
-        (name @ ("budget" | "pull_timeout" | "max_steps" | "at_most" | "at_least" | "trade_off"), None) => {
+        (
+            name @ ("budget" | "pull_timeout" | "max_steps" | "at_most" | "at_least" | "trade_off" | "start_from"),
+            None,
+        ) => {
             format!("`{name}`")
         }
         ("budget", Some(budget)) => format!("budget={}", budget.strip_suffix('s')?),

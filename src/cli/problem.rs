@@ -30,6 +30,9 @@ pub(super) struct ProblemArgs {
     /// The arms [default: paper for a built-in dataset, else default; compact for record and compare]
     #[arg(long, value_name = "paper|compact|default|FILE")]
     space: Option<String>,
+    /// Keep only these families of the space, such as gbdt,logistic
+    #[arg(long, value_name = "FAMILY,...", value_delimiter = ',')]
+    models: Vec<String>,
     /// Whose code fits the models [default: fast]
     #[arg(long)]
     engine: Option<Engine>,
@@ -108,6 +111,7 @@ impl ProblemArgs {
             read: if read == ReadOptions::default() { usual.read } else { read },
             space_blocks: usual.space_blocks.filter(|_| self.space.is_none()),
             space: self.space.map_or(usual.space, |path| checkout.portable(&path)),
+            models: if self.models.is_empty() { usual.models } else { self.models },
             engine: self.engine.unwrap_or(usual.engine),
             metric: self.metric.or(usual.metric),
             task: self.task.or(usual.task),

@@ -73,6 +73,9 @@ struct SearchArgs {
     /// Find the best score for every amount of this number, of which less is better
     #[arg(long, value_name = "NAME")]
     trade_off: Option<String>,
+    /// First try the best arms of this earlier run, whose data or space may have differed
+    #[arg(long, value_name = "DIR")]
+    start_from: Option<PathBuf>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -110,8 +113,12 @@ pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<
         Some(path) if output.resume => folder::stored_options(path)?,
         _ => None,
     };
+    let start_from = search.start_from.clone();
     let options = options(problem, search, workers.jobs(), earlier)?;
     let mut search = workers.search(options, flags::command_line(), clock);
+    if let Some(path) = start_from {
+        search = search.start_from(path);
+    }
     if let Some(path) = &output.out {
         search = search.out(path).resume(output.resume).force(output.force).refit(true);
     }
@@ -165,6 +172,7 @@ fn options(
         jobs,
         max_failure_rate: args.max_failure_rate.or(usual.max_failure_rate),
         max_steps: args.max_steps.map(|steps| steps as u64).or(usual.max_steps),
+        first_guesses: usual.first_guesses,
         goals: Goals {
             at_most: usual.goals.at_most.into_iter().chain(flags::bounds("--at-most", &args.at_most)?).collect(),
             at_least: usual.goals.at_least.into_iter().chain(flags::bounds("--at-least", &args.at_least)?).collect(),

@@ -146,6 +146,19 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Keeps only these families of the space, such as `["gbdt", "logistic"]`. With none, all of it is kept.
+    pub fn models(mut self, families: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.request.options.problem.models = families.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// First tries the best arms of the earlier run in this folder, or in this result file. Its scores are not used, so
+    /// its data and its space may have differed. A run that is resumed does not read it again.
+    pub fn start_from(mut self, run: impl Into<PathBuf>) -> Self {
+        self.request.start_from = Some(run.into());
+        self
+    }
+
     /// Whose code fits the models.
     pub fn engine(mut self, engine: Engine) -> Self {
         self.request.options.problem.engine = engine;

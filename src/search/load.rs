@@ -1,5 +1,6 @@
 //! Loading a space and its data, inside the budget.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,11 +10,11 @@ use super::error::SearchError;
 use super::problem::Problem;
 use super::progress::Observer;
 use crate::arms::local::{LocalArms, Recipe};
-use crate::arms::model::{Protocol, has_logarithm};
+use crate::arms::model::{ModelRecipe, Protocol, has_logarithm};
 use crate::arms::toml_file::{load_space, parse_space, space_for, space_of_blocks};
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, Task, read_table};
 use crate::models::{Metric, Needs};
-use crate::space::{ArmId, TableShape};
+use crate::space::{ArmId, Params, Space, TableShape};
 use crate::store::options::ProblemOptions;
 use crate::support::text::{list, printable, quoted};
 
@@ -52,6 +53,13 @@ impl Problem {
             let cause = "it blends models, and this space holds only commands";
             return Err(DataError::invalid_option("--ensemble", cause).into());
         }
+        if !options.models.is_empty() && !space.has_models() {
+            let cause = "it picks among models, and this space holds only commands";
+            return Err(DataError::invalid_option("--models", cause).into());
+        }
+        for model in &options.models {
+            ModelRecipe::new(model, &Params::new()).map_err(|error| DataError::invalid_option("--models", error))?;
+        }
         if space.has_models() && !has_data {
             return Err(SearchError::NoTable);
         } else if has_data && !space.has_models() {
@@ -73,6 +81,9 @@ impl Problem {
                     has_logarithm: has_logarithm(dataset.range()[0], metric),
                 };
                 space = space_for(&owned.space, owned.edition, shape)?.filter(|_| !is_stored).map_or(space, Arc::new);
+                if !owned.models.is_empty() {
+                    space = Arc::new(narrowed(&space, &owned.models)?);
+                }
                 let protocol = protocol(&owned, metric, search_rows(&dataset, space.breadth()));
                 data = Some((Arc::new(dataset), protocol));
             }
@@ -89,6 +100,11 @@ impl Problem {
             metric_function: None,
             ..options.clone()
         };
+        let is_absent = |model: &&String| arms.recipe().space.arms().iter().all(|arm| arm.family != **model);
+        let absent = Vec::from_iter(options.models.iter().filter(is_absent));
+        if !absent.is_empty() {
+            warnings.push(format!("--models names {}, which the space lacks for this table", list(&absent)));
+        }
         let mut problem = Self { options, arms, warnings };
         problem.introduce(observer);
         Ok(problem)
@@ -146,6 +162,15 @@ impl Problem {
         }
         warnings
     }
+}
+
+/// The space's blocks of these models, if it has any.
+fn narrowed(space: &Space, models: &[String]) -> Result<Space, DataError> {
+    Some(space.of_models(models)).filter(Space::has_models).ok_or_else(|| {
+        let models_of_space = space.arms().iter().filter(|arm| arm.command.is_none()).map(|arm| arm.family.as_str());
+        let families = Vec::from_iter(BTreeSet::from_iter(models_of_space)).join(", ");
+        DataError::invalid_option("--models", format!("for this table the space has none of these; it has {families}"))
+    })
 }
 
 /// The metric that was asked for, if it suits the target, or else the usual one.

@@ -19,6 +19,7 @@ mod progress;
 mod run;
 mod schedule;
 pub mod session;
+mod start_from;
 
 pub use builder::Search;
 pub use clock::CancelToken;

@@ -104,19 +104,26 @@ impl Problem {
         keeps_history: bool,
         reserve: Reserve,
     ) -> Result<Schedule, SearchError> {
-        let (options, listed) = (header.options.search.clone(), self.listed_arms());
+        let (options, mut listed) = (header.options.search.clone(), self.listed_arms());
         if let Some(cause) = self.skip_cause(&ArmId(0).into()).filter(|_| listed.is_empty()) {
             return Err(SearchError::NoScore(format!("no arm can run on this data: {cause}")));
         }
         let may_sample = self.options.edition.rules().search.samples_listed_arms;
-        let map = header.is_open.unwrap_or_else(|| self.is_open_to(&options)).then(|| self.map());
+        let mut sample = if may_sample { self.space().sample(self.options.seed) } else { Vec::new() };
+        let guesses =
+            Vec::from_iter(options.first_guesses.iter().filter_map(|guess| Some(self.space().nearest(guess)?.0)));
+        let turn = |id: ArmId| guesses.iter().position(|guess| guess.arm == id).unwrap_or(guesses.len());
+        listed.sort_by_key(|arm| turn(arm.id));
+        sample.sort_by_key(|&id| turn(id));
+        let map =
+            header.is_open.unwrap_or_else(|| self.is_open_to(&options)).then(|| self.map().starting_with(&guesses));
         let setup = Setup {
             failures: self.failures(&options),
             caps_jobs: self.space().has_commands() && !on_cluster,
             options,
             listed: if map.is_some() { Vec::new() } else { listed },
             map,
-            sample: if may_sample { self.space().sample(self.options.seed) } else { Vec::new() },
+            sample,
             seeds: self.seeds(),
             keeps_history,
             higher_is_better: self.higher_is_better(),

@@ -35,6 +35,7 @@ pub(super) struct Request {
     /// Threads on this machine. A repeated run plans for its baseline's number, which may be another.
     pub(super) workers: usize,
     pub(super) cluster: Option<String>,
+    pub(super) start_from: Option<PathBuf>,
     pub(super) out: Option<PathBuf>,
     pub(super) resume: bool,
     pub(super) force: bool,
@@ -85,6 +86,7 @@ pub(super) fn run(mut request: Request, mut clock: Clock, observer: &mut dyn Obs
     let (folder, earlier) = request.claim_folder()?;
     let problem = load(&mut request, earlier.as_ref().map(|earlier| &earlier.header), &mut clock, observer)?;
     let mut run = Run { request, clock, folder, problem, warnings: Vec::new() };
+    run.settle_first_guesses(earlier.as_ref().map(|earlier| &earlier.header), observer)?;
     if let Some(mut found) = run.already_finished(earlier.as_ref())? {
         observer.note("This run had already finished.");
         if let Some(earlier) = earlier.filter(|it| run.request.keeps_history && it.header.format == journal::FORMAT) {

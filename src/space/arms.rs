@@ -102,6 +102,18 @@ impl Space {
         Ok(space)
     }
 
+    /// Its blocks of these models alone.
+    pub(crate) fn of_models(&self, models: &[String]) -> Self {
+        let mut space = Self { text: self.text.clone(), ..Self::default() };
+        let is_kept = |Placed { block, .. }: &&Placed| block.command.is_none() && models.contains(&block.family);
+        for placed in self.blocks.iter().filter(is_kept) {
+            let first = space.len();
+            space.arms.extend_from_slice(&self.arms[placed.ids.clone()]);
+            space.blocks.push(Placed { ids: first..space.len(), ..placed.clone() });
+        }
+        space
+    }
+
     /// Whether it has a range without steps, or too many arms to list.
     pub(crate) fn is_open(&self) -> bool {
         self.blocks.iter().any(|placed| !placed.is_listed)

@@ -90,11 +90,32 @@ impl Axis {
 
     /// The values of its `parameter` that stand for `value`. There are several if a list repeats it.
     pub(super) fn numbers(&self, value: &Value) -> impl Iterator<Item = f64> {
-        let is_same = |own: Value| own == *value || (value.is_number() && own.as_f64() == value.as_f64());
         let listed = (0..self.listed().map_or(0, <[_]>::len)).map(|number| number as f64);
         let in_range = value.as_f64().filter(|&number| self.listed().is_none() && self.parameter().holds(number));
-        listed.filter(move |&number| is_same(self.value(number))).chain(in_range)
+        listed.filter(move |&number| is_same(&self.value(number), value)).chain(in_range)
     }
+
+    /// The value of its `parameter` that is nearest to `value`. If none is nearer than another, its middle or first choice.
+    pub(super) fn nearest(&self, value: Option<&Value>) -> f64 {
+        let parameter = self.parameter();
+        let (from, to, _) = parameter.span();
+        let gap = |number: f64, wanted: f64| self.value(number).as_f64().map_or(f64::MAX, |own| (own - wanted).abs());
+        match (value.and_then(|value| self.numbers(value).next()), value.and_then(Value::as_f64), self.listed()) {
+            (Some(number), ..) => number,
+            (_, Some(wanted), Some(values)) => {
+                let numbers = (0..values.len()).map(|number| number as f64);
+                numbers.min_by(|&a, &b| gap(a, wanted).total_cmp(&gap(b, wanted))).unwrap_or(from)
+            }
+            (_, Some(wanted), None) => parameter.value_at(parameter.position(wanted.clamp(from, to))),
+            _ if matches!(parameter, Parameter::Unordered(_)) => from,
+            _ => parameter.value_at(0.5),
+        }
+    }
+}
+
+/// Whether two values are equal, as 1 and 1.0 are.
+pub(super) fn is_same(a: &Value, b: &Value) -> bool {
+    a == b || (a.is_number() && a.as_f64() == b.as_f64())
 }
 
 impl Values {

@@ -167,6 +167,13 @@ impl Block {
         (is_same_family && self.command_with(&arm.params) == arm.command).then(|| self.point_with(&arm.params))?
     }
 
+    /// The point that comes nearest to these parameters along each axis.
+    pub(super) fn point_nearest(&self, params: &Params) -> Vec<f64> {
+        let mut numbers = Vec::from_iter(self.axes.iter().map(|axis| axis.nearest(params.get(&axis.name))));
+        self.conditions.clear_inactive(&self.parameters(), &mut numbers);
+        self.point_of(numbers)
+    }
+
     /// The point whose arm has just these parameters, if it has one.
     pub(super) fn point_with(&self, params: &Params) -> Option<Vec<f64>> {
         let mut numbers = self.least_numbers();

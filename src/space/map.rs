@@ -61,6 +61,15 @@ impl SpaceMap {
         Self { space, domain, origins, guessed, listed }
     }
 
+    /// Has these arms tried before the space's own guesses.
+    pub(crate) fn starting_with(mut self, picks: &[Pick]) -> Self {
+        let mut guesses = Vec::from_iter(picks.iter().filter_map(|pick| self.point(pick)));
+        self.domain.guesses.retain(|guess| !guesses.contains(guess));
+        guesses.append(&mut self.domain.guesses);
+        self.domain.guesses = guesses;
+        self
+    }
+
     fn placed(&self, block: usize) -> &Placed {
         &self.space.blocks[self.origins[block]]
     }

@@ -13,6 +13,8 @@ mod condition_tests;
 #[cfg(feature = "search")]
 mod expand;
 #[cfg(feature = "search")]
+mod first_guess;
+#[cfg(feature = "search")]
 mod goals;
 #[cfg(feature = "search")]
 mod map;
@@ -38,6 +40,7 @@ pub(crate) use {
     arms::{OPEN_ROUND, Space},
     axis::Axis,
     expand::Vocabulary,
+    first_guess::FirstGuess,
     goals::Goals,
     map::SpaceMap,
     open::MOST_ARMS,

@@ -6,7 +6,7 @@ use crate::bandit::StrategyKind;
 use crate::data::{Builtin, DateOrder, Decimal, Edition, ReadOptions, Roles, Task};
 use crate::models::{CustomMetric, Engine, Metric};
 use crate::space::resources::{PULLS, Usage};
-use crate::space::{Goals, Space};
+use crate::space::{FirstGuess, Goals, Space};
 
 /// In seconds, for a table of the user's own or a space of commands.
 const USUAL_BUDGET: f64 = 30.0;
@@ -33,6 +33,9 @@ pub(crate) struct ProblemOptions {
     pub(crate) space: String,
     #[serde(default)]
     pub(crate) space_blocks: Option<Vec<serde_json::Value>>,
+    /// The families of the space that are kept. Empty keeps all of it.
+    #[serde(default)]
+    pub(crate) models: Vec<String>,
     pub(crate) engine: Engine,
     /// Both are None until loading the data has settled them.
     pub(crate) metric: Option<Metric>,
@@ -106,6 +109,9 @@ pub(crate) struct SearchOptions {
     /// The steps of a whole pull, if pulls report steps and may be stopped.
     #[serde(default)]
     pub(crate) max_steps: Option<u64>,
+    /// What `--start-from` took from an earlier run, which is thus not needed to resume or repeat this one.
+    #[serde(default)]
+    pub(crate) first_guesses: Vec<FirstGuess>,
     #[serde(flatten)]
     pub(crate) goals: Goals,
 }
@@ -136,6 +142,7 @@ impl Default for ProblemOptions {
             read: ReadOptions::default(),
             space: Space::DEFAULT.into(),
             space_blocks: None,
+            models: Vec::new(),
             engine: Engine::default(),
             metric: None,
             task: None,
@@ -195,6 +202,7 @@ impl Default for SearchOptions {
             jobs: all_cores(),
             max_failure_rate: None,
             max_steps: None,
+            first_guesses: Vec::new(),
             goals: Goals::default(),
         }
     }

@@ -23,6 +23,7 @@ mod report;
 mod resume;
 mod run;
 mod score;
+mod start_from;
 mod steps;
 mod stored;
 mod support;

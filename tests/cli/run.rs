@@ -185,3 +185,20 @@ fn every_command_has_help_with_examples_and_completions_name_them_all() {
     }
     scratch.tune("--version").exits(0).says(env!("CARGO_PKG_VERSION"));
 }
+
+#[test]
+fn only_the_models_that_are_named_are_searched_also_after_a_resume() {
+    let scratch = Scratch::new();
+    let table = "data.csv --target label --limit pulls=6";
+    scratch
+        .tune(&format!("{table} --models logistic,knn,ridge --out run"))
+        .exits(0)
+        .says("names ridge, which the space lacks");
+    let result = scratch.json("--out run --resume --limit pulls=12");
+    let families = result["arms"].as_array().unwrap().iter().map(|arm| arm["model"].as_str().unwrap());
+    assert_eq!(std::collections::BTreeSet::from_iter(families), ["knn", "logistic"].into());
+
+    scratch.tune("--out run --resume --models knn").exits(2).says("models: was");
+    scratch.tune(&format!("{table} --models logistc")).exits(2).says("did you mean \"logistic\"");
+    scratch.tune(&format!("{SMALL} --models gbdt")).exits(2).says("it has forest, knn, logistic");
+}

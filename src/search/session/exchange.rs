@@ -83,6 +83,7 @@ impl Session {
         let (folder, earlier) = request.claim_folder()?;
         let problem = Problem { options: request.options.problem.clone(), arms, warnings: Vec::new() };
         let mut run = Run { request, clock, folder, problem, warnings: Vec::new() };
+        run.settle_first_guesses(earlier.as_ref().map(|earlier| &earlier.header), &mut |_: Progress| {})?;
         let stored = run.already_finished(earlier.as_ref())?;
         let (header, schedule) = match earlier {
             Some(earlier) if stored.is_some() => (earlier.header.clone(), run.rebuild(&earlier)?),

@@ -45,6 +45,8 @@ pub struct Settings {
     pub at_least: BTreeMap<String, f64>,
     /// Searches for the whole front of score against this number, of which less is better.
     pub trade_off: Option<String>,
+    /// First tries the best arms of the earlier run in this folder.
+    pub start_from: Option<PathBuf>,
     /// Keeps a journal and the result in this folder.
     pub out: Option<PathBuf>,
     /// Continues the run in `out`, if there is one.
@@ -74,6 +76,7 @@ impl Default for Settings {
             at_most: BTreeMap::new(),
             at_least: BTreeMap::new(),
             trade_off: None,
+            start_from: None,
             out: None,
             resume: false,
             force: false,
@@ -100,6 +103,7 @@ impl Settings {
                 jobs,
                 max_failure_rate,
                 max_steps,
+                first_guesses: Vec::new(),
                 goals,
             },
             ..RunOptions::default()
@@ -108,7 +112,15 @@ impl Settings {
         options.check()?;
         Allowed::JOBS.check("jobs", Some(jobs as f64))?;
         Allowed::POSITIVE.check("spare_pulls", Some(self.spare_pulls).filter(|&pulls| pulls != 0.0))?;
-        let Self { out, resume, force, spare_pulls, fingerprints, .. } = self.clone();
-        Ok(Request { out, resume, force, spare_pulls: Some(spare_pulls), fingerprints, ..Request::new(options) })
+        let Self { start_from, out, resume, force, spare_pulls, fingerprints, .. } = self.clone();
+        Ok(Request {
+            start_from,
+            out,
+            resume,
+            force,
+            spare_pulls: Some(spare_pulls),
+            fingerprints,
+            ..Request::new(options)
+        })
     }
 }

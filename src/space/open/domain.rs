@@ -141,6 +141,9 @@ impl Domain {
 }
 
 /// A point as the models see it, with each range scaled to run from 0 to 1.
+///
+/// An inactive range lies at its middle, and an inactive choice is one more choice. So a parameter that two arms both lack
+/// puts no distance between them, and how far apart the branches are is learned as their parent's length scale.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Position {
     pub(super) block: usize,
