@@ -15,12 +15,11 @@ from typing import Any
 
 import numpy as np
 import optuna
+import shrr
 from common import ROOT, print_heading, print_row
 from conditional_objectives import PROBLEMS, UNSEEN_PROBLEMS, Parameter, Params, Problem
 from optuna_comparison import LEAST_RATIO, mean_and_error
 from suite import Kept, print_summary
-
-import shrr
 
 PULLS = (50, 100)
 
@@ -57,7 +56,10 @@ def tune_regret(problem: Problem, pulls: int, seed: int, is_flat: bool) -> float
     rng = np.random.default_rng(seed)
     space = {name: written(parameter) for name, parameter in problem.space.items()}
     found = shrr.minimize(
-        lambda params, _: loss(params) + problem.noise * rng.standard_normal(), space, limits={"pulls": pulls}, seed=seed
+        lambda params, _: loss(params) + problem.noise * rng.standard_normal(),
+        space,
+        limits={"pulls": pulls},
+        seed=seed,
     )
     return loss(found.best.params)
 

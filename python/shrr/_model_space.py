@@ -3,7 +3,18 @@
 import json
 from typing import Any
 
-from ._space import Blocks, Range, each_block, is_number, plain_number, range_fields, range_or_list, several, when_of, with_condition
+from ._space import (
+    Blocks,
+    Range,
+    each_block,
+    is_number,
+    plain_number,
+    range_fields,
+    range_or_list,
+    several,
+    when_of,
+    with_condition,
+)
 
 
 def blocks_as_json(blocks: Blocks) -> str:
