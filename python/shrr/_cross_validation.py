@@ -1,5 +1,6 @@
 """The pulls of `SearchCV`: fitting and scoring one choice of parameters."""
 
+import json
 import math
 import numbers
 import time
@@ -22,6 +23,7 @@ from ._stepwise import fit_in_steps
 from ._study import Pull
 
 NOT_FINITE = "its score is not a finite number"
+TIMES = ("fit_time", "score_time")
 
 
 class Fit(TypedDict):
@@ -56,6 +58,8 @@ class Validation:
     return_train_score: bool
     task: Task
     max_steps: int | None
+    goals: list[str]
+    """The numbers that a bound or a trade-off reads."""
     config: dict[str, Any] = field(default_factory=get_config)
 
     def __call__(self, pull: Pull) -> Outcome:
@@ -71,7 +75,9 @@ class Validation:
             return replace(Outcome.of_error(error), fatal=error)
         score = float(np.mean([self.score_of(fit) for fit in fits]))
         cause = next((fit["cause"] for fit in fits if fit["cause"]), NOT_FINITE)
-        return Outcome(score=score, failure=None if math.isfinite(score) else cause, details=fits)
+        means = {name: float(np.mean([_number_of(fit, name) for fit in fits])) for name in self.goals}
+        reports = json.dumps({name: mean for name, mean in means.items() if math.isfinite(mean)})
+        return Outcome(score=score, failure=None if math.isfinite(score) else cause, reports=reports, details=fits)
 
     def fits(self, params: dict[str, Any], number: int, ticket: int, report: Report | None = None) -> list[Fit]:
         """Those of the pull with this number. No two calls have the same `ticket`."""
@@ -172,6 +178,12 @@ class Validation:
 def with_params(estimator: Any, params: dict[str, Any]) -> Any:
     # A parameter may itself be an estimator, which no two fits may share.
     return clone(estimator).set_params(**clone(params, safe=False))
+
+
+def _number_of(fit: Fit, name: str) -> float:
+    """One of the `TIMES`, or a metric on the test rows."""
+    times = dict(zip(TIMES, (fit["fit_time"], fit["score_time"]), strict=True))
+    return times.get(name, fit["scores"].get(f"test_{name}", math.nan))
 
 
 def _length(value: Any) -> int | None:

@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
@@ -40,6 +40,8 @@ class Arm:
     """The mean of each number that its pulls reported with a score."""
     steps: int | None = None
     """If it was stopped early, the last step that it reached."""
+    meets_bounds: bool | None = None
+    """Whether its pulls show that it meets the bounds. None if there are none, or it has no score."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Version 0.2 pickled no `reported`.
@@ -62,6 +64,8 @@ class Found:
     warnings: list[str]
     json: dict[str, Any] = field(repr=False)
     """The whole result, as `tune --format json` gives it."""
+    front: Sequence[Arm] = field(default=(), repr=False)
+    """With `trade_off`, the arms that no other beats in both score and that number, with the least of it first."""
     _history: str = field(default="[]", repr=False)
 
     @classmethod
@@ -77,6 +81,7 @@ class Found:
         return cls(
             best=arms[0],
             arms=arms,
+            front=[_arm(arm, params_of(arm)) for arm in result.get("front", [])],
             metric=result["metric"],
             probability=result["verdict"]["probability"],
             stop=result["stop"],
@@ -87,6 +92,11 @@ class Found:
             json=result,
             _history=history,
         )
+
+    @property
+    def meets_bounds(self) -> bool:
+        """False if there are bounds and no arm was shown to meet them. `best` is then the nearest."""
+        return self.best.meets_bounds is not False
 
     @cached_property
     def pulls(self) -> list[FinishedPull]:
@@ -105,6 +115,8 @@ class Found:
         import pandas as pd
 
         table = pd.DataFrame(map(_row, self.arms), index=pd.RangeIndex(1, len(self.arms) + 1, name="rank"))
+        if self.best.meets_bounds is not None:
+            table["meets_bounds"] = [arm.meets_bounds for arm in self.arms]
         return table.astype({"score": float, "ci95_low": float, "ci95_high": float})
 
     @property
@@ -152,6 +164,7 @@ def _arm(fields: dict[str, Any], params: dict[str, Any]) -> Arm:
         notes=fields.get("notes", {}),
         reported=fields.get("reported", {}),
         steps=fields.get("steps"),
+        meets_bounds=fields.get("meets_bounds"),
     )
 
 

@@ -19,7 +19,7 @@ from sklearn.utils.metadata_routing import MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import SearchingEstimator
-from ._cross_validation import NOT_FINITE, Fit, Validation, with_params
+from ._cross_validation import NOT_FINITE, TIMES, Fit, Validation, with_params
 from ._cv_messages import describe, refuse_empty_cv, report_failures, report_missing_means
 from ._cv_results import Row, cv_results, first_tried_wins_ties, rows_of
 from ._errors import SearchWarning
@@ -68,6 +68,8 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         error_score: The score of a fit or a scorer that fails, or `"raise"`.
         return_train_score: Whether `cv_results_` also has the scores on the training rows.
         max_steps: Fits an estimator that has `partial_fit` or `warm_start` in so many steps, and stops hopeless fits.
+        at_most, at_least: Bounds on the winner's mean `fit_time`, `score_time` or any of several metrics in `scoring`.
+        trade_off: The name of such a number, of which less is better. `found_.front` then has the best arm for every amount.
         executor: Makes the pulls, as in `minimize`. A clone shares it, and a pickle leaves it out.
         start_from, out, resume, force, fingerprints, callback, progress: As in `Study`.
 
@@ -101,6 +103,9 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         error_score: float | str = np.nan,
         return_train_score: bool = False,
         max_steps: int | None = None,
+        at_most: Limits | None = None,
+        at_least: Limits | None = None,
+        trade_off: str | None = None,
         executor: Executor | None = None,
         start_from: str | os.PathLike[str] | None = None,
         out: str | os.PathLike[str] | None = None,
@@ -127,6 +132,9 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         self.error_score = error_score
         self.return_train_score = return_train_score
         self.max_steps = max_steps
+        self.at_most = at_most
+        self.at_least = at_least
+        self.trade_off = trade_off
         self.executor = executor
         self.start_from = start_from
         self.out = out
@@ -162,6 +170,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
                         return_train_score=self.return_train_score,
                         task=searching,
                         max_steps=self.max_steps,
+                        goals=self._goal_names,
                     )
                     self._search(validation, seed)
                 if self.refit:
@@ -226,7 +235,19 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         """Whether no one metric names the winner. Every row of `cv_results_` must then rest on the same splits."""
         return callable(self.refit) or (self._lists_metrics and not self.refit)
 
+    @property
+    def _goal_names(self) -> list[str]:
+        """The numbers that a bound or the trade-off reads."""
+        traded = [] if self.trade_off is None else [self.trade_off]
+        return [*amounts("at_most", self.at_most), *amounts("at_least", self.at_least), *traded]
+
     def _check_options(self) -> None:
+        known = [*TIMES, "seconds", "cpu", *(self.scoring if self._lists_metrics else [])]
+        # A function's metrics are not known until it has been called.
+        if not callable(self.scoring) and (unknown := [name for name in self._goal_names if name not in known]):
+            raise ValueError(f"a bound or trade-off names {unknown[0]!r}; expected one of {', '.join(known)}")
+        if callable(self.refit) and (self.at_most or self.at_least):
+            raise ValueError("a function as `refit` would pick its row without regard to the bounds; keep one")
         if self.max_steps is not None:
             check_stepwise(self.estimator)
         if not (isinstance(self.error_score, numbers.Real) or self.error_score == "raise"):
@@ -276,6 +297,9 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
             max_failure_rate=0.0,
             pull_timeout=self.pull_timeout,
             max_steps=self.max_steps,
+            at_most=self.at_most,
+            at_least=self.at_least,
+            trade_off=self.trade_off,
             spare_pulls=_FOLDS_PER_REFIT / folds.splits_per_pull if self.refit else 0.0,
             name=type(self.estimator).__name__,
             start_from=self.start_from,
@@ -301,12 +325,12 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
 
     def _search(self, validation: Validation, seed: int) -> None:
         try:
-            found = first_tried_wins_ties(self._run(validation, seed))
+            found = self._run(validation, seed)
         except KeyboardInterrupt as interruption:
             if (so_far := getattr(interruption, "found", None)) is not None:
                 self._keep(so_far, rows_of(so_far), validation)
             raise
-        self.found_ = found
+        self.found_ = found = found if self._goal_names else first_tried_wins_ties(found)
         rows = rows_of(found)
         self._complete(found, rows[0], validation)
         fits = [fit for row in rows for fit in row.fits.values()]
@@ -321,7 +345,7 @@ class SearchCV(SearchingEstimator, RandomizedSearchCV):  # type: ignore[misc]
         if not (self.callback is None or callable(self.callback)):
             raise TypeError(f"callback is {self.callback!r}; expected a function that takes a finished pull")
         limits_pulls = "pulls" in amounts("limits", self.limits)
-        may_settle = isinstance(validation.folds, FreshFolds) and not limits_pulls
+        may_settle = isinstance(validation.folds, FreshFolds) and not limits_pulls and not self._goal_names
 
         def hear(pull: FinishedPull) -> bool:
             self._hear(pull.params, pull.details or [])

@@ -11,6 +11,7 @@ mod ensemble;
 mod final_fits;
 mod flaky;
 mod formats;
+mod goals;
 mod hints;
 mod importance;
 mod library;

@@ -1,7 +1,7 @@
 //! Which arms a candidate must beat, and how likely it is to be allowed to.
 //!
 //! Under bounds there is one contest, among the arms that meet them, and an improvement counts times the chance of
-//! meeting them (Gardner and others, 2014). A trade-off has a contest for each of several caps on its number. The sum
+//! meeting them: constrained expected improvement. A trade-off has a contest for each of several caps on its number. The sum
 //! over those is the expected improvement of the front's hypervolume, integrated along that number.
 
 use std::f64::consts::SQRT_2;
