@@ -83,7 +83,6 @@ pub(super) struct Budget<'a> {
     pub(super) left: f64,
     /// An arm that costs more than this is not pulled again merely to measure it.
     pub(super) dearest_repeat: f64,
-    pub(super) may_scout: bool,
 }
 
 /// What one batch of proposals is made from.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::acquisition::{Budget, Proposal, Proposer};
 use super::cost::Costs;
 use super::domain::{Domain, MOST_ARMS, Point};
-use super::history::{History, ProposedArm};
+use super::history::History;
 use super::sampling;
 use super::surrogate::Surrogate;
 use crate::bandit::Variation;
@@ -27,21 +27,13 @@ const BATCH_SECONDS: (f64, f64) = (0.001, 0.004);
 /// also looks harder at each.
 const WIDENING: (f64, f64) = (3.5, 0.7);
 
-/// Where poor arms are stopped early and cheaply, scouts get this share of the budget. Each is the best of so many random
-/// points by its upper confidence bound, less this multiple of its cost's logarithm. The best of more would keep to one
-/// neighbourhood, as the other proposals do.
-const SCOUTING_SHARE: f64 = 0.8;
-const DRAWS_OF_A_SCOUT: usize = 4;
-const COST_WEIGHT: f64 = 0.1;
-
 #[derive(Debug)]
 pub(super) struct Explorer {
     pub(super) surrogate: Surrogate,
     /// How long the whole search may take, if time is limited.
     pub(super) seconds: Option<f64>,
-    rng: Rng,
+    pub(super) rng: Rng,
     design: Vec<Point>,
-    scouts: Vec<Point>,
     /// The first batch is the guesses.
     batch: VecDeque<Proposal>,
 }
@@ -52,7 +44,6 @@ impl Explorer {
         Self {
             surrogate: Surrogate::new(domain, shared_splits),
             seconds: None,
-            scouts: Vec::new(),
             design: sampling::initial_design(domain, &mut rng),
             batch: domain.guesses.iter().cloned().map(Proposal::New).collect(),
             rng,
@@ -61,9 +52,6 @@ impl Explorer {
 
     /// None if nothing is left to try.
     pub(super) fn next(&mut self, domain: &Domain, history: &History, budget: &Budget) -> Option<Proposal> {
-        if let Some(point) = self.next_scout(domain, history, budget) {
-            return Some(Proposal::Scout(point));
-        }
         while let Some(proposal) = self.batch.pop_front() {
             match &proposal {
                 Proposal::New(point) | Proposal::Scout(point) if history.contains(point) => {}
@@ -84,33 +72,6 @@ impl Explorer {
     /// Has these proposals come next, the last of them first.
     pub(super) fn put_back(&mut self, proposals: impl IntoIterator<Item = Proposal>) {
         proposals.into_iter().for_each(|proposal| self.batch.push_front(proposal));
-    }
-
-    fn next_scout(&mut self, domain: &Domain, history: &History, budget: &Budget) -> Option<Point> {
-        let has_guesses = || domain.guesses.iter().any(|guess| !history.contains(guess));
-        if !budget.may_scout || history.arms.len() >= MOST_ARMS || has_guesses() {
-            return None;
-        }
-        // A promising arm's pull that is under way will probably run to its end.
-        let work = |arm: &ProposedArm| arm.work + if arm.is_scout { 0.0 } else { arm.in_flight as f64 };
-        let scouted: f64 = history.arms.iter().filter(|arm| arm.is_scout).map(work).sum();
-        if scouted >= SCOUTING_SHARE * history.arms.iter().map(work).sum::<f64>() {
-            return None;
-        }
-        self.scouts.retain(|point| !history.contains(point));
-        if self.scouts.is_empty() {
-            let (fit, costs) = (self.surrogate.refit(history)?, Costs::fit(domain, history, budget.limits));
-            let valued = |point: Point| {
-                let position = domain.position(&point);
-                let (cost, own) = (costs.at(&position).expected, fit.process.posterior(position));
-                (own.mean + own.variance.sqrt() - COST_WEIGHT * cost.ln(), point)
-            };
-            for _ in 0..1 + history.pulls / 10 {
-                let draws = (0..DRAWS_OF_A_SCOUT).filter_map(|_| sampling::untried(domain, history, &mut self.rng));
-                self.scouts.extend(draws.map(valued).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point));
-            }
-        }
-        self.scouts.pop()
     }
 
     fn next_of_design(&mut self, domain: &Domain, history: &History, budget: &Budget) -> Option<Point> {
@@ -141,10 +102,7 @@ impl Explorer {
         };
         let checks = history.arms.iter().filter(|arm| arm.sound_pulls() > 1).count();
         let unchecked = fit.ranked.iter().map(|(arm, _)| *arm).find(is_unchecked);
-        // Where steps are reported, a check that finds no noise ends after a few.
-        let is_cheap = history.rungs.len() > 3 && !history.repeats.are_noisy();
-        let wanted = history.repeats.checks_wanted().max(if is_cheap { 2 } else { 0 });
-        if let Some(arm) = unchecked.filter(|_| checks < wanted) {
+        if let Some(arm) = unchecked.filter(|_| checks < history.repeats.checks_wanted()) {
             return vec![Proposal::Again(arm)];
         }
         let pulls = self.batch_size(history.pulls, budget.spent);

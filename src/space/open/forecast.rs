@@ -4,6 +4,7 @@
 //! is regressed on an arm's rank at that rung. An arm that was stopped at a later rung enters with the forecast made
 //! there, so every curve teaches the rungs that it passed. The constants come from `benches/curves.py`.
 
+use std::cmp::Ordering;
 use std::f64::consts::FRAC_PI_2;
 
 use serde::{Deserialize, Serialize};
@@ -18,14 +19,23 @@ const PRIOR_CURVES: f64 = 2.0;
 const PRIOR_DEVIATION: f64 = 0.7;
 /// Nothing is stopped at a rung whose order agrees less than this with what came later.
 const LEAST_AGREEMENT: f64 = 0.6;
+/// Before any curve is seen, neighbouring rungs are presumed to agree well, and a rung with the end less so.
+const PRIOR_OF_NEIGHBOURS: Prior = Prior { tau: 0.85, curves: 0.5 };
+const PRIOR_OF_THE_END: Prior = Prior { tau: 0.5, curves: 1.0 };
+/// Agreement with the end may be this much lower, since the arms that reach it are alike by selection.
+const ALLOWANCE_AT_THE_END: f64 = 0.2;
 /// Agreement is measured on the first curves, since later ones are ever more alike by selection.
 const MOST_COMPARED: usize = 60;
 /// New bests are taken to come at this rate, over the work so far. A pull goes on if it promises one faster.
-const RATE_OF_RECORDS: f64 = 6.0;
+const RATE_OF_RECORDS: f64 = 9.0;
 /// It also goes on if its chance is this many times the mean at its rung, so that some always do.
-const AHEAD_OF_THE_FIELD: f64 = 3.0;
+const AHEAD_OF_THE_FIELD: f64 = 1.5;
 /// An arm that the surrogate chose as the most promising needs only this share of the chance that others do.
 const LENIENCE: f64 = 0.15;
+/// No forecast lies further below the worst finished arm than this, on the warped scale.
+const BELOW_THE_WORST: f64 = 0.5;
+/// A batch of scouts is compared at a rung between these shares of the way: sooner says too little, later costs too much.
+const BATCH_SHARES: (f64, f64) = (0.03, 1.0 / 9.0);
 
 /// The steps below `max_steps` at which curves are compared.
 pub(super) fn rungs(max_steps: u64) -> Vec<u64> {
@@ -46,6 +56,8 @@ pub(crate) struct Thresholds {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Forecast {
+    /// How many pulls it knows of.
+    pub(super) pulls: usize,
     /// By rung, the least reward that goes on: for any arm, and for a promising one.
     pub(super) strict: Vec<Option<f64>>,
     pub(super) lenient: Vec<Option<f64>>,
@@ -54,7 +66,37 @@ pub(super) struct Forecast {
     pub(super) rewards: Vec<Option<f64>>,
 }
 
-/// A final reward, warped so that the best is 0 and the median about -1.
+/// The scale on which final rewards are regressed. The best is 0, the median about -1, and the tail is logarithmic.
+struct Warp {
+    best: f64,
+    gap: f64,
+    floor: f64,
+}
+
+impl Warp {
+    /// None until some arm has finished.
+    fn new(history: &History) -> Option<Self> {
+        let mut finals = Vec::from_iter(history.arms.iter().filter_map(final_reward));
+        finals.sort_by(|a, b| b.total_cmp(a));
+        let (best, worst) = (*finals.first()?, *finals.last()?);
+        let middling = finals[finals.len() / 2..].iter().find(|&&reward| reward < best);
+        // Any small gap serves while all are equal.
+        let gap = middling.map_or(1e-3 * best.abs() + 1e-12, |middling| best - middling);
+        let warp = Self { best, gap, floor: 0.0 };
+        Some(Self { floor: warp.of(worst).min(-1.0) - BELOW_THE_WORST, ..warp })
+    }
+
+    fn of(&self, reward: f64) -> f64 {
+        ((reward - self.best) / self.gap).asinh().max(-1e3)
+    }
+
+    /// The reward that a forecast stands for, which is never a new best.
+    fn reward(&self, warped: f64) -> f64 {
+        self.best + self.gap * warped.clamp(self.floor, 0.0).sinh()
+    }
+}
+
+/// A warped final reward.
 #[derive(Clone, Copy)]
 struct Estimate {
     mean: f64,
@@ -65,20 +107,13 @@ impl Forecast {
     /// A record is a final reward that beats the `rival`'s, or without one, every arm's.
     pub(super) fn new(history: &History, rival: Option<&ProposedArm>) -> Self {
         let (rungs, arms) = (history.rungs.len(), &history.arms);
-        let mut finals = Vec::from_iter(arms.iter().filter_map(final_reward));
-        finals.sort_by(|a, b| b.total_cmp(a));
         let (strict, lenient, rewards) = (vec![None; rungs], vec![None; rungs], vec![None; arms.len()]);
-        let mut forecast = Self { strict, lenient, best: finals.first().copied(), rewards };
-        let Some(best) = forecast.best else { return forecast };
-        let middling = finals[finals.len() / 2..].iter().find(|&&reward| reward < best);
-        let gap = middling.map_or(1e-3 * best.abs() + 1e-12, |middling| best - middling);
-        let warp = |reward: f64| ((reward - best) / gap).asinh().max(-1e3);
-        let floor = warp(finals[finals.len() - 1]).min(-1.0) - 0.5;
-        forecast.best = rival.and_then(final_reward).or(forecast.best);
-        let record = forecast.best.map_or(0.0, warp);
-        let exact = |reward| Estimate { mean: warp(reward), variance: 0.0 };
+        let mut forecast = Self { pulls: history.pulls, strict, lenient, best: None, rewards };
+        let Some(warp) = Warp::new(history) else { return forecast };
+        let record = *forecast.best.insert(rival.and_then(final_reward).unwrap_or(warp.best));
+        let exact = |reward| Estimate { mean: warp.of(reward), variance: 0.0 };
         let mut ends = Vec::from_iter(arms.iter().map(|arm| final_reward(arm).map(exact)));
-        let links = Vec::from_iter((0..rungs).map(|rung| agreement(history, rung, rung + 1, 0.85, 0.5).max(0.0)));
+        let telling = telling_rungs(history);
         let work: f64 = arms.iter().map(|arm| arm.work).sum();
 
         for rung in (0..rungs).rev() {
@@ -86,11 +121,8 @@ impl Forecast {
             let share = history.rungs[rung] as f64 / history.max_steps as f64;
             let known = Vec::from_iter(field.iter().filter_map(|entry| Some((entry.rank, ends[entry.arm]?))));
             let Some(line) = Line::fit(&known, share) else { continue };
-            // Noise shows between neighbouring rungs. Curves that cross show only against their ends.
-            let chained = links[rung.saturating_sub(1)..].iter().product::<f64>().sqrt();
-            let is_telling = chained.min(agreement(history, rung, rungs, 0.5, 1.0) + 0.2) > LEAST_AGREEMENT;
-            if is_telling {
-                let chances = Vec::from_iter(field.iter().map(|entry| line.chance_of_beating(record, entry.rank)));
+            if telling[rung] {
+                let chances = Vec::from_iter(field.iter().map(|entry| line.chance_of_beating(warp.of(record), entry.rank)));
                 // Going on costs the way to a later rung, and at most the rest of the pull.
                 let by_rate = RATE_OF_RECORDS / (work + 2.0) * (2.0 * share).min(1.0 - share);
                 let least = by_rate.min(AHEAD_OF_THE_FIELD * chances.iter().sum::<f64>() / chances.len() as f64);
@@ -104,25 +136,47 @@ impl Forecast {
             for entry in &field {
                 if ends[entry.arm].is_none() {
                     let end = *ends[entry.arm].insert(line.at(entry.rank));
-                    let reward = best + gap * end.mean.clamp(floor, 0.0).sinh();
-                    forecast.rewards[entry.arm] = Some(reward).filter(|reward| is_telling && reward.is_finite());
+                    forecast.rewards[entry.arm] = Some(warp.reward(end.mean)).filter(|it| telling[rung] && it.is_finite());
                 }
             }
         }
         forecast
     }
 
-    /// Whether poor arms can be told within about a tenth of their steps.
-    pub(super) fn tells_early(&self, history: &History) -> bool {
-        let is_early = |step: u64| step <= history.max_steps.div_ceil(9);
-        history.rungs.iter().zip(&self.strict).any(|(&step, threshold)| is_early(step) && threshold.is_some())
+    /// The rung at which a batch of scouts is compared. None unless poor arms can be told early.
+    pub(super) fn batch_rung(&self, history: &History) -> Option<usize> {
+        let step = |share: f64| (share * history.max_steps as f64).ceil() as u64;
+        let early = step(BATCH_SHARES.0)..=step(BATCH_SHARES.1);
+        history.rungs.iter().zip(&self.strict).position(|(step, threshold)| early.contains(step) && threshold.is_some())
     }
 
-    /// Whether a stopped arm would be allowed past all the rungs that it reached, if it came now.
-    pub(super) fn would_spare(&self, arm: &ProposedArm) -> bool {
+    /// Whether an arm was stopped in its only pull, and would be allowed past all the rungs that it reached.
+    pub(super) fn would_spare(arm: &ProposedArm, thresholds: &[Option<f64>]) -> bool {
         let passes = |(reward, least): (&f64, &Option<f64>)| least.is_none_or(|least| *reward >= least);
-        !arm.counts_as_worst && arm.curve.iter().zip(&self.lenient).all(passes)
+        let is_waiting = arm.is_stopped() && arm.finished == 1 && arm.in_flight == 0 && !arm.counts_as_worst;
+        is_waiting && arm.curve.iter().zip(thresholds).all(passes)
     }
+
+    /// The most promising of the stopped arms that the strict thresholds would spare.
+    pub(super) fn best_to_revive(&self, history: &History, is_wanted: impl Fn(&ProposedArm) -> bool) -> Option<usize> {
+        let is_spared = |&arm: &usize| Self::would_spare(&history[arm], &self.strict) && is_wanted(&history[arm]);
+        let promise = |&arm: &usize| (history[arm].forecast, history[arm].curve.last());
+        (0..history.arms.len())
+            .filter(is_spared)
+            .max_by(|a, b| promise(a).partial_cmp(&promise(b)).unwrap_or(Ordering::Equal))
+    }
+}
+
+/// For each rung, whether the order of the arms there says enough about their final order to stop any.
+fn telling_rungs(history: &History) -> Vec<bool> {
+    let rungs = history.rungs.len();
+    let links = Vec::from_iter((0..rungs).map(|rung| agreement(history, rung, rung + 1, PRIOR_OF_NEIGHBOURS).max(0.0)));
+    // Noise shows between neighbouring rungs. Curves that cross show only against their ends.
+    let is_telling = |rung: usize| {
+        let chained = links[rung.saturating_sub(1)..].iter().product::<f64>().sqrt();
+        chained.min(agreement(history, rung, rungs, PRIOR_OF_THE_END) + ALLOWANCE_AT_THE_END) > LEAST_AGREEMENT
+    };
+    (0..rungs).map(is_telling).collect()
 }
 
 /// That of its first whole pull, which is the one that its curve is from.
@@ -150,9 +204,15 @@ fn field_at(history: &History, rung: usize) -> Vec<Entry> {
     rewards.iter().map(entry).collect()
 }
 
+/// A value of Kendall's tau that counts as so many curves.
+struct Prior {
+    tau: f64,
+    curves: f64,
+}
+
 /// The rank correlation between two rungs, of which the one after the last stands for the end. It is Kendall's tau,
-/// drawn towards a `prior` that is worth so many `curves`, on the scale of Pearson's coefficient.
-fn agreement(history: &History, from: usize, to: usize, prior: f64, curves: f64) -> f64 {
+/// drawn towards a `prior`, on the scale of Pearson's coefficient.
+fn agreement(history: &History, from: usize, to: usize, prior: Prior) -> f64 {
     let at = |arm: &ProposedArm, rung| match arm.curve.get(rung) {
         _ if rung == history.rungs.len() => final_reward(arm),
         reward => reward.copied(),
@@ -164,7 +224,7 @@ fn agreement(history: &History, from: usize, to: usize, prior: f64, curves: f64)
     let (agreeing, all) =
         couples.fold((0.0, 0.0), |(sum, all), (a, b)| (sum + f64::from((a.0 > b.0) == (a.1 > b.1)), all + 1.0));
     let (tau, weight) = if all > 0.0 { (2.0 * agreeing / all - 1.0, pairs.len() as f64 - 1.0) } else { (0.0, 0.0) };
-    ((weight * tau + curves * prior) / (weight + curves) * FRAC_PI_2).sin()
+    ((weight * tau + prior.curves * prior.tau) / (weight + prior.curves) * FRAC_PI_2).sin()
 }
 
 /// A least-squares line of the final reward on the rank at one rung.

@@ -1,90 +1,92 @@
 //! An open search whose pulls report steps: which pulls may be stopped, and what a stopped one leaves behind.
 
+use super::acquisition::Proposal;
 use super::cost::Costs;
 use super::forecast::{self, Forecast, Thresholds};
 use super::tuner::Tuner;
-use crate::bandit::{Pull, Variation};
+use crate::bandit::{Chooser, Pull, Variation};
 
 /// The first arms run to their ends, to show what curves look like: as many as this share of the budget pays for, and
 /// at most so many.
 const LEARNING_SHARE: f64 = 0.15;
-const MOST_LEARNING_ARMS: f64 = 3.0;
+const MOST_LEARNING_ARMS: f64 = 2.0;
 /// A repeat that matches the first pull at so many rungs is taken to match it throughout.
 const RUNGS_OF_A_CHECK: usize = 3;
-/// Scouting pays only if a stopped pull costs less than this share of a whole one.
-const DEAREST_STOPPED_PULL: f64 = 0.5;
+/// Such checks are made once this share of the budget has gone, which is in time to spare an exact search its final.
+const CHECKING_FROM: f64 = 0.5;
+/// An arm with more pulls is not checked, so that checks which end without an answer do not go on for ever.
+const MOST_PULLS_OF_A_CHECKED_ARM: usize = 3;
 
 impl Tuner {
     /// Says, before the first pull, that a whole pull has so many steps.
-    pub(crate) fn with_max_steps(mut self, max_steps: u64) -> Self {
+    pub(crate) fn with_max_steps(mut self, max_steps: u64, are_pulls_limited: bool) -> Self {
         (self.history.max_steps, self.history.rungs) = (max_steps, forecast::rungs(max_steps));
-        self.covers = Some(false);
+        (self.covers, self.scouting.may_batch) = (Some(false), !are_pulls_limited);
         self
     }
 
     /// Takes in the curves that have come since the last call.
     pub(super) fn update_forecast(&mut self) {
-        if self.history.rungs.is_empty() || self.forecast.0 == self.history.pulls {
+        if self.history.rungs.is_empty() || self.forecast.pulls == self.history.pulls {
             return;
         }
         let forecast = Forecast::new(&self.history, None);
         for (arm, &reward) in self.history.arms.iter_mut().zip(&forecast.rewards) {
             arm.forecast = reward.filter(|_| arm.is_stopped());
         }
-        self.forecast = (self.history.pulls, forecast);
+        self.forecast = forecast;
     }
 
     /// Whether the arm with this number comes late enough to be stopped.
-    fn may_stop(&self, arm: usize) -> bool {
+    pub(super) fn may_stop(&self, arm: usize) -> bool {
         let limits = self.ledger.limits();
         let affordable = || LEARNING_SHARE / Costs::fit(&self.domain, &self.history, &limits).mean_logarithm.exp();
         let is_past_learning = || arm as f64 >= MOST_LEARNING_ARMS || arm as f64 >= affordable().round();
-        self.forecast.1.best.is_some() && is_past_learning()
+        self.forecast.best.is_some() && is_past_learning()
     }
 
-    /// Whether starts are so cheap and so telling that many scattered ones beat a few well-chosen ones.
-    pub(super) fn may_scout(&self) -> bool {
-        let (history, limits) = (&self.history, self.ledger.limits());
-        let mean_cost = |is_stopped: bool| {
-            let arms = history.arms.iter().filter(|arm| if is_stopped { arm.is_stopped() } else { arm.is_scored() });
-            let (cost, pulls) = arms.fold((0.0, 0), |sum, arm| (sum.0 + arm.spent(&limits), sum.1 + arm.finished));
-            cost / pulls.max(1) as f64
-        };
-        self.forecast.1.tells_early(history)
-            && self.may_stop(history.arms.len())
-            && mean_cost(true) <= DEAREST_STOPPED_PULL * mean_cost(false)
+    /// What steps add to the explorer's proposals: short checks for noise, scouts, and second chances for stopped arms.
+    pub(super) fn next_with_steps(&mut self) -> Option<Proposal> {
+        self.history.rungs.first()?;
+        let last_resort = self.history.arms.iter().position(|arm| Forecast::would_spare(arm, &self.forecast.lenient));
+        let owed = self.arm_to_check().or(last_resort.filter(|_| !self.can_propose()));
+        owed.map(Proposal::Again).or_else(|| self.next_scout())
     }
 
-    /// A stopped arm that deserves a whole pull after all, for when no new arm is left.
-    pub(super) fn arm_to_revive(&self) -> Option<usize> {
-        self.history.arms.iter().position(|arm| {
-            arm.is_stopped() && arm.finished == 1 && arm.in_flight == 0 && self.forecast.1.would_spare(arm)
+    fn arm_to_check(&self) -> Option<usize> {
+        let is_due = self.ledger.share_gone() >= CHECKING_FROM && !self.history.repeats.seem_exact();
+        self.leader().filter(|&arm| {
+            let is_free = self.history[arm].in_flight == 0 && self.history[arm].finished <= MOST_PULLS_OF_A_CHECKED_ARM;
+            is_due && is_free && self.history.rungs.len() > RUNGS_OF_A_CHECK && self.can_check_briefly(arm)
         })
     }
 
-    /// For the pull that was just asked for. Only an arm's first is stopped for being poor.
+    /// Only a whole pull shows whether a goal's number varies.
+    fn can_check_briefly(&self, arm: usize) -> bool {
+        let history = &self.history;
+        let is_open_question = !history.repeats.are_noisy() && history.repeats.variation(arm) == Variation::Unknown;
+        is_open_question && history[arm].is_scored() && history.goals.is_empty() && self.settling.is_none()
+    }
+
+    /// For the pull that was just asked for. An arm that has a score is never stopped for being poor.
     pub(crate) fn thresholds(&self, pull: Pull) -> Thresholds {
-        let (arm, repeats, has_goals) =
-            (&self.history[pull.arm], &self.history.repeats, !self.history.goals.is_empty());
+        let (history, arm) = (&self.history, &self.history[pull.arm]);
         // It must not be stopped for trailing arms that it does not compete with.
-        let against = |rival: usize| Forecast::new(&self.history, Some(&self.history[rival]));
-        let own_forecast = has_goals.then(|| self.rival(pull.arm).map(against).unwrap_or_default());
-        let forecast = own_forecast.as_ref().unwrap_or(&self.forecast.1);
-        let is_first = arm.next_number == arm.first_number + 1 && self.settling.is_none();
-        let least = if arm.is_scout { &forecast.strict } else { &forecast.lenient };
-        let least = if is_first && self.may_stop(pull.arm) { &least[..] } else { &[] };
-        // Only a whole pull shows whether a goal's number varies.
-        let is_check = arm.is_scored() && self.settling.is_none() && !repeats.are_noisy() && !has_goals;
-        let earlier =
-            arm.curve.get(..RUNGS_OF_A_CHECK).filter(|_| is_check && repeats.variation(pull.arm) == Variation::Unknown);
+        let against = |rival: usize| Forecast::new(history, Some(&history[rival]));
+        let own_forecast = (!history.goals.is_empty()).then(|| self.rival(pull.arm).map(against).unwrap_or_default());
+        let forecast = own_forecast.as_ref().unwrap_or(&self.forecast);
+        let is_first = arm.next_number == arm.first_number + 1;
+        let is_revived_scout = arm.is_scout && arm.is_stopped() && self.can_propose();
+        let may_stop = (is_first || is_revived_scout) && self.settling.is_none() && self.may_stop(pull.arm);
+        let batch_rung = forecast.batch_rung(history).filter(|_| self.scouting.is_batching(history));
+        let least = |rung: usize| match batch_rung {
+            _ if !may_stop || rung < arm.curve.len() => None,
+            Some(batch_rung) if is_first && arm.is_scout => (rung == batch_rung).then_some(f64::MAX),
+            _ => *if arm.is_scout { &forecast.strict } else { &forecast.lenient }.get(rung)?,
+        };
+        let earlier = arm.curve.get(..RUNGS_OF_A_CHECK).filter(|_| self.can_check_briefly(pull.arm));
         Thresholds {
-            rungs: self
-                .history
-                .rungs
-                .iter()
-                .enumerate()
-                .map(|(rung, &step)| (step, *least.get(rung).unwrap_or(&None)))
-                .collect(),
+            rungs: history.rungs.iter().enumerate().map(|(rung, &step)| (step, least(rung))).collect(),
             best: forecast.best,
             earlier: earlier.unwrap_or_default().to_vec(),
         }

@@ -8,6 +8,7 @@ use super::finals::{self, Round};
 use super::forecast::Forecast;
 use super::format2::Format2Failures;
 use super::history::{History, ProposedArm, share_of};
+use super::scouting::Scouting;
 use crate::bandit::{
     ArmSummary, Ask, Chooser, Decision, FailureTracker, Field, Finish, Ledger, Options, Outage, Pull, Repeats,
     Resource, Reward, SetupError, Verdict, public_methods,
@@ -48,8 +49,8 @@ pub struct Tuner {
     pub(super) front: Vec<usize>,
     /// Whether every arm of the domain is a finalist. None until that is decided.
     pub(super) covers: Option<bool>,
-    /// With the number of pulls that it knows of.
-    pub(super) forecast: (usize, Forecast),
+    pub(super) forecast: Forecast,
+    pub(super) scouting: Scouting,
     /// `EXPLORING_SHARE`, or more if pulls have turned out too slow for a final.
     exploring_share: f64,
     /// The resource that the next pull waits for.
@@ -75,7 +76,8 @@ impl Tuner {
             measuring: None,
             front: Vec::new(),
             covers: (!domain.is_grid).then_some(false),
-            forecast: Default::default(),
+            forecast: Forecast::default(),
+            scouting: Scouting::default(),
             exploring_share: EXPLORING_SHARE,
             awaited: None,
             options: options.clone(),
@@ -182,10 +184,9 @@ impl Tuner {
             spent,
             left: end - spent,
             dearest_repeat: self.dearest_repeat(),
-            may_scout: self.history.goals.is_empty() && self.may_scout(),
         };
         let owed = self.tracker.probe().or_else(|| self.tracker.retry()).map(Proposal::Again);
-        let owed = owed.or_else(|| self.arm_to_revive().filter(|_| !self.can_propose()).map(Proposal::Again));
+        let owed = owed.or_else(|| self.next_with_steps());
         let Some(proposal) = owed.or_else(|| self.explorer.next(&self.domain, &self.history, &budget)) else {
             let finish = if is_scored { Finish::Exhausted } else { Finish::AllFailed };
             return if needs_final { self.begin_final() } else { self.once_all_are_told(finish) };
