@@ -26,7 +26,7 @@ from ._fingerprints import digests
 from ._found import Found
 from ._listener import Listener
 from ._model_space import blocks_as_json
-from ._options import Common, Limits, Seconds, amounts, duration, folder_options, seed_of, worker_count
+from ._options import Common, Limits, Seconds, amounts, as_text, duration, folder_options, seed_of, worker_count
 from ._scorer import Scorer, ScorerFunction, is_built_in
 from ._space import Blocks
 from ._training import TrainingTable
@@ -225,7 +225,7 @@ class _TunedModel(SearchingEstimator):
             "inputs": (features.width, features.names, features.labels),
             "metric": None if scorer else self.metric,
             "scorer": scorer,
-            "fingerprints": {name: str(text) for name, text in (self.fingerprints or {}).items()}
+            "fingerprints": as_text(self.fingerprints)
             | digests({"the metric": self.metric} if scorer and self.out else {}),
         }
 

@@ -63,6 +63,10 @@ def whole(name: str, value: int) -> int:
     return int(value)
 
 
+def as_text(fingerprints: Mapping[str, object] | None) -> dict[str, str]:
+    return {name: str(value) for name, value in (fingerprints or {}).items()}
+
+
 def folder_options(out: str | os.PathLike[str] | None, resume: bool, force: bool) -> dict[str, Any]:
     if out is None and (resume or force):
         raise ValueError(f"{'resume' if resume else 'force'}=True needs the folder of the run; add out='run'")

@@ -11,7 +11,7 @@ from . import _native
 from ._errors import NoResultError, warn
 from ._found import Found
 from ._history import FinishedPull
-from ._options import Common, Limits, Seconds, amounts, duration, folder_options, whole
+from ._options import Common, Limits, Seconds, amounts, as_text, duration, folder_options, whole
 from ._outcome import Outcome, Score
 from ._space import Blocks, Space
 from ._watch import Callback, Watcher
@@ -117,7 +117,7 @@ class Study:
             "max_failure_rate": max_failure_rate,
             "spare_pulls": spare_pulls,
             "max_steps": None if max_steps is None else whole("max_steps", max_steps),
-            "fingerprints": {name: str(text) for name, text in (fingerprints or {}).items()} | self._space.fingerprints,
+            "fingerprints": as_text(fingerprints) | self._space.fingerprints,
             "start_from": start_from,
             **folder_options(out, resume, force),
         }
@@ -166,7 +166,9 @@ class Study:
         self._check_is_out(pull)
         if pull._rule is None:
             raise ValueError("steps can be reported only to a study that has max_steps, such as max_steps=50")
-        return self._session.report(pull._ticket, whole("the step", step), Outcome.of(score))
+        goes_on = self._session.report(pull._ticket, whole("the step", step), Outcome.of(score))
+        self._watcher.show(self._session.standing)
+        return goes_on
 
     def tell(self, pull: Pull, score: Score | BaseException) -> None:
         """Reports a pull, in any order: a number, a dict such as `{"score": 0.31, "usd": 0.02}`, or an exception."""
@@ -217,7 +219,7 @@ class Study:
         """The parameters and mean score of the best arm so far, if any has a score."""
         if self._found is not None:
             return self._found.best.params, self._found.best.score
-        _, _, leader = self._session.standing()
+        *_, leader = self._session.standing()
         return leader and (self._params(leader[0]), leader[1])
 
     def finish(self) -> Found:

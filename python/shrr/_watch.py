@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from ._history import FinishedPull
 
 Callback: TypeAlias = Callable[[FinishedPull], object]
-# The share that is spent, the pulls that have finished, and the leader's id and score.
-Standing: TypeAlias = tuple[float, int, tuple[str, float] | None]
+# The share that is spent, the pulls that have finished, any steps and stopped pulls, and the leader's id and score.
+Standing: TypeAlias = tuple[float, int, tuple[int, int] | None, tuple[str, float] | None]
 
 _SECONDS_BETWEEN_DRAWINGS = 0.1
 _LAYOUT = "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
@@ -45,10 +45,11 @@ class Watcher:
             from tqdm.auto import tqdm
 
             self._bar = tqdm(total=1.0, bar_format=_LAYOUT, dynamic_ncols=True)
-        share, pulls, leader = standing()
+        share, pulls, steps, leader = standing()
+        stepped = "" if steps is None else f", {steps[1]} stopped, {steps[0]} steps"
         best = "" if leader is None else f", best {leader[1]:.4g}: {_printable(leader[0])}"
         self._bar.n = min(share, 1.0)
-        self._bar.set_description_str(f"{pulls} {'pull' if pulls == 1 else 'pulls'}{best}")
+        self._bar.set_description_str(f"{pulls} {'pull' if pulls == 1 else 'pulls'}{stepped}{best}")
 
     def close(self) -> None:
         if self._bar is not None:

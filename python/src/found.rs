@@ -50,8 +50,8 @@ pub(crate) fn pull_json(pull: &FinishedPull) -> String {
 }
 
 /// The share that is spent, the pulls that have finished, and the leader's id and score.
-pub(crate) type Standing = (f64, u64, Option<(String, f64)>);
+pub(crate) type Standing = (f64, u64, Option<(u64, u64)>, Option<(String, f64)>);
 
 pub(crate) fn standing(snapshot: Snapshot) -> Standing {
-    (snapshot.share_spent, snapshot.pulls, snapshot.leader)
+    (snapshot.share_spent, snapshot.pulls, snapshot.steps, snapshot.leader)
 }

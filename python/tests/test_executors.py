@@ -113,6 +113,15 @@ def test_a_function_runs_on_dask_and_outlives_a_worker(dask, tmp_path):
     assert str(os.getpid()) not in data.copies()
     assert scores(found) == scores(shrr.minimize(function, GRID, limits=LIMITS))
 
+    # A cluster takes long to start, so this one also shows that steps are reported and stopped there.
+    def train(params, seed, report):
+        for step in range(1, 31):
+            report(step, (params["x"] - 0.3) ** 2 + 1 / step)
+
+    found = shrr.minimize(train, {"x": shrr.Range(0.0, 1.0)}, max_steps=30, limits={"steps": 200}, executor=dask)
+    assert found.history["stopped"].any() and found.used["steps"] <= 200
+    assert found.best.score == (found.best.params["x"] - 0.3) ** 2 + 1 / 30
+
 
 def test_search_cv_runs_on_dask_and_outlives_a_worker(dask, tmp_path):
     kill = killing_one_worker(tmp_path / "killed")

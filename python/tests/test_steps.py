@@ -81,6 +81,13 @@ def test_a_limit_holds_between_steps_and_a_run_resumes_with_its_stopped_pulls(tm
         shrr.minimize(train, SPACE, max_steps=30, limits={"usd": 2})
 
 
+def test_the_progress_bar_counts_steps_and_stopped_calls(capsys):
+    history = shrr.minimize(train, SPACE, progress=True, **OPTIONS).history
+    assert (
+        f"30 pulls, {history['stopped'].sum()} stopped, {history['steps'].sum():.0f} steps" in capsys.readouterr().err
+    )
+
+
 def test_misuse_of_steps_says_what_to_do():
     with pytest.raises(TypeError, match=r"function\(params, seed, report\)"):
         shrr.minimize(lambda params, seed: 1, SPACE, max_steps=5)

@@ -1,5 +1,7 @@
 //! Following one pull from step to step, and saying when it should end.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
@@ -23,7 +25,7 @@ pub struct StoppingRule {
     higher_is_better: bool,
     thresholds: Thresholds,
     /// The most that the pull may use of each limited resource.
-    allowed: Usage,
+    pub(crate) allowed: Usage,
     /// Each step with its score, which is None if it was not finite.
     curve: Vec<(u64, Option<f64>)>,
     /// The step and the reward at each rung that has been passed.
@@ -34,13 +36,28 @@ pub struct StoppingRule {
     stop: Option<StopCause>,
     #[serde(skip, default = "Instant::now")]
     start: Instant,
+    /// Clones share it, so that the search can show how far a pull in this process has come.
+    #[serde(skip)]
+    latest_step: Arc<AtomicU64>,
 }
 
 impl StoppingRule {
     pub(crate) fn new(max_steps: u64, higher_is_better: bool, thresholds: Thresholds, allowed: Usage) -> Self {
-        let (curve, at_rungs, used, largest_growth, stop) = Default::default();
+        let (curve, at_rungs, used, largest_growth, stop, latest_step) = Default::default();
         let start = Instant::now();
-        Self { max_steps, higher_is_better, thresholds, allowed, curve, at_rungs, used, largest_growth, stop, start }
+        Self {
+            max_steps,
+            higher_is_better,
+            thresholds,
+            allowed,
+            curve,
+            at_rungs,
+            used,
+            largest_growth,
+            stop,
+            start,
+            latest_step,
+        }
     }
 
     /// Takes in a step with the totals so far, and says whether the pull goes on.
@@ -60,6 +77,7 @@ impl StoppingRule {
         }
         let score = score.filter(|score| score.is_finite());
         self.keep(step, score);
+        self.latest_step.store(step, Ordering::Relaxed);
         if step >= self.max_steps {
             // A program that ran on to its end has paid for a whole score.
             self.stop = None;
@@ -105,6 +123,10 @@ impl StoppingRule {
             // Totals that are sums of steps round differently from the limit.
             (after_a_step > most * (1.0 + 1e-9)).then(|| resource.clone())
         })
+    }
+
+    pub(crate) fn latest_step(&self) -> u64 {
+        self.latest_step.load(Ordering::Relaxed)
     }
 
     pub(crate) fn has_stopped(&self) -> bool {

@@ -72,7 +72,8 @@ pub struct Snapshot {
     pub seconds_left: Option<f64>,
     /// Those that have finished.
     pub pulls: u64,
-    /// If pulls report steps: those of the finished pulls, and how many of these were stopped early.
+    /// If pulls report steps: how many they have made, and how many pulls were stopped early. The steps of a pull in
+    /// another process count once it has finished, unless it is a command on this machine.
     pub steps: Option<(u64, u64)>,
     /// The current phase, from 1, and the number of phases, for a strategy that has them.
     pub phase: Option<(usize, usize)>,

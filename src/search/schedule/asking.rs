@@ -1,7 +1,6 @@
 //! Handing the chooser's pulls to the workers, and taking their outcomes back.
 
 use super::state::{Conclusion, Schedule, Turns};
-use super::steps::Stepping;
 use super::timing::{Backoff, TimeLimit};
 use crate::arms::pull::{Pulled, Score};
 use crate::arms::steps::StoppingRule;
@@ -34,7 +33,9 @@ impl JobSource for Schedule {
             return if self.conclusion.is_some() { Next::Done } else { Next::Wait };
         };
         self.start(now, job);
-        self.stepping.iter_mut().for_each(|stepping| drop(stepping.allowed.insert(job, allowed.clone())));
+        if let Some(stepping) = &mut self.stepping {
+            stepping.start(job, self.setup.higher_is_better, allowed);
+        }
         Next::Pull(job)
     }
 
@@ -43,9 +44,7 @@ impl JobSource for Schedule {
     }
 
     fn rule(&self, job: Job) -> Option<StoppingRule> {
-        let Stepping { max_steps, thresholds, allowed, .. } = self.stepping.as_ref()?;
-        let (thresholds, allowed) = (thresholds.get(&job)?.clone(), allowed.get(&job)?.clone());
-        Some(StoppingRule::new(*max_steps, self.setup.higher_is_better, thresholds, allowed))
+        self.stepping.as_ref()?.rules.get(&job).cloned()
     }
 
     fn finish(&mut self, now: f64, job: Job, pulled: Pulled) {

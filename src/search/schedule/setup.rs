@@ -124,7 +124,12 @@ impl Setup {
                 let goal = |name: &str| Goal::new(goals.range(name), goals.trade_off.as_deref() == Some(name));
                 let goals = goals.names().into_iter().map(goal).collect();
                 let tuner = Tuner::new(map.domain.clone(), &resources, &options)?.with_goals(goals);
-                Box::new(self.options.max_steps.into_iter().fold(tuner, |tuner, steps| tuner.with_max_steps(steps, limits.contains_key(PULLS))))
+                Box::new(
+                    self.options
+                        .max_steps
+                        .into_iter()
+                        .fold(tuner, |tuner, steps| tuner.with_max_steps(steps, limits.contains_key(PULLS))),
+                )
             }
             None => {
                 let variations = Vec::from_iter(self.listed.iter().map(|arm| arm.variation));

@@ -321,7 +321,10 @@ impl Schedule {
             share_spent: by_limit.chain(budget.map(|budget| now / budget)).fold(0.0, f64::max),
             seconds_left: budget.map(|budget| (budget - now).max(0.0)),
             pulls: self.spending.pulls,
-            steps: self.stepping.as_ref().map(|it| (self.spending.of(STEPS).unwrap_or(0.0) as u64, it.stopped_pulls)),
+            steps: self.stepping.as_ref().map(|stepping| {
+                let under_way: u64 = stepping.rules.values().map(|rule| rule.latest_step()).sum();
+                (self.spending.of(STEPS).unwrap_or(0.0) as u64 + under_way, stepping.stopped_pulls)
+            }),
             phase: self.chooser.phase(),
             alive: self.chooser.alive_arms().count(),
             leader: self.chooser.leader().map(named),

@@ -78,6 +78,26 @@ fn where_first_steps_tell_most_arms_are_stopped_and_none_of_those_has_a_mean_or_
 }
 
 #[test]
+fn a_small_budget_looks_at_a_batch_of_arms_and_finishes_only_the_best() {
+    let mut search = schedule(stepped(RANGE, None, &[(STEPS, 170.0)], 1));
+    train(&mut search, START, u64::MAX, parallel);
+    let history = search.history_after(0);
+    // The first pull is whole. Then 25 looks of two steps cost as much again, and the best of them is finished.
+    let (batch, promoted) = (&history[1..26], &history[26]);
+    assert!(batch.iter().all(|pull| pull.is_stopped && pull.curve.len() == 2));
+    let best = batch.iter().min_by(|a, b| a.curve[1].1.partial_cmp(&b.curve[1].1).unwrap()).unwrap();
+    assert!(promoted.arm == best.arm && promoted.score.is_some());
+}
+
+#[test]
+fn progress_counts_the_steps_of_a_pull_that_is_under_way() {
+    let mut search = schedule(stepped(RANGE, Some(7.0), &[], 1));
+    let Next::Pull(job) = search.next(START) else { panic!("a new search has a pull to make") };
+    search.rule(job).unwrap().hear_at(0.1, 7, Some(1.0), &Default::default());
+    assert_eq!(search.snapshot(START).steps, Some((7, 0)));
+}
+
+#[test]
 fn where_first_steps_are_noise_hardly_any_arm_is_stopped() {
     let counts = (0..9).map(|seed| {
         let mut setup = stepped(&format!("{RANGE}\ndeterministic = true"), None, &[(STEPS, 1000.0)], 1);

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::arms::pull::{Pulled, Score, StopCause};
+use crate::arms::steps::StoppingRule;
 use crate::search::job::Job;
 use crate::space::open::Thresholds;
 use crate::space::resources::{STEPS, Usage};
@@ -10,10 +11,10 @@ use crate::space::resources::{STEPS, Usage};
 #[derive(Debug, Default)]
 pub(crate) struct Stepping {
     pub(crate) max_steps: u64,
-    /// Those of the pulls that have been asked for and have not finished.
+    /// Those of the pulls that have been asked for and have not started.
     pub(super) thresholds: HashMap<Job, Thresholds>,
-    /// What is set aside for each pull under way.
-    pub(super) allowed: BTreeMap<Job, Usage>,
+    /// Those of the pulls under way, with what is set aside for each.
+    pub(super) rules: BTreeMap<Job, StoppingRule>,
     /// By resource, the least that a whole pull has used.
     needed: Usage,
     /// By resource, what the latest pull that ran out of it had used.
@@ -30,10 +31,15 @@ impl Stepping {
         Self { max_steps, ..Self::default() }
     }
 
+    pub(super) fn start(&mut self, job: Job, higher_is_better: bool, allowed: Usage) {
+        let thresholds = self.thresholds.remove(&job).unwrap_or_default();
+        self.rules.insert(job, StoppingRule::new(self.max_steps, higher_is_better, thresholds, allowed));
+    }
+
     /// `resources` are those that are limited.
     pub(super) fn count(&mut self, job: Job, pulled: &Pulled, resources: &[String]) {
         self.thresholds.remove(&job);
-        self.allowed.remove(&job);
+        self.rules.remove(&job);
         let last = pulled.curve.last().map_or(0, |&(step, _)| step);
         self.furthest = self.furthest.max(last);
         match &pulled.score {
@@ -59,13 +65,11 @@ impl Stepping {
     /// What the next pull may use of a resource of which so much is `left`, with so many workers `free`. None if no
     /// pull could finish on that.
     pub(super) fn share_of(&self, resource: &str, left: f64, free: usize) -> Option<f64> {
-        let unclaimed = left - self.allowed.values().filter_map(|allowed| allowed.get(resource)).sum::<f64>();
-        let share = (unclaimed / free as f64).max(self.whole(resource)).min(unclaimed);
+        let unclaimed = left - self.rules.values().filter_map(|rule| rule.allowed.get(resource)).sum::<f64>();
+        // A training may end early by itself, so the fewest steps so far say nothing of the next.
+        let whole = if resource == STEPS { Some(self.max_steps as f64) } else { self.needed.get(resource).copied() };
+        let share = (unclaimed / free as f64).max(whole.unwrap_or(0.0)).min(unclaimed);
         Some(share).filter(|&share| self.could_finish(resource, share))
-    }
-
-    fn whole(&self, resource: &str) -> f64 {
-        if resource == STEPS { self.max_steps as f64 } else { self.needed.get(resource).copied().unwrap_or(0.0) }
     }
 
     pub(super) fn could_finish(&self, resource: &str, amount: f64) -> bool {

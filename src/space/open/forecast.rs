@@ -122,7 +122,8 @@ impl Forecast {
             let known = Vec::from_iter(field.iter().filter_map(|entry| Some((entry.rank, ends[entry.arm]?))));
             let Some(line) = Line::fit(&known, share) else { continue };
             if telling[rung] {
-                let chances = Vec::from_iter(field.iter().map(|entry| line.chance_of_beating(warp.of(record), entry.rank)));
+                let chances =
+                    Vec::from_iter(field.iter().map(|entry| line.chance_of_beating(warp.of(record), entry.rank)));
                 // Going on costs the way to a later rung, and at most the rest of the pull.
                 let by_rate = RATE_OF_RECORDS / (work + 2.0) * (2.0 * share).min(1.0 - share);
                 let least = by_rate.min(AHEAD_OF_THE_FIELD * chances.iter().sum::<f64>() / chances.len() as f64);
@@ -136,7 +137,8 @@ impl Forecast {
             for entry in &field {
                 if ends[entry.arm].is_none() {
                     let end = *ends[entry.arm].insert(line.at(entry.rank));
-                    forecast.rewards[entry.arm] = Some(warp.reward(end.mean)).filter(|it| telling[rung] && it.is_finite());
+                    forecast.rewards[entry.arm] =
+                        Some(warp.reward(end.mean)).filter(|it| telling[rung] && it.is_finite());
                 }
             }
         }

@@ -179,12 +179,8 @@ impl Tuner {
         if needs_final && (spent >= end || self.covers == Some(true)) {
             return self.begin_final();
         }
-        let budget = Budget {
-            limits: &self.ledger.limits(),
-            spent,
-            left: end - spent,
-            dearest_repeat: self.dearest_repeat(),
-        };
+        let budget =
+            Budget { limits: &self.ledger.limits(), spent, left: end - spent, dearest_repeat: self.dearest_repeat() };
         let owed = self.tracker.probe().or_else(|| self.tracker.retry()).map(Proposal::Again);
         let owed = owed.or_else(|| self.next_with_steps());
         let Some(proposal) = owed.or_else(|| self.explorer.next(&self.domain, &self.history, &budget)) else {
