@@ -79,7 +79,7 @@ fn where_first_steps_tell_most_arms_are_stopped_and_none_of_those_has_a_mean_or_
 
 #[test]
 fn a_small_budget_looks_at_a_batch_of_arms_and_finishes_only_the_best() {
-    let mut search = schedule(stepped(RANGE, None, &[(STEPS, 170.0)], 1));
+    let mut search = schedule(stepped(RANGE, None, &[(STEPS, 250.0)], 1));
     train(&mut search, START, u64::MAX, parallel);
     let history = search.history_after(0);
     // The first pull is whole. Then 25 looks of two steps cost as much again, and the best of them is finished.
@@ -154,11 +154,13 @@ fn a_noisy_winner_is_repeated_in_whole_pulls() {
 #[test]
 fn an_arm_that_diverges_is_stopped_and_does_not_fail() {
     let mut search = schedule(stepped(RANGE, None, &[("pulls", 30.0)], 1));
+    // An arm that will diverge starts well, so that it is not stopped for being poor before it does.
+    let diverging = |step| if step > 1 { f64::NAN } else { 0.0 };
     train(
         &mut search,
         START,
         u64::MAX,
-        |end, job, step| if end > 0.2 && step > 1 { f64::NAN } else { parallel(end, job, step) },
+        |end, job, step| if end > 0.2 { diverging(step) } else { parallel(end, job, step) },
     );
     let history = search.history_after(0);
     assert!(history.iter().any(|pull| pull.curve.last().unwrap().1.is_none()));
