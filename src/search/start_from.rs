@@ -12,11 +12,15 @@ use crate::space::FirstGuess;
 use crate::store::document;
 use crate::store::folder::RESULT_FILE;
 use crate::store::header::Header;
+use crate::store::options::SearchOptions;
 use crate::store::result::{ArmResult, RunResult};
 use crate::support::text::{list, shell_path};
 
 /// More guesses would hedge against a larger change, and leave a short search no time to go on from them. By judgement.
 const MOST_GUESSES: usize = 6;
+/// A long run's best arms may be too slow for a short one. After the first, guesses are taken only while a pull of each,
+/// as it was timed then, fits into this share of the workers' time. It is the share that an initial design gets.
+const GUESSING_SHARE: f64 = 0.25;
 
 impl Run {
     /// Puts the guesses among the options, which are stored. A `resumed` run keeps those that it began with.
@@ -25,7 +29,7 @@ impl Run {
         resumed: Option<&Header>,
         observer: &mut dyn Observer,
     ) -> Result<(), SearchError> {
-        let guesses = &mut self.request.options.search.first_guesses;
+        let SearchOptions { first_guesses: guesses, budget, jobs, .. } = &mut self.request.options.search;
         match (resumed, &self.request.start_from) {
             (Some(resumed), start_from) => {
                 guesses.clone_from(&resumed.options.search.first_guesses);
@@ -34,11 +38,12 @@ impl Run {
                 }
             }
             (None, Some(path)) => {
-                let (fitted, warnings) = fit(&read(path)?, &self.problem, &shell_path(path));
+                let seconds = budget.map_or(f64::INFINITY, |budget| GUESSING_SHARE * budget * *jobs as f64);
+                let (fitted, warnings) = fit(&read(path)?, &self.problem, seconds, &shell_path(path));
                 warnings.iter().for_each(|warning| observer.warn(warning));
                 self.problem.warnings.extend(warnings);
                 if !fitted.is_empty() {
-                    observer.note(&format!("Starting with the best arms of {}: {}.", shell_path(path), fitted.len()));
+                    observer.note(&format!("First trying {} of the best arms of {}.", fitted.len(), shell_path(path)));
                 }
                 *guesses = fitted;
             }
@@ -64,21 +69,27 @@ fn best_arms(result: &RunResult) -> impl Iterator<Item = &ArmResult> {
     [&result.best].into_iter().chain(members).chain(result.arms.iter().filter(|arm| arm.score().is_some()))
 }
 
-/// The best arms of the run called `name` as the problem can run them, and warnings of what that changed.
-fn fit(earlier: &RunResult, problem: &Problem, name: &str) -> (Vec<FirstGuess>, Vec<String>) {
+/// The best arms of the run called `name` as the problem can run them in so many `seconds`, and warnings of what that
+/// changed.
+fn fit(earlier: &RunResult, problem: &Problem, mut seconds: f64, name: &str) -> (Vec<FirstGuess>, Vec<String>) {
     let (mut guesses, mut changed, mut dropped) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
-    for ArmResult { id, model, params, .. } in best_arms(earlier) {
+    for result @ ArmResult { id, model, params, .. } in best_arms(earlier) {
         let old = FirstGuess { id: id.clone(), model: model.clone(), params: params.clone() };
         let Some((_, arm)) = problem.space().nearest(&old).filter(|(pick, _)| problem.skip_cause(pick).is_none())
         else {
             dropped.insert(model);
             continue;
         };
-        changed.extend(old.changes_to(&arm));
+        let changes = old.changes_to(&arm);
         let new = FirstGuess { id: arm.name, model: arm.family, params: arm.params };
         if !guesses.contains(&new) {
+            seconds -= result.seconds / (result.pulls + result.failures).max(1) as f64;
+            if seconds < 0.0 && !guesses.is_empty() {
+                break;
+            }
             guesses.push(new);
         }
+        changed.extend(changes);
         if guesses.len() == MOST_GUESSES {
             break;
         }

@@ -86,3 +86,16 @@ fn the_results_of_earlier_releases_give_guesses_for_the_default_space() {
         assert_eq!(result["best"]["model"], earlier["best"]["model"]);
     }
 }
+
+#[test]
+fn a_short_budget_takes_fewer_slow_arms_but_always_the_winner() {
+    let scratch = after_a_run();
+    let mut earlier: serde_json::Value = serde_json::from_str(&scratch.read("earlier/result.json")).unwrap();
+    earlier["best"]["seconds"] = json!(100.0);
+    earlier["arms"].as_array_mut().unwrap().iter_mut().for_each(|arm| arm["seconds"] = json!(100.0));
+    scratch.write("earlier/result.json", &earlier.to_string());
+    for (budget, guesses) in [(60, 1), (1300, 3)] {
+        let run = format!("{RUN} --budget {budget} --limit pulls=1");
+        scratch.tune(&run).exits(0).says(&format!("First trying {guesses} of the best arms"));
+    }
+}
