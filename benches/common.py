@@ -22,13 +22,14 @@ class Measured:
     seconds: float
     cpu_seconds: float
     peak_megabytes: float
+    status: int = 0
 
     def json(self) -> Any:
         return json.loads(self.stdout)
 
 
-def run_tune(*arguments: object) -> Measured:
-    """Run `tune` to the end; a failure ends the benchmark with tune's own message."""
+def run_tune(*arguments: object, statuses: tuple[int, ...] = (0,)) -> Measured:
+    """Run `tune` to the end; any other exit status ends the benchmark with tune's own message."""
     if not TUNE.exists():
         raise SystemExit(f"{TUNE} is missing: run `cargo build --release` first")
     command = [str(TUNE), *map(str, arguments)]
@@ -40,9 +41,10 @@ def run_tune(*arguments: object) -> Measured:
         process.returncode = os.waitstatus_to_exitcode(status)
         stdout.seek(0)
         stderr.seek(0)
-        if process.returncode != 0:
+        if process.returncode not in statuses:
             raise SystemExit(f"{' '.join(command)} exited with {process.returncode}:\n{stderr.read()}")
-        return Measured(stdout.read(), seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Measured(stdout.read(), seconds, cpu_seconds, usage.ru_maxrss / 1024, process.returncode)
 
 
 def print_row(*cells: str) -> None:

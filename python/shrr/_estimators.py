@@ -53,6 +53,7 @@ class _TunedModel(SearchingEstimator):
     out: str | os.PathLike[str] | None = None
     resume: bool = False
     force: bool = False
+    save_arm: str | None = None
     progress: bool = False
     callback: Callback | None = None
     at_most: Limits | None = None
@@ -102,6 +103,7 @@ class _TunedModel(SearchingEstimator):
         out: str | os.PathLike[str] | None = None,
         resume: bool = False,
         force: bool = False,
+        save_arm: str | None = None,
         progress: bool = False,
         callback: Callback | None = None,
         fingerprints: Mapping[str, str] | None = None,
@@ -144,6 +146,7 @@ class _TunedModel(SearchingEstimator):
         self.out = out
         self.resume = resume
         self.force = force
+        self.save_arm = save_arm
         self.progress = progress
         self.callback = callback
         self.fingerprints = fingerprints
@@ -240,6 +243,8 @@ class _TunedModel(SearchingEstimator):
         return replace(self._reading(), **lists)
 
     def _search_options(self) -> dict[str, object]:
+        if self.save_arm is not None and not (isinstance(self.save_arm, str) and self.resume):
+            raise ValueError("save_arm takes the id of an arm, such as found_.front[0].id, and needs resume=True")
         if self.cluster is not None:
             # The search talks to Dask through a Python of its own, which must have this one's packages.
             os.environ.setdefault("TUNE_PYTHON", sys.executable)
@@ -257,6 +262,7 @@ class _TunedModel(SearchingEstimator):
             "group_duplicates": self.group_duplicates,
             "order_by": self.order_by,
             "cluster": self.cluster,
+            "save_arm": self.save_arm,
             **folder_options(self.out, self.resume, self.force),
         }
 
@@ -334,6 +340,7 @@ class TunedClassifier(ClassifierMixin, _TunedModel):  # type: ignore[misc]
         out: A folder for the journal, the result, a report and the model, as `tune --out` writes it.
         resume: Whether to continue the run in `out`. With a larger budget or limit it searches on.
         force: Whether to replace the run in `out`.
+        save_arm: With `resume`, the id of an arm of the finished run, to fit in place of its winner with no new search.
         progress: Whether to show a progress bar.
         callback: Hears each `FinishedPull`. If it returns True the search ends, and the winner is still fitted.
 

@@ -95,8 +95,12 @@ class Found:
 
     @property
     def meets_bounds(self) -> bool:
-        """False if there are bounds and no arm was shown to meet them. `best` is then the nearest."""
-        return self.best.meets_bounds is not False
+        """False if there are bounds and no arm was shown to meet them, or the saved model does not."""
+        at_least, at_most = (self.json["options"].get(side) or {} for side in ("at_least", "at_most"))
+        measured = {name: self.json[name] for name in ("model_mb", "predict_us") if name in self.json}
+        return self.best.meets_bounds is not False and all(
+            at_least.get(name, number) <= number <= at_most.get(name, number) for name, number in measured.items()
+        )
 
     @cached_property
     def pulls(self) -> list[FinishedPull]:

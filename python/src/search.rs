@@ -48,6 +48,7 @@ pub(crate) struct TableOptions {
     out: Option<PathBuf>,
     resume: bool,
     force: bool,
+    save_arm: Option<String>,
     fingerprints: BTreeMap<String, String>,
     /// The seconds that making the columns took.
     spent: f64,
@@ -173,6 +174,7 @@ fn configured(columns: Vec<Column>, common: Common, options: TableOptions) -> Py
     search = if_given(search, Search::space, options.space);
     search = if_given(search, Search::start_from, options.start_from);
     search = if_given(search, Search::out, options.out);
+    search = if_given(search, Search::save_arm, options.save_arm.as_deref());
     search = if_given(search, Search::cluster, options.cluster);
     search = if_given(search, Search::budget, common.budget);
     search = if_given(search, Search::trade_off, common.trade_off.as_deref());

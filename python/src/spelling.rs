@@ -17,6 +17,7 @@ pub(crate) fn for_estimator(option: &NamedOption) -> String {
         ("task", None) => "the estimator's class".into(),
         ("target", None) => "`y`".into(),
         ("weight", None) => "`sample_weight`".into(),
+        ("save_arm", None) => "`save_arm`".into(),
         ("jobs", None) => "`n_jobs`".into(),
         ("probabilities", None) => "`predict_proba`".into(),
         ("interval", Some(coverage)) => format!("coverage={coverage}"),

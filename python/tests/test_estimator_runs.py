@@ -41,6 +41,24 @@ def test_the_folder_is_the_commands(customers, X, quick, tune, tmp_path):
     assert model.set_params(force=True, limits={"pulls": 4}).fit(X, customers["churn"]).found_.used["pulls"] == 4
 
 
+def test_the_smallest_arm_of_a_front_is_saved_with_no_further_pull(customers, X, tmp_path):
+    space = [{"model": "logistic", "c": 1e-4}, {"model": "forest", "trees": 20, "smoothing": 0.1}]
+    options = {"limits": {"pulls": 8}, "trade_off": "model_mb", "at_most": {"predict_us": 1e4}}
+    model = shrr.TunedClassifier(space=space, out=tmp_path, resume=True, **options).fit(X, customers["churn"])
+    assert model.best_params_["model"] == "forest"
+    smallest, history = model.found_.front[0].id, facts(model)
+
+    model.set_params(save_arm=smallest).fit(X, customers["churn"])
+    assert model.best_params_["model"] == "logistic"
+    assert facts(model).equals(history)
+    assert model.found_.json["model_mb"] == (tmp_path / "model.tune").stat().st_size / 1e6
+    assert model.found_.meets_bounds
+    model.found_.json["predict_us"] = 2e4
+    assert not model.found_.meets_bounds
+    with pytest.raises(ValueError, match="`save_arm`.*no arm"):
+        model.set_params(save_arm="tree").fit(X, customers["churn"])
+
+
 def test_a_killed_fit_goes_on_to_the_end_of_an_unbroken_one(customers, X, quick, tmp_path):
     model, y = shrr.TunedClassifier(**{**quick, "limits": {"pulls": 150}}, n_jobs=1), customers["churn"]
     kept, heard = clone(model).set_params(out=tmp_path / "run", resume=True), []

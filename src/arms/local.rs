@@ -4,8 +4,6 @@ use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rustix::time::{ClockId, clock_gettime};
-
 use super::command::{self, Groups};
 use super::model::{ModelArms, ModelRecipe, Protocol};
 use super::pull::{Halt, Pulled};
@@ -14,7 +12,9 @@ use super::steps::StoppingRule;
 use super::timeout::pull_within;
 use crate::data::{DataError, Dataset};
 use crate::models::ModelError;
+use crate::space::resources::Usage;
 use crate::space::{Arm, Pick, Space};
+use crate::support::cpu::thread_seconds;
 use crate::support::crew::Crew;
 use crate::support::panics::without_panic;
 use crate::support::stop::Stop;
@@ -110,9 +110,13 @@ impl LocalArms {
 
     fn pull_now(&self, pick: &Pick, seed: u64, rule: Option<StoppingRule>, stop: &Stop) -> Result<Pulled, Halt> {
         if let Some((models, recipe)) = self.models().zip(self.model_recipe(pick)) {
-            let (start, cpu_before) = (Instant::now(), thread_cpu());
-            let score = without_panic(|| models.pull(&*recipe?, seed, stop)).into();
-            return Ok(Pulled::new(score, start.elapsed().as_secs_f64(), thread_cpu() - cpu_before));
+            let (start, cpu_before) = (Instant::now(), thread_seconds());
+            let (score, reported) = match without_panic(|| models.measured_pull(&*recipe?, seed, stop)) {
+                Ok((score, forecasts)) => (Ok(score), forecasts),
+                Err(cause) => (Err(cause), Usage::new()),
+            };
+            let pulled = Pulled::new(score.into(), start.elapsed().as_secs_f64(), thread_seconds() - cpu_before);
+            return Ok(Pulled { reported, ..pulled });
         }
         let arm = self.0.recipe.space.resolve(pick);
         let arm = arm.as_deref();
@@ -136,8 +140,4 @@ impl Arms for LocalArms {
     fn shut_down(&self) {
         self.0.groups.end_all();
     }
-}
-
-fn thread_cpu() -> f64 {
-    Duration::try_from(clock_gettime(ClockId::ThreadCPUTime)).unwrap_or_default().as_secs_f64()
 }

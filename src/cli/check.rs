@@ -55,6 +55,10 @@ enum CheckFormat {
 pub(super) fn run(args: CheckArgs, clock: Clock, console: &mut Console) -> Result<(), Failure> {
     signals::catch();
     let mut baseline: RunResult = document::read(&args.baseline)?;
+    // A search is to be compared with a search, and not with an arm that the user preferred.
+    if let Some(winner) = baseline.search_winner.as_deref().and_then(|id| baseline.arm(id)) {
+        baseline.best = winner.clone();
+    }
     let baseline_path = std::path::absolute(&args.baseline).map_err(Failure::input)?;
     if args.update {
         let problem = &mut baseline.options.problem;

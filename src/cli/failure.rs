@@ -28,7 +28,7 @@ impl Failure {
         Self { status: 3, message: Some(message) }
     }
 
-    /// No arm meets the bounds. The result has named the nearest.
+    /// No arm meets the bounds, or the saved model does not. The result has said which.
     pub(super) fn out_of_bounds() -> Self {
         Self { status: 4, message: None }
     }

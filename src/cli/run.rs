@@ -93,6 +93,9 @@ struct OutputArgs {
     /// Continue the run in --out; with a larger --budget or --limit, search on
     #[arg(long, requires = "out")]
     resume: bool,
+    /// Save this arm of a finished run in place of its winner, without searching again: a row of the front, or an id
+    #[arg(long, requires = "resume", value_name = "ARM")]
+    save_arm: Option<String>,
     /// Replace the run in --out
     #[arg(long, requires = "out", conflicts_with = "resume")]
     force: bool,
@@ -121,6 +124,9 @@ pub(super) fn run(args: RunArgs, clock: Clock, console: &mut Console) -> Result<
     }
     if let Some(path) = &output.out {
         search = search.out(path).resume(output.resume).force(output.force).refit(true);
+    }
+    if let Some(arm) = &output.save_arm {
+        search = search.save_arm(arm);
     }
     let found = search.on_progress(|progress| console.hear(progress)).run()?;
     deliver(&found, &output, console)?;

@@ -114,7 +114,7 @@ pub(crate) enum FeatureEncoding {
     Order,
 }
 
-/// How to foresee the time of a final fit from the time of a pull.
+/// How to foresee the time of a final fit, and the cost of its model, from those of a pull.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct CostProfile {
     /// Time grows with the rows to this power.
@@ -126,6 +126,11 @@ pub(crate) struct CostProfile {
     /// Whether a pull compares each test row with every training row, unless a shared matrix has the answer cached.
     pub(crate) caches_neighbours: bool,
     pub(crate) bagging: Bagging,
+    /// The model's size, and its time to predict, grow with the rows to these powers. `benches/model_bounds.py` checks them.
+    pub(crate) size_growth: f64,
+    pub(crate) prediction_growth: f64,
+    /// Whether the model is a mean of trees, which does nearly as well with only some of them.
+    pub(crate) is_forest: bool,
 }
 
 /// How several fits of one arm can be made to differ, so that their mean is better than one.
@@ -141,8 +146,16 @@ pub(crate) enum Bagging {
 
 impl CostProfile {
     /// Trees get deeper and solvers go on longer with more rows, so time grows a little faster than they do.
-    pub(super) const TYPICAL: Self =
-        Self { growth: 1.15, thread_gain: 0.0, boldness: 2.0, caches_neighbours: false, bagging: Bagging::Useless };
+    pub(super) const TYPICAL: Self = Self {
+        growth: 1.15,
+        thread_gain: 0.0,
+        boldness: 2.0,
+        caches_neighbours: false,
+        bagging: Bagging::Useless,
+        size_growth: 0.0,
+        prediction_growth: 0.0,
+        is_forest: false,
+    };
     /// An ensemble that is cut short keeps its trees so far, and more rows are worth more than its last trees.
     pub(super) const ENSEMBLE: Self = Self { boldness: 8.0, ..Self::TYPICAL };
 }

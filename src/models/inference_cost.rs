@@ -43,8 +43,8 @@ impl Sum for InferenceCost {
 pub(crate) trait HasInferenceCost {
     fn inference_cost(&self) -> InferenceCost;
 
-    /// Shrinks a model that averages similar parts, such as a forest, to about this share of them. At least one part
-    /// stays, and other models do not change.
+    /// Keeps about this share of a forest's trees, or of the first rounds of boosted trees. At least one stays, and other
+    /// models do not change.
     fn thin(&mut self, _share: f64) {}
 }
 

@@ -10,7 +10,11 @@ const WIDEST_HEADING: usize = 16;
 
 /// What to call the arm that the result names.
 pub(super) fn title(result: &RunResult) -> &'static str {
-    if result.best.meets_bounds == Some(false) { "Nearest" } else { "Best" }
+    match result.best.meets_bounds {
+        _ if result.search_winner.is_some() => "Chosen",
+        Some(false) => "Nearest",
+        _ => "Best",
+    }
 }
 
 /// `Its mean size is 0.92 (at most 1).` None without goals.

@@ -21,6 +21,7 @@ pub(crate) fn text(result: &RunResult, folder: Option<&Path>, shows_all: bool) -
         lines.extend(members.iter().flat_map(|member| wrapped(&format!("  {member}"), WIDTH, "       ")));
     }
     lines.extend(words::other_metrics(result).iter().flat_map(|sentence| paragraph(sentence)));
+    lines.extend(words::model_cost(result).iter().flat_map(|sentence| paragraph(sentence)));
     lines.extend(paragraph(&verdict::in_words(result)));
     lines.extend(next_steps(result, folder));
 

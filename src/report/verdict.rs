@@ -14,6 +14,9 @@ const MOST_LENGTHENING: f64 = 30.0;
 const EARLY_SHARE: f64 = 0.5;
 
 pub(super) fn in_words(result: &RunResult) -> String {
+    if let Some(winner) = &result.search_winner {
+        return format!("This arm was chosen by hand. The search's own winner is {winner}.");
+    }
     if let Some(verdict) = goals::verdict(result) {
         return verdict;
     }

@@ -187,6 +187,17 @@ pub(super) fn blend(result: &RunResult) -> Option<(String, Vec<String>)> {
     Some((summary, members.collect()))
 }
 
+/// The saved model's size and time, if they were measured, and whether they miss a bound.
+pub(super) fn model_cost(result: &RunResult) -> Option<String> {
+    let [size, time] =
+        [result.model_mb?, result.predict_us?].map(|number| format!("{number:.2e}").parse().unwrap_or(number));
+    let missed = match &result.bounds_missed_by_model()[..] {
+        [] => String::new(),
+        names => format!(" So the saved model does not meet the bound on {}.", names.join(" or ")),
+    };
+    Some(format!("The model's file has {size} MB, and it predicts a row in {time} µs on one core.{missed}"))
+}
+
 /// What was used, and why the search ended.
 pub(super) fn spending(result: &RunResult) -> String {
     let (used, search) = (&result.used, &result.options.search);
@@ -263,6 +274,7 @@ pub(super) fn interval_meaning(result: &RunResult) -> String {
 /// Said when a row below the winner shows a better mean, which looks like a mistake.
 pub(super) fn lucky_rival(result: &RunResult) -> Option<&'static str> {
     let note = match result.open {
+        _ if result.search_winner.is_some() => return None,
         _ if result.growth.is_some() => {
             "Some arms show a better mean than the winner: the means are from the search's sample."
         }

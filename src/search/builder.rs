@@ -305,6 +305,13 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// With [`resume`](Self::resume), makes this arm the winner of a finished run and saves one fit of it as the model,
+    /// without searching again. It is an arm's id, such as one from the [front](Found::front), or its row there from 1.
+    pub fn save_arm(mut self, arm: &str) -> Self {
+        self.request.save_arm = Some(arm.into());
+        self
+    }
+
     /// Has a run resumed only if this is the same: a digest or a version of something, such as a custom metric's code.
     pub fn fingerprint(mut self, name: impl Into<String>, digest: impl Into<String>) -> Self {
         self.request.fingerprints.insert(name.into(), digest.into());

@@ -48,7 +48,8 @@ impl Found {
         &self.result.arms
     }
 
-    /// False if there are bounds and no arm was shown to meet them. The winner is then the nearest.
+    /// False if there are bounds and no arm was shown to meet them, so that the winner is only the nearest; or if
+    /// the [`model`](Self::model) does not meet them.
     pub fn meets_bounds(&self) -> bool {
         self.result.meets_bounds()
     }
@@ -110,6 +111,17 @@ impl Found {
     /// [`refit`](crate::Search::refit), or the fit failed, which a warning then says.
     pub fn model(&self) -> Option<&TrainedModel> {
         self.model.as_ref()?.as_ref().ok()
+    }
+
+    /// The size of the model's file, in millions of bytes. It is known if a bound or a trade-off names `model_mb` or
+    /// `predict_us`.
+    pub fn model_mb(&self) -> Option<f64> {
+        self.result.model_mb
+    }
+
+    /// Likewise, the microseconds that the model takes for a row, in a batch on one core of this machine.
+    pub fn predict_us(&self) -> Option<f64> {
+        self.result.predict_us
     }
 
     /// As [`model`](Self::model), to keep.

@@ -14,7 +14,8 @@ use crate::arms::model::{ModelRecipe, Protocol, has_logarithm};
 use crate::arms::toml_file::{load_space, parse_space, space_for, space_of_blocks};
 use crate::data::{Builtin, DataError, Dataset, ReadOptions, Source, Table, Task, read_table};
 use crate::models::{Metric, Needs};
-use crate::space::{ArmId, Params, Space, TableShape};
+use crate::space::resources::{MODEL_MB, PREDICT_US};
+use crate::space::{ArmId, Goals, Params, Space, TableShape};
 use crate::store::options::ProblemOptions;
 use crate::support::text::{list, printable, quoted};
 
@@ -117,17 +118,30 @@ impl Problem {
         clock: &Clock,
         observer: &mut dyn Observer,
     ) -> Result<(), DataError> {
-        let mut recipe = self.arms.recipe().clone();
-        recipe.data = recipe
-            .data
-            .map(|(dataset, Protocol { metric, .. })| (dataset, protocol(&self.options, metric, Some(rows))));
-        self.arms = LocalArms::new(&recipe, &clock.crew)?;
+        let search_rows = Some(rows).filter(|_| self.options.builtin().is_none());
+        self.change_protocol(clock, |protocol| Protocol { search_rows, ..protocol })?;
         for warning in self.row_warnings() {
             if !self.warnings.contains(&warning) {
                 observer.warn(&warning);
                 self.warnings.push(warning);
             }
         }
+        Ok(())
+    }
+
+    /// Has the pulls of models report the numbers that the `goals` name.
+    pub(super) fn measure(&mut self, goals: &Goals, clock: &Clock) -> Result<(), DataError> {
+        let [measures_time, measures_size] = [PREDICT_US, MODEL_MB].map(|name| goals.names().contains(name));
+        if measures_time || measures_size {
+            self.change_protocol(clock, |protocol| Protocol { measures_time, measures_size, ..protocol })?;
+        }
+        Ok(())
+    }
+
+    fn change_protocol(&mut self, clock: &Clock, change: impl FnOnce(Protocol) -> Protocol) -> Result<(), DataError> {
+        let mut recipe = self.arms.recipe().clone();
+        recipe.data = recipe.data.map(|(dataset, protocol)| (dataset, change(protocol)));
+        self.arms = LocalArms::new(&recipe, &clock.crew)?;
         Ok(())
     }
 
@@ -216,6 +230,8 @@ fn protocol(options: &ProblemOptions, metric: Metric, search_rows: Option<usize>
         holdout,
         seed,
         ensemble,
+        measures_time: false,
+        measures_size: false,
         search_rows: search_rows.filter(|_| is_own),
     }
 }

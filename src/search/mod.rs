@@ -17,6 +17,7 @@ mod pool;
 mod problem;
 mod progress;
 mod run;
+mod save_arm;
 mod schedule;
 pub mod session;
 mod start_from;

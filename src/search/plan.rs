@@ -24,6 +24,10 @@ const MOST_AVERAGING_SHARE: f64 = 0.4;
 const MOST_REFIT_SHARE: f64 = 0.7;
 /// The test gets at least this share of the time that it has with the final fits, since they depend on its outcome.
 const LEAST_TEST_SHARE: f64 = 0.3;
+/// Measuring a model and cutting it to its bounds gets these seconds and this share of a fit's, up to a share of the budget.
+const MEASURING_SECONDS: f64 = 0.15;
+const MEASURING_SHARE_OF_FIT: f64 = 0.1;
+const MOST_MEASURING_SHARE: f64 = 0.05;
 /// The most of the budget for shuffling columns, and for a fit that only importance needs.
 const MOST_SHUFFLING_SHARE: f64 = 0.025;
 const MOST_IMPORTANCE_FIT_SHARE: f64 = 0.06;
@@ -45,6 +49,7 @@ pub(super) enum Step {
     OutOfFold,
     Test,
     FinalFits,
+    Measuring,
     Importance,
     Writing,
 }
@@ -62,6 +67,10 @@ pub(super) struct Work {
     pub(super) may_bag: bool,
     /// Whether the winner may be calibrated or averaged, rather than exactly what its arm names.
     pub(super) may_improve: bool,
+    /// Whether the winner must stay one fit, since its size or time is a point on a trade-off.
+    pub(super) keeps_one_fit: bool,
+    /// Whether the model's size and its time to predict are measured.
+    pub(super) measures: bool,
     pub(super) writes: bool,
     pub(super) threads: usize,
     pub(super) closing_cluster_seconds: f64,
@@ -86,7 +95,7 @@ impl Work {
     /// The seconds that each step would like to have.
     fn needs(&self, budget: f64, costs: &Costs) -> [f64; STEPS] {
         let (threads, is_tested) = (self.threads.max(1) as f64, self.wants_model || self.has_holdout);
-        let is_averaged = self.may_improve && costs.gains_from_bagging;
+        let is_averaged = self.may_improve && !self.keeps_one_fit && costs.gains_from_bagging;
         let averaged = ((AVERAGED_FITS / threads).ceil() * costs.final_fit).min(MOST_AVERAGING_SHARE * budget);
         let one_arm = if is_averaged { averaged.max(costs.final_fit) } else { costs.final_fit };
         // A blend is tested by fitting its members without the held-out rows, or else out of fold at no cost.
@@ -104,13 +113,25 @@ impl Work {
         };
         let test = if test > 0.0 { fitting * (test / (test + fits)).max(LEAST_TEST_SHARE) } else { 0.0 };
 
+        let measuring = MEASURING_SECONDS + MEASURING_SHARE_OF_FIT * costs.final_fit;
+        let measuring = f64::from(self.measures && self.wants_model) * measuring.min(MOST_MEASURING_SHARE * budget);
         // Predicting a pull's test rows takes no longer than the whole pull.
         let shuffling = (costs.columns as f64 * costs.split_fit).min(MOST_SHUFFLING_SHARE * budget);
         let own_fit = if is_tested && !self.blends { 0.0 } else { costs.split_fit };
         let importance = if own_fit <= MOST_IMPORTANCE_FIT_SHARE * budget { shuffling + own_fit } else { 0.0 };
         let large_file = f64::from(self.blends || self.may_improve) * (LARGE_FILE_SHARE * budget).min(1.0);
         let writing = f64::from(self.writes) * (WRITING_SECONDS + large_file);
-        [0.0, self.closing_cluster_seconds, larger_samples, out_of_fold, test, fitting - test, importance, writing]
+        [
+            0.0,
+            self.closing_cluster_seconds,
+            larger_samples,
+            out_of_fold,
+            test,
+            fitting - test,
+            measuring,
+            importance,
+            writing,
+        ]
     }
 
     /// The seconds for a whole blend, and those among them for fitting its members.
@@ -173,6 +194,10 @@ impl Plan {
         self.start + self.seconds[..=step as usize].iter().sum::<f64>()
     }
 
+    pub(super) fn seconds_of(&self, step: Step) -> f64 {
+        self.seconds[step as usize]
+    }
+
     /// The seconds that the final fits on a large table get, or would get if a model were wanted.
     pub(super) fn large_fit_seconds(&self) -> f64 {
         self.seconds[Step::LargerSamples as usize] * LARGE_FITS_SHARE / LARGER_SAMPLES_SHARE
@@ -186,7 +211,8 @@ mod tests {
     use super::Step::*;
     use super::*;
 
-    const ALL: [Step; STEPS] = [Search, ClosingCluster, LargerSamples, OutOfFold, Test, FinalFits, Importance, Writing];
+    const ALL: [Step; STEPS] =
+        [Search, ClosingCluster, LargerSamples, OutOfFold, Test, FinalFits, Measuring, Importance, Writing];
 
     #[test]
     fn a_refit_worked_by_hand_and_the_same_with_time_to_spare() {
@@ -196,9 +222,9 @@ mod tests {
             ALL.map(|step| (100.0 * Plan::new(Some(100.0), now, first, &work, &costs).end_of(step)).round())
         };
         // From 99.79 s back: 0.04 s for writing, 2 s for two columns, 6 s for the fit and 4 s for the test.
-        assert_eq!(ends(1.0, Search), [8775.0, 8775.0, 8775.0, 8775.0, 9175.0, 9775.0, 9975.0, 9979.0]);
+        assert_eq!(ends(1.0, Search), [8775.0, 8775.0, 8775.0, 8775.0, 9175.0, 9775.0, 9775.0, 9975.0, 9979.0]);
         // The search ended 10 s early, which doubles both fits' time.
-        assert_eq!(ends(77.75, LargerSamples)[4..], [8575.0, 9775.0, 9975.0, 9979.0]);
+        assert_eq!(ends(77.75, LargerSamples)[4..], [8575.0, 9775.0, 9775.0, 9975.0, 9979.0]);
     }
 
     #[test]
@@ -215,10 +241,10 @@ mod tests {
         fn the_plan_uses_the_budget_never_exceeds_it_and_leaves_time_to_search(
             [budget, pull, typical_pull, split_fit, test, final_fit] in prop::array::uniform6((-4.0..6.0f64).prop_map(|power| 10f64.powf(power))),
             (spent, first, threads, columns) in (0.0..1.2f64, 0..STEPS - 1, 1..65usize, 0..10_000usize),
-            [wants_model, has_holdout, compares_on_more_rows, blends, may_bag, may_improve, writes, gains_from_bagging, on_cluster]: [bool; 9],
+            [wants_model, has_holdout, compares_on_more_rows, blends, may_bag, may_improve, keeps_one_fit, measures, writes, gains_from_bagging, on_cluster]: [bool; 11],
         ) {
             let closing_cluster_seconds = 0.15 * f64::from(on_cluster);
-            let work = Work { wants_model, has_holdout, compares_on_more_rows, blends, may_bag, may_improve, writes, threads, closing_cluster_seconds };
+            let work = Work { wants_model, has_holdout, compares_on_more_rows, blends, may_bag, may_improve, keeps_one_fit, measures, writes, threads, closing_cluster_seconds };
             let costs = Costs { pull, typical_pull, split_fit, test, final_fit, gains_from_bagging, columns };
             let (now, rounding) = (spent * budget, 1e-9 * budget);
             let ends = ALL.map(|step| Plan::new(Some(budget), now, ALL[first], &work, &costs).end_of(step));

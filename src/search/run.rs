@@ -12,12 +12,13 @@ use super::plan::{Costs, Plan, Work};
 use super::pool::{Ending, Pool};
 use super::problem::{Problem, ReadyCluster};
 use super::progress::{Observer, Progress};
+use super::save_arm;
 use super::schedule::{Log, Schedule};
 use crate::arms::cluster;
 use crate::arms::model::{TrainedModel, sizing};
 use crate::data::{DataError, Table};
 use crate::space::Space;
-use crate::space::resources::{CPU, MODEL_NUMBERS, PULLS};
+use crate::space::resources::{CPU, MODEL_MB, MODEL_NUMBERS, PREDICT_US, PULLS};
 use crate::store::document;
 use crate::store::folder::{Folder, FolderError, RESULT_FILE};
 use crate::store::header::{Fingerprints, Header};
@@ -40,6 +41,8 @@ pub(super) struct Request {
     pub(super) resume: bool,
     pub(super) force: bool,
     pub(super) refit: bool,
+    /// The arm of a finished run to save in place of its winner, as the user named it.
+    pub(super) save_arm: Option<String>,
     /// A shell command that makes this run again, if it came from one.
     pub(super) command: String,
     pub(super) keeps_history: bool,
@@ -87,7 +90,11 @@ pub(super) fn run(mut request: Request, mut clock: Clock, observer: &mut dyn Obs
     let problem = load(&mut request, earlier.as_ref().map(|earlier| &earlier.header), &mut clock, observer)?;
     let mut run = Run { request, clock, folder, problem, warnings: Vec::new() };
     run.settle_first_guesses(earlier.as_ref().map(|earlier| &earlier.header), observer)?;
-    if let Some(mut found) = run.already_finished(earlier.as_ref())? {
+    let finished = run.already_finished(earlier.as_ref())?;
+    if let Some(name) = run.request.save_arm.take() {
+        return run.save_arm(&name, earlier, observer);
+    }
+    if let Some(mut found) = finished {
         observer.note("This run had already finished.");
         if let Some(earlier) = earlier.filter(|it| run.request.keeps_history && it.header.format == journal::FORMAT) {
             found.history = run.rebuild(&earlier)?.history_after(0);
@@ -101,9 +108,9 @@ pub(super) fn run(mut request: Request, mut clock: Clock, observer: &mut dyn Obs
     let stop = run.end_search(&mut schedule, &ending)?;
 
     let (work, budget) = (run.work(run.request.cluster.is_some()), run.request.options.search.budget);
-    let mut finalizer = Finalizer::new(&run.problem.arms, &schedule, work, budget, &run.clock, observer);
+    let mut finalizer = Finalizer::new(&run.problem.arms, &schedule, None, work, budget, &run.clock, observer);
     let rounds = finalizer.as_mut().and_then(Finalizer::compare_on_more_rows);
-    let summary = Summary::new(&run.problem, &schedule, stop, rounds.as_ref(), run.folder.is_some());
+    let summary = Summary::new(&run.problem, &schedule, stop, rounds.as_ref(), None, run.folder.is_some());
     let findings = finalizer.map(|finalizer| finalizer.fit(rounds)).unwrap_or_default();
     Ok(Found { history: schedule.history_after(0), ..run.close(header, summary, findings, observer) })
 }
@@ -128,8 +135,9 @@ fn load(
     let worker_seconds = budget.filter(|_| request.cluster.is_none()).map(|budget| budget * request.workers as f64);
     let search_rows =
         move |dataset: &_, arms| earlier_rows.unwrap_or_else(|| sizing::search_rows(dataset, arms, worker_seconds?));
-    let problem = Problem::load(options, request.table.take(), space_text, clock, budget, search_rows, observer)?;
+    let mut problem = Problem::load(options, request.table.take(), space_text, clock, budget, search_rows, observer)?;
     *options = problem.options.clone();
+    problem.measure(&request.options.search.goals, clock)?;
     if request.options.search.max_steps.is_some() && problem.space().has_models() {
         let cause = "it is for commands that report steps, and this space holds models, which have `early_stopping`";
         return Err(DataError::invalid_option("--max-steps", cause).into());
@@ -175,14 +183,20 @@ impl Run {
         Ok(found)
     }
 
+    /// The result in the folder, unless the run has been allowed more since.
+    fn current_result(&self) -> Option<RunResult> {
+        let allowance = self.request.options.search.allowance();
+        self.stored_result().filter(|result| result.options.search.allowance() == allowance)
+    }
+
     /// What is in the folder, if its run came to its end and left everything it should.
     fn stored(&self) -> Option<Found> {
-        let mut result = self.stored_result()?;
+        let mut result = self.current_result()?;
         let was_cut_short = matches!(
             result.stop,
             StopReason::Interrupted | StopReason::Requested | StopReason::ClusterLost | StopReason::Outage
         );
-        if was_cut_short || result.options.search.allowance() != self.request.options.search.allowance() {
+        if was_cut_short {
             return None;
         }
         if let Some(winner) = self.problem.space().arms().iter().find(|arm| arm.name == result.best.id) {
@@ -192,6 +206,34 @@ impl Run {
         let wants_model = self.request.refit && self.problem.space().is_model(&result.best.id, &result.best.model);
         let model = if wants_model { Some(Ok(TrainedModel::load(self.folder.as_ref()?.path()).ok()?)) } else { None };
         Some(Found { is_earlier: true, folder: self.request.out.clone(), ..Found::new(result, model) })
+    }
+
+    /// Ends the `earlier` run again, with no further pull, as if the arm of this `name` had won. Its fit has a whole budget
+    /// of its own, which the run is not charged for.
+    fn save_arm(
+        mut self,
+        name: &str,
+        earlier: Option<Contents<Header>>,
+        observer: &mut dyn Observer,
+    ) -> Result<Found, SearchError> {
+        let unfinished = "the run has no result for this budget and these limits; finish it first with --resume alone";
+        let (earlier, result) = earlier.zip(self.current_result()).ok_or_else(|| save_arm::refusal(unfinished))?;
+        let chosen = Some(save_arm::named_arm(&result, name)?.id.as_str());
+        self.folder.iter_mut().try_for_each(Folder::ensure_writable)?;
+        let own_clock = self.clock.clone();
+        let (header, mut schedule) = self.resume(earlier)?;
+        self.end_search(&mut schedule, &Ending::Done)?;
+        if !schedule.arms.iter().any(|arm| Some(arm.name.as_str()) == chosen && !arm.rewards.is_empty()) {
+            return Err(save_arm::refusal("the run's journal has lost that arm's pulls; choose another arm").into());
+        }
+
+        let work = Work { blends: false, compares_on_more_rows: false, keeps_one_fit: true, ..self.work(false) };
+        let summary = Summary::new(&self.problem, &schedule, End::of(&result), None, chosen, true).in_place_of(&result);
+        let budget = self.request.options.search.budget;
+        let finalizer = Finalizer::new(&self.problem.arms, &schedule, chosen, work, budget, &own_clock, observer);
+        let findings = finalizer.map(|finalizer| finalizer.fit(None)).unwrap_or_default();
+        self.clock.shift(result.used.seconds - self.clock.now());
+        Ok(Found { history: schedule.history_after(0), ..self.close(header, summary, findings, observer) })
     }
 
     fn start_workers(&mut self, is_new_run: bool, observer: &mut dyn Observer) -> Result<Pool, SearchError> {
@@ -223,6 +265,11 @@ impl Run {
             may_bag: space.is_open() || space.ids().any(|arm| is_bagged(arm.into())),
             // A space of the user's own gets exactly the model that it names.
             may_improve: options.space == Space::DEFAULT && rules.improves_final_model,
+            keeps_one_fit: matches!(
+                self.request.options.search.goals.trade_off.as_deref(),
+                Some(PREDICT_US | MODEL_MB)
+            ),
+            measures: arms.recipe().data.as_ref().is_some_and(|(_, protocol)| protocol.measures()),
             writes: self.folder.is_some(),
             threads: self.request.workers,
             closing_cluster_seconds: if on_cluster { cluster::SHUT_DOWN.as_secs_f64() } else { 0.0 },

@@ -12,7 +12,7 @@ use crate::bandit::StrategyKind;
 use crate::data::{ColumnUse, Task};
 use crate::models::Engine;
 use crate::space::Params;
-use crate::space::resources::Usage;
+use crate::space::resources::{MODEL_MB, PREDICT_US, Usage};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct RunResult {
@@ -38,6 +38,9 @@ pub(crate) struct RunResult {
     /// The winner as a space of one arm, in TOML.
     #[serde(default)]
     pub(crate) best_space: String,
+    /// Only if `best` is an arm that the user asked for: the id of the one that the search had found.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) search_winner: Option<String>,
     pub(crate) verdict: Certainty,
     /// Only if the winner was certain before the end.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -90,6 +93,11 @@ pub(crate) struct RunResult {
     /// The fits that it averages.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) model_fits: Option<usize>,
+    /// Its size and its time to predict, as they were measured. Only if a bound or a trade-off names either.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) model_mb: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) predict_us: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) timeline: Option<Timeline>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -379,9 +387,19 @@ impl ArmResult {
 }
 
 impl RunResult {
-    /// False if there are bounds, and the arm that it names was not shown to meet them.
+    /// False if there are bounds, and the arm that it names was not shown to meet them or the saved model does not.
     pub(crate) fn meets_bounds(&self) -> bool {
-        self.best.meets_bounds != Some(false)
+        self.best.meets_bounds != Some(false) && self.bounds_missed_by_model().is_empty()
+    }
+
+    /// The names of the saved model's numbers that are out of their bounds.
+    pub(crate) fn bounds_missed_by_model(&self) -> Vec<&'static str> {
+        let is_missed = |name, number: f64| {
+            let [least, most] = self.options.search.goals.range(name);
+            number < least || number > most
+        };
+        let numbers = [(MODEL_MB, self.model_mb), (PREDICT_US, self.predict_us)].into_iter();
+        numbers.filter(|&(name, number)| number.is_some_and(|number| is_missed(name, number))).map(|it| it.0).collect()
     }
 
     /// How far the winner's score is from that of guessing, where both are known.

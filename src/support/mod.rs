@@ -4,6 +4,8 @@
 pub(crate) mod buffer;
 pub(crate) mod cholesky;
 #[cfg(feature = "search")]
+pub(crate) mod cpu;
+#[cfg(feature = "search")]
 pub(crate) mod crew;
 #[cfg(feature = "models")]
 pub(crate) mod panics;

@@ -140,6 +140,12 @@ fn a_cluster_pulls_proposed_models_and_commands_as_this_machine_does() {
     scratch.write("space.toml", &format!("{model}\n{command}"));
     let run = format!("{SMALL} --limit pulls=40 --jobs 1");
     assert_eq!(scores(&scratch.json(&format!("{run} --cluster {address}"))), scores(&scratch.json(&run)));
+
+    scratch.write("space.toml", FOREST);
+    let run = format!("{SMALL} --limit pulls=4 --jobs 1 --at-most model_mb=9 --trade-off predict_us");
+    let [there, here] =
+        [format!("{run} --cluster {address}"), run].map(|run| scratch.json(&run)["best"]["reported"].take());
+    assert!(there["model_mb"] == here["model_mb"] && there["predict_us"].as_f64() > Some(0.0));
 }
 
 #[test]

@@ -16,6 +16,7 @@ mod hints;
 mod importance;
 mod library;
 mod manual;
+mod model_bounds;
 mod open;
 mod orphans;
 mod predict;

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use ndarray::Array2;
 
 use super::aim::Aim;
+use super::decision::Decision;
 use super::fit::{Fit, truth};
 use super::kept::Kept;
 use super::protocol::{HOLDOUT, MODEL, Protocol, SPLIT, sample};
@@ -33,6 +34,8 @@ pub(crate) struct ModelArms {
     scorer: Scorer,
     /// Which of the guesses that are tried under a custom metric is best.
     pub(super) kind_of_guess: OnceLock<usize>,
+    /// See [`Self::description_mb`].
+    pub(super) description_mb: OnceLock<f64>,
     positive: usize,
     lowest_target: f64,
     is_plain: bool,
@@ -94,6 +97,7 @@ impl ModelArms {
         Ok(Self {
             scorer: Scorer::new(protocol.metric, protocol.custom_metric.clone(), Arc::clone(&dataset)),
             kind_of_guess: OnceLock::new(),
+            description_mb: OnceLock::new(),
             dataset,
             protocol,
             outer,
@@ -153,7 +157,7 @@ impl ModelArms {
     }
 
     fn shares_matrix(&self, recipe: &ModelRecipe) -> bool {
-        self.is_plain && !recipe.style.scale && self.search_rows() == self.dataset.rows()
+        self.is_plain && !recipe.style.scale && self.search_rows() == self.dataset.rows() && !self.protocol.measures()
     }
 
     /// What a pull of `pull_seconds` would take without the shared matrix's caches, as the final fits do.
@@ -186,7 +190,7 @@ impl ModelArms {
         truth(&self.dataset, rows, self.positive)
     }
 
-    fn pull_fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, stop: &'a Stop) -> Fit<'a> {
+    pub(super) fn pull_fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, stop: &'a Stop) -> Fit<'a> {
         let shared_matrix = self.shares_matrix(recipe).then(|| {
             self.plain.get_or_init(|| {
                 let (values, columns) = self.dataset.matrix_values();
@@ -200,7 +204,20 @@ impl ModelArms {
         let split = self.splitter.split(seed::derive(seed, SPLIT));
         let fit = self.pull_fit(recipe, seed, stop);
         let predictions = fit.predictions(&split)?;
-        let score = self.scorer.try_score(&fit.decision(&split.train), &self.truth(&split.test), &predictions);
+        self.score_pull(recipe, seed, &fit.decision(&split.train), &split.test, predictions, stop)
+    }
+
+    /// Scores a pull's `predictions` for its `test` rows, and keeps them if a blend will want them.
+    pub(super) fn score_pull(
+        &self,
+        recipe: &ModelRecipe,
+        seed: u64,
+        decision: &Decision,
+        test: &[u32],
+        predictions: Array2<f64>,
+        stop: &Stop,
+    ) -> Result<f64, ModelError> {
+        let score = self.scorer.try_score(decision, &self.truth(test), &predictions);
         if !stop.requested() {
             self.kept.offer(recipe, seed, predictions);
         }

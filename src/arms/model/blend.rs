@@ -52,7 +52,7 @@ impl OutOfFoldPredictions<'_> {
             scale_temperature(&mut blended, usual.inverse_temperature);
             Some(scorer.loss(&usual.decision, &truth, &blended))
         };
-        let weights = greedy_weights_by(self.candidates.len(), allowed, &usual.weights, loss);
+        let weights = greedy_weights_by(&self.costs, allowed, &usual.weights, loss);
         if weights == usual.weights { usual } else { self.completed(weights, entries, is_late().then_some(&usual)) }
     }
 
@@ -74,7 +74,8 @@ impl OutOfFoldPredictions<'_> {
     fn weights_on(&self, allowed: &[usize], entries: &[usize]) -> Vec<f64> {
         let values: Vec<_> = allowed.iter().map(|&candidate| &self.candidates[candidate].values[..]).collect();
         let row_loss = self.arms.protocol.metric.row_loss();
-        let chosen = greedy_weights(&values, entries, |entry, value| self.loss(row_loss, entry, value));
+        let costs = Vec::from_iter(allowed.iter().map(|&candidate| self.costs[candidate]));
+        let chosen = greedy_weights(&values, &costs, entries, |entry, value| self.loss(row_loss, entry, value));
         let mut weights = vec![0.0; self.candidates.len()];
         for (&candidate, weight) in allowed.iter().zip(chosen) {
             weights[candidate] = weight;
@@ -135,20 +136,15 @@ impl OutOfFoldPredictions<'_> {
         Tested { truth, predictions, decision: blend.decision.clone(), training_rows: self.arms.pull_rows() }
     }
 
-    /// Builds the blended model. `fits` holds each candidate's fits, which share its weight equally. A candidate with
-    /// no fit leaves its weight to the others.
-    pub(crate) fn model(&self, blend: &Blend, fits: Vec<Vec<Member>>, rows: usize) -> TrainedModel {
-        let fitted = blend.weights.iter().zip(&fits).filter(|(_, fits)| !fits.is_empty());
-        let total: f64 = fitted.map(|(weight, _)| weight).sum();
-        let mut members = Vec::new();
-        for (candidate, fits) in fits.into_iter().enumerate() {
-            let weight = blend.weights[candidate] / total / fits.len() as f64;
-            let inverse_temperature = self.candidates[candidate].inverse_temperature;
-            members.extend(fits.into_iter().map(|fit| Member { weight, inverse_temperature, ..fit }));
-        }
-        TrainedModel {
-            inverse_temperature: blend.inverse_temperature,
-            ..self.arms.mean_of(members, rows, blend.decision.clone())
-        }
+    /// The blended model, as yet without its members.
+    pub(crate) fn empty_model(&self, blend: &Blend, rows: usize) -> TrainedModel {
+        let model = self.arms.empty_model(rows, blend.decision.clone());
+        TrainedModel { inverse_temperature: blend.inverse_temperature, ..model }
+    }
+
+    /// The `fits` of a `candidate`, calibrated as its predictions were.
+    pub(crate) fn calibrated(&self, candidate: usize, fits: Vec<Member>) -> Vec<Member> {
+        let inverse_temperature = self.candidates[candidate].inverse_temperature;
+        fits.into_iter().map(|fit| Member { inverse_temperature, ..fit }).collect()
     }
 }

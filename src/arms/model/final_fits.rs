@@ -8,6 +8,7 @@ use super::fit::trained;
 use super::member::Member;
 use super::protocol::{FINAL_FIT, MODEL, SPLIT, sample};
 use super::recipe::ModelRecipe;
+use super::residuals::MOST_RATIOS;
 use super::trained::TrainedModel;
 use crate::data::split::{Purpose, Split};
 use crate::data::{Dataset, Task};
@@ -124,6 +125,17 @@ impl ModelArms {
         }
     }
 
+    /// About how many errors a saved model of numbers keeps for its intervals.
+    pub(super) fn residual_rows(&self) -> usize {
+        let fresh = RESIDUAL_ROWS.min(self.protocol.test_fraction * self.open_rows() as f64) as usize;
+        let tested = match self.holdout_rows() {
+            0 if self.protocol.ensemble => self.open_rows(),
+            0 => fresh,
+            held_out => held_out,
+        };
+        tested.min(MOST_RATIOS)
+    }
+
     /// Tests on the held-out rows after fitting on at most `most_rows` of the rest; with none held out, on a fresh split.
     pub(crate) fn test(
         &self,
@@ -161,9 +173,9 @@ impl ModelArms {
         Ok((self.fit(recipe, seed, bag.threads, stop).member(&rows)?, rows.len()))
     }
 
-    /// The model that averages the `members`, of which none learned from fewer than `rows`.
-    pub(crate) fn mean_of(&self, members: Vec<Member>, rows: usize, decision: Decision) -> TrainedModel {
-        trained(&self.dataset, rows, members, decision)
+    /// A model that is yet to be given its members, of which none learned from fewer than `rows`.
+    pub(crate) fn empty_model(&self, rows: usize, decision: Decision) -> TrainedModel {
+        trained(&self.dataset, rows, Vec::new(), decision)
     }
 
     pub(crate) fn held_out(&self) -> &[u32] {

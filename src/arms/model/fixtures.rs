@@ -19,6 +19,8 @@ pub(crate) const PROTOCOL: Protocol = Protocol {
     seed: 0,
     search_rows: None,
     ensemble: false,
+    measures_time: false,
+    measures_size: false,
 };
 
 /// The class is `007` for big or red things, and `100` for the rest.

@@ -3,6 +3,8 @@
 mod aim;
 mod arms;
 mod blend;
+#[cfg(feature = "search")]
+mod cost;
 mod custom_guess;
 mod decision;
 mod final_fits;

@@ -25,6 +25,8 @@ pub(crate) struct OutOfFoldPredictions<'a> {
     pub(super) candidates: Vec<CandidatePredictions>,
     /// The effective sample size of the rows.
     pub(super) independent_rows: f64,
+    /// The share of the bounds on a model that each candidate takes. Those of a blend's members add up to at most 1.
+    pub(super) costs: Vec<f64>,
 }
 
 pub(super) struct CandidatePredictions {
@@ -42,7 +44,12 @@ impl<'a> OutOfFoldPredictions<'a> {
     }
 
     /// `by_candidate` holds each one's predictions for the rows of each of the `tests`.
-    pub(crate) fn new(arms: &'a ModelArms, tests: &[Vec<u32>], by_candidate: &[Vec<Arc<Array2<f64>>>]) -> Self {
+    pub(crate) fn new(
+        arms: &'a ModelArms,
+        tests: &[Vec<u32>],
+        by_candidate: &[Vec<Arc<Array2<f64>>>],
+        costs: Vec<f64>,
+    ) -> Self {
         let mut rows = tests.concat();
         rows.sort_unstable();
         rows.dedup();
@@ -58,7 +65,12 @@ impl<'a> OutOfFoldPredictions<'a> {
         };
         let candidates = by_candidate.iter().map(calibrated).collect();
         let splits = entries.iter().map(|entries| entries.iter().flatten().copied().collect()).collect();
-        Self { arms, rows, truth, splits, candidates, independent_rows }
+        Self { arms, rows, truth, splits, candidates, independent_rows, costs }
+    }
+
+    /// The candidates that are within the bounds on a model, each on its own.
+    pub(crate) fn within_bounds(&self) -> Vec<usize> {
+        (0..self.costs.len()).filter(|&candidate| self.costs[candidate] <= 1.0).collect()
     }
 
     pub(crate) fn splits(&self) -> usize {

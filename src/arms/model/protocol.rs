@@ -32,9 +32,17 @@ pub(crate) struct Protocol {
     pub(crate) search_rows: Option<usize>,
     /// Whether a blend will want the pulls' predictions.
     pub(crate) ensemble: bool,
+    /// Whether pulls report `predict_us`, and whether `model_mb`.
+    pub(crate) measures_time: bool,
+    pub(crate) measures_size: bool,
 }
 
 impl Protocol {
+    /// Whether a pull needs its model, and not only its predictions.
+    pub(crate) fn measures(&self) -> bool {
+        self.measures_time || self.measures_size
+    }
+
     /// The seed of every arm's pull with this number, when splits are shared.
     pub(super) fn seed_of(&self, split: usize) -> u64 {
         seed::derive(self.seed, split as u64)

@@ -40,6 +40,10 @@ impl ModelRecipe {
         self.spec.cost().bagging != Bagging::Useless
     }
 
+    pub(crate) fn is_forest(&self) -> bool {
+        self.spec.cost().is_forest
+    }
+
     /// Whether its model is the training rows themselves.
     pub(crate) fn keeps_its_rows(&self) -> bool {
         self.spec.cost().caches_neighbours

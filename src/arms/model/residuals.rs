@@ -9,7 +9,7 @@ const FEWEST_ROWS_IN_LEVEL: usize = 100;
 /// intervals to points.
 const LEAST_SHARE: f64 = 0.1;
 /// This many ratios are enough for any coverage up to 0.9995.
-const MOST_RATIOS: usize = 2000;
+pub(super) const MOST_RATIOS: usize = 2000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Residuals {

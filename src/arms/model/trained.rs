@@ -16,7 +16,7 @@ use crate::models::InferenceCost;
 use crate::models::ensemble::scale_temperature;
 
 /// Rows encoded and predicted at a time, which bounds memory and spreads the work over threads.
-const BATCH_ROWS: usize = 4096;
+pub(super) const BATCH_ROWS: usize = 4096;
 
 /// A model that a search found, or that `tune --out` saved, with everything needed to read and encode new rows.
 ///

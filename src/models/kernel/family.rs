@@ -19,7 +19,8 @@ impl Family for KernelValidParams {
     const NAME: &'static str = "kernel";
     const ENCODING: FeatureEncoding = FeatureEncoding::Magnitudes;
     // Boldness is low, since a fit that is cut short has learned from only some of its rows.
-    const COST: CostProfile = CostProfile { growth: 2.3, boldness: 1.3, ..CostProfile::TYPICAL };
+    const COST: CostProfile =
+        CostProfile { growth: 2.3, boldness: 1.3, size_growth: 1.0, prediction_growth: 1.0, ..CostProfile::TYPICAL };
     // The Cholesky factor of this many rows takes 200 MB.
     const MOST_ROWS: usize = 10_000;
 

@@ -18,7 +18,13 @@ impl Family for KnnValidParams {
     const NAME: &'static str = "knn";
     const ENCODING: FeatureEncoding = FeatureEncoding::Magnitudes;
     // A fit only stores the rows; a pull's time goes to predicting.
-    const COST: CostProfile = CostProfile { growth: 0.5, caches_neighbours: true, ..CostProfile::TYPICAL };
+    const COST: CostProfile = CostProfile {
+        growth: 0.5,
+        caches_neighbours: true,
+        size_growth: 1.0,
+        prediction_growth: 1.0,
+        ..CostProfile::TYPICAL
+    };
 
     fn check(&self) -> Result<(), ModelError> {
         if self.k == 0 {

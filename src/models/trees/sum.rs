@@ -24,9 +24,9 @@ impl HasInferenceCost for TreeSum {
     }
 
     fn thin(&mut self, share: f64) {
-        let is_forest = self.bounds.is_some();
+        let (kept, is_forest) = (keep_share(&mut self.trees, share), self.bounds.is_some());
         if is_forest {
-            self.factor /= keep_share(&mut self.trees, share);
+            self.factor /= kept;
         }
     }
 }

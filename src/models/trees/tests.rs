@@ -147,11 +147,13 @@ fn exp_is_accurate() {
 }
 
 #[test]
-fn a_thinned_forest_is_the_forest_of_its_first_trees() {
-    let forest = |trees: usize| spec("forest", json!({"trees": trees}));
+fn a_thinned_model_is_the_model_of_its_first_trees() {
     let (classes, numbers) = (mixed(1, 200, 4, 3), NumberToy::curved(200, 4));
-    for training in [classes.training(Engine::Fast), numbers.training(Engine::Fast)] {
-        let [mut thinned, small] = [20, 5].map(|trees| forest(trees).train(&training).unwrap());
+    let trainings = [classes.training(Engine::Fast), numbers.training(Engine::Fast)];
+    for (training, (family, size)) in
+        trainings.iter().flat_map(|it| [(it, ("forest", "trees")), (it, ("gbdt", "rounds"))])
+    {
+        let [mut thinned, small] = [20, 5].map(|count| spec(family, json!({size: count})).train(training).unwrap());
         thinned.thin(0.25);
         assert_eq!(thinned.inference_cost(), small.inference_cost());
         let [thinned, small] = [thinned, small].map(|model| model.predict(training.matrix, training.rows));

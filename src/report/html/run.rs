@@ -33,6 +33,7 @@ pub(crate) fn page(result: &RunResult) -> String {
         @if let Some(numbers) = report::goals::numbers_of_the_winner(result) { p { (numbers) } }
         @if let Some((summary, members)) = words::blend(result) { p { (summary) } ul.soft { @for member in members { li { (member) } } } }
         @if let Some(metrics) = words::other_metrics(result) { p { (metrics) } }
+        @if let Some(cost) = words::model_cost(result) { p { (cost) } }
         p { (verdict::in_words(result)) }
         p.soft { (words::spending(result)) }
         (warnings(&result.warnings))

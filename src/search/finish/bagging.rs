@@ -8,9 +8,6 @@ use super::tasks::{Need, Runner, Task};
 use crate::arms::model::{Bag, Member, sizing};
 use crate::models::{HasInferenceCost, InferenceCost, ModelError};
 
-/// The bounds on a saved model, of which each arm may use its weight's share.
-pub(super) const MOST_INFERENCE_COST: InferenceCost = InferenceCost { bytes: 80e6, nanoseconds: 45_000.0 };
-
 pub(super) struct Bagging<'a> {
     pub(super) candidates: &'a [Candidate],
     /// One for each candidate. Those with 0 are not fitted.
@@ -41,6 +38,7 @@ impl Bagging<'_> {
         let slots = self.slots(rows);
         let at_once = slots.len().min(runner.threads).min(sizing::fits_at_once(&runner.models.dataset)).max(1);
         let threads = runner.threads / at_once;
+        let most = runner.bounds.while_fitting();
         let first_shares: Vec<Arc<OnceLock<f64>>> = self.candidates.iter().map(|_| Arc::default()).collect();
         let task = |(place, &Slot { candidate, bag }): (usize, &Slot)| {
             let cost = self.candidates[candidate].cost.on(threads);
@@ -49,7 +47,7 @@ impl Bagging<'_> {
             let likely_seconds = cost.likely_seconds_for(self.candidates[candidate].rows_of(rows));
             let need =
                 if bag.number == 0 || place < at_once { Need::AT_ANY_COST } else { Need::Optional { likely_seconds } };
-            self.task(candidate, bag, need, Arc::clone(&first_shares[candidate]))
+            self.task(candidate, bag, need, most, Arc::clone(&first_shares[candidate]))
         };
         let outcomes = runner.run(slots.iter().enumerate().map(task).collect(), at_once, deadline, what);
 
@@ -90,8 +88,15 @@ impl Bagging<'_> {
         [firsts, further].concat()
     }
 
-    /// A first fit notes its share of the bounds in `first_share`, from which further ones see if there is room.
-    fn task(&self, candidate: usize, bag: Bag, need: Need, first_share: Arc<OnceLock<f64>>) -> Task<(Member, usize)> {
+    /// A first fit notes its share of the `most` that the model may cost in `first_share`, from which further ones see if there is room.
+    fn task(
+        &self,
+        candidate: usize,
+        bag: Bag,
+        need: Need,
+        most: InferenceCost,
+        first_share: Arc<OnceLock<f64>>,
+    ) -> Task<(Member, usize)> {
         let (recipe, weight) = (self.candidates[candidate].recipe.clone(), self.weights[candidate]);
         Task {
             need,
@@ -101,8 +106,8 @@ impl Bagging<'_> {
                     return Err(ModelError::Stopped);
                 }
                 let (mut member, rows) = models.member(&recipe, bag, stop)?;
-                let share = member.inference_cost().share_of(MOST_INFERENCE_COST);
-                if share > weight {
+                let share = member.inference_cost().share_of(most);
+                if share > weight && recipe.is_forest() {
                     member.model.thin(weight / share);
                 }
                 if bag.number == 0 {

@@ -1,10 +1,12 @@
 //! The models that a search has scored, as the final fits see them.
 
+use super::cutting::Part;
 use crate::arms::local::LocalArms;
 use crate::arms::model::sizing::{self, FitCost};
-use crate::arms::model::{ModelArms, ModelRecipe};
+use crate::arms::model::{Member, ModelArms, ModelRecipe};
 use crate::search::plan::Costs;
 use crate::search::schedule::Schedule;
+use crate::space::resources::Usage;
 use crate::space::{Arm, Pick};
 
 /// However quick a pull was, starting a thread on a busy machine can take this long.
@@ -18,6 +20,9 @@ pub(crate) struct Candidate {
     pub(crate) pull_seconds: f64,
     /// The cost of a fit on one thread.
     pub(crate) cost: FitCost,
+    /// The mean of each number that its pulls reported, and whether those meet the user's bounds.
+    pub(super) reported: Usage,
+    pub(super) meets_bounds: bool,
 }
 
 impl Candidate {
@@ -26,19 +31,22 @@ impl Candidate {
         let (models, recipe) = arms.model(pick)?;
         let cost = models.fit_cost(&recipe, models.uncached_seconds(&recipe, pull_seconds).max(SHORTEST_FIT_SECONDS));
         let arm = arms.recipe().space.resolve(pick)?.into_owned();
-        Some(Self { arm, recipe: recipe.into_owned(), pull_seconds, cost })
+        Some(Self { arm, recipe: recipe.into_owned(), pull_seconds, cost, reported: Usage::new(), meets_bounds: true })
     }
 
-    /// The winner, and then the other models that have a score, best first. Empty if the winner is no model.
-    pub(crate) fn ranked(arms: &LocalArms, schedule: &Schedule) -> Vec<Self> {
+    /// The winner, and then the other models that have a score, best first. Empty if the winner is no model. An arm that
+    /// the user has `chosen` takes its place.
+    pub(crate) fn ranked(arms: &LocalArms, schedule: &Schedule, chosen: Option<&str>) -> Vec<Self> {
         let chooser = &schedule.chooser;
         let candidate = |place: usize| {
             let own = &schedule.arms[place];
             let mut candidate = Self::new(arms, &own.pick, own.seconds_per_pull())?;
             candidate.arm.name.clone_from(&own.name);
+            candidate.reported = own.reported.iter().map(|(name, &(mean, _))| (name.clone(), mean)).collect();
+            candidate.meets_bounds = schedule.meets_bounds(place);
             Some(candidate)
         };
-        let leader = chooser.leader();
+        let leader = schedule.arms.iter().position(|arm| Some(arm.name.as_str()) == chosen).or(chooser.leader());
         let Some(winner) = leader.and_then(candidate) else { return Vec::new() };
         let is_rival = |&place: &usize| Some(place) != leader && chooser.mean(place).is_finite();
         [winner].into_iter().chain(chooser.ranking().into_iter().filter(is_rival).filter_map(candidate)).collect()
@@ -68,6 +76,11 @@ impl Candidate {
             gains_from_bagging: self.recipe.gains_from_bagging(),
             columns: models.dataset.source_columns().len(),
         }
+    }
+
+    /// Its `fits`, as the part of a model that has this `weight`.
+    pub(super) fn part(&self, weight: f64, fits: Vec<Member>) -> Part {
+        Part::new(&self.arm.name, self.recipe.is_forest(), weight, fits)
     }
 
     /// What its name says before its parameters: its block's name, or else its family.

@@ -13,7 +13,7 @@ use crate::search::problem::Problem;
 use crate::search::schedule::{Conclusion, Schedule};
 use crate::space::resources::{PULLS, SECONDS, STEPS};
 use crate::space::{Goals, OPEN_ROUND};
-use crate::store::result::{ArmResult, Status, StopReason};
+use crate::store::result::{ArmResult, RunResult, Status, StopReason};
 use crate::support::text::{closest, indented, list, printable};
 
 const NAMED_FAILURES: usize = 5;
@@ -86,6 +86,11 @@ fn no_result(arms: &[ArmResult], ending: &Ending, resource: Option<&str>, schedu
 }
 
 impl End {
+    /// That of the finished run which gave this `result`.
+    pub(crate) fn of(result: &RunResult) -> Self {
+        Self { reason: result.stop, resource: result.stopped_by.clone(), ending: Ending::Done }
+    }
+
     pub(super) fn warnings(
         &self,
         problem: &Problem,

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::bounds::Bounds;
 use super::candidate::Candidate;
 use super::findings::Findings;
 use super::larger_samples::{self, Rounds};
@@ -9,7 +10,7 @@ use super::refit::Refit;
 use super::tasks::Runner;
 use super::{blend, importance, out_of_fold};
 use crate::arms::local::LocalArms;
-use crate::arms::model::{ModelArms, OutOfFoldPredictions, TrainedModel};
+use crate::arms::model::{ModelArms, OutOfFoldPredictions};
 use crate::search::clock::Clock;
 use crate::search::plan::{Costs, Plan, Step, Work};
 use crate::search::progress::Observer;
@@ -42,18 +43,25 @@ impl<'a> Finalizer<'a> {
         })
     }
 
-    /// None if the winner is no model, or the run was cancelled.
+    /// None if the winner is no model, or the run was cancelled. An arm that the user has `chosen` is the winner.
     pub(in crate::search) fn new(
         arms: &'a LocalArms,
         schedule: &Schedule,
+        chosen: Option<&str>,
         work: Work,
         budget: Option<f64>,
         clock: &'a Clock,
         observer: &'a mut dyn Observer,
     ) -> Option<Self> {
         let models = arms.models().filter(|_| !clock.is_cancelled())?;
-        let ranked = Some(Candidate::ranked(arms, schedule)).filter(|ranked| !ranked.is_empty())?;
-        Some(Self { runner: Runner { arms, models, threads: work.threads, clock, observer }, ranked, work, budget })
+        let ranked = Some(Candidate::ranked(arms, schedule, chosen)).filter(|ranked| !ranked.is_empty())?;
+        let bounds = Bounds::new(&schedule.setup.options.goals, work.measures);
+        Some(Self {
+            runner: Runner { arms, models, bounds, threads: work.threads, clock, observer },
+            ranked,
+            work,
+            budget,
+        })
     }
 
     fn plan(&self, first: Step) -> Plan {
@@ -78,7 +86,7 @@ impl<'a> Finalizer<'a> {
     /// Makes the model, tests it, and finds the columns that matter.
     pub(crate) fn fit(mut self, rounds: Option<Rounds>) -> Findings {
         let blended = self.work.blends.then(|| self.blend(rounds));
-        let (mut findings, evaluated) = match blended {
+        let (findings, evaluated) = match blended {
             _ if self.runner.clock.is_cancelled() => return Findings::default(),
             Some(Ok(findings)) => (findings, None),
             _ => {
@@ -92,9 +100,6 @@ impl<'a> Finalizer<'a> {
                 (findings, evaluated)
             }
         };
-        if let Some(Ok(TrainedModel { aim, .. })) = &mut findings.model {
-            *aim = Some(self.runner.models.aim());
-        }
         if self.runner.clock.is_cancelled() {
             return findings;
         }
@@ -108,7 +113,8 @@ impl<'a> Finalizer<'a> {
             Some(Rounds { test_rows, mut entries }) => {
                 let finalists = entries.pop().into_iter().flatten();
                 let predictions = Vec::from_iter(finalists.map(|entry| vec![Arc::new(entry.fit.predictions)]));
-                (self.ranked.clone(), OutOfFoldPredictions::new(self.runner.models, &[test_rows], &predictions))
+                let costs = self.runner.bounds.least_shares(self.runner.models, &self.ranked);
+                (self.ranked.clone(), OutOfFoldPredictions::new(self.runner.models, &[test_rows], &predictions, costs))
             }
             None => {
                 let deadline = self.plan(Step::OutOfFold).end_of(Step::OutOfFold);

@@ -2,6 +2,7 @@
 
 use ndarray::Array2;
 
+use super::bounds::ModelCost;
 use crate::arms::model::{Decision, ModelArms, Residuals, Tested, TrainedModel, UnpredictedClasses};
 use crate::data::Task;
 use crate::space::Params;
@@ -16,6 +17,8 @@ const MOST_POINTS: usize = 600;
 pub(crate) struct Findings {
     /// None if no model was wanted or the run was cancelled. Otherwise the model, or why it could not be fitted.
     pub(crate) model: Option<Result<TrainedModel, String>>,
+    /// That of the model, if it was measured.
+    pub(super) cost: Option<ModelCost>,
     pub(super) test: Option<TestScores>,
     pub(super) ensemble: Option<Ensemble>,
     pub(super) importance: ImportanceFindings,
@@ -90,8 +93,13 @@ impl Shortfall {
     }
 }
 
+/// The `model` with all else that its file holds: what it is for, and the errors of the model that was `tested`.
+pub(super) fn for_saving(models: &ModelArms, model: TrainedModel, tested: Option<&Tested>) -> TrainedModel {
+    TrainedModel { aim: Some(models.aim()), residuals: tested.and_then(|tested| residuals(models, tested)), ..model }
+}
+
 /// The errors from which a model of numbers gives its intervals.
-pub(super) fn residuals(models: &ModelArms, tested: &Tested) -> Option<Residuals> {
+fn residuals(models: &ModelArms, tested: &Tested) -> Option<Residuals> {
     let [lowest, _] = models.dataset.range();
     let is_usable =
         models.dataset.task() == Task::Regression && tested.truth.len() > 0 && tested.predictions.sum().is_finite();

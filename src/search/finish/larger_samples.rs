@@ -74,13 +74,14 @@ impl Rounds {
     }
 }
 
-/// `ranked` start with the search's winner. None if no round was held.
+/// `ranked` start with the search's winner. Only those that meet the user's bounds take part. None if no round was held.
 pub(super) fn hold(runner: &mut Runner, ranked: &[Candidate], plan: &Plan) -> Option<Rounds> {
     let (final_seconds, deadline) = (plan.large_fit_seconds(), plan.end_of(Step::LargerSamples));
     let split = Arc::new(runner.models.sample_fit_split());
-    let mut arms = in_turns(ranked.to_vec(), 1, Candidate::kind);
+    let ranked = Vec::from_iter(ranked.iter().filter(|candidate| candidate.meets_bounds).cloned());
+    let mut arms = in_turns(ranked.clone(), 1, Candidate::kind);
     if arms.len() == 1 {
-        arms = ranked.to_vec();
+        arms = ranked;
     }
     let mut rounds = Vec::new();
     for (number, share) in SHARES.into_iter().enumerate() {

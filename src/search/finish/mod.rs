@@ -1,11 +1,13 @@
 //! What follows the last pull. Each step returns its findings, and `summary` puts the result together from them.
 //!
 //! `finalizer` takes the steps that fit models, in the time that the plan gives each: `larger_samples`, then `refit` or
-//! `out_of_fold` and `blend`, and last `importance`.
+//! `out_of_fold` and `blend`, and last `importance`. `bounds` holds the model to its size and its time to predict.
 
 mod bagging;
 mod blend;
+mod bounds;
 mod candidate;
+mod cutting;
 mod ending;
 mod finalizer;
 mod findings;

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::bagging::MOST_INFERENCE_COST;
 use super::candidate::Candidate;
 use super::tasks::{Need, Runner, Task};
 use crate::arms::model::{ModelArms, OutOfFoldPredictions};
@@ -25,7 +24,7 @@ pub(super) fn predict<'a>(
     deadline: f64,
 ) -> Option<(Vec<Candidate>, OutOfFoldPredictions<'a>)> {
     let models = runner.models;
-    let (candidates, splits) = (shortlist(models, ranked), OutOfFoldPredictions::splits_wanted(models));
+    let (candidates, splits) = (shortlist(runner, ranked), OutOfFoldPredictions::splits_wanted(models));
     let turns = Vec::from_iter((0..splits).flat_map(|split| (0..candidates.len()).map(move |place| (place, split))));
     let tasks = turns.iter().map(|&(place, split)| task(models, &candidates[place], place, split)).collect();
     // Each candidate keeps its splits up to the first that failed or had no time.
@@ -42,14 +41,17 @@ pub(super) fn predict<'a>(
     let (candidates, predictions): (Vec<_>, Vec<_>) =
         candidates.into_iter().zip(predictions).filter(|(_, own)| own.len() >= splits).unzip();
     let tests: Vec<_> = (0..splits).map(|split| models.test_rows(split)).collect();
-    Some((candidates, OutOfFoldPredictions::new(models, &tests, &predictions)))
+    let costs = runner.bounds.least_shares(models, &candidates);
+    Some((candidates, OutOfFoldPredictions::new(models, &tests, &predictions, costs)))
 }
 
 /// The best of each kind, then of each variety, then each variety's second best: unlike arms add more to a blend than
-/// good ones. Models that hold a table too large for a blend are left out.
-fn shortlist(models: &ModelArms, mut ranked: Vec<Candidate>) -> Vec<Candidate> {
+/// good ones. Models that miss the user's bounds, or hold a table too large for a blend, are left out.
+fn shortlist(runner: &Runner, mut ranked: Vec<Candidate>) -> Vec<Candidate> {
+    let Runner { models, bounds, .. } = runner;
+    ranked.extract_if(1.., |candidate| !bounds.admit_to_blend(models, candidate)).for_each(drop);
     let table = InferenceCost::of_weights(models.dataset.rows() * models.dataset.columns.len());
-    if table.share_of(MOST_INFERENCE_COST) > 0.5 {
+    if table.share_of(bounds.while_fitting()) > 0.5 {
         ranked.extract_if(1.., |candidate| candidate.recipe.keeps_its_rows()).for_each(drop);
     }
     let mut listed = in_turns(in_turns(ranked, 2, Candidate::variety), usize::MAX, Candidate::kind);

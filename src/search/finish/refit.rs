@@ -1,10 +1,11 @@
 //! Testing the winner on unseen rows, and refitting it on all of them.
 
 use super::bagging::Bagging;
+use super::bounds::Bounded;
 use super::candidate::Candidate;
-use super::findings::{Findings, Shortfall, TestScores, residuals};
+use super::findings::{Findings, Shortfall, TestScores, for_saving};
 use super::tasks::{Need, Runner, Task};
-use crate::arms::model::{EvaluatedModel, Member, ModelArms, ModelRecipe, Tested, TrainedModel};
+use crate::arms::model::{EvaluatedModel, ModelArms, ModelRecipe, Tested, TrainedModel};
 use crate::models::ModelError;
 use crate::models::ensemble::best_inverse_temperature;
 use crate::search::plan::{Plan, Step, Work};
@@ -49,25 +50,52 @@ impl Refit<'_> {
                 findings
                     .warnings
                     .extend(shortfall(model.rows, was_cut_short).of("the saved model", models.dataset.rows()));
-                let residuals = test.as_ref().and_then(|(evaluated, _)| residuals(models, &evaluated.tested));
-                TrainedModel { residuals, ..model }
+                let Bounded { model, cost, warnings, .. } =
+                    self.within_bounds(runner, model, test.as_ref().map(|it| &it.0));
+                findings.warnings.extend(warnings);
+                findings.cost = cost;
+                model
             });
             findings.model = (!runner.clock.is_cancelled()).then_some(refitted);
         }
         (findings, test.map(|(evaluated, _)| evaluated))
     }
 
+    /// Cuts the `model` to the bounds. If it cannot be, the `evaluated` one may meet them, since that had fewer rows.
+    fn within_bounds(&self, runner: &Runner, model: TrainedModel, evaluated: Option<&EvaluatedModel>) -> Bounded {
+        let Runner { models, bounds, .. } = runner;
+        let impose = |mut model: TrainedModel| {
+            let part = self.winner.part(1.0, std::mem::take(&mut model.members));
+            let model = for_saving(models, model, evaluated.map(|evaluated| &evaluated.tested));
+            bounds.impose(models, &model, vec![part], self.plan.seconds_of(Step::Measuring))
+        };
+        let refitted = impose(model);
+        let smaller = evaluated.filter(|it| bounds.are_missed_by(refitted.cost) && it.model.rows < refitted.model.rows);
+        match smaller.map(|smaller| impose(smaller.model.clone())) {
+            Some(mut smaller) if !bounds.are_missed_by(smaller.cost) => {
+                let (rows, all) = (smaller.model.rows, models.dataset.rows());
+                smaller
+                    .warnings
+                    .push(format!("to meet its bounds the saved model learned from {rows} of the {all} rows"));
+                smaller
+            }
+            _ => refitted,
+        }
+    }
+
+    /// The weights of its members are left to [`Self::within_bounds`].
     fn refit(&self, runner: &mut Runner, test: Option<&(EvaluatedModel, bool)>) -> Fitted<TrainedModel> {
         let (models, deadline) = (runner.models, self.plan.end_of(Step::FinalFits));
         let test = test.filter(|_| self.work.may_improve).map(|(evaluated, cut_short)| (&evaluated.tested, *cut_short));
         // With no budget there is no spare time to use for further fits.
-        if let Some((tested, _)) = test.filter(|_| deadline.is_finite() && self.winner.recipe.gains_from_bagging()) {
+        let may_average = deadline.is_finite() && !self.work.keeps_one_fit;
+        if let Some((tested, _)) = test.filter(|_| may_average && self.winner.recipe.gains_from_bagging()) {
             let candidates = std::slice::from_ref(self.winner);
             let bagging = Bagging { candidates, weights: &[1.0], further_fits: MOST_FITS - 1.0, sees_holdout: true };
             let bagged = bagging.run(runner, deadline, "fitting the winner").ok_or("the time ran out")?;
-            let (weight, Shortfall { rows, was_cut_short, .. }) = (1.0 / bagged.fits[0].len() as f64, bagged.shortfall);
-            let members = bagged.fits.into_iter().flatten().map(|fit| Member { weight, ..fit }).collect();
-            return Ok((models.mean_of(members, rows, tested.decision.clone()), was_cut_short));
+            let Shortfall { rows, was_cut_short, .. } = bagged.shortfall;
+            let members = bagged.fits.into_iter().flatten().collect();
+            return Ok((TrainedModel { members, ..models.empty_model(rows, tested.decision.clone()) }, was_cut_short));
         }
         let (mut model, was_cut_short) = self.fit(runner, Step::FinalFits, ModelArms::refit)?;
         // Temperature scaling would upset a decision rule that was tuned on the probabilities as they are.

@@ -13,7 +13,7 @@ use crate::space::resources::Usage;
 use crate::store::charts::Timeline;
 use crate::store::document::VERSION;
 use crate::store::header::Header;
-use crate::store::result::{ArmResult, Certainty, Growth, RunResult, Settled, Steps, StopReason, Survey, Used};
+use crate::store::result::{ArmResult, Certainty, Growth, RunResult, Settled, Status, Steps, StopReason, Survey, Used};
 
 /// The seed and score of each pull that the reported mean of the arm at this place rests on.
 fn pulls_behind_mean(schedule: &Schedule, place: usize) -> Vec<(u64, f64)> {
@@ -27,6 +27,15 @@ fn pulls_behind_mean(schedule: &Schedule, place: usize) -> Vec<(u64, f64)> {
     rewards[earlier..].iter().map(|&(split, reward)| (seed(split), setup.signed(reward))).collect()
 }
 
+fn missed_bounds(result: &RunResult) -> Option<String> {
+    let missed = Some(result.bounds_missed_by_model()).filter(|missed| !missed.is_empty())?;
+    let cure = "loosen the bound, or choose another arm with --save-arm";
+    Some(format!(
+        "the saved model does not meet the bound on {}, and no cut would make it; {cure}",
+        missed.join(" or ")
+    ))
+}
+
 /// What the search and the rounds on larger samples have found. It is worked out before the final fits, which can then
 /// have all the time that is left.
 pub(crate) struct Summary {
@@ -35,6 +44,7 @@ pub(crate) struct Summary {
     arms: Vec<ArmResult>,
     front: Vec<ArmResult>,
     best_space: String,
+    search_winner: Option<String>,
     verdict: Certainty,
     settled: Option<Settled>,
     open: Option<Survey>,
@@ -49,15 +59,17 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
+    /// An arm that the user has `chosen` is the winner.
     pub(crate) fn new(
         problem: &Problem,
         schedule: &Schedule,
         end: End,
         rounds: Option<&Rounds>,
+        chosen: Option<&str>,
         has_folder: bool,
     ) -> Self {
         let Schedule { setup, spending, chooser, .. } = schedule;
-        let promoted = rounds.map(|rounds| rounds.finalists()[0].candidate.arm.name.as_str());
+        let promoted = rounds.map(|rounds| rounds.finalists()[0].candidate.arm.name.as_str()).or(chosen);
         let arms = leaderboard::arms(problem, schedule, promoted);
         let winner = schedule.arms.iter().position(|arm| arm.name == arms[0].id);
         let open = survey::of(schedule, winner == chooser.leader());
@@ -88,6 +100,7 @@ impl Summary {
         Self {
             end,
             best_space: winner.map(|arm| arm.to_toml()).unwrap_or_default(),
+            search_winner: None,
             verdict: rounds.map_or_else(|| leaderboard::certainty(schedule, &arms), |rounds| rounds.certainty(setup)),
             settled: schedule.milestones.settled(chooser.leader()).filter(|_| rounds.is_none()),
             open,
@@ -108,6 +121,16 @@ impl Summary {
         }
     }
 
+    /// For a chosen arm, which takes the place of the winner in an `earlier` result. The verdict was about that one.
+    pub(crate) fn in_place_of(self, earlier: &RunResult) -> Self {
+        let search_winner = earlier.search_winner.clone().or_else(|| Some(earlier.best.id.clone()));
+        let verdict = Certainty { probability: None, indistinguishable: Vec::new(), tied: Vec::new(), ..self.verdict };
+        // The rows of the front must keep their numbers.
+        let status = |arm: &ArmResult| if arm.id == self.arms[0].id { Status::Winner } else { Status::Finalist };
+        let front = earlier.front.iter().map(|arm| ArmResult { status: status(arm), ..arm.clone() }).collect();
+        Self { search_winner, verdict, front, settled: None, ..self }
+    }
+
     /// The one place where a result is put together, after a run of so many `seconds`.
     pub(crate) fn into_found(
         self,
@@ -117,7 +140,7 @@ impl Summary {
         is_cancelled: bool,
         seconds: f64,
     ) -> Found {
-        let Findings { model, test, ensemble, importance, warnings } = findings;
+        let Findings { model, cost, test, ensemble, importance, warnings } = findings;
         let ImportanceFindings { metrics, columns, has_too_few_rows } = importance;
         let fitted = model.as_ref().and_then(|model| model.as_ref().ok());
         let saved = problem.models().zip(fitted);
@@ -130,7 +153,7 @@ impl Summary {
         let failure = model.as_ref().and_then(|model| model.as_ref().err());
         let failure = failure.map(|cause| format!("the winner could not be refitted: {cause}"));
         let unscored = problem.models().and_then(|models| models.scorer().warning());
-        let result = RunResult {
+        let mut result = RunResult {
             format: 1,
             version: VERSION.into(),
             strategy: header.options.search.strategy,
@@ -144,6 +167,7 @@ impl Summary {
             columns: problem.models().map(|models| models.dataset.inventory.clone()).unwrap_or_default(),
             best: self.arms[0].clone(),
             best_space: self.best_space,
+            search_winner: self.search_winner,
             verdict: self.verdict,
             settled: self.settled,
             open: self.open,
@@ -174,9 +198,12 @@ impl Summary {
             command: header.command,
             model_rows: fitted.map(|model| model.rows),
             model_fits: fitted.map(|model| model.members.len()),
+            model_mb: cost.map(|cost| cost.model_mb),
+            predict_us: cost.map(|cost| cost.predict_us),
             timeline: self.timeline,
             evaluation,
         };
+        result.warnings.extend(missed_bounds(&result));
         Found::new(result, model)
     }
 }

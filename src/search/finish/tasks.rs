@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
+use super::bounds::Bounds;
 use crate::arms::local::LocalArms;
 use crate::arms::model::ModelArms;
 use crate::models::ModelError;
@@ -47,6 +48,7 @@ pub(super) struct Done<T> {
 pub(super) struct Runner<'a> {
     pub(super) arms: &'a LocalArms,
     pub(super) models: &'a ModelArms,
+    pub(super) bounds: Bounds,
     pub(super) threads: usize,
     pub(super) clock: &'a Clock,
     pub(super) observer: &'a mut dyn Observer,

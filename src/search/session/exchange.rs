@@ -217,7 +217,7 @@ impl Session {
         }
         let ending = if self.is_over() { self.ending.take() } else { None }.unwrap_or(Ending::Cancelled);
         let end = self.run.end_search(&mut self.schedule, &ending)?;
-        let summary = Summary::new(&self.run.problem, &self.schedule, end, None, self.run.folder.is_some());
+        let summary = Summary::new(&self.run.problem, &self.schedule, end, None, None, self.run.folder.is_some());
         Ok(Found { history, ..self.run.close(self.header, summary, Findings::default(), &mut |_: Progress| {}) })
     }
 }

@@ -27,7 +27,19 @@ use crate::support::seed::Rng;
 impl Family for ForestValidParams {
     const NAME: &'static str = "forest";
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
-    const COST: CostProfile = CostProfile { thread_gain: 0.4, ..CostProfile::ENSEMBLE };
+    const COST: CostProfile = CostProfile {
+        thread_gain: 0.4,
+        size_growth: 0.9,
+        prediction_growth: 0.25,
+        is_forest: true,
+        ..CostProfile::ENSEMBLE
+    };
+
+    fn cost(&self) -> CostProfile {
+        // Trees of a limited depth can only fill out.
+        let of_limited_depth = CostProfile { size_growth: 0.3, prediction_growth: 0.0, ..Self::COST };
+        if self.max_depth.is_some() { of_limited_depth } else { Self::COST }
+    }
 
     fn check(&self) -> Result<(), ModelError> {
         within("trees", self.trees, 1..=MAX_TREES)?;
@@ -101,6 +113,10 @@ impl Family for ExtraTreesValidParams {
     const NAME: &'static str = "extra-trees";
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
     const COST: CostProfile = ForestValidParams::COST;
+
+    fn cost(&self) -> CostProfile {
+        self.0.cost()
+    }
 
     fn check(&self) -> Result<(), ModelError> {
         self.0.check()

@@ -21,6 +21,12 @@ impl Family for GbdtValidParams {
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
     const COST: CostProfile = CostProfile { thread_gain: 0.3, bagging: Bagging::ByRows, ..CostProfile::ENSEMBLE };
 
+    fn cost(&self) -> CostProfile {
+        // With more rows, early stopping comes later.
+        let growth = if self.early_stopping > 0 { 0.5 } else { 0.0 };
+        CostProfile { size_growth: growth, prediction_growth: growth, ..Self::COST }
+    }
+
     fn check(&self) -> Result<(), ModelError> {
         within("rounds", self.rounds, 1..=MAX_TREES)?;
         check_learning_rate(self.learning_rate)?;

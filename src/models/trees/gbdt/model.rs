@@ -25,6 +25,11 @@ impl HasInferenceCost for Gbdt {
     fn inference_cost(&self) -> InferenceCost {
         self.trees.iter().map(leaf_sums::inference_cost).sum()
     }
+
+    fn thin(&mut self, share: f64) {
+        let rounds = self.trees.len() / self.initial.len().max(1);
+        self.trees.truncate(((share * rounds as f64) as usize).max(1) * self.initial.len());
+    }
 }
 
 impl PredictsClasses for Gbdt {

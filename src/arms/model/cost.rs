@@ -1,0 +1,102 @@
+//! What a model costs to use, as the user's bounds name it: the size of its file, and its time to predict a row.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use super::arms::ModelArms;
+use super::decision::Decision;
+use super::protocol::SPLIT;
+use super::recipe::ModelRecipe;
+use super::trained::{BATCH_ROWS, TrainedModel};
+use crate::data::Task;
+use crate::models::{HasInferenceCost, ModelError};
+use crate::space::resources::{MODEL_MB, PREDICT_US, Usage};
+use crate::support::cpu::thread_seconds;
+use crate::support::seed;
+use crate::support::stop::Stop;
+
+/// The fastest of so many batches counts, since other work on the machine can only slow one down. A short
+/// batch goes before them, and each is as long as the one before it shows that there is time for.
+const TIMED_BATCHES: usize = 3;
+/// In a shorter batch, setting out would take more time than the rows do.
+const FEWEST_TIMED_ROWS: usize = 64;
+/// A pull spends this share of its own time on timing its model, or these seconds if that is more. Shorter batches
+/// overstate the time of many trees, and longer ones leave less for the search.
+const TIMING_SHARE: f64 = 0.1;
+const LEAST_TIMING_SECONDS: f64 = 0.003;
+/// The bytes of a number in a model file's description.
+const BYTES_PER_NUMBER: f64 = 20.0;
+
+impl TrainedModel {
+    /// The size of its file, in millions of bytes.
+    pub(crate) fn megabytes(&self) -> f64 {
+        self.to_bytes().map_or(f64::INFINITY, |bytes| bytes.len() as f64 / 1e6)
+    }
+}
+
+impl ModelArms {
+    /// The microseconds of this thread's CPU time in which the `model` encodes and predicts one row of a batch. Finding
+    /// that takes about so many `seconds`, or less.
+    pub(crate) fn predict_us(&self, model: &TrainedModel, seconds: f64) -> f64 {
+        let (mut count, mut fastest, all) = (FEWEST_TIMED_ROWS, f64::INFINITY, self.dataset.rows());
+        for batch in 0..=TIMED_BATCHES {
+            // The table may be sorted, so a batch has rows from all over it.
+            let rows = Vec::from_iter((0..count).map(|place| ((place * all / count + batch) % all) as u32));
+            let (start, cpu_before) = (Instant::now(), thread_seconds());
+            black_box(model.outputs_here(&self.dataset.columns, &rows));
+            fastest = fastest.min((thread_seconds() - cpu_before) / count as f64);
+            let affordable = seconds / TIMED_BATCHES as f64 / (start.elapsed().as_secs_f64() / count as f64);
+            count = (affordable as usize).clamp(FEWEST_TIMED_ROWS, BATCH_ROWS);
+        }
+        1e6 * fastest
+    }
+
+    /// About the megabytes of a saved model apart from its fits: its columns, its guess and the errors behind its
+    /// intervals.
+    pub(crate) fn description_mb(&self) -> f64 {
+        *self.description_mb.get_or_init(|| self.empty_model(0, Decision::default()).megabytes() + self.added_mb())
+    }
+
+    /// About the megabytes that the model of a pull lacks, and that of the final fit has.
+    fn added_mb(&self) -> f64 {
+        // The names of the metric and the target, with their keys, take about this much.
+        const AIM_BYTES: f64 = 100.0;
+        let errors = if self.dataset.task() == Task::Regression { self.residual_rows() } else { 0 };
+        (AIM_BYTES + BYTES_PER_NUMBER * (errors + self.dataset.classes.len()) as f64) / 1e6
+    }
+
+    /// As [`Self::pull`], and with the score the forecasts that the protocol asks for. They are for one fit on all rows.
+    pub(crate) fn measured_pull(
+        &self,
+        recipe: &ModelRecipe,
+        seed: u64,
+        stop: &Stop,
+    ) -> Result<(f64, Usage), ModelError> {
+        if !self.protocol.measures() {
+            return Ok((self.pull(recipe, seed, stop)?, Usage::new()));
+        }
+        let start = thread_seconds();
+        let split = self.splitter.split(seed::derive(seed, SPLIT));
+        let model = self.pull_fit(recipe, seed, stop).model(&split.train)?;
+        let predictions = model.outputs_here(&self.dataset.columns, &split.test);
+        let score = self.score_pull(recipe, seed, &model.decision, &split.test, predictions, stop)?;
+
+        // Only the fitted model grows with the rows, and not its encoding. Their counted costs give its share.
+        let (fitted, whole, profile) =
+            (model.members[0].model.inference_cost(), model.inference_cost(), recipe.spec.cost());
+        let more_rows = self.dataset.rows().min(recipe.most_rows) as f64 / split.train.len() as f64;
+        let grown = |amount: f64, share: f64, power: f64| amount * (1.0 + share * (more_rows.powf(power) - 1.0));
+        let mut forecasts = Usage::new();
+        if self.protocol.measures_time && !stop.requested() {
+            let timed = self.predict_us(&model, LEAST_TIMING_SECONDS.max(TIMING_SHARE * (thread_seconds() - start)));
+            let share = fitted.nanoseconds / whole.nanoseconds;
+            forecasts.insert(PREDICT_US.into(), grown(timed, share, profile.prediction_growth));
+        }
+        if self.protocol.measures_size && !stop.requested() {
+            let fit_mb = model.megabytes() + self.added_mb() - self.description_mb();
+            let grown = grown(fit_mb, fitted.bytes / whole.bytes, profile.size_growth);
+            forecasts.insert(MODEL_MB.into(), self.description_mb() + grown);
+        }
+        Ok((score, forecasts))
+    }
+}
