@@ -112,8 +112,10 @@ def print_forecasts(folder: Path, kept: Kept, tasks: dict[str, str]) -> None:
         runs = [kept.get(f"{name} {it}", partial(saved_over_forecast, folder, name, task, it)) for it in FAMILIES]
         ratios.append([ratio for run in runs for ratio in run.values()])
         print_row(name, *(f"{ratio:.2f}" for ratio in ratios[-1]))
-    for label, summary in {"lowest": min, "median": statistics.median, "highest": max}.items():
-        print_row(label, *(f"{summary(column):.2f}" for column in zip(*ratios, strict=True)))
+    columns = list(zip(*ratios, strict=True))
+    print_row("lowest", *(f"{min(column):.2f}" for column in columns))
+    print_row("median", *(f"{statistics.median(column):.2f}" for column in columns))
+    print_row("highest", *(f"{max(column):.2f}" for column in columns))
 
 
 def main() -> None:
