@@ -227,7 +227,12 @@ impl Bandit {
 
     /// How sure the leader is. This goes through every reward, so call it at the end rather than after each pull.
     pub fn verdict(&self) -> Verdict {
-        verdict::judge(&self.history, &self.ranking(), self.within)
+        self.verdict_among(|_| true)
+    }
+
+    /// The same, as if only these arms had taken part. The leader must be among them.
+    pub(crate) fn verdict_among(&self, takes_part: impl Fn(&usize) -> bool) -> Verdict {
+        verdict::judge(&self.history, &Vec::from_iter(self.ranking().into_iter().filter(takes_part)), self.within)
     }
 
     /// The leader, if [`Options::confidence`] of this much would stop the search now. This goes through every reward.

@@ -81,6 +81,7 @@ fn a_noisy_number_is_repeated_though_scores_are_exact_and_the_winner_truly_meets
         });
         let (place, values) = winner(&search);
         assert!(search.meets_bounds(place) && (0.28..=0.4).contains(&values[0]), "{stream}: {values:?}");
+        assert!(search.chooser.verdict().indistinguishable.iter().all(|&rival| search.numbers(rival)["size"] <= 0.4));
     }
 }
 

@@ -1,8 +1,8 @@
 //! Which arms a candidate must beat, and how likely it is to be allowed to.
 //!
 //! Under bounds there is one contest, among the arms that meet them, and an improvement counts times the chance of
-//! meeting them: constrained expected improvement. A trade-off has a contest for each of several caps on its number. The sum
-//! over those is the expected improvement of the front's hypervolume, integrated along that number.
+//! meeting them: constrained expected improvement. A trade-off has a contest for each of several caps on its number.
+//! The sum over those is the expected improvement of the front's hypervolume, integrated along that number.
 
 use std::f64::consts::SQRT_2;
 
@@ -18,6 +18,7 @@ use crate::support::seed::Rng;
 /// A trade-off has so many caps, one at random in each equal part of their range. More would take longer to weigh.
 const CAPS: usize = 12;
 /// That range reaches beyond the front by this share of the span of all arms' numbers, so that its ends can grow.
+/// It was set by judgement, as the other constants here were.
 const REACH: f64 = 0.1;
 /// A new arm should lie far enough inside a bound to be shown to meet it in so many pulls, or in as many as the best has.
 const PULLS_TO_SHOW: usize = 4;

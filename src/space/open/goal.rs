@@ -7,6 +7,8 @@ pub(super) const SURE_ERRORS: f64 = 2.0;
 const PRIOR_PULLS: f64 = 4.0;
 /// Squares of larger numbers could overflow.
 const LARGEST_NUMBER: f64 = 1e100;
+/// Values below this share of the largest are as good as 0, so that rounding errors do not stretch the scale.
+const LEAST_UNIT: f64 = 1e-9;
 
 /// What is asked of one number, and what has been seen of it.
 #[derive(Clone, Debug)]
@@ -15,16 +17,16 @@ pub(crate) struct Goal {
     range: [f64; 2],
     /// Whether it is traded against the reward, with less of it better.
     pub(super) is_traded: bool,
+    /// The least and the most that any pull has reported, and the least above 0.
+    seen: [f64; 2],
     least_positive: f64,
-    largest_size: f64,
-    has_negatives: bool,
     /// The variance of one pull about its arm's mean, after warping. It is 0 until repeats show otherwise.
     pub(super) noise: f64,
 }
 
 impl Goal {
     pub(crate) fn new(range: [f64; 2], is_traded: bool) -> Self {
-        Self { range, is_traded, least_positive: f64::MAX, largest_size: 0.0, has_negatives: false, noise: 0.0 }
+        Self { range, is_traded, seen: [f64::MAX, f64::MIN], least_positive: f64::MAX, noise: 0.0 }
     }
 
     /// Takes in a value that the arm with these moments reported.
@@ -34,8 +36,7 @@ impl Goal {
         if value > 0.0 {
             self.least_positive = self.least_positive.min(value);
         }
-        self.largest_size = self.largest_size.max(value.abs());
-        self.has_negatives |= value < 0.0;
+        self.seen = [self.seen[0].min(value), self.seen[1].max(value)];
     }
 
     /// Sizes, times and prices differ by ratios, so they are warped to asinh(value / unit), which is their logarithm
@@ -45,9 +46,13 @@ impl Goal {
     }
 
     fn unit(&self) -> f64 {
-        let unit =
-            if self.has_negatives { self.largest_size } else { self.least_positive.max(1e-9 * self.largest_size) };
-        if self.largest_size > 0.0 { unit.max(1.0 / LARGEST_NUMBER) } else { 1.0 }
+        let [least, most] = self.seen;
+        let unit = match () {
+            () if least < 0.0 => most.max(-least),
+            () if most > 0.0 => self.least_positive.max(LEAST_UNIT * most),
+            () => 1.0,
+        };
+        unit.max(1.0 / LARGEST_NUMBER)
     }
 
     /// The sum of the squared deviations of an arm's values after warping, to first order.
@@ -72,7 +77,8 @@ impl Goal {
     /// The standard error of an arm's warped mean.
     fn error(&self, own: &Moments) -> f64 {
         // A count that is always 0 could otherwise never be shown to be at most 0.
-        if own.scatter == 0.0 && self.range.contains(&own.mean) {
+        let has_no_room = self.range[1] == self.seen[0] || self.range[0] == self.seen[1];
+        if has_no_room && own.scatter == 0.0 {
             return 0.0;
         }
         ((self.warped_scatter(own) + PRIOR_PULLS * self.noise) / (own.count - 1.0 + PRIOR_PULLS) / own.count).sqrt()
@@ -119,5 +125,24 @@ impl Feasibility {
             }
         }
         all
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn meets(most: f64, noise: f64, values: &[f64]) -> bool {
+        let (mut goal, mut own) = (Goal::new([f64::NEG_INFINITY, most], false), Moments::default());
+        goal.hear(0.001, &mut Moments::default());
+        values.iter().for_each(|&value| goal.hear(value, &mut own));
+        Feasibility::of(&[own], &[Goal { noise, ..goal }], true).shortfall == 0.0
+    }
+
+    #[test]
+    fn a_mean_must_lie_two_standard_errors_inside_its_bound() {
+        // With a deviation of 10%, one pull must be below 100 / e^0.2 = 81.9.
+        assert_eq!([81.0, 83.0, 100.0].map(|value| meets(100.0, 0.01, &[value])), [true, false, false]);
+        assert!(meets(100.0, 0.01, &[90.0; 4]) && meets(100.0, 0.0, &[100.0]));
     }
 }

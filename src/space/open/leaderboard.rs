@@ -78,7 +78,10 @@ impl Tuner {
         let Some(round) = self.settling.as_ref().filter(is_decided) else {
             return Verdict::default();
         };
-        let Verdict { probability, indistinguishable, tied } = round.bandit.verdict();
+        // A finalist that turned out to break a bound is no rival, however well it scored.
+        let takes_part =
+            |&place: &usize| round.arms[place] == leader || self.history[round.arms[place]].seems_feasible();
+        let Verdict { probability, indistinguishable, tied } = round.bandit.verdict_among(takes_part);
         let arms = |places: Vec<usize>| places.into_iter().map(|place| round.arms[place]).collect();
         Verdict { probability, indistinguishable: arms(indistinguishable), tied: arms(tied) }
     }
