@@ -32,7 +32,7 @@ SET_ASIDE = [
     "taskset/patch32_GRU64_avg_bs128",
     "taskset/patch32_VRNN64_relu_avg_bs128",
 ]
-GENERATED = [f"{kind}/{number}" for kind in ("crossing", "noise", "all-noise") for number in range(4)]
+GENERATED = [f"{kind}/{number}" for kind in ("crossing", "rate", "noise", "all-noise") for number in range(4)]
 
 
 class Searcher(Protocol):

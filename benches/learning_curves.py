@@ -63,7 +63,11 @@ def _taskset(file: Path) -> Callable[[Numbers], tuple[float, Numbers]]:
 
 
 def generated(name: str) -> Problem:
-    """`crossing/N`, in which the best learn slowest; or `noise/N` and `all-noise/N`, which say nothing for half or all of the way."""
+    """A kind of curves and a seed, such as `crossing/0`.
+
+    In `crossing` the best learn slowest. In `rate` the first parameter sets the speed, as a learning rate does, so the fastest
+    end poorly. `noise` and `all-noise` say nothing for half or all of the way.
+    """
     kind, number = name.split("/")
     random = np.random.default_rng(int(number))
     centre, weights = random.uniform(0.15, 0.85, 4), random.uniform(0.5, 3, 4)
@@ -73,8 +77,9 @@ def generated(name: str) -> Problem:
         return float((weights * (x - centre) ** 2 + 0.05 * (1 - np.cos(15 * (x - centre)))).sum())
 
     def train(x: Numbers) -> tuple[float, Numbers]:
-        if kind == "crossing":
-            decay = np.exp(-shares / (0.03 + 0.35 * math.exp(-2 * end(x))))
+        if kind in ("crossing", "rate"):
+            slowness = math.exp(-2 * end(x)) if kind == "crossing" else math.exp(-4 * x[0])
+            decay = np.exp(-shares / (0.03 + 0.35 * slowness))
             return 1 / 50, end(x) + (6 - end(x)) * (decay - decay[-1])
         noise = np.random.default_rng(x.view(np.uint64)).normal(1, 0.5, 50)
         return 1 / 50, np.where(shares < (0.5 if kind == "noise" else 1), noise, end(x))

@@ -161,7 +161,12 @@ impl Forecast {
 
     /// The most promising of the stopped arms that the strict thresholds would spare.
     pub(super) fn best_to_revive(&self, history: &History, is_wanted: impl Fn(&ProposedArm) -> bool) -> Option<usize> {
-        let is_spared = |&arm: &usize| Self::would_spare(&history[arm], &self.strict) && is_wanted(&history[arm]);
+        // An arm has no forecast if its steps say too little, and is then no more promising than a new one.
+        let is_spared = |&arm: &usize| {
+            history[arm].forecast.is_some()
+                && Self::would_spare(&history[arm], &self.strict)
+                && is_wanted(&history[arm])
+        };
         let promise = |&arm: &usize| (history[arm].forecast, history[arm].curve.last());
         (0..history.arms.len())
             .filter(is_spared)

@@ -18,7 +18,7 @@ const SHARES: (f64, f64) = (0.85, 0.3);
 /// A clear lead is this share of the gap between the best arm and the median one.
 const CLEAR_LEAD: f64 = 0.2;
 /// Neither kind of proposal is owed more work than so many whole pulls.
-const MOST_OWED: f64 = 2.0;
+const MOST_OWED: f64 = 1.0;
 /// A scout is the best of so many random points by its upper confidence bound, less this multiple of its cost's logarithm.
 /// The best of more would keep to one neighbourhood, as the other proposals do.
 const DRAWS: usize = 8;

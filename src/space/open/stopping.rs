@@ -76,9 +76,11 @@ impl Tuner {
         let own_forecast = (!history.goals.is_empty()).then(|| self.rival(pull.arm).map(against).unwrap_or_default());
         let forecast = own_forecast.as_ref().unwrap_or(&self.forecast);
         let is_first = arm.next_number == arm.first_number + 1;
-        let is_revived_scout = arm.is_scout && arm.is_stopped() && self.can_propose();
+        // The best of a batch runs to its end, since only that can show that fast starters end poorly.
+        let is_batching = self.scouting.is_batching(history);
+        let is_revived_scout = arm.is_scout && arm.is_stopped() && self.can_propose() && !is_batching;
         let may_stop = (is_first || is_revived_scout) && self.settling.is_none() && self.may_stop(pull.arm);
-        let batch_rung = forecast.batch_rung(history).filter(|_| self.scouting.is_batching(history));
+        let batch_rung = forecast.batch_rung(history).filter(|_| is_batching);
         let least = |rung: usize| match batch_rung {
             _ if !may_stop || rung < arm.curve.len() => None,
             Some(batch_rung) if is_first && arm.is_scout => (rung == batch_rung).then_some(f64::MAX),
