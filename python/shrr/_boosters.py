@@ -10,10 +10,14 @@ def lightgbm_callback(report: Report, metric: str | None = None) -> Callable[[An
     """Reports `metric`, or else the first one, on the last of the validation sets."""
 
     def callback(progress: Any) -> None:
-        scores: dict[str, dict[str, float]] = {}
-        for data, name, score, *_ in progress.evaluation_result_list:
-            scores.setdefault(data, {})[name] = score
-        report(progress.iteration + 1, _chosen(scores, metric, "valid_sets or eval_set"))
+        scores: dict[str, dict[str, tuple[str, float, bool]]] = {}
+        for data, name, score, higher_is_better, *_ in progress.evaluation_result_list:
+            scores.setdefault(data, {})[name] = name, score, higher_is_better
+        name, score, higher_is_better = _chosen(scores, metric, "valid_sets or eval_set")
+        if isinstance(report, Report) and report._maximizes != higher_is_better:
+            better, call = ("higher", "maximize") if higher_is_better else ("lower", "minimize")
+            raise ValueError(f"a {better} {name} is better; use shrr.{call}, or name another metric in the callback")
+        report(progress.iteration + 1, score)
 
     return callback
 

@@ -88,6 +88,16 @@ def test_the_progress_bar_counts_steps_and_stopped_calls(capsys):
     )
 
 
+def test_a_stopped_call_that_gives_its_cost_only_at_the_end_is_charged_its_share():
+    def billed_last(params, seed, report):
+        for step in range(1, 31):
+            report(step, loss(params, step))
+        return {"score": loss(params, 30), "usd": 30 / 4}
+
+    found = shrr.minimize(billed_last, SPACE, max_steps=30, limits={"usd": 50})
+    assert found.history["stopped"].any() and found.used["usd"] == pytest.approx(found.used["steps"] / 4)
+
+
 def test_misuse_of_steps_says_what_to_do():
     with pytest.raises(TypeError, match=r"function\(params, seed, report\)"):
         shrr.minimize(lambda params, seed: 1, SPACE, max_steps=5)
@@ -119,6 +129,16 @@ def test_a_boosters_callback_reports_the_validation_loss_of_each_round(fit):
     found = shrr.minimize(boost, {"learning_rate": shrr.Range(1e-3, 0.3, log=True)}, max_steps=30, limits={"pulls": 14})
     assert any(pull.stopped for pull in found.pulls)
     assert all(pull.curve[-1] == (30, pytest.approx(pull.score, rel=1e-4)) for pull in found.pulls if not pull.stopped)
+
+
+def test_lightgbms_callback_refuses_to_minimize_a_metric_of_which_more_is_better():
+    X, y = load_breast_cancer(return_X_y=True)
+
+    def boost(params, seed, report):
+        with_lightgbm({"metric": "auc", **params}, report, X[::2], y[::2], (X[1::2], y[1::2]))
+
+    with pytest.raises(shrr.NoResultError, match=r"a higher auc is better; use shrr\.maximize"):
+        shrr.minimize(boost, {"learning_rate": [0.1, 0.2]}, max_steps=30, limits={"pulls": 2})
 
 
 @pytest.mark.filterwarnings("error::UserWarning", "ignore::shrr.SearchWarning")

@@ -25,7 +25,8 @@ impl Crate {
         let (mut open, mut files) = (vec![root.clone()], Vec::new());
         while let Some(path) = open.pop() {
             let name = path.strip_prefix(&root).unwrap().to_string_lossy().into_owned();
-            let is_for_tests = ["tests.rs", "fixtures.rs", "testing.rs"].iter().any(|end| name.ends_with(end));
+            let is_for_tests =
+                ["/tests.rs", "_tests.rs", "fixtures.rs", "testing.rs"].iter().any(|end| name.ends_with(end));
             if path.is_dir() {
                 open.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
             } else if name.ends_with(".rs") && name != "main.rs" && !is_for_tests {

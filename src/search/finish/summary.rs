@@ -74,7 +74,9 @@ impl Summary {
         let winner = schedule.arms.iter().position(|arm| arm.name == arms[0].id);
         let open = survey::of(schedule, winner == chooser.leader());
         let over = |(name, limit): (&String, &f64)| Some((name.clone(), spending.of(name)? - limit));
-        let overshoot: Usage = setup.options.limits.iter().filter_map(over).filter(|(_, over)| *over > 0.0).collect();
+        // A sum of many amounts may pass its limit by rounding alone.
+        let is_real = |(name, over): &(String, f64)| *over > 1e-9 * setup.options.limits[name];
+        let overshoot: Usage = setup.options.limits.iter().filter_map(over).filter(is_real).collect();
         let (best, candidates) = (&arms[0], arms.iter().filter(|arm| arm.pulls > 0).count());
         let pulls = winner.map(|place| pulls_behind_mean(schedule, place)).filter(|pulls| !pulls.is_empty());
         let budget = if end.reason == StopReason::Interrupted { Some(0.0) } else { setup.options.budget };

@@ -47,7 +47,8 @@ impl JobSource for Schedule {
         self.stepping.as_ref()?.rules.get(&job).cloned()
     }
 
-    fn finish(&mut self, now: f64, job: Job, pulled: Pulled) {
+    fn finish(&mut self, now: f64, job: Job, mut pulled: Pulled) {
+        self.stepping.iter().for_each(|stepping| stepping.charge_unreported(&mut pulled));
         self.note(|| Event::Pull { at: now, arm: job.arm, split: job.split, pulled: pulled.clone() });
         self.running.remove(&job);
         self.count(now, job, &pulled);

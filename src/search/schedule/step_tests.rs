@@ -130,6 +130,28 @@ fn no_limit_and_no_deadline_is_passed_whatever_the_workers() {
 }
 
 #[test]
+fn a_limit_that_pays_for_two_pulls_is_not_split_so_that_none_finishes() {
+    let mut search = schedule(stepped(RANGE, None, &[("usd", 30.0)], 4));
+    train(&mut search, START, u64::MAX, parallel);
+    assert!(search.chooser.leader().is_some() && search.spending.of("usd").unwrap() <= 30.0);
+}
+
+#[test]
+fn noise_after_a_flat_start_is_not_taken_for_determinism() {
+    let mut search = schedule(stepped(RANGE, None, &[(STEPS, 3000.0)], 1));
+    let noisy = |end, job, step| if step <= 3 { 1.0 } else { parallel(end, job, step) + 0.05 * uniform(job, step) };
+    train(&mut search, START, u64::MAX, noisy);
+    assert!(search.chooser.repeats().are_noisy() && search.chooser.arm(search.chooser.leader().unwrap()).pulls > 1);
+}
+
+#[test]
+fn an_exact_listed_space_ends_long_before_its_limit() {
+    let mut search = schedule(stepped("x = [0.9, 0.7, 0.4, 0.3]\ny = [0.2, 0.7]", None, &[("pulls", 200.0)], 1));
+    train(&mut search, START, u64::MAX, parallel);
+    assert!(search.spending.pulls < 30 && winning_loss(&search) == 0.0);
+}
+
+#[test]
 fn a_declared_most_is_not_shared_out_among_workers() {
     let mut search = schedule(stepped(&format!("{RANGE}\nmax_per_pull = {{ usd = 12.5 }}"), None, &[("usd", 30.0)], 4));
     train(&mut search, START, u64::MAX, parallel);

@@ -17,6 +17,8 @@ pub(crate) struct Stepping {
     pub(super) rules: BTreeMap<Job, StoppingRule>,
     /// By resource, the least that a whole pull has used.
     needed: Usage,
+    /// What the latest whole pull reported of the limited resources.
+    latest_whole: Usage,
     /// By resource, what the latest pull that ran out of it had used.
     too_little: Usage,
     pub(crate) stopped_pulls: u64,
@@ -36,6 +38,15 @@ impl Stepping {
         self.rules.insert(job, StoppingRule::new(self.max_steps, higher_is_better, thresholds, allowed));
     }
 
+    /// A training that gives its costs only at its end gives none if it is stopped, so it is charged by its share of the steps.
+    pub(super) fn charge_unreported(&self, pulled: &mut Pulled) {
+        if let (Score::Stopped(_), Some(&(step, _))) = (&pulled.score, pulled.curve.last()) {
+            for (resource, whole) in &self.latest_whole {
+                pulled.reported.entry(resource.clone()).or_insert(whole * step as f64 / self.max_steps as f64);
+            }
+        }
+    }
+
     /// `resources` are those that are limited.
     pub(super) fn count(&mut self, job: Job, pulled: &Pulled, resources: &[String]) {
         self.thresholds.remove(&job);
@@ -47,6 +58,7 @@ impl Stepping {
                 for resource in resources {
                     let needed = self.needed.entry(resource.clone()).or_insert(f64::INFINITY);
                     *needed = needed.min(pulled.used(resource));
+                    self.latest_whole.extend(pulled.reported.get(resource).map(|&amount| (resource.clone(), amount)));
                 }
             }
             Score::Stopped(cause) => {
@@ -68,7 +80,8 @@ impl Stepping {
         let unclaimed = left - self.rules.values().filter_map(|rule| rule.allowed.get(resource)).sum::<f64>();
         // A training may end early by itself, so the fewest steps so far say nothing of the next.
         let whole = if resource == STEPS { Some(self.max_steps as f64) } else { self.needed.get(resource).copied() };
-        let share = (unclaimed / free as f64).max(whole.unwrap_or(0.0)).min(unclaimed);
+        // Until the cost of a whole pull is known, equal shares could all be too small, so one pull gets everything.
+        let share = (unclaimed / free as f64).max(whole.unwrap_or(f64::INFINITY)).min(unclaimed);
         Some(share).filter(|&share| self.could_finish(resource, share))
     }
 

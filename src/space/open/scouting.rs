@@ -6,10 +6,12 @@
 
 use super::acquisition::Proposal;
 use super::cost::Costs;
-use super::domain::{MOST_ARMS, Point};
+use super::domain::{Domain, MOST_ARMS, Point};
+use super::explorer::Explorer;
+use super::forecast::Forecast;
 use super::history::{History, ProposedArm};
 use super::sampling;
-use super::tuner::Tuner;
+use crate::bandit::Ledger;
 
 /// Scouting pays only if a stopped pull costs less than this share of a whole one.
 const DEAREST_STOPPED_PULL: f64 = 0.5;
@@ -38,7 +40,69 @@ pub(super) struct Scouting {
     owed: f64,
 }
 
+/// How the search stands.
+pub(super) struct Search<'a> {
+    pub(super) domain: &'a Domain,
+    pub(super) history: &'a History,
+    pub(super) forecast: &'a Forecast,
+    pub(super) ledger: &'a Ledger,
+    /// Whether enough is known of the curves for the next arm to be stopped.
+    pub(super) may_stop: bool,
+}
+
+impl Search<'_> {
+    /// Whether starts are so cheap and so telling that many scattered ones beat a few well-chosen ones.
+    fn may_scout(&self) -> bool {
+        let (history, limits) = (self.history, self.ledger.limits());
+        let mean_cost = |is_stopped: bool| {
+            let arms = history.arms.iter().filter(|arm| if is_stopped { arm.is_stopped() } else { arm.is_scored() });
+            let (cost, pulls) = arms.fold((0.0, 0), |sum, arm| (sum.0 + arm.spent(&limits), sum.1 + arm.finished));
+            cost / pulls.max(1) as f64
+        };
+        self.forecast.batch_rung(history).is_some()
+            && history.goals.is_empty()
+            && history.arms.len() < MOST_ARMS
+            && self.domain.guesses.iter().all(|guess| history.contains(guess))
+            && self.may_stop
+            && mean_cost(true) <= DEAREST_STOPPED_PULL * mean_cost(false)
+    }
+}
+
 impl Scouting {
+    /// A new scout, or the second pull of a stopped one. None when it is the turn of the other proposals.
+    pub(super) fn next(&mut self, search: &Search, explorer: &mut Explorer) -> Option<Proposal> {
+        let &Search { domain, history, forecast, ledger, .. } = search;
+        let scouts = search.may_scout() && self.is_owed(history);
+        if !scouts && !history.arms.iter().any(|arm| arm.is_scout) {
+            return None;
+        }
+        let limits = ledger.limits();
+        let costs = Costs::fit(domain, history, &limits);
+        let left = 1.0 - ledger.share_gone();
+        let waiting = forecast.best_to_revive(history, |arm| arm.is_scout && costs.of(arm) <= left);
+        if let Some(arm) = waiting {
+            let needed = LAST_CHANCE * costs.of(&history[arm]) * (ledger.in_flight() + 1) as f64;
+            if !scouts || left < needed || !self.is_batching(history) || is_batch_complete(history) {
+                return Some(Proposal::Again(arm));
+            }
+        }
+        let drawn = &mut self.drawn;
+        drawn.retain(|point| scouts && !history.contains(point));
+        if scouts && drawn.is_empty() {
+            let fit = explorer.surrogate.refit(history)?;
+            let valued = |point: Point| {
+                let position = domain.position(&point);
+                let (cost, own) = (costs.at(&position).expected, fit.process.posterior(position));
+                (own.mean + own.variance.sqrt() - COST_WEIGHT * cost.ln(), point)
+            };
+            for _ in 0..1 + history.pulls / 10 {
+                let draws = (0..DRAWS).filter_map(|_| sampling::untried(domain, history, &mut explorer.rng));
+                drawn.extend(draws.map(valued).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point));
+            }
+        }
+        drawn.pop().map(Proposal::Scout)
+    }
+
     pub(super) fn is_batching(&self, history: &History) -> bool {
         self.may_batch && history.scored().filter(|&arm| history[arm].is_scout).count() < BATCHES
     }
@@ -62,57 +126,6 @@ fn are_scouts_clearly_behind(history: &History) -> bool {
     arms.sort_by(|a, b| b.mean.total_cmp(&a.mean));
     let behind = |arm: &ProposedArm| arms[0].mean - arm.mean;
     arms.iter().find(|arm| arm.is_scout).is_some_and(|scout| behind(scout) > CLEAR_LEAD * behind(arms[arms.len() / 2]))
-}
-
-impl Tuner {
-    /// A new scout, or the second pull of a stopped one. None when it is the turn of the other proposals.
-    pub(super) fn next_scout(&mut self) -> Option<Proposal> {
-        let scouts = self.may_scout() && self.scouting.is_owed(&self.history);
-        if !scouts && !self.history.arms.iter().any(|arm| arm.is_scout) {
-            return None;
-        }
-        let (domain, history, limits) = (&self.domain, &self.history, self.ledger.limits());
-        let costs = Costs::fit(domain, history, &limits);
-        let left = 1.0 - self.ledger.share_gone();
-        let waiting = self.forecast.best_to_revive(history, |arm| arm.is_scout && costs.of(arm) <= left);
-        if let Some(arm) = waiting {
-            let needed = LAST_CHANCE * costs.of(&history[arm]) * (self.ledger.in_flight() + 1) as f64;
-            if !scouts || left < needed || !self.scouting.is_batching(history) || is_batch_complete(history) {
-                return Some(Proposal::Again(arm));
-            }
-        }
-        let drawn = &mut self.scouting.drawn;
-        drawn.retain(|point| scouts && !history.contains(point));
-        if scouts && drawn.is_empty() {
-            let fit = self.explorer.surrogate.refit(history)?;
-            let valued = |point: Point| {
-                let position = domain.position(&point);
-                let (cost, own) = (costs.at(&position).expected, fit.process.posterior(position));
-                (own.mean + own.variance.sqrt() - COST_WEIGHT * cost.ln(), point)
-            };
-            for _ in 0..1 + history.pulls / 10 {
-                let draws = (0..DRAWS).filter_map(|_| sampling::untried(domain, history, &mut self.explorer.rng));
-                drawn.extend(draws.map(valued).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point));
-            }
-        }
-        drawn.pop().map(Proposal::Scout)
-    }
-
-    /// Whether starts are so cheap and so telling that many scattered ones beat a few well-chosen ones.
-    fn may_scout(&self) -> bool {
-        let (history, limits) = (&self.history, self.ledger.limits());
-        let mean_cost = |is_stopped: bool| {
-            let arms = history.arms.iter().filter(|arm| if is_stopped { arm.is_stopped() } else { arm.is_scored() });
-            let (cost, pulls) = arms.fold((0.0, 0), |sum, arm| (sum.0 + arm.spent(&limits), sum.1 + arm.finished));
-            cost / pulls.max(1) as f64
-        };
-        self.forecast.batch_rung(history).is_some()
-            && history.goals.is_empty()
-            && history.arms.len() < MOST_ARMS
-            && self.domain.guesses.iter().all(|guess| history.contains(guess))
-            && self.may_stop(history.arms.len())
-            && mean_cost(true) <= DEAREST_STOPPED_PULL * mean_cost(false)
-    }
 }
 
 /// A batch takes the work of one whole pull, and ends when one of its scouts has finished.

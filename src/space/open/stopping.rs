@@ -3,6 +3,7 @@
 use super::acquisition::Proposal;
 use super::cost::Costs;
 use super::forecast::{self, Forecast, Thresholds};
+use super::scouting::Search;
 use super::tuner::Tuner;
 use crate::bandit::{Chooser, Pull, Variation};
 
@@ -38,7 +39,7 @@ impl Tuner {
     }
 
     /// Whether the arm with this number comes late enough to be stopped.
-    pub(super) fn may_stop(&self, arm: usize) -> bool {
+    fn may_stop(&self, arm: usize) -> bool {
         let limits = self.ledger.limits();
         let affordable = || LEARNING_SHARE / Costs::fit(&self.domain, &self.history, &limits).mean_logarithm.exp();
         let is_past_learning = || arm as f64 >= MOST_LEARNING_ARMS || arm as f64 >= affordable().round();
@@ -50,22 +51,35 @@ impl Tuner {
         self.history.rungs.first()?;
         let last_resort = self.history.arms.iter().position(|arm| Forecast::would_spare(arm, &self.forecast.lenient));
         let owed = self.arm_to_check().or(last_resort.filter(|_| !self.can_propose()));
-        owed.map(Proposal::Again).or_else(|| self.next_scout())
+        let may_stop = self.may_stop(self.history.arms.len());
+        let Self { domain, history, forecast, ledger, scouting, explorer, .. } = self;
+        let search = Search { domain, history, forecast, ledger, may_stop };
+        owed.map(Proposal::Again).or_else(|| scouting.next(&search, explorer))
     }
 
     fn arm_to_check(&self) -> Option<usize> {
-        let is_due = self.ledger.share_gone() >= CHECKING_FROM && !self.history.repeats.seem_exact();
+        let is_late = self.ledger.share_gone() >= CHECKING_FROM || !self.can_propose();
+        let is_due = is_late && !self.history.repeats.seem_exact();
         self.leader().filter(|&arm| {
             let is_free = self.history[arm].in_flight == 0 && self.history[arm].finished <= MOST_PULLS_OF_A_CHECKED_ARM;
             is_due && is_free && self.history.rungs.len() > RUNGS_OF_A_CHECK && self.can_check_briefly(arm)
         })
     }
 
-    /// Only a whole pull shows whether a goal's number varies.
+    /// Only a whole pull shows whether a goal's number varies. Nor does a flat start, or one that other arms share, say
+    /// anything about the noise of later steps.
     fn can_check_briefly(&self, arm: usize) -> bool {
         let history = &self.history;
         let is_open_question = !history.repeats.are_noisy() && history.repeats.variation(arm) == Variation::Unknown;
-        is_open_question && history[arm].is_scored() && history.goals.is_empty() && self.settling.is_none()
+        let Some(start @ [.., last]) = history[arm].curve.get(..RUNGS_OF_A_CHECK) else { return false };
+        let is_its_own =
+            || history.arms.iter().filter(|other| other.curve.get(RUNGS_OF_A_CHECK - 1) == Some(last)).count() == 1;
+        is_open_question
+            && history[arm].is_scored()
+            && history.goals.is_empty()
+            && self.settling.is_none()
+            && start.windows(2).all(|pair| pair[0] != pair[1])
+            && is_its_own()
     }
 
     /// For the pull that was just asked for. An arm that has a score is never stopped for being poor.
