@@ -118,6 +118,9 @@ impl Ledger {
         self.accounts.iter().all(|account| {
             let each = match self.started {
                 0 => account.declared[0].unwrap_or(0.0),
+                // Time says nothing of a pull's cost until one has ended. Lists often begin with their cheapest arms,
+                // which then have the best chance of giving any result at all.
+                started if account.metered && started == self.in_flight => 0.0,
                 started if account.metered => account.used / started as f64,
                 started => (account.used + account.reserved()) / started as f64,
             };

@@ -269,3 +269,14 @@ proptest! {
         prop_assert!(bandit.leader().is_none_or(|arm| bandit.arm(arm).pulls > 0 && !bandit.arm(arm).failed));
     }
 }
+
+#[test]
+fn a_timed_list_keeps_its_order_until_a_pull_has_ended() {
+    let bandit = Bandit::new(10, &[Resource::metered(1.0)], &Options::default()).unwrap();
+    let mut bandit = bandit.with_sample(Vec::from_iter((0..10).rev()));
+    assert_eq!(bandit.ask(), Ask::Pull(Pull { arm: 0, number: 0 }));
+    bandit.set_remaining(0, 0.5);
+    assert_eq!(bandit.ask(), Ask::Pull(Pull { arm: 1, number: 0 }));
+    bandit.tell(Pull { arm: 0, number: 0 }, Some(1.0), &[0.5]);
+    assert_eq!(bandit.ask(), Ask::Pull(Pull { arm: 9, number: 0 }));
+}
