@@ -14,7 +14,7 @@ def lightgbm_callback(report: Report, metric: str | None = None) -> Callable[[An
         for data, name, score, higher_is_better, *_ in progress.evaluation_result_list:
             scores.setdefault(data, {})[name] = name, score, higher_is_better
         name, score, higher_is_better = _chosen(scores, metric, "valid_sets or eval_set")
-        if isinstance(report, Report) and report._maximizes != higher_is_better:
+        if isinstance(report, Report) and report._rule.maximizes() != higher_is_better:
             better, call = ("higher", "maximize") if higher_is_better else ("lower", "minimize")
             raise ValueError(f"a {better} {name} is better; use shrr.{call}, or name another metric in the callback")
         report(progress.iteration + 1, score)

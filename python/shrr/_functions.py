@@ -92,7 +92,8 @@ def _check_arguments(function: Function, names: list[str]) -> None:
         inspect.signature(function).bind(*names)
     except TypeError as error:
         call = f"function({', '.join(names)})"
-        raise TypeError(f"the function is called as {call}, which it cannot take: {error}") from None
+        cure = "; it gets `report` only with max_steps, such as max_steps=50" if "'report'" in str(error) else ""
+        raise TypeError(f"the function is called as {call}, which it cannot take: {error}{cure}") from None
     except ValueError:
         # Some compiled functions do not say what they take.
         pass

@@ -1,6 +1,5 @@
 """The `report` that a training calls at each step."""
 
-import json
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -15,7 +14,6 @@ class Report:
 
     def __init__(self, rule: str) -> None:
         self._rule = StoppingRule(rule)
-        self._maximizes: bool = json.loads(rule)["higher_is_better"]
         self._latest: Outcome | None = None
 
     def __call__(self, step: int, score: Score) -> None:

@@ -49,7 +49,8 @@ def _count_of(model: Any) -> str:
     if count is None or "warm_start" not in given:
         raise TypeError(
             f"max_steps needs an estimator with partial_fit, or with warm_start and one of {', '.join(_COUNTS)}, which "
-            f"{type(model).__name__} lacks; leave max_steps out"
+            f"{type(model).__name__} lacks; leave max_steps out, or for LightGBM and XGBoost use shrr.minimize with "
+            "shrr.lightgbm_callback or shrr.xgboost_callback"
         )
     return count
 

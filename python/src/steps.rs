@@ -21,6 +21,10 @@ impl StoppingRule {
         Ok(self.0.report(step, &so_far.into_outcome()?))
     }
 
+    fn maximizes(&self) -> bool {
+        self.0.maximizes()
+    }
+
     fn to_json(&self) -> PyResult<String> {
         serde_json::to_string(&self.0).map_err(value_error)
     }

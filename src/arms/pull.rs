@@ -38,6 +38,8 @@ pub(crate) struct Pulled {
     /// The steps that it reported, each with its score if that was finite.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) curve: Vec<(u64, Option<f64>)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) step_fault: Option<StepFault>,
     /// What a caller keeps with the pull. The search does not read it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) details: Option<serde_json::Value>,
@@ -66,6 +68,17 @@ pub(crate) enum StopCause {
     Limit(String),
 }
 
+/// What was amiss with the way in which a pull reported its steps. These names are stored, and so they stay.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum StepFault {
+    /// It was told to stop, and ran on to its last step.
+    RanOn,
+    StepWentBack,
+    /// It seems to give each step's own amount of this limited resource, where the total so far is due.
+    TotalDidNotGrow(String),
+}
+
 impl Score {
     pub(crate) fn value(&self) -> Option<f64> {
         match self {
@@ -88,7 +101,8 @@ impl From<Result<f64, String>> for Score {
 impl Pulled {
     /// A pull that reports nothing more.
     pub(crate) fn new(score: Score, seconds: f64, cpu: f64) -> Self {
-        Self { score, seconds, cpu, reported: Usage::new(), notes: Notes::new(), curve: Vec::new(), details: None }
+        let (reported, notes, curve, step_fault, details) = Default::default();
+        Self { score, seconds, cpu, reported, notes, curve, step_fault, details }
     }
 
     /// A failure of which only the length is known.

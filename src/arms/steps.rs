@@ -1,12 +1,13 @@
 //! Following one pull from step to step, and saying when it should end.
 
+use std::cmp::Ordering::{Equal, Greater, Less};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::pull::{Pulled, Score, StopCause};
+use super::pull::{Pulled, Score, StepFault, StopCause};
 use crate::space::open::Thresholds;
 use crate::space::resources::{SECONDS, STEPS, Usage};
 
@@ -34,6 +35,7 @@ pub struct StoppingRule {
     used: Usage,
     largest_growth: Usage,
     stop: Option<StopCause>,
+    fault: Option<StepFault>,
     #[serde(skip, default = "Instant::now")]
     start: Instant,
     /// Clones share it, so that the search can show how far a pull in this process has come.
@@ -43,7 +45,7 @@ pub struct StoppingRule {
 
 impl StoppingRule {
     pub(crate) fn new(max_steps: u64, higher_is_better: bool, thresholds: Thresholds, allowed: Usage) -> Self {
-        let (curve, at_rungs, used, largest_growth, stop, latest_step) = Default::default();
+        let (curve, at_rungs, used, largest_growth, stop, fault, latest_step) = Default::default();
         let start = Instant::now();
         Self {
             max_steps,
@@ -55,6 +57,7 @@ impl StoppingRule {
             used,
             largest_growth,
             stop,
+            fault,
             start,
             latest_step,
         }
@@ -66,6 +69,7 @@ impl StoppingRule {
     }
 
     pub(crate) fn hear_at(&mut self, seconds: f64, step: u64, score: Option<f64>, reported: &Usage) -> bool {
+        self.fault = self.fault.take().or_else(|| self.fault_in(step, reported));
         let measured = [(SECONDS.to_owned(), seconds), (STEPS.to_owned(), step as f64)];
         for (resource, total) in reported.clone().into_iter().chain(measured) {
             let growth = total - self.used.insert(resource.clone(), total).unwrap_or(0.0);
@@ -80,12 +84,24 @@ impl StoppingRule {
         self.latest_step.store(step, Ordering::Relaxed);
         if step >= self.max_steps {
             // A program that ran on to its end has paid for a whole score.
-            self.stop = None;
+            self.fault = self.fault.take().or(self.stop.take().map(|_| StepFault::RanOn));
         } else if self.stop.is_none() {
             let judged = score.map_or(Some(StopCause::NotFinite), |score| self.judge(step, score));
             self.stop = judged.or_else(|| self.lacking().map(StopCause::Limit));
         }
         self.stop.is_none()
+    }
+
+    fn fault_in(&self, step: u64, reported: &Usage) -> Option<StepFault> {
+        let is_no_total = |(resource, total): &(&String, &f64)| {
+            let one_step = self.largest_growth.get(*resource).filter(|_| self.allowed.contains_key(*resource));
+            one_step.is_some_and(|one_step| 0.0 < **total && *total <= one_step)
+        };
+        match step.cmp(&self.curve.last()?.0) {
+            Less => Some(StepFault::StepWentBack),
+            Equal => None,
+            Greater => reported.iter().find(is_no_total).map(|(name, _)| StepFault::TotalDidNotGrow(name.clone())),
+        }
     }
 
     /// The newest point replaces the one before, unless that is far enough from its own predecessor or is at a rung.
@@ -129,6 +145,11 @@ impl StoppingRule {
         self.latest_step.load(Ordering::Relaxed)
     }
 
+    /// Whether the search is for the highest score.
+    pub fn maximizes(&self) -> bool {
+        self.higher_is_better
+    }
+
     pub(crate) fn has_stopped(&self) -> bool {
         self.stop.is_some()
     }
@@ -144,7 +165,8 @@ impl StoppingRule {
     pub(crate) fn conclude(self, mut pulled: Pulled) -> Pulled {
         let unseen = if pulled.score.value().is_some() { self.max_steps } else { 0 };
         pulled.reported.insert(STEPS.into(), self.curve.last().map_or(unseen, |&(step, _)| step) as f64);
-        Pulled { score: self.stop.map_or(pulled.score, Score::Stopped), curve: self.curve, ..pulled }
+        let score = self.stop.map_or(pulled.score, Score::Stopped);
+        Pulled { score, curve: self.curve, step_fault: self.fault, ..pulled }
     }
 }
 
@@ -195,6 +217,22 @@ mod tests {
             let end = ending(Thresholds::default(), &[(resource, 11.0)], &steps);
             assert_eq!(end, Some((9, StopCause::Limit(resource.into()))));
         }
+    }
+
+    #[test]
+    fn steps_that_go_back_totals_that_do_not_grow_and_running_on_are_noticed() {
+        let fault = |thresholds, steps: &[(u64, f64)]| {
+            let mut rule = StoppingRule::new(100, false, thresholds, [("usd".into(), 1e9)].into());
+            for &(step, usd) in steps {
+                rule.hear_at(0.0, step, Some(5.0), &[("usd".into(), usd), ("accuracy".into(), 0.5)].into());
+            }
+            rule.conclude(Pulled::new(Score::Value(5.0), 0.0, 0.0)).step_fault
+        };
+        let sound = [(1, 0.0), (2, 0.0), (5, 2.0), (5, 2.0), (6, 3.0), (7, 3.0), (100, 4.0)];
+        assert_eq!(fault(Thresholds::default(), &sound), None);
+        assert_eq!(fault(at_most([1.0; 3]), &sound), Some(StepFault::RanOn));
+        assert_eq!(fault(Thresholds::default(), &[(1, 1.0), (2, 2.0), (1, 3.0)]), Some(StepFault::StepWentBack));
+        assert_eq!(fault(Thresholds::default(), &[(1, 2.0), (2, 2.0)]), Some(StepFault::TotalDidNotGrow("usd".into())));
     }
 
     #[test]

@@ -204,7 +204,11 @@ pub(super) fn spending(result: &RunResult) -> String {
     let of =
         |resource: &str| search.limits.get(resource).map(|limit| format!(" of {}", amount(*limit))).unwrap_or_default();
     let budget = search.budget.map(|budget| format!(" of {}", amount(budget))).unwrap_or_default();
-    let mut parts = vec![format!("{:.1}{budget} s", used.seconds), format!("{}{} pulls", used.pulls, of("pulls"))];
+    let pulls = match of("pulls") {
+        limit if limit.is_empty() => count(used.pulls, "pull"),
+        limit => format!("{}{limit} pulls", used.pulls),
+    };
+    let mut parts = vec![format!("{:.1}{budget} s", used.seconds), pulls];
     if search.limits.contains_key("cpu") {
         parts.push(format!("{:.1}{} CPU s", used.cpu, of("cpu")));
     }

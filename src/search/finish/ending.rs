@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::leaderboard;
-use crate::arms::pull::Halt;
+use crate::arms::pull::{Halt, StepFault};
 use crate::bandit::Bandit;
 use crate::data::DataError;
 use crate::models::Engine;
 use crate::search::error::SearchError;
 use crate::search::pool::Ending;
 use crate::search::problem::Problem;
-use crate::search::schedule::{Conclusion, Schedule};
+use crate::search::schedule::{Conclusion, Schedule, Stepping};
 use crate::space::resources::{PULLS, SECONDS, STEPS};
 use crate::space::{Goals, OPEN_ROUND};
 use crate::store::result::{ArmResult, RunResult, Status, StopReason};
@@ -66,8 +66,11 @@ fn unreported(name: &str, schedule: &Schedule) -> SearchError {
 fn no_result(arms: &[ArmResult], ending: &Ending, resource: Option<&str>, schedule: &Schedule) -> SearchError {
     let mut failures = failures(arms);
     failures.extend(schedule.stepping.iter().filter(|stepping| stepping.stopped_pulls > 0).map(|stepping| {
-        let cause = if resource.is_some() { "no pull could finish" } else { "no pull kept a finite score to its end" };
-        format!("{cause}: the furthest reached step {} of {}", stepping.furthest, stepping.max_steps)
+        let reach = format!("the furthest reached step {} of {}", stepping.furthest, stepping.max_steps);
+        match resource.filter(|_| !stepping.have_all_diverged()) {
+            Some(_) => format!("no pull could finish: {reach}"),
+            None => format!("no pull kept a finite score to its end: {reach}; leave out steps that have no score yet"),
+        }
     }));
     let have_all_failed = arms.iter().all(|arm| matches!(arm.status, Status::Failed | Status::Skipped));
     match (ending, resource.filter(|_| failures.is_empty() || !have_all_failed)) {
@@ -115,6 +118,7 @@ impl End {
             .chain(of_arms)
             .chain(passing_failures(arms))
             .chain(loose_ends(arms, self, schedule))
+            .chain(schedule.stepping.iter().flat_map(step_warnings))
             .chain(unmet_bounds(&arms[0], &schedule.setup.options.goals))
             .collect()
     }
@@ -185,20 +189,44 @@ fn loose_ends(arms: &[ArmResult], end: &End, schedule: &Schedule) -> Vec<String>
         let cure = "a larger --budget gives more time, and --pull-timeout less";
         warnings.push(format!("did not finish a first pull in time: {}; {cure}", list(&unfinished)));
     }
-    if schedule.stepping.as_ref().is_some_and(|stepping| stepping.furthest == 0) {
-        warnings.push("--max-steps is given, but no pull reported a step, so none could be stopped".into());
-    }
-    if let Some(stepping) = schedule.stepping.as_ref().filter(|stepping| stepping.furthest > stepping.max_steps) {
-        warnings.push(format!(
-            "a pull reached step {}, beyond --max-steps, after which none is stopped",
-            stepping.furthest
-        ));
-    }
     if schedule.chooser.bandit().is_some_and(Bandit::is_provisional) {
         let strategy = schedule.setup.options.strategy;
         warnings.push(format!("{strategy} did not finish a pass, so the winner is only the best mean"));
     }
     warnings
+}
+
+fn step_warnings(stepping: &Stepping) -> Vec<String> {
+    let of_range = match stepping.furthest {
+        0 => Some(
+            "--max-steps is given, but no pull reported a step, so none could be stopped; a command prints a line such \
+             as {\"step\": 3, \"score\": 0.4} for each, and a function calls report(3, 0.4)"
+                .into(),
+        ),
+        step if step > stepping.max_steps => {
+            Some(format!("a pull reached step {step}, beyond --max-steps, after which none is stopped"))
+        }
+        _ => None,
+    };
+    let of_fault = |(fault, &pulls): (&StepFault, &u64)| {
+        match fault {
+        // A quick program can reach its end before the signal reaches it.
+        StepFault::RanOn if pulls <= stepping.stopped_pulls => None,
+        StepFault::RanOn => Some(
+            "most pulls that were told to stop ran on to their last step, which saved nothing; a command must flush each \
+             line and end on SIGTERM, and a function must not go on after shrr.Stopped"
+                .into(),
+        ),
+        StepFault::StepWentBack => {
+            Some("a pull's steps went back, and the repeated ones were ignored; count them through the whole pull".into())
+        }
+        StepFault::TotalDidNotGrow(name) => Some(format!(
+            "{name:?} did not grow from step to step, so its limit may have been passed; report the pull's total so far, \
+             not one step's amount"
+        )),
+    }
+    };
+    of_range.into_iter().chain(stepping.faults.iter().filter_map(of_fault)).collect()
 }
 
 /// The amount that would pay for one pull of every arm, if those untried are up to twice as dear as those tried.

@@ -25,4 +25,5 @@ mod timing;
 
 pub(super) use setup::{ArmState, Setup};
 pub(super) use state::{Conclusion, Log, Schedule};
+pub(super) use steps::Stepping;
 pub(super) use timing::{Reserve, STRAGGLER_SHARE};

@@ -1,8 +1,9 @@
-//! What a pull that reports steps may use, so that no limit is passed and a pull that starts can finish.
+//! The accounts of pulls that report steps: what each may use, so that no limit is passed and a pull that starts can
+//! finish, and what stopping has saved.
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::arms::pull::{Pulled, Score, StopCause};
+use crate::arms::pull::{Pulled, Score, StepFault, StopCause};
 use crate::arms::steps::StoppingRule;
 use crate::search::job::Job;
 use crate::space::open::Thresholds;
@@ -22,10 +23,13 @@ pub(crate) struct Stepping {
     /// By resource, what the latest pull that ran out of it had used.
     too_little: Usage,
     pub(crate) stopped_pulls: u64,
+    diverged_pulls: u64,
     /// The steps that stopped pulls were spared, unless a limit ended them.
     pub(crate) saved: u64,
     /// The furthest step of any pull.
     pub(crate) furthest: u64,
+    /// How many pulls had each fault.
+    pub(crate) faults: BTreeMap<StepFault, u64>,
 }
 
 impl Stepping {
@@ -53,6 +57,7 @@ impl Stepping {
         self.rules.remove(&job);
         let last = pulled.curve.last().map_or(0, |&(step, _)| step);
         self.furthest = self.furthest.max(last);
+        pulled.step_fault.iter().for_each(|fault| *self.faults.entry(fault.clone()).or_default() += 1);
         match &pulled.score {
             Score::Value(_) => {
                 for resource in resources {
@@ -67,11 +72,17 @@ impl Stepping {
                     self.too_little.insert(resource.clone(), pulled.used(resource));
                 }
                 self.stopped_pulls += 1;
+                self.diverged_pulls += u64::from(*cause == StopCause::NotFinite);
                 let is_saving = !matches!(cause, StopCause::Limit(_));
                 self.saved += if is_saving { self.max_steps.saturating_sub(last) } else { 0 };
             }
             Score::Failed(_) => {}
         }
+    }
+
+    /// Whether every stopped pull was stopped for a score that is not finite.
+    pub(crate) fn have_all_diverged(&self) -> bool {
+        self.diverged_pulls == self.stopped_pulls
     }
 
     /// What the next pull may use of a resource of which so much is `left`, with so many workers `free`. None if no

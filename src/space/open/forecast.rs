@@ -35,7 +35,8 @@ const LENIENCE: f64 = 0.15;
 /// No forecast lies further below the worst finished arm than this, on the warped scale.
 const BELOW_THE_WORST: f64 = 0.5;
 /// A batch of scouts is compared at a rung between these shares of the way: sooner says too little, later costs too much.
-const BATCH_SHARES: (f64, f64) = (0.03, 1.0 / 9.0);
+const EARLIEST_BATCH_RUNG: f64 = 0.03;
+const LATEST_BATCH_RUNG: f64 = 1.0 / 9.0;
 
 /// The steps below `max_steps` at which curves are compared.
 pub(super) fn rungs(max_steps: u64) -> Vec<u64> {
@@ -148,7 +149,7 @@ impl Forecast {
     /// The rung at which a batch of scouts is compared. None unless poor arms can be told early.
     pub(super) fn batch_rung(&self, history: &History) -> Option<usize> {
         let step = |share: f64| (share * history.max_steps as f64).ceil() as u64;
-        let early = step(BATCH_SHARES.0)..=step(BATCH_SHARES.1);
+        let early = step(EARLIEST_BATCH_RUNG)..=step(LATEST_BATCH_RUNG);
         history.rungs.iter().zip(&self.strict).position(|(step, threshold)| early.contains(step) && threshold.is_some())
     }
 

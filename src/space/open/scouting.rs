@@ -6,17 +6,16 @@
 
 use super::acquisition::Proposal;
 use super::cost::Costs;
-use super::domain::{Domain, MOST_ARMS, Point};
-use super::explorer::Explorer;
-use super::forecast::Forecast;
+use super::domain::{MOST_ARMS, Point};
 use super::history::{History, ProposedArm};
 use super::sampling;
-use crate::bandit::Ledger;
+use super::tuner::Tuner;
 
 /// Scouting pays only if a stopped pull costs less than this share of a whole one.
 const DEAREST_STOPPED_PULL: f64 = 0.5;
-/// The share of the work that scouts get: as a rule, and while the surrogate's own proposals clearly lead.
-const SHARES: (f64, f64) = (0.85, 0.3);
+/// The share of the work that scouts get as a rule, and while the surrogate's own proposals clearly lead.
+const USUAL_SHARE: f64 = 0.85;
+const SHARE_WHEN_BEHIND: f64 = 0.3;
 /// A clear lead is this share of the gap between the best arm and the median one.
 const CLEAR_LEAD: f64 = 0.2;
 /// Neither kind of proposal is owed more work than so many whole pulls.
@@ -36,26 +35,30 @@ pub(super) struct Scouting {
     pub(super) may_batch: bool,
     drawn: Vec<Point>,
     /// The work of scouts and of other arms at the last proposal, and how much scouts were owed then.
-    work: (f64, f64),
+    work_of_scouts: f64,
+    work_of_others: f64,
     owed: f64,
 }
 
-/// How the search stands.
-pub(super) struct Search<'a> {
-    pub(super) domain: &'a Domain,
-    pub(super) history: &'a History,
-    pub(super) forecast: &'a Forecast,
-    pub(super) ledger: &'a Ledger,
-    /// Whether enough is known of the curves for the next arm to be stopped.
-    pub(super) may_stop: bool,
-}
+impl Tuner {
+    /// The second pull of a stopped scout, or a new scout. None when it is the turn of the other proposals.
+    pub(super) fn next_scout(&mut self) -> Option<Proposal> {
+        let is_scouts_turn = self.may_scout() && self.scouting.is_owed(&self.history);
+        self.scouting.drawn.retain(|point| is_scouts_turn && !self.history.contains(point));
+        if let Some(arm) = self.scout_to_revive(is_scouts_turn) {
+            return Some(Proposal::Again(arm));
+        }
+        if is_scouts_turn && self.scouting.drawn.is_empty() {
+            self.scouting.drawn = self.draw_scouts();
+        }
+        self.scouting.drawn.pop().map(Proposal::Scout)
+    }
 
-impl Search<'_> {
     /// Whether starts are so cheap and so telling that many scattered ones beat a few well-chosen ones.
     fn may_scout(&self) -> bool {
-        let (history, limits) = (self.history, self.ledger.limits());
-        let mean_cost = |is_stopped: bool| {
-            let arms = history.arms.iter().filter(|arm| if is_stopped { arm.is_stopped() } else { arm.is_scored() });
+        let (history, limits) = (&self.history, self.ledger.limits());
+        let mean_cost = |is_counted: fn(&ProposedArm) -> bool| {
+            let arms = history.arms.iter().filter(|arm| is_counted(arm));
             let (cost, pulls) = arms.fold((0.0, 0), |sum, arm| (sum.0 + arm.spent(&limits), sum.1 + arm.finished));
             cost / pulls.max(1) as f64
         };
@@ -63,46 +66,42 @@ impl Search<'_> {
             && history.goals.is_empty()
             && history.arms.len() < MOST_ARMS
             && self.domain.guesses.iter().all(|guess| history.contains(guess))
-            && self.may_stop
-            && mean_cost(true) <= DEAREST_STOPPED_PULL * mean_cost(false)
+            && self.may_stop(history.arms.len())
+            && mean_cost(ProposedArm::is_stopped) <= DEAREST_STOPPED_PULL * mean_cost(ProposedArm::is_scored)
+    }
+
+    /// The best stopped scout that deserved to go on and can be paid for, unless its batch may still bring a better one.
+    fn scout_to_revive(&self, is_scouts_turn: bool) -> Option<usize> {
+        let history = &self.history;
+        self.forecast.best_to_revive(history, |arm| arm.is_scout)?;
+        let (limits, left) = (self.ledger.limits(), 1.0 - self.ledger.share_gone());
+        let costs = Costs::fit(&self.domain, history, &limits);
+        let arm = self.forecast.best_to_revive(history, |arm| arm.is_scout && costs.of(arm) <= left)?;
+        let can_wait = left >= LAST_CHANCE * costs.of(&history[arm]) * (self.ledger.in_flight() + 1) as f64;
+        let is_batch_open = is_scouts_turn && self.scouting.is_batching(history) && !is_batch_complete(history);
+        (!(can_wait && is_batch_open)).then_some(arm)
+    }
+
+    /// A longer search draws more at a time, since each draw needs a fit of the surrogate.
+    fn draw_scouts(&mut self) -> Vec<Point> {
+        let Self { domain, history, explorer, ledger, .. } = self;
+        let Some(fit) = explorer.surrogate.refit(history) else { return Vec::new() };
+        let limits = ledger.limits();
+        let costs = Costs::fit(domain, history, &limits);
+        let valued = |point: Point| {
+            let position = domain.position(&point);
+            let (cost, own) = (costs.at(&position).expected, fit.process.posterior(position));
+            (own.mean + own.variance.sqrt() - COST_WEIGHT * cost.ln(), point)
+        };
+        let best_of_a_few = |_| {
+            let draws = (0..DRAWS).filter_map(|_| sampling::untried(domain, history, &mut explorer.rng));
+            draws.map(valued).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
+        };
+        (0..=history.pulls / 10).filter_map(best_of_a_few).collect()
     }
 }
 
 impl Scouting {
-    /// A new scout, or the second pull of a stopped one. None when it is the turn of the other proposals.
-    pub(super) fn next(&mut self, search: &Search, explorer: &mut Explorer) -> Option<Proposal> {
-        let &Search { domain, history, forecast, ledger, .. } = search;
-        let scouts = search.may_scout() && self.is_owed(history);
-        if !scouts && !history.arms.iter().any(|arm| arm.is_scout) {
-            return None;
-        }
-        let limits = ledger.limits();
-        let costs = Costs::fit(domain, history, &limits);
-        let left = 1.0 - ledger.share_gone();
-        let waiting = forecast.best_to_revive(history, |arm| arm.is_scout && costs.of(arm) <= left);
-        if let Some(arm) = waiting {
-            let needed = LAST_CHANCE * costs.of(&history[arm]) * (ledger.in_flight() + 1) as f64;
-            if !scouts || left < needed || !self.is_batching(history) || is_batch_complete(history) {
-                return Some(Proposal::Again(arm));
-            }
-        }
-        let drawn = &mut self.drawn;
-        drawn.retain(|point| scouts && !history.contains(point));
-        if scouts && drawn.is_empty() {
-            let fit = explorer.surrogate.refit(history)?;
-            let valued = |point: Point| {
-                let position = domain.position(&point);
-                let (cost, own) = (costs.at(&position).expected, fit.process.posterior(position));
-                (own.mean + own.variance.sqrt() - COST_WEIGHT * cost.ln(), point)
-            };
-            for _ in 0..1 + history.pulls / 10 {
-                let draws = (0..DRAWS).filter_map(|_| sampling::untried(domain, history, &mut explorer.rng));
-                drawn.extend(draws.map(valued).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point));
-            }
-        }
-        drawn.pop().map(Proposal::Scout)
-    }
-
     pub(super) fn is_batching(&self, history: &History) -> bool {
         self.may_batch && history.scored().filter(|&arm| history[arm].is_scout).count() < BATCHES
     }
@@ -113,9 +112,10 @@ impl Scouting {
         let work =
             |arm: &ProposedArm| arm.work + if arm.is_scout && arm.finished == 0 { 0.0 } else { arm.in_flight as f64 };
         let of = |is_scout| history.arms.iter().filter(|arm| arm.is_scout == is_scout).map(work).sum::<f64>();
-        let before = std::mem::replace(&mut self.work, (of(true), of(false)));
-        let share = if are_scouts_clearly_behind(history) { SHARES.1 } else { SHARES.0 };
-        self.owed += share * (self.work.1 - before.1) - (1.0 - share) * (self.work.0 - before.0);
+        let (scouts, others) = (of(true), of(false));
+        let share = if are_scouts_clearly_behind(history) { SHARE_WHEN_BEHIND } else { USUAL_SHARE };
+        self.owed += share * (others - self.work_of_others) - (1.0 - share) * (scouts - self.work_of_scouts);
+        (self.work_of_scouts, self.work_of_others) = (scouts, others);
         self.owed = self.owed.clamp(-MOST_OWED, MOST_OWED);
         self.owed >= 0.0
     }

@@ -3,7 +3,6 @@
 use super::acquisition::Proposal;
 use super::cost::Costs;
 use super::forecast::{self, Forecast, Thresholds};
-use super::scouting::Search;
 use super::tuner::Tuner;
 use crate::bandit::{Chooser, Pull, Variation};
 
@@ -17,6 +16,14 @@ const RUNGS_OF_A_CHECK: usize = 3;
 const CHECKING_FROM: f64 = 0.5;
 /// An arm with more pulls is not checked, so that checks which end without an answer do not go on for ever.
 const MOST_PULLS_OF_A_CHECKED_ARM: usize = 3;
+
+/// The least reward with which a pull goes on at a rung is given by one of these.
+enum Stopping<'a> {
+    Never,
+    /// It is stopped at this rung however well it does, to be compared with the rest of its batch.
+    AlwaysAt(usize),
+    Below(&'a [Option<f64>]),
+}
 
 impl Tuner {
     /// Says, before the first pull, that a whole pull has so many steps.
@@ -39,7 +46,7 @@ impl Tuner {
     }
 
     /// Whether the arm with this number comes late enough to be stopped.
-    fn may_stop(&self, arm: usize) -> bool {
+    pub(super) fn may_stop(&self, arm: usize) -> bool {
         let limits = self.ledger.limits();
         let affordable = || LEARNING_SHARE / Costs::fit(&self.domain, &self.history, &limits).mean_logarithm.exp();
         let is_past_learning = || arm as f64 >= MOST_LEARNING_ARMS || arm as f64 >= affordable().round();
@@ -49,12 +56,13 @@ impl Tuner {
     /// What steps add to the explorer's proposals: short checks for noise, scouts, and second chances for stopped arms.
     pub(super) fn next_with_steps(&mut self) -> Option<Proposal> {
         self.history.rungs.first()?;
-        let last_resort = self.history.arms.iter().position(|arm| Forecast::would_spare(arm, &self.forecast.lenient));
-        let owed = self.arm_to_check().or(last_resort.filter(|_| !self.can_propose()));
-        let may_stop = self.may_stop(self.history.arms.len());
-        let Self { domain, history, forecast, ledger, scouting, explorer, .. } = self;
-        let search = Search { domain, history, forecast, ledger, may_stop };
-        owed.map(Proposal::Again).or_else(|| scouting.next(&search, explorer))
+        self.arm_to_check().or_else(|| self.last_resort()).map(Proposal::Again).or_else(|| self.next_scout())
+    }
+
+    /// Once every arm has been tried, any stopped one that the lenient thresholds would spare gets a whole pull.
+    fn last_resort(&self) -> Option<usize> {
+        let is_spared = |arm| Forecast::would_spare(arm, &self.forecast.lenient);
+        if self.can_propose() { None } else { self.history.arms.iter().position(is_spared) }
     }
 
     fn arm_to_check(&self) -> Option<usize> {
@@ -82,23 +90,35 @@ impl Tuner {
             && is_its_own()
     }
 
-    /// For the pull that was just asked for. An arm that has a score is never stopped for being poor.
+    /// An arm that has a score is never stopped for being poor.
+    fn stopping<'a>(&self, pull: Pull, forecast: &'a Forecast) -> Stopping<'a> {
+        let (history, arm) = (&self.history, &self.history[pull.arm]);
+        let is_first = arm.next_number == arm.first_number + 1;
+        // The best of a batch runs to its end, since only that can show that fast starters end poorly.
+        let is_batching = self.scouting.is_batching(history);
+        let is_revived_scout = arm.is_scout && arm.is_stopped() && self.can_propose() && !is_batching;
+        let may_stop = (is_first || is_revived_scout) && self.settling.is_none() && self.may_stop(pull.arm);
+        match forecast.batch_rung(history) {
+            _ if !may_stop => Stopping::Never,
+            Some(rung) if arm.is_scout && is_batching => Stopping::AlwaysAt(rung),
+            _ => Stopping::Below(if arm.is_scout { &forecast.strict } else { &forecast.lenient }),
+        }
+    }
+
+    /// For the pull that was just asked for.
     pub(crate) fn thresholds(&self, pull: Pull) -> Thresholds {
         let (history, arm) = (&self.history, &self.history[pull.arm]);
         // It must not be stopped for trailing arms that it does not compete with.
         let against = |rival: usize| Forecast::new(history, Some(&history[rival]));
         let own_forecast = (!history.goals.is_empty()).then(|| self.rival(pull.arm).map(against).unwrap_or_default());
         let forecast = own_forecast.as_ref().unwrap_or(&self.forecast);
-        let is_first = arm.next_number == arm.first_number + 1;
-        // The best of a batch runs to its end, since only that can show that fast starters end poorly.
-        let is_batching = self.scouting.is_batching(history);
-        let is_revived_scout = arm.is_scout && arm.is_stopped() && self.can_propose() && !is_batching;
-        let may_stop = (is_first || is_revived_scout) && self.settling.is_none() && self.may_stop(pull.arm);
-        let batch_rung = forecast.batch_rung(history).filter(|_| is_batching);
-        let least = |rung: usize| match batch_rung {
-            _ if !may_stop || rung < arm.curve.len() => None,
-            Some(batch_rung) if is_first && arm.is_scout => (rung == batch_rung).then_some(f64::MAX),
-            _ => *if arm.is_scout { &forecast.strict } else { &forecast.lenient }.get(rung)?,
+        let stopping = self.stopping(pull, forecast);
+        let least = |rung: usize| match stopping {
+            Stopping::Never => None,
+            // JSON has no infinity.
+            Stopping::AlwaysAt(last) => (rung == last).then_some(f64::MAX),
+            // A second pull has earned its way past the rungs that the first reached.
+            Stopping::Below(least) => *least.get(rung).filter(|_| rung >= arm.curve.len())?,
         };
         let earlier = arm.curve.get(..RUNGS_OF_A_CHECK).filter(|_| self.can_check_briefly(pull.arm));
         Thresholds {

@@ -410,6 +410,10 @@ impl Chooser for Tuner {
 
     fn finish_restoring(&mut self) {
         self.take_decisions();
+        // A journal does not say which arms were scouts, but nearly all that were stopped in their first pull were.
+        for arm in self.history.arms.iter_mut().filter(|arm| arm.stops > 0) {
+            arm.is_scout = arm.rewards.first().is_none_or(|&(number, _)| number > arm.first_number);
+        }
         self.update_forecast();
         self.explorer.surrogate.refit(&self.history);
         // These arms were proposed, and their first pulls were lost.
