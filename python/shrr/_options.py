@@ -53,7 +53,7 @@ def amounts(name: str, given: Limits | None) -> dict[str, float]:
     if given is None:
         return {}
     if not (isinstance(given, Mapping) and all(isinstance(amount, numbers.Real) for amount in given.values())):
-        raise ValueError(f"{name} is {given!r}; expected an amount for each resource, such as {{'usd': 5}}")
+        raise ValueError(f"{name} is {given!r}; expected a dict of names and amounts, such as {{'usd': 5}}")
     return {resource: float(amount) for resource, amount in given.items()}
 
 

@@ -127,7 +127,7 @@ def test_a_warning_points_at_the_callers_line(customers, X, quick):
         ({"budget": "30s"}, ValueError, "budget is '30s'"),
         ({"budget": 1e-6}, shrr.NoResultError, "try budget="),
         ({"limits": {"pull": 5}}, ValueError, "did you mean pulls"),
-        ({"limits": 5}, ValueError, "an amount for each resource"),
+        ({"limits": 5}, ValueError, "a dict of names and amounts"),
         ({"metric": "rmse"}, ValueError, "whose metrics are log-loss"),
         ({"metric": "precise"}, ValueError, "metric: .*`roc-auc`.*get_scorer_names"),
         ({"space": {"model": "forrest"}}, ValueError, '^the space.*"forest"'),

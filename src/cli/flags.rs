@@ -8,7 +8,7 @@ use super::failure::Failure;
 use crate::space::resources::{CPU, SECONDS, Usage};
 use crate::store::options::all_cores;
 use crate::store::validity::Allowed;
-use crate::support::text::shell_word;
+use crate::support::text::edited_command;
 
 /// The command's name and arguments. Under Python, the process's own begin with the interpreter's.
 pub(super) static ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
@@ -103,21 +103,8 @@ pub(super) fn command_line() -> String {
     without_folder(arguments.map(|argument| argument.to_string_lossy().into_owned()))
 }
 
-fn without_folder(mut arguments: impl Iterator<Item = String>) -> String {
-    let mut words = vec!["tune".to_owned()];
-    while let Some(argument) = arguments.next() {
-        let flag = argument.split_once('=').map_or(argument.as_str(), |(flag, _)| flag);
-        if argument == "--" {
-            // What follows is no flag, however it is spelled.
-            words.push(argument);
-            words.extend(arguments.by_ref());
-        } else if FOLDER_FLAGS.contains(&argument.as_str()) {
-            arguments.next();
-        } else if !FOLDER_FLAGS.contains(&flag) && !FOLDER_SWITCHES.contains(&flag) {
-            words.push(argument);
-        }
-    }
-    Vec::from_iter(words.iter().map(|word| shell_word(word))).join(" ")
+fn without_folder(arguments: impl Iterator<Item = String>) -> String {
+    edited_command(["tune".to_owned()].into_iter().chain(arguments), &FOLDER_FLAGS, &FOLDER_SWITCHES, Vec::new())
 }
 
 pub(super) fn parse_jobs(text: &str) -> Result<usize, String> {

@@ -131,6 +131,8 @@ pub(crate) struct CostProfile {
     pub(crate) prediction_growth: f64,
     /// Whether the model is a mean of trees, which does nearly as well with only some of them.
     pub(crate) is_forest: bool,
+    /// Whether the model can be made smaller and faster by dropping trees.
+    pub(crate) can_thin: bool,
 }
 
 /// How several fits of one arm can be made to differ, so that their mean is better than one.
@@ -155,6 +157,7 @@ impl CostProfile {
         size_growth: 0.0,
         prediction_growth: 0.0,
         is_forest: false,
+        can_thin: false,
     };
     /// An ensemble that is cut short keeps its trees so far, and more rows are worth more than its last trees.
     pub(super) const ENSEMBLE: Self = Self { boldness: 8.0, ..Self::TYPICAL };

@@ -2,6 +2,8 @@
 
 use super::text::{clipped, paragraph};
 use super::{leaderboard, words};
+use crate::arms::model::ModelRecipe;
+use crate::space::resources::{MODEL_MB, PREDICT_US};
 use crate::store::result::{ArmResult, RunResult};
 
 /// A longer front is thinned evenly, unless all arms are asked for.
@@ -26,7 +28,14 @@ pub(super) fn numbers_of_the_winner(result: &RunResult) -> Option<String> {
         let bounds = if bounds.is_empty() { String::new() } else { format!(" ({})", bounds.join(" and ")) };
         format!("{name} is {}{bounds}", number(&result.best, name))
     };
-    Some(format!("Its mean {}.", Vec::from_iter(goals.names().into_iter().map(describe)).join(", and its ")))
+    let is_bounded = [MODEL_MB, PREDICT_US].iter().any(|&name| goals.at_most.contains_key(name));
+    let can_thin = || ModelRecipe::new(&result.best.model, &result.best.params).is_ok_and(|recipe| recipe.can_thin());
+    let cut = if is_bounded && can_thin() {
+        " Trees that would pass the bounds are dropped before it is scored."
+    } else {
+        ""
+    };
+    Some(format!("Its mean {}.{cut}", Vec::from_iter(goals.names().into_iter().map(describe)).join(", and its ")))
 }
 
 pub(super) fn number(arm: &ArmResult, name: &str) -> String {

@@ -17,21 +17,9 @@ pub(super) fn in_words(result: &RunResult) -> String {
     if let Some(winner) = &result.search_winner {
         return format!("This arm was chosen by hand. The search's own winner is {winner}.");
     }
-    if let Some(verdict) = goals::verdict(result) {
-        return verdict;
-    }
-    if let Some(growth) = &result.growth
-        && let Some(last @ [winner, second, ..]) = growth.rounds.last().map(Vec::as_slice)
-    {
-        return format!(
-            "Those scores are from a sample. It was chosen on more rows: from {} it scored {} on {} others, where the \
-             next best scored {}. {}",
-            winner.rows,
-            score(winner.score),
-            growth.test_rows,
-            score(second.score),
-            standing(result, "the other arms of that round", &format!(" of the {} in that round", last.len()))
-        );
+    let special = Vec::from_iter(on_more_rows(result).into_iter().chain(goals::verdict(result)));
+    if !special.is_empty() {
+        return special.join(" ");
     }
     let Some(open) = &result.open else {
         let standing = standing(result, "every other arm that has a score", "");
@@ -58,6 +46,21 @@ pub(super) fn in_words(result: &RunResult) -> String {
     } else {
         format!("It is the most promising of the {tried} tried, but there was no final to say how sure that is.")
     }
+}
+
+/// None unless the winner was chosen in rounds on larger samples.
+fn on_more_rows(result: &RunResult) -> Option<String> {
+    let growth = result.growth.as_ref()?;
+    let last @ [winner, second, ..] = &growth.rounds.last()?[..] else { return None };
+    Some(format!(
+        "Those scores are from a sample. It was chosen on more rows: from {} it scored {} on {} others, where the next \
+         best scored {}. {}",
+        winner.rows,
+        score(winner.score),
+        growth.test_rows,
+        score(second.score),
+        standing(result, "the other arms of that round", &format!(" of the {} in that round", last.len()))
+    ))
 }
 
 /// How the winner stands against its `rivals`; `among` says of which arms it may be the best.

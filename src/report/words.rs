@@ -212,14 +212,7 @@ pub(super) fn spending(result: &RunResult) -> String {
     if search.limits.contains_key("cpu") {
         parts.push(format!("{:.1}{} CPU s", used.cpu, of("cpu")));
     }
-    // The sum of a size or a rate means nothing.
-    let is_spent = |name: &String| search.limits.contains_key(name) || !search.goals.names().contains(name.as_str());
-    parts.extend(
-        used.reported
-            .iter()
-            .filter(|(name, _)| is_spent(name))
-            .map(|(name, total)| format!("{}{} {name}", amount(*total), of(name))),
-    );
+    parts.extend(used.reported.iter().map(|(name, total)| format!("{}{} {name}", amount(*total), of(name))));
     let reason = match result.stop {
         StopReason::Budget => "the time ran out".into(),
         StopReason::Limit => format!("the limit on {} was reached", result.stopped_by.as_deref().unwrap_or_default()),

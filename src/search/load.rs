@@ -129,11 +129,18 @@ impl Problem {
         Ok(())
     }
 
-    /// Has the pulls of models report the numbers that the `goals` name.
+    /// Has the pulls of models report the numbers that the `goals` name, and keep to any bounds on them.
     pub(super) fn measure(&mut self, goals: &Goals, clock: &Clock) -> Result<(), DataError> {
         let [measures_time, measures_size] = [PREDICT_US, MODEL_MB].map(|name| goals.names().contains(name));
+        let [most_us, most_mb] = [PREDICT_US, MODEL_MB].map(|name| goals.at_most.get(name).copied());
         if measures_time || measures_size {
-            self.change_protocol(clock, |protocol| Protocol { measures_time, measures_size, ..protocol })?;
+            self.change_protocol(clock, |protocol| Protocol {
+                measures_time,
+                measures_size,
+                most_us,
+                most_mb,
+                ..protocol
+            })?;
         }
         Ok(())
     }
@@ -232,6 +239,8 @@ fn protocol(options: &ProblemOptions, metric: Metric, search_rows: Option<usize>
         ensemble,
         measures_time: false,
         measures_size: false,
+        most_us: None,
+        most_mb: None,
         search_rows: search_rows.filter(|_| is_own),
     }
 }

@@ -342,7 +342,10 @@ impl Run {
         self.clock.shift(now - self.clock.now());
         // The search plans for the workers that it began with, and the result has today's paths.
         self.request.options.search.jobs = header.options.search.jobs;
-        Ok((Header { options: self.request.options.clone(), ..header }, schedule))
+        let allowance = self.request.options.search.allowance();
+        let is_extended = allowance != header.options.search.allowance();
+        let command = if is_extended { allowance.put_into(&header.command) } else { header.command };
+        Ok((Header { options: self.request.options.clone(), command, ..header }, schedule))
     }
 
     /// Writes a journal of an earlier format again in today's.

@@ -33,8 +33,9 @@ impl Run {
         match (resumed, &self.request.start_from) {
             (Some(resumed), start_from) => {
                 guesses.clone_from(&resumed.options.search.first_guesses);
-                if start_from.is_some() && guesses.is_empty() {
-                    observer.note("--start-from is not used, since the run is resumed.");
+                if start_from.is_some() {
+                    observer
+                        .note("--start-from is not read, since a resumed run keeps the guesses that it began with.");
                 }
             }
             (None, Some(path)) => {

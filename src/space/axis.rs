@@ -35,14 +35,20 @@ impl Axis {
     pub(super) fn parse(name: &str, value: &Toml) -> Result<Self, String> {
         let (mut value, mut when) = (value.clone(), Vec::new());
         if let Toml::Table(table) = &mut value {
+            if name == WHEN && !table.contains_key("from") && !table.contains_key(VALUES) {
+                return Err(
+                    r#"belongs to a parameter, as in momentum = { values = [0.9], when = { optimizer = "sgd" } }"#
+                        .into(),
+                );
+            }
             when = table.remove(WHEN).map_or(Ok(when), |when| parse_when(&when))?;
             if let Some(values) = table.remove(VALUES) {
                 if let Some(key) = table.keys().next() {
                     return Err(format!("has {key} beside {VALUES}, which goes only with {WHEN}; remove it"));
                 }
                 value = values;
-            } else if table.is_empty() && !when.is_empty() {
-                return Err(format!("has only a condition; add {VALUES} = [...], or a range's from and to"));
+            } else if !when.is_empty() && !table.contains_key("from") && !table.contains_key("to") {
+                return Err(format!("has a condition but no values; add {VALUES} = [...], or a range's from and to"));
             }
         }
         Ok(Self { name: name.into(), values: Values::parse(&value)?, when })

@@ -53,7 +53,9 @@ fn a_faulty_condition_is_named_with_its_line() {
         ),
         (list("a", "x = 0.5") + "x = { from = 0.0, to = 1.0 }", "needs exact values of x"),
         (list("a", "kind = { from = 1 }"), "write when = { optimizer"),
-        ("a = { when = { kind = 'u' } }".into(), "a has only a condition"),
+        ("a = { when = { kind = 'u' } }".into(), "a has a condition but no values"),
+        ("a = { value = 1, when = { kind = 'u' } }".into(), "add values = [...]"),
+        ("when = { kind = 'u' }".into(), "when belongs to a parameter"),
         ("a = { values = [1], log = true }".into(), "a has log beside values"),
     ] {
         let error = error(&format!("{COMMAND}kind = ['u', 'v']\n{keys}"));

@@ -124,6 +124,15 @@ pub(crate) struct Allowance {
 }
 
 impl Allowance {
+    /// The shell `command` of a run, with this allowance in place of its own.
+    pub(crate) fn put_into(&self, command: &str) -> String {
+        let Some(words) = shlex::split(command).filter(|words| !words.is_empty()) else { return command.into() };
+        let budget = self.budget.map(|budget| ["--budget".into(), format!("{budget}s")]);
+        let limits = self.limits.iter().map(|(name, limit)| ["--limit".into(), format!("{name}={limit}")]);
+        let added = budget.into_iter().chain(limits).flatten().collect();
+        crate::support::text::edited_command(words.into_iter(), &["--budget", "--limit"], &[], added)
+    }
+
     /// Whether it limits the same things as `other`, each at least as generously, and is not the same.
     pub(crate) fn exceeds(&self, other: &Self) -> bool {
         self != other

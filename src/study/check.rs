@@ -91,6 +91,9 @@ pub(crate) fn compare(baseline: &RunResult, fresh: &RunResult, tolerance: f64) -
     if baseline.best.ci95.is_none() && fresh.best.ci95.is_none() {
         warnings.push("the winners have one pull each, so noise is unknown and taken as 0; raise the limit".into());
     }
+    if !baseline.meets_bounds() && !fresh.meets_bounds() {
+        warnings.push("neither the baseline nor this run meets its bounds, so only their scores are compared".into());
+    }
     let columns = columns::changes(baseline, fresh, tolerance);
     if baseline.importance.is_none() && columns.iter().any(|column| column.change.takes_it_away()) {
         warnings.push("the baseline does not say which columns matter, so only the score can show a lost one".into());

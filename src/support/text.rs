@@ -50,6 +50,28 @@ pub(crate) fn shell_word(text: &str) -> String {
     if is_plain { text.into() } else { shlex::try_quote(&printable(text)).unwrap_or_default().into_owned() }
 }
 
+/// A command for a shell, less some `flags` with their values and some `switches`, and with some words `added`.
+pub(crate) fn edited_command(
+    mut words: impl Iterator<Item = String>,
+    flags: &[&str],
+    switches: &[&str],
+    added: Vec<String>,
+) -> String {
+    let (mut kept, mut operands) = (Vec::new(), Vec::new());
+    while let Some(word) = words.next() {
+        let flag = word.split_once('=').map_or(word.as_str(), |(flag, _)| flag);
+        if word == "--" {
+            // What follows is no flag, however it is spelled.
+            operands.extend([word].into_iter().chain(words.by_ref()));
+        } else if flags.contains(&word.as_str()) {
+            words.next();
+        } else if !flags.contains(&flag) && !switches.contains(&flag) {
+            kept.push(word);
+        }
+    }
+    Vec::from_iter([kept, added, operands].concat().iter().map(|word| shell_word(word))).join(" ")
+}
+
 /// As [`shell_word`], for a path, which must not be taken for a flag either.
 pub(crate) fn shell_path(path: &Path) -> String {
     let path = path.to_string_lossy();

@@ -37,6 +37,9 @@ fn the_winner_is_the_best_arm_between_the_bounds_and_a_resumed_run_keeps_them() 
         "{}",
         again.stdout
     );
+    let command = scratch.json("--out run --resume")["command"].to_string();
+    assert!(command.contains("--limit pulls=24"), "{command}");
+    assert!(!command.contains("pulls=20"), "{command}");
     scratch.tune("--out run --resume --at-most size=9").exits(2).says("at-most: was");
 }
 
@@ -94,4 +97,20 @@ fn goals_that_cannot_be_followed_are_refused() {
         scratch.tune(&format!("{SEARCH} {flags}")).exits(2).says(message);
     }
     Scratch::new().tune(&format!("{SMALL} --at-most size=1")).exits(2).says("models have no number \"size\"");
+}
+
+#[test]
+fn a_better_arm_that_is_too_near_a_bound_to_be_sure_of_is_named() {
+    let scratch = Scratch::new();
+    // Each script gives the two sizes in turn.
+    let script = |name: &str, score: u32, sizes: [f64; 2]| {
+        let size = format!(
+            "if rm {name}.turn 2>/dev/null; then size={}; else touch {name}.turn; size={}; fi",
+            sizes[1], sizes[0]
+        );
+        format!(r#"{size}; echo "{{\"score\": {score}, \"size\": $size}}""#)
+    };
+    scratch.scripts(&[("near", &script("near", 1, [4.0, 5.9])), ("safe", &script("safe", 2, [1.0, 1.1]))]);
+    let ran = scratch.tune(&format!("{SEARCH} --at-most size=5 --format json")).exits(0).says("near scored better (1)");
+    assert_eq!(ran.json()["best"]["id"], "safe");
 }

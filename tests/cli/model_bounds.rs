@@ -75,6 +75,22 @@ fn a_mean_of_fits_is_cut_to_its_bound_and_a_trade_off_keeps_one_fit() {
 }
 
 #[test]
+fn trees_that_pass_a_bound_are_scored_as_they_are_saved() {
+    let (scratch, space) =
+        (Scratch::new(), "[[arms]]\nmodel = 'gbdt'\nleaves = 8\nrounds = 100\nlearning_rate = 0.02\n");
+    let whole = scratch.search(&classes(), space, "--holdout 0.3").exits(0).json();
+    let bound = 0.3 * megabytes(&scratch);
+    let cut = scratch.search(&classes(), space, &format!("--holdout 0.3 --at-most model_mb={bound}")).exits(0).json();
+    assert!((0.6 * bound..=bound).contains(&megabytes(&scratch)) && cut["best"]["meets_bounds"] == true);
+    // At so low a rate, a quarter of the rounds is far from enough.
+    for score in ["/best/mean", "/holdout/score"] {
+        assert!(number(cut.pointer(score).unwrap()) > 1.1 * number(whole.pointer(score).unwrap()), "{score}");
+    }
+    assert!(cut["used"]["model_mb"].is_null());
+    scratch.tune("--out run --resume").exits(0).says("Trees that would pass");
+}
+
+#[test]
 fn a_model_that_cannot_meet_a_bound_is_saved_whole_and_the_run_says_so() {
     let scratch = Scratch::new();
     scratch.search(&classes(), FOREST, "").exits(0);

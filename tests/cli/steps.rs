@@ -65,3 +65,11 @@ fn steps_are_for_commands_that_report_them() {
     scratch.scripts(&[("silent", "echo 1")]);
     scratch.tune("--space space.toml --max-steps 5 --limit pulls=2").exits(0).says("no pull reported a step");
 }
+
+#[test]
+fn commands_that_run_on_after_a_stop_get_a_warning() {
+    let scratch = Scratch::new();
+    let steps = r#"trap "" TERM; echo "{\"step\": 1, \"score\": NaN}"; echo "{\"step\": 2, \"score\": 1}""#;
+    scratch.scripts(&[("deaf", steps)]);
+    scratch.tune("--space space.toml --max-steps 2 --limit pulls=2").exits(0).says("ran on to their last step");
+}

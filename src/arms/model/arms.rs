@@ -183,7 +183,8 @@ impl ModelArms {
 
     pub(super) fn fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, threads: usize, stop: &'a Stop) -> Fit<'a> {
         let (engine, scorer) = (self.protocol.engine, &self.scorer);
-        Fit { dataset: &self.dataset, recipe, engine, scorer, shared_matrix: None, seed, threads, stop }
+        let cut_by = self.may_cut(recipe).then_some(self);
+        Fit { dataset: &self.dataset, recipe, engine, scorer, shared_matrix: None, cut_by, seed, threads, stop }
     }
 
     pub(super) fn truth(&self, rows: &[u32]) -> Truth {

@@ -1,11 +1,14 @@
 //! What a model costs to use, as the user's bounds name it: the size of its file, and its time to predict a row.
+//!
+//! Trees that pass such a bound are cut in every fit, so that each score is that of a model which meets it.
 
 use std::hint::black_box;
 use std::time::Instant;
 
 use super::arms::ModelArms;
 use super::decision::Decision;
-use super::protocol::SPLIT;
+use super::member::Member;
+use super::protocol::{Protocol, SPLIT};
 use super::recipe::ModelRecipe;
 use super::trained::{BATCH_ROWS, TrainedModel};
 use crate::data::Task;
@@ -24,6 +27,10 @@ const FEWEST_TIMED_ROWS: usize = 64;
 /// overstate the time of many trees, and longer ones leave less for the search.
 const TIMING_SHARE: f64 = 0.1;
 const LEAST_TIMING_SECONDS: f64 = 0.003;
+/// A fit is cut to this share of a bound, which leaves room for noise in its time and for the others in a blend.
+const CUT_SHARE: f64 = 0.8;
+/// Encoding costs the same however few trees are left, so one cut may not be enough.
+const MOST_CUTS: usize = 4;
 /// The bytes of a number in a model file's description.
 const BYTES_PER_NUMBER: f64 = 20.0;
 
@@ -65,6 +72,31 @@ impl ModelArms {
         (AIM_BYTES + BYTES_PER_NUMBER * (errors + self.dataset.classes.len()) as f64) / 1e6
     }
 
+    pub(super) fn may_cut(&self, recipe: &ModelRecipe) -> bool {
+        recipe.can_thin() && self.protocol.most_mb.or(self.protocol.most_us).is_some()
+    }
+
+    /// The `member` with as many of its trees as the user's bounds allow. If no cut would do, it stays whole.
+    pub(super) fn cut_to_bounds(&self, member: Member) -> Member {
+        let mut model = TrainedModel { members: vec![member.clone()], ..self.empty_model(0, Decision::default()) };
+        for _ in 0..=MOST_CUTS {
+            let Protocol { most_mb, most_us, .. } = self.protocol;
+            let size = most_mb.map_or(0.0, |most| self.fit_mb(&model) / (most - self.description_mb()).max(0.0));
+            // A model that is too large is not worth timing yet.
+            let time = most_us.filter(|_| size <= 1.0).map(|most| self.predict_us(&model, LEAST_TIMING_SECONDS) / most);
+            match size.max(time.unwrap_or(0.0)) {
+                0.0..=1.0 => return model.members.remove(0),
+                excess => model.members[0].model.thin(CUT_SHARE / excess),
+            }
+        }
+        member
+    }
+
+    /// The megabytes that a model's fits add to its description.
+    fn fit_mb(&self, model: &TrainedModel) -> f64 {
+        model.megabytes() + self.added_mb() - self.description_mb()
+    }
+
     /// As [`Self::pull`], and with the score the forecasts that the protocol asks for. They are for one fit on all rows.
     pub(crate) fn measured_pull(
         &self,
@@ -86,16 +118,23 @@ impl ModelArms {
             (model.members[0].model.inference_cost(), model.inference_cost(), recipe.spec.cost());
         let more_rows = self.dataset.rows().min(recipe.most_rows) as f64 / split.train.len() as f64;
         let grown = |amount: f64, share: f64, power: f64| amount * (1.0 + share * (more_rows.powf(power) - 1.0));
+        // If this fit meets a bound, the one on all rows can be cut to meet it too.
+        let after_any_cut = |forecast: f64, least: f64, most: Option<f64>| match most {
+            Some(most) if recipe.can_thin() && least <= most => forecast.min(CUT_SHARE * most),
+            _ => forecast,
+        };
         let mut forecasts = Usage::new();
         if self.protocol.measures_time && !stop.requested() {
             let timed = self.predict_us(&model, LEAST_TIMING_SECONDS.max(TIMING_SHARE * (thread_seconds() - start)));
-            let share = fitted.nanoseconds / whole.nanoseconds;
-            forecasts.insert(PREDICT_US.into(), grown(timed, share, profile.prediction_growth));
+            let forecast = grown(timed, fitted.nanoseconds / whole.nanoseconds, profile.prediction_growth);
+            // This timing may be slower than the one that the cut went by.
+            forecasts.insert(PREDICT_US.into(), after_any_cut(forecast, CUT_SHARE * timed, self.protocol.most_us));
         }
         if self.protocol.measures_size && !stop.requested() {
-            let fit_mb = model.megabytes() + self.added_mb() - self.description_mb();
-            let grown = grown(fit_mb, fitted.bytes / whole.bytes, profile.size_growth);
-            forecasts.insert(MODEL_MB.into(), self.description_mb() + grown);
+            let (fit_mb, description_mb) = (self.fit_mb(&model), self.description_mb());
+            let forecast = grown(fit_mb, fitted.bytes / whole.bytes, profile.size_growth);
+            let room = self.protocol.most_mb.map(|most| most - description_mb);
+            forecasts.insert(MODEL_MB.into(), description_mb + after_any_cut(forecast, fit_mb, room));
         }
         Ok((score, forecasts))
     }

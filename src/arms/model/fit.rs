@@ -4,6 +4,7 @@
 
 use ndarray::Array2;
 
+use super::arms::ModelArms;
 use super::decision::Decision;
 use super::member::Member;
 use super::recipe::ModelRecipe;
@@ -37,6 +38,8 @@ pub(super) struct Fit<'a> {
     pub(super) scorer: &'a Scorer,
     /// The whole dataset, if the recipe takes it as it is.
     pub(super) shared_matrix: Option<&'a Matrix>,
+    /// These hold the bounds to which the model is cut, if it may be.
+    pub(super) cut_by: Option<&'a ModelArms>,
     pub(super) seed: u64,
     pub(super) threads: usize,
     pub(super) stop: &'a Stop,
@@ -63,14 +66,18 @@ impl Fit<'_> {
         let (encoder, matrix) = self.encode(train, &targets);
         let model =
             self.recipe.spec.train(&self.training(&matrix, &Vec::from_iter(0..train.len() as u32), &targets))?;
-        let bias_correction = self.corrects_bias().then(|| self.bias_correction(train, &model, &matrix, targets.scale));
-        let scale = TargetScale { bias_correction, ..targets.scale };
-        Ok(Member { encoder, model, scale, inverse_temperature: 1.0, weight: 1.0 })
+        let mut member = Member { encoder, model, scale: targets.scale, inverse_temperature: 1.0, weight: 1.0 };
+        if let Some(arms) = self.cut_by {
+            member = arms.cut_to_bounds(member);
+        }
+        member.scale.bias_correction =
+            self.corrects_bias().then(|| self.bias_correction(train, &member.model, &matrix, targets.scale));
+        Ok(member)
     }
 
     /// What [`Self::model`] would give the test rows, without keeping a model.
     pub(super) fn predictions(&self, split: &Split) -> Result<Array2<f64>, ModelError> {
-        if self.corrects_bias() {
+        if self.corrects_bias() || self.cut_by.is_some() {
             return Ok(self.member(&split.train)?.outputs(&self.dataset.columns, &split.test));
         }
         self.uncorrected_predictions(split)

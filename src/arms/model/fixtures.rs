@@ -21,6 +21,8 @@ pub(crate) const PROTOCOL: Protocol = Protocol {
     ensemble: false,
     measures_time: false,
     measures_size: false,
+    most_us: None,
+    most_mb: None,
 };
 
 /// The class is `007` for big or red things, and `100` for the rest.

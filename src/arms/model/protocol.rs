@@ -35,6 +35,9 @@ pub(crate) struct Protocol {
     /// Whether pulls report `predict_us`, and whether `model_mb`.
     pub(crate) measures_time: bool,
     pub(crate) measures_size: bool,
+    /// The user's upper bounds on those two, to which every fit of trees is cut.
+    pub(crate) most_us: Option<f64>,
+    pub(crate) most_mb: Option<f64>,
 }
 
 impl Protocol {

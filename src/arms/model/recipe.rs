@@ -44,6 +44,10 @@ impl ModelRecipe {
         self.spec.cost().is_forest
     }
 
+    pub(crate) fn can_thin(&self) -> bool {
+        self.spec.cost().can_thin
+    }
+
     /// Whether its model is the training rows themselves.
     pub(crate) fn keeps_its_rows(&self) -> bool {
         self.spec.cost().caches_neighbours

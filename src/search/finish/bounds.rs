@@ -36,8 +36,6 @@ pub(super) struct Bounds {
     most: ModelCost,
     /// Whether a bound or a trade-off names either number.
     are_measured: bool,
-    /// Whether the user has no bounds but these.
-    are_only_on_cost: bool,
 }
 
 /// A model, and what became of it under the bounds.
@@ -53,9 +51,7 @@ pub(super) struct Bounded {
 impl Bounds {
     pub(super) fn new(goals: &Goals, are_measured: bool) -> Self {
         let most = ModelCost { model_mb: goals.range(MODEL_MB)[1], predict_us: goals.range(PREDICT_US)[1] };
-        let are_only_on_cost = goals.at_least.is_empty()
-            && goals.at_most.keys().all(|name| [MODEL_MB, PREDICT_US].contains(&name.as_str()));
-        Self { most, are_measured, are_only_on_cost }
+        Self { most, are_measured }
     }
 
     /// The counted cost of all that is fitted for a model. Each arm may use its weight's share of it.
@@ -65,12 +61,6 @@ impl Bounds {
             bytes: or(1e6 * self.most.model_mb, USUAL.bytes),
             nanoseconds: or(1e3 * self.most.predict_us, USUAL.nanoseconds),
         }
-    }
-
-    /// Whether the `candidate` meets the user's bounds, or is a forest that would with fewer trees.
-    pub(super) fn admit_to_blend(&self, models: &ModelArms, candidate: &Candidate) -> bool {
-        let may_be_thinned = self.are_only_on_cost && candidate.recipe.is_forest();
-        candidate.meets_bounds || (may_be_thinned && self.least_share(models, candidate) <= 1.0)
     }
 
     pub(super) fn least_shares(&self, models: &ModelArms, candidates: &[Candidate]) -> Vec<f64> {

@@ -10,7 +10,7 @@ use crate::models::Engine;
 use crate::search::error::SearchError;
 use crate::search::pool::Ending;
 use crate::search::problem::Problem;
-use crate::search::schedule::{Conclusion, Schedule, Stepping};
+use crate::search::schedule::{Conclusion, Schedule, Setup, Stepping};
 use crate::space::resources::{PULLS, SECONDS, STEPS};
 use crate::space::{Goals, OPEN_ROUND};
 use crate::store::result::{ArmResult, RunResult, Status, StopReason};
@@ -58,7 +58,9 @@ fn unreported(name: &str, schedule: &Schedule) -> SearchError {
     }
     let cure = match closest(name, reported.chain([SECONDS]).filter(|own| *own != name)) {
         Some(meant) => format!("did you mean {meant:?}?"),
-        None => format!("give it with each score, as in {{\"score\": 0.3, {name:?}: 2}}"),
+        None => {
+            format!("give it with each score, as in {{\"score\": 0.3, {name:?}: 2}}, with 1 and 0 for true and false")
+        }
     };
     DataError::invalid_option(goals.flag(name), format!("no pull has reported a number {name:?}; {cure}")).into()
 }
@@ -120,16 +122,39 @@ impl End {
             .chain(loose_ends(arms, self, schedule))
             .chain(schedule.stepping.iter().flat_map(step_warnings))
             .chain(unmet_bounds(&arms[0], &schedule.setup.options.goals))
+            .chain(better_arm_in_doubt(arms, &schedule.setup))
             .collect()
     }
 }
 
-fn unmet_bounds(nearest: &ArmResult, goals: &Goals) -> Option<String> {
-    let is_within = |name: &&str| {
+/// The numbers whose means lie outside their bounds.
+fn broken_bounds<'a>(arm: &ArmResult, goals: &'a Goals) -> Vec<&'a str> {
+    let is_within = |name: &str| {
         let [least, most] = goals.range(name);
-        nearest.reported.get(*name).is_some_and(|mean| (least..=most).contains(mean))
+        arm.reported.get(name).is_some_and(|mean| (least..=most).contains(mean))
     };
-    let broken = Vec::from_iter(goals.names().into_iter().filter(|name| !is_within(name)));
+    goals.names().into_iter().filter(|name| !is_within(name)).collect()
+}
+
+/// Tells of an arm that scores clearly better than the winner, and lost only because its pulls are too few.
+fn better_arm_in_doubt(arms: &[ArmResult], setup: &Setup) -> Option<String> {
+    let winner = arms.first().filter(|winner| winner.meets_bounds == Some(true))?;
+    let reward = |arm: &ArmResult| setup.signed(arm.level.unwrap_or(f64::NAN));
+    let to_beat = reward(winner) + winner.ci95.map_or(0.0, |[low, high]| high - low);
+    let is_in_doubt =
+        |arm: &&ArmResult| arm.meets_bounds == Some(false) && broken_bounds(arm, &setup.options.goals).is_empty();
+    let better = arms.iter().filter(is_in_doubt).filter(|arm| reward(arm) > to_beat);
+    let better = better.max_by(|a, b| reward(a).total_cmp(&reward(b)))?;
+    Some(format!(
+        "{} scored better ({}) and is within the bounds, but by too little to rule out chance; loosen them, or search for \
+         longer",
+        printable(&better.id),
+        better.mean? as f32
+    ))
+}
+
+fn unmet_bounds(nearest: &ArmResult, goals: &Goals) -> Option<String> {
+    let broken = broken_bounds(nearest, goals);
     let cause = match broken[..] {
         [] => "is within them by too little to rule out chance".into(),
         _ => format!("breaks the one on {}", list(&broken)),

@@ -49,7 +49,7 @@ pub(super) fn predict<'a>(
 /// good ones. Models that miss the user's bounds, or hold a table too large for a blend, are left out.
 fn shortlist(runner: &Runner, mut ranked: Vec<Candidate>) -> Vec<Candidate> {
     let Runner { models, bounds, .. } = runner;
-    ranked.extract_if(1.., |candidate| !bounds.admit_to_blend(models, candidate)).for_each(drop);
+    ranked.extract_if(1.., |candidate| !candidate.meets_bounds).for_each(drop);
     let table = InferenceCost::of_weights(models.dataset.rows() * models.dataset.columns.len());
     if table.share_of(bounds.while_fitting()) > 0.5 {
         ranked.extract_if(1.., |candidate| candidate.recipe.keeps_its_rows()).for_each(drop);

@@ -29,7 +29,8 @@ fn pulls_behind_mean(schedule: &Schedule, place: usize) -> Vec<(u64, f64)> {
 
 fn missed_bounds(result: &RunResult) -> Option<String> {
     let missed = Some(result.bounds_missed_by_model()).filter(|missed| !missed.is_empty())?;
-    let cure = "loosen the bound, or choose another arm with --save-arm";
+    let has_choice = result.arms[1..].iter().any(|arm| arm.meets_bounds == Some(true));
+    let cure = if has_choice { "loosen the bound, or choose another arm with --save-arm" } else { "loosen the bound" };
     Some(format!(
         "the saved model does not meet the bound on {}, and no cut would make it; {cure}",
         missed.join(" or ")
@@ -84,6 +85,12 @@ impl Summary {
         let is_model = problem.space().is_model(&best.id, &best.model);
         let beats_guess = guessing.filter(|_| is_model).and_then(|guessing| guessing.is_beaten);
 
+        // The sum of a size or a rate means nothing.
+        let mut reported = spending.reported.clone();
+        reported.retain(|name, _| {
+            setup.options.limits.contains_key(name) || !setup.options.goals.names().contains(name.as_str())
+        });
+
         let mut warnings = problem.warnings.clone();
         warnings.extend(end.warnings(problem, schedule, &arms, has_folder));
         warnings.extend(survey::warnings(schedule, &problem.options.space));
@@ -109,7 +116,7 @@ impl Summary {
             growth: rounds.map(Rounds::stored),
             guess: guessing.map(|guessing| guessing.score).filter(|score| !score.is_nan()),
             beats_guess,
-            used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported: spending.reported.clone() },
+            used: Used { seconds: 0.0, pulls: spending.pulls, cpu: spending.cpu, reported },
             steps: schedule.stepping.as_ref().map(|it| Steps {
                 max: it.max_steps,
                 stopped_pulls: it.stopped_pulls,

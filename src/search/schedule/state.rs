@@ -237,8 +237,12 @@ impl Schedule {
     pub(super) fn review_time(&mut self, now: f64) {
         if let Some(time) = &mut self.time {
             let leading = self.chooser.ranking().into_iter().take(CONTENDERS);
-            let contenders =
-                leading.filter(|&place| self.chooser.mean(place).is_finite()).map(|place| &self.arms[place]);
+            let (leader, tuner) = (self.chooser.leader(), self.chooser.tuner());
+            let may_win = |&place: &usize| {
+                let is_allowed = Some(place) == leader || tuner.is_none_or(|tuner| tuner.seems_within_bounds(place));
+                is_allowed && self.chooser.mean(place).is_finite()
+            };
+            let contenders = leading.filter(may_win).map(|place| &self.arms[place]);
             time.review(now, contenders.map(|arm| (&arm.pick, arm.seconds_per_pull())));
         }
     }

@@ -85,6 +85,11 @@ impl Tuner {
         self.history[arm].numbers.iter().map(|own| (own.count > 0.0).then_some(own.mean))
     }
 
+    /// Whether its means are within any bounds, be that by chance or not.
+    pub(crate) fn seems_within_bounds(&self, arm: usize) -> bool {
+        self.history[arm].seems_feasible()
+    }
+
     /// Whether it has a score, and its pulls show that it meets any bounds.
     pub(crate) fn meets_bounds(&self, arm: usize) -> bool {
         self.history[arm].is_feasible()

@@ -32,6 +32,7 @@ impl Family for ForestValidParams {
         size_growth: 0.9,
         prediction_growth: 0.25,
         is_forest: true,
+        can_thin: true,
         ..CostProfile::ENSEMBLE
     };
 

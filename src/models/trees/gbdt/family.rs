@@ -19,7 +19,8 @@ use crate::models::{Engine, ModelError};
 impl Family for GbdtValidParams {
     const NAME: &'static str = "gbdt";
     const ENCODING: FeatureEncoding = FeatureEncoding::Order;
-    const COST: CostProfile = CostProfile { thread_gain: 0.3, bagging: Bagging::ByRows, ..CostProfile::ENSEMBLE };
+    const COST: CostProfile =
+        CostProfile { thread_gain: 0.3, bagging: Bagging::ByRows, can_thin: true, ..CostProfile::ENSEMBLE };
 
     fn cost(&self) -> CostProfile {
         // With more rows, early stopping comes later.
