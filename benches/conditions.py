@@ -6,19 +6,17 @@ It needs the package shrr. Optuna is asked only for the parameters that are acti
 form every parameter is always there, and the loss ignores those that are inactive. Optuna's regrets are kept in the cache.
 """
 
-import argparse
 import functools
 import statistics
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import optuna
 import shrr
-from common import ROOT, print_heading, print_row
+from common import print_heading, print_row
 from conditional_objectives import PROBLEMS, UNSEEN_PROBLEMS, Parameter, Params, Problem
-from optuna_comparison import LEAST_RATIO, mean_and_error
+from optuna_comparison import LEAST_RATIO, mean_and_error, parser_for
 from suite import Kept, print_summary
 
 PULLS = (50, 100)
@@ -79,16 +77,11 @@ def compare(title: str, problems: dict[str, Problem], pulls: int, seeds: range, 
 
 def main() -> None:
     sets = {"seen": PROBLEMS, "unseen": UNSEEN_PROBLEMS}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("sets", nargs="*", default=list(sets), help=f"any of {', '.join(sets)}")
-    parser.add_argument("--seeds", type=int, default=20)
+    parser = parser_for(__doc__, sets, seeds=20)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--cache", type=Path, default=ROOT / "target" / "optuna")
     arguments = parser.parse_args()
-    arguments.cache.mkdir(parents=True, exist_ok=True)
     kept = Kept(arguments.cache / f"conditions-optuna-{optuna.__version__}.json")
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore", shrr.SearchWarning)
     for title in arguments.sets:
         for pulls in PULLS:

@@ -6,7 +6,6 @@ A pull gives the loss and the training time of one recorded seed, and costs the 
 that a search names are judged by their true means. Optuna's are kept in the cache, so only the first run waits for it.
 """
 
-import argparse
 import json
 import statistics
 import warnings
@@ -17,9 +16,9 @@ from typing import Any
 import numpy as np
 import optuna
 import shrr
-from common import ROOT, print_heading, print_row
+from common import print_heading, print_row
 from objectives import RECORDED, Records, key_of, records
-from optuna_comparison import COST_LIMIT, LEAST_RATIO, mean_and_error, suggest
+from optuna_comparison import COST_LIMIT, LEAST_RATIO, mean_and_error, parser_for, suggest
 
 MOST_PULLS = 1000
 SHARE_WITHIN_BOUND = 0.25
@@ -146,15 +145,9 @@ def main() -> None:
         "bound": (compare_under_bound, "mean regret", ["tune", "TPE", "ratio", "tune within it", "TPE within it"]),
         "trade-off": (compare_fronts, "% of the hypervolume missed", ["tune", "TPE", "NSGA-II", "ratio"]),
     }
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("goals", nargs="*", default=list(comparisons), help=f"any of {', '.join(comparisons)}")
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--cache", type=Path, default=ROOT / "target" / "optuna")
-    arguments = parser.parse_args()
-    arguments.cache.mkdir(parents=True, exist_ok=True)
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    arguments = parser_for(__doc__, comparisons, seeds=20).parse_args()
     warnings.simplefilter("ignore")
-    for goal in arguments.goals:
+    for goal in arguments.sets:
         compare, measure, columns = comparisons[goal]
         print_heading(f"{goal}: {measure} over {arguments.seeds} seeds", "problem", *columns)
         ratios = {name: compare(name, records(name), arguments.seeds, arguments.cache) for name in RECORDED}

@@ -13,6 +13,7 @@ import os
 import statistics
 import tempfile
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -109,19 +110,28 @@ def compare(title: str, objectives: dict[str, Objective], seeds: int, cache: Pat
     print(f"\nRatio: {summary}, worst {max(ratios):.2f}")
 
 
+def parser_for(description: str, sets: Iterable[str], seeds: int) -> argparse.ArgumentParser:
+    """The arguments of every benchmark that runs beside Optuna, whose log this also silences."""
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("sets", nargs="*", default=list(sets), help=f"any of {', '.join(sets)}")
+    parser.add_argument("--seeds", type=int, default=seeds)
+    parser.add_argument("--cache", type=made_folder, default=str(ROOT / "target" / "optuna"))
+    return parser
+
+
+def made_folder(name: str) -> Path:
+    Path(name).mkdir(parents=True, exist_ok=True)
+    return Path(name)
+
+
 def main() -> None:
     sets = {
         "functions": lambda: FUNCTIONS,
         "unseen": lambda: UNSEEN_FUNCTIONS,
         "recorded": lambda: {name: recorded(name) for name in RECORDED},
     }
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("sets", nargs="*", default=list(sets), help=f"any of {', '.join(sets)}")
-    parser.add_argument("--seeds", type=int, default=30)
-    parser.add_argument("--cache", type=Path, default=ROOT / "target" / "optuna")
-    arguments = parser.parse_args()
-    arguments.cache.mkdir(parents=True, exist_ok=True)
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    arguments = parser_for(__doc__, sets, seeds=30).parse_args()
     for title in arguments.sets:
         compare(title, sets[title](), arguments.seeds, arguments.cache)
 
