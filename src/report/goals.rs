@@ -28,9 +28,10 @@ pub(super) fn numbers_of_the_winner(result: &RunResult) -> Option<String> {
         let bounds = if bounds.is_empty() { String::new() } else { format!(" ({})", bounds.join(" and ")) };
         format!("{name} is {}{bounds}", number(&result.best, name))
     };
-    let is_bounded = [MODEL_MB, PREDICT_US].iter().any(|&name| goals.at_most.contains_key(name));
+    let is_near = |name: &str| result.best.reported.get(name).is_some_and(|mean| 2.0 * mean > goals.range(name)[1]);
+    let is_near_a_bound = is_near(MODEL_MB) || is_near(PREDICT_US);
     let can_thin = || ModelRecipe::new(&result.best.model, &result.best.params).is_ok_and(|recipe| recipe.can_thin());
-    let cut = if is_bounded && can_thin() {
+    let cut = if is_near_a_bound && can_thin() {
         " Trees that would pass the bounds are dropped before it is scored."
     } else {
         ""

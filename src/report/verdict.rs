@@ -27,7 +27,8 @@ pub(super) fn in_words(result: &RunResult) -> String {
     };
     let tried = count(result.arms.iter().filter(|arm| arm.pulls > 0).count() as u64, "arm");
     let beyond = if open.has_untried { "; an untried one may be better" } else { "" };
-    let scope = match result.arms.iter().filter(|arm| arm.status == Status::Stopped).count() {
+    let stopped = result.arms.iter().filter(|arm| arm.status == Status::Stopped).count();
+    let scope = match stopped {
         0 => format!("The verdict concerns the {tried} tried{beyond}."),
         stopped => {
             format!("The verdict concerns the {tried} that ran to the end, and not the {stopped} stopped early.")
@@ -44,7 +45,8 @@ pub(super) fn in_words(result: &RunResult) -> String {
             "It is the best of the {tried} tried that was shown to meet the bounds; one nearer to them may be better."
         )
     } else {
-        format!("It is the most promising of the {tried} tried, but there was no final to say how sure that is.")
+        let which = if stopped == 0 { "tried" } else { "that ran to the end" };
+        format!("It is the most promising of the {tried} {which}, but there was no final to say how sure that is.")
     }
 }
 

@@ -127,6 +127,7 @@ impl Problem {
             seeds: self.seeds(),
             keeps_history,
             higher_is_better: self.higher_is_better(),
+            has_models: self.space().has_models(),
             reward_width: self.reward_width(),
         };
         Schedule::new(setup, header.start, reserve).map_err(|error| SearchError::CannotStart(error.to_string()))

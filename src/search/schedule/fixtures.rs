@@ -33,6 +33,7 @@ pub(super) fn setup(
         seeds: Seeds { seed: 0, independent: false },
         keeps_history: true,
         higher_is_better: false,
+        has_models: false,
         reward_width: None,
         failures: Failures::Retire,
         caps_jobs: false,

@@ -8,9 +8,13 @@ use crate::arms::pull::{Notes, OVERDUE, Pulled, Score};
 use crate::bandit::{Bandit, Chooser, Failures, Options, Resource, SetupError, Variation};
 use crate::search::job::Seeds;
 use crate::space::open::{Goal, Tuner};
-use crate::space::resources::{CPU, PULLS, Usage};
+use crate::space::resources::{CPU, MODEL_MB, PREDICT_US, PULLS, Usage};
 use crate::space::{Arm, ArmId, Command, Params, Pick, SpaceMap};
 use crate::store::options::SearchOptions;
+
+/// The relative errors that are allowed for in a model's numbers. Those of boosted trees vary far more from pull to pull,
+/// but trees are cut to their bounds. For any other model, only the timing varies.
+const MODEL_ERRORS: [(&str, f64); 2] = [(MODEL_MB, 0.0), (PREDICT_US, 0.05)];
 
 /// An arm that takes part, and what its pulls have given and taken.
 #[derive(Clone, Debug, Default)]
@@ -103,6 +107,7 @@ pub(crate) struct Setup {
     pub(crate) keeps_history: bool,
     pub(crate) higher_is_better: bool,
     /// How far apart scores can be expected to lie, if known.
+    pub(crate) has_models: bool,
     pub(crate) reward_width: Option<f64>,
     /// What a command's failure means.
     pub(crate) failures: Failures,
@@ -121,7 +126,10 @@ impl Setup {
         let resources = Vec::from_iter(worker_seconds.map(Resource::metered).into_iter().chain(limited));
         Ok(match &self.map {
             Some(map) => {
-                let goal = |name: &str| Goal::new(goals.range(name), goals.trade_off.as_deref() == Some(name));
+                let goal = |name: &str| {
+                    let error = MODEL_ERRORS.iter().find(|(own, _)| self.has_models && *own == name).map(|it| it.1);
+                    Goal::new(goals.range(name), goals.trade_off.as_deref() == Some(name)).with_error(error)
+                };
                 let goals = goals.names().into_iter().map(goal).collect();
                 let tuner = Tuner::new(map.domain.clone(), &resources, &options)?.with_goals(goals);
                 Box::new(

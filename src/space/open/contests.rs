@@ -72,7 +72,7 @@ impl<'a> Contests<'a> {
         for (goal, model) in self.history.goals.iter().zip(self.fit.numbers.iter()) {
             let own = model.at(position);
             let pulls = self.history[self.fit.ranked[0].0].finished.max(PULLS_TO_SHOW) as f64;
-            let needed = SURE_ERRORS * (goal.noise / pulls).sqrt();
+            let needed = goal.margin_for(pulls);
             of_bounds += goal.slacks(own.mean).map(|slack| log_chance(slack - needed, own.deviation)).sum::<f64>();
             traded = traded.or(goal.is_traded.then_some(own));
         }

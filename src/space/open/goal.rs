@@ -22,11 +22,22 @@ pub(crate) struct Goal {
     least_positive: f64,
     /// The variance of one pull about its arm's mean, after warping. It is 0 until repeats show otherwise.
     pub(super) noise: f64,
+    /// The standard error of every arm's warped mean, if that is known beforehand.
+    known_error: Option<f64>,
 }
 
 impl Goal {
     pub(crate) fn new(range: [f64; 2], is_traded: bool) -> Self {
-        Self { range, is_traded, seen: [f64::MAX, f64::MIN], least_positive: f64::MAX, noise: 0.0 }
+        Self { range, is_traded, seen: [f64::MAX, f64::MIN], least_positive: f64::MAX, noise: 0.0, known_error: None }
+    }
+
+    pub(crate) fn with_error(self, known_error: Option<f64>) -> Self {
+        Self { known_error, ..self }
+    }
+
+    /// How far inside a bound a new arm must lie to be shown to meet it in so many pulls, after warping.
+    pub(super) fn margin_for(&self, pulls: f64) -> f64 {
+        SURE_ERRORS * self.known_error.unwrap_or((self.noise / pulls).sqrt())
     }
 
     /// Takes in a value that the arm with these moments reported.
@@ -76,6 +87,9 @@ impl Goal {
 
     /// The standard error of an arm's warped mean.
     fn error(&self, own: &Moments) -> f64 {
+        if let Some(error) = self.known_error {
+            return error;
+        }
         // A count that is always 0 could otherwise never be shown to be at most 0.
         let has_no_room = self.range[1] == self.seen[0] || self.range[0] == self.seen[1];
         if has_no_room && own.scatter == 0.0 {
@@ -144,5 +158,17 @@ mod tests {
         // With a deviation of 10%, one pull must be below 100 / e^0.2 = 81.9.
         assert_eq!([81.0, 83.0, 100.0].map(|value| meets(100.0, 0.01, &[value])), [true, false, false]);
         assert!(meets(100.0, 0.01, &[90.0; 4]) && meets(100.0, 0.0, &[100.0]));
+    }
+
+    #[test]
+    fn a_known_error_takes_the_place_of_the_noise() {
+        let (mut goal, mut own) = (Goal::new([f64::NEG_INFINITY, 100.0], false), Moments::default());
+        goal.hear(0.001, &mut Moments::default());
+        goal.hear(95.0, &mut own);
+        let meets = |error| {
+            Feasibility::of(&[own], &[Goal { noise: 1.0, ..goal.clone().with_error(error) }], true).shortfall == 0.0
+        };
+        // 95 is 5.1% below 100.
+        assert_eq!([None, Some(0.02), Some(0.03)].map(meets), [false, true, false]);
     }
 }
