@@ -29,10 +29,15 @@ const TIMING_SHARE: f64 = 0.1;
 const LEAST_TIMING_SECONDS: f64 = 0.003;
 /// A fit is cut to this share of a bound, which leaves room for noise in its time and for the others in a blend.
 const CUT_SHARE: f64 = 0.8;
-/// Encoding costs the same however few trees are left, so one cut may not be enough.
+/// Cost is not quite in proportion to the trees, so up to so many cuts are tried, until one leaves at least this share.
 const MOST_CUTS: usize = 4;
+const LEAST_CUT_SHARE: f64 = 0.7;
 /// The bytes of a number in a model file's description.
 const BYTES_PER_NUMBER: f64 = 20.0;
+
+fn timing_seconds(fit_seconds: f64) -> f64 {
+    LEAST_TIMING_SECONDS.max(TIMING_SHARE * fit_seconds)
+}
 
 impl TrainedModel {
     /// The size of its file, in millions of bytes.
@@ -77,19 +82,33 @@ impl ModelArms {
     }
 
     /// The `member` with as many of its trees as the user's bounds allow. If no cut would do, it stays whole.
-    pub(super) fn cut_to_bounds(&self, member: Member) -> Member {
-        let mut model = TrainedModel { members: vec![member.clone()], ..self.empty_model(0, Decision::default()) };
+    pub(super) fn cut_to_bounds(&self, member: Member, fit_seconds: f64) -> Member {
+        let seconds = timing_seconds(fit_seconds / MOST_CUTS as f64);
+        let (mut kept, mut fitting) = (1.0_f64, None);
         for _ in 0..=MOST_CUTS {
-            let Protocol { most_mb, most_us, .. } = self.protocol;
-            let size = most_mb.map_or(0.0, |most| self.fit_mb(&model) / (most - self.description_mb()).max(0.0));
-            // A model that is too large is not worth timing yet.
-            let time = most_us.filter(|_| size <= 1.0).map(|most| self.predict_us(&model, LEAST_TIMING_SECONDS) / most);
-            match size.max(time.unwrap_or(0.0)) {
-                0.0..=1.0 => return model.members.remove(0),
-                excess => model.members[0].model.thin(CUT_SHARE / excess),
+            let mut model = TrainedModel { members: vec![member.clone()], ..self.empty_model(0, Decision::default()) };
+            if kept < 1.0 {
+                model.members[0].model.thin(kept);
             }
+            let taken = self.share_of_bounds(&model, seconds);
+            if taken <= 1.0 {
+                fitting = model.members.pop();
+                if kept == 1.0 || taken >= LEAST_CUT_SHARE {
+                    break;
+                }
+            }
+            kept = (kept * CUT_SHARE / taken).min(1.0);
         }
-        member
+        fitting.unwrap_or(member)
+    }
+
+    /// The larger of the shares that the `model` takes of the two bounds.
+    fn share_of_bounds(&self, model: &TrainedModel, timing_seconds: f64) -> f64 {
+        let Protocol { most_mb, most_us, .. } = self.protocol;
+        let size = most_mb.map_or(0.0, |most| self.fit_mb(model) / (most - self.description_mb()).max(0.0));
+        // A model that is too large is not worth timing yet.
+        let time = most_us.filter(|_| size <= 1.0).map(|most| self.predict_us(model, timing_seconds) / most.max(0.0));
+        size.max(time.unwrap_or(0.0))
     }
 
     /// The megabytes that a model's fits add to its description.
@@ -125,7 +144,7 @@ impl ModelArms {
         };
         let mut forecasts = Usage::new();
         if self.protocol.measures_time && !stop.requested() {
-            let timed = self.predict_us(&model, LEAST_TIMING_SECONDS.max(TIMING_SHARE * (thread_seconds() - start)));
+            let timed = self.predict_us(&model, timing_seconds(thread_seconds() - start));
             let forecast = grown(timed, fitted.nanoseconds / whole.nanoseconds, profile.prediction_growth);
             // This timing may be slower than the one that the cut went by.
             forecasts.insert(PREDICT_US.into(), after_any_cut(forecast, CUT_SHARE * timed, self.protocol.most_us));

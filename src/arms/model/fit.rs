@@ -2,6 +2,8 @@
 //!
 //! Whatever a fit holds back for itself, it holds back by the dataset's split plan.
 
+use std::time::Instant;
+
 use ndarray::Array2;
 
 use super::arms::ModelArms;
@@ -62,13 +64,13 @@ impl Fit<'_> {
     }
 
     pub(super) fn member(&self, train: &[u32]) -> Result<Member, ModelError> {
-        let targets = self.targets(train);
+        let (start, targets) = (Instant::now(), self.targets(train));
         let (encoder, matrix) = self.encode(train, &targets);
         let model =
             self.recipe.spec.train(&self.training(&matrix, &Vec::from_iter(0..train.len() as u32), &targets))?;
         let mut member = Member { encoder, model, scale: targets.scale, inverse_temperature: 1.0, weight: 1.0 };
         if let Some(arms) = self.cut_by {
-            member = arms.cut_to_bounds(member);
+            member = arms.cut_to_bounds(member, start.elapsed().as_secs_f64());
         }
         member.scale.bias_correction =
             self.corrects_bias().then(|| self.bias_correction(train, &member.model, &matrix, targets.scale));

@@ -96,9 +96,15 @@ impl Rule {
                 }
             }
             (&Self::Number { fill, shift, factor, bound, marks_missing }, Values::Numbers(numbers)) => {
+                // Plain comparisons are each one instruction, where `max` and `min` must also look for NaN.
+                let scaled = |number: f64| {
+                    let value = (number - shift) * factor;
+                    let value = if value > -bound { value } else { -bound };
+                    (if value < bound { value } else { bound }) as f32
+                };
+                let filled = scaled(fill);
                 for (row, out) in cells {
-                    let value = if numbers[row].is_nan() { fill } else { numbers[row] };
-                    out[0] = ((value - shift) * factor).max(-bound).min(bound) as f32;
+                    out[0] = if numbers[row].is_nan() { filled } else { scaled(numbers[row]) };
                     if marks_missing {
                         out[1] = f32::from(numbers[row].is_nan());
                     }
