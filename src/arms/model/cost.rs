@@ -10,7 +10,7 @@ use super::decision::Decision;
 use super::member::Member;
 use super::protocol::{Protocol, SPLIT};
 use super::recipe::ModelRecipe;
-use super::trained::{BATCH_ROWS, TrainedModel};
+use super::trained::TrainedModel;
 use crate::data::Task;
 use crate::models::{HasInferenceCost, ModelError};
 use crate::space::resources::{MODEL_MB, PREDICT_US, Usage};
@@ -58,7 +58,7 @@ impl ModelArms {
             black_box(model.outputs_here(&self.dataset.columns, &rows));
             fastest = fastest.min((thread_seconds() - cpu_before) / count as f64);
             let affordable = seconds / TIMED_BATCHES as f64 / (start.elapsed().as_secs_f64() / count as f64);
-            count = (affordable as usize).clamp(FEWEST_TIMED_ROWS, BATCH_ROWS);
+            count = (affordable as usize).clamp(FEWEST_TIMED_ROWS, model.batch_rows());
         }
         1e6 * fastest
     }

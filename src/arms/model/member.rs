@@ -20,9 +20,10 @@ pub(crate) struct Member {
 }
 
 impl Member {
+    pub(crate) const NANOSECONDS_PER_ENCODED_COLUMN: f64 = 2.0;
+
     pub(crate) fn inference_cost(&self) -> InferenceCost {
-        const NANOSECONDS_PER_ENCODED_COLUMN: f64 = 2.0;
-        let encoding = NANOSECONDS_PER_ENCODED_COLUMN * self.encoder.width() as f64;
+        let encoding = Self::NANOSECONDS_PER_ENCODED_COLUMN * self.encoder.width() as f64;
         self.model.inference_cost() + InferenceCost { bytes: self.encoder.bytes() as f64, nanoseconds: encoding }
     }
 

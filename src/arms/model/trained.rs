@@ -3,6 +3,8 @@
 use std::io::Read;
 use std::path::Path;
 
+use std::ops::RangeInclusive;
+
 use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
@@ -16,7 +18,9 @@ use crate::models::InferenceCost;
 use crate::models::ensemble::scale_temperature;
 
 /// Rows encoded and predicted at a time, which bounds memory and spreads the work over threads.
-pub(super) const BATCH_ROWS: usize = 4096;
+const BATCH_ROWS: RangeInclusive<usize> = 256..=4096;
+/// A wide table takes fewer rows at a time, so that their encoded values stay in the processor's cache.
+const BATCH_VALUES: usize = 1 << 18;
 
 /// A model that a search found, or that `tune --out` saved, with everything needed to read and encode new rows.
 ///
@@ -132,9 +136,15 @@ impl TrainedModel {
         self.members.iter().map(Member::inference_cost).sum()
     }
 
+    pub(super) fn batch_rows(&self) -> usize {
+        let widest = self.members.iter().map(|member| member.encoder.width()).fold(1, usize::max);
+        (BATCH_VALUES / widest).clamp(*BATCH_ROWS.start(), *BATCH_ROWS.end())
+    }
+
     /// For each row, the probability of each class, or one number.
     pub(super) fn outputs(&self, features: &[Feature], rows: &[u32]) -> Array2<f64> {
-        let batches: Vec<_> = rows.par_chunks(BATCH_ROWS).map(|rows| self.outputs_here(features, rows)).collect();
+        let batches: Vec<_> =
+            rows.par_chunks(self.batch_rows()).map(|rows| self.outputs_here(features, rows)).collect();
         let views: Vec<_> = batches.iter().map(Array2::view).collect();
         ndarray::concatenate(Axis(0), &views).unwrap_or_else(|_| Array2::zeros((0, self.classes.len())))
     }

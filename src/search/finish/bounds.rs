@@ -5,7 +5,7 @@
 
 use super::candidate::Candidate;
 use super::cutting::{LEAST_OF_A_FOREST, Part, assembled, cut_to, without_heaviest};
-use crate::arms::model::{ModelArms, TrainedModel};
+use crate::arms::model::{Member, ModelArms, TrainedModel};
 use crate::models::InferenceCost;
 use crate::space::Goals;
 use crate::space::resources::{MODEL_MB, PREDICT_US};
@@ -75,7 +75,11 @@ impl Bounds {
         let forecast = |name| candidate.reported.get(name).copied().unwrap_or(0.0);
         let cost = ModelCost { model_mb: forecast(MODEL_MB), predict_us: forecast(PREDICT_US) };
         let [size, time] = self.shares(cost, models.description_mb());
-        size.max(time) * if candidate.recipe.is_forest() { LEAST_OF_A_FOREST } else { 1.0 }
+        // Each member encodes the row for itself, however few trees it has.
+        let encoding_us = 1e-3 * Member::NANOSECONDS_PER_ENCODED_COLUMN * models.dataset.columns.len() as f64;
+        let fixed = (encoding_us / self.most.predict_us).min(time);
+        let kept = if candidate.recipe.is_forest() { LEAST_OF_A_FOREST } else { 1.0 };
+        (kept * size).max(fixed + kept * (time - fixed))
     }
 
     /// The shares of the bounds on size and on time that a model's fits take. Its description is there however few they are.
