@@ -7,6 +7,7 @@ use super::error::SearchError;
 use super::problem::Problem;
 use super::progress::Observer;
 use super::run::Run;
+use super::schedule::STRAGGLER_SHARE;
 use crate::data::DataError;
 use crate::space::FirstGuess;
 use crate::store::document;
@@ -14,12 +15,12 @@ use crate::store::folder::RESULT_FILE;
 use crate::store::header::Header;
 use crate::store::options::SearchOptions;
 use crate::store::result::{ArmResult, RunResult};
-use crate::support::text::{list, shell_path};
+use crate::support::text::{list, printable, shell_path};
 
 /// More guesses would hedge against a larger change, and leave a short search no time to go on from them. By judgement.
 const MOST_GUESSES: usize = 6;
-/// A long run's best arms may be too slow for a short one. After the first, guesses are taken only while a pull of each,
-/// as it was timed then, fits into this share of the workers' time. It is the share that an initial design gets.
+/// A long run's best arms may be too slow for a short one. After the first, guesses are taken only while a pull of each
+/// fits into this share of the workers' time. It is the share that an initial design gets.
 const GUESSING_SHARE: f64 = 0.25;
 
 impl Run {
@@ -39,8 +40,8 @@ impl Run {
                 }
             }
             (None, Some(path)) => {
-                let seconds = budget.map_or(f64::INFINITY, |budget| GUESSING_SHARE * budget * *jobs as f64);
-                let (fitted, warnings) = fit(&read(path)?, &self.problem, seconds, &shell_path(path));
+                let budget = budget.unwrap_or(f64::INFINITY);
+                let (fitted, warnings) = fit(&read(path)?, &self.problem, budget, *jobs, &shell_path(path));
                 warnings.iter().for_each(|warning| observer.warn(warning));
                 self.problem.warnings.extend(warnings);
                 if !fitted.is_empty() {
@@ -70,10 +71,13 @@ fn best_arms(result: &RunResult) -> impl Iterator<Item = &ArmResult> {
     [&result.best].into_iter().chain(members).chain(result.arms.iter().filter(|arm| arm.score().is_some()))
 }
 
-/// The best arms of the run called `name` as the problem can run them in so many `seconds`, and warnings of what that
+/// The best arms of the run called `name` as the problem can run them within the `budget`, and warnings of what that
 /// changed.
-fn fit(earlier: &RunResult, problem: &Problem, mut seconds: f64, name: &str) -> (Vec<FirstGuess>, Vec<String>) {
+fn fit(earlier: &RunResult, problem: &Problem, budget: f64, jobs: usize, name: &str) -> (Vec<FirstGuess>, Vec<String>) {
     let (mut guesses, mut changed, mut dropped) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
+    let rows_then = earlier.dataset.as_ref().map(|dataset| earlier.search_rows.unwrap_or(dataset.rows));
+    let more_rows = problem.models().zip(rows_then).map_or(1.0, |(now, then)| now.search_rows() as f64 / then as f64);
+    let (mut seconds_left, mut too_slow) = (GUESSING_SHARE * budget * jobs as f64, None);
     for result @ ArmResult { id, model, params, .. } in best_arms(earlier) {
         let old = FirstGuess { id: id.clone(), model: model.clone(), params: params.clone() };
         let Some((_, arm)) = problem.space().nearest(&old).filter(|(pick, _)| problem.skip_cause(pick).is_none())
@@ -81,11 +85,17 @@ fn fit(earlier: &RunResult, problem: &Problem, mut seconds: f64, name: &str) -> 
             dropped.insert(model);
             continue;
         };
+        let seconds = more_rows * result.seconds / (result.pulls + result.failures).max(1) as f64;
+        // A model's pull must leave time for its final fit. A command is taken as it is, since it needs none.
+        if arm.command.is_none() && seconds > STRAGGLER_SHARE * budget {
+            too_slow = too_slow.or(guesses.is_empty().then_some(id));
+            continue;
+        }
         let changes = old.changes_to(&arm);
         let new = FirstGuess { id: arm.name, model: arm.family, params: arm.params };
         if !guesses.contains(&new) {
-            seconds -= result.seconds / (result.pulls + result.failures).max(1) as f64;
-            if seconds < 0.0 && !guesses.is_empty() {
+            seconds_left -= seconds;
+            if seconds_left < 0.0 && !guesses.is_empty() {
                 break;
             }
             guesses.push(new);
@@ -105,5 +115,8 @@ fn fit(earlier: &RunResult, problem: &Problem, mut seconds: f64, name: &str) -> 
             list(&dropped)
         )
     });
-    (guesses, moved.into_iter().chain(left_out).collect())
+    let too_slow = too_slow.map(|id| {
+        format!("{} of {name} is too slow for this budget; a larger --budget would try it first", printable(id))
+    });
+    (guesses, [moved, left_out, too_slow].into_iter().flatten().collect())
 }

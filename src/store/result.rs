@@ -87,6 +87,9 @@ pub(crate) struct RunResult {
     pub(crate) options: RunOptions,
     /// A shell command that makes this run again.
     pub(crate) command: String,
+    /// The rows of the search's sample, if it used one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) search_rows: Option<usize>,
     /// The rows that the saved model learned from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) model_rows: Option<usize>,

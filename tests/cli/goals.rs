@@ -111,6 +111,6 @@ fn a_better_arm_that_is_too_near_a_bound_to_be_sure_of_is_named() {
         format!(r#"{size}; echo "{{\"score\": {score}, \"size\": $size}}""#)
     };
     scratch.scripts(&[("near", &script("near", 1, [4.0, 5.9])), ("safe", &script("safe", 2, [1.0, 1.1]))]);
-    let ran = scratch.tune(&format!("{SEARCH} --at-most size=5 --format json")).exits(0).says("near scored better (1)");
+    let ran = scratch.tune(&format!("{SEARCH} --at-most size=5 --format json")).exits(0).says("near scored better");
     assert_eq!(ran.json()["best"]["id"], "safe");
 }

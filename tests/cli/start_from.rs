@@ -99,3 +99,22 @@ fn a_short_budget_takes_fewer_slow_arms_but_always_the_winner() {
         scratch.tune(&run).exits(0).says(&format!("First trying {guesses} of the best arms"));
     }
 }
+
+#[test]
+fn a_model_too_slow_for_the_budget_is_passed_over_unless_it_was_timed_on_more_rows() {
+    let scratch = Scratch::new();
+    let text = table("a,label", 0..60, |row| format!("{row},{}", row > 30));
+    let mut earlier = scratch.search(&text, &format!("{LOGISTIC}{FOREST}"), "").exits(0).json();
+    let winner = earlier["best"]["id"].clone();
+    for arm in ["/best", "/arms/0"] {
+        let arm = earlier.pointer_mut(arm).unwrap();
+        arm["seconds"] = json!(30.0 * arm["pulls"].as_f64().unwrap());
+    }
+    for (rows_then, is_tried) in [(60, false), (120, true)] {
+        earlier["search_rows"] = json!(rows_then);
+        scratch.write("earlier.json", &earlier.to_string());
+        let result = scratch.json(&format!("{SMALL} --budget 60s --limit pulls=2 --start-from earlier.json"));
+        assert_eq!(result["options"]["first_guesses"][0]["id"] == winner, is_tried);
+        assert_eq!(result["warnings"].to_string().contains("too slow for this budget"), !is_tried);
+    }
+}

@@ -4,7 +4,7 @@
 //! user's bounds take the place of the usual ones there, and afterwards the model is measured and cut until it meets them.
 
 use super::candidate::Candidate;
-use super::cutting::{LEAST_OF_A_FOREST, Part, assembled, cut_to, without_heaviest};
+use super::cutting::{LEAST_OF_A_FOREST, Part, assembled, cut_to, restore_trees, without_heaviest};
 use crate::arms::model::{Member, ModelArms, TrainedModel};
 use crate::models::InferenceCost;
 use crate::space::Goals;
@@ -128,7 +128,8 @@ impl Bounds {
         description_mb: f64,
         measured: &dyn Fn(Vec<Part>) -> Bounded,
     ) -> Option<Bounded> {
-        let mut margins = MARGINS.into_iter();
+        let (mut margins, whole) = (MARGINS.into_iter(), parts.clone());
+        let members = |parts: &[Part]| parts.iter().filter(|part| !part.fits.is_empty()).count();
         loop {
             let bounded = measured(parts.clone());
             if !self.are_missed_by(bounded.cost) {
@@ -136,8 +137,13 @@ impl Bounds {
             }
             let [size, time] = self.shares(bounded.cost?, description_mb);
             let amount: fn(InferenceCost) -> f64 = if size > time { |it| it.bytes } else { |it| it.nanoseconds };
+            let before = members(&parts);
             if !cut_to(&mut parts, margins.next()? / size.max(time).powf(CAUTION), amount) {
                 return None;
+            }
+            // A member that is left out may make room for the trees that the others lost first.
+            if members(&parts) < before && margins.len() > MARGINS.len() / 2 {
+                restore_trees(&mut parts, &whole);
             }
         }
     }

@@ -88,6 +88,13 @@ pub(super) fn cut_to(parts: &mut [Part], share: f64, amount: fn(InferenceCost) -
     costs.iter().sum::<f64>() < before
 }
 
+/// Gives each part that is left all the trees of its first fit again, as they are in the `whole` parts.
+pub(super) fn restore_trees(parts: &mut [Part], whole: &[Part]) {
+    for (part, whole) in parts.iter_mut().zip(whole).filter(|(part, _)| part.kept < 1.0 && !part.fits.is_empty()) {
+        *part = Part::new(&whole.id, whole.is_forest, whole.weight, whole.fits[..1].to_vec());
+    }
+}
+
 fn heaviest(parts: &[Part]) -> Option<usize> {
     let fitted = (0..parts.len()).filter(|&place| !parts[place].fits.is_empty());
     fitted.max_by(|&a, &b| parts[a].weight.total_cmp(&parts[b].weight))
@@ -131,6 +138,11 @@ mod tests {
         };
         assert_eq!([1.0, 0.6, 0.3, 0.0].map(left), [(4, 50.0, 1), (2, 50.0, 1), (1, 50.0, 1), (1, 1.0, 0)]);
         assert!(matches!(left(0.22), (1, 35.0..50.0, 1)));
+
+        let mut parts = whole.clone();
+        cut_to(&mut parts, 0.0, |cost| cost.bytes);
+        restore_trees(&mut parts, &whole);
+        assert_eq!((parts[0].cost().bytes, parts[1].fits.len()), (whole[0].cost().bytes / 4.0, 0));
 
         let rest = without_heaviest(&whole).unwrap();
         assert!(rest[0].fits.is_empty() && without_heaviest(&rest).is_none());

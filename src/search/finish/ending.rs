@@ -146,10 +146,9 @@ fn better_arm_in_doubt(arms: &[ArmResult], setup: &Setup) -> Option<String> {
     let better = arms.iter().filter(is_in_doubt).filter(|arm| reward(arm) > to_beat);
     let better = better.max_by(|a, b| reward(a).total_cmp(&reward(b)))?;
     Some(format!(
-        "{} scored better ({}) and is within the bounds, but by too little to rule out chance; loosen them, or search for \
+        "{} scored better and is within the bounds, but by too little to rule out chance; loosen them, or search for \
          longer",
-        printable(&better.id),
-        better.mean? as f32
+        printable(&better.id)
     ))
 }
 

@@ -205,6 +205,7 @@ impl Summary {
                 .collect(),
             options: header.options,
             command: header.command,
+            search_rows: header.search_rows,
             model_rows: fitted.map(|model| model.rows),
             model_fits: fitted.map(|model| model.members.len()),
             model_mb: cost.map(|cost| cost.model_mb),
