@@ -103,7 +103,7 @@ fn a_short_budget_takes_fewer_slow_arms_but_always_the_winner() {
 #[test]
 fn a_model_too_slow_for_the_budget_is_passed_over_unless_it_was_timed_on_more_rows() {
     let scratch = Scratch::new();
-    let text = table("a,label", 0..60, |row| format!("{row},{}", row > 30));
+    let text = table("a,label", 0..60, |row| format!("{},{}", row % 9, row % 9 > 4));
     let mut earlier = scratch.search(&text, &format!("{LOGISTIC}{FOREST}"), "").exits(0).json();
     let winner = earlier["best"]["id"].clone();
     for arm in ["/best", "/arms/0"] {
