@@ -183,8 +183,11 @@ impl ModelArms {
 
     pub(super) fn fit<'a>(&'a self, recipe: &'a ModelRecipe, seed: u64, threads: usize, stop: &'a Stop) -> Fit<'a> {
         let (engine, scorer) = (self.protocol.engine, &self.scorer);
-        let cut_by = self.may_cut(recipe).then_some(self);
-        Fit { dataset: &self.dataset, recipe, engine, scorer, shared_matrix: None, cut_by, seed, threads, stop }
+        #[cfg(feature = "search")]
+        let cut = self.cut_for(recipe);
+        #[cfg(not(feature = "search"))]
+        let cut = None;
+        Fit { dataset: &self.dataset, recipe, engine, scorer, shared_matrix: None, cut, seed, threads, stop }
     }
 
     pub(super) fn truth(&self, rows: &[u32]) -> Truth {

@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use super::arms::ModelArms;
 use super::decision::Decision;
+use super::fit::Cut;
 use super::member::Member;
 use super::protocol::{Protocol, SPLIT};
 use super::recipe::ModelRecipe;
@@ -77,12 +78,14 @@ impl ModelArms {
         (AIM_BYTES + BYTES_PER_NUMBER * (errors + self.dataset.classes.len()) as f64) / 1e6
     }
 
-    pub(super) fn may_cut(&self, recipe: &ModelRecipe) -> bool {
-        recipe.can_thin() && self.protocol.most_mb.or(self.protocol.most_us).is_some()
+    /// None unless there is a bound, and the recipe has trees to spare.
+    pub(super) fn cut_for(&self, recipe: &ModelRecipe) -> Option<Cut<'_>> {
+        let may_cut = recipe.can_thin() && self.protocol.most_mb.or(self.protocol.most_us).is_some();
+        may_cut.then(|| Box::new(|member, fit_seconds| self.cut_to_bounds(member, fit_seconds)) as Cut)
     }
 
     /// The `member` with as many of its trees as the user's bounds allow. If no cut would do, it stays whole.
-    pub(super) fn cut_to_bounds(&self, member: Member, fit_seconds: f64) -> Member {
+    fn cut_to_bounds(&self, member: Member, fit_seconds: f64) -> Member {
         let seconds = timing_seconds(fit_seconds / MOST_CUTS as f64);
         let (mut kept, mut fitting) = (1.0_f64, None);
         for _ in 0..=MOST_CUTS {

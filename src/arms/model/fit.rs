@@ -6,7 +6,6 @@ use std::time::Instant;
 
 use ndarray::Array2;
 
-use super::arms::ModelArms;
 use super::decision::Decision;
 use super::member::Member;
 use super::recipe::ModelRecipe;
@@ -33,6 +32,9 @@ const DECISION_SHARE: f64 = 0.3;
 /// If no two classes' shares differ by this factor, every prior correction gives about the same rule.
 const BALANCED: f64 = 1.25;
 
+/// Cuts a model to the user's bounds, given the seconds that its fit took.
+pub(super) type Cut<'a> = Box<dyn Fn(Member, f64) -> Member + Sync + 'a>;
+
 pub(super) struct Fit<'a> {
     pub(super) dataset: &'a Dataset,
     pub(super) recipe: &'a ModelRecipe,
@@ -40,8 +42,7 @@ pub(super) struct Fit<'a> {
     pub(super) scorer: &'a Scorer,
     /// The whole dataset, if the recipe takes it as it is.
     pub(super) shared_matrix: Option<&'a Matrix>,
-    /// These hold the bounds to which the model is cut, if it may be.
-    pub(super) cut_by: Option<&'a ModelArms>,
+    pub(super) cut: Option<Cut<'a>>,
     pub(super) seed: u64,
     pub(super) threads: usize,
     pub(super) stop: &'a Stop,
@@ -69,8 +70,8 @@ impl Fit<'_> {
         let model =
             self.recipe.spec.train(&self.training(&matrix, &Vec::from_iter(0..train.len() as u32), &targets))?;
         let mut member = Member { encoder, model, scale: targets.scale, inverse_temperature: 1.0, weight: 1.0 };
-        if let Some(arms) = self.cut_by {
-            member = arms.cut_to_bounds(member, start.elapsed().as_secs_f64());
+        if let Some(cut) = &self.cut {
+            member = cut(member, start.elapsed().as_secs_f64());
         }
         member.scale.bias_correction =
             self.corrects_bias().then(|| self.bias_correction(train, &member.model, &matrix, targets.scale));
@@ -79,7 +80,7 @@ impl Fit<'_> {
 
     /// What [`Self::model`] would give the test rows, without keeping a model.
     pub(super) fn predictions(&self, split: &Split) -> Result<Array2<f64>, ModelError> {
-        if self.corrects_bias() || self.cut_by.is_some() {
+        if self.corrects_bias() || self.cut.is_some() {
             return Ok(self.member(&split.train)?.outputs(&self.dataset.columns, &split.test));
         }
         self.uncorrected_predictions(split)

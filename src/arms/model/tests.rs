@@ -215,7 +215,7 @@ fn balanced_fit<'a>(dataset: &'a Dataset, recipe: &'a ModelRecipe, stop: &'a Sto
         engine: Engine::Fast,
         scorer: Box::leak(Box::new(scorer)),
         shared_matrix: None,
-        cut_by: None,
+        cut: None,
         seed: 0,
         threads: 1,
         stop,

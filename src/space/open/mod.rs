@@ -41,6 +41,7 @@ mod leaderboard;
 mod number_model;
 mod parameter;
 mod sampling;
+mod scout_turns;
 mod scouting;
 mod split_effects;
 mod stopping;

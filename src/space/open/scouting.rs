@@ -7,38 +7,19 @@
 use super::acquisition::Proposal;
 use super::cost::Costs;
 use super::domain::{MOST_ARMS, Point};
-use super::history::{History, ProposedArm};
+use super::history::ProposedArm;
 use super::sampling;
+use super::scout_turns::is_batch_complete;
 use super::tuner::Tuner;
 
 /// Scouting pays only if a stopped pull costs less than this share of a whole one.
 const DEAREST_STOPPED_PULL: f64 = 0.5;
-/// The share of the work that scouts get as a rule, and while the surrogate's own proposals clearly lead.
-const USUAL_SHARE: f64 = 0.85;
-const SHARE_WHEN_BEHIND: f64 = 0.3;
-/// A clear lead is this share of the gap between the best arm and the median one.
-const CLEAR_LEAD: f64 = 0.2;
-/// Neither kind of proposal is owed more work than so many whole pulls.
-const MOST_OWED: f64 = 1.0;
 /// A scout is the best of so many random points by its upper confidence bound, less this multiple of its cost's logarithm.
 /// The best of more would keep to one neighbourhood, as the other proposals do.
 const DRAWS: usize = 8;
 const COST_WEIGHT: f64 = 0.1;
-/// Scouts are compared in batches until so many have run to their ends.
-const BATCHES: usize = 2;
 /// A batch ends once what is left of the budget is less than so many times the cost of its best scout.
 const LAST_CHANCE: f64 = 1.1;
-
-#[derive(Debug, Default)]
-pub(super) struct Scouting {
-    /// False under a limit on pulls, where a second pull of a scout would cost as much as a new arm.
-    pub(super) may_batch: bool,
-    drawn: Vec<Point>,
-    /// The work of scouts and of other arms at the last proposal, and how much scouts were owed then.
-    work_of_scouts: f64,
-    work_of_others: f64,
-    owed: f64,
-}
 
 impl Tuner {
     /// The second pull of a stopped scout, or a new scout. None when it is the turn of the other proposals.
@@ -99,38 +80,4 @@ impl Tuner {
         };
         (0..=history.pulls / 10).filter_map(best_of_a_few).collect()
     }
-}
-
-impl Scouting {
-    pub(super) fn is_batching(&self, history: &History) -> bool {
-        self.may_batch && history.scored().filter(|&arm| history[arm].is_scout).count() < BATCHES
-    }
-
-    /// Whether scouts have had less than their share of the work.
-    fn is_owed(&mut self, history: &History) -> bool {
-        // A pull under way will probably run to its end, unless it is a scout's first.
-        let work =
-            |arm: &ProposedArm| arm.work + if arm.is_scout && arm.finished == 0 { 0.0 } else { arm.in_flight as f64 };
-        let of = |is_scout| history.arms.iter().filter(|arm| arm.is_scout == is_scout).map(work).sum::<f64>();
-        let (scouts, others) = (of(true), of(false));
-        let share = if are_scouts_clearly_behind(history) { SHARE_WHEN_BEHIND } else { USUAL_SHARE };
-        self.owed += share * (others - self.work_of_others) - (1.0 - share) * (scouts - self.work_of_scouts);
-        (self.work_of_scouts, self.work_of_others) = (scouts, others);
-        self.owed = self.owed.clamp(-MOST_OWED, MOST_OWED);
-        self.owed >= 0.0
-    }
-}
-
-fn are_scouts_clearly_behind(history: &History) -> bool {
-    let mut arms = Vec::from_iter(history.scored().map(|arm| &history[arm]));
-    arms.sort_by(|a, b| b.mean.total_cmp(&a.mean));
-    let behind = |arm: &ProposedArm| arms[0].mean - arm.mean;
-    arms.iter().find(|arm| arm.is_scout).is_some_and(|scout| behind(scout) > CLEAR_LEAD * behind(arms[arms.len() / 2]))
-}
-
-/// A batch takes the work of one whole pull, and ends when one of its scouts has finished.
-fn is_batch_complete(history: &History) -> bool {
-    let scouts = || history.arms.iter().filter(|arm| arm.is_scout && arm.finished > 0);
-    let promoted = scouts().filter(|arm| arm.is_scored() || arm.in_flight > 0).count();
-    scouts().filter(|arm| arm.is_stopped()).map(|arm| arm.work).sum::<f64>() >= (promoted + 1) as f64
 }

@@ -8,7 +8,7 @@ use super::finals::{self, Round};
 use super::forecast::Forecast;
 use super::format2::Format2Failures;
 use super::history::{History, ProposedArm, share_of};
-use super::scouting::Scouting;
+use super::scout_turns::Scouting;
 use crate::bandit::{
     ArmSummary, Ask, Chooser, Decision, FailureTracker, Field, Finish, Ledger, Options, Outage, Pull, Repeats,
     Resource, Reward, SetupError, Verdict, public_methods,
